@@ -1,0 +1,51 @@
+// V8 rebuilds a vector literal from integer registers at every use; a load from memory is cheaper.
+const LOG = memory.data<f32>([1, 2, 2.0 / 3, 2.0 / 5, 2.0 / 7, <f32>Math.LN2]);
+const SQRT_HALF = memory.data<f32>([<f32>Math.SQRT1_2]);
+const TAYLOR = memory.data<f32>([1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720]);
+// Adding 1.5·2²³ rounds to an integer, held in the low bits. ln 2 is split so that n·high is exact.
+const REDUCTION = memory.data<f32>([<f32>Math.LOG2E, 12582912, 0.693359375, -2.12194440055e-4]);
+const EXP_RANGE = memory.data<f32>([-80, 80]);
+
+function constant(table: usize, index: usize): v128 {
+  return v128.load32_splat(table + (index << 2));
+}
+
+function multiplyAdd(a: v128, b: v128, c: v128): v128 {
+  return f32x4.add(f32x4.mul(a, b), c);
+}
+
+/** ln x for normal positive x = 2ⁿ·m, √½ ≤ m < √2, from ln m = 2 artanh((m − 1)/(m + 1)). */
+export function log4(x: v128): v128 {
+  const n = i32x4.shr_s(i32x4.sub(x, constant(SQRT_HALF, 0)), 23);
+  const m = i32x4.sub(x, i32x4.shl(n, 23));
+  const one = constant(LOG, 0);
+  const s = f32x4.div(f32x4.sub(m, one), f32x4.add(m, one));
+  const s2 = f32x4.mul(s, s);
+  let series = multiplyAdd(s2, constant(LOG, 4), constant(LOG, 3));
+  series = multiplyAdd(s2, series, constant(LOG, 2));
+  series = multiplyAdd(s2, series, constant(LOG, 1));
+  return multiplyAdd(f32x4.convert_i32x4_s(n), constant(LOG, 5), f32x4.mul(s, series));
+}
+
+/** eˣ = 2ⁿ·eʳ with |r| ≤ ½ ln 2. The argument is clamped to ±80. */
+export function exp4(argument: v128): v128 {
+  const x = f32x4.pmin(f32x4.pmax(argument, constant(EXP_RANGE, 0)), constant(EXP_RANGE, 1));
+  const rounded = multiplyAdd(x, constant(REDUCTION, 0), constant(REDUCTION, 1));
+  const n = f32x4.sub(rounded, constant(REDUCTION, 1));
+  let r = f32x4.sub(x, f32x4.mul(n, constant(REDUCTION, 2)));
+  r = f32x4.sub(r, f32x4.mul(n, constant(REDUCTION, 3)));
+  let series = multiplyAdd(r, constant(TAYLOR, 5), constant(TAYLOR, 4));
+  series = multiplyAdd(r, series, constant(TAYLOR, 3));
+  series = multiplyAdd(r, series, constant(TAYLOR, 2));
+  series = multiplyAdd(r, series, constant(TAYLOR, 1));
+  series = multiplyAdd(r, series, constant(TAYLOR, 0));
+  series = multiplyAdd(r, series, constant(TAYLOR, 0));
+  return i32x4.add(series, i32x4.shl(rounded, 23));
+}
+
+/** Replaces each of `count` values by its exponential. */
+export function exponentiate(values: usize, count: i32): void {
+  for (const end = values + ((<usize>count) << 2); values < end; values += 16) {
+    v128.store(values, exp4(v128.load(values)));
+  }
+}

@@ -1,0 +1,55 @@
+import { checkInstance } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { formatCount } from "../core/format.js";
+import { spatialShape } from "../space/grid.js";
+import { Volume } from "../space/volume.js";
+import { AcquisitionScheme } from "./scheme.js";
+
+/** A diffusion-weighted scan: a volume with one frame for each measurement of its scheme. */
+export class Dwi extends Volume {
+  readonly scheme: AcquisitionScheme;
+
+  /** Shares the volume's memory. */
+  constructor(volume: Volume, scheme: AcquisitionScheme) {
+    checkInstance("volume", volume, Volume);
+    checkInstance("scheme", scheme, AcquisitionScheme);
+    checkMeasurementCount(
+      "The scheme",
+      scheme.length,
+      volume.name || "the scan",
+      volume.frameCount,
+    );
+    super(volume.data, { ...volume, kind: "scalar" });
+    this.scheme = scheme;
+  }
+
+  /** A copy with these measurements only, such as `dwi.select(dwi.scheme.shells[1].indices)`. */
+  select(indices: ArrayLike<number>): Dwi {
+    const scheme = this.scheme.select(indices);
+    const shape = [...spatialShape(this), scheme.length];
+    const volume = Volume.zeros({ ...this, shape, dataType: this.dataType });
+    for (let frame = 0; frame < scheme.length; frame++) {
+      volume.data.set(this.frame(indices[frame]).data, frame * this.voxelCount);
+    }
+    return new Dwi(volume, scheme);
+  }
+
+  override toString(): string {
+    return `${super.toString()}\n${this.scheme.toString()}`;
+  }
+}
+
+export function checkMeasurementCount(
+  tableName: string,
+  entries: number,
+  imageName: string,
+  frames: number,
+): void {
+  if (entries === frames) return;
+  throw new InputError(
+    "gradient-count-mismatch",
+    `${tableName} has ${formatCount(entries, "b-value")}, but ${imageName} has ` +
+      `${formatCount(frames, "volume")}. If volumes were removed, drop the same entries from the ` +
+      `gradient table; otherwise load the gradients saved with this scan.`,
+  );
+}

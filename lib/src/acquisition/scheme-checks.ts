@@ -1,0 +1,132 @@
+import { InputError } from "../core/errors.js";
+import { formatNumber, formatSome } from "../core/format.js";
+import { norm, vectorAt } from "../math/vector.js";
+
+/** Two decimals in a table leave a length within 0.009 of 1. */
+const ROUNDING = 0.02;
+
+/** Outside this range of largest b, in s/mm², the unit is more likely wrong than the scan unusual. */
+const PLAUSIBLE_B = { min: 20, max: 1e6 };
+
+/** The longest believable value of each timing, in seconds. */
+const PLAUSIBLE_SECONDS = { pulseDuration: 0.5, pulseSeparation: 5, echoTime: 2 };
+
+export const NON_UNIT_CHOICES = ["refuse", "normalize", "scale-b"] as const;
+
+/** What to do with directions whose length is not 1: refuse, ignore the length, or take b·length². */
+export type NonUnitDirections = (typeof NON_UNIT_CHOICES)[number];
+
+export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
+  const bad = bValues.findIndex((b) => !(b >= 0 && b < Infinity));
+  if (bad >= 0 || bValues.length === 0) {
+    throw new InputError(
+      "invalid-b-value",
+      bad < 0
+        ? "A scheme needs at least one b-value."
+        : `The b-value of volume ${bad} (counting from 0) is ${bValues[bad]}; it must be 0 or more.`,
+    );
+  }
+  const largest = bValues.reduce((a, b) => Math.max(a, b));
+  if (largest === 0 || (largest >= PLAUSIBLE_B.min && largest <= PLAUSIBLE_B.max)) return;
+  const given = givenInSi
+    ? `${formatNumber(largest * 1e6)} s/m²`
+    : `${formatNumber(largest)} s/mm²`;
+  let advice = "They look like ms/µm²: multiply them by 1000.";
+  if (givenInSi) advice = `They look like s/mm², a factor of 1e6 away: leave out units: "si".`;
+  else if (largest > PLAUSIBLE_B.max) {
+    advice = `They look like s/m²: divide them by 1e6, or pass units: "si".`;
+  }
+  throw new InputError(
+    "implausible-unit",
+    `The largest b-value is ${given}, which is not plausible. ${advice}`,
+  );
+}
+
+export function flattenDirections(
+  directions: ArrayLike<number> | readonly ArrayLike<number>[],
+  count: number,
+): Float64Array {
+  const rows = Array.from(directions as ArrayLike<number | ArrayLike<number>>);
+  const triples = rows.every((row) => typeof row === "number" || row?.length === 3);
+  const flat = triples
+    ? rows.flatMap((row) => (typeof row === "number" ? row : Array.from(row)))
+    : [];
+  if (flat.length !== 3 * count) {
+    throw new InputError(
+      "gradient-count-mismatch",
+      `There are ${count} b-values, but ${triples ? formatNumber(flat.length / 3) : "no rows of three"} ` +
+        `directions. Give one [x, y, z] for each b-value.`,
+    );
+  }
+  return Float64Array.from(flat);
+}
+
+/** Makes each direction a unit vector, or zero for a b0 that has none. May scale `bValues`. */
+export function normalizeDirections(
+  bValues: Float64Array,
+  directions: Float64Array,
+  b0Threshold: number,
+  nonUnit: NonUnitDirections,
+): void {
+  const missing: number[] = [];
+  const offLength: string[] = [];
+  bValues.forEach((b, i) => {
+    const length = norm(vectorAt(directions, i));
+    if (!(length > 0 && length < Infinity)) {
+      if (length === 0 && nonUnit === "scale-b") bValues[i] = 0;
+      else if (b > b0Threshold) missing.push(i);
+      directions.fill(0, 3 * i, 3 * i + 3);
+      return;
+    }
+    if (Math.abs(length - 1) > ROUNDING) {
+      if (nonUnit === "scale-b") bValues[i] *= length ** 2;
+      else if (b > b0Threshold) offLength.push(`${i} (length ${formatNumber(length, 3)})`);
+    }
+    for (let k = 3 * i; k < 3 * i + 3; k++) directions[k] /= length;
+  });
+  if (missing.length > 0) {
+    throw new InputError(
+      "missing-direction",
+      `Volume ${formatSome(missing)} (counting from 0) has b = ${formatNumber(bValues[missing[0]])} ` +
+        `but a zero or NaN direction. If it is a b0, raise b0Threshold (now ${b0Threshold}); ` +
+        `if it is a trace image made by the scanner, remove it from the scan.`,
+    );
+  }
+  if (offLength.length > 0 && nonUnit === "refuse") {
+    throw new InputError(
+      "non-unit-direction",
+      `The direction of volume ${formatSome(offLength)}, counting from 0, is not a unit vector. ` +
+        `Set nonUnitDirections to "normalize" if the b-values are right, ` +
+        `or to "scale-b" if each is still to be multiplied by the squared length.`,
+    );
+  }
+}
+
+/** One value for each measurement, or undefined if the timing is not given. */
+export function checkTiming(
+  name: keyof typeof PLAUSIBLE_SECONDS,
+  timing: number | ArrayLike<number> | undefined,
+  count: number,
+): Float64Array | undefined {
+  if (timing === undefined) return undefined;
+  const values =
+    typeof timing === "number" ? new Float64Array(count).fill(timing) : Float64Array.from(timing);
+  if (values.length !== count) {
+    throw new InputError(
+      "gradient-count-mismatch",
+      `There are ${count} b-values, but ${values.length} values of ${name}. Give one, or one each.`,
+    );
+  }
+  for (const value of values) {
+    if (!(value >= 0)) {
+      throw new InputError("invalid-timing", `${name} is ${value}, but must be 0 or more.`);
+    }
+    if (value > PLAUSIBLE_SECONDS[name]) {
+      throw new InputError(
+        "implausible-unit",
+        `${name} is ${value} s, which is not plausible. It looks like ms: divide it by 1000.`,
+      );
+    }
+  }
+  return values;
+}

@@ -1,0 +1,46 @@
+import { Command } from "commander";
+import { constants } from "node:os";
+import { AxonlabError } from "../core/errors.js";
+import { setTaskHost } from "../core/task.js";
+import { addFitCommands } from "./fit-commands.js";
+import { addInfoCommand } from "./info-command.js";
+import { addMaskCommand } from "./mask-command.js";
+import { complain, watchInTerminal } from "./terminal.js";
+
+export interface CliSetup {
+  version: string;
+  /** Adds the commands of packages that the library must not depend on. */
+  extend(program: Command): void;
+}
+
+const ENDING_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** Runs the command line, and sets the exit code. */
+export async function runCli(argv: string[], { version, extend }: CliSetup): Promise<void> {
+  const program = new Command("axonlab")
+    .description("Diffusion MRI in a TypeScript notebook, and on the command line.")
+    .version(version);
+  extend(program);
+  addInfoCommand(program);
+  addMaskCommand(program);
+  addFitCommands(program);
+
+  // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
+  // for the signal itself decides for itself.
+  for (const signal of ENDING_SIGNALS) {
+    process.on(signal, () => {
+      if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+    });
+  }
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+  if (process.stderr.isTTY) setTaskHost({ watch: watchInTerminal });
+  try {
+    await program.parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof AxonlabError)) throw error;
+    complain(`axonlab: ${error.message}`);
+    process.exitCode = 1;
+  }
+}

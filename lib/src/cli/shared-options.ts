@@ -1,0 +1,68 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { accessSync, constants, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { NON_UNIT_CHOICES } from "../acquisition/scheme-checks.js";
+import { InputError } from "../core/errors.js";
+import type { ReadDwiOptions } from "../io/dwi-files.js";
+import { fileError } from "../io/files.js";
+import type { ParallelOptions } from "../parallel/run-job.js";
+import { complain } from "./terminal.js";
+
+export interface ScanFlags extends ReadDwiOptions, ParallelOptions {
+  force?: boolean;
+}
+
+export function parseNumber(text: string): number {
+  if (text.trim() === "" || !Number.isFinite(Number(text))) {
+    throw new InvalidArgumentError("It must be a number.");
+  }
+  return Number(text);
+}
+
+export function withGradientOptions(command: Command): Command {
+  const nonUnit = new Option(
+    "--non-unit-directions <choice>",
+    "what to do with directions whose length is not 1",
+  );
+  return command
+    .option("--bval <file>", "FSL b-values (default: the .bval beside the image)")
+    .option("--bvec <file>", "FSL directions (default: the .bvec beside the image)")
+    .option("--grad <file>", "an MRtrix gradient table, in place of the two")
+    .option("--b0-threshold <b>", "b-values up to this count as b0 (default: 50)", parseNumber)
+    .addOption(nonUnit.choices(NON_UNIT_CHOICES));
+}
+
+/** A command that reads a scan and writes files. */
+export function scanCommand(program: Command, name: string, description: string): Command {
+  const command = program
+    .command(name)
+    .description(description)
+    .argument("<dwi>", "the diffusion scan");
+  return withGradientOptions(command)
+    .option("--threads <n>", "threads to use (default: every core)", parseNumber)
+    .option("--force", "overwrite existing files");
+}
+
+export function withWarnings<T extends object>(flags: T): T & ParallelOptions {
+  return { ...flags, onWarning: (message) => complain(`axonlab: warning: ${message}`) };
+}
+
+/** Refuses, before any work, outputs that exist or cannot be written. */
+export function checkOutputs(paths: string[], { force }: { force?: boolean }): void {
+  for (const path of paths) {
+    try {
+      accessSync(dirname(path), constants.W_OK);
+      const existing = statSync(path, { throwIfNoEntry: false });
+      if (existing?.isDirectory())
+        throw new InputError("not-a-file", `Cannot write ${path}: it is a folder.`);
+      if (existing && !force) {
+        throw new InputError(
+          "file-exists",
+          `${path} exists already. Pass --force to overwrite it.`,
+        );
+      }
+    } catch (error) {
+      throw fileError(error, "write", path);
+    }
+  }
+}

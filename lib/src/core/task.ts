@@ -1,0 +1,55 @@
+/** How far a long call has come. */
+export interface Progress {
+  /** What is being done, such as "Fitting tensors in 180,000 voxels". */
+  label: string;
+  done: number;
+  total: number;
+}
+
+/** Options of every long call. In a notebook, the kernel supplies the signal and a progress bar. */
+export interface TaskOptions {
+  /** Aborting it stops the work and rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** Receives warnings, which otherwise go to standard error. */
+  onWarning?: (message: string) => void;
+}
+
+/** The program around the library: a kernel or a command. */
+export interface TaskHost {
+  signal?: AbortSignal;
+  /** Called once for each piece of work; the function returned gets its progress. */
+  watch?: () => (progress: Progress) => void;
+}
+
+export interface Task {
+  /** Aborts with the caller's signal or the host's, whichever is first. */
+  signal: AbortSignal;
+  report(done: number): void;
+}
+
+let host: TaskHost = {};
+
+export function setTaskHost(next: TaskHost): void {
+  host = next;
+}
+
+export function startTask(label: string, total: number, options: TaskOptions): Task {
+  const signals = [options.signal, host.signal].filter((signal) => signal !== undefined);
+  const signal = signals.length === 1 ? signals[0] : AbortSignal.any(signals);
+  signal.throwIfAborted();
+  const onProgress = options.onProgress ?? host.watch?.();
+  const report = (done: number): void => onProgress?.({ label, done, total });
+  report(0);
+  return { signal, report };
+}
+
+export function warn(message: string, { onWarning }: TaskOptions): void {
+  if (onWarning) onWarning(message);
+  else console.warn(`Warning: ${message}`);
+}
+
+/** Lets timers and messages in. Awaiting a resolved promise would starve incoming interrupts. */
+export function yieldToEvents(): Promise<void> {
+  return new Promise((resume) => setImmediate(resume));
+}

@@ -1,0 +1,97 @@
+import type { Dwi } from "../acquisition/dwi.js";
+import { checkNumber } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { startTask, warn, yieldToEvents } from "../core/task.js";
+import { foregroundQuantiles, otsuSplit } from "../math/statistics.js";
+import type { ParallelOptions } from "../parallel/run-job.js";
+import { spatialShape } from "../space/grid.js";
+import { dilate, erode, fillHoles, largestRegion, majority } from "../space/morphology.js";
+import { Volume } from "../space/volume.js";
+import { shellMeans } from "./shell-means.js";
+
+export interface BrainMaskOptions extends ParallelOptions {
+  /** Millimetres to add all round; a negative number takes them off. Default: 0. */
+  margin?: number;
+}
+
+/** Bridges to the eyes and scalp are thinner than twice this share of the brain's radius. */
+const BRIDGE_SHARE = 0.09;
+/** A darker class above this share of the brighter one is tissue too, not background. */
+const BACKGROUND_SHARE = 0.6;
+
+type Step = (image: Uint8Array) => Uint8Array;
+
+/**
+ * A brain mask from the scan itself: Otsu's threshold on the combined shell means, a median filter,
+ * removal of what hangs on by thin bridges, and hole filling.
+ */
+export async function brainMask(dwi: Dwi, options: BrainMaskOptions = {}): Promise<Volume> {
+  const margin = checkNumber("margin", options.margin ?? 0);
+  const brightness = combineShells(await shellMeans(dwi, options), dwi);
+  const { voxelSize, affine } = dwi;
+  const shape = spatialShape(dwi);
+  const { threshold, lowMean, highMean } = otsuSplit(brightness);
+  const hasBackground = lowMean < BACKGROUND_SHARE * highMean;
+  const above = (level: number): Uint8Array =>
+    new Uint8Array(brightness.length).map((_, voxel) => Number(brightness[voxel] > level));
+
+  const outline: Step[] = [
+    (image) => fillHoles(majority(image, shape), shape),
+    (image) => cutBridges(image, dwi),
+    (image) => fillHoles(image, shape),
+  ];
+  const steps = hasBackground ? outline : [];
+  if (margin !== 0) {
+    steps.push((image) => (margin > 0 ? dilate : erode)(image, shape, voxelSize, Math.abs(margin)));
+  }
+  let mask = above(hasBackground ? threshold : 0);
+  const task = startTask("Outlining the brain", steps.length, options);
+  for (const [index, step] of steps.entries()) {
+    mask = step(mask);
+    await yieldToEvents();
+    task.signal.throwIfAborted();
+    task.report(index + 1);
+  }
+  if (!mask.includes(1)) {
+    throw new InputError("no-signal", `No brain was found in ${dwi.name || "the scan"}.`);
+  }
+  if (!hasBackground) {
+    warn("The scan shows no background, so the mask is every voxel with signal.", options);
+  }
+  return new Volume(mask, { shape, affine, name: "mask", kind: "labels", labels: { 1: "brain" } });
+}
+
+/**
+ * Fluid is bright at b = 0 and white matter at high b; the mean of both, each scaled, is even across
+ * the brain. The square root keeps the threshold below tissue that lies far from the coils.
+ */
+function combineShells(means: Volume, { scheme }: Dwi): Float32Array {
+  const combined = new Float32Array(means.voxelCount);
+  // Weights grow with the number of volumes averaged, as the shell's signal-to-noise ratio does.
+  scheme.shells.forEach(({ indices }, shell) => {
+    const { data } = means.frame(shell);
+    const weight =
+      Math.sqrt(indices.length) / (Math.abs(foregroundQuantiles(data, [0.95])[0]) || 1);
+    for (let voxel = 0; voxel < data.length; voxel++) combined[voxel] += weight * data[voxel];
+  });
+  return combined.map((value) => Math.sqrt(Math.max(0, value)));
+}
+
+/** Lengths scale with the object, so that a mouse is treated as a human is. */
+function cutBridges(image: Uint8Array, dwi: Dwi): Uint8Array {
+  const { voxelSize } = dwi;
+  const shape = spatialShape(dwi);
+  const body = largestRegion(image, shape);
+  const volume = voxelSize.reduce(
+    (product, side) => product * side,
+    body.reduce((a, b) => a + b),
+  );
+  const radius = BRIDGE_SHARE * Math.cbrt((3 * volume) / (4 * Math.PI));
+  const core = largestRegion(erode(body, shape, voxelSize, radius), shape);
+  if (!core.includes(1)) return body;
+  const near = dilate(core, shape, voxelSize, 1.7 * radius);
+  return largestRegion(
+    body.map((inside, voxel) => inside & near[voxel]),
+    shape,
+  );
+}

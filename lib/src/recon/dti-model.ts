@@ -1,0 +1,87 @@
+import { defineTileJob, type TileSetup } from "../parallel/tile-job.js";
+import type { MapSpec } from "../space/map-tiles.js";
+import type { LogLinearModel } from "./log-linear-model.js";
+import { LogLinearSolver, type LogLinearProblem } from "./log-linear-solver.js";
+import { FitStatus, STATUS_MAP } from "./status.js";
+
+/** The names of a tensor fit's maps. */
+export type DtiMapName =
+  | "s0"
+  | "fa"
+  | "md"
+  | "rd"
+  | "eigval1"
+  | "eigval2"
+  | "eigval3"
+  | "eigvec1"
+  | "eigvec2"
+  | "eigvec3"
+  | "tensor"
+  | "status";
+
+const DIFFUSIVITY: MapSpec = { unit: "mm²/s" };
+const DIRECTION: MapSpec = { frames: 3, kind: "vector" };
+
+function fractionalAnisotropy(l1: number, l2: number, l3: number): number {
+  const squares = l1 * l1 + l2 * l2 + l3 * l3;
+  const differences = (l1 - l2) * (l1 - l2) + (l2 - l3) * (l2 - l3) + (l1 - l3) * (l1 - l3);
+  return squares > 0 ? Math.sqrt((0.5 * differences) / squares) : 0;
+}
+
+const setup: TileSetup<LogLinearProblem, DtiMapName> = (problem, [signal], workspace) => {
+  const { width, kernels } = workspace;
+  const solver = new LogLinearSolver(problem, signal, workspace);
+  const { coefficients, status } = solver;
+  const split = (tile: Float32Array, rows: number): Float32Array[] =>
+    [0, 1, 2].map((part) => tile.subarray(part * rows * width, (part + 1) * rows * width));
+  const values = workspace.tile(3);
+  const vectors = workspace.tile(9);
+  const [eigval1, eigval2, eigval3] = split(values, 1);
+  const [eigvec1, eigvec2, eigvec3] = split(vectors, 3);
+  const [fa, md, rd] = split(workspace.tile(3), 1);
+  const [tensor, s0] = split(coefficients, 6);
+  const eigensystem = { eigval1, eigval2, eigval3, eigvec1, eigvec2, eigvec3 };
+  return {
+    outputs: { s0, fa, md, rd, ...eigensystem, tensor, status },
+    run({ length }) {
+      solver.solve(length);
+      kernels.eigenSymmetric3(tensor.byteOffset, values.byteOffset, vectors.byteOffset, width);
+      for (let column = 0; column < length; column++) {
+        if (status[column] >= FitStatus.tooFewSamples) {
+          for (let at = column; at < vectors.length; at += width) vectors[at] = 0;
+        } else if (eigval3[column] < 0) {
+          status[column] = FitStatus.negativeDiffusivity;
+          for (let at = column; at < values.length; at += width)
+            values[at] = Math.max(0, values[at]);
+        }
+        fa[column] = fractionalAnisotropy(eigval1[column], eigval2[column], eigval3[column]);
+        md[column] = (eigval1[column] + eigval2[column] + eigval3[column]) / 3;
+        rd[column] = (eigval2[column] + eigval3[column]) / 2;
+      }
+    },
+  };
+};
+
+/** S = S₀·exp(−b·gᵀDg). Basser, Mattiello and Le Bihan 1994. */
+export const DTI_MODEL: LogLinearModel<DtiMapName> = {
+  name: "DTI",
+  exponent: (b, [x, y, z]) =>
+    [x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z].map((g) => -b * g),
+  needs: "a b0 and at least six directions that do not lie on one plane or cone",
+  setup,
+  job: defineTileJob(import.meta.url, "dti", setup),
+  maps: {
+    s0: {},
+    fa: {},
+    md: DIFFUSIVITY,
+    rd: DIFFUSIVITY,
+    eigval1: DIFFUSIVITY,
+    eigval2: DIFFUSIVITY,
+    eigval3: DIFFUSIVITY,
+    eigvec1: DIRECTION,
+    eigvec2: DIRECTION,
+    eigvec3: DIRECTION,
+    tensor: { ...DIFFUSIVITY, frames: 6, kind: "tensor" },
+    status: STATUS_MAP,
+  },
+};

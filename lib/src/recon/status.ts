@@ -1,0 +1,61 @@
+import { formatCount } from "../core/format.js";
+import { warn, type TaskOptions } from "../core/task.js";
+import type { MapSpec } from "../space/map-tiles.js";
+import type { Volume } from "../space/volume.js";
+
+/** The values of a fit's status map. Where several apply, the highest is given. */
+export const FitStatus = Object.freeze({
+  /** Not in the mask. */
+  outside: 0,
+  ok: 1,
+  /** Fitted without its NaN, infinite, zero or negative samples. */
+  samplesDropped: 2,
+  /** A diffusivity came out negative. Scalar maps take it as 0. */
+  negativeDiffusivity: 3,
+  /** The usable samples do not determine the model. All maps are 0. */
+  tooFewSamples: 4,
+  /** No usable sample. All maps are 0. */
+  noSignal: 5,
+} as const);
+
+export type FitStatus = (typeof FitStatus)[keyof typeof FitStatus];
+
+const STATUS_LABELS: Record<number, string> = {
+  [FitStatus.ok]: "ok",
+  [FitStatus.samplesDropped]: "unusable samples dropped",
+  [FitStatus.negativeDiffusivity]: "negative diffusivity",
+  [FitStatus.tooFewSamples]: "too few usable samples",
+  [FitStatus.noSignal]: "no signal",
+};
+
+export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: STATUS_LABELS };
+
+/** The number of voxels with each status. */
+export type StatusCounts = Record<keyof typeof FitStatus, number>;
+
+export function countStatuses({ data }: Volume): StatusCounts {
+  const counts = new Float64Array(256);
+  for (let voxel = 0; voxel < data.length; voxel++) if (data[voxel]) counts[data[voxel]]++;
+  counts[FitStatus.outside] = counts.reduce((rest, count) => rest - count, data.length);
+  const entries = Object.entries(FitStatus).map(([name, code]) => [name, counts[code]]);
+  return Object.fromEntries(entries) as StatusCounts;
+}
+
+/** "1,000 voxels", followed by what was flagged among them. */
+export function describeStatuses(counts: StatusCounts): string {
+  const total = Object.values(counts).reduce((sum, count) => sum + count) - counts.outside;
+  const flagged = (Object.keys(counts) as (keyof StatusCounts)[])
+    .filter((name) => FitStatus[name] > FitStatus.ok && counts[name] > 0)
+    .map((name) => `${STATUS_LABELS[FitStatus[name]]} in ${counts[name]}`);
+  return formatCount(total, "voxel") + (flagged.length > 0 ? ` (${flagged.join(", ")})` : "");
+}
+
+export function warnOfFlagged(
+  method: string,
+  counts: StatusCounts,
+  voxelCount: number,
+  options: TaskOptions,
+): void {
+  if (counts.ok === voxelCount) return;
+  warn(`${method} of ${describeStatuses(counts)}. The status map shows where.`, options);
+}

@@ -1,0 +1,53 @@
+import { checkInstance } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { sharedArray } from "../core/memory.js";
+import { checkSameGrid, voxelCountOf, type Grid } from "./grid.js";
+import { Volume } from "./volume.js";
+
+/** The flat indices of a mask's positive voxels, once the mask is known to fit the scan. */
+export function maskedVoxels(mask: Volume, scan: Volume): Uint32Array {
+  checkInstance("mask", mask, Volume);
+  const name = mask.name && mask.name !== "mask" ? `The mask ${mask.name}` : "The mask";
+  checkSameGrid(name, mask, scan.name || "the scan", scan);
+  if (mask.frameCount !== 1) {
+    throw new InputError(
+      "invalid-mask",
+      `${name} has ${mask.frameCount} frames, but a mask has one. Choose one with frame(index).`,
+    );
+  }
+  const voxels = positiveIndices(mask.data);
+  if (voxels.length === 0) {
+    throw new InputError("empty-mask", `${name} has no positive voxel, so there is nothing to do.`);
+  }
+  return voxels;
+}
+
+/** The flat indices of the voxels that are positive in some frame. */
+export function voxelsWithSignal({ data, voxelCount }: Volume): Uint32Array {
+  const found = new Uint8Array(voxelCount);
+  const pending = new Uint32Array(voxelCount).map((_, voxel) => voxel);
+  for (let frame = 0, count = voxelCount; frame < data.length && count > 0; frame += voxelCount) {
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      const voxel = pending[i];
+      if (data[frame + voxel] > 0) found[voxel] = 1;
+      else pending[kept++] = voxel;
+    }
+    count = kept;
+  }
+  return positiveIndices(found);
+}
+
+export function allVoxels(grid: Grid): Uint32Array {
+  const voxels = sharedArray("uint32", voxelCountOf(grid));
+  for (let voxel = 0; voxel < voxels.length; voxel++) voxels[voxel] = voxel;
+  return voxels;
+}
+
+export function positiveIndices(values: ArrayLike<number>): Uint32Array {
+  // Pages that are never written take no memory, so one pass into a full-size array is cheapest.
+  const indices = sharedArray("uint32", values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] > 0) indices[count++] = i;
+  return indices.subarray(0, count);
+}

@@ -1,0 +1,191 @@
+import { checkChoice, checkNumber } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { formatCount, INSPECT } from "../core/format.js";
+import {
+  dataTypeOf,
+  sharedArray,
+  toShared,
+  type DataType,
+  type NumericArray,
+} from "../core/memory.js";
+import type { Vec3 } from "../math/vector.js";
+import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
+import { describeGrid, voxelCountOf, type Grid } from "./grid.js";
+
+export const VOLUME_KINDS = ["scalar", "labels", "vector", "rgb", "tensor"] as const;
+
+/**
+ * What the values mean. A `vector` has frames x, y, z and a `tensor` xx, yy, zz, xy, xz, yz, both in
+ * world axes. `rgb` has three frames from 0 to 1.
+ */
+export type VolumeKind = (typeof VOLUME_KINDS)[number];
+
+const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = { vector: 3, rgb: 3, tensor: 6 };
+
+/** What a volume says about its values. It is drawn with them and saved with them. */
+export interface VolumeMeaning {
+  name?: string;
+  /** Such as "mm²/s". Empty for a pure number or an arbitrary scale. */
+  unit?: string;
+  /** Default: "scalar". */
+  kind?: VolumeKind;
+  /** Names of the values of a label map. */
+  labels?: Readonly<Record<number, string>>;
+}
+
+export interface VolumeOptions extends VolumeMeaning {
+  /** x, y, z, then any further dimensions, which count as frames. */
+  shape: readonly number[];
+  /** From 0-based voxel indices to world RAS+ millimetres. Default: the identity. */
+  affine?: Affine;
+}
+
+/** An image: a flat array with x fastest and frames slowest, and its place in the world. */
+export class Volume implements Grid {
+  /** In shared memory. An array that was not is copied there. */
+  readonly data: NumericArray;
+  readonly shape: readonly number[];
+  /** From 0-based voxel indices to world RAS+ millimetres. */
+  readonly affine: Affine;
+  readonly name: string;
+  readonly unit: string;
+  readonly kind: VolumeKind;
+  readonly labels: Readonly<Record<number, string>> | undefined;
+
+  constructor(data: NumericArray, options: VolumeOptions) {
+    this.shape = checkShape(options.shape);
+    this.affine = checkAffine(options.affine ?? scalingAffine([1, 1, 1]));
+    this.name = options.name ?? "";
+    this.unit = options.unit ?? "";
+    this.kind = checkChoice("kind", options.kind ?? "scalar", VOLUME_KINDS);
+    this.labels = options.labels;
+    if (!dataTypeOf(data as unknown)) {
+      throw new InputError(
+        "invalid-argument",
+        "A volume's data must be a typed array of numbers, such as Float32Array.from(values).",
+      );
+    }
+    const size = this.voxelCount * this.frameCount;
+    if (data.length !== size) {
+      throw new InputError(
+        "shape-mismatch",
+        `The shape ${this.shape.join("×")} needs ${size} values, but the data has ${data.length}.`,
+      );
+    }
+    if (!kindFits(this.kind, this.frameCount)) {
+      throw new InputError(
+        "shape-mismatch",
+        `A ${this.kind} volume has ${FRAMES_OF_KIND[this.kind]} frames, not ${this.frameCount}.`,
+      );
+    }
+    this.data = toShared(data);
+  }
+
+  /** A volume of zeros, float32 unless told. */
+  static zeros(options: VolumeOptions & { dataType?: DataType }): Volume {
+    const size = checkShape(options.shape).reduce((product, side) => product * side);
+    return new Volume(sharedArray(options.dataType ?? "float32", size), options);
+  }
+
+  get dataType(): DataType {
+    return dataTypeOf(this.data);
+  }
+
+  /** Voxels in one frame. */
+  get voxelCount(): number {
+    return voxelCountOf(this);
+  }
+
+  get frameCount(): number {
+    return frameCountOf(this);
+  }
+
+  /** In millimetres. */
+  get voxelSize(): Vec3 {
+    return voxelSizeOf(this.affine);
+  }
+
+  /** Where each voxel axis points, such as "RAS" or "PSR". */
+  get orientation(): string {
+    return orientationOf(this.affine);
+  }
+
+  /** The position in `data` of a voxel's value. */
+  indexOf(x: number, y: number, z: number, frame: number = 0): number {
+    const [nx, ny, nz] = this.shape;
+    const within = (name: string, index: number, size: number): number =>
+      checkNumber(name, index, { min: 0, max: size - 1, integer: true });
+    const slice = within("z", z, nz) + nz * within("frame", frame, this.frameCount);
+    return within("x", x, nx) + nx * (within("y", y, ny) + ny * slice);
+  }
+
+  get(x: number, y: number, z: number, frame: number = 0): number {
+    return this.data[this.indexOf(x, y, z, frame)];
+  }
+
+  /** A voxel's value in every frame. */
+  series(x: number, y: number, z: number): Float64Array {
+    const { data, voxelCount } = this;
+    const first = this.indexOf(x, y, z);
+    return new Float64Array(this.frameCount).map((_, frame) => data[first + frame * voxelCount]);
+  }
+
+  /** One frame, sharing this volume's memory. */
+  frame(index: number): Volume {
+    const start = this.indexOf(0, 0, 0, index);
+    return new Volume(this.data.subarray(start, start + this.voxelCount), {
+      ...this,
+      shape: this.shape.slice(0, 3),
+      kind: this.kind === "labels" ? "labels" : "scalar",
+    });
+  }
+
+  /** The same values, sharing memory, under another name, unit, kind or affine. */
+  with(changes: VolumeMeaning & { affine?: Affine }): Volume {
+    return new Volume(this.data, { ...this, ...changes });
+  }
+
+  /** A float32 volume of `transform` of each value. `true` is stored as 1, to make masks. */
+  map(
+    transform: (value: number, index: number) => number | boolean,
+    meaning: VolumeMeaning = {},
+  ): Volume {
+    const result = Volume.zeros({ ...meaning, shape: this.shape, affine: this.affine });
+    const { data } = this;
+    for (let i = 0; i < data.length; i++) result.data[i] = Number(transform(data[i], i));
+    return result;
+  }
+
+  toString(): string {
+    const frames = this.frameCount > 1 ? `, ${formatCount(this.frameCount, "frame")}` : "";
+    return `${captionOf(this) || "Volume"}: ${describeGrid(this)}${frames}, ${this.dataType}`;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}
+
+export function frameCountOf({ shape }: Grid): number {
+  return shape.slice(3).reduce((product, side) => product * side, 1);
+}
+
+export function kindFits(kind: VolumeKind, frameCount: number): boolean {
+  return (FRAMES_OF_KIND[kind] ?? frameCount) === frameCount;
+}
+
+/** "md (mm²/s)" */
+export function captionOf({ name, unit }: VolumeMeaning): string {
+  return [name, unit && `(${unit})`].filter(Boolean).join(" ");
+}
+
+export function checkShape(shape: readonly number[]): readonly number[] {
+  if (shape?.length >= 3 && shape.every((side) => Number.isInteger(side) && side >= 1)) {
+    return Object.freeze([...shape]);
+  }
+  throw new InputError(
+    "invalid-shape",
+    `The shape ${JSON.stringify(shape)} must list at least three positive whole numbers.`,
+  );
+}
