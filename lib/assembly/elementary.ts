@@ -1,6 +1,6 @@
 // V8 rebuilds a vector literal from integer registers at every use; a load from memory is cheaper.
-const LOG = memory.data<f32>([1, 2, 2.0 / 3, 2.0 / 5, 2.0 / 7, <f32>Math.LN2]);
-const SQRT_HALF = memory.data<f32>([<f32>Math.SQRT1_2]);
+const LOG = memory.data<f32>([2, 2.0 / 3, 2.0 / 5, 2.0 / 7, <f32>Math.LN2]);
+const HALF_OCTAVE = memory.data<i32>([1 << 22]);
 const TAYLOR = memory.data<f32>([1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720]);
 // Adding 1.5·2²³ rounds to an integer, held in the low bits. ln 2 is split so that n·high is exact.
 const REDUCTION = memory.data<f32>([<f32>Math.LOG2E, 12582912, 0.693359375, -2.12194440055e-4]);
@@ -14,17 +14,19 @@ function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   return f32x4.add(f32x4.mul(a, b), c);
 }
 
-/** ln x for normal positive x = 2ⁿ·m, √½ ≤ m < √2, from ln m = 2 artanh((m − 1)/(m + 1)). */
-export function log4(x: v128): v128 {
-  const n = i32x4.shr_s(i32x4.sub(x, constant(SQRT_HALF, 0)), 23);
+/**
+ * ln(x/y) for normal positive numbers. With x = 2ⁿ·m and m/y near 1, ln(m/y) = 2 artanh((m − y)/(m + y)).
+ * Subtracting the bit patterns gives log₂ to within 0.09, which is near enough to choose n.
+ */
+export function logRatio4(x: v128, y: v128): v128 {
+  const n = i32x4.shr_s(i32x4.add(i32x4.sub(x, y), constant(HALF_OCTAVE, 0)), 23);
   const m = i32x4.sub(x, i32x4.shl(n, 23));
-  const one = constant(LOG, 0);
-  const s = f32x4.div(f32x4.sub(m, one), f32x4.add(m, one));
+  const s = f32x4.div(f32x4.sub(m, y), f32x4.add(m, y));
   const s2 = f32x4.mul(s, s);
-  let series = multiplyAdd(s2, constant(LOG, 4), constant(LOG, 3));
-  series = multiplyAdd(s2, series, constant(LOG, 2));
+  let series = multiplyAdd(s2, constant(LOG, 3), constant(LOG, 2));
   series = multiplyAdd(s2, series, constant(LOG, 1));
-  return multiplyAdd(f32x4.convert_i32x4_s(n), constant(LOG, 5), f32x4.mul(s, series));
+  series = multiplyAdd(s2, series, constant(LOG, 0));
+  return multiplyAdd(f32x4.convert_i32x4_s(n), constant(LOG, 4), f32x4.mul(s, series));
 }
 
 /** eˣ = 2ⁿ·eʳ with |r| ≤ ½ ln 2. The argument is clamped to ±80. */

@@ -3,6 +3,6 @@
 // Their TypeScript signatures are in src/parallel/workspace.ts.
 
 export { matmul } from "./matmul";
-export { logSamples, solveSymmetric, weighResiduals } from "./log-linear";
+export { logSamples, solveSymmetric, surveySamples, weighResiduals } from "./log-linear";
 export { eigenSymmetric3 } from "./eigen";
 export { exponentiate } from "./elementary";

@@ -1,38 +1,38 @@
-import { exp4, log4 } from "./elementary";
+import { exp4, logRatio4 } from "./elementary";
 
-/**
- * logs = ln(S/peak), where peak is each voxel's largest usable sample. A sample is usable when it is
- * positive and finite: `usable` gets all bits set there, and `counts` their number, as int32.
- */
-export function logSamples(
-  signal: usize,
-  logs: usize,
-  usable: usize,
-  peaks: usize,
-  counts: usize,
-  rows: i32,
-  width: i32,
-): void {
+const LIMITS = memory.data<f32>([f32.MIN_NORMAL_VALUE, f32.MAX_VALUE]);
+
+/** All bits set in the lanes that are positive and finite. */
+function usable(sample: v128): v128 {
+  const low = v128.load32_splat(LIMITS);
+  return v128.and(f32x4.ge(sample, low), f32x4.le(sample, v128.load32_splat(LIMITS, 4)));
+}
+
+/** Each voxel's largest usable sample, and the number of its usable samples as int32. */
+export function surveySamples(signal: usize, peaks: usize, counts: usize, rows: i32, width: i32): void {
   const stride = (<usize>width) << 2;
-  const size = stride * rows;
-  const smallest = f32x4.splat(f32.MIN_NORMAL_VALUE);
-  const largest = f32x4.splat(f32.MAX_VALUE);
+  const end = signal + stride * rows;
   for (let column: usize = 0; column < stride; column += 16) {
-    let peak = smallest;
-    let count = i32x4.splat(0);
-    for (let at = column; at < size; at += stride) {
-      const sample = v128.load(signal + at);
-      const ok = v128.and(f32x4.ge(sample, smallest), f32x4.le(sample, largest));
-      v128.store(usable + at, ok);
-      peak = f32x4.pmax(peak, v128.and(sample, ok));
-      count = i32x4.sub(count, ok);
+    let peak = f32x4.splat(0);
+    let count = peak;
+    for (let at = signal + column; at < end; at += stride) {
+      const sample = v128.load(at);
+      const kept = usable(sample);
+      peak = f32x4.pmax(peak, v128.and(sample, kept));
+      count = i32x4.sub(count, kept);
     }
     v128.store(peaks + column, peak);
     v128.store(counts + column, count);
-    const scale = f32x4.div(f32x4.splat(1), peak);
-    for (let at = column; at < size; at += stride) {
-      const ratio = f32x4.pmax(f32x4.mul(v128.load(signal + at), scale), smallest);
-      v128.store(logs + at, v128.and(log4(ratio), v128.load(usable + at)));
+  }
+}
+
+/** logs = ln(S/peak), or 0 for a sample that is not usable. */
+export function logSamples(signal: usize, peaks: usize, logs: usize, rows: i32, width: i32): void {
+  const stride = (<usize>width) << 2;
+  for (const end = signal + stride * rows; signal < end; ) {
+    for (let peak = peaks; peak < peaks + stride; peak += 16, signal += 16, logs += 16) {
+      const sample = v128.load(signal);
+      v128.store(logs, v128.and(logRatio4(sample, v128.load(peak)), usable(sample)));
     }
   }
 }
@@ -42,8 +42,8 @@ export function logSamples(
  * predicted signal if `bySignal`, else 1; and 0 for a sample that is not usable.
  */
 export function weighResiduals(
+  signal: usize,
   logs: usize,
-  usable: usize,
   predicted: usize,
   weights: usize,
   count: i32,
@@ -52,7 +52,7 @@ export function weighResiduals(
   const one = f32x4.splat(1);
   for (let at: usize = 0; at < (<usize>count) << 2; at += 16) {
     const p = v128.load(predicted + at);
-    const weight = v128.and(bySignal ? exp4(f32x4.add(p, p)) : one, v128.load(usable + at));
+    const weight = v128.and(bySignal ? exp4(f32x4.add(p, p)) : one, usable(v128.load(signal + at)));
     v128.store(weights + at, weight);
     v128.store(predicted + at, f32x4.mul(weight, f32x4.sub(v128.load(logs + at), p)));
   }

@@ -1,6 +1,6 @@
 // What the kernel needs of the library beyond its public API. No promise is made about these names.
 
-export { AxonlabError, InputError } from "./core/errors.js";
 export { escapeMarkup, formatProgress } from "./core/format.js";
 export { setTaskHost, type Progress } from "./core/task.js";
-export { toMimeBundle, type MimeBundle } from "./views/bundle.js";
+export { loadRenderer, type MimeBundle, type Renderer } from "./views/bundle.js";
+export { checkDwi } from "./io/dwi-files.js";

@@ -23,7 +23,7 @@ export type { Shell } from "./acquisition/shells.js";
 
 export { AdcFit, fitAdc, fitAdcVoxel, type AdcVoxel } from "./recon/adc.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
-export type { DtiMapName } from "./recon/dti-model.js";
+export type { DtiMapName } from "./recon/dti-names.js";
 export { DtiFit, fitDti, fitDtiVoxel, type DtiVoxel } from "./recon/dti.js";
 export type { FitMethod, LeastSquaresOptions } from "./recon/log-linear-model.js";
 export { shellMeans } from "./recon/shell-means.js";

@@ -1,19 +1,9 @@
 import { Option, type Command } from "commander";
-import { checkChoice } from "../core/checks.js";
-import { readDwi } from "../io/dwi-files.js";
-import { mapPath, readVolume, readVolumeHeader, writeMaps } from "../io/volume-files.js";
-import { warmUp } from "../parallel/run-job.js";
-import { ADC_MODEL, fitAdc } from "../recon/adc.js";
-import { DTI_MODEL } from "../recon/dti-model.js";
-import { fitDti } from "../recon/dti.js";
-import {
-  FIT_METHODS,
-  type FitMethod,
-  type LeastSquaresOptions,
-} from "../recon/log-linear-model.js";
 import type { Dwi } from "../acquisition/dwi.js";
-import type { Job } from "../parallel/job.js";
-import { checkSameGrid } from "../space/grid.js";
+import { checkChoice } from "../core/checks.js";
+import { warmUp } from "../parallel/run-job.js";
+import { DTI_MAP_NAMES } from "../recon/dti-names.js";
+import type { FitMethod, LeastSquaresOptions } from "../recon/log-linear-model.js";
 import type { Volume } from "../space/volume.js";
 import { checkOutputs, scanCommand, withWarnings, type ScanFlags } from "./shared-options.js";
 
@@ -26,76 +16,72 @@ interface FitFlags extends ScanFlags {
   vectorAxes?: "world" | "fsl";
 }
 
+/** Resolves to a function that gives each map by name. */
+type Fit = (dwi: Dwi, options: LeastSquaresOptions) => Promise<(name: string) => Volume>;
+
 interface FitCommand {
   name: string;
   description: string;
-  job: Job<never>;
-  defaultMaps: string[];
-  otherMaps: string[];
-  /** Resolves to a function that gives each map by name. */
-  fit(dwi: Dwi, options: LeastSquaresOptions): Promise<(name: string) => Volume>;
+  defaultMaps: readonly string[];
+  otherMaps: readonly string[];
+  /** The module that defines the job, for the workers to load ahead. */
+  jobModule: string;
+  load(): Promise<Fit>;
 }
 
-function addFitCommand(program: Command, { name, description, ...method }: FitCommand): Command {
+/** Starting workers, loading code and reading the scan each take as long as the fit, so they overlap. */
+async function runFit(method: FitCommand, path: string, flags: FitFlags): Promise<void> {
+  const options = withWarnings(flags);
   const known = [...method.defaultMaps, ...method.otherMaps];
-  return scanCommand(program, name, description)
+  const names = flags.maps.split(",").map((map) => checkChoice("A name in --maps", map.trim(), known));
+  warmUp(new URL(method.jobModule, import.meta.url), options);
+  const [{ readDwi }, { mapPath, readVolume, readVolumeHeader, writeMaps }, { checkSameGrid }] =
+    await Promise.all([import("../io/dwi-files.js"), import("../io/volume-files.js"), import("../space/grid.js")]);
+  checkOutputs(names.map((map) => mapPath(flags.out, map, flags.format)), flags);
+  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, options);
+  if (mask) checkSameGrid(`The mask ${flags.mask}`, mask, path, await readVolumeHeader(path));
+  const [dwi, fit] = await Promise.all([readDwi(path, options), method.load()]);
+  const mapNamed = await fit(dwi, { ...options, mask });
+  await writeMaps(Object.fromEntries(names.map((map) => [map, mapNamed(map)])), flags.out, options);
+}
+
+function addFitCommand(program: Command, method: FitCommand): Command {
+  return scanCommand(program, method.name, method.description)
     .requiredOption("--out <prefix>", "writes PREFIX_<map>.<format>")
     .option("--mask <file>", "voxels to fit (default: every voxel with signal)")
-    .addOption(
-      new Option("--method <method>", "weighted or ordinary least squares")
-        .choices(FIT_METHODS)
-        .default("wls"),
-    )
-    .option(
-      "--maps <names>",
-      `maps to write; also ${method.otherMaps.join(", ")}`,
-      method.defaultMaps.join(),
-    )
-    .addOption(
-      new Option("--format <format>", "of the maps").choices(["nii.gz", "nii"]).default("nii.gz"),
-    )
-    .action(async (path: string, flags: FitFlags) => {
-      const options = withWarnings(flags);
-      const names = flags.maps
-        .split(",")
-        .map((map) => checkChoice("A name in --maps", map.trim(), known));
-      checkOutputs(
-        names.map((map) => mapPath(flags.out, map, flags.format)),
-        flags,
-      );
-      warmUp(method.job, options);
-      const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, options);
-      if (mask) checkSameGrid(`The mask ${flags.mask}`, mask, path, await readVolumeHeader(path));
-      const mapNamed = await method.fit(await readDwi(path, options), { ...options, mask });
-      await writeMaps(
-        Object.fromEntries(names.map((map) => [map, mapNamed(map)])),
-        flags.out,
-        options,
-      );
-    });
+    .addOption(new Option("--method <method>", "weighted or ordinary least squares").choices(["wls", "ols"]).default("wls"))
+    .option("--maps <names>", `maps to write; also ${method.otherMaps.join(", ")}`, method.defaultMaps.join())
+    .addOption(new Option("--format <format>", "of the maps").choices(["nii.gz", "nii"]).default("nii.gz"))
+    .action((path: string, flags: FitFlags) => runFit(method, path, flags));
 }
 
 export function addFitCommands(program: Command): void {
   addFitCommand(program, {
     name: "adc",
     description: "fit the apparent diffusion coefficient",
-    job: ADC_MODEL.job,
     defaultMaps: ["adc", "s0"],
     otherMaps: ["status"],
-    async fit(dwi, options) {
-      const { maps } = await fitAdc(dwi, options);
-      return (name) => maps[name as keyof typeof maps];
+    jobModule: "../recon/adc.js",
+    async load() {
+      const { fitAdc } = await import("../recon/adc.js");
+      return async (dwi, options) => {
+        const { maps } = await fitAdc(dwi, options);
+        return (name) => maps[name as keyof typeof maps];
+      };
     },
   });
   addFitCommand(program, {
     name: "dti",
     description: "fit diffusion tensors",
-    job: DTI_MODEL.job,
-    defaultMaps: Object.keys(DTI_MODEL.maps),
+    defaultMaps: DTI_MAP_NAMES,
     otherMaps: ["colorfa"],
-    async fit(dwi, options) {
-      const fit = await fitDti(dwi, options);
-      return (name) => (name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps]);
+    jobModule: "../recon/dti-model.js",
+    async load() {
+      const { fitDti } = await import("../recon/dti.js");
+      return async (dwi, options) => {
+        const fit = await fitDti(dwi, options);
+        return (name) => (name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps]);
+      };
     },
   }).addOption(
     new Option("--vector-axes <axes>", "of eigenvectors and tensor: MRtrix's or FSL's")

@@ -3,8 +3,7 @@ import { constants } from "node:os";
 import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
 import { addFitCommands } from "./fit-commands.js";
-import { addInfoCommand } from "./info-command.js";
-import { addMaskCommand } from "./mask-command.js";
+import { addFileCommands } from "./file-commands.js";
 import { complain, watchInTerminal } from "./terminal.js";
 
 export interface CliSetup {
@@ -21,8 +20,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
     .description("Diffusion MRI in a TypeScript notebook, and on the command line.")
     .version(version);
   extend(program);
-  addInfoCommand(program);
-  addMaskCommand(program);
+  addFileCommands(program);
   addFitCommands(program);
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens

@@ -4,6 +4,22 @@ export function checkSeed(seed: number): number {
   return checkNumber("seed", seed, { min: 0, max: 2 ** 32 - 1, integer: true });
 }
 
+const LAYERS = 128;
+const TAIL_START = 3.442619855899;
+const LAYER_AREA = 9.91256303526217e-3;
+
+function bell(x: number): number {
+  return Math.exp(-0.5 * x * x);
+}
+
+/** Half-widths of layers of equal area stacked under the bell curve. The lowest includes the tail. */
+const WIDTHS = new Float64Array(LAYERS + 1);
+WIDTHS.set([LAYER_AREA / bell(TAIL_START), TAIL_START]);
+for (let layer = 2; layer < LAYERS; layer++) {
+  const below = WIDTHS[layer - 1];
+  WIDTHS[layer] = Math.sqrt(-2 * Math.log(bell(below) + LAYER_AREA / below));
+}
+
 /**
  * Random numbers keyed by a seed and an item, so that an item's numbers do not depend on the thread
  * that draws them. The generator is Doty-Humphrey's sfc32.
@@ -11,7 +27,6 @@ export function checkSeed(seed: number): number {
 export class RandomStream {
   private readonly state: Int32Array = new Int32Array(4);
   private readonly seed: number;
-  private spare: number = NaN;
 
   constructor(seed: number, item: number = 0) {
     this.seed = seed;
@@ -25,7 +40,6 @@ export class RandomStream {
     state[1] = item;
     state[2] = this.seed;
     state[3] = 1;
-    this.spare = NaN;
     // Enough rounds for neighbouring keys to give unrelated streams.
     for (let round = 0; round < 15; round++) this.nextWord();
   }
@@ -35,21 +49,23 @@ export class RandomStream {
     return (this.nextWord() + 0.5) / 2 ** 32 + 0.5;
   }
 
-  /** Standard normal, by Marsaglia's polar method. */
+  /** Standard normal, by the ziggurat method (Marsaglia and Tsang 2000). */
   normal(): number {
-    const { spare } = this;
-    if (!Number.isNaN(spare)) {
-      this.spare = NaN;
-      return spare;
+    const word = this.nextWord();
+    const layer = word & (LAYERS - 1);
+    const x = ((word >> 7) + 0.5) * 2 ** -24 * WIDTHS[layer];
+    return Math.abs(x) < WIDTHS[layer + 1] ? x : this.normalAtEdge(x, layer);
+  }
+
+  /** The 3% of draws that fall in the tail, or in the part of a layer that the curve cuts. */
+  private normalAtEdge(x: number, layer: number): number {
+    if (layer > 0) {
+      const [bottom, top] = [bell(WIDTHS[layer]), bell(WIDTHS[layer + 1])];
+      return bottom + this.uniform() * (top - bottom) < bell(x) ? x : this.normal();
     }
     for (;;) {
-      const x = 2 * this.uniform() - 1;
-      const y = 2 * this.uniform() - 1;
-      const radius2 = x * x + y * y;
-      if (radius2 >= 1) continue;
-      const scale = Math.sqrt((-2 * Math.log(radius2)) / radius2);
-      this.spare = y * scale;
-      return x * scale;
+      const excess = -Math.log(this.uniform()) / TAIL_START;
+      if (excess * excess < -2 * Math.log(this.uniform())) return Math.sign(x) * (TAIL_START + excess);
     }
   }
 

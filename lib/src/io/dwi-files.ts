@@ -113,3 +113,8 @@ export async function writeDwi(
     ...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine),
   );
 }
+
+/** Refuses a scan whose header or gradients `readDwi` would refuse, without reading its voxels. */
+export async function checkDwi(path: string): Promise<void> {
+  await readSchemeFor(path, await readVolumeHeader(path), {});
+}

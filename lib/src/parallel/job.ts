@@ -19,8 +19,7 @@ export function defineJob<P>(module: string, name: string, prepare: Job<P>["prep
   return job;
 }
 
-export async function loadJob(module: string, name: string): Promise<Job<unknown>> {
-  await import(module);
+export function findJob(module: string, name: string): Job<unknown> {
   const job = jobs.get(`${module}#${name}`);
   if (!job) throw new Error(`${module} defines no job named ${name}.`);
   return job as Job<unknown>;

@@ -40,11 +40,10 @@ function threadCount({ threads }: ParallelOptions): number {
   return setting ? checkNumber("AXONLAB_THREADS", Number(setting), rule) : availableParallelism();
 }
 
-/** Starts the workers and has them load a job, to overlap that with reading its input. */
-export function warmUp({ module, name }: Job<never>, options: ParallelOptions): void {
+/** Starts the workers and has them load a job's module, to overlap that with reading the input. */
+export function warmUp(module: URL, options: ParallelOptions): void {
   // A failure shows when the job itself is run.
-  for (const worker of poolWorkers(threadCount(options) - 1))
-    worker.send({ module, name }, () => {});
+  for (const worker of poolWorkers(threadCount(options) - 1)) worker.send({ module: module.href }, () => {});
 }
 
 /**
@@ -70,8 +69,8 @@ export async function runJob<P>(
   task.signal.addEventListener("abort", stop);
   try {
     workers.forEach((worker, thread) => {
-      const work = { parameters, queue, thread };
-      worker.send({ module: job.module, name: job.name, work }, (error) => {
+      const work = { name: job.name, parameters, queue, thread };
+      worker.send({ module: job.module, work }, (error) => {
         if (error !== undefined) failures.push(error);
         wake();
       });

@@ -2,14 +2,13 @@
 import { parentPort } from "node:worker_threads";
 import { collectGarbage } from "../core/memory.js";
 import { isDrained, runNextChunk, type ChunkQueue } from "./chunk-queue.js";
-import { loadJob } from "./job.js";
+import { findJob } from "./job.js";
 
 export interface WorkOrder {
   id: number;
   module: string;
-  name: string;
   /** Absent when the worker is only to load the job's module. */
-  work?: { parameters: unknown; queue: ChunkQueue; thread: number };
+  work?: { name: string; parameters: unknown; queue: ChunkQueue; thread: number };
 }
 
 export interface WorkReport {
@@ -20,10 +19,10 @@ export interface WorkReport {
 const IDLE_MS = 1000;
 let idleTimer: NodeJS.Timeout | undefined;
 
-async function carryOut({ module, name, work }: WorkOrder): Promise<void> {
-  const job = await loadJob(module, name);
+async function carryOut({ module, work }: WorkOrder): Promise<void> {
+  await import(module);
   if (!work || isDrained(work.queue)) return;
-  const run = job.prepare(work.parameters);
+  const run = findJob(module, work.name).prepare(work.parameters);
   while (runNextChunk(work.queue, work.thread, run));
 }
 

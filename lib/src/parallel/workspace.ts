@@ -7,18 +7,11 @@ type Pointer = number;
 export interface Kernels {
   matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
   exponentiate(values: Pointer, count: number): void;
-  logSamples(
+  surveySamples(signal: Pointer, peaks: Pointer, counts: Pointer, rows: number, width: number): void;
+  logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
+  weighResiduals(
     signal: Pointer,
     logs: Pointer,
-    usable: Pointer,
-    peaks: Pointer,
-    counts: Pointer,
-    rows: number,
-    width: number,
-  ): void;
-  weighResiduals(
-    logs: Pointer,
-    usable: Pointer,
     predicted: Pointer,
     weights: Pointer,
     count: number,

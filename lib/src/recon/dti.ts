@@ -2,7 +2,8 @@ import type { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { vectorAt, type Vec3 } from "../math/vector.js";
 import type { Volume } from "../space/volume.js";
-import { DTI_MODEL, type DtiMapName } from "./dti-model.js";
+import { deriveMaps, DTI_MODEL, type DerivedMapName, type FittedMapName } from "./dti-model.js";
+import { DTI_MAP_NAMES, type DtiMapName } from "./dti-names.js";
 import { LogLinearFit } from "./log-linear-fit.js";
 import {
   fitVolume,
@@ -29,38 +30,71 @@ export interface DtiVoxel {
 
 /** The maps of `fitDti`. They are zero outside the mask. */
 export class DtiFit extends LogLinearFit {
-  /** Fractional anisotropy, from 0 to 1. */
-  declare readonly fa: Volume;
-  /** Mean diffusivity, in mm²/s. */
-  declare readonly md: Volume;
-  /** Radial diffusivity (λ₂ + λ₃)/2, in mm²/s. */
-  declare readonly rd: Volume;
-  /** The largest eigenvalue, which is the axial diffusivity, in mm²/s. */
-  declare readonly eigval1: Volume;
-  /** The middle eigenvalue, in mm²/s. */
-  declare readonly eigval2: Volume;
-  /** The smallest eigenvalue, in mm²/s. */
-  declare readonly eigval3: Volume;
-  /** The direction of fastest diffusion: unit vectors in world axes. */
-  declare readonly eigvec1: Volume;
-  /** The second eigenvector, in world axes. */
-  declare readonly eigvec2: Volume;
-  /** The third eigenvector, in world axes. */
-  declare readonly eigvec3: Volume;
-  /** xx, yy, zz, xy, xz, yz in world axes, in mm²/s. Negative eigenvalues are left as fitted. */
-  declare readonly tensor: Volume;
-  private readonly fitted: Readonly<Record<DtiMapName, Volume>>;
+  private readonly all: Readonly<Record<DtiMapName, Volume>>;
   private colored: Volume | undefined;
 
   /** @internal */
-  constructor(maps: Record<DtiMapName, Volume>, record: FitRecord) {
-    super(DTI_MODEL, { ...maps, theta: maps.tensor }, record);
-    this.fitted = Object.freeze(maps);
-    Object.assign(this, maps);
+  constructor(fitted: Record<FittedMapName, Volume>, record: FitRecord) {
+    super(DTI_MODEL, { ...fitted, theta: fitted.tensor }, record);
+    let derived: Record<DerivedMapName, Volume> | undefined;
+    const get = (name: DtiMapName): Volume =>
+      fitted[name as FittedMapName] ?? (derived ??= deriveMaps(fitted))[name as DerivedMapName];
+    const getters = DTI_MAP_NAMES.map((name) => [name, { enumerable: true, get: () => get(name) }]);
+    this.all = Object.defineProperties({} as typeof this.all, Object.fromEntries(getters) as PropertyDescriptorMap);
   }
 
   get maps(): Readonly<Record<DtiMapName, Volume>> {
-    return this.fitted;
+    return this.all;
+  }
+
+  /** Fractional anisotropy, from 0 to 1. */
+  get fa(): Volume {
+    return this.all.fa;
+  }
+
+  /** Mean diffusivity, in mm²/s. */
+  get md(): Volume {
+    return this.all.md;
+  }
+
+  /** Radial diffusivity (λ₂ + λ₃)/2, in mm²/s. */
+  get rd(): Volume {
+    return this.all.rd;
+  }
+
+  /** The largest eigenvalue, which is the axial diffusivity, in mm²/s. */
+  get eigval1(): Volume {
+    return this.all.eigval1;
+  }
+
+  /** The middle eigenvalue, in mm²/s. */
+  get eigval2(): Volume {
+    return this.all.eigval2;
+  }
+
+  /** The smallest eigenvalue, in mm²/s. */
+  get eigval3(): Volume {
+    return this.all.eigval3;
+  }
+
+  /** The direction of fastest diffusion: unit vectors in world axes. */
+  get eigvec1(): Volume {
+    return this.all.eigvec1;
+  }
+
+  /** The second eigenvector, in world axes. */
+  get eigvec2(): Volume {
+    return this.all.eigvec2;
+  }
+
+  /** The third eigenvector, in world axes. */
+  get eigvec3(): Volume {
+    return this.all.eigvec3;
+  }
+
+  /** xx, yy, zz, xy, xz, yz in world axes, in mm²/s. Negative eigenvalues are left as fitted. */
+  get tensor(): Volume {
+    return this.all.tensor;
   }
 
   /** FA·|main eigenvector|: red is left–right, green front–back, blue up–down. */
@@ -68,14 +102,14 @@ export class DtiFit extends LogLinearFit {
     const { data, voxelCount } = this.fa;
     this.colored ??= this.eigvec1.map((value, i) => Math.abs(value) * data[i % voxelCount], {
       name: "colour FA",
-      kind: "rgb",
+      kind: "directionColor",
     });
     return this.colored;
   }
 
   /** Everything about one voxel. */
   at(x: number, y: number, z: number): DtiVoxel {
-    return describeVoxel((name) => Array.from(this.fitted[name].series(x, y, z)));
+    return describeVoxel((name) => Array.from(this.all[name].series(x, y, z)));
   }
 }
 

@@ -108,18 +108,18 @@ export async function fitVolume<Output extends string>(
   return [maps, { scheme: dwi.scheme, method, statusCounts }];
 }
 
-type VoxelFitter<Output extends string> = (signal: ArrayLike<number>) => Record<Output, number[]>;
+type VoxelFitter = (signal: ArrayLike<number>) => Record<string, number[]>;
 
 /** Loops over voxels then pay for a scheme's pseudo-inverse and scratch memory once. */
-const fitters = new WeakMap<AcquisitionScheme, Map<string, VoxelFitter<string>>>();
+const fitters = new WeakMap<AcquisitionScheme, Map<string, VoxelFitter>>();
 
-/** One voxel through the same kernel as a volume, so with the same result. */
+/** One voxel through the same kernel as a volume, so with the same result: all its outputs. */
 export function fitVoxel<Output extends string>(
   model: LogLinearModel<Output>,
   signal: ArrayLike<number>,
   scheme: AcquisitionScheme,
   method: FitMethod = "wls",
-): Record<Output | "status", number[]> {
+): Record<string, number[]> {
   checkInstance("scheme", scheme, AcquisitionScheme);
   if (signal.length !== scheme.length) {
     throw new InputError(
@@ -127,7 +127,7 @@ export function fitVoxel<Output extends string>(
       `The signal has ${signal.length} samples, but the scheme has ${scheme.length} measurements.`,
     );
   }
-  const known = fitters.get(scheme) ?? new Map<string, VoxelFitter<string>>();
+  const known = fitters.get(scheme) ?? new Map<string, VoxelFitter>();
   const key = `${model.name} ${method}`;
   const fit = known.get(key) ?? createFitter(model, poseProblem(model, scheme, method));
   fitters.set(scheme, known.set(key, fit));
@@ -137,7 +137,7 @@ export function fitVoxel<Output extends string>(
 function createFitter<Output extends string>(
   model: LogLinearModel<Output>,
   problem: LogLinearProblem,
-): VoxelFitter<string> {
+): VoxelFitter {
   const width = 8;
   const workspace = new Workspace(width);
   const input = workspace.tile(problem.bValues.length);

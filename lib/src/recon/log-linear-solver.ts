@@ -38,7 +38,6 @@ export class LogLinearSolver {
     "signal" | "logs" | "residuals" | "weights" | "normal" | "step" | "pivots" | "peaks",
     Float32Array
   >;
-  private readonly usable: Int32Array;
   private readonly counts: Int32Array;
 
   constructor(problem: LogLinearProblem, signal: Float32Array, workspace: Workspace) {
@@ -51,18 +50,14 @@ export class LogLinearSolver {
     const products = columns.flatMap((left, j) =>
       columns.slice(0, j + 1).map((right) => left.map((value, i) => value * right[i])),
     );
-    const integers = (rows: number): Int32Array => {
-      const { buffer, byteOffset, length } = workspace.tile(rows);
-      return new Int32Array(buffer, byteOffset, length);
-    };
+    const counts = workspace.tile(1);
     this.problem = problem;
     this.workspace = workspace;
     this.samples = samples;
     this.unknowns = unknowns;
     this.coefficients = workspace.tile(unknowns);
     this.status = workspace.tile(1);
-    this.usable = integers(samples);
-    this.counts = integers(1);
+    this.counts = new Int32Array(counts.buffer, counts.byteOffset, counts.length);
     this.matrices = {
       design: workspace.matrix(problem.design),
       inverse: workspace.matrix(problem.inverse),
@@ -83,16 +78,10 @@ export class LogLinearSolver {
 
   solve(count: number): void {
     const { workspace, tiles, coefficients, status } = this;
-    const { width } = workspace;
-    workspace.kernels.logSamples(
-      tiles.signal.byteOffset,
-      tiles.logs.byteOffset,
-      this.usable.byteOffset,
-      tiles.peaks.byteOffset,
-      this.counts.byteOffset,
-      this.samples,
-      width,
-    );
+    const { kernels, width } = workspace;
+    const [signal, peaks] = [tiles.signal.byteOffset, tiles.peaks.byteOffset];
+    kernels.surveySamples(signal, peaks, this.counts.byteOffset, this.samples, width);
+    kernels.logSamples(signal, peaks, tiles.logs.byteOffset, this.samples, width);
     workspace.multiply(this.matrices.inverse, tiles.logs, coefficients);
 
     let anyDropped = false;
@@ -125,7 +114,8 @@ export class LogLinearSolver {
     let lowest = Infinity;
     let highest = 0;
     for (let i = 0; i < bValues.length; i++) {
-      if (!this.usable[i * width + column]) continue;
+      const sample = this.tiles.signal[i * width + column];
+      if (!(sample > 0 && sample < Infinity)) continue;
       lowest = Math.min(lowest, bValues[i]);
       highest = Math.max(highest, bValues[i]);
     }
@@ -135,12 +125,12 @@ export class LogLinearSolver {
   /** Weighted by the signal, it corrects every fitted voxel; otherwise those with dropped samples. */
   private correct(count: number, bySignal: boolean): void {
     const { workspace, matrices, coefficients, status } = this;
-    const { logs, residuals, weights, normal, step, pivots } = this.tiles;
+    const { signal, logs, residuals, weights, normal, step, pivots } = this.tiles;
     const { kernels, width } = workspace;
     workspace.multiply(matrices.design, coefficients, residuals);
     kernels.weighResiduals(
+      signal.byteOffset,
       logs.byteOffset,
-      this.usable.byteOffset,
       residuals.byteOffset,
       weights.byteOffset,
       logs.length,

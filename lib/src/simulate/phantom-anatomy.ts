@@ -18,9 +18,9 @@ type Ellipsoid = readonly [x: number, y: number, z: number, rx: number, ry: numb
 
 // World millimetres. Each shape is mirrored in the midline.
 const CEREBRUM: Ellipsoid[] = [
-  [8, -3, 12, 57, 85, 45],
-  [16, -20, 10, 55, 62, 44],
-  [41, -10, -16, 25, 46, 22],
+  [8, -3, 12, 59, 86, 46],
+  [16, -20, 10, 56, 63, 45],
+  [41, -10, -16, 27, 46, 23],
 ];
 const CEREBELLUM: Ellipsoid = [18, -52, -38, 31, 27, 17];
 const BRAINSTEM: Ellipsoid = [0, -18, -38, 14, 14, 34];
@@ -38,8 +38,8 @@ const DEEP_NUCLEI: Ellipsoid[] = [
 ];
 
 const FLUID_LAYER_MM = 2;
-const CORTEX_MM = 3.5;
-const SULCUS_DEPTH_MM = 14;
+const CORTEX_MM = 3.2;
+const SULCUS_DEPTH_MM = 17;
 const FOLD_WAVELENGTH_MM = 30;
 const FOLD_WAVES = 24;
 /** Boundaries are blurred over this distance, which gives partial volumes. */

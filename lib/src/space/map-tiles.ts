@@ -1,6 +1,6 @@
 import type { DataType, NumericArray } from "../core/memory.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
-import { TILE_WIDTH, type TileJob } from "../parallel/tile-job.js";
+import { TILE_WIDTH, type TileJob, type TileWork } from "../parallel/tile-job.js";
 import { spatialShape, voxelCountOf, type Grid } from "./grid.js";
 import { Volume, type VolumeMeaning } from "./volume.js";
 
@@ -11,7 +11,6 @@ export interface MapSpec extends VolumeMeaning {
 }
 
 export interface TilePlan<P, Output extends string> {
-  label: string;
   parameters: P;
   grid: Grid;
   /** Flat indices, in shared memory. Outputs are zero elsewhere. */
@@ -21,12 +20,9 @@ export interface TilePlan<P, Output extends string> {
   outputs: Record<Output, MapSpec>;
 }
 
-/** Runs a voxelwise method on the pool and returns its maps. */
-export async function mapTiles<P, Output extends string>(
-  job: TileJob<P, Output>,
-  { label, parameters, grid, voxels, inputs, outputs }: TilePlan<P, Output>,
-  options: ParallelOptions,
-): Promise<Record<Output, Volume>> {
+function allocate<P, Output extends string>(
+  { parameters, grid, voxels, inputs, outputs }: TilePlan<P, Output>,
+): [Record<Output, Volume>, TileWork<P, Output>] {
   const maps = {} as Record<Output, Volume>;
   const arrays = {} as Record<Output, NumericArray>;
   for (const name of Object.keys(outputs) as Output[]) {
@@ -35,14 +31,30 @@ export async function mapTiles<P, Output extends string>(
     maps[name] = Volume.zeros({ name, ...spec, shape, affine: grid.affine });
     arrays[name] = maps[name].data;
   }
-  const work = {
-    parameters,
-    voxels,
-    frameSize: voxelCountOf(grid),
-    inputs: inputs.map((input) => input.data),
-    outputs: arrays,
-  };
-  const plan = { label, parameters: work, count: voxels.length, chunkSize: TILE_WIDTH };
-  await runJob(job, plan, options);
+  const frameSize = voxelCountOf(grid);
+  return [maps, { parameters, voxels, frameSize, inputs: inputs.map(({ data }) => data), outputs: arrays }];
+}
+
+/** Runs a voxelwise method on the pool and returns its maps. */
+export async function mapTiles<P, Output extends string>(
+  job: TileJob<P, Output>,
+  plan: TilePlan<P, Output> & { label: string },
+  options: ParallelOptions,
+): Promise<Record<Output, Volume>> {
+  const [maps, parameters] = allocate(plan);
+  const { label, voxels } = plan;
+  await runJob(job, { label, parameters, count: voxels.length, chunkSize: TILE_WIDTH }, options);
+  return maps;
+}
+
+/** As `mapTiles`, but on this thread and without a pause: for quick maps behind a getter. */
+export function mapTilesNow<P, Output extends string>(
+  job: TileJob<P, Output>,
+  plan: TilePlan<P, Output>,
+): Record<Output, Volume> {
+  const [maps, work] = allocate(plan);
+  const run = job.prepare(work);
+  const count = plan.voxels.length;
+  for (let start = 0; start < count; start += TILE_WIDTH) run(start, Math.min(count, start + TILE_WIDTH));
   return maps;
 }

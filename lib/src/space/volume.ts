@@ -12,15 +12,15 @@ import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
 import { describeGrid, voxelCountOf, type Grid } from "./grid.js";
 
-export const VOLUME_KINDS = ["scalar", "labels", "vector", "rgb", "tensor"] as const;
+export const VOLUME_KINDS = ["scalar", "labels", "vector", "tensor", "rgb", "directionColor"] as const;
 
 /**
  * What the values mean. A `vector` has frames x, y, z and a `tensor` xx, yy, zz, xy, xz, yz, both in
- * world axes. `rgb` has three frames from 0 to 1.
+ * world axes. `rgb` has three frames from 0 to 1, as has `directionColor`, where they stand for x, y, z.
  */
 export type VolumeKind = (typeof VOLUME_KINDS)[number];
 
-const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = { vector: 3, rgb: 3, tensor: 6 };
+const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = { vector: 3, rgb: 3, directionColor: 3, tensor: 6 };
 
 /** What a volume says about its values. It is drawn with them and saved with them. */
 export interface VolumeMeaning {

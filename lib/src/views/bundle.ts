@@ -23,10 +23,16 @@ function subjectOf(value: unknown): VolumeView | AcquisitionScheme | undefined {
   return undefined;
 }
 
-/** The output for a drawable value; undefined for any other. The drawing code loads at first use. */
-export async function toMimeBundle(value: unknown): Promise<MimeBundle | undefined> {
-  const subject = subjectOf(value);
-  return subject && (await import("./render.js")).renderBundle(subject, String(value));
+/** Gives the output for a drawable value, and undefined for any other. */
+export type Renderer = (value: unknown) => MimeBundle | undefined;
+
+/** Loads the drawing code. Drawing itself is synchronous, so it shows a value as it is at that moment. */
+export async function loadRenderer(): Promise<Renderer> {
+  const { renderBundle } = await import("./render.js");
+  return (value) => {
+    const subject = subjectOf(value);
+    return subject && renderBundle(subject, String(value));
+  };
 }
 
 /** Saves the still picture of a volume, view, fit or scheme as a PNG file. */
@@ -35,6 +41,6 @@ export async function writePng(value: Drawable, path: string): Promise<void> {
   if (!subject) {
     throw new InputError("invalid-argument", "writePng draws a volume, a view, a fit or a scheme.");
   }
-  const { png } = await (await import("./render.js")).renderStill(subject);
+  const { png } = (await import("./render.js")).renderStill(subject);
   await writeAtomically({ path, write: (file) => file.writeFile(png) });
 }

@@ -19,6 +19,7 @@ export interface Frame {
 export interface Layer {
   volume: Volume;
   style: LayerPayload["style"];
+  isDirectional: boolean;
   colormap: ColormapName;
   opacity: number;
   labels?: LabelEntry[];
@@ -45,7 +46,7 @@ export function resolveScene({ layers: requested, options }: VolumeView): Scene 
 }
 
 function resolveLayer({ volume, ...options }: Overlay, isOverlay: boolean): Layer {
-  const isColored = volume.kind === "vector" || volume.kind === "rgb";
+  const isColored = ["vector", "directionColor", "rgb"].includes(volume.kind);
   const labels = volume.kind === "labels" ? labelsOf(volume) : undefined;
   const frameOrder = isColored ? [0] : orderFrames(volume, options.frame ?? 0);
   const frame = (index: number): Frame => {
@@ -58,13 +59,8 @@ function resolveLayer({ volume, ...options }: Overlay, isOverlay: boolean): Laye
   const isSigned = first.window[0] === -first.window[1];
   return {
     volume,
-    style: isColored
-      ? volume.kind === "rgb"
-        ? "color"
-        : "direction"
-      : labels
-        ? "labels"
-        : "scalar",
+    style: isColored ? "color" : labels ? "labels" : "scalar",
+isDirectional: volume.kind === "vector" || volume.kind === "directionColor",
     colormap: options.colormap ?? (isSigned ? "diverging" : isOverlay ? "inferno" : "gray"),
     opacity: options.opacity ?? (isOverlay ? 0.6 : 1),
     labels,

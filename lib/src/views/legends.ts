@@ -18,8 +18,7 @@ const DIRECTIONS: { name: string; color: Rgb }[] = [
 /** A layer's colour bar or key, drawn from the origin. `id` keeps gradients apart. */
 export function legendOf(layer: Layer, width: number, id: number): Drawing {
   if (layer.style === "scalar") return colorBar(layer, width, id);
-  const isDirectional = layer.style === "direction" || layer.volume.name === "colour FA";
-  return swatches(layer.labels ?? (isDirectional ? DIRECTIONS : []), width);
+  return swatches(layer.labels ?? (layer.isDirectional ? DIRECTIONS : []), width);
 }
 
 function colorBar({ volume, colormap, first }: Layer, width: number, id: number): Drawing {

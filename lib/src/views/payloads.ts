@@ -20,7 +20,7 @@ export interface FramePayload {
   /** The values at the two ends of the colour map. */
   window: [number, number];
   /**
-   * float32 values, x fastest; a `direction` layer has all x components, then y, then z. The four
+   * float32 values, x fastest; a `color` layer has its three components one after another. The four
    * bytes of each are split into planes, least significant first, then zlib-deflated, then base64.
    */
   data: string;
@@ -29,8 +29,10 @@ export interface FramePayload {
 export interface LayerPayload {
   name: string;
   unit: string;
-  /** `direction` and `color` have three components, whose magnitudes are red, green and blue. */
-  style: "scalar" | "labels" | "direction" | "color";
+  /** A `color` layer has three components, whose magnitudes are red, green and blue. */
+  style: "scalar" | "labels" | "color";
+  /** Whether red, green and blue stand for the world's axes. */
+  isDirectional: boolean;
   /** Of the data sent. */
   shape: [number, number, number];
   /** From indices into the data sent to world RAS+ millimetres, as 4 rows. */

@@ -12,14 +12,14 @@ const VOLUME_MIME: VolumeMimeType = "application/vnd.axonlab.volume.v1+json";
 const ZOOM = 1.5;
 
 /** The sharpest still within `limit` bytes. */
-async function stillWithin(drawing: Drawing, limit: number): Promise<Still> {
+function stillWithin(drawing: Drawing, limit: number): Still {
   for (let zoom = ZOOM; ; zoom *= 2 / 3) {
-    const still = await rasterize(drawing, zoom);
+    const still = rasterize(drawing, zoom);
     if (still.png.length <= limit) return still;
   }
 }
 
-export async function renderStill(subject: VolumeView | AcquisitionScheme): Promise<Still> {
+export function renderStill(subject: VolumeView | AcquisitionScheme): Still {
   const drawing =
     subject instanceof AcquisitionScheme ? drawScheme(subject) : drawVolume(resolveScene(subject));
   return rasterize(drawing, 2);
@@ -32,15 +32,15 @@ function bundleOf({ png, width, height }: Still, summary: string): MimeBundle {
   };
 }
 
-export async function renderBundle(
+export function renderBundle(
   subject: VolumeView | AcquisitionScheme,
   summary: string,
-): Promise<MimeBundle> {
+): MimeBundle {
   if (subject instanceof AcquisitionScheme)
-    return bundleOf(await rasterize(drawScheme(subject), ZOOM), summary);
+    return bundleOf(rasterize(drawScheme(subject), ZOOM), summary);
   const { maxBytes } = subject.options;
   const scene = resolveScene(subject);
-  const bundle = bundleOf(await stillWithin(drawVolume(scene), maxBytes / 4), summary);
+  const bundle = bundleOf(stillWithin(drawVolume(scene), maxBytes / 4), summary);
   bundle.data[VOLUME_MIME] = volumePayload(
     scene,
     maxBytes - Buffer.byteLength(JSON.stringify(bundle)),

@@ -40,17 +40,12 @@ export function textWidth(content: string): number {
   return 7 * content.length;
 }
 
-let font: Promise<Uint8Array> | undefined;
-
-async function startRenderer(): Promise<Uint8Array> {
-  const { resolve } = createRequire(import.meta.url);
-  await initWasm(await readFile(resolve("@resvg/resvg-wasm/index_bg.wasm")));
-  return readFile(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"));
-}
+const { resolve } = createRequire(import.meta.url);
+await initWasm(await readFile(resolve("@resvg/resvg-wasm/index_bg.wasm")));
+const fontBuffers = [await readFile(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
 
 /** Light text on black, as images are shown. */
-export async function rasterize({ width, height, parts }: Drawing, zoom: number): Promise<Still> {
-  const fontBuffers = [await (font ??= startRenderer())];
+export function rasterize({ width, height, parts }: Drawing, zoom: number): Still {
   const style = { "font-family": "DejaVu Sans", "font-size": 12, fill: "#e8e8e8" };
   const svg = element(
     "svg",

@@ -67,7 +67,7 @@ function* fidelities(layer: Layer): Generator<Fidelity> {
 }
 
 function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
-  const { volume, style, colormap, opacity, labels, frameOrder } = layer;
+  const { volume, style, isDirectional, colormap, opacity, labels, frameOrder } = layer;
   const room = budget - Buffer.byteLength(JSON.stringify([labels, volume.name, volume.unit])) - 800;
   const needed = Math.min(frameOrder.length, MIN_FRAMES);
   for (const fidelity of fidelities(layer)) {
@@ -90,6 +90,7 @@ function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
       name: volume.name,
       unit: volume.unit,
       style,
+      isDirectional,
       shape: [...thinnedShape(layer, stride)],
       affine: affine.map((row) => [...row]),
       stride,

@@ -1,4 +1,3 @@
-import type { Command } from "commander";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { formatNumber } from "../core/format.js";
 import { findGradients, readSchemeFor, type ReadDwiOptions } from "../io/dwi-files.js";
@@ -6,7 +5,7 @@ import { readVolume, readVolumeHeader } from "../io/volume-files.js";
 import type { VolumeHeader } from "../io/volume-header.js";
 import { orientationOf, voxelSizeOf } from "../space/affine.js";
 import type { Volume } from "../space/volume.js";
-import { withGradientOptions, withWarnings } from "./shared-options.js";
+import { withWarnings } from "./shared-options.js";
 import { say } from "./terminal.js";
 
 interface ValueRange {
@@ -78,21 +77,11 @@ function asLines(header: VolumeHeader, range: ValueRange, scheme?: AcquisitionSc
   return rows.filter(([, value]) => value).map(([key, value]) => key.padEnd(13) + value);
 }
 
-export function addInfoCommand(program: Command): void {
-  withGradientOptions(program.command("info"))
-    .description("describe a volume, and the gradients beside it")
-    .argument("<file>", "the file to describe")
-    .option("--json", "print JSON")
-    .action(async (path: string, flags: ReadDwiOptions & { json?: boolean }) => {
-      const options = withWarnings(flags);
-      const header = await readVolumeHeader(path);
-      const hasGradients = findGradients(path, options) ?? flags.bval ?? flags.bvec;
-      const scheme = hasGradients ? await readSchemeFor(path, header, options) : undefined;
-      const range = rangeOf(await readVolume(path, options));
-      say(
-        flags.json
-          ? JSON.stringify(asJson(header, range, scheme), null, 2)
-          : asLines(header, range, scheme).join("\n"),
-      );
-    });
+export async function runInfo(path: string, flags: ReadDwiOptions & { json?: boolean }): Promise<void> {
+  const options = withWarnings(flags);
+  const header = await readVolumeHeader(path);
+  const hasGradients = findGradients(path, options) ?? flags.bval ?? flags.bvec;
+  const scheme = hasGradients ? await readSchemeFor(path, header, options) : undefined;
+  const range = rangeOf(await readVolume(path, options));
+  say(flags.json ? JSON.stringify(asJson(header, range, scheme), null, 2) : asLines(header, range, scheme).join("\n"));
 }

@@ -1,0 +1,73 @@
+import type { FramePayload, LayerPayload } from "@axonlab/lib/payloads";
+
+/** A layer of the payload, with what the user has chosen for it. */
+export class Layer {
+  /** By ascending index. */
+  readonly frames: FramePayload[];
+  readonly voxelCount: number;
+  readonly toWorld: DOMMatrix;
+  readonly toVoxel: DOMMatrix;
+  frame: FramePayload;
+  values: Float32Array = new Float32Array(0);
+  colormap: string;
+  opacity: number;
+  isVisible: boolean = true;
+  /** Set by the user. Until then each frame brings its own. */
+  chosenWindow: [number, number] | undefined;
+  private wanted: FramePayload;
+
+  constructor(readonly payload: LayerPayload) {
+    const { frames, shape, affine } = payload;
+    this.frames = [...frames].sort((a, b) => a.index - b.index);
+    this.frame = this.wanted = frames[0];
+    this.voxelCount = shape[0] * shape[1] * shape[2];
+    this.colormap = payload.colormap;
+    this.opacity = payload.opacity;
+    this.toWorld = new DOMMatrix([0, 1, 2, 3].flatMap((column) => affine.map((row) => row[column])));
+    this.toVoxel = this.toWorld.inverse();
+    if (Number.isNaN(this.toVoxel.m11)) throw new Error("its affine is singular.");
+  }
+
+  get channelCount(): number {
+    return this.payload.style === "color" ? 3 : 1;
+  }
+
+  get window(): [number, number] {
+    return this.chosenWindow ?? this.frame.window;
+  }
+
+  /** Of calls that overlap, the last one counts. */
+  async showFrame(frame: FramePayload): Promise<void> {
+    this.wanted = frame;
+    const values = await decodeValues(frame.data, this.channelCount * this.voxelCount);
+    if (this.wanted === frame) [this.frame, this.values] = [frame, values];
+  }
+
+  /** The index of the voxel nearest to a position in voxel coordinates, or −1 outside. */
+  indexAt(x: number, y: number, z: number): number {
+    const [nx, ny, nz] = this.payload.shape;
+    const i = Math.round(x);
+    const j = Math.round(y);
+    const k = Math.round(z);
+    return i >= 0 && j >= 0 && k >= 0 && i < nx && j < ny && k < nz ? i + nx * (j + ny * k) : -1;
+  }
+}
+
+async function decodeValues(base64: string, count: number): Promise<Float32Array> {
+  const packed = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const reader = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate")).getReader();
+  const planes = new Uint8Array(4 * count);
+  let length = 0;
+  // Stopping at the first byte too many bounds the memory.
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    length += part.value.length;
+    if (length > planes.length) break;
+    planes.set(part.value, length - part.value.length);
+  }
+  if (length !== planes.length) throw new Error("its data does not match its shape.");
+  const words = new Uint32Array(count);
+  for (let byte = 0; byte < 4; byte++) {
+    for (let i = 0; i < count; i++) words[i] |= planes[byte * count + i] << (8 * byte);
+  }
+  return new Float32Array(words.buffer);
+}

@@ -1,0 +1,105 @@
+import { DRAG_MODE, Niivue, NVImage, SHOW_RENDER, SLICE_TYPE } from "@niivue/niivue";
+import type { Scene } from "../stage.js";
+import type { Layer } from "./layer.js";
+import type { Point } from "./readout.js";
+
+export const LAYOUTS = {
+  "Planes and 3D": SLICE_TYPE.MULTIPLANAR,
+  Planes: SLICE_TYPE.MULTIPLANAR,
+  Axial: SLICE_TYPE.AXIAL,
+  Coronal: SLICE_TYPE.CORONAL,
+  Sagittal: SLICE_TYPE.SAGITTAL,
+  "3D": SLICE_TYPE.RENDER,
+};
+
+/** What outlives a WebGL context. */
+export interface Viewpoint {
+  layout: keyof typeof LAYOUTS;
+  cursor: Point;
+  azimuth: number;
+  elevation: number;
+  isSmooth: boolean;
+  hasCrosshair: boolean;
+}
+
+const RGBA32 = 2304;
+
+/** Draws one coloured volume with NiiVue, and keeps the viewpoint up to date as the user moves it. */
+export class NiivueScene implements Scene {
+  private constructor(
+    private readonly niivue: Niivue,
+    private readonly viewpoint: Viewpoint,
+  ) {}
+
+  /** `onPoint` gets the position under the pointer, or the cursor's when the pointer is on no slice. */
+  static async open(
+    canvas: HTMLCanvasElement,
+    base: Layer,
+    rgba: Uint8ClampedArray,
+    viewpoint: Viewpoint,
+    onPoint: (point: Point) => void,
+  ): Promise<NiivueScene> {
+    const niivue = new Niivue({
+      logLevel: "error",
+      loadingText: "",
+      dragAndDropEnabled: false,
+      // Otherwise scrolling down a notebook would stop at each viewer and page through its slices.
+      scrollRequiresFocus: true,
+      dragMode: DRAG_MODE.pan,
+      viewModeHotKey: "",
+      crosshairColor: [1, 1, 1, 0.4],
+      fontColor: [0.8, 0.8, 0.8, 1],
+      fontSizeScaling: 0,
+      showAllOrientationMarkers: true,
+      isOrientCube: true,
+      tileMargin: -1,
+    });
+    await niivue.attachToCanvas(canvas, false);
+    const { shape, affine } = base.payload;
+    const voxelSize = [0, 1, 2].map((axis) => Math.hypot(affine[0][axis], affine[1][axis], affine[2][axis]));
+    const nifti = NVImage.createNiftiArray(shape, voxelSize, affine.flat(), RGBA32, new Uint8Array(rgba.buffer));
+    niivue.addVolume(await NVImage.loadFromUrl({ url: nifti.buffer as ArrayBuffer, name: "volume.nii" }));
+    niivue.scene.crosshairPos = niivue.mm2frac(viewpoint.cursor, 0, true);
+    niivue.scene.renderAzimuth = viewpoint.azimuth;
+    niivue.scene.renderElevation = viewpoint.elevation;
+
+    const toWorld = (fraction: Parameters<Niivue["frac2mm"]>[0]): Point => {
+      const [x, y, z] = niivue.frac2mm(fraction, 0, true);
+      return [x, y, z];
+    };
+    niivue.onLocationChange = () => onPoint((viewpoint.cursor = toWorld(niivue.scene.crosshairPos)));
+    canvas.onpointerleave = () => onPoint(viewpoint.cursor);
+    canvas.onpointermove = ({ offsetX, offsetY }) => {
+      const scale = canvas.width / canvas.clientWidth;
+      const fraction = niivue.canvasPos2frac([offsetX * scale, offsetY * scale]);
+      onPoint(fraction[0] < 0 ? viewpoint.cursor : toWorld(fraction));
+    };
+    const scene = new NiivueScene(niivue, viewpoint);
+    scene.applyViewpoint();
+    return scene;
+  }
+
+  applyViewpoint(): void {
+    const { niivue } = this;
+    const { layout, isSmooth, hasCrosshair } = this.viewpoint;
+    niivue.opts.multiplanarShowRender = layout === "Planes" ? SHOW_RENDER.NEVER : SHOW_RENDER.ALWAYS;
+    niivue.opts.sliceType = LAYOUTS[layout];
+    niivue.opts.crosshairWidth = hasCrosshair ? 1 : 0;
+    niivue.setInterpolation(!isSmooth);
+  }
+
+  recolor(rgba: Uint8ClampedArray): void {
+    this.niivue.volumes[0].img?.set(rgba);
+    this.niivue.updateGLVolume();
+  }
+
+  draw(): void {
+    this.niivue.drawScene();
+  }
+
+  release(): void {
+    this.viewpoint.azimuth = this.niivue.scene.renderAzimuth;
+    this.viewpoint.elevation = this.niivue.scene.renderElevation;
+    this.niivue.cleanup();
+  }
+}

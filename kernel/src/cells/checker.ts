@@ -1,0 +1,47 @@
+import type { CompletionInfo, Converter, Diagnostic } from "tslab/dist/converter.js";
+import { createConverter, printQuickInfo } from "./tslab.js";
+
+const MODULE_NOT_FOUND = 2307;
+const IDENTIFIER_PART = /[\p{ID_Continue}$]/u;
+
+/** Type checking, completion and inspection of a cell, given the cells before it. */
+export class Checker {
+  private converter: Converter = createConverter();
+  private declarations: string = "";
+
+  /** A cell without errors adds its declarations to those that later cells see. */
+  check(source: string): Diagnostic[] {
+    let result = this.converter.convert(this.declarations, source);
+    if (result.diagnostics.some(({ code }) => code === MODULE_NOT_FOUND)) {
+      // The compiler remembers a failed look-up, but the module may have been installed since.
+      this.converter.close();
+      this.converter = createConverter();
+      result = this.converter.convert(this.declarations, source);
+    }
+    this.declarations = result.declOutput ?? this.declarations;
+    return result.diagnostics;
+  }
+
+  complete(source: string, position: number): CompletionInfo {
+    return this.converter.complete(this.declarations, source, position);
+  }
+
+  /** The type and doc comment of the name at the cursor, or else of the call that the cursor is in. */
+  describe(source: string, position: number): string | undefined {
+    const atName = IDENTIFIER_PART.test(source[position] ?? "") ? position : position - 1;
+    for (const candidate of [atName, openCallBefore(source, position) - 1]) {
+      if (!IDENTIFIER_PART.test(source[candidate] ?? "")) continue;
+      const info = this.converter.inspect(this.declarations, source, candidate);
+      if (info) return printQuickInfo(info);
+    }
+    return undefined;
+  }
+}
+
+function openCallBefore(source: string, position: number): number {
+  for (let at = position - 1, depth = 0; at >= 0; at--) {
+    if (source[at] === ")") depth++;
+    if (source[at] === "(" && depth-- === 0) return at;
+  }
+  return -1;
+}

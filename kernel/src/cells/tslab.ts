@@ -1,0 +1,60 @@
+// Loads tslab's converter with our compiler options. These are tslab's internal modules, which is
+// why its version is pinned exactly.
+import type * as TypeScript from "@tslab/typescript-for-tslab";
+import { createRequire } from "node:module";
+import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export type { TypeScript };
+
+const require = createRequire(import.meta.url);
+const requireAsTslab = createRequire(require.resolve("tslab/package.json"));
+const COMPILER = "@tslab/typescript-for-tslab";
+
+export const ts = requireAsTslab(COMPILER) as typeof TypeScript;
+
+const OPTIONS: TypeScript.CompilerOptions = {
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+  customConditions: ["node"],
+  lib: ["lib.es2023.d.ts"],
+  paths: { axonlab: [require.resolve("@axonlab/lib").replace(/\.js$/, ".d.ts")] },
+  baseUrl: process.cwd(),
+  // tslab's own copy of Node's types is old enough for its compiler.
+  typeRoots: [dirname(dirname(requireAsTslab.resolve("@types/node/package.json")))],
+  types: ["node"],
+  checkJs: false,
+  disableTopLevelAwait: false,
+  // Of the converter's output we use the declarations; transform.ts makes the code.
+  emitDeclarationOnly: true,
+};
+
+const GLOBALS = fileURLToPath(new URL("../../types/cell-globals.d.ts", import.meta.url));
+const NO_WATCH: TypeScript.FileWatcher = { close() {} };
+
+function createWatchCompilerHost(
+  files: string[],
+  options: TypeScript.CompilerOptions,
+  system: TypeScript.System,
+): unknown {
+  // The converter's timers throw when files change beside the notebook, so watch only its own two.
+  const cellSystem = Object.assign(Object.create(system) as TypeScript.System, {
+    watchDirectory: () => NO_WATCH,
+    watchFile: (path: string, callback: TypeScript.FileWatcherCallback) =>
+      files.includes(path) ? system.watchFile?.(path, callback) : NO_WATCH,
+  });
+  const ignore = (): void => {};
+  return ts.createWatchCompilerHost([...files, GLOBALS], { ...options, ...OPTIONS }, cellSystem, undefined, ignore, ignore);
+}
+
+function loadConverter(): typeof import("tslab/dist/converter.js") {
+  const entry = require.cache[requireAsTslab.resolve(COMPILER)] as NodeJS.Module;
+  entry.exports = { ...ts, createWatchCompilerHost, transpileModule: () => ({ outputText: "" }) };
+  try {
+    return require("tslab/dist/converter.js") as typeof import("tslab/dist/converter.js");
+  } finally {
+    entry.exports = ts;
+  }
+}
+
+export const { createConverter, isCompleteCode } = loadConverter();
+export const { printQuickInfo } = require("tslab/dist/inspect.js") as typeof import("tslab/dist/inspect.js");

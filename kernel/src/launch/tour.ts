@@ -1,0 +1,44 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { packageDirectory } from "./install.js";
+
+const FOLDER = "axonlab-notebooks";
+const SCAN_LINE = 'const scan: string = "";';
+
+interface Notebook {
+  cells: { source: string[] }[];
+}
+
+export interface Tour {
+  /** From the folder that JupyterLab serves, with forward slashes. */
+  path: string;
+  /** Whether the file is just as we would write it: no outputs, and no code but ours. */
+  isPristine: boolean;
+}
+
+/** Writes a file unless one is there. Returns whether the file now holds `text`. */
+function offer(path: string, text: string): boolean {
+  if (!existsSync(path)) writeFileSync(path, text);
+  return readFileSync(path, "utf8") === text;
+}
+
+/** Copies the notebooks to where the user can edit them, keeping any earlier copies. Each scan gets its own tour. */
+export function prepareTour(root: string, scan?: string): Tour {
+  const source = packageDirectory("@axonlab/notebooks");
+  const read = (name: string): string => readFileSync(join(source, name), "utf8");
+  mkdirSync(join(root, FOLDER), { recursive: true });
+  for (const name of readdirSync(source).filter((entry) => entry.endsWith(".ipynb"))) {
+    offer(join(root, FOLDER, name), read(name));
+  }
+  let [name, text] = ["tour.ipynb", read("tour.ipynb")];
+  if (scan !== undefined) {
+    const notebook = JSON.parse(text) as Notebook;
+    const line = SCAN_LINE.replace('""', () => JSON.stringify(scan));
+    for (const cell of notebook.cells) cell.source = cell.source.map((old) => old.replace(SCAN_LINE, () => line));
+    const stem = basename(scan).replace(/\..*/, "").replace(/[^\w-]+/g, "_");
+    name = `tour-${stem}-${createHash("sha256").update(scan).digest("hex").slice(0, 6)}.ipynb`;
+    text = `${JSON.stringify(notebook, null, 1)}\n`;
+  }
+  return { path: `${FOLDER}/${name}`, isPristine: offer(join(root, FOLDER, name), text) };
+}

@@ -1,0 +1,131 @@
+import { setTaskHost } from "@axonlab/lib/host";
+import type { Checker } from "../cells/checker.js";
+import { importModule, requireModule } from "../cells/modules.js";
+import { Scope } from "../cells/scope.js";
+import { cellFilename, Tracebacks, type ErrorReport, type Site } from "../cells/traceback.js";
+import { RUNTIME, transformCell } from "../cells/transform.js";
+import type { Channel } from "../protocol/channel.js";
+import type { Outputs } from "./outputs.js";
+import { ProgressBar } from "./progress-bar.js";
+
+/** What transformed cells call. */
+interface CellRuntime {
+  import: typeof importModule;
+  /** Stands in for each awaited value. After an interrupt it never settles, so the code stops there. */
+  guard(value: unknown, cell: number, offset: number): Promise<unknown>;
+}
+
+interface Run {
+  stopper: AbortController;
+  bars: ProgressBar[];
+  lastAwait?: Site;
+  onEnd(failure?: ErrorReport): void;
+}
+
+class Interrupted extends Error {
+  override readonly name: string = "Interrupted";
+  override readonly message: string = "The cell was stopped. Variables are kept.";
+}
+
+/**
+ * Runs one cell at a time. Its end is announced by a callback, since breaking off a loop discards
+ * the promise reactions that are waiting their turn.
+ */
+export class Executor {
+  private readonly tracebacks: Tracebacks = new Tracebacks();
+  private readonly scope: Scope;
+  private run: Run | undefined;
+
+  constructor(
+    private readonly checker: Checker,
+    private readonly channel: Channel,
+    private readonly outputs: Outputs,
+  ) {
+    const runtime: CellRuntime = {
+      import: importModule,
+      guard: (value, cell, offset) => this.guard(value, { cell, offset }),
+    };
+    const display = (...values: unknown[]): void => values.forEach((value) => this.display(value));
+    this.scope = new Scope({ [RUNTIME]: runtime, display, require: requireModule });
+  }
+
+  execute(source: string, executionCount: number, onEnd: Run["onEnd"]): void {
+    const run: Run = { stopper: new AbortController(), bars: [], onEnd };
+    this.run = run;
+    setTaskHost({ signal: run.stopper.signal, watch: () => this.watch(run) });
+    this.evaluate(source, executionCount, run).then(
+      (failure) => this.end(run, failure),
+      (error: unknown) => this.end(run, this.tracebacks.ofError(error, run.lastAwait)),
+    );
+  }
+
+  interrupt(): void {
+    const { run } = this;
+    if (!run) return;
+    const reason = new Interrupted();
+    run.stopper.abort(reason);
+    this.end(run, this.tracebacks.ofError(reason, run.lastAwait));
+  }
+
+  /** For an error that no cell is waiting for, such as one thrown in a timer. */
+  reportStray(error: unknown): void {
+    if (error instanceof Interrupted) return;
+    this.outputs.print("stderr", `Uncaught ${this.tracebacks.ofError(error).traceback.join("\n")}\n`);
+  }
+
+  private async evaluate(source: string, count: number, run: Run): Promise<ErrorReport | undefined> {
+    const cell = this.tracebacks.add(source, count);
+    const diagnostics = this.channel.shield(() => this.checker.check(source));
+    if (diagnostics.length > 0) return this.tracebacks.ofDiagnostics(cell, diagnostics);
+    const { body, names, sourceMap } = this.channel.shield(() => transformCell(source, cell));
+    this.tracebacks.setSourceMap(cell, sourceMap);
+    const code = this.scope.compile(body, names, cellFilename(cell));
+    // From here on the stack holds the cell alone, so breaking it off harms nothing else.
+    await Promise.resolve();
+    this.throwIfInterrupted();
+    const value = await code();
+    if (value !== undefined && this.run === run) {
+      this.outputs.publish("execute_result", { ...this.outputs.bundleOf(value), execution_count: count });
+    }
+    return undefined;
+  }
+
+  private end(run: Run, failure?: ErrorReport): void {
+    if (this.run !== run) return;
+    this.run = undefined;
+    setTaskHost({});
+    if (failure) for (const bar of run.bars) bar.stop();
+    run.onEnd(failure);
+  }
+
+  private guard(value: unknown, site: Site): Promise<unknown> {
+    const { run } = this;
+    if (run) run.lastAwait = site;
+    const never = new Promise<never>(() => {});
+    const stopped = (): boolean => run?.stopper.signal.aborted === true;
+    return Promise.resolve(value).then(
+      (result) => (stopped() ? never : result),
+      (error: unknown) => {
+        if (stopped()) return never;
+        if (run) run.lastAwait = site;
+        throw error;
+      },
+    );
+  }
+
+  private display(value: unknown): void {
+    // Drawing is shielded from interrupts, so a loop of it has to look for them.
+    this.throwIfInterrupted();
+    this.outputs.display(this.outputs.bundleOf(value));
+  }
+
+  private throwIfInterrupted(): void {
+    if (this.channel.interruptPending) throw new Interrupted();
+  }
+
+  private watch(run: Run): ProgressBar["update"] {
+    const bar = new ProgressBar((bundle, id, isUpdate) => this.outputs.display(bundle, id, isUpdate));
+    run.bars.push(bar);
+    return (progress) => bar.update(progress);
+  }
+}

@@ -1,0 +1,60 @@
+import type { MimeBundle, Renderer } from "@axonlab/lib/host";
+import { StringDecoder } from "node:string_decoder";
+import { inspect } from "node:util";
+import type { Channel } from "../protocol/channel.js";
+import type { Content, Header } from "../protocol/wire.js";
+
+/** An object with this method, which returns data by MIME type, draws itself. Deno's kernel agrees. */
+const DISPLAY = Symbol.for("Jupyter.display");
+
+/** Sends what cells print and draw to the cell that ran last. */
+export class Outputs {
+  private parent: Header | undefined;
+  private silent: boolean = false;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly render: Renderer,
+  ) {}
+
+  directTo(parent: Header, silent: boolean): void {
+    this.parent = parent;
+    this.silent = silent;
+  }
+
+  publish(type: string, content: Content): void {
+    if (!this.silent) this.channel.send({ kind: "publish", type, content, parent: this.parent });
+  }
+
+  print(name: "stdout" | "stderr", text: string): void {
+    if (text && !this.silent) this.channel.send({ kind: "stream", name, text, parent: this.parent });
+  }
+
+  display(bundle: MimeBundle, displayId?: string, isUpdate: boolean = false): void {
+    const transient = displayId ? { display_id: displayId } : {};
+    this.publish(isUpdate ? "update_display_data" : "display_data", { ...bundle, transient });
+  }
+
+  bundleOf(value: unknown): MimeBundle {
+    const drawn = this.channel.shield(() => this.render(value));
+    if (drawn) return drawn;
+    const method = (value as Record<symbol, unknown> | null | undefined)?.[DISPLAY];
+    // Through JSON now, so that what cannot be sent is an error in the cell.
+    const own = typeof method === "function" ? (JSON.parse(JSON.stringify(method.call(value))) as object) : {};
+    return { data: { "text/plain": inspect(value, { depth: 3 }), ...own }, metadata: {} };
+  }
+
+  /** `console` and worker threads write through these two streams. */
+  captureStandardStreams(): void {
+    for (const name of ["stdout", "stderr"] as const) {
+      const decoder = new StringDecoder();
+      process[name].isTTY = false;
+      process[name].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+        this.print(name, typeof chunk === "string" ? chunk : decoder.write(chunk));
+        const done = rest.at(-1);
+        if (typeof done === "function") process.nextTick(done);
+        return true;
+      };
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { escapeMarkup, formatProgress, type MimeBundle, type Progress } from "@axonlab/lib/host";
+import { randomUUID } from "node:crypto";
+
+/** Quicker work shows no bar. */
+const SHOW_AFTER_MS = 400;
+const REDRAW_MS = 100;
+
+type Show = (bundle: MimeBundle, displayId: string, isUpdate: boolean) => void;
+
+/** One piece of the library's work, as an output that updates in place. */
+export class ProgressBar {
+  private readonly id: string = randomUUID();
+  private readonly startedAt: number = performance.now();
+  private nextDraw: number = this.startedAt + SHOW_AFTER_MS;
+  /** What is on show, while it is unfinished. */
+  private shown: Progress | undefined;
+
+  constructor(private readonly show: Show) {}
+
+  update(progress: Progress): void {
+    const now = performance.now();
+    const isDone = progress.done >= progress.total;
+    if (isDone ? !this.shown : now < this.nextDraw) return;
+    this.nextDraw = now + REDRAW_MS;
+    this.draw(progress, formatProgress(progress.done, progress.total, now - this.startedAt));
+    this.shown = isDone ? undefined : progress;
+  }
+
+  /** Takes back the promise of a time left. */
+  stop(): void {
+    if (this.shown) this.draw(this.shown, "stopped");
+    this.shown = undefined;
+  }
+
+  private draw({ label, done, total }: Progress, state: string): void {
+    const bar = `<progress value="${done}" max="${total}" style="width: 14em"></progress>`;
+    const data = {
+      "text/plain": `${label}: ${state}`,
+      "text/html": `<div>${bar} ${escapeMarkup(label)}: ${state}</div>`,
+    };
+    this.show({ data, metadata: {} }, this.id, this.shown !== undefined);
+  }
+}

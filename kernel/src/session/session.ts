@@ -1,0 +1,92 @@
+import type { Renderer } from "@axonlab/lib/host";
+import { Checker } from "../cells/checker.js";
+import type { Channel } from "../protocol/channel.js";
+import type { Content, Request } from "../protocol/wire.js";
+import { Executor } from "./executor.js";
+import { Outputs } from "./outputs.js";
+import { QUERIES } from "./queries.js";
+
+/** After an error, the rest of a "Run All" gets this long to arrive and be dropped. */
+const STRAGGLER_MS = 50;
+
+/** Answers the shell's requests, one at a time and in order. */
+export class Session {
+  private readonly checker: Checker = new Checker();
+  private readonly outputs: Outputs;
+  private readonly executor: Executor;
+  private readonly waiting: Request[] = [];
+  private busy: boolean = false;
+  private executionCount: number = 0;
+  /** Cells received before this time followed one that failed. */
+  private abortBefore: number = 0;
+
+  constructor(
+    private readonly channel: Channel,
+    render: Renderer,
+  ) {
+    this.outputs = new Outputs(channel, render);
+    this.executor = new Executor(this.checker, channel, this.outputs);
+    this.outputs.captureStandardStreams();
+    process.on("uncaughtException", (error) => this.executor.reportStray(error));
+    process.on("unhandledRejection", (error) => this.executor.reportStray(error));
+  }
+
+  enqueue(request: Request): void {
+    this.waiting.push(request);
+    this.startNext();
+  }
+
+  interrupt(): void {
+    this.executor.interrupt();
+  }
+
+  private startNext(): void {
+    const request = this.busy ? undefined : this.waiting.shift();
+    if (!request) return;
+    this.busy = true;
+    this.publish(request, "status", { execution_state: "busy" });
+    if (request.header.msg_type === "execute_request") this.execute(request);
+    else this.finish(request, this.answer(request));
+  }
+
+  private finish(request: Request, reply?: Content): void {
+    if (reply) this.channel.send({ kind: "reply", request, content: reply });
+    this.publish(request, "status", { execution_state: "idle" });
+    this.busy = false;
+    setImmediate(() => this.startNext());
+  }
+
+  private answer(request: Request): Content | undefined {
+    const { header, content } = request;
+    if (header.msg_type === "comm_open") this.publish(request, "comm_close", { comm_id: content.comm_id, data: {} });
+    const query = QUERIES.get(header.msg_type);
+    try {
+      return query && { status: "ok", ...this.channel.shield(() => query(content, this.checker)) };
+    } catch (error) {
+      return { status: "error", ename: "KernelError", evalue: String(error), traceback: [] };
+    }
+  }
+
+  private execute(request: Request): void {
+    if (request.receivedAt < this.abortBefore) {
+      return this.finish(request, { status: "aborted", execution_count: this.executionCount });
+    }
+    const { code, silent = false, store_history = true, stop_on_error = true } = request.content;
+    if (store_history && !silent) this.executionCount++;
+    const execution_count = this.executionCount;
+    this.outputs.directTo(request.header, silent === true);
+    this.outputs.publish("execute_input", { code, execution_count });
+    this.executor.execute(String(code), execution_count, (failure) => {
+      if (!failure) return this.finish(request, { status: "ok", execution_count, payload: [], user_expressions: {} });
+      this.outputs.publish("error", failure);
+      setTimeout(() => {
+        if (stop_on_error && !silent) this.abortBefore = Date.now();
+        this.finish(request, { status: "error", execution_count, ...failure });
+      }, STRAGGLER_MS);
+    });
+  }
+
+  private publish({ header }: Request, type: string, content: Content): void {
+    this.channel.send({ kind: "publish", type, content, parent: header });
+  }
+}

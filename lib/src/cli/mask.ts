@@ -1,0 +1,12 @@
+import { readDwi } from "../io/dwi-files.js";
+import { niftiPaths } from "../io/nifti.js";
+import { checkVolumePath, writeVolume } from "../io/volume-files.js";
+import { brainMask } from "../recon/brain-mask.js";
+import { checkOutputs, withWarnings, type ScanFlags } from "./shared-options.js";
+
+export async function runMask(path: string, out: string, flags: ScanFlags & { margin?: number }): Promise<void> {
+  const options = withWarnings(flags);
+  checkVolumePath(out);
+  checkOutputs(niftiPaths(out), flags);
+  await writeVolume(await brainMask(await readDwi(path, options), options), out, options);
+}
