@@ -11,21 +11,44 @@ export function create<Tag extends keyof Tags>(
   return element;
 }
 
-export function dropDown(name: string, choices: string[], value: string, onChange: (value: string) => void): HTMLSelectElement {
-  const select = create("select", { ariaLabel: name, title: name }, ...choices.map((choice) => new Option(choice)));
+export function dropDown(
+  name: string,
+  choices: string[],
+  value: string,
+  onChange: (value: string) => void,
+): HTMLSelectElement {
+  const select = create(
+    "select",
+    { ariaLabel: name, title: name },
+    ...choices.map((choice) => new Option(choice)),
+  );
   select.value = value;
   select.onchange = () => onChange(select.value);
   return select;
 }
 
-export function checkBox(label: string, checked: boolean, onChange: (checked: boolean) => void): HTMLElement {
+export function checkBox(
+  label: string,
+  checked: boolean,
+  onChange: (checked: boolean) => void,
+): HTMLElement {
   const input = create("input", { type: "checkbox", checked });
   input.onchange = () => onChange(input.checked);
   return create("label", {}, input, label);
 }
 
-export function slider(label: string, max: number, value: number, onInput: (value: number) => void): HTMLElement {
-  const input = create("input", { type: "range", min: "0", max: String(max), value: String(value) });
+export function slider(
+  label: string,
+  max: number,
+  value: number,
+  onInput: (value: number) => void,
+): HTMLElement {
+  const input = create("input", {
+    type: "range",
+    min: "0",
+    max: String(max),
+    value: String(value),
+  });
   input.oninput = () => onInput(input.valueAsNumber);
   return create("label", {}, label, input);
 }

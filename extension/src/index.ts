@@ -3,15 +3,20 @@ import { PageConfig } from "@jupyterlab/coreutils";
 import type { NotebookPanel } from "@jupyterlab/notebook";
 
 /** `axonlab lab` names a freshly written tour in the server's configuration; a link cannot. */
-async function runTour({ commands, restored, shell }: JupyterFrontEnd, path: string): Promise<void> {
+async function runTour(
+  { commands, restored, shell }: JupyterFrontEnd,
+  path: string,
+): Promise<void> {
   await restored;
   if (PageConfig.getOption("treePath") !== path) return;
   const panel = (await commands.execute("docmanager:open", { path })) as NotebookPanel;
   await Promise.all([panel.context.ready, panel.revealed, panel.sessionContext.ready]);
-    // A reloaded page must not run it again.
-  const hasRun = panel.content.widgets.some(({ model }) => typeof model.toJSON().execution_count === "number");
+  // A reloaded page must not run it again.
+  const hasRun = panel.content.widgets.some(
+    ({ model }) => typeof model.toJSON().execution_count === "number",
+  );
   if (hasRun || shell.currentWidget !== panel) return;
-const finished = commands.execute("notebook:run-all-cells");
+  const finished = commands.execute("notebook:run-all-cells");
   // Running all selects the last cell, but a reader starts at the first.
   panel.content.activeCellIndex = 0;
   await finished;

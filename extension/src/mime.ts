@@ -14,7 +14,9 @@ const volume: IRenderMime.IExtension = {
     safe: true,
     mimeTypes: [VOLUME],
     createRenderer: () =>
-      new OutputWidget(VOLUME, async (...input) => (await import("./volume/viewer.js")).openVolume(...input)),
+      new OutputWidget(VOLUME, async (...input) =>
+        (await import("./volume/viewer.js")).openVolume(...input),
+      ),
   },
 };
 

@@ -40,7 +40,8 @@ export class Stage {
   wake(): void {
     if (!this.isUsable) return;
     awake.delete(this);
-    if (awake.size >= MAX_AWAKE) ([...awake].find((stage) => !stage.isVisible) ?? [...awake][0]).sleep();
+    if (awake.size >= MAX_AWAKE)
+      ([...awake].find((stage) => !stage.isVisible) ?? [...awake][0]).sleep();
     awake.add(this);
     if (!this.canvas) void this.open();
   }

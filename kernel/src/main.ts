@@ -4,7 +4,9 @@ import { Channel } from "./protocol/channel.js";
 import type { ToCells } from "./protocol/link.js";
 import { PROTOCOL_VERSION, type ConnectionInfo } from "./protocol/wire.js";
 
-const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")) as { version: string };
+const { version } = JSON.parse(
+  readFileSync(new URL("../package.json", import.meta.url), "utf8"),
+) as { version: string };
 
 // The sockets open first, so that Jupyter gets its answer while the compiler loads.
 const channel = new Channel({
@@ -27,7 +29,10 @@ const channel = new Channel({
 });
 
 Error.stackTraceLimit = 50;
-const [{ loadRenderer }, { Session }] = await Promise.all([import("@axonlab/lib/host"), import("./session/session.js")]);
+const [{ loadRenderer }, { Session }] = await Promise.all([
+  import("@axonlab/lib/host"),
+  import("./session/session.js"),
+]);
 const session = new Session(channel, await loadRenderer());
 
 process.on("SIGINT", () => session.interrupt());

@@ -9,7 +9,13 @@ function usable(sample: v128): v128 {
 }
 
 /** Each voxel's largest usable sample, and the number of its usable samples as int32. */
-export function surveySamples(signal: usize, peaks: usize, counts: usize, rows: i32, width: i32): void {
+export function surveySamples(
+  signal: usize,
+  peaks: usize,
+  counts: usize,
+  rows: i32,
+  width: i32,
+): void {
   const stride = (<usize>width) << 2;
   const end = signal + stride * rows;
   for (let column: usize = 0; column < stride; column += 16) {
@@ -29,7 +35,7 @@ export function surveySamples(signal: usize, peaks: usize, counts: usize, rows: 
 /** logs = ln(S/peak), or 0 for a sample that is not usable. */
 export function logSamples(signal: usize, peaks: usize, logs: usize, rows: i32, width: i32): void {
   const stride = (<usize>width) << 2;
-  for (const end = signal + stride * rows; signal < end; ) {
+  for (const end = signal + stride * rows; signal < end;) {
     for (let peak = peaks; peak < peaks + stride; peak += 16, signal += 16, logs += 16) {
       const sample = v128.load(signal);
       v128.store(logs, v128.and(logRatio4(sample, v128.load(peak)), usable(sample)));

@@ -12,7 +12,8 @@ function rule(expected: string, holds: (value: unknown) => boolean): Check {
 }
 
 function list(item: Check, min: number = 0, max: number = Infinity): Check {
-  const hasLength = (value: unknown): boolean => Array.isArray(value) && value.length >= min && value.length <= max;
+  const hasLength = (value: unknown): boolean =>
+    Array.isArray(value) && value.length >= min && value.length <= max;
   return (value, path) => {
     rule("a list of the right length", hasLength)(value, path);
     (value as unknown[]).forEach((entry, index) => item(entry, `${path}[${index}]`));
@@ -24,13 +25,17 @@ const object = rule("an object", (value) => typeof value === "object" && value !
 function record(fields: Record<string, Check>): Check {
   return (value, path) => {
     object(value, path);
-    for (const [key, check] of Object.entries(fields)) check((value as Record<string, unknown>)[key], `${path}.${key}`);
+    for (const [key, check] of Object.entries(fields))
+      check((value as Record<string, unknown>)[key], `${path}.${key}`);
   };
 }
 
 const text = rule("text", (value) => typeof value === "string");
 const number = rule("a number", Number.isFinite);
-const count = rule("a positive whole number", (value) => Number.isInteger(value) && (value as number) > 0);
+const count = rule(
+  "a positive whole number",
+  (value) => Number.isInteger(value) && (value as number) > 0,
+);
 const triple = list(number, 3, 3);
 const labels = list(record({ value: number, name: text, color: triple }));
 
@@ -49,16 +54,25 @@ const layer = record({
   labels: (value, path) => value === undefined || labels(value, path),
 });
 
-const payload = record({ title: text, layers: list(layer, 1, 8), colormaps: object, cursor: triple, notes: list(text) });
+const payload = record({
+  title: text,
+  layers: list(layer, 1, 8),
+  colormaps: object,
+  cursor: triple,
+  notes: list(text),
+});
 
 /** A notebook can come from anywhere. */
 export function checkPayload(value: unknown): VolumePayload {
   payload(value, "payload");
   const checked = value as VolumePayload;
-  for (const [name, stops] of Object.entries(checked.colormaps)) list(triple, 2)(stops, `colour map ${name}`);
+  for (const [name, stops] of Object.entries(checked.colormaps))
+    list(triple, 2)(stops, `colour map ${name}`);
   for (const { colormap, shape } of checked.layers) {
-    if (!Object.hasOwn(checked.colormaps, colormap)) throw new Error(`the colour map ${colormap} is missing.`);
-    if (shape[0] * shape[1] * shape[2] > MAX_VOXELS) throw new Error(`${shape.join("×")} voxels are too many.`);
+    if (!Object.hasOwn(checked.colormaps, colormap))
+      throw new Error(`the colour map ${colormap} is missing.`);
+    if (shape[0] * shape[1] * shape[2] > MAX_VOXELS)
+      throw new Error(`${shape.join("×")} voxels are too many.`);
   }
   return checked;
 }

@@ -31,7 +31,11 @@ function key(entries: { name: string; color: Rgb }[]): HTMLElement {
 }
 
 /** The colour bar, whose two ends can be edited, and the function that brings it up to date. */
-function windowControl(layer: Layer, context: ControlContext, changed: () => void): [HTMLElement, () => void] {
+function windowControl(
+  layer: Layer,
+  context: ControlContext,
+  changed: () => void,
+): [HTMLElement, () => void] {
   const ends = ["Window minimum", "Window maximum"].map((name) =>
     create("input", { type: "number", step: "any", ariaLabel: name, title: name }),
   );
@@ -48,7 +52,10 @@ function windowControl(layer: Layer, context: ControlContext, changed: () => voi
     bar.style.background = `linear-gradient(to right, ${context.colormaps[layer.colormap].map(cssColor).join()})`;
   };
   const middle = layer.payload.style === "scalar" ? bar : "to";
-  return [create("span", { className: "axonlab-group" }, ends[0], middle, ends[1], layer.payload.unit), refresh];
+  return [
+    create("span", { className: "axonlab-group" }, ends[0], middle, ends[1], layer.payload.unit),
+    refresh,
+  ];
 }
 
 /** One row: what a layer's colours mean, and the means to change them. */
@@ -60,14 +67,19 @@ export function layerControls(layer: Layer, context: ControlContext): HTMLElemen
     refresh();
     context.onChange();
   };
-  const set = <Key extends "isVisible" | "colormap" | "opacity">(key: Key, value: Layer[Key]): void => {
+  const set = <Key extends "isVisible" | "colormap" | "opacity">(
+    key: Key,
+    value: Layer[Key],
+  ): void => {
     layer[key] = value;
     changed();
   };
   const [window, refreshWindow] = windowControl(layer, context, changed);
   const refresh = (): void => {
     refreshWindow();
-    frameCaption.textContent = [`${layer.frame.index} of 0–${frameCount - 1}`, layer.frame.caption].filter(Boolean).join(", ");
+    frameCaption.textContent = [`${layer.frame.index} of 0–${frameCount - 1}`, layer.frame.caption]
+      .filter(Boolean)
+      .join(", ");
   };
 
   if (!context.isAlone) {
@@ -78,12 +90,22 @@ export function layerControls(layer: Layer, context: ControlContext): HTMLElemen
   }
   row.append(style === "labels" ? key(labels ?? []) : window);
   if (style === "scalar") {
-    row.append(dropDown("Colour map", Object.keys(context.colormaps), layer.colormap, (choice) => set("colormap", choice)));
+    row.append(
+      dropDown("Colour map", Object.keys(context.colormaps), layer.colormap, (choice) =>
+        set("colormap", choice),
+      ),
+    );
   }
   if (isDirectional) row.append(key(AXIS_COLORS));
   if (frameCount > 1) {
-    const choose = (i: number): void => void layer.showFrame(layer.frames[i]).then(changed, context.onFailure);
-    const frames = slider("frame", layer.frames.length - 1, layer.frames.indexOf(layer.frame), choose);
+    const choose = (i: number): void =>
+      void layer.showFrame(layer.frames[i]).then(changed, context.onFailure);
+    const frames = slider(
+      "frame",
+      layer.frames.length - 1,
+      layer.frames.indexOf(layer.frame),
+      choose,
+    );
     row.append(create("span", { className: "axonlab-group" }, frames, frameCaption));
   }
   refresh();

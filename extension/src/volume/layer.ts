@@ -23,7 +23,9 @@ export class Layer {
     this.voxelCount = shape[0] * shape[1] * shape[2];
     this.colormap = payload.colormap;
     this.opacity = payload.opacity;
-    this.toWorld = new DOMMatrix([0, 1, 2, 3].flatMap((column) => affine.map((row) => row[column])));
+    this.toWorld = new DOMMatrix(
+      [0, 1, 2, 3].flatMap((column) => affine.map((row) => row[column])),
+    );
     this.toVoxel = this.toWorld.inverse();
     if (Number.isNaN(this.toVoxel.m11)) throw new Error("its affine is singular.");
   }
@@ -55,7 +57,10 @@ export class Layer {
 
 async function decodeValues(base64: string, count: number): Promise<Float32Array> {
   const packed = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-  const reader = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate")).getReader();
+  const reader = new Blob([packed])
+    .stream()
+    .pipeThrough(new DecompressionStream("deflate"))
+    .getReader();
   const planes = new Uint8Array(4 * count);
   let length = 0;
   // Stopping at the first byte too many bounds the memory.

@@ -24,6 +24,27 @@ export interface Viewpoint {
 
 const RGBA32 = 2304;
 
+/** What lies beyond the left, right and top edges of each plane. */
+const MARKS: Partial<Record<SLICE_TYPE, string>> = {
+  [SLICE_TYPE.AXIAL]: "LRA",
+  [SLICE_TYPE.CORONAL]: "LRS",
+  [SLICE_TYPE.SAGITTAL]: "PAS",
+};
+
+/** NiiVue puts its marks on the slice, where bright anatomy hides them. These stand beside it. */
+class MarkedNiivue extends Niivue {
+  override drawSliceOrientationText([x, y, width, height]: number[], plane: SLICE_TYPE): void {
+    const { width: canvasWidth, height: canvasHeight } = this.gl.canvas;
+    const [left, right, top] = MARKS[plane] ?? "";
+    const size = this.opts.fontMinPx * (this.uiData.dpr ?? 1);
+    const middle = y + height / 2;
+    this.gl.viewport(0, 0, canvasWidth, canvasHeight);
+    this.drawTextLeft([Math.max(size, x - 2), middle], left);
+    this.drawTextRight([Math.min(canvasWidth - size, x + width + 2), middle], right);
+    this.drawTextAbove([x + width / 2, Math.max(size + 2, y - 2)], top);
+  }
+}
+
 /** Draws one coloured volume with NiiVue, and keeps the viewpoint up to date as the user moves it. */
 export class NiivueScene implements Scene {
   private constructor(
@@ -39,7 +60,7 @@ export class NiivueScene implements Scene {
     viewpoint: Viewpoint,
     onPoint: (point: Point) => void,
   ): Promise<NiivueScene> {
-    const niivue = new Niivue({
+    const niivue = new MarkedNiivue({
       logLevel: "error",
       loadingText: "",
       dragAndDropEnabled: false,
@@ -47,18 +68,28 @@ export class NiivueScene implements Scene {
       scrollRequiresFocus: true,
       dragMode: DRAG_MODE.pan,
       viewModeHotKey: "",
-      crosshairColor: [1, 1, 1, 0.4],
+      crosshairColor: [0.55, 0.55, 0.55, 1],
+      crosshairWidthUnit: "percent",
       fontColor: [0.8, 0.8, 0.8, 1],
       fontSizeScaling: 0,
-      showAllOrientationMarkers: true,
       isOrientCube: true,
-      tileMargin: -1,
+      tileMargin: 30,
     });
     await niivue.attachToCanvas(canvas, false);
     const { shape, affine } = base.payload;
-    const voxelSize = [0, 1, 2].map((axis) => Math.hypot(affine[0][axis], affine[1][axis], affine[2][axis]));
-    const nifti = NVImage.createNiftiArray(shape, voxelSize, affine.flat(), RGBA32, new Uint8Array(rgba.buffer));
-    niivue.addVolume(await NVImage.loadFromUrl({ url: nifti.buffer as ArrayBuffer, name: "volume.nii" }));
+    const voxelSize = [0, 1, 2].map((axis) =>
+      Math.hypot(affine[0][axis], affine[1][axis], affine[2][axis]),
+    );
+    const nifti = NVImage.createNiftiArray(
+      shape,
+      voxelSize,
+      affine.flat(),
+      RGBA32,
+      new Uint8Array(rgba.buffer),
+    );
+    niivue.addVolume(
+      await NVImage.loadFromUrl({ url: nifti.buffer as ArrayBuffer, name: "volume.nii" }),
+    );
     niivue.scene.crosshairPos = niivue.mm2frac(viewpoint.cursor, 0, true);
     niivue.scene.renderAzimuth = viewpoint.azimuth;
     niivue.scene.renderElevation = viewpoint.elevation;
@@ -67,7 +98,8 @@ export class NiivueScene implements Scene {
       const [x, y, z] = niivue.frac2mm(fraction, 0, true);
       return [x, y, z];
     };
-    niivue.onLocationChange = () => onPoint((viewpoint.cursor = toWorld(niivue.scene.crosshairPos)));
+    niivue.onLocationChange = () =>
+      onPoint((viewpoint.cursor = toWorld(niivue.scene.crosshairPos)));
     canvas.onpointerleave = () => onPoint(viewpoint.cursor);
     canvas.onpointermove = ({ offsetX, offsetY }) => {
       const scale = canvas.width / canvas.clientWidth;
@@ -82,9 +114,10 @@ export class NiivueScene implements Scene {
   applyViewpoint(): void {
     const { niivue } = this;
     const { layout, isSmooth, hasCrosshair } = this.viewpoint;
-    niivue.opts.multiplanarShowRender = layout === "Planes" ? SHOW_RENDER.NEVER : SHOW_RENDER.ALWAYS;
+    niivue.opts.multiplanarShowRender =
+      layout === "Planes" ? SHOW_RENDER.NEVER : SHOW_RENDER.ALWAYS;
     niivue.opts.sliceType = LAYOUTS[layout];
-    niivue.opts.crosshairWidth = hasCrosshair ? 1 : 0;
+    niivue.opts.crosshairWidth = hasCrosshair ? 0.7 : 0;
     niivue.setInterpolation(!isSmooth);
   }
 

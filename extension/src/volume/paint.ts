@@ -25,10 +25,13 @@ function density(strength: number): number {
 function painterOf(layer: Layer, stops: Rgb[], isOverlay: boolean): Painter {
   const { values, voxelCount, payload } = layer;
   const [low, high] = layer.window;
-  const position = (value: number): number => Math.min(1, Math.max(0, (value - low) / (high - low)));
+  const position = (value: number): number =>
+    Math.min(1, Math.max(0, (value - low) / (high - low)));
 
   if (payload.style === "labels") {
-    const colors = new Map(payload.labels?.map(({ value, color }) => [Math.fround(value), [...color, 255]]));
+    const colors = new Map(
+      payload.labels?.map(({ value, color }) => [Math.fround(value), [...color, 255]]),
+    );
     return (voxel, color) => {
       const found = colors.get(values[voxel]);
       if (found) color.set(found);
@@ -40,7 +43,7 @@ function painterOf(layer: Layer, stops: Rgb[], isOverlay: boolean): Painter {
     const zero = position(0);
     return (voxel, color) => {
       const value = values[voxel];
-      if (Number.isNaN(value) || (isOverlay && (value === 0 || value < low))) return false;
+      if (!value || (isOverlay && value < low)) return false;
       const share = position(value);
       const at = 3 * Math.round(share * (TABLE_SIZE - 1));
       for (let k = 0; k < 3; k++) color[k] = table[at + k];
@@ -49,7 +52,8 @@ function painterOf(layer: Layer, stops: Rgb[], isOverlay: boolean): Painter {
     };
   }
   return (voxel, color) => {
-    for (let k = 0; k < 3; k++) color[k] = 255 * position(Math.abs(values[k * voxelCount + voxel]) || 0);
+    for (let k = 0; k < 3; k++)
+      color[k] = 255 * position(Math.abs(values[k * voxelCount + voxel]) || 0);
     const brightest = Math.max(color[0], color[1], color[2]);
     color[3] = density((brightest / 255) ** 2);
     return brightest > 0;
@@ -66,7 +70,9 @@ export function paintLayers(layers: Layer[], colormaps: Record<string, Rgb[]>): 
   const baseDensity = layers.some((layer) => layer !== base && layer.isVisible) ? 0.04 : 1;
   for (const layer of layers.filter(({ isVisible }) => isVisible)) {
     const paint = painterOf(layer, colormaps[layer.colormap], layer !== base);
-    const { m11, m12, m13, m21, m22, m23, m31, m32, m33, m41, m42, m43 } = layer.toVoxel.multiply(base.toWorld);
+    const { m11, m12, m13, m21, m22, m23, m31, m32, m33, m41, m42, m43 } = layer.toVoxel.multiply(
+      base.toWorld,
+    );
     for (let z = 0, at = 0; z < nz; z++) {
       for (let y = 0; y < ny; y++) {
         for (let x = 0; x < nx; x++, at += 4) {

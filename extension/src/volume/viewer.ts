@@ -30,19 +30,37 @@ class VolumeViewer implements View {
     still: HTMLImageElement,
   ) {
     const { cursor, colormaps, notes } = payload;
-    this.viewpoint = { layout: "Planes and 3D", cursor, azimuth: 120, elevation: 20, isSmooth: false, hasCrosshair: true };
+    this.viewpoint = {
+      layout: "Planes and 3D",
+      cursor,
+      azimuth: 120,
+      elevation: 20,
+      isSmooth: false,
+      hasCrosshair: true,
+    };
     const onFailure = ({ message }: Error): void => {
-      this.node.prepend(create("div", { className: "axonlab-problem" }, `The viewer cannot draw: ${message}`));
+      this.node.prepend(
+        create("div", { className: "axonlab-problem" }, `The viewer cannot draw: ${message}`),
+      );
     };
     this.stage = new Stage(still, (canvas) => this.start(canvas), onFailure);
-    const context = { colormaps, isAlone: layers.length === 1, onChange: () => this.repaintSoon(), onFailure };
+    const context = {
+      colormaps,
+      isAlone: layers.length === 1,
+      onChange: () => this.repaintSoon(),
+      onFailure,
+    };
     this.node = create(
       "div",
       {},
       this.toolbar(),
       this.stage.node,
       ...layers.map((layer) => layerControls(layer, context)),
-      create("div", { className: "axonlab-row axonlab-notes" }, ...notes.map((note) => create("span", {}, note))),
+      create(
+        "div",
+        { className: "axonlab-row axonlab-notes" },
+        ...notes.map((note) => create("span", {}, note)),
+      ),
     );
     this.showPoint(cursor);
   }
@@ -65,12 +83,20 @@ class VolumeViewer implements View {
       this.readout,
       checkBox("crosshair", viewpoint.hasCrosshair, (hasCrosshair) => change({ hasCrosshair })),
       checkBox("smooth", viewpoint.isSmooth, (isSmooth) => change({ isSmooth })),
-      dropDown("Layout", Object.keys(LAYOUTS), viewpoint.layout, (layout) => change({ layout: layout as Viewpoint["layout"] })),
+      dropDown("Layout", Object.keys(LAYOUTS), viewpoint.layout, (layout) =>
+        change({ layout: layout as Viewpoint["layout"] }),
+      ),
     );
   }
 
   private async start(canvas: HTMLCanvasElement): Promise<Scene> {
-    const scene = await NiivueScene.open(canvas, this.layers[0], this.paint(), this.viewpoint, (point) => this.showPoint(point));
+    const scene = await NiivueScene.open(
+      canvas,
+      this.layers[0],
+      this.paint(),
+      this.viewpoint,
+      (point) => this.showPoint(point),
+    );
     this.scene = scene;
     if (this.needsPaint) scene.recolor(this.paint());
     return {

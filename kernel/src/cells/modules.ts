@@ -18,12 +18,17 @@ export async function importModule(specifier: string, member?: string): Promise<
   const namespace = await load(specifier);
   if (member === undefined) return namespace;
   // Node cannot list every export of a CommonJS module.
-  return member in namespace ? namespace[member] : (namespace.default as typeof namespace | undefined)?.[member];
+  return member in namespace
+    ? namespace[member]
+    : (namespace.default as typeof namespace | undefined)?.[member];
 }
 
 async function load(specifier: string): Promise<Record<string, unknown>> {
   if (specifier.endsWith(".json")) return { default: requireModule(specifier) };
   // The second argument needs --experimental-import-meta-resolve.
-  const url = specifier === "axonlab" ? pathToFileURL(LIBRARY).href : import.meta.resolve(specifier, NOTEBOOK);
+  const url =
+    specifier === "axonlab"
+      ? pathToFileURL(LIBRARY).href
+      : import.meta.resolve(specifier, NOTEBOOK);
   return (await import(url)) as Record<string, unknown>;
 }

@@ -21,8 +21,11 @@ export class Scope {
   /** `body` starts on the second line of the file that stack traces call `filename`. */
   compile(body: string, names: string[], filename: string): () => Promise<unknown> {
     const fresh = names.filter((name) => !this.declared.has(name));
-    if (fresh.length > 0) this.evaluate = this.evaluate(`let ${fresh.join()}; ${EVALUATE}`) as Evaluate;
+    if (fresh.length > 0)
+      this.evaluate = this.evaluate(`let ${fresh.join()}; ${EVALUATE}`) as Evaluate;
     for (const name of fresh) this.declared.add(name);
-    return this.evaluate(`async () => {\n${body}\n}\n//# sourceURL=${filename}`) as () => Promise<unknown>;
+    return this.evaluate(
+      `async () => {\n${body}\n}\n//# sourceURL=${filename}`,
+    ) as () => Promise<unknown>;
   }
 }

@@ -58,8 +58,14 @@ export class Tracebacks {
   /** `awaited` is where the cell was waiting, for an error whose stack does not reach back to it. */
   ofError(error: unknown, awaited?: Site): ErrorReport {
     const isError = types.isNativeError(error) || error instanceof Error;
-    const [ename, evalue] = isError ? [String(error.name), String(error.message)] : ["Uncaught", inspect(error)];
-    const stack = isError ? String(error.stack).split("\n").filter((line) => /^\s+at /.test(line)) : [];
+    const [ename, evalue] = isError
+      ? [String(error.name), String(error.message)]
+      : ["Uncaught", inspect(error)];
+    const stack = isError
+      ? String(error.stack)
+          .split("\n")
+          .filter((line) => /^\s+at /.test(line))
+      : [];
     // An error raised on purpose says all there is to say; where in the library is noise.
     const showsLibraries = !(error instanceof AxonlabError);
     const frames = stack.slice(0, MAX_FRAMES).flatMap((line) => {
@@ -71,7 +77,10 @@ export class Tracebacks {
     if (awaited && !stack.slice(0, MAX_FRAMES).some((line) => CELL_FRAME.test(line))) {
       frames.push(...this.excerpt(awaited));
     }
-    const cause = isError && showsLibraries && error.cause instanceof Error ? [`Caused by ${String(error.cause)}`] : [];
+    const cause =
+      isError && showsLibraries && error.cause instanceof Error
+        ? [`Caused by ${String(error.cause)}`]
+        : [];
     return { ename, evalue, traceback: [`${red(ename)}: ${evalue}`, ...frames, ...cause] };
   }
 

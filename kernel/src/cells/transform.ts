@@ -25,7 +25,9 @@ function callRuntime(method: string, ...values: TS.Expression[]): TS.Expression 
 }
 
 function withoutExport(modifiers: readonly TS.ModifierLike[] = []): TS.Modifier[] {
-  return modifiers.filter((modifier): modifier is TS.AsyncKeyword => modifier.kind === ts.SyntaxKind.AsyncKeyword);
+  return modifiers.filter(
+    (modifier): modifier is TS.AsyncKeyword => modifier.kind === ts.SyntaxKind.AsyncKeyword,
+  );
 }
 
 function isAssignment(node: TS.Expression): boolean {
@@ -51,10 +53,14 @@ class Hoister {
       else if (ts.isClassDeclaration(statement)) rest.push(this.namedValue(statement));
       else if (ts.isVariableStatement(statement)) rest.push(this.variables(statement));
       else if (ts.isExportDeclaration(statement)) continue;
-      else if (ts.isExportAssignment(statement)) rest.push(factory.createExpressionStatement(statement.expression));
+      else if (ts.isExportAssignment(statement))
+        rest.push(factory.createExpressionStatement(statement.expression));
       else if (
-        last && ts.isExpressionStatement(last) && ts.getOriginalNode(statement) === last &&
-        ts.isExpressionStatement(statement) && !isAssignment(statement.expression)
+        last &&
+        ts.isExpressionStatement(last) &&
+        ts.getOriginalNode(statement) === last &&
+        ts.isExpressionStatement(statement) &&
+        !isAssignment(statement.expression)
       ) {
         rest.push(factory.createReturnStatement(statement.expression));
       } else rest.push(this.nestedVars(statement) as TS.Statement);
@@ -64,7 +70,9 @@ class Hoister {
 
   private target(name: TS.BindingName): TS.Expression {
     if (ts.isIdentifier(name)) this.names.add(name.text);
-    else for (const element of name.elements) if (ts.isBindingElement(element)) this.target(element.name);
+    else
+      for (const element of name.elements)
+        if (ts.isBindingElement(element)) this.target(element.name);
     return converters.convertToAssignmentElementTarget(name);
   }
 
@@ -84,15 +92,29 @@ class Hoister {
   }
 
   private variables(statement: TS.VariableStatement): TS.Statement {
-    return ts.setTextRange(factory.createExpressionStatement(this.assignments(statement.declarationList)), statement);
+    return ts.setTextRange(
+      factory.createExpressionStatement(this.assignments(statement.declarationList)),
+      statement,
+    );
   }
 
   private namedValue(node: TS.FunctionDeclaration | TS.ClassDeclaration): TS.Statement {
     const { name } = node;
     const value = ts.isClassDeclaration(node)
-      ? factory.createClassExpression(undefined, name, undefined, node.heritageClauses, node.members)
+      ? factory.createClassExpression(
+          undefined,
+          name,
+          undefined,
+          node.heritageClauses,
+          node.members,
+        )
       : factory.createFunctionExpression(
-          withoutExport(node.modifiers), node.asteriskToken, name, undefined, node.parameters, undefined,
+          withoutExport(node.modifiers),
+          node.asteriskToken,
+          name,
+          undefined,
+          node.parameters,
+          undefined,
           node.body as TS.Block,
         );
     return name ? this.assign(name, value) : factory.createExpressionStatement(value);
@@ -106,7 +128,8 @@ class Hoister {
     };
     const { name, namedBindings: bindings } = node.importClause ?? {};
     const statements = name ? [this.assign(name, load("default"))] : [];
-    if (bindings && ts.isNamespaceImport(bindings)) statements.push(this.assign(bindings.name, load()));
+    if (bindings && ts.isNamespaceImport(bindings))
+      statements.push(this.assign(bindings.name, load()));
     for (const element of bindings && ts.isNamedImports(bindings) ? bindings.elements : []) {
       statements.push(this.assign(element.name, load((element.propertyName ?? element.name).text)));
     }
@@ -129,7 +152,11 @@ class Hoister {
 }
 
 /** Routes every `await` through the kernel, which can then stop the cell there, and `import()` too. */
-function guardAwaits(file: TS.SourceFile, cell: number, context: TS.TransformationContext): TS.SourceFile {
+function guardAwaits(
+  file: TS.SourceFile,
+  cell: number,
+  context: TS.TransformationContext,
+): TS.SourceFile {
   const guard = (value: TS.Expression, at: TS.Node): TS.Expression => {
     const position = at.pos < 0 ? 0 : at.getStart(file);
     const site = [cell, position].map((number) => factory.createNumericLiteral(number));
@@ -144,7 +171,13 @@ function guardAwaits(file: TS.SourceFile, cell: number, context: TS.Transformati
     if (ts.isForOfStatement(node) && node.awaitModifier) {
       const check = factory.createExpressionStatement(guard(factory.createVoidZero(), original));
       const body = factory.createBlock([check, node.statement]);
-      return factory.updateForOfStatement(node, node.awaitModifier, node.initializer, node.expression, body);
+      return factory.updateForOfStatement(
+        node,
+        node.awaitModifier,
+        node.initializer,
+        node.expression,
+        body,
+      );
     }
     return node;
   };
@@ -172,5 +205,9 @@ export function transformCell(source: string, cell: number): TransformedCell {
     },
     transformers: { after: [hoist] },
   });
-  return { body: outputText.replace(/\/\/# sourceMappingURL=.*$/, ""), sourceMap: sourceMapText, names };
+  return {
+    body: outputText.replace(/\/\/# sourceMappingURL=.*$/, ""),
+    sourceMap: sourceMapText,
+    names,
+  };
 }

@@ -43,7 +43,14 @@ function createWatchCompilerHost(
       files.includes(path) ? system.watchFile?.(path, callback) : NO_WATCH,
   });
   const ignore = (): void => {};
-  return ts.createWatchCompilerHost([...files, GLOBALS], { ...options, ...OPTIONS }, cellSystem, undefined, ignore, ignore);
+  return ts.createWatchCompilerHost(
+    [...files, GLOBALS],
+    { ...options, ...OPTIONS },
+    cellSystem,
+    undefined,
+    ignore,
+    ignore,
+  );
 }
 
 function loadConverter(): typeof import("tslab/dist/converter.js") {
@@ -57,4 +64,5 @@ function loadConverter(): typeof import("tslab/dist/converter.js") {
 }
 
 export const { createConverter, isCompleteCode } = loadConverter();
-export const { printQuickInfo } = require("tslab/dist/inspect.js") as typeof import("tslab/dist/inspect.js");
+export const { printQuickInfo } =
+  require("tslab/dist/inspect.js") as typeof import("tslab/dist/inspect.js");

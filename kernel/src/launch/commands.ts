@@ -15,8 +15,15 @@ export function addJupyterCommands(program: Command): void {
   program
     .command("install")
     .description("register the kernel and the extension with an existing Jupyter")
-    .addOption(new Option("--user", "for this user, in every environment (default)").conflicts(["sysPrefix", "prefix"]))
-    .addOption(new Option("--sys-prefix", "in the environment of the jupyter on PATH").conflicts("prefix"))
+    .addOption(
+      new Option("--user", "for this user, in every environment (default)").conflicts([
+        "sysPrefix",
+        "prefix",
+      ]),
+    )
+    .addOption(
+      new Option("--sys-prefix", "in the environment of the jupyter on PATH").conflicts("prefix"),
+    )
     .option("--prefix <dir>", "in DIR/share/jupyter")
     .action(async (flags: object) => (await import("./install.js")).runInstall(flags));
 }

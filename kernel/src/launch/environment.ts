@@ -14,7 +14,9 @@ export interface LabEnvironment {
 /** The virtual environment with the pinned JupyterLab, our kernel and our extension. */
 export function prepareLabEnvironment(): LabEnvironment {
   const { AXONLAB_VENV, XDG_CACHE_HOME } = process.env;
-  const directory = resolve(AXONLAB_VENV || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "axonlab", "venv"));
+  const directory = resolve(
+    AXONLAB_VENV || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "axonlab", "venv"),
+  );
   const python = ensureEnvironment(directory, REQUIREMENTS);
   register(join(directory, "share", "jupyter"));
   return { directory, python };

@@ -1,5 +1,13 @@
 import { AxonlabError } from "@axonlab/lib/errors";
-import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
@@ -37,7 +45,8 @@ export function register(dataDirectory: string): { kernel: string; extension: st
   const built = join(packageDirectory("@axonlab/extension"), "labextension");
   // The manifest names the bundle by its hash.
   const manifest = (directory: string): string | false =>
-    existsSync(join(directory, "package.json")) && readFileSync(join(directory, "package.json"), "utf8");
+    existsSync(join(directory, "package.json")) &&
+    readFileSync(join(directory, "package.json"), "utf8");
   try {
     mkdirSync(kernel, { recursive: true });
     writeFileSync(join(kernel, "kernel.json"), `${JSON.stringify(KERNEL_SPEC, null, 2)}\n`);
@@ -47,7 +56,11 @@ export function register(dataDirectory: string): { kernel: string; extension: st
       cpSync(join(built, "package.json"), join(extension, "package.json"));
     }
   } catch (cause) {
-    throw new AxonlabError("install-failed", `Cannot install in ${dataDirectory}: ${(cause as Error).message}.`, { cause });
+    throw new AxonlabError(
+      "install-failed",
+      `Cannot install in ${dataDirectory}: ${(cause as Error).message}.`,
+      { cause },
+    );
   }
   return { kernel, extension };
 }
@@ -64,9 +77,14 @@ function userDataDirectory(): string {
 /** Asks the Python beside the jupyter on PATH, which need not be the first Python on PATH. */
 function jupyterPrefix(): string {
   const name = process.platform === "win32" ? "jupyter.exe" : "jupyter";
-  const jupyter = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name)).find(existsSync);
+  const jupyter = (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find(existsSync);
   const home = jupyter && dirname(dirname(realpathSync(jupyter)));
-  const pythons = home ? [programIn(home, "python"), programIn(home, "python3"), join(home, "python.exe")] : [];
+  const pythons = home
+    ? [programIn(home, "python"), programIn(home, "python3"), join(home, "python.exe")]
+    : [];
   for (const python of pythons) {
     const prefix = outputOf(python, "-c", "import sys; print(sys.prefix)");
     if (prefix) return prefix;
@@ -81,22 +99,29 @@ function jupyterPrefix(): string {
 function kernelSeenBy(jupyter: string): string | null | undefined {
   const listing = outputOf(jupyter, "kernelspec", "list", "--json");
   if (listing === undefined) return undefined;
-  const { kernelspecs } = JSON.parse(listing) as { kernelspecs: { axonlab?: { resource_dir: string } } };
+  const { kernelspecs } = JSON.parse(listing) as {
+    kernelspecs: { axonlab?: { resource_dir: string } };
+  };
   return kernelspecs.axonlab?.resource_dir ?? null;
 }
 
 export function runInstall(flags: InstallFlags): void {
   const prefix = flags.sysPrefix ? jupyterPrefix() : flags.prefix && resolve(flags.prefix);
-  const dataDirectory = prefix ? join(prefix, "share", "jupyter") : (outputOf("jupyter", "--data-dir") ?? userDataDirectory());
+  const dataDirectory = prefix
+    ? join(prefix, "share", "jupyter")
+    : (outputOf("jupyter", "--data-dir") ?? userDataDirectory());
   const { kernel, extension } = register(dataDirectory);
   console.log(`Kernel:    ${kernel}\nExtension: ${extension}`);
 
-  const jupyter = prefix && existsSync(programIn(prefix, "jupyter")) ? programIn(prefix, "jupyter") : "jupyter";
+  const jupyter =
+    prefix && existsSync(programIn(prefix, "jupyter")) ? programIn(prefix, "jupyter") : "jupyter";
   const seen = kernelSeenBy(jupyter);
   if (seen === undefined) {
     console.error("axonlab: warning: no jupyter was found to check that it sees the kernel.");
   } else if (seen === null) {
-    console.error(`axonlab: warning: ${jupyter} does not look there. Add ${dataDirectory} to JUPYTER_PATH.`);
+    console.error(
+      `axonlab: warning: ${jupyter} does not look there. Add ${dataDirectory} to JUPYTER_PATH.`,
+    );
   } else if (realpathSync(seen) !== realpathSync(kernel)) {
     console.error(`axonlab: warning: ${jupyter} prefers another axonlab kernel. Remove ${seen}.`);
   } else {

@@ -22,7 +22,9 @@ function serverConfig(root: string, tour: Tour, { port, browser }: LabFlags): ob
       allow_root: true,
       ...(port === undefined ? {} : { port: Number(port), port_retries: 0 }),
       // The extension runs this notebook once it is open.
-      tornado_settings: { page_config_data: { axonlabRunOnOpen: tour.isPristine ? tour.path : "" } },
+      tornado_settings: {
+        page_config_data: { axonlabRunOnOpen: tour.isPristine ? tour.path : "" },
+      },
     },
     // Past these rates the server would drop a cell's output.
     ZMQChannelsWebsocketConnection: { limit_rate: false },
@@ -40,7 +42,10 @@ function serverConfig(root: string, tour: Tour, { port, browser }: LabFlags): ob
 /** Serves the current folder until JupyterLab ends. */
 export async function runLab(scan: string | undefined, flags: LabFlags): Promise<void> {
   if (flags.port !== undefined && !(/^\d+$/.test(flags.port) && Number(flags.port) < 65536)) {
-    throw new InputError("invalid-option", `--port is ${flags.port}, but must be a number from 0 to 65535.`);
+    throw new InputError(
+      "invalid-option",
+      `--port is ${flags.port}, but must be a number from 0 to 65535.`,
+    );
   }
   if (scan !== undefined) await checkDwi(scan);
   const { directory, python } = prepareLabEnvironment();
@@ -50,7 +55,10 @@ export async function runLab(scan: string | undefined, flags: LabFlags): Promise
     tour = prepareTour(root, scan && resolve(scan));
   } catch (cause) {
     const reason = (cause as Error).message;
-    throw new AxonlabError("install-failed", `Cannot copy the notebooks here (${reason}): start from a folder of your own.`);
+    throw new AxonlabError(
+      "install-failed",
+      `Cannot copy the notebooks here (${reason}): start from a folder of your own.`,
+    );
   }
 
   const scratch = mkdtempSync(join(tmpdir(), "axonlab-lab-"));
@@ -58,7 +66,9 @@ export async function runLab(scan: string | undefined, flags: LabFlags): Promise
     const config = join(scratch, "config.json");
     writeFileSync(config, JSON.stringify(serverConfig(root, tour, flags)));
     // First on the path, so that a kernel registered elsewhere does not stand in for this one.
-    const JUPYTER_PATH = [join(directory, "share", "jupyter"), process.env.JUPYTER_PATH].filter(Boolean).join(delimiter);
+    const JUPYTER_PATH = [join(directory, "share", "jupyter"), process.env.JUPYTER_PATH]
+      .filter(Boolean)
+      .join(delimiter);
     const server = spawn(python, ["-m", "jupyterlab", `--config=${config}`], {
       stdio: "inherit",
       env: { ...process.env, JUPYTER_PATH },

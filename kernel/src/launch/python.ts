@@ -12,13 +12,17 @@ export function outputOf(program: string, ...parameters: string[]): string | und
 }
 
 export function programIn(environment: string, name: string): string {
-  return process.platform === "win32" ? join(environment, "Scripts", `${name}.exe`) : join(environment, "bin", name);
+  return process.platform === "win32"
+    ? join(environment, "Scripts", `${name}.exe`)
+    : join(environment, "bin", name);
 }
 
 function findPython(): string {
   const { AXONLAB_PYTHON: chosen } = process.env;
   const isRecent = `import sys; sys.exit(sys.version_info < (${MIN_PYTHON.join()}))`;
-  const python = (chosen ? [chosen] : ["python3", "python"]).find((name) => outputOf(name, "-c", isRecent) !== undefined);
+  const python = (chosen ? [chosen] : ["python3", "python"]).find(
+    (name) => outputOf(name, "-c", isRecent) !== undefined,
+  );
   if (python) return python;
   throw new AxonlabError(
     "python-missing",
@@ -31,10 +35,13 @@ export function ensureEnvironment(directory: string, requirementsFile: string): 
   const python = programIn(directory, "python");
   const stamp = join(directory, "axonlab-requirements.txt");
   const wanted = readFileSync(requirementsFile, "utf8");
-  if (existsSync(python) && existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return python;
+  if (existsSync(python) && existsSync(stamp) && readFileSync(stamp, "utf8") === wanted)
+    return python;
 
   const base = findPython();
-  console.error(`Installing ${wanted.trim().split("\n").join(", ")} in ${directory}. This is done once.`);
+  console.error(
+    `Installing ${wanted.trim().split("\n").join(", ")} in ${directory}. This is done once.`,
+  );
   if (outputOf(base, "-m", "venv", directory) === undefined) {
     throw new AxonlabError(
       "venv-failed",
@@ -42,10 +49,23 @@ export function ensureEnvironment(directory: string, requirementsFile: string): 
         `writable and that Python's venv module is installed (python3-venv on Debian and Ubuntu).`,
     );
   }
-  const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", requirementsFile];
+  const pip = [
+    "-m",
+    "pip",
+    "install",
+    "--quiet",
+    "--disable-pip-version-check",
+    "-r",
+    requirementsFile,
+  ];
   if (spawnSync(python, pip, { stdio: ["ignore", 2, 2] }).status !== 0) {
-    throw new AxonlabError("pip-failed", "pip could not install the packages: check the network and try again.");
+    throw new AxonlabError(
+      "pip-failed",
+      "pip could not install the packages: check the network and try again.",
+    );
   }
+  // JupyterLab's own scripts fail if Node finds an ES module package above them.
+  writeFileSync(join(directory, "package.json"), '{ "type": "commonjs" }\n');
   writeFileSync(stamp, wanted);
   return python;
 }

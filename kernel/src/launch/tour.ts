@@ -35,8 +35,11 @@ export function prepareTour(root: string, scan?: string): Tour {
   if (scan !== undefined) {
     const notebook = JSON.parse(text) as Notebook;
     const line = SCAN_LINE.replace('""', () => JSON.stringify(scan));
-    for (const cell of notebook.cells) cell.source = cell.source.map((old) => old.replace(SCAN_LINE, () => line));
-    const stem = basename(scan).replace(/\..*/, "").replace(/[^\w-]+/g, "_");
+    for (const cell of notebook.cells)
+      cell.source = cell.source.map((old) => old.replace(SCAN_LINE, () => line));
+    const stem = basename(scan)
+      .replace(/\..*/, "")
+      .replace(/[^\w-]+/g, "_");
     name = `tour-${stem}-${createHash("sha256").update(scan).digest("hex").slice(0, 6)}.ipynb`;
     text = `${JSON.stringify(notebook, null, 1)}\n`;
   }

@@ -16,7 +16,10 @@ export class Channel {
     // Until `listen`, the kernel is still loading.
     Atomics.store(this.flags, Flag.shielded, 1);
     const workerData: ChannelSetup = { ...setup, flags: this.flags };
-    this.thread = new Worker(new URL("./socket-thread.js", import.meta.url), { workerData, execArgv: [] });
+    this.thread = new Worker(new URL("./socket-thread.js", import.meta.url), {
+      workerData,
+      execArgv: [],
+    });
     this.thread.on("error", (error) => {
       writeSync(2, `axonlab kernel: ${error.message}\n`);
       process.exit(1);

@@ -18,7 +18,8 @@ export const Flag = {
   count: 3,
 } as const;
 
-export type ToCells = { kind: "request"; request: Request } | { kind: "interrupt" } | { kind: "shutdown" };
+export type ToCells =
+  { kind: "request"; request: Request } | { kind: "interrupt" } | { kind: "shutdown" };
 
 export type ToSockets =
   | { kind: "reply"; request: Request; content: Content }

@@ -8,6 +8,7 @@ import { Wire, type Content, type Request } from "./wire.js";
 
 type Send = (frames: (string | Uint8Array)[]) => void;
 
+const FLUSH_MS = 50;
 const SHUTDOWN_GRACE_MS = 1000;
 const PARENT_POLL_MS = 1000;
 
@@ -22,34 +23,46 @@ async function bind<T extends Socket>(socket: T, port: number): Promise<T> {
 }
 
 /** A socket takes one send at a time. */
-function inOrder(socket: Writable): Send {
+function inOrder(socket: Socket & Writable): Send {
   let last = Promise.resolve();
   return (frames) => {
-    last = last.then(() => socket.send(frames));
+    last = last.then(() => (socket.closed ? undefined : socket.send(frames)));
   };
 }
 
 // Without a high-water mark, ZeroMQ drops nothing for a slow client.
 const unlimited = { sendHighWaterMark: 0, linger: 0 };
-const iopub = await bind(new XPublisher({ ...unlimited, verbosity: "allSubs" }), connection.iopub_port);
+const iopub = await bind(
+  new XPublisher({ ...unlimited, verbosity: "allSubs" }),
+  connection.iopub_port,
+);
 const shell = await bind(new Router({ ...unlimited, handover: true }), connection.shell_port);
 const control = await bind(new Router({ ...unlimited, handover: true }), connection.control_port);
 const stdin = await bind(new Router(unlimited), connection.stdin_port);
 const heartbeat = await bind(new Reply(unlimited), connection.hb_port);
 const [sendIopub, sendShell, sendControl] = [iopub, shell, control].map(inOrder);
-const publisher = new Publisher((type, content, parent) => sendIopub([type, ...wire.encode(type, content, parent)]));
+const publisher = new Publisher((type, content, parent) =>
+  sendIopub([type, ...wire.encode(type, content, parent)]),
+);
 
 function tell(message: ToCells): void {
   cells.postMessage(message);
 }
 
 function reply(send: Send, { identities, header }: Request, content: Content): void {
-  send([...identities, ...wire.encode(header.msg_type.replace(/_request$/, "_reply"), content, header)]);
+  send([
+    ...identities,
+    ...wire.encode(header.msg_type.replace(/_request$/, "_reply"), content, header),
+  ]);
 }
 
 function shutDown(): void {
-  // The reply needs a moment to leave; a cell in a loop would never hear.
-  setTimeout(() => tell({ kind: "shutdown" }), 50);
+  // The reply needs a moment to leave, and ZeroMQ aborts the process if it exits with sockets open.
+  setTimeout(() => {
+    for (const socket of [iopub, shell, control, stdin, heartbeat]) socket.close();
+    setTimeout(() => tell({ kind: "shutdown" }), FLUSH_MS);
+  }, FLUSH_MS);
+  // A cell in a loop would never hear.
   setTimeout(() => process.kill(process.pid, "SIGKILL"), SHUTDOWN_GRACE_MS);
 }
 
@@ -86,7 +99,10 @@ async function serve(socket: Router, send: Send): Promise<void> {
   }
 }
 
-async function drain(socket: AsyncIterable<Buffer[]>, onMessage?: (frames: Buffer[]) => unknown): Promise<void> {
+async function drain(
+  socket: AsyncIterable<Buffer[]>,
+  onMessage?: (frames: Buffer[]) => unknown,
+): Promise<void> {
   for await (const frames of socket) await onMessage?.(frames);
 }
 

@@ -56,9 +56,12 @@ export class Wire {
     if (start < 0 || frames.length < start + 6) return undefined;
     const [signature, ...parts] = frames.slice(start + 1, start + 6);
     const expected = Buffer.from(this.sign(parts));
-    if (signature.length !== expected.length || !timingSafeEqual(signature, expected)) return undefined;
+    if (signature.length !== expected.length || !timingSafeEqual(signature, expected))
+      return undefined;
     try {
-      const [header, , , content] = parts.map((part) => JSON.parse(part.toString()) as Content | null);
+      const [header, , , content] = parts.map(
+        (part) => JSON.parse(part.toString()) as Content | null,
+      );
       if (typeof header?.msg_type !== "string" || !content) return undefined;
       const identities = frames.slice(0, start).map((frame) => new Uint8Array(frame));
       return { identities, header: header as unknown as Header, content, receivedAt: Date.now() };

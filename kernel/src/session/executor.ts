@@ -70,10 +70,17 @@ export class Executor {
   /** For an error that no cell is waiting for, such as one thrown in a timer. */
   reportStray(error: unknown): void {
     if (error instanceof Interrupted) return;
-    this.outputs.print("stderr", `Uncaught ${this.tracebacks.ofError(error).traceback.join("\n")}\n`);
+    this.outputs.print(
+      "stderr",
+      `Uncaught ${this.tracebacks.ofError(error).traceback.join("\n")}\n`,
+    );
   }
 
-  private async evaluate(source: string, count: number, run: Run): Promise<ErrorReport | undefined> {
+  private async evaluate(
+    source: string,
+    count: number,
+    run: Run,
+  ): Promise<ErrorReport | undefined> {
     const cell = this.tracebacks.add(source, count);
     const diagnostics = this.channel.shield(() => this.checker.check(source));
     if (diagnostics.length > 0) return this.tracebacks.ofDiagnostics(cell, diagnostics);
@@ -85,7 +92,10 @@ export class Executor {
     this.throwIfInterrupted();
     const value = await code();
     if (value !== undefined && this.run === run) {
-      this.outputs.publish("execute_result", { ...this.outputs.bundleOf(value), execution_count: count });
+      this.outputs.publish("execute_result", {
+        ...this.outputs.bundleOf(value),
+        execution_count: count,
+      });
     }
     return undefined;
   }
@@ -124,7 +134,9 @@ export class Executor {
   }
 
   private watch(run: Run): ProgressBar["update"] {
-    const bar = new ProgressBar((bundle, id, isUpdate) => this.outputs.display(bundle, id, isUpdate));
+    const bar = new ProgressBar((bundle, id, isUpdate) =>
+      this.outputs.display(bundle, id, isUpdate),
+    );
     run.bars.push(bar);
     return (progress) => bar.update(progress);
   }

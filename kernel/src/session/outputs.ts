@@ -27,7 +27,8 @@ export class Outputs {
   }
 
   print(name: "stdout" | "stderr", text: string): void {
-    if (text && !this.silent) this.channel.send({ kind: "stream", name, text, parent: this.parent });
+    if (text && !this.silent)
+      this.channel.send({ kind: "stream", name, text, parent: this.parent });
   }
 
   display(bundle: MimeBundle, displayId?: string, isUpdate: boolean = false): void {
@@ -40,7 +41,10 @@ export class Outputs {
     if (drawn) return drawn;
     const method = (value as Record<symbol, unknown> | null | undefined)?.[DISPLAY];
     // Through JSON now, so that what cannot be sent is an error in the cell.
-    const own = typeof method === "function" ? (JSON.parse(JSON.stringify(method.call(value))) as object) : {};
+    const own =
+      typeof method === "function"
+        ? (JSON.parse(JSON.stringify(method.call(value))) as object)
+        : {};
     return { data: { "text/plain": inspect(value, { depth: 3 }), ...own }, metadata: {} };
   }
 

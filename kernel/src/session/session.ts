@@ -58,7 +58,8 @@ export class Session {
 
   private answer(request: Request): Content | undefined {
     const { header, content } = request;
-    if (header.msg_type === "comm_open") this.publish(request, "comm_close", { comm_id: content.comm_id, data: {} });
+    if (header.msg_type === "comm_open")
+      this.publish(request, "comm_close", { comm_id: content.comm_id, data: {} });
     const query = QUERIES.get(header.msg_type);
     try {
       return query && { status: "ok", ...this.channel.shield(() => query(content, this.checker)) };
@@ -77,7 +78,13 @@ export class Session {
     this.outputs.directTo(request.header, silent === true);
     this.outputs.publish("execute_input", { code, execution_count });
     this.executor.execute(String(code), execution_count, (failure) => {
-      if (!failure) return this.finish(request, { status: "ok", execution_count, payload: [], user_expressions: {} });
+      if (!failure)
+        return this.finish(request, {
+          status: "ok",
+          execution_count,
+          payload: [],
+          user_expressions: {},
+        });
       this.outputs.publish("error", failure);
       setTimeout(() => {
         if (stop_on_error && !silent) this.abortBefore = Date.now();

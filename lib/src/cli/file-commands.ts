@@ -7,10 +7,14 @@ export function addFileCommands(program: Command): void {
     .description("describe a volume, and the gradients beside it")
     .argument("<file>", "the file to describe")
     .option("--json", "print JSON")
-    .action(async (path: string, flags: object) => (await import("./info.js")).runInfo(path, flags));
+    .action(async (path: string, flags: object) =>
+      (await import("./info.js")).runInfo(path, flags),
+    );
 
   scanCommand(program, "mask", "find the brain in a diffusion scan")
     .argument("<out>", "the mask to write")
     .option("--margin <mm>", "grow the mask, or shrink it if negative", parseNumber)
-    .action(async (path: string, out: string, flags: object) => (await import("./mask.js")).runMask(path, out, flags));
+    .action(async (path: string, out: string, flags: object) =>
+      (await import("./mask.js")).runMask(path, out, flags),
+    );
 }

@@ -33,11 +33,20 @@ interface FitCommand {
 async function runFit(method: FitCommand, path: string, flags: FitFlags): Promise<void> {
   const options = withWarnings(flags);
   const known = [...method.defaultMaps, ...method.otherMaps];
-  const names = flags.maps.split(",").map((map) => checkChoice("A name in --maps", map.trim(), known));
+  const names = flags.maps
+    .split(",")
+    .map((map) => checkChoice("A name in --maps", map.trim(), known));
   warmUp(new URL(method.jobModule, import.meta.url), options);
   const [{ readDwi }, { mapPath, readVolume, readVolumeHeader, writeMaps }, { checkSameGrid }] =
-    await Promise.all([import("../io/dwi-files.js"), import("../io/volume-files.js"), import("../space/grid.js")]);
-  checkOutputs(names.map((map) => mapPath(flags.out, map, flags.format)), flags);
+    await Promise.all([
+      import("../io/dwi-files.js"),
+      import("../io/volume-files.js"),
+      import("../space/grid.js"),
+    ]);
+  checkOutputs(
+    names.map((map) => mapPath(flags.out, map, flags.format)),
+    flags,
+  );
   const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, options);
   if (mask) checkSameGrid(`The mask ${flags.mask}`, mask, path, await readVolumeHeader(path));
   const [dwi, fit] = await Promise.all([readDwi(path, options), method.load()]);
@@ -49,9 +58,19 @@ function addFitCommand(program: Command, method: FitCommand): Command {
   return scanCommand(program, method.name, method.description)
     .requiredOption("--out <prefix>", "writes PREFIX_<map>.<format>")
     .option("--mask <file>", "voxels to fit (default: every voxel with signal)")
-    .addOption(new Option("--method <method>", "weighted or ordinary least squares").choices(["wls", "ols"]).default("wls"))
-    .option("--maps <names>", `maps to write; also ${method.otherMaps.join(", ")}`, method.defaultMaps.join())
-    .addOption(new Option("--format <format>", "of the maps").choices(["nii.gz", "nii"]).default("nii.gz"))
+    .addOption(
+      new Option("--method <method>", "weighted or ordinary least squares")
+        .choices(["wls", "ols"])
+        .default("wls"),
+    )
+    .option(
+      "--maps <names>",
+      `maps to write; also ${method.otherMaps.join(", ")}`,
+      method.defaultMaps.join(),
+    )
+    .addOption(
+      new Option("--format <format>", "of the maps").choices(["nii.gz", "nii"]).default("nii.gz"),
+    )
     .action((path: string, flags: FitFlags) => runFit(method, path, flags));
 }
 
@@ -80,7 +99,8 @@ export function addFitCommands(program: Command): void {
       const { fitDti } = await import("../recon/dti.js");
       return async (dwi, options) => {
         const fit = await fitDti(dwi, options);
-        return (name) => (name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps]);
+        return (name) =>
+          name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps];
       };
     },
   }).addOption(

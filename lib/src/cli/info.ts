@@ -77,11 +77,18 @@ function asLines(header: VolumeHeader, range: ValueRange, scheme?: AcquisitionSc
   return rows.filter(([, value]) => value).map(([key, value]) => key.padEnd(13) + value);
 }
 
-export async function runInfo(path: string, flags: ReadDwiOptions & { json?: boolean }): Promise<void> {
+export async function runInfo(
+  path: string,
+  flags: ReadDwiOptions & { json?: boolean },
+): Promise<void> {
   const options = withWarnings(flags);
   const header = await readVolumeHeader(path);
   const hasGradients = findGradients(path, options) ?? flags.bval ?? flags.bvec;
   const scheme = hasGradients ? await readSchemeFor(path, header, options) : undefined;
   const range = rangeOf(await readVolume(path, options));
-  say(flags.json ? JSON.stringify(asJson(header, range, scheme), null, 2) : asLines(header, range, scheme).join("\n"));
+  say(
+    flags.json
+      ? JSON.stringify(asJson(header, range, scheme), null, 2)
+      : asLines(header, range, scheme).join("\n"),
+  );
 }

@@ -4,7 +4,11 @@ import { checkVolumePath, writeVolume } from "../io/volume-files.js";
 import { brainMask } from "../recon/brain-mask.js";
 import { checkOutputs, withWarnings, type ScanFlags } from "./shared-options.js";
 
-export async function runMask(path: string, out: string, flags: ScanFlags & { margin?: number }): Promise<void> {
+export async function runMask(
+  path: string,
+  out: string,
+  flags: ScanFlags & { margin?: number },
+): Promise<void> {
   const options = withWarnings(flags);
   checkVolumePath(out);
   checkOutputs(niftiPaths(out), flags);

@@ -65,7 +65,8 @@ export class RandomStream {
     }
     for (;;) {
       const excess = -Math.log(this.uniform()) / TAIL_START;
-      if (excess * excess < -2 * Math.log(this.uniform())) return Math.sign(x) * (TAIL_START + excess);
+      if (excess * excess < -2 * Math.log(this.uniform()))
+        return Math.sign(x) * (TAIL_START + excess);
     }
   }
 

@@ -129,12 +129,15 @@ function geometryOf(
       ? view.getFloat32(280 + 4 * i, fields.littleEndian)
       : view.getFloat64(400 + 8 * i, fields.littleEndian);
   const sform = [...[0, 4, 8].map((row) => [0, 1, 2, 3].map((k) => entry(row + k))), [0, 0, 0, 1]];
-  const qform = qformToAffine({
-    quaternion: [fields.quatern_b, fields.quatern_c, fields.quatern_d],
-    voxelSize,
-    qfac: fields.pixDims[0] < 0 ? -1 : 1,
-    offset: [fields.qoffset_x, fields.qoffset_y, fields.qoffset_z],
-  });
+  const qform = qformToAffine(
+    {
+      quaternion: [fields.quatern_b, fields.quatern_c, fields.quatern_d],
+      voxelSize,
+      qfac: fields.pixDims[0] < 0 ? -1 : 1,
+      offset: [fields.qoffset_x, fields.qoffset_y, fields.qoffset_z],
+    },
+    fields instanceof NIFTI1 ? 2 ** -23 : Number.EPSILON,
+  );
   const steps = vec3((axis) => (axis === 0 ? -1 : 1) * voxelSize[axis]);
   const centred = scalingAffine(
     steps,

@@ -43,7 +43,8 @@ function threadCount({ threads }: ParallelOptions): number {
 /** Starts the workers and has them load a job's module, to overlap that with reading the input. */
 export function warmUp(module: URL, options: ParallelOptions): void {
   // A failure shows when the job itself is run.
-  for (const worker of poolWorkers(threadCount(options) - 1)) worker.send({ module: module.href }, () => {});
+  for (const worker of poolWorkers(threadCount(options) - 1))
+    worker.send({ module: module.href }, () => {});
 }
 
 /**

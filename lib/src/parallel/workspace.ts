@@ -7,7 +7,13 @@ type Pointer = number;
 export interface Kernels {
   matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
   exponentiate(values: Pointer, count: number): void;
-  surveySamples(signal: Pointer, peaks: Pointer, counts: Pointer, rows: number, width: number): void;
+  surveySamples(
+    signal: Pointer,
+    peaks: Pointer,
+    counts: Pointer,
+    rows: number,
+    width: number,
+  ): void;
   logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
   weighResiduals(
     signal: Pointer,

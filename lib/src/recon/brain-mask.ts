@@ -3,9 +3,10 @@ import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
 import { foregroundQuantiles, otsuSplit } from "../math/statistics.js";
+import type { Vec3 } from "../math/vector.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { spatialShape } from "../space/grid.js";
-import { dilate, erode, fillHoles, largestRegion, majority } from "../space/morphology.js";
+import { blur, dilate, erode, fillHoles, largestRegion, majority } from "../space/morphology.js";
 import { Volume } from "../space/volume.js";
 import { shellMeans } from "./shell-means.js";
 
@@ -14,16 +15,21 @@ export interface BrainMaskOptions extends ParallelOptions {
   margin?: number;
 }
 
-/** Bridges to the eyes and scalp are thinner than twice this share of the brain's radius. */
-const BRIDGE_SHARE = 0.09;
+// Lengths are shares of the brain's radius, so that a mouse is treated as a human is.
+/** Bridges to the eyes and scalp are thinner than twice this. */
+const BRIDGE = 0.07;
+/** Coil sensitivity changes over this distance, and anatomy over less. */
+const SHADING = 0.2;
+/** Of the brightness of the brain nearby, on the square-root scale: half its signal. */
+const LOCAL_THRESHOLD = 0.7;
 /** A darker class above this share of the brighter one is tissue too, not background. */
 const BACKGROUND_SHARE = 0.6;
 
 type Step = (image: Uint8Array) => Uint8Array;
 
 /**
- * A brain mask from the scan itself: Otsu's threshold on the combined shell means, a median filter,
- * removal of what hangs on by thin bridges, and hole filling.
+ * A brain mask from the scan itself: a threshold on the combined shell means that follows the coils'
+ * shading, removal of what hangs on by thin bridges, a median filter, and hole filling.
  */
 export async function brainMask(dwi: Dwi, options: BrainMaskOptions = {}): Promise<Volume> {
   const margin = checkNumber("margin", options.margin ?? 0);
@@ -36,9 +42,10 @@ export async function brainMask(dwi: Dwi, options: BrainMaskOptions = {}): Promi
     new Uint8Array(brightness.length).map((_, voxel) => Number(brightness[voxel] > level));
 
   const outline: Step[] = [
-    (image) => fillHoles(majority(image, shape), shape),
+    (image) => largestRegion(majority(image, shape), shape),
+    (image) => aboveLocalLevel(brightness, image, highMean, dwi),
     (image) => cutBridges(image, dwi),
-    (image) => fillHoles(image, shape),
+    (image) => fillHoles(majority(image, shape), shape),
   ];
   const steps = hasBackground ? outline : [];
   if (margin !== 0) {
@@ -77,19 +84,41 @@ function combineShells(means: Volume, { scheme }: Dwi): Float32Array {
   return combined.map((value) => Math.sqrt(Math.max(0, value)));
 }
 
-/** Lengths scale with the object, so that a mouse is treated as a human is. */
+/** Of a ball of the same volume. */
+function radiusOf(image: Uint8Array, [dx, dy, dz]: Vec3): number {
+  return Math.cbrt(
+    (3 * dx * dy * dz * image.reduce((count, inside) => count + inside)) / (4 * Math.PI),
+  );
+}
+
+/** With many small coils, scalp near them outshines the middle of the brain, so no one threshold fits. */
+function aboveLocalLevel(
+  brightness: Float32Array,
+  rough: Uint8Array,
+  globalLevel: number,
+  dwi: Dwi,
+): Uint8Array {
+  const reach = SHADING * radiusOf(rough, dwi.voxelSize);
+  const smooth = (image: Float32Array): Float32Array =>
+    blur(image, spatialShape(dwi), dwi.voxelSize, reach);
+  const sums = smooth(brightness.map((value, voxel) => value * rough[voxel]));
+  const weights = smooth(new Float32Array(rough));
+  // Far from the brain, this small weight takes over.
+  const prior = 0.02;
+  return rough.map((_, voxel) => {
+    const level = (sums[voxel] + prior * globalLevel) / (weights[voxel] + prior);
+    return Number(brightness[voxel] > LOCAL_THRESHOLD * level);
+  });
+}
+
 function cutBridges(image: Uint8Array, dwi: Dwi): Uint8Array {
   const { voxelSize } = dwi;
   const shape = spatialShape(dwi);
-  const body = largestRegion(image, shape);
-  const volume = voxelSize.reduce(
-    (product, side) => product * side,
-    body.reduce((a, b) => a + b),
-  );
-  const radius = BRIDGE_SHARE * Math.cbrt((3 * volume) / (4 * Math.PI));
-  const core = largestRegion(erode(body, shape, voxelSize, radius), shape);
+  const body = fillHoles(largestRegion(image, shape), shape);
+  const bridge = BRIDGE * radiusOf(body, voxelSize);
+  const core = largestRegion(erode(body, shape, voxelSize, bridge), shape);
   if (!core.includes(1)) return body;
-  const near = dilate(core, shape, voxelSize, 1.7 * radius);
+  const near = dilate(core, shape, voxelSize, 1.5 * bridge);
   return largestRegion(
     body.map((inside, voxel) => inside & near[voxel]),
     shape,

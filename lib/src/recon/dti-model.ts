@@ -40,7 +40,8 @@ function decomposer(
           for (let at = column; at < vectors.length; at += width) vectors[at] = 0;
         } else if (eigval3[column] < 0) {
           status[column] = FitStatus.negativeDiffusivity;
-          for (let at = column; at < values.length; at += width) values[at] = Math.max(0, values[at]);
+          for (let at = column; at < values.length; at += width)
+            values[at] = Math.max(0, values[at]);
         }
         fa[column] = fractionalAnisotropy(eigval1[column], eigval2[column], eigval3[column]);
         md[column] = (eigval1[column] + eigval2[column] + eigval3[column]) / 3;
@@ -70,7 +71,8 @@ export type DerivedMapName = "rd" | "eigval1" | "eigval2" | "eigval3" | "eigvec2
 /** S = S₀·exp(−b·gᵀDg). Basser, Mattiello and Le Bihan 1994. */
 export const DTI_MODEL: LogLinearModel<FittedMapName> = {
   name: "DTI",
-  exponent: (b, [x, y, z]) => [x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z].map((g) => -b * g),
+  exponent: (b, [x, y, z]) =>
+    [x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z].map((g) => -b * g),
   needs: "a b0 and at least six directions that do not lie on one plane or cone",
   setup,
   job: defineTileJob<LogLinearProblem, FittedMapName>(import.meta.url, "dti", setup),
@@ -91,7 +93,10 @@ const eigenJob = defineTileJob<undefined, DerivedMapName>(
 );
 
 /** The less used maps. Filling their memory would take a quarter of the time of a fit. */
-export function deriveMaps({ tensor, status }: Record<FittedMapName, Volume>): Record<DerivedMapName, Volume> {
+export function deriveMaps({
+  tensor,
+  status,
+}: Record<FittedMapName, Volume>): Record<DerivedMapName, Volume> {
   return mapTilesNow(eigenJob, {
     parameters: undefined,
     grid: tensor,

@@ -40,7 +40,10 @@ export class DtiFit extends LogLinearFit {
     const get = (name: DtiMapName): Volume =>
       fitted[name as FittedMapName] ?? (derived ??= deriveMaps(fitted))[name as DerivedMapName];
     const getters = DTI_MAP_NAMES.map((name) => [name, { enumerable: true, get: () => get(name) }]);
-    this.all = Object.defineProperties({} as typeof this.all, Object.fromEntries(getters) as PropertyDescriptorMap);
+    this.all = Object.defineProperties(
+      {} as typeof this.all,
+      Object.fromEntries(getters) as PropertyDescriptorMap,
+    );
   }
 
   get maps(): Readonly<Record<DtiMapName, Volume>> {

@@ -20,9 +20,13 @@ export interface TilePlan<P, Output extends string> {
   outputs: Record<Output, MapSpec>;
 }
 
-function allocate<P, Output extends string>(
-  { parameters, grid, voxels, inputs, outputs }: TilePlan<P, Output>,
-): [Record<Output, Volume>, TileWork<P, Output>] {
+function allocate<P, Output extends string>({
+  parameters,
+  grid,
+  voxels,
+  inputs,
+  outputs,
+}: TilePlan<P, Output>): [Record<Output, Volume>, TileWork<P, Output>] {
   const maps = {} as Record<Output, Volume>;
   const arrays = {} as Record<Output, NumericArray>;
   for (const name of Object.keys(outputs) as Output[]) {
@@ -32,7 +36,10 @@ function allocate<P, Output extends string>(
     arrays[name] = maps[name].data;
   }
   const frameSize = voxelCountOf(grid);
-  return [maps, { parameters, voxels, frameSize, inputs: inputs.map(({ data }) => data), outputs: arrays }];
+  return [
+    maps,
+    { parameters, voxels, frameSize, inputs: inputs.map(({ data }) => data), outputs: arrays },
+  ];
 }
 
 /** Runs a voxelwise method on the pool and returns its maps. */
@@ -55,6 +62,7 @@ export function mapTilesNow<P, Output extends string>(
   const [maps, work] = allocate(plan);
   const run = job.prepare(work);
   const count = plan.voxels.length;
-  for (let start = 0; start < count; start += TILE_WIDTH) run(start, Math.min(count, start + TILE_WIDTH));
+  for (let start = 0; start < count; start += TILE_WIDTH)
+    run(start, Math.min(count, start + TILE_WIDTH));
   return maps;
 }

@@ -102,3 +102,26 @@ export function fillHoles(image: Binary, shape: Vec3): Binary {
   const isOutside = facesTouched.map((axes) => Number((axes & (axes - 1)) !== 0));
   return image.map((inside, voxel) => inside || 1 - isOutside[regions[voxel]]);
 }
+
+/** The mean over `reach` millimetres either way, three times over: nearly a Gaussian. Zero lies beyond. */
+export function blur(
+  image: Float32Array,
+  shape: Vec3,
+  voxelSize: Vec3,
+  reach: number,
+): Float32Array {
+  const result = image.slice();
+  const running = new Float64Array(Math.max(...shape) + 1);
+  forEachLine(shape, (first, step, length, axis) => {
+    const side = Math.round(reach / voxelSize[axis]);
+    for (let pass = 0; pass < 3; pass++) {
+      for (let i = 0; i < length; i++) running[i + 1] = running[i] + result[first + i * step];
+      for (let i = 0; i < length; i++) {
+        result[first + i * step] =
+          (running[Math.min(length, i + side + 1)] - running[Math.max(0, i - side)]) /
+          (2 * side + 1);
+      }
+    }
+  });
+  return result;
+}

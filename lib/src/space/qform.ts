@@ -18,10 +18,14 @@ export interface Qform {
   offset: Vec3;
 }
 
-export function qformToAffine({ quaternion, voxelSize, qfac, offset }: Qform): Affine {
+/** `epsilon` is the relative precision in which the quaternion was stored. */
+export function qformToAffine(
+  { quaternion, voxelSize, qfac, offset }: Qform,
+  epsilon: number = Number.EPSILON,
+): Affine {
   const squared = quaternion.reduce((sum, part) => sum + part * part, 0);
-  // At a half turn, float32 rounding of b, c and d would otherwise pass for a tilt.
-  const isHalfTurn = 1 - squared < 1e-7;
+  // At a half turn, rounding of b, c and d would otherwise pass for a tilt.
+  const isHalfTurn = 1 - squared < 3 * epsilon;
   const a = isHalfTurn ? 0 : Math.sqrt(1 - squared);
   const [b, c, d] = quaternion.map((part) => (isHalfTurn ? part / Math.sqrt(squared) : part));
   const axes: Vec3[] = [

@@ -2,6 +2,7 @@ import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, INSPECT } from "../core/format.js";
 import {
+  ARRAY_TYPES,
   dataTypeOf,
   sharedArray,
   toShared,
@@ -12,7 +13,14 @@ import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
 import { describeGrid, voxelCountOf, type Grid } from "./grid.js";
 
-export const VOLUME_KINDS = ["scalar", "labels", "vector", "tensor", "rgb", "directionColor"] as const;
+export const VOLUME_KINDS = [
+  "scalar",
+  "labels",
+  "vector",
+  "tensor",
+  "rgb",
+  "directionColor",
+] as const;
 
 /**
  * What the values mean. A `vector` has frames x, y, z and a `tensor` xx, yy, zz, xy, xz, yz, both in
@@ -20,7 +28,12 @@ export const VOLUME_KINDS = ["scalar", "labels", "vector", "tensor", "rgb", "dir
  */
 export type VolumeKind = (typeof VOLUME_KINDS)[number];
 
-const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = { vector: 3, rgb: 3, directionColor: 3, tensor: 6 };
+const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = {
+  vector: 3,
+  rgb: 3,
+  directionColor: 3,
+  tensor: 6,
+};
 
 /** What a volume says about its values. It is drawn with them and saved with them. */
 export interface VolumeMeaning {
@@ -84,7 +97,11 @@ export class Volume implements Grid {
   /** A volume of zeros, float32 unless told. */
   static zeros(options: VolumeOptions & { dataType?: DataType }): Volume {
     const size = checkShape(options.shape).reduce((product, side) => product * side);
-    return new Volume(sharedArray(options.dataType ?? "float32", size), options);
+    const types = Object.keys(ARRAY_TYPES) as DataType[];
+    return new Volume(
+      sharedArray(checkChoice("dataType", options.dataType ?? "float32", types), size),
+      options,
+    );
   }
 
   get dataType(): DataType {

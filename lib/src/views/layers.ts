@@ -60,7 +60,7 @@ function resolveLayer({ volume, ...options }: Overlay, isOverlay: boolean): Laye
   return {
     volume,
     style: isColored ? "color" : labels ? "labels" : "scalar",
-isDirectional: volume.kind === "vector" || volume.kind === "directionColor",
+    isDirectional: volume.kind === "vector" || volume.kind === "directionColor",
     colormap: options.colormap ?? (isSigned ? "diverging" : isOverlay ? "inferno" : "gray"),
     opacity: options.opacity ?? (isOverlay ? 0.6 : 1),
     labels,

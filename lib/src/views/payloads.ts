@@ -53,7 +53,7 @@ export interface LayerPayload {
 
 export interface VolumePayload {
   title: string;
-  /** The first is the base. In the others, zero and values below the window are transparent. */
+  /** The first is the base. Zero and NaN are transparent; in the others, so are values below the window. */
   layers: LayerPayload[];
   /** Evenly spaced colours, to interpolate between. */
   colormaps: Record<string, Rgb[]>;

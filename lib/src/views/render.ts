@@ -32,10 +32,7 @@ function bundleOf({ png, width, height }: Still, summary: string): MimeBundle {
   };
 }
 
-export function renderBundle(
-  subject: VolumeView | AcquisitionScheme,
-  summary: string,
-): MimeBundle {
+export function renderBundle(subject: VolumeView | AcquisitionScheme, summary: string): MimeBundle {
   if (subject instanceof AcquisitionScheme)
     return bundleOf(rasterize(drawScheme(subject), ZOOM), summary);
   const { maxBytes } = subject.options;

@@ -40,7 +40,8 @@ function painterOf({ style, first, labels = [], colormap }: Layer, isOverlay: bo
     const value = channels[0][voxel];
     if (style === "labels") return colors.get(value);
     if (style === "scalar") {
-      const hidden = Number.isNaN(value) || (isOverlay && (value === 0 || value < window[0]));
+      // Zero is what maps hold outside the mask.
+      const hidden = !value || (isOverlay && value < window[0]);
       return hidden ? undefined : colorAt(COLORMAPS[colormap], position(value));
     }
     const parts = channels.map((channel) =>

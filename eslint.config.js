@@ -1,0 +1,41 @@
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import globals from "globals";
+import typescript from "typescript-eslint";
+import importDirection from "./scripts/import-direction.js";
+
+export default defineConfig(
+  globalIgnores([
+    "**/dist/",
+    "**/labextension/",
+    ".venv/",
+    ".cache/",
+    "test/results/",
+    "axonlab-notebooks/",
+  ]),
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["{lib,kernel,extension}/src/**/*.ts"],
+    ignores: ["**/*.test.ts"],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { axonlab: { rules: { "import-direction": importDirection } } },
+    rules: {
+      "axonlab/import-direction": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // Jobs and models are records of plain functions.
+      "@typescript-eslint/unbound-method": "off",
+    },
+  },
+  {
+    // Merging with the built-in typed arrays needs their exact, empty form.
+    files: ["kernel/types/*.d.ts"],
+    rules: {
+      "@typescript-eslint/no-empty-object-type": "off",
+      "@typescript-eslint/no-unused-vars": "off",
+    },
+  },
+);

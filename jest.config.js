@@ -1,0 +1,27 @@
+export default {
+  testMatch: ["<rootDir>/{lib,kernel,extension}/src/**/*.test.ts", "<rootDir>/test/**/*.test.ts"],
+  roots: ["<rootDir>/lib/src", "<rootDir>/kernel/src", "<rootDir>/extension/src", "<rootDir>/test"],
+  extensionsToTreatAsEsm: [".ts"],
+  transform: {
+    "\\.ts$": [
+      "ts-jest",
+      {
+        useESM: true,
+        tsconfig: {
+          isolatedModules: true,
+          esModuleInterop: true,
+          module: "ESNext",
+          target: "ES2022",
+          moduleResolution: "Bundler",
+          rootDir: ".",
+        },
+      },
+    ],
+  },
+  testEnvironment: "./scripts/jest-environment.js",
+  resolver: "./scripts/jest-resolver.cjs",
+  reporters: ["default", "./scripts/jest-reporter.js"],
+  // The library, the kernel and the browser each use every core already.
+  maxWorkers: 1,
+  testTimeout: 180_000,
+};

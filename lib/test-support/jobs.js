@@ -1,0 +1,26 @@
+// Jobs for the pool's tests. Workers load this file as it is, so it is JavaScript.
+import { isMainThread, threadId } from "node:worker_threads";
+import { defineJob } from "../dist/parallel/job.js";
+
+/** `behaviour` is what a worker does with a chunk. The calling thread waits for a worker to join. */
+export const probeJob = defineJob(
+  import.meta.url,
+  "probe",
+  ({ visits, threads, joined, behaviour }) =>
+    (start, end) => {
+      if (isMainThread) {
+        if (joined) Atomics.wait(joined, 0, 0, 30_000);
+      } else if (joined) {
+        Atomics.store(joined, 0, 1);
+        Atomics.notify(joined, 0);
+        if (behaviour === "throw") throw new RangeError("bad chunk");
+        if (behaviour === "exit") process.exit(3);
+        while (behaviour === "hang") Atomics.add(visits, start, 1);
+      }
+      for (let item = start; item < end; item++) {
+        Atomics.add(visits, item, 1);
+        threads[item] = threadId;
+      }
+      if (behaviour === "slow") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+    },
+);

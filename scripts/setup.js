@@ -1,0 +1,124 @@
+// Set-up shared by the npm scripts. It runs before anything is installed, so it needs Node alone.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
+
+const PACKAGES = ["lib", "kernel", "extension"];
+const BUILD_PRODUCTS = ["lib/dist", "kernel/dist", "extension/dist", "extension/labextension"];
+
+process.env.AXONLAB_VENV ||= join(ROOT, ".venv");
+
+export function fail(sentence) {
+  console.error(`axonlab: ${sentence}`);
+  process.exit(1);
+}
+
+/** Returns the exit status. */
+export function node(parameters) {
+  return spawnSync(process.execPath, parameters, { cwd: ROOT, stdio: "inherit" }).status ?? 1;
+}
+
+function npm(...parameters) {
+  const { npm_execpath: cli } = process.env;
+  if (cli) return node([cli, ...parameters]);
+  return spawnSync("npm", parameters, { cwd: ROOT, stdio: "inherit" }).status;
+}
+
+function checkNode() {
+  const [major, minor] = process.versions.node.split(".").map(Number);
+  // These load ES modules through require().
+  if (major > 22 || (major === 22 && minor >= 12) || (major === 20 && minor >= 19)) return;
+  fail(`Node 20.19, 22.12 or later is needed, but this is ${process.versions.node}.`);
+}
+
+/** Asked first, so that a missing Python is not found out after minutes of installing. */
+function checkPython() {
+  if (existsSync(join(process.env.AXONLAB_VENV, "axonlab-requirements.txt"))) return;
+  const { AXONLAB_PYTHON: chosen } = process.env;
+  const probe = "import sys, ensurepip, venv; sys.exit(sys.version_info < (3, 10))";
+  const works = (python) => spawnSync(python, ["-c", probe]).status === 0;
+  if ((chosen ? [chosen] : ["python3", "python"]).some(works)) return;
+  fail(
+    "JupyterLab needs Python 3.10 or later with its venv module (python3-venv on Debian and Ubuntu), and none was found.",
+  );
+}
+
+function filesIn(path) {
+  return readdirSync(join(ROOT, path), { withFileTypes: true }).flatMap((entry) => {
+    const child = `${path}/${entry.name}`;
+    if (
+      entry.name === "node_modules" ||
+      BUILD_PRODUCTS.includes(child) ||
+      child.endsWith(".test.ts")
+    )
+      return [];
+    return entry.isDirectory() ? filesIn(child) : [child];
+  });
+}
+
+/** Does a step unless its inputs are as they were when it last succeeded. */
+function unlessCurrent(stampPath, inputs, step) {
+  const hash = createHash("sha256");
+  for (const path of inputs.sort()) hash.update(path).update(readFileSync(join(ROOT, path)));
+  const [stamp, digest] = [join(ROOT, stampPath), hash.digest("hex")];
+  if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
+  step();
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, digest);
+}
+
+export function installAndBuild() {
+  checkNode();
+  unlessCurrent("node_modules/.axonlab-installed", ["package-lock.json"], () => {
+    console.error("Installing npm packages.");
+    const command = existsSync(join(ROOT, "node_modules")) ? ["install", "--no-save"] : ["ci"];
+    // Every native part comes prebuilt, so no install script is needed.
+    if (npm(...command, "--ignore-scripts", "--include=dev") !== 0)
+      fail("npm could not install the packages: check the network and try again.");
+  });
+  unlessCurrent(
+    "lib/dist/.built",
+    ["package-lock.json", "tsconfig.json", ...PACKAGES.flatMap(filesIn)],
+    () => {
+      console.error("Building.");
+      for (const product of BUILD_PRODUCTS)
+        rmSync(join(ROOT, product), { recursive: true, force: true });
+      if (npm("exec", "--", "lerna", "run", "build", "--loglevel=error") !== 0)
+        fail("The build failed; the cause is above.");
+    },
+  );
+}
+
+/** Runs set-up code of the built kernel package, whose errors are sentences. */
+async function withKernelModule(name, use) {
+  try {
+    return use(await import(`../kernel/dist/launch/${name}.js`));
+  } catch (error) {
+    if (error.name !== "AxonlabError") throw error;
+    return fail(error.message);
+  }
+}
+
+export async function setUp() {
+  checkNode();
+  checkPython();
+  installAndBuild();
+  await withKernelModule("environment", ({ prepareLabEnvironment }) => prepareLabEnvironment());
+}
+
+export async function setUpPeers() {
+  if (spawnSync("dwi2tensor", ["-version"]).status !== 0) {
+    fail("MRtrix3 is needed on PATH: on Debian and Ubuntu, run apt-get install mrtrix3.");
+  }
+  await setUp();
+  await withKernelModule("python", ({ ensureEnvironment }) =>
+    ensureEnvironment(
+      join(ROOT, ".cache", "peers"),
+      join(ROOT, "test", "peers", "requirements.txt"),
+    ),
+  );
+}

@@ -1,0 +1,24 @@
+// npm run bench [-- NAME...]
+import { mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { benchKernel } from "./kernel.js";
+import { benchTensors } from "./tensors.js";
+
+const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
+  tensors: benchTensors,
+  kernel: benchKernel,
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
+for (const name of names) {
+  if (!(name in BENCHMARKS))
+    throw new Error(`No benchmark ${name}; there are ${Object.keys(BENCHMARKS).join(", ")}.`);
+  const folder = mkdtempSync(join(tmpdir(), "axonlab-bench-"));
+  try {
+    await BENCHMARKS[name](folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,142 @@
+import * as ax from "axonlab";
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { angleAt, worstOver } from "../support/compare.js";
+import { CLI } from "../support/paths.js";
+import { peer } from "../support/programs.js";
+import {
+  BENCH_ENV,
+  measurePrograms,
+  median,
+  printRow,
+  requireAgreement,
+  secondsOf,
+  type Cost,
+} from "./measure.js";
+
+const ROUNDS = 3;
+const FITS_PER_ROUND = 5;
+const PROCESS_RUNS = 11;
+
+type Path = (name: string) => string;
+
+async function inMemory(
+  path: Path,
+  { dwi, mask }: ax.Phantom,
+  method: ax.FitMethod,
+): Promise<void> {
+  const files = {
+    dwi: path("dwi.nii"),
+    bval: path("dwi.bval"),
+    bvec: path("dwi.bvec"),
+    mask: path("mask.nii"),
+  };
+  const fit = (): Promise<ax.DtiFit> => ax.fitDti(dwi, { mask, method });
+  const [ours, withAllMaps, theirs]: number[][] = [[], [], []];
+  // Taking turns shares out the machine's slow spells.
+  for (let round = 0; round < ROUNDS; round++) {
+    const repeats = method === "ols" ? 3 : 1;
+    theirs.push(
+      ...peer<number[]>(
+        "tensors",
+        "fit",
+        { ...files, method, prefix: path("dipy"), repeats },
+        BENCH_ENV,
+      ),
+    );
+    for (let i = 0; i < FITS_PER_ROUND; i++) ours.push(await secondsOf(fit));
+    withAllMaps.push(await secondsOf(async () => (await fit()).eigvec3));
+  }
+  printRow(`DTI ${method}, in memory`, median(ours), "DIPY", median(theirs), 10);
+  printRow("  with all twelve maps", median(withAllMaps), "DIPY", median(theirs));
+  const [{ fa }, theirFa] = [await fit(), await ax.readVolume(path("dipy_fa.nii"))];
+  const { worst } = worstOver(
+    fa,
+    (voxel) => mask.data[voxel] > 0,
+    (voxel) => Math.abs(fa.data[voxel] - theirFa.data[voxel]),
+  );
+  requireAgreement("largest FA difference", worst, 1e-3);
+}
+
+async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
+  const [scan, mask] = [path("dwi.nii"), path("mask.nii")];
+  const flags = [
+    "--mask",
+    mask,
+    "--method",
+    method,
+    "--format",
+    "nii",
+    "--maps",
+    "fa,eigvec1",
+    "--force",
+  ];
+  const shared = ["-quiet", "-force", "-mask", mask];
+  const weighting = method === "ols" ? ["-ols"] : [];
+  const [ours, theirs]: Cost[][] = [[], []];
+  for (let run = 0; run < PROCESS_RUNS; run++) {
+    ours.push(
+      measurePrograms([process.execPath, CLI, "dti", scan, ...flags, "--out", path("ours")]),
+    );
+    theirs.push(
+      measurePrograms(
+        [
+          "dwi2tensor",
+          ...shared,
+          ...weighting,
+          "-iter",
+          "0",
+          "-fslgrad",
+          path("dwi.bvec"),
+          path("dwi.bval"),
+          scan,
+          path("dt.nii"),
+        ],
+        [
+          "tensor2metric",
+          ...shared,
+          path("dt.nii"),
+          "-fa",
+          path("fa.nii"),
+          "-vector",
+          path("v1.nii"),
+          "-modulate",
+          "none",
+        ],
+      ),
+    );
+  }
+  const seconds = (costs: Cost[]): number => median(costs.map((cost) => cost.seconds));
+  const peak = (costs: Cost[]): string =>
+    Math.max(...costs.map((cost) => cost.peakMegabytes)).toFixed(0);
+  printRow(`axonlab dti ${method}, whole process`, seconds(ours), "MRtrix3", seconds(theirs), 1);
+  const limit = ((2 * statSync(scan).size) / 1e6 + 150).toFixed(0);
+  console.log(
+    `  peak memory: ${peak(ours)} MB (MRtrix3 ${peak(theirs)} MB; target under ${limit} MB)`,
+  );
+
+  const [fa, v1, theirV1] = await Promise.all(
+    ["ours_fa.nii", "ours_eigvec1.nii", "v1.nii"].map((name) => ax.readVolume(path(name))),
+  );
+  const angles = [...fa.data.keys()]
+    .filter((voxel) => fa.data[voxel] > 0.3)
+    .map((voxel) => angleAt(v1, theirV1, voxel));
+  // With weights the two differ by design: MRtrix3's first pass weights by the measured signal.
+  requireAgreement(
+    "median angle between directions, in degrees",
+    median(angles),
+    method === "ols" ? 0.01 : 2,
+  );
+}
+
+export async function benchTensors(folder: string): Promise<void> {
+  const path: Path = (name) => join(folder, name);
+  const phantom = await ax.simulatePhantom();
+  await ax.writeDwi(phantom.dwi, path("dwi.nii"));
+  await ax.writeVolume(phantom.mask, path("mask.nii"));
+  console.log(
+    `The standard brain: ${phantom.mask.data.filter(Boolean).length} voxels, ${phantom.dwi.frameCount} volumes`,
+  );
+  for (const method of ["ols", "wls"] as const) await inMemory(path, phantom, method);
+  for (const method of ["ols", "wls"] as const) await wholeProcess(path, method);
+}

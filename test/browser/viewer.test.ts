@@ -1,0 +1,153 @@
+import { afterAll, beforeAll, expect, test } from "@jest/globals";
+import { loadRenderer } from "@axonlab/lib/host";
+import * as ax from "axonlab";
+import { writeFileSync } from "node:fs";
+import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
+import { liveCanvas, nextFrame, screenshot, setWindow, startLab } from "../support/jupyterlab.js";
+import { describeWith } from "../support/needs.js";
+
+const MIME = "application/vnd.axonlab.volume.v1+json";
+const MARKUP = '<img src="x" id="injected">';
+const render = await loadRenderer();
+
+/** A volume of a function of world position, 40 mm wide. */
+function field(affine, side, frames, valueAt, meaning) {
+  const centred = ax.composeAffines(
+    affine,
+    ax.scalingAffine([1, 1, 1], new Array(3).fill((1 - side) / 2)),
+  );
+  return ax.Volume.zeros({ shape: [side, side, side, frames], affine: centred }).map((_, i) => {
+    const voxel = [i % side, Math.floor(i / side) % side, Math.floor(i / side ** 2) % side];
+    return valueAt(ax.applyAffine(centred, voxel), Math.floor(i / side ** 3));
+  }, meaning);
+}
+
+// Stored sagittally and a little oblique. The left is 1e-3 in frame 0 and the right 2e-3; frame 1 is half that.
+const PSR = ax.composeAffines(rotation([1, 1, 1], 0.05), [
+  [0, 0, 2, 0],
+  [-2, 0, 0, 0],
+  [0, 2, 0, 0],
+  [0, 0, 0, 1],
+]);
+const halves = field(PSR, 20, 2, ([x], frame) => (x < 0 ? 1e-3 : 2e-3) / (1 + frame), {
+  name: "md",
+  unit: "mm²/s",
+});
+const front = field(ax.scalingAffine([-4, 4, 4]), 10, 1, ([, y]) => (y > 8 ? 3 : 0), {
+  name: "parts",
+  kind: "labels",
+  labels: { 3: MARKUP },
+});
+const vectors = field(PSR, 20, 3, ([x], frame) => (frame === (x < 0 ? 2 : 1) ? -1 : 0), {
+  name: "v1",
+  kind: "vector",
+});
+
+function notebookOf(bundles) {
+  const cell = (bundle, i) => ({
+    cell_type: "code",
+    id: `c${i}`,
+    source: "",
+    metadata: {},
+    execution_count: null,
+    outputs: [{ output_type: "display_data", ...bundle }],
+  });
+  return JSON.stringify({
+    cells: bundles.map(cell),
+    metadata: { kernelspec: { name: "axonlab", display_name: "axonlab" } },
+    nbformat: 4,
+    nbformat_minor: 5,
+  });
+}
+
+describeWith(["browser"], "the volume viewer, on saved outputs", () => {
+  const path = scratchFolder();
+  let lab;
+  const viewAt = (index) => lab.page.locator(".axonlab-view").nth(index);
+
+  /** The colour at a place in the axial slice, given in shares of the slice's side from its centre. */
+  async function axialColor(view, right, forward) {
+    const canvas = await liveCanvas(view);
+    await view.getByLabel("Layout").selectOption("Axial");
+    await nextFrame(lab.page);
+    const { width, height, pixel } = await screenshot(canvas);
+    return pixel(width / 2 + right * height, height / 2 - forward * height);
+  }
+
+  beforeAll(async () => {
+    const broken = render(front);
+    broken.data[MIME].layers[0].shape = [10, 10, 11];
+    const layered = ax.viewVolume(halves, {
+      title: MARKUP,
+      window: [0, 2e-3],
+      overlays: [{ volume: front, opacity: 1 }],
+    });
+    writeFileSync(
+      path("saved.ipynb"),
+      notebookOf([render(layered), render(vectors), broken, ...new Array(18).fill(render(front))]),
+    );
+    lab = await startLab(path(), [], { width: 1200, height: 1700 });
+    await lab.page.goto(new URL(`/lab/tree/saved.ipynb${lab.url.search}`, lab.url).href);
+  });
+  afterAll(() => lab?.stop());
+
+  test("left is on the left, and an overlay from another grid lies where it should", async () => {
+    const view = viewAt(0);
+    await liveCanvas(view);
+    await screenshot(view, "viewer.png");
+    expectClose(await axialColor(view, -0.25, -0.25), [128, 128, 128], 2);
+    expectClose(await axialColor(view, 0.25, -0.25), [255, 255, 255], 2);
+    expectClose(await axialColor(view, 0.25, 0.35), [255, 114, 92], 2);
+  });
+
+  test("the readout gives the values under the pointer, with unit and label, and text stays text", async () => {
+    const canvas = await liveCanvas(viewAt(0));
+    const { width, height } = await canvas.boundingBox();
+    await canvas.hover({ position: { x: width / 2 - 0.25 * height, y: 0.15 * height } });
+    const text = await viewAt(0).locator(".axonlab-readout").textContent();
+    expect(text).toContain("md = 0.001 mm²/s");
+    expect(text).toContain(`parts = 3 (${MARKUP})`);
+    expectClose(/(\S+), (\S+), \S+ mm$/.exec(text).slice(1).map(Number), [-10, 14], 1.5);
+    expect(await lab.page.locator("#injected").count()).toBe(0);
+  });
+
+  test("window, frame, colour map, opacity and visibility change the picture", async () => {
+    const view = viewAt(0);
+    await setWindow(view, 0, 4e-3);
+    expectClose(await axialColor(view, 0.25, -0.25), [128, 128, 128], 2);
+    await view.getByLabel("frame", { exact: true }).fill("1");
+    await view.getByText("1 of 0–1").waitFor();
+    expectClose(await axialColor(view, 0.25, -0.25), [64, 64, 64], 2);
+    await view.getByLabel("Colour map").selectOption("viridis");
+    // Viridis at one quarter is #3b528b.
+    expectClose(await axialColor(view, 0.25, -0.25), [59, 82, 139], 3);
+    await view.getByLabel("opacity").last().fill("50");
+    expectClose(await axialColor(view, 0.25, 0.35), [157, 98, 116], 3);
+    await view.getByRole("checkbox", { name: "parts" }).uncheck();
+    expectClose(await axialColor(view, 0.25, 0.35), [59, 82, 139], 3);
+  });
+
+  test("vectors are coloured by world direction, in slices and in 3D", async () => {
+    const view = viewAt(1);
+    expectClose(await axialColor(view, -0.25, 0.25), [0, 0, 255], 2);
+    expectClose(await axialColor(view, 0.25, 0.25), [0, 255, 0], 2);
+    await view.getByLabel("Layout").selectOption("3D");
+    const { width, height, pixel } = await screenshot(await liveCanvas(view));
+    expect(pixel(width / 2, height / 2)[2]).toBeGreaterThan(200);
+  });
+
+  test("a malformed payload shows a message and its still", async () => {
+    await viewAt(2).getByText("cannot be drawn: its data does not match its shape").waitFor();
+    expect(await viewAt(2).locator("img").isVisible()).toBe(true);
+  });
+
+  test("more viewers than the browser has contexts all draw, and the first wakes as it was left", async () => {
+    for (let index = 3; index < 21; index++) await liveCanvas(viewAt(index));
+    expect(await lab.page.locator(".axonlab-view canvas").count()).toBeLessThanOrEqual(8);
+    await lab.page
+      .locator(".jp-WindowedPanel-outer")
+      .evaluate((scroller) => scroller.scrollTo(0, 0));
+    expectClose(await axialColor(viewAt(0), 0.25, -0.25), [59, 82, 139], 3);
+    expect(lab.problems).toEqual([]);
+  });
+});

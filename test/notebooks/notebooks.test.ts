@@ -1,0 +1,35 @@
+import { describe, expect, test } from "@jest/globals";
+import { spawnSync } from "node:child_process";
+import { copyFileSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratchFolder } from "../../lib/test-support/helpers.js";
+import { LAB_VENV, ROOT } from "../support/paths.js";
+
+const path = scratchFolder();
+const codeCells = (file) =>
+  JSON.parse(readFileSync(file, "utf8")).cells.filter(({ cell_type }) => cell_type === "code");
+
+describe.each(readdirSync(join(ROOT, "notebooks")).filter((name) => name.endsWith(".ipynb")))(
+  "%s",
+  (name) => {
+    test("is stored without outputs", () => {
+      expect(codeCells(join(ROOT, "notebooks", name)).flatMap(({ outputs }) => outputs)).toEqual(
+        [],
+      );
+    });
+
+    test("runs under nbclient, and draws", () => {
+      copyFileSync(join(ROOT, "notebooks", name), path(name));
+      const run = spawnSync(join(LAB_VENV, "bin", "jupyter-execute"), ["--inplace", path(name)], {
+        cwd: path(),
+        encoding: "utf8",
+      });
+      expect(run.status === 0 || run.stderr).toBe(true);
+      expect(
+        codeCells(path(name))
+          .flatMap(({ outputs }) => outputs)
+          .some(({ data }) => data?.["image/png"]),
+      ).toBe(true);
+    });
+  },
+);

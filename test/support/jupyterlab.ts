@@ -1,0 +1,88 @@
+import { decode } from "fast-png";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { chromium } from "playwright-core";
+import { BROWSER } from "./needs.js";
+import { ROOT } from "./paths.js";
+
+/** Starts JupyterLab in `folder` as `npm start` does, and a browser. */
+export async function startLab(folder, parameters, viewport) {
+  const server = spawn(
+    process.execPath,
+    [join(ROOT, "scripts", "start.js"), "--no-browser", ...parameters],
+    {
+      env: {
+        ...process.env,
+        INIT_CWD: folder,
+        JUPYTER_CONFIG_DIR: join(folder, ".config"),
+        JUPYTER_DATA_DIR: join(folder, ".data"),
+      },
+      stdio: ["ignore", "ignore", "pipe"],
+    },
+  );
+  const ended = once(server, "exit");
+  let log = "";
+  const url = await new Promise((resolve, reject) => {
+    server.stderr.on("data", (text) => {
+      const match = /http:\/\/127\.0\.0\.1:\d+\S*token=\w+(?=\s)/.exec((log += text));
+      if (match) resolve(new URL(match[0]));
+    });
+    ended.then(() => reject(new Error(log)));
+  });
+  const stopServer = () => server.kill() && ended;
+  const browser = await chromium.launch({ executablePath: BROWSER }).catch(async (error) => {
+    await stopServer();
+    throw error;
+  });
+  const page = await browser.newPage({ viewport });
+  const problems = [];
+  page.setDefaultTimeout(120_000);
+  page.on("pageerror", (error) => problems.push(error.stack));
+  await page.route(
+    (target) => target.protocol.startsWith("http") && target.origin !== url.origin,
+    (route) => {
+      problems.push(`A request left the server: ${route.request().url()}`);
+      return route.abort();
+    },
+  );
+  return { url, page, problems, log: () => log, stop: () => browser.close().finally(stopServer) };
+}
+
+/** Scrolls to a viewer and waits until its canvas has taken over from the still. */
+export async function liveCanvas(view) {
+  await view.scrollIntoViewIfNeeded();
+  await view.locator("canvas").waitFor();
+  await view.locator(".axonlab-stage > img").waitFor({ state: "detached" });
+  return view.locator("canvas");
+}
+
+/** What is on screen, as a function from shares of the width and height to RGB. With a name, it is saved too. */
+export async function screenshot(target, name) {
+  const folder = join(ROOT, "test", "results");
+  mkdirSync(folder, { recursive: true });
+  const { data, width, height, channels } = decode(
+    await target.screenshot({ path: name && join(folder, name) }),
+  );
+  const pixel = (x, y) =>
+    [0, 1, 2].map((k) => data[channels * (Math.round(y) * width + Math.round(x)) + k]);
+  return { width, height, pixel };
+}
+
+export async function setWindow(row, low, high) {
+  for (const [label, value] of [
+    ["Window maximum", high],
+    ["Window minimum", low],
+  ]) {
+    await row.getByLabel(label).fill(String(value));
+    await row.getByLabel(label).blur();
+  }
+}
+
+/** Waits until the picture has caught up with the controls. */
+export function nextFrame(page) {
+  return page.evaluate(
+    "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))",
+  );
+}

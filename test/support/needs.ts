@@ -1,0 +1,28 @@
+import { describe } from "@jest/globals";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { DATA, PEER_PYTHON } from "./paths.js";
+
+function onPath(...names) {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  return names
+    .flatMap((name) => folders.map((folder) => join(folder, name)))
+    .find((path) => existsSync(path));
+}
+
+export const BROWSER =
+  process.env.AXONLAB_BROWSER ?? onPath("chromium", "chromium-browser", "google-chrome");
+
+const LACKS = {
+  data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
+  python: !existsSync(PEER_PYTHON) && "DIPY and nibabel (npm run parity installs them)",
+  mrtrix: !onPath("dwi2tensor") && "MRtrix3",
+  browser: !BROWSER && "Chromium (on PATH or in AXONLAB_BROWSER)",
+};
+
+/** `describe`, skipped with the reason in its title when something is missing. */
+export function describeWith(needs, title, body) {
+  const lacks = needs.map((need) => LACKS[need]).filter(Boolean);
+  if (lacks.length === 0) describe(title, body);
+  else describe.skip(`${title}: needs ${lacks.join(" and ")}`, body);
+}
