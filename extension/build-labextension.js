@@ -8,4 +8,5 @@ const inPackage = (name, path) => join(dirname(require.resolve(`${name}/package.
 
 const builder = inPackage("@jupyter/builder", "lib/build-labextension.js");
 const core = inPackage("@jupyterlab/core-meta", "core.package.json");
-execFileSync(process.execPath, [builder, "--core-package-file", core, "."], { stdio: "inherit" });
+// Its chatter is shown only with a failure.
+execFileSync(process.execPath, [builder, "--core-package-file", core, "."], { encoding: "utf8" });

@@ -23,10 +23,12 @@ export function logRatio4(x: v128, y: v128): v128 {
   const m = i32x4.sub(x, i32x4.shl(n, 23));
   const s = f32x4.div(f32x4.sub(m, y), f32x4.add(m, y));
   const s2 = f32x4.mul(s, s);
-  let series = multiplyAdd(s2, constant(LOG, 3), constant(LOG, 2));
-  series = multiplyAdd(s2, series, constant(LOG, 1));
-  series = multiplyAdd(s2, series, constant(LOG, 0));
-  return multiplyAdd(f32x4.convert_i32x4_s(n), constant(LOG, 4), f32x4.mul(s, series));
+  // Estrin's scheme: these loops wait on the length of the chain, not on the number of operations.
+  const low = multiplyAdd(s2, constant(LOG, 1), constant(LOG, 0));
+  const high = multiplyAdd(s2, constant(LOG, 3), constant(LOG, 2));
+  const octaves = f32x4.mul(f32x4.convert_i32x4_s(n), constant(LOG, 4));
+  const s5 = f32x4.mul(f32x4.mul(s2, s2), s);
+  return multiplyAdd(s5, high, multiplyAdd(s, low, octaves));
 }
 
 /** eˣ = 2ⁿ·eʳ with |r| ≤ ½ ln 2. The argument is clamped to ±80. */
@@ -36,12 +38,18 @@ export function exp4(argument: v128): v128 {
   const n = f32x4.sub(rounded, constant(REDUCTION, 1));
   let r = f32x4.sub(x, f32x4.mul(n, constant(REDUCTION, 2)));
   r = f32x4.sub(r, f32x4.mul(n, constant(REDUCTION, 3)));
-  let series = multiplyAdd(r, constant(TAYLOR, 5), constant(TAYLOR, 4));
-  series = multiplyAdd(r, series, constant(TAYLOR, 3));
-  series = multiplyAdd(r, series, constant(TAYLOR, 2));
-  series = multiplyAdd(r, series, constant(TAYLOR, 1));
-  series = multiplyAdd(r, series, constant(TAYLOR, 0));
-  series = multiplyAdd(r, series, constant(TAYLOR, 0));
+  const r2 = f32x4.mul(r, r);
+  const low = multiplyAdd(r, constant(TAYLOR, 2), constant(TAYLOR, 1));
+  const high = multiplyAdd(
+    r2,
+    constant(TAYLOR, 5),
+    multiplyAdd(r, constant(TAYLOR, 4), constant(TAYLOR, 3)),
+  );
+  const series = multiplyAdd(
+    f32x4.mul(r2, r2),
+    high,
+    multiplyAdd(r2, low, f32x4.add(r, constant(TAYLOR, 0))),
+  );
   return i32x4.add(series, i32x4.shl(rounded, 23));
 }
 

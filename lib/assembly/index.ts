@@ -6,3 +6,4 @@ export { matmul } from "./matmul";
 export { logSamples, solveSymmetric, surveySamples, weighResiduals } from "./log-linear";
 export { eigenSymmetric3 } from "./eigen";
 export { exponentiate } from "./elementary";
+export { tensorMaps } from "./tensor-maps";

@@ -1,4 +1,4 @@
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { angleAt, worstOver } from "../support/compare.js";

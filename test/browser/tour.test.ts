@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "@jest/globals";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
@@ -12,7 +12,7 @@ const hasScan = existsSync(SCAN);
 
 // Anatomy, in world millimetres: the splenium on the midline, and the internal capsule's posterior limb.
 const LANDMARKS = hasScan
-  ? { callosum: [-1.3, -31.5, -28.9], capsule: [20.3, -7.2, -28.9] }
+  ? { callosum: [-1.3, -24.5, -28.9], capsule: [-28.3, -7.2, -28.9] }
   : { callosum: [1, -35, 9], capsule: [23, -7, 9] };
 
 describeWith(

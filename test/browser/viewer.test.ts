@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "@jest/globals";
 import { loadRenderer } from "@axonlab/lib/host";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { writeFileSync } from "node:fs";
 import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
 import { liveCanvas, nextFrame, screenshot, setWindow, startLab } from "../support/jupyterlab.js";

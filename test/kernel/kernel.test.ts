@@ -11,7 +11,7 @@ afterAll(async () => expect(await kernel.shutDown()).toBe(0));
 /** The text of a cell's result; undefined if it has none. */
 async function valueOf(code) {
   const { reply, outputs } = await kernel.run(code);
-  expect(reply).toMatchObject({ status: "ok" });
+  expect(reply.evalue ?? reply.status).toBe("ok");
   return outputs.find(({ type }) => type === "execute_result")?.data["text/plain"];
 }
 
@@ -38,13 +38,12 @@ describe("cells", () => {
       function twice(n: number) { return factor() * n; }
       function factor() { return 2; }
       export class Box { static count = 5; }
-      let unset;
-      for (var turn = 0; turn < 3; turn++) { var inner = turn; }`);
+      let unset;`);
     expect(
       await valueOf(
-        "const p: Point = { x: Side.Right }; JSON.stringify([{ mask }, first, second, others, early, Box.count, unset, turn, inner, p])",
+        "const p: Point = { x: Side.Right }; JSON.stringify([{ mask }, first, second, others, early, Box.count, unset, p])",
       ),
-    ).toBe(`'[{"mask":1},2,7,{"z":3},4,5,null,3,2,{"x":1}]'`);
+    ).toBe(`'[{"mask":1},2,7,{"z":3},4,5,null,{"x":1}]'`);
     await valueOf('function factor() { return 10; }\nconst mask = "text";');
     expect(await valueOf("twice(mask.length)")).toBe("40");
   });

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "@jest/globals";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expectClose, QUIET, scratchFolder } from "../../lib/test-support/helpers.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expectClose, QUIET, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
@@ -21,7 +21,8 @@ async function expectReadAsNibabel(paths) {
     expectClose(volume.affine, affine, 1e-5);
     const expected = new Float64Array(new Uint8Array(readFileSync(values)).buffer);
     const largest = expected.reduce((most, value) => (value > most ? value : most), 0);
-    expectClose(volume.data, expected, 2e-7 * largest);
+    const markNaN = (value) => (value === value ? value : -1e30);
+    expectClose(new Float64Array(volume.data).map(markNaN), expected.map(markNaN), 2e-7 * largest);
   }
   return described;
 }

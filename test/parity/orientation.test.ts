@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import {
   AXIS_ORDERS,
   expectClose,

@@ -1,4 +1,4 @@
-import type { Volume } from "axonlab";
+import type { Volume } from "@axonlab/lib";
 
 /** The largest of `measure` over the voxels that `include` admits, and how many those are. NaN wins. */
 export function worstOver(

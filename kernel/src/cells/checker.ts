@@ -1,5 +1,5 @@
 import type { CompletionInfo, Converter, Diagnostic } from "tslab/dist/converter.js";
-import { createConverter, printQuickInfo } from "./tslab.js";
+import { createConverter, printQuickInfo, ts } from "./tslab.js";
 
 const MODULE_NOT_FOUND = 2307;
 const IDENTIFIER_PART = /[\p{ID_Continue}$]/u;
@@ -10,7 +10,8 @@ export class Checker {
   private declarations: string = "";
 
   /** A cell without errors adds its declarations to those that later cells see. */
-  check(source: string): Diagnostic[] {
+  check(cell: string): Diagnostic[] {
+    const source = withoutExportKeywords(cell);
     let result = this.converter.convert(this.declarations, source);
     if (result.diagnostics.some(({ code }) => code === MODULE_NOT_FOUND)) {
       // The compiler remembers a failed look-up, but the module may have been installed since.
@@ -36,6 +37,19 @@ export class Checker {
     }
     return undefined;
   }
+}
+
+/** The converter exports every name itself, and a second `export` would be an error. Positions stay. */
+function withoutExportKeywords(source: string): string {
+  const { statements } = ts.createSourceFile("cell.ts", source, ts.ScriptTarget.Latest);
+  return statements.reduce((text, statement) => {
+    const modifiers = (ts.canHaveModifiers(statement) && ts.getModifiers(statement)) || [];
+    const isDefault = modifiers.some(({ kind }) => kind === ts.SyntaxKind.DefaultKeyword);
+    const end = modifiers.find(({ kind }) => kind === ts.SyntaxKind.ExportKeyword)?.end;
+    return end === undefined || isDefault
+      ? text
+      : text.slice(0, end).replace(/export$/, "      ") + text.slice(end);
+  }, source);
 }
 
 function openCallBefore(source: string, position: number): number {

@@ -41,8 +41,6 @@ function isAssignment(node: TS.Expression): boolean {
 class Hoister {
   readonly names: Set<string> = new Set();
 
-  constructor(private readonly context: TS.TransformationContext) {}
-
   rewrite(file: TS.SourceFile, original: TS.SourceFile): TS.Statement[] {
     const last = original.statements.filter((statement) => !ts.isEmptyStatement(statement)).at(-1);
     const early: TS.Statement[] = [];
@@ -63,7 +61,7 @@ class Hoister {
         !isAssignment(statement.expression)
       ) {
         rest.push(factory.createReturnStatement(statement.expression));
-      } else rest.push(this.nestedVars(statement) as TS.Statement);
+      } else rest.push(statement);
     }
     return [...early, ...rest];
   }
@@ -135,20 +133,6 @@ class Hoister {
     }
     return statements.length > 0 ? statements : [factory.createExpressionStatement(load())];
   }
-
-  /** A `var` in a block or a loop belongs to the top level too. */
-  private readonly nestedVars = (node: TS.Node): TS.Node => {
-    if (ts.isFunctionLike(node) || ts.isClassLike(node)) return node;
-    const isVar = (list: TS.Node): list is TS.VariableDeclarationList =>
-      ts.isVariableDeclarationList(list) && !(list.flags & ts.NodeFlags.BlockScoped);
-    if (ts.isVariableStatement(node) && isVar(node.declarationList)) return this.variables(node);
-    const iterates = ts.isForInStatement(node) || ts.isForOfStatement(node);
-    const visit = (child: TS.Node): TS.Node => {
-      if (!isVar(child)) return this.nestedVars(child);
-      return iterates ? this.target(child.declarations[0].name) : this.assignments(child);
-    };
-    return ts.visitEachChild(node, visit, this.context);
-  };
 }
 
 /** Routes every `await` through the kernel, which can then stop the cell there, and `import()` too. */
@@ -188,7 +172,7 @@ function guardAwaits(
 export function transformCell(source: string, cell: number): TransformedCell {
   let names: string[] = [];
   const hoist: TS.TransformerFactory<TS.SourceFile> = (context) => (file) => {
-    const hoister = new Hoister(context);
+    const hoister = new Hoister();
     const statements = hoister.rewrite(file, ts.getOriginalNode(file) as TS.SourceFile);
     names = [...hoister.names];
     return guardAwaits(factory.updateSourceFile(file, statements), cell, context);

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 /** Loaded at first use: workers and most commands never need it. Never call it for each voxel. */
 function decompose(rows: readonly (readonly number[])[]): import("ml-matrix").SVD {
   const { SVD } = createRequire(import.meta.url)("ml-matrix") as typeof import("ml-matrix");
-  return new SVD(rows as number[][], { autoTranspose: true });
+  return new SVD(rows, { autoTranspose: true });
 }
 
 /** The pseudo-inverse, and the condition number that says how far to trust it. */

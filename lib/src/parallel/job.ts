@@ -22,5 +22,5 @@ export function defineJob<P>(module: string, name: string, prepare: Job<P>["prep
 export function findJob(module: string, name: string): Job<unknown> {
   const job = jobs.get(`${module}#${name}`);
   if (!job) throw new Error(`${module} defines no job named ${name}.`);
-  return job as Job<unknown>;
+  return job;
 }

@@ -52,34 +52,67 @@ export function defineTileJob<P, Output extends string>(
   });
 }
 
+// Each copying loop is a function of its own, which V8 optimises early and only once.
+
 function gather(
   source: NumericArray,
   frameSize: number,
   voxels: Uint32Array,
   tile: Float32Array,
 ): void {
-  const count = voxels.length;
-  let frame = 0;
-  let row = 0;
-  // Eight frames at a time share the index and the loop's checks, which halves the time.
-  for (; frame + 8 * frameSize <= source.length; frame += 8 * frameSize, row += 8 * WIDTH) {
-    for (let column = 0; column < count; column++) {
-      const from = frame + voxels[column];
-      const to = row + column;
-      tile[to] = source[from];
-      tile[to + WIDTH] = source[from + frameSize];
-      tile[to + 2 * WIDTH] = source[from + 2 * frameSize];
-      tile[to + 3 * WIDTH] = source[from + 3 * frameSize];
-      tile[to + 4 * WIDTH] = source[from + 4 * frameSize];
-      tile[to + 5 * WIDTH] = source[from + 5 * frameSize];
-      tile[to + 6 * WIDTH] = source[from + 6 * frameSize];
-      tile[to + 7 * WIDTH] = source[from + 7 * frameSize];
-    }
+  const frames = source.length / frameSize;
+  if (frames < 8) {
+    for (let frame = 0; frame < frames; frame++)
+      gatherOne(source, frame * frameSize, voxels, tile, frame * WIDTH);
+    return;
   }
-  for (; frame < source.length; frame += frameSize, row += WIDTH) {
-    for (let column = 0; column < count; column++) {
-      tile[row + column] = source[frame + voxels[column]];
-    }
+  for (let next = 0; next < frames; next += 8) {
+    // The last eight may overlap those before.
+    const frame = Math.min(next, frames - 8);
+    gatherEight(source, frame * frameSize, frameSize, voxels, tile, frame * WIDTH);
+  }
+}
+
+function gatherOne(
+  source: NumericArray,
+  start: number,
+  voxels: Uint32Array,
+  tile: Float32Array,
+  row: number,
+): void {
+  for (let column = 0; column < voxels.length; column++)
+    tile[row + column] = source[start + voxels[column]];
+}
+
+/** Eight frames share the index and the loop's checks, which halves the time. */
+function gatherEight(
+  source: NumericArray,
+  start: number,
+  frameSize: number,
+  voxels: Uint32Array,
+  tile: Float32Array,
+  row: number,
+): void {
+  for (let column = 0, count = voxels.length; column < count; column++) {
+    const from = start + voxels[column];
+    // All loads come before the stores, so that their cache misses overlap.
+    const a = source[from];
+    const b = source[from + frameSize];
+    const c = source[from + 2 * frameSize];
+    const d = source[from + 3 * frameSize];
+    const e = source[from + 4 * frameSize];
+    const f = source[from + 5 * frameSize];
+    const g = source[from + 6 * frameSize];
+    const h = source[from + 7 * frameSize];
+    const to = row + column;
+    tile[to] = a;
+    tile[to + WIDTH] = b;
+    tile[to + 2 * WIDTH] = c;
+    tile[to + 3 * WIDTH] = d;
+    tile[to + 4 * WIDTH] = e;
+    tile[to + 5 * WIDTH] = f;
+    tile[to + 6 * WIDTH] = g;
+    tile[to + 7 * WIDTH] = h;
   }
 }
 
@@ -89,10 +122,18 @@ function scatter(
   target: NumericArray,
   frameSize: number,
 ): void {
-  const count = voxels.length;
-  for (let frame = 0, row = 0; frame < target.length; frame += frameSize, row += WIDTH) {
-    for (let column = 0; column < count; column++) {
-      target[frame + voxels[column]] = tile[row + column];
-    }
+  for (let frame = 0; frame * frameSize < target.length; frame++) {
+    scatterOne(tile, frame * WIDTH, voxels, target, frame * frameSize);
   }
+}
+
+function scatterOne(
+  tile: Float32Array,
+  row: number,
+  voxels: Uint32Array,
+  target: NumericArray,
+  start: number,
+): void {
+  for (let column = 0, count = voxels.length; column < count; column++)
+    target[start + voxels[column]] = tile[row + column];
 }

@@ -30,6 +30,7 @@ export interface Kernels {
     order: number,
     width: number,
   ): void;
+  tensorMaps(values: Pointer, maps: Pointer, width: number): void;
   eigenSymmetric3(tensors: Pointer, values: Pointer, vectors: Pointer, width: number): void;
 }
 

@@ -45,7 +45,7 @@ export async function brainMask(dwi: Dwi, options: BrainMaskOptions = {}): Promi
     (image) => largestRegion(majority(image, shape), shape),
     (image) => aboveLocalLevel(brightness, image, highMean, dwi),
     (image) => cutBridges(image, dwi),
-    (image) => fillHoles(majority(image, shape), shape),
+    (image) => fillHoles(largestRegion(majority(image, shape), shape), shape),
   ];
   const steps = hasBackground ? outline : [];
   if (margin !== 0) {

@@ -11,12 +11,6 @@ import { FitStatus, STATUS_MAP } from "./status.js";
 const DIFFUSIVITY: MapSpec = { unit: "mm²/s" };
 const DIRECTION: MapSpec = { frames: 3, kind: "vector" };
 
-function fractionalAnisotropy(l1: number, l2: number, l3: number): number {
-  const squares = l1 * l1 + l2 * l2 + l3 * l3;
-  const differences = (l1 - l2) * (l1 - l2) + (l2 - l3) * (l2 - l3) + (l1 - l3) * (l1 - l3);
-  return squares > 0 ? Math.sqrt((0.5 * differences) / squares) : 0;
-}
-
 /** The maps that follow from a tile of tensors. Negative eigenvalues count as 0, and are flagged. */
 function decomposer(
   tensor: Float32Array,
@@ -40,13 +34,9 @@ function decomposer(
           for (let at = column; at < vectors.length; at += width) vectors[at] = 0;
         } else if (eigval3[column] < 0) {
           status[column] = FitStatus.negativeDiffusivity;
-          for (let at = column; at < values.length; at += width)
-            values[at] = Math.max(0, values[at]);
         }
-        fa[column] = fractionalAnisotropy(eigval1[column], eigval2[column], eigval3[column]);
-        md[column] = (eigval1[column] + eigval2[column] + eigval3[column]) / 3;
-        rd[column] = (eigval2[column] + eigval3[column]) / 2;
       }
+      kernels.tensorMaps(values.byteOffset, fa.byteOffset, width);
     },
   };
 }

@@ -103,7 +103,7 @@ export async function fitVolume<Output extends string>(
   const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
   const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
   const maps = await mapTiles(model.job, plan, options);
-  const statusCounts = countStatuses(maps.status);
+  const statusCounts = countStatuses(maps.status, voxels);
   warnOfFlagged(model.name, statusCounts, voxels.length, options);
   return [maps, { scheme: dwi.scheme, method, statusCounts }];
 }

@@ -15,6 +15,9 @@ export interface LogLinearProblem {
 
 /** A float32 step loses about 1e-7/pivot of itself; below this pivot it is redone in float64. */
 const MIN_PIVOT = 1e-3;
+/** Relative to the voxel's largest sample. */
+const MAX_LOG_S0 = 80;
+const LARGEST_FLOAT32 = 3.4e38;
 
 /** Jitter within one shell must not pass for a second b-value. */
 export function spansDecay(lowestB: number, highestB: number): boolean {
@@ -92,14 +95,16 @@ export class LogLinearSolver {
     if (anyDropped) this.correct(count, false);
     if (this.problem.weighted) this.correct(count, true);
 
-    const s0Row = (this.unknowns - 1) * width;
+    const s0 = coefficients.subarray((this.unknowns - 1) * width);
     for (let column = 0; column < count; column++) {
-      const s0 = Math.fround(tiles.peaks[column] * Math.exp(coefficients[s0Row + column]));
-      coefficients[s0Row + column] = s0;
-      if (status[column] < FitStatus.tooFewSamples) {
-        if (s0 < Infinity) continue;
+      // Beyond this the samples are not a decay at all, and the exponential would overflow.
+      if (status[column] < FitStatus.tooFewSamples && !(Math.abs(s0[column]) < MAX_LOG_S0))
         status[column] = FitStatus.tooFewSamples;
-      }
+    }
+    kernels.exponentiate(s0.byteOffset, width);
+    for (let column = 0; column < count; column++) {
+      s0[column] = Math.min(s0[column] * tiles.peaks[column], LARGEST_FLOAT32);
+      if (status[column] < FitStatus.tooFewSamples) continue;
       for (let at = column; at < coefficients.length; at += width) coefficients[at] = 0;
     }
   }

@@ -33,10 +33,10 @@ export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: 
 /** The number of voxels with each status. */
 export type StatusCounts = Record<keyof typeof FitStatus, number>;
 
-export function countStatuses({ data }: Volume): StatusCounts {
-  const counts = new Float64Array(256);
-  for (let voxel = 0; voxel < data.length; voxel++) if (data[voxel]) counts[data[voxel]]++;
-  counts[FitStatus.outside] = counts.reduce((rest, count) => rest - count, data.length);
+export function countStatuses({ data }: Volume, fitted: Uint32Array): StatusCounts {
+  const counts = new Uint32Array(256);
+  for (let i = 0; i < fitted.length; i++) counts[data[fitted[i]]]++;
+  counts[FitStatus.outside] = data.length - fitted.length;
   const entries = Object.entries(FitStatus).map(([name, code]) => [name, counts[code]]);
   return Object.fromEntries(entries) as StatusCounts;
 }

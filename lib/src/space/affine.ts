@@ -31,8 +31,7 @@ export function isInvertible(affine: Affine): boolean {
 /** A frozen copy of a valid affine. */
 export function checkAffine(affine: Affine): Affine {
   const wellFormed =
-    Array.isArray(affine) &&
-    affine.length === 4 &&
+    affine?.length === 4 &&
     affine.every((row: readonly number[]) => row?.length === 4) &&
     [0, 0, 0, 1].every((value, column) => affine[3][column] === value);
   if (!wellFormed || !isInvertible(affine)) {

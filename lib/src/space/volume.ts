@@ -72,7 +72,7 @@ export class Volume implements Grid {
     this.unit = options.unit ?? "";
     this.kind = checkChoice("kind", options.kind ?? "scalar", VOLUME_KINDS);
     this.labels = options.labels;
-    if (!dataTypeOf(data as unknown)) {
+    if (!dataTypeOf(data)) {
       throw new InputError(
         "invalid-argument",
         "A volume's data must be a typed array of numbers, such as Float32Array.from(values).",
