@@ -1,6 +1,6 @@
 import type { JupyterFrontEnd, JupyterFrontEndPlugin } from "@jupyterlab/application";
 import { PageConfig } from "@jupyterlab/coreutils";
-import type { NotebookPanel } from "@jupyterlab/notebook";
+import { NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
 
 /** `axonlab lab` names a freshly written tour in the server's configuration; a link cannot. */
 async function runTour(
@@ -16,10 +16,8 @@ async function runTour(
     ({ model }) => typeof model.toJSON().execution_count === "number",
   );
   if (hasRun || shell.currentWidget !== panel) return;
-  const finished = commands.execute("notebook:run-all-cells");
-  // Running all selects the last cell, but a reader starts at the first.
-  panel.content.activeCellIndex = 0;
-  await finished;
+  // Unlike "Run All", this leaves the reader at the top.
+  await NotebookActions.runCells(panel.content, panel.content.widgets, panel.sessionContext);
 }
 
 const plugin: JupyterFrontEndPlugin<void> = {

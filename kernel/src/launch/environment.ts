@@ -1,3 +1,4 @@
+import { mkdirSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -19,5 +20,12 @@ export function prepareLabEnvironment(): LabEnvironment {
   );
   const python = ensureEnvironment(directory, REQUIREMENTS);
   register(join(directory, "share", "jupyter"));
+  // The first thing on screen should be the tour, not a question about news.
+  const settings = join(directory, "share", "jupyter", "lab", "settings", "overrides.d");
+  mkdirSync(settings, { recursive: true });
+  writeFileSync(
+    join(settings, "axonlab.json"),
+    JSON.stringify({ "@jupyterlab/apputils-extension:notification": { fetchNews: "false" } }),
+  );
   return { directory, python };
 }

@@ -33,9 +33,14 @@ export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: 
 /** The number of voxels with each status. */
 export type StatusCounts = Record<keyof typeof FitStatus, number>;
 
-export function countStatuses({ data }: Volume, fitted: Uint32Array): StatusCounts {
+function tally(values: ArrayLike<number>, voxels: Uint32Array): Uint32Array {
   const counts = new Uint32Array(256);
-  for (let i = 0; i < fitted.length; i++) counts[data[fitted[i]]]++;
+  for (let i = 0; i < voxels.length; i++) counts[values[voxels[i]]]++;
+  return counts;
+}
+
+export function countStatuses({ data }: Volume, fitted: Uint32Array): StatusCounts {
+  const counts = tally(data, fitted);
   counts[FitStatus.outside] = data.length - fitted.length;
   const entries = Object.entries(FitStatus).map(([name, code]) => [name, counts[code]]);
   return Object.fromEntries(entries) as StatusCounts;

@@ -50,14 +50,14 @@ test.each([
   const volume = noise(shape);
   const bundle = render(ax.viewVolume(volume, { maxBytes, frame: volume.frameCount - 1 }));
   const { layers, notes } = bundle.data[MIME];
-  const [{ stride, digits, frames, affine, shape: sent }] = layers;
+  const [{ stride, digits, isCoarse, frames, affine, shape: sent }] = layers;
   expect(Buffer.byteLength(JSON.stringify(bundle))).toBeLessThanOrEqual(maxBytes);
   expect(notes).toEqual([expect.stringMatching(note)]);
   const original = volume.get(3 * stride, 2 * stride, stride, volume.frameCount - 1);
   expectClose(
-    [valuesOf(frames[0])[3 + sent[0] * (2 + sent[1])] / original],
-    [1],
-    0.5 * 10 ** -digits,
+    [valuesOf(frames[0])[3 + sent[0] * (2 + sent[1])]],
+    [original],
+    isCoarse ? 0.25 : original * 0.5 * 10 ** -digits,
   );
   expect(ax.applyAffine(affine, [3, 2, 1])).toEqual([3 * stride, 2 * stride, stride]);
 });

@@ -41,6 +41,8 @@ export interface LayerPayload {
   stride: number;
   /** The decimal digits of each value that can be trusted. */
   digits: number;
+  /** Whether values were also rounded to steps of about 1/200 of their frame's window. */
+  isCoarse: boolean;
   /** In the volume, of which `frames` may be a part. */
   frameCount: number;
   /** The first is the one to show first. */

@@ -12,12 +12,14 @@ interface Fidelity {
   /** Of float32's 23. */
   mantissaBits: number;
   digits: number;
+  /** Round to about 1/200 of the window first, which spends few bytes on background noise. */
+  isCoarse?: boolean;
 }
 
 const EXACT = { mantissaBits: 23, digits: 7 };
 const ROUNDED = [
   { mantissaBits: 15, digits: 4 },
-  { mantissaBits: 7, digits: 2 },
+  { mantissaBits: 15, digits: 4, isCoarse: true },
 ];
 /** Resolution gives way before a series has fewer frames than this. */
 const MIN_FRAMES = 3;
@@ -45,6 +47,10 @@ function encodeFrame(
         for (let x = 0; x < nx; x += stride) values[next++] = channel[x + nx * (y + ny * z)];
       }
     }
+  }
+  if (fidelity.isCoarse) {
+    const step = 2 ** Math.round(Math.log2((frame.window[1] - frame.window[0]) / 200));
+    for (let i = 0; i < count; i++) values[i] = step * Math.round(values[i] / step);
   }
   const words = new Uint32Array(values.buffer);
   const dropped = 23 - mantissaBits;
@@ -84,7 +90,7 @@ function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
       frames.push(frame);
     }
     if (frames.length < needed) continue;
-    const { stride, digits } = fidelity;
+    const { stride, digits, isCoarse = false } = fidelity;
     const affine = composeAffines(volume.affine, scalingAffine([stride, stride, stride]));
     return {
       name: volume.name,
@@ -95,6 +101,7 @@ function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
       affine: affine.map((row) => [...row]),
       stride,
       digits,
+      isCoarse,
       frameCount: frameOrder.length,
       frames,
       colormap,
@@ -105,11 +112,20 @@ function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
   return undefined;
 }
 
-function describeThinning({ name, stride, digits, frames, frameCount }: LayerPayload): string[] {
+function describeThinning({
+  name,
+  stride,
+  digits,
+  isCoarse,
+  frames,
+  frameCount,
+}: LayerPayload): string[] {
   const losses = [
     frames.length < frameCount && `${frames.length} of ${frameCount} frames`,
     stride > 1 && `1 voxel in ${stride} along each axis`,
-    digits < EXACT.digits && `${digits} significant digits`,
+    isCoarse
+      ? "values rounded to about 0.5% of the window"
+      : digits < EXACT.digits && `${digits} significant digits`,
   ].filter(Boolean);
   return losses.length > 0 ? [`${name || "The volume"} is shown with ${losses.join(", ")}.`] : [];
 }
