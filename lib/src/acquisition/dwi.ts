@@ -1,6 +1,7 @@
 import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
+import type { Affine } from "../space/affine.js";
 import { spatialShape } from "../space/grid.js";
 import { Volume } from "../space/volume.js";
 import { AcquisitionScheme } from "./scheme.js";
@@ -8,9 +9,11 @@ import { AcquisitionScheme } from "./scheme.js";
 /** A diffusion-weighted scan: a volume with one frame for each measurement of its scheme. */
 export class Dwi extends Volume {
   readonly scheme: AcquisitionScheme;
+  /** The fields of its BIDS sidecar. A reoriented or resampled scan drops those that speak of voxel axes. */
+  readonly sidecar: Readonly<Record<string, unknown>>;
 
   /** Shares the volume's memory. */
-  constructor(volume: Volume, scheme: AcquisitionScheme) {
+  constructor(volume: Volume, scheme: AcquisitionScheme, options: { sidecar?: Record<string, unknown> } = {}) {
     checkInstance("volume", volume, Volume);
     checkInstance("scheme", scheme, AcquisitionScheme);
     checkMeasurementCount(
@@ -21,6 +24,7 @@ export class Dwi extends Volume {
     );
     super(volume.data, { ...volume, kind: "scalar" });
     this.scheme = scheme;
+    this.sidecar = options.sidecar ?? {};
   }
 
   /** A copy with these measurements only, such as `dwi.select(dwi.scheme.shells[1].indices)`. */
@@ -31,12 +35,22 @@ export class Dwi extends Volume {
     for (let frame = 0; frame < scheme.length; frame++) {
       volume.data.set(this.frame(indices[frame]).data, frame * this.voxelCount);
     }
-    return new Dwi(volume, scheme);
+    return new Dwi(volume, scheme, this);
+  }
+
+  /** @internal */
+  override alike(moved: Volume, rotation?: Affine): Dwi {
+    return new Dwi(moved, rotation ? this.scheme.rotated(rotation) : this.scheme, { sidecar: withoutAxisFields(this.sidecar) });
   }
 
   override toString(): string {
     return `${super.toString()}\n${this.scheme.toString()}`;
   }
+}
+
+export function withoutAxisFields(sidecar: Dwi["sidecar"]): Dwi["sidecar"] {
+  const speaksOfAxes = /^(SliceTiming|ImageOrientationPatientDICOM|.*Encoding(Direction|Axis).*)$/;
+  return Object.fromEntries(Object.entries(sidecar).filter(([field]) => !speaksOfAxes.test(field)));
 }
 
 export function checkMeasurementCount(

@@ -2,6 +2,7 @@ import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, formatSome, INSPECT } from "../core/format.js";
 import { vectorAt, type Vec3 } from "../math/vector.js";
+import { applyLinear, type Affine } from "../space/affine.js";
 import {
   checkBValues,
   checkTiming,
@@ -97,19 +98,19 @@ export class AcquisitionScheme {
   /** The scheme of these measurements, in this order. */
   select(indices: ArrayLike<number>): AcquisitionScheme {
     const chosen = Array.from(indices, (index) => this.checkIndex(index));
-    const pick = (values: Float64Array): number[] => chosen.map((index) => values[index]);
-    const directions = chosen.map((index) => this.direction(index));
-    return new AcquisitionScheme(pick(this.bValues), directions, {
-      b0Threshold: this.b0Threshold,
-      shellTolerance: this.shellTolerance,
-      nonUnitDirections: this.nonUnitDirections,
-      pulseDuration: this.pulseDuration && pick(this.pulseDuration),
-      pulseSeparation: this.pulseSeparation && pick(this.pulseSeparation),
-      echoTime: this.echoTime && pick(this.echoTime),
-    });
+    return this.derive(chosen, chosen.map((index) => this.direction(index)));
   }
 
-  toString(): string {
+  /**
+   * The scheme of a scan that has been turned by a 3×3 rotation.
+   * @internal
+   */
+  rotated(rotation: Affine): AcquisitionScheme {
+    const all = [...this.bValues.keys()];
+    return this.derive(all, all.map((index) => applyLinear(rotation, this.direction(index))));
+  }
+
+toString(): string {
     const { shells } = this;
     const [lowest, highest] = bRange(this).map(Math.round);
     const table = shells.map(
@@ -124,6 +125,18 @@ export class AcquisitionScheme {
   /** @internal */
   [INSPECT](): string {
     return this.toString();
+  }
+
+  private derive(indices: number[], directions: Vec3[]): AcquisitionScheme {
+    const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);
+    return new AcquisitionScheme(pick(this.bValues), directions, {
+      b0Threshold: this.b0Threshold,
+      shellTolerance: this.shellTolerance,
+      nonUnitDirections: this.nonUnitDirections,
+      pulseDuration: this.pulseDuration && pick(this.pulseDuration),
+      pulseSeparation: this.pulseSeparation && pick(this.pulseSeparation),
+      echoTime: this.echoTime && pick(this.echoTime),
+    });
   }
 
   private checkIndex(index: number): number {

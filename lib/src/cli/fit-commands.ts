@@ -12,7 +12,7 @@ interface FitFlags extends ScanFlags {
   mask?: string;
   method: FitMethod;
   maps: string;
-  format: "nii.gz" | "nii";
+  format: "nii.gz" | "nii" | "mgz" | "mif";
   vectorAxes?: "world" | "fsl";
 }
 
@@ -37,18 +37,18 @@ async function runFit(method: FitCommand, path: string, flags: FitFlags): Promis
     .split(",")
     .map((map) => checkChoice("A name in --maps", map.trim(), known));
   warmUp(new URL(method.jobModule, import.meta.url), options);
-  const [{ readDwi }, { mapPath, readVolume, readVolumeHeader, writeMaps }, { checkSameGrid }] =
+  const [{ readDwi }, { mapPath, openVolume, readVolume, writeMaps }, { alignedMask }] =
     await Promise.all([
-      import("../io/dwi-files.js"),
-      import("../io/volume-files.js"),
-      import("../space/grid.js"),
+      import("../io/volumes/dwi-files.js"),
+      import("../io/volumes/volume-files.js"),
+      import("../space/mask.js"),
     ]);
   checkOutputs(
     names.map((map) => mapPath(flags.out, map, flags.format)),
     flags,
   );
-  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, options);
-  if (mask) checkSameGrid(`The mask ${flags.mask}`, mask, path, await readVolumeHeader(path));
+  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, { onWarning: options.onWarning });
+  if (mask) alignedMask(`The mask ${flags.mask}`, mask, path, (await openVolume(path, options)).header);
   const [dwi, fit] = await Promise.all([readDwi(path, options), method.load()]);
   const mapNamed = await fit(dwi, { ...options, mask });
   await writeMaps(Object.fromEntries(names.map((map) => [map, mapNamed(map)])), flags.out, options);
@@ -69,7 +69,7 @@ function addFitCommand(program: Command, method: FitCommand): Command {
       method.defaultMaps.join(),
     )
     .addOption(
-      new Option("--format <format>", "of the maps").choices(["nii.gz", "nii"]).default("nii.gz"),
+      new Option("--format <format>", "of the maps").choices(["nii.gz", "nii", "mgz", "mif"]).default("nii.gz"),
     )
     .action((path: string, flags: FitFlags) => runFit(method, path, flags));
 }

@@ -1,94 +1,111 @@
-import type { AcquisitionScheme } from "../acquisition/scheme.js";
-import { formatNumber } from "../core/format.js";
-import { findGradients, readSchemeFor, type ReadDwiOptions } from "../io/dwi-files.js";
-import { readVolume, readVolumeHeader } from "../io/volume-files.js";
-import type { VolumeHeader } from "../io/volume-header.js";
-import { orientationOf, voxelSizeOf } from "../space/affine.js";
-import type { Volume } from "../space/volume.js";
+import { formatCount, formatNumber, formatSome } from "../core/format.js";
+import { dataTypeOf } from "../core/memory.js";
+import { readMrtrixHeader } from "../io/bytes/mrtrix-header.js";
+import { readJsonObject } from "../io/bytes/text.js";
+import { readArray, readArrays } from "../io/tables/array-files.js";
+import { readColorTable } from "../io/tables/color-table.js";
+import { readSparseMatrix } from "../io/tables/sparse-files.js";
+import { readTransform } from "../io/tables/transform-files.js";
+import { streamTractogram, tractFormatOf } from "../io/tracts/tract-files.js";
+import { TSF_FORMAT } from "../io/tracts/tsf.js";
+import type { NdArray } from "../math/arrays.js";
+import { formatAffine } from "../space/affine.js";
+import { describeGrid } from "../space/grid.js";
+import type { Tractogram } from "../space/tractogram.js";
+import { kindOfFile, readGradientFile, type FileKind } from "./file-kinds.js";
+import { describeScheme, describeVolume, type SliceFlags } from "./info-volume.js";
+import { gridOf, NEUTRAL_AFFINE, type InputFlags } from "./inputs.js";
+import { describeValues, rowsOf, type Report } from "./report.js";
 import { withWarnings } from "./shared-options.js";
 import { say } from "./terminal.js";
 
-interface ValueRange {
-  min: number;
-  max: number;
-  nonFinite: number;
-}
+type Flags = InputFlags & SliceFlags;
 
-function rangeOf({ data }: Volume): ValueRange {
-  let [min, max, nonFinite] = [Infinity, -Infinity, 0];
-  for (let i = 0; i < data.length; i++) {
-    const value = data[i];
-    if (!Number.isFinite(value)) nonFinite++;
-    else [min, max] = [Math.min(min, value), Math.max(max, value)];
+async function describeTractogram(path: string, flags: Flags): Promise<Report> {
+  let [streamlines, points, total, shortest, longest] = [0, 0, 0, Infinity, 0];
+  let last: Tractogram | undefined;
+  for await (last of streamTractogram(path, { ...flags, reference: await gridOf(flags.reference) })) {
+    streamlines += last.length;
+    points += last.pointCount;
+    for (const length of last.lengths()) [total, shortest, longest] = [total + length, Math.min(shortest, length), Math.max(longest, length)];
   }
-  return { min, max, nonFinite };
-}
-
-function asJson(header: VolumeHeader, range: ValueRange, scheme?: AcquisitionScheme): object {
-  const { format, shape, affine, affineSource, storedType, slope, intercept, name, unit, kind } =
-    header;
+  const [pointData, streamlineData, groups] = [last?.pointData, last?.streamlineData, last?.groups].map((named) => Object.keys(named ?? {}));
+  const [format, reference] = [tractFormatOf(path)?.name, last?.reference];
+  const lengths = streamlines > 0 ? { min: shortest, mean: total / streamlines, max: longest } : undefined;
   return {
-    ...{ format, shape, voxelSize: voxelSizeOf(affine), orientation: orientationOf(affine) },
-    ...{ affine, affineSource, storedType, slope, intercept, name, unit, kind, ...range },
-    byteOrder: header.littleEndian ? "little" : "big",
-    description: header.description,
-    shells: scheme?.shells.map(({ bValue, isB0, indices }) => ({
-      bValue,
-      isB0,
-      count: indices.length,
-    })),
-    isShelled: scheme?.isShelled,
+    facts: { format, streamlines, points, lengths, pointData, streamlineData, groups, reference },
+    rows: [
+      ["Format", format],
+      ["Holds", `${formatCount(streamlines, "streamline")} of ${formatCount(points, "point")}`],
+      ["Lengths", lengths && `${formatNumber(shortest)} to ${formatNumber(longest)} mm, mean ${formatNumber(lengths.mean)}`],
+      ["Reference", reference && describeGrid(reference)],
+      ["By point", pointData.join(", ")],
+      ["By line", streamlineData.join(", ")],
+      ["Groups", formatSome(groups, 20)],
+    ],
   };
 }
 
-function asLines(header: VolumeHeader, range: ValueRange, scheme?: AcquisitionScheme): string[] {
-  const { affine, slope, intercept } = header;
-  const scaling =
-    slope === 1 && intercept === 0
-      ? ""
-      : `, × ${formatNumber(slope, 6)} + ${formatNumber(intercept, 6)}`;
-  const matrix = affine
-    .slice(0, 3)
-    .map((row) => row.map((value) => value.toFixed(4).padStart(10)).join(""));
-  const values = [
-    range.min <= range.max &&
-      `${formatNumber(range.min, 6)} to ${formatNumber(range.max, 6)} ${header.unit ?? ""}`.trim(),
-    range.nonFinite > 0 && `${range.nonFinite} not finite`,
-  ];
-  const rows: [string, string | undefined][] = [
-    ["Format", `${header.format}, ${header.littleEndian ? "little" : "big"}-endian`],
-    ["Shape", header.shape.join(" × ")],
-    [
-      "Voxel size",
-      `${voxelSizeOf(affine)
-        .map((side) => formatNumber(side))
-        .join(" × ")} mm`,
-    ],
-    [
-      "Orientation",
-      `${orientationOf(affine)} (${header.affineSource === "none" ? "assumed" : header.affineSource})`,
-    ],
-    ...matrix.map((row, i): [string, string] => [i === 0 ? "Affine" : "", row]),
-    ["Stored as", header.storedType + scaling],
-    ["Values", values.filter(Boolean).join(", ")],
-    ["Description", header.description],
-    ["Gradients", scheme?.toString()],
-  ];
-  return rows.filter(([, value]) => value).map(([key, value]) => key.padEnd(13) + value);
+async function describeTransform(path: string, flags: Flags): Promise<Report> {
+  const { matrix, source, target } = await readTransform(path, { source: await gridOf(flags.source), target: await gridOf(flags.reference) });
+  return {
+    facts: { matrix, source, target },
+    rows: [...rowsOf("RAS to RAS", formatAffine(matrix)), ["Source", source && describeGrid(source)], ["Target", target && describeGrid(target)]],
+  };
 }
 
-export async function runInfo(
-  path: string,
-  flags: ReadDwiOptions & { json?: boolean },
-): Promise<void> {
-  const options = withWarnings(flags);
-  const header = await readVolumeHeader(path);
-  const hasGradients = findGradients(path, options) ?? flags.bval ?? flags.bvec;
-  const scheme = hasGradients ? await readSchemeFor(path, header, options) : undefined;
-  const range = rangeOf(await readVolume(path, options));
-  say(
-    flags.json
-      ? JSON.stringify(asJson(header, range, scheme), null, 2)
-      : asLines(header, range, scheme).join("\n"),
-  );
+function describeArray({ data, shape }: NdArray): Report {
+  const { facts, rows } = describeValues(data);
+  return { facts: { shape, dataType: dataTypeOf(data), ...facts }, rows: [["Array", `${shape.join(" × ") || "1"} ${dataTypeOf(data)}`], ...rows] };
+}
+
+async function describe(path: string, kind: FileKind, flags: Flags): Promise<Report> {
+  switch (kind) {
+    case "volume":
+      return describeVolume(path, flags);
+    case "tractogram":
+      return describeTractogram(path, flags);
+    case "track-scalars": {
+      const streamlines = Number((await readMrtrixHeader(path, TSF_FORMAT)).all("count")[0]);
+      return { facts: { streamlines }, rows: [["Holds", `values along ${formatCount(streamlines, "streamline")}`]] };
+    }
+    case "fsl-matrix":
+      // Without its two images, it is only a table.
+      return flags.source ?? flags.reference ? describeTransform(path, flags) : describeArray(await readArray(path));
+    case "lta":
+      return describeTransform(path, flags);
+    case "array":
+      return describeArray(await readArray(path));
+    case "arrays": {
+      const reports = Object.entries(await readArrays(path)).map(([name, array]) => ({ name, ...describeArray(array) }));
+      return {
+        facts: { arrays: reports.map(({ name, facts }) => ({ name, ...facts })) },
+        rows: reports.map(({ name, rows }) => [name, rows.map(([, text]) => text).filter(Boolean).join(", ")]),
+      };
+    }
+    case "sparse": {
+      const { shape, values } = await readSparseMatrix(path);
+      const { facts, rows } = describeValues(values);
+      return { facts: { shape, entries: values.length, ...facts }, rows: [["Sparse", `${shape.join(" × ")}, ${values.length} stored`], ...rows] };
+    }
+    case "color-table": {
+      const table = await readColorTable(path);
+      const names = Object.entries(table.labels).map((entry) => entry.join(" "));
+      return { facts: table, rows: [["Labels", `${names.length}: ${formatSome(names)}`]] };
+    }
+    case "sidecar": {
+      const fields = await readJsonObject(path);
+      return { facts: { fields }, rows: Object.entries(fields).map(([key, value]) => [key, JSON.stringify(value).slice(0, 100)]) };
+    }
+    default:
+      return describeScheme(await readGradientFile(path, kind, { ...flags, affine: NEUTRAL_AFFINE }));
+  }
+}
+
+export async function runInfo(path: string, flags: Flags): Promise<void> {
+  const type = flags.as ?? (await kindOfFile(path));
+  const { facts, rows, picture } = await describe(path, type, withWarnings(flags));
+  if (flags.json) return say(JSON.stringify({ type, ...facts }, null, 2));
+  say(rows.flatMap(([label, text]) => (text ? `${label.padEnd(12)} ${text}` : [])).join("\n"));
+  if (picture) process.stdout.write(`\n${picture}\n`);
 }

@@ -1,6 +1,6 @@
-import { readDwi } from "../io/dwi-files.js";
-import { niftiPaths } from "../io/nifti.js";
-import { checkVolumePath, writeVolume } from "../io/volume-files.js";
+import { readDwi } from "../io/volumes/dwi-files.js";
+import { pathsWritten } from "../io/volumes/nifti.js";
+import { checkVolumePath, writeVolume } from "../io/volumes/volume-files.js";
 import { brainMask } from "../recon/brain-mask.js";
 import { checkOutputs, withWarnings, type ScanFlags } from "./shared-options.js";
 
@@ -11,6 +11,6 @@ export async function runMask(
 ): Promise<void> {
   const options = withWarnings(flags);
   checkVolumePath(out);
-  checkOutputs(niftiPaths(out), flags);
+  checkOutputs(pathsWritten(out), flags);
   await writeVolume(await brainMask(await readDwi(path, options), options), out, options);
 }

@@ -3,8 +3,8 @@ import { accessSync, constants, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { NON_UNIT_CHOICES } from "../acquisition/scheme-checks.js";
 import { InputError } from "../core/errors.js";
-import type { ReadDwiOptions } from "../io/dwi-files.js";
-import { fileError } from "../io/files.js";
+import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
+import { fileError } from "../io/bytes/files.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { complain } from "./terminal.js";
 
@@ -28,6 +28,8 @@ export function withGradientOptions(command: Command): Command {
     .option("--bval <file>", "FSL b-values (default: the .bval beside the image)")
     .option("--bvec <file>", "FSL directions (default: the .bvec beside the image)")
     .option("--grad <file>", "an MRtrix gradient table, in place of the two")
+    .option("--scheme <file>", "a Camino scheme file, in place of the two")
+    .option("--reco <n>", "the reconstruction of a Bruker scan (default: 1)", parseNumber)
     .option("--b0-threshold <b>", "b-values up to this count as b0 (default: 50)", parseNumber)
     .addOption(nonUnit.choices(NON_UNIT_CHOICES));
 }

@@ -113,3 +113,20 @@ export function orientationOf(affine: Affine): string {
     .map((world, axis) => (affine[world][axis] > 0 ? "RAS" : "LPI")[world])
     .join("");
 }
+
+/** For each axis of an orientation code such as "LPS": its world axis, and whether it runs backward. */
+export function parseOrientation(code: string): { world: number; isReversed: boolean }[] | undefined {
+  const axes = [...String(code).toUpperCase()].map((letter) => "RASLPI".indexOf(letter));
+  if (axes.length !== 3 || axes.includes(-1) || new Set(axes.map((axis) => axis % 3)).size < 3) return undefined;
+  return axes.map((axis) => ({ world: axis % 3, isReversed: axis > 2 }));
+}
+
+/** The same affine for voxel indices that start from 1, as in MATLAB and Julia. */
+export function oneBasedAffine(affine: Affine): Affine {
+  return composeAffines(checkAffine(affine), scalingAffine([1, 1, 1], [-1, -1, -1]));
+}
+
+/** The first three rows, aligned. */
+export function formatAffine(affine: Affine): string[] {
+  return affine.slice(0, 3).map((row) => row.map((value) => value.toFixed(4).padStart(10)).join(""));
+}

@@ -1,21 +1,38 @@
 import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
+import type { Vec3 } from "../math/vector.js";
+import { applyAffine, invertAffine, orientationOf } from "./affine.js";
 import { checkSameGrid, voxelCountOf, type Grid } from "./grid.js";
+import { reorientVolume } from "./reorient.js";
 import { Volume } from "./volume.js";
+
+/** The mask in the grid's axis order. Its voxels must lie at the same places; their order is no matter. */
+export function alignedMask(name: string, mask: Volume, gridName: string, grid: Grid): Volume {
+  const aligned = reorientVolume(mask, orientationOf(grid.affine));
+  checkSameGrid(name, aligned, gridName, grid);
+  return aligned;
+}
+
+/** Whether the voxel nearest to a point, in world millimetres, is positive. False outside the grid. */
+export function isInMask(mask: Volume, point: Vec3): boolean {
+  checkInstance("mask", mask, Volume);
+  const [x, y, z] = applyAffine(invertAffine(mask.affine), point).map(Math.round);
+  return [x, y, z].every((index, axis) => index >= 0 && index < mask.shape[axis]) && mask.get(x, y, z) > 0;
+}
 
 /** The flat indices of a mask's positive voxels, once the mask is known to fit the scan. */
 export function maskedVoxels(mask: Volume, scan: Volume): Uint32Array {
   checkInstance("mask", mask, Volume);
   const name = mask.name && mask.name !== "mask" ? `The mask ${mask.name}` : "The mask";
-  checkSameGrid(name, mask, scan.name || "the scan", scan);
+  const { data } = alignedMask(name, mask, scan.name || "the scan", scan);
   if (mask.frameCount !== 1) {
     throw new InputError(
       "invalid-mask",
       `${name} has ${mask.frameCount} frames, but a mask has one. Choose one with frame(index).`,
     );
   }
-  const voxels = positiveIndices(mask.data);
+  const voxels = positiveIndices(data);
   if (voxels.length === 0) {
     throw new InputError("empty-mask", `${name} has no positive voxel, so there is nothing to do.`);
   }

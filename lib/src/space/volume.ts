@@ -9,9 +9,10 @@ import {
   type DataType,
   type NumericArray,
 } from "../core/memory.js";
+import { product } from "../math/arrays.js";
 import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
-import { describeGrid, voxelCountOf, type Grid } from "./grid.js";
+import { checkShape, describeGrid, voxelCountOf, type Grid } from "./grid.js";
 
 export const VOLUME_KINDS = [
   "scalar",
@@ -44,6 +45,18 @@ export interface VolumeMeaning {
   kind?: VolumeKind;
   /** Names of the values of a label map. */
   labels?: Readonly<Record<number, string>>;
+  /** Colours of the values of a label map: red, green, blue, from 0 to 255. */
+  colors?: Readonly<Record<number, Vec3>>;
+  mrParameters?: MrParameters;
+}
+
+/** Settings of the sequence, as far as they are known. Times are in seconds. */
+export interface MrParameters {
+  repetitionTime?: number;
+  echoTime?: number;
+  inversionTime?: number;
+  /** In radians. */
+  flipAngle?: number;
 }
 
 export interface VolumeOptions extends VolumeMeaning {
@@ -64,6 +77,8 @@ export class Volume implements Grid {
   readonly unit: string;
   readonly kind: VolumeKind;
   readonly labels: Readonly<Record<number, string>> | undefined;
+  readonly colors: Readonly<Record<number, Vec3>> | undefined;
+  readonly mrParameters: MrParameters | undefined;
 
   constructor(data: NumericArray, options: VolumeOptions) {
     this.shape = checkShape(options.shape);
@@ -72,6 +87,8 @@ export class Volume implements Grid {
     this.unit = options.unit ?? "";
     this.kind = checkChoice("kind", options.kind ?? "scalar", VOLUME_KINDS);
     this.labels = options.labels;
+    this.colors = options.colors;
+    this.mrParameters = options.mrParameters;
     if (!dataTypeOf(data)) {
       throw new InputError(
         "invalid-argument",
@@ -96,7 +113,7 @@ export class Volume implements Grid {
 
   /** A volume of zeros, float32 unless told. */
   static zeros(options: VolumeOptions & { dataType?: DataType }): Volume {
-    const size = checkShape(options.shape).reduce((product, side) => product * side);
+    const size = product(checkShape(options.shape));
     const types = Object.keys(ARRAY_TYPES) as DataType[];
     return new Volume(
       sharedArray(checkChoice("dataType", options.dataType ?? "float32", types), size),
@@ -173,6 +190,14 @@ export class Volume implements Grid {
     return result;
   }
 
+  /**
+   * Gives a moved copy of this volume whatever a subclass adds to it, turned by `rotation`.
+   * @internal
+   */
+  alike(moved: Volume, _rotation?: Affine): Volume {
+    return moved;
+  }
+
   toString(): string {
     const frames = this.frameCount > 1 ? `, ${formatCount(this.frameCount, "frame")}` : "";
     return `${captionOf(this) || "Volume"}: ${describeGrid(this)}${frames}, ${this.dataType}`;
@@ -185,7 +210,7 @@ export class Volume implements Grid {
 }
 
 export function frameCountOf({ shape }: Grid): number {
-  return shape.slice(3).reduce((product, side) => product * side, 1);
+  return product(shape.slice(3));
 }
 
 export function kindFits(kind: VolumeKind, frameCount: number): boolean {
@@ -197,12 +222,3 @@ export function captionOf({ name, unit }: VolumeMeaning): string {
   return [name, unit && `(${unit})`].filter(Boolean).join(" ");
 }
 
-export function checkShape(shape: readonly number[]): readonly number[] {
-  if (shape?.length >= 3 && shape.every((side) => Number.isInteger(side) && side >= 1)) {
-    return Object.freeze([...shape]);
-  }
-  throw new InputError(
-    "invalid-shape",
-    `The shape ${JSON.stringify(shape)} must list at least three positive whole numbers.`,
-  );
-}

@@ -1,6 +1,6 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
-import { writeAtomically } from "../io/files.js";
+import { writeAtomically } from "../io/bytes/files.js";
 import { AdcFit } from "../recon/adc.js";
 import { DtiFit } from "../recon/dti.js";
 import { Volume } from "../space/volume.js";

@@ -100,7 +100,7 @@ function colorWindow(channels: ArrayLike<number>[]): [number, number] {
   return [0, roundUp(Math.max(...extremes.map(Math.abs)) || 1)];
 }
 
-function labelsOf({ data, labels: names = {} }: Volume): LabelEntry[] | undefined {
+function labelsOf({ data, labels: names = {}, colors = {} }: Volume): LabelEntry[] | undefined {
   const values = new Set<number>();
   for (let i = 0, last = 0; i < data.length; i++) {
     if (data[i] === last || !data[i]) continue;
@@ -109,7 +109,7 @@ function labelsOf({ data, labels: names = {} }: Volume): LabelEntry[] | undefine
   }
   return [...values]
     .sort((a, b) => a - b)
-    .map((value) => ({ value, name: names[value] ?? String(value), color: labelColor(value) }));
+    .map((value) => ({ value, name: names[value] ?? String(value), color: colors[value] ? [...colors[value]] : labelColor(value) }));
 }
 
 /** The voxel nearest the centroid of what is bright. */

@@ -1,0 +1,63 @@
+// The text header that MRtrix's images, tracks and track scalars share: a first line that names the
+// format, "key: value" lines, and END.
+import { InputError } from "../../core/errors.js";
+import { readBytes, take } from "./byte-reader.js";
+import { numberTypeNamed, unscaled, type ElementLayout } from "./elements.js";
+import { corrupt, truncated } from "./files.js";
+
+export interface MrtrixHeader {
+  /** Every value of a key, in order. */
+  all(key: string): string[];
+  layout: ElementLayout;
+  dataOffset: number;
+}
+
+const MAX_HEADER_BYTES = 16e6;
+const STEP_BYTES = 1 << 16;
+
+async function readHeaderText(path: string, format: string): Promise<string> {
+  return readBytes(path, { startOnly: true }, async (reader) => {
+    const pieces = [await take(reader, format.length + 1)];
+    if (pieces[0].toString().trimEnd() !== format) {
+      throw new InputError("unknown-format", `${path} does not start with "${format}".`);
+    }
+    for (let size = 0; size < MAX_HEADER_BYTES; size += STEP_BYTES) {
+      const piece = await take(reader, STEP_BYTES);
+      if (piece.length === 0) break;
+      const seam = Buffer.concat([pieces[pieces.length - 1].subarray(-5), piece]).toString("latin1");
+      pieces.push(piece);
+      if (/\nEND\r?\n/.test(seam)) return Buffer.concat(pieces).toString().split(/\nEND\r?\n/, 1)[0];
+    }
+    throw truncated(path, "its header has no END");
+  });
+}
+
+export async function readMrtrixHeader(path: string, format: string): Promise<MrtrixHeader> {
+  const text = await readHeaderText(path, format);
+  const entries = new Map<string, string[]>();
+  for (const line of text.split("\n")) {
+    const colon = line.indexOf(":");
+    if (colon < 0) continue;
+    const [key, value] = [line.slice(0, colon).trim().toLowerCase(), line.slice(colon + 1).trim()];
+    if (entries.get(key)?.push(value) === undefined) entries.set(key, [value]);
+  }
+  const all = (key: string): string[] => entries.get(key) ?? [];
+  const [file = "", datatype = ""] = [all("file")[0], all("datatype")[0]];
+  const [, name, order] = /^(.*?)(le|be)?$/s.exec(datatype.toLowerCase()) as RegExpExecArray;
+  const storedType = name === "bit" ? name : numberTypeNamed(name);
+  if (!storedType) {
+    throw new InputError("unsupported-data-type", `${path} holds values of type ${JSON.stringify(datatype)}, which cannot be read.`);
+  }
+  const dataOffset = Number(/^\. +(\d{1,15})$/.exec(file)?.[1]);
+  if (!(dataOffset > format.length)) throw corrupt(path, `it does not say where in itself its data starts ("file: ${file}")`);
+  return { all, layout: unscaled(storedType, order !== "be"), dataOffset };
+}
+
+/** The header, padded to a multiple of 16 bytes. */
+export function encodeMrtrixHeader(format: string, entries: [key: string, value: string][]): Buffer {
+  const lines = [format, ...entries.map(([key, value]) => `${key}: ${value}`)].join("\n");
+  const size = Math.ceil((Buffer.byteLength(lines) + 32) / 16) * 16;
+  const bytes = Buffer.alloc(size);
+  bytes.write(`${lines}\nfile: . ${size}\nEND\n`);
+  return bytes;
+}

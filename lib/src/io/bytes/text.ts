@@ -1,0 +1,60 @@
+import { InputError } from "../../core/errors.js";
+import { formatBytes } from "../../core/format.js";
+import { DENSE_DATA, readBytes, take } from "./byte-reader.js";
+
+const MAX_TEXT_BYTES = 256e6;
+const STEP_BYTES = 1 << 20;
+
+/** A text file in UTF-8, UTF-16 or a Western code page, without its byte-order mark. */
+export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Promise<string> {
+  const bytes = await readBytes(path, { limit: DENSE_DATA }, async (reader) => {
+    const pieces: Uint8Array[] = [];
+    let size = reader.compressed ? 0 : reader.capacity;
+    while (size <= limit) {
+      const piece = await take(reader, STEP_BYTES);
+      if (piece.length === 0) return Buffer.concat(pieces);
+      pieces.push(piece);
+      if (reader.compressed) size += piece.length;
+    }
+    throw new InputError(
+      "too-large",
+      `${path} is over ${formatBytes(limit)}, the limit for its kind.`,
+    );
+  });
+  const text = decodeText(bytes);
+  if (text.includes("\0")) throw new InputError("unknown-format", `${path} is not a text file.`);
+  return text;
+}
+
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  // Without a mark, UTF-16 shows by the zero half of its first, ASCII, character.
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
+    return new TextDecoder("utf-16le").decode(bytes);
+  }
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
+    return new TextDecoder("utf-16be").decode(bytes);
+  }
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
+export async function readJsonObject(path: string): Promise<Record<string, unknown>> {
+  return parseJsonObject(await readText(path, 16e6), path);
+}
+
+export function parseJsonObject(text: string, path: string): Record<string, unknown> {
+  let reason = "it is not an object";
+  try {
+    const value: unknown = JSON.parse(text);
+    if (typeof value === "object" && value && !Array.isArray(value)) {
+      return value as Record<string, unknown>;
+    }
+  } catch (error) {
+    reason = (error as Error).message;
+  }
+  throw new InputError("invalid-json", `${path} is not usable JSON: ${reason}.`);
+}

@@ -1,0 +1,125 @@
+import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { vectorAt } from "../../math/vector.js";
+import { applyLinear, checkAffine, fslToWorld, transpose3, type Affine } from "../../space/affine.js";
+import { namingSource, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { formatNumberTable, parseNumberTable, transposeTable } from "./number-table.js";
+import { readText } from "../bytes/text.js";
+
+export interface FslGradientOptions {
+  /** The image's affine. FSL's directions are in voxel axes, and mean nothing without it. */
+  affine: Affine;
+}
+
+interface Table {
+  path: string;
+  rows: number[][];
+}
+
+export const MAX_GRADIENT_FILE_BYTES = 8e6;
+
+async function readTable(path: string): Promise<Table> {
+  return { path, rows: parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path) };
+}
+
+function describeTable({ path, rows }: Table): string {
+  return `${path} has ${rows.length} rows of ${rows[0].length}`;
+}
+
+function isList({ rows }: Table): boolean {
+  return rows.length === 1 || rows[0].length === 1;
+}
+
+/** Reads FSL's bval and bvec files, in either order and as rows or columns, into world axes. */
+export async function readFslGradients(
+  bvalPath: string,
+  bvecPath: string,
+  options: FslGradientOptions & SchemeOptions,
+): Promise<AcquisitionScheme> {
+  const toWorld = fslToWorld(checkAffine(options?.affine));
+  const tables = [await readTable(bvalPath), await readTable(bvecPath)];
+  const size = ({ rows }: Table): number => rows.length * rows[0].length;
+  const swapped =
+    isList(tables[1]) && (!isList(tables[0]) || size(tables[0]) === 3 * size(tables[1]));
+  const [bval, bvec] = swapped ? tables.reverse() : tables;
+  if (!isList(bval)) {
+    throw new InputError(
+      "invalid-table",
+      `b-values must be one row or column, but ${describeTable(bval)}.`,
+    );
+  }
+  if (bvec.rows.length !== 3 && bvec.rows[0].length !== 3) {
+    throw new InputError(
+      "invalid-table",
+      `Directions must be three rows or three columns, but ${describeTable(bvec)}.`,
+    );
+  }
+  // A 3×3 table is taken in FSL's own layout: a column for each volume.
+  const vectors = bvec.rows.length === 3 ? transposeTable(bvec.rows) : bvec.rows;
+  const bValues = bval.rows.flat();
+  if (vectors.length !== bValues.length) {
+    throw new InputError(
+      "gradient-count-mismatch",
+      `${bval.path} has ${bValues.length} b-values, but ${bvec.path} has ${vectors.length} ` +
+        `directions. Load the two files that were saved together.`,
+    );
+  }
+  const directions = vectors.map((vector) => applyLinear(toWorld, vectorAt(vector, 0)));
+  return namingSource(
+    `${bval.path} and ${bvec.path}`,
+    () => new AcquisitionScheme(bValues, directions, options),
+  );
+}
+
+/** Reads an MRtrix gradient table: a row `x y z b` for each volume, in world axes. */
+export async function readMrtrixGradients(
+  path: string,
+  options: SchemeOptions = {},
+): Promise<AcquisitionScheme> {
+  return schemeFromMrtrixRows((await readTable(path)).rows, path, options);
+}
+
+export function schemeFromMrtrixRows(rows: number[][], path: string, options: SchemeOptions): AcquisitionScheme {
+  if (rows[0].length !== 4) {
+    throw new InputError("invalid-table", `An MRtrix table has rows x y z b, but ${describeTable({ path, rows })}.`);
+  }
+  return namingSource(path, () => new AcquisitionScheme(rows.map((row) => row[3]), rows.map((row) => row.slice(0, 3)), options));
+}
+
+export function mrtrixRows(scheme: AcquisitionScheme): number[][] {
+  checkInstance("scheme", scheme, AcquisitionScheme);
+  return Array.from(scheme.bValues, (b, i) => [...scheme.direction(i), b]);
+}
+
+export function fslGradientFiles(
+  scheme: AcquisitionScheme,
+  bvalPath: string,
+  bvecPath: string,
+  affine: Affine,
+): PendingFile[] {
+  checkInstance("scheme", scheme, AcquisitionScheme);
+  const toFsl = transpose3(fslToWorld(checkAffine(affine)));
+  const vectors = Array.from(scheme.bValues, (_, i) =>
+    applyLinear(toFsl, scheme.direction(i)).map((value) => Number(value.toFixed(12))),
+  );
+  return [
+    textFile(bvalPath, formatNumberTable([scheme.bValues])),
+    textFile(bvecPath, formatNumberTable(transposeTable(vectors))),
+  ];
+}
+
+/** Writes FSL's bval and bvec files for an image with the given affine. */
+export async function writeFslGradients(
+  scheme: AcquisitionScheme,
+  bvalPath: string,
+  bvecPath: string,
+  options: FslGradientOptions,
+): Promise<void> {
+  await writeAtomically(...fslGradientFiles(scheme, bvalPath, bvecPath, options?.affine));
+}
+
+/** Writes an MRtrix gradient table. */
+export async function writeMrtrixGradients(scheme: AcquisitionScheme, path: string): Promise<void> {
+  await writeAtomically(textFile(path, formatNumberTable(mrtrixRows(scheme))));
+}

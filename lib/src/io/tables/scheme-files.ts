@@ -1,0 +1,97 @@
+import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
+import { bValueOf, gradientStrengthOf } from "../../acquisition/pulses.js";
+import { checkChoice, checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
+import { applyLinear, checkAffine, fslToWorld, rotationOf, scalingAffine, transpose3, type Affine } from "../../space/affine.js";
+import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
+import { readText } from "../bytes/text.js";
+import { MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
+import { formatNumberTable, parseNumberTable } from "./number-table.js";
+
+/** These formats do not say which axes their directions are in. */
+export interface TableAxesOptions {
+  /** The image's affine. Without one, the directions are taken as they stand. */
+  affine?: Affine;
+  /** With an affine: "fsl", the default, as tables made from a bvec file have; or the plain "voxel" axes. */
+  axes?: "fsl" | "voxel";
+}
+
+/** In s/mm², no scanner reaches this; in s/m², none stays below it. */
+const SURELY_SI = 1e6;
+
+function toWorld({ affine, axes = "fsl" }: TableAxesOptions): Affine {
+  const convert = checkChoice("axes", axes, ["fsl", "voxel"]) === "fsl" ? fslToWorld : rotationOf;
+  return affine ? convert(checkAffine(affine)) : scalingAffine([1, 1, 1]);
+}
+
+function build(path: string, bValues: number[], vectors: Vec3[], options: SchemeOptions & TableAxesOptions): AcquisitionScheme {
+  const matrix = toWorld(options);
+  return namingSource(path, () => new AcquisitionScheme(bValues, vectors.map((vector) => applyLinear(matrix, vector)), options));
+}
+
+function directionsInFile(scheme: AcquisitionScheme, options: TableAxesOptions): Vec3[] {
+  checkInstance("scheme", scheme, AcquisitionScheme);
+  const matrix = transpose3(toWorld(options));
+  return Array.from(scheme.bValues, (_, i) => applyLinear(matrix, scheme.direction(i)));
+}
+
+export function caminoVersionOf(text: string): string | undefined {
+  return /^[\s"']*VERSION\s*:[ \t"',;]*(\w+)/im.exec(text)?.[1].toUpperCase();
+}
+
+/** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
+export async function readCaminoScheme(path: string, options: SchemeOptions & TableAxesOptions = {}): Promise<AcquisitionScheme> {
+  const text = await readText(path, MAX_GRADIENT_FILE_BYTES);
+  const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION\s*:.*/im, ""), path);
+  const columns = rows[0].length;
+  const version = caminoVersionOf(text) ?? (columns === 4 ? "BVECTOR" : "STEJSKALTANNER");
+  const column = (index: number): number[] => rows.map((row) => row[index]);
+  const vectors = rows.map((row) => vectorAt(row, 0));
+  if (["BVECTOR", "2"].includes(version) && columns === 4) {
+    const units = options.units ?? (column(3).some((b) => b > SURELY_SI) ? "si" : "standard");
+    return build(path, column(3), vectors, { ...options, units });
+  }
+  if (!["STEJSKALTANNER", "1"].includes(version) || columns < 6 || columns > 7) {
+    throw new InputError(
+      "invalid-table",
+      `${path} is a ${version} scheme of ${columns} columns. BVECTOR has x y z b, and STEJSKALTANNER x y z G Δ δ TE; no other kind can be read.`,
+    );
+  }
+  const timings = { pulseSeparation: column(4), pulseDuration: column(5), echoTime: columns === 7 ? column(6) : options.echoTime };
+  const bValues = rows.map(([, , , strength, separation, duration]) => Math.max(0, bValueOf(strength, duration, separation)));
+  if (bValues.some((b) => b > SURELY_SI)) {
+    throw new InputError("implausible-unit", `${path} implies b-values over ${SURELY_SI} s/mm². G must be in T/m, and Δ and δ in s.`);
+  }
+  return build(path, bValues, vectors, { ...options, ...timings, units: "standard" });
+}
+
+/** Writes a Camino scheme file in SI units: STEJSKALTANNER if δ, Δ and TE are known, else BVECTOR. */
+export async function writeCaminoScheme(scheme: AcquisitionScheme, path: string, options: TableAxesOptions & TaskOptions = {}): Promise<void> {
+  const directions = directionsInFile(scheme, options);
+  const { bValues, pulseDuration, pulseSeparation, echoTime } = scheme;
+  const isTimed = pulseDuration && pulseSeparation && echoTime;
+  if (!isTimed && (pulseDuration ?? pulseSeparation)) warn(`A Camino scheme holds timings only with all of δ, Δ and TE, so ${path} has none.`, options);
+  const rows = directions.map((direction, i) =>
+    isTimed
+      ? [...direction, gradientStrengthOf(bValues[i], pulseDuration[i], pulseSeparation[i]), pulseSeparation[i], pulseDuration[i], echoTime[i]]
+      : [...direction, bValues[i] * 1e6],
+  );
+  await writeAtomically(textFile(path, `VERSION: ${isTimed ? "STEJSKALTANNER" : "BVECTOR"}\n${formatNumberTable(rows)}`));
+}
+
+/** Reads a b-table: rows `b x y z`, or rows `x y z` whose length is b. */
+export async function readBTable(path: string, options: SchemeOptions & TableAxesOptions = {}): Promise<AcquisitionScheme> {
+  const rows = parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path);
+  const vectors = rows.map((row) => vectorAt(row.slice(-3), 0));
+  if (rows[0].length === 4) return build(path, rows.map(([b]) => b), vectors, options);
+  if (rows[0].length === 3) return build(path, vectors.map(norm), vectors.map(normalize), options);
+  throw new InputError("invalid-table", `A b-table has rows b x y z, or x y z scaled by b, but ${path} has rows of ${rows[0].length}.`);
+}
+
+/** Writes a b-table with rows `b x y z`. */
+export async function writeBTable(scheme: AcquisitionScheme, path: string, options: TableAxesOptions = {}): Promise<void> {
+  const rows = directionsInFile(scheme, options).map((direction, i) => [scheme.bValues[i], ...direction]);
+  await writeAtomically(textFile(path, formatNumberTable(rows)));
+}

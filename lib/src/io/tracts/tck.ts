@@ -1,0 +1,84 @@
+// MRtrix's tracks: world coordinates, a NaN point after each streamline, and an infinite one at the end.
+import { warn } from "../../core/task.js";
+import type { Tractogram } from "../../space/tractogram.js";
+import { corrupt, truncated } from "../bytes/files.js";
+import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js";
+import { readRecords } from "./record-reader.js";
+import { recordFile, warnOfLoss } from "./record-writer.js";
+import type { TractBuilder } from "./tract-builder.js";
+import type { ReadTractogramOptions, TractFormat } from "./tract-format.js";
+
+const FORMAT = "mrtrix tracks";
+
+/** Returns the number of values used, or Infinity at the end mark. */
+function parsePoints(values: Float32Array | Float64Array, builder: TractBuilder): number {
+  const { points } = builder;
+  let to = 3 * builder.pointCount;
+  let used = 0;
+  for (let at = 0; at + 2 < values.length; at += 3) {
+    const x = values[at];
+    if (x - x === 0) {
+      points[to++] = x;
+      points[to++] = values[at + 1];
+      points[to++] = values[at + 2];
+      continue;
+    }
+    // Some writers put no NaN between the last streamline and the end mark.
+    const isOpen = to > 3 * builder.pointCount;
+    builder.pointCount = to / 3;
+    if (Number.isNaN(x) || isOpen) builder.endStreamline();
+    if (!Number.isNaN(x)) return Infinity;
+    used = at + 3;
+  }
+  return used;
+}
+
+async function* read(path: string, options: ReadTractogramOptions, whole: boolean): AsyncGenerator<Tractogram> {
+  const { all, layout, dataOffset } = await readMrtrixHeader(path, FORMAT);
+  if (layout.storedType !== "float32" && layout.storedType !== "float64") throw corrupt(path, `its points are ${layout.storedType}`);
+  const Words = layout.storedType === "float32" ? Float32Array : Float64Array;
+  const wordSize = Words.BYTES_PER_ELEMENT;
+  const declared = Number(all("count")[0]);
+  let hasEnded = false;
+  const parse = (buffer: ArrayBuffer, length: number, builder: TractBuilder): number => {
+    const used = parsePoints(new Words(buffer, 0, Math.floor(length / wordSize)), builder);
+    hasEnded = used === Infinity;
+    return used * wordSize;
+  };
+  const finish = (count: number, hasRemainder: boolean): void => {
+    if (!hasEnded && (hasRemainder || count !== declared)) throw truncated(path, `it ends after ${count} streamlines, without its end mark`);
+    if (declared > 0 && declared !== count) warn(`${path} declares ${declared} streamlines, but holds ${count}.`, options);
+  };
+  const sizes = { wordSize, pointBytes: 3 * wordSize, streamlineBytes: 3 * wordSize };
+  const schema = { pointFields: [], streamlineFields: [], reference: options.reference };
+  yield* readRecords(path, { ...schema, ...sizes, ...layout, dataOffset, parse, finish }, options, whole);
+}
+
+export function tracksHeader(format: string, count?: number): Buffer {
+  return encodeMrtrixHeader(format, [["datatype", "Float32LE"], ["count", String(count ?? 0).padStart(10, "0")]]);
+}
+
+/** Each streamline's values, followed by one item of NaNs. */
+export function delimit(values: ArrayLike<number>, size: number, offsets: Uint32Array, start: number, end: number): Float32Array {
+  const words = new Float32Array(size * (offsets[end] - offsets[start] + end - start));
+  for (let line = start, to = 0; line < end; line++) {
+    for (let at = size * offsets[line]; at < size * offsets[line + 1]; at++) words[to++] = values[at];
+    for (let k = 0; k < size; k++) words[to++] = NaN;
+  }
+  return words;
+}
+
+export const TCK: TractFormat = {
+  name: "TCK",
+  ending: /\.tck(\.gz)?$/i,
+  read,
+  file(batches, path, options) {
+    const { pointData, streamlineData, groups } = batches.first;
+    warnOfLoss(path, "TCK", [pointData, streamlineData, groups], options);
+    return recordFile(batches, path, {
+      header: (count) => tracksHeader(FORMAT, count),
+      encode: ({ points, offsets }, start, end) => delimit(points, 3, offsets, start, end),
+      footer: new Float32Array(3).fill(Infinity),
+    }, options);
+  },
+};

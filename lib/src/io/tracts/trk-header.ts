@@ -1,0 +1,143 @@
+// TrackVis's 1000-byte header. Points are in millimetres from the corner of the first voxel, along the
+// axes that voxel_order names.
+import { checkChoice } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { warn } from "../../core/task.js";
+import { normalize, vec3, type Vec3 } from "../../math/vector.js";
+import {
+  columnOf,
+  composeAffines,
+  isInvertible,
+  orientationOf,
+  parseOrientation,
+  scalingAffine,
+  voxelSizeOf,
+  type Affine,
+} from "../../space/affine.js";
+import { checkGrid, checkSameGrid, spatialShape, type Grid } from "../../space/grid.js";
+import { corrupt, truncated } from "../bytes/files.js";
+import { decodeText } from "../bytes/text.js";
+import type { FieldSpec, TractSchema } from "./tract-builder.js";
+import type { ReadTractogramOptions } from "./tract-format.js";
+
+export const HEADER_BYTES = 1000;
+const AT = { sides: 6, voxelSize: 12, scalars: 36, properties: 238, affine: 440, order: 948, patient: 956, count: 988, version: 992, size: 996 };
+const NAME_BYTES = 20;
+const MAX_NAMES = 10;
+const MAX_INT16 = 32767;
+
+export interface TrkHeader extends TractSchema {
+  littleEndian: boolean;
+  /** 0 if unknown. */
+  count: number;
+  toWorld: Affine;
+}
+
+/** After a field's name and a zero byte may come its number of components, as nibabel writes it. */
+function decodeFields(bytes: Buffer, total: number, fallback: string, path: string): FieldSpec[] {
+  if (total < 0) throw corrupt(path, `it declares ${total} ${fallback}`);
+  const fields = new Map<string, number>();
+  let rest = total;
+  const add = (name: string, components: number): void => {
+    let unique = name;
+    for (let copy = 2; fields.has(unique); copy++) unique = `${name}_${copy}`;
+    fields.set(unique, components);
+    rest -= components;
+  };
+  for (let slot = 0; slot < MAX_NAMES && rest > 0 && bytes[slot * NAME_BYTES]; slot++) {
+    const field = bytes.subarray(slot * NAME_BYTES, (slot + 1) * NAME_BYTES);
+    const end = field.includes(0) ? field.indexOf(0) : NAME_BYTES;
+    const components = Number(/^\0([1-9]\d*)\0*$/.exec(field.toString("latin1", end))?.[1] ?? 1);
+    add(decodeText(field.subarray(0, end)), Math.min(rest, components));
+  }
+  if (rest > 0) add(fallback, rest);
+  return [...fields];
+}
+
+/** From indices along `order` to indices along the affine's axes. For swapped axes this follows nibabel, which writes such files. */
+function reorder(order: string, affine: Affine, sides: Vec3, path: string): Affine {
+  const [from, to] = [parseOrientation(order), parseOrientation(orientationOf(affine))];
+  if (!from || !to) throw corrupt(path, `its voxel order is ${JSON.stringify(order)}`);
+  const rows = from.map(({ world, isReversed }, axis) => {
+    const other = to.findIndex((candidate) => candidate.world === world);
+    const sign = isReversed === to[other].isReversed ? 1 : -1;
+    return [...vec3((column) => (column === other ? sign : 0)), sign > 0 ? 0 : sides[axis] - 1];
+  });
+  return [...rows, [0, 0, 0, 1]];
+}
+
+function needsReference(path: string, lacks: string): InputError {
+  return new InputError("reference-needed", `${path} records no ${lacks}, so its streamlines cannot be placed. Give the image that they were tracked in as reference.`);
+}
+
+export function decodeTrkHeader(bytes: Buffer, path: string, options: ReadTractogramOptions): TrkHeader {
+  if (bytes.toString("latin1", 0, 5) !== "TRACK") throw new InputError("unknown-format", `${path} does not start with a TRK header.`);
+  if (bytes.length < HEADER_BYTES) throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
+  const littleEndian = bytes.readInt32LE(AT.size) === HEADER_BYTES;
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const short = (at: number): number => view.getInt16(at, littleEndian);
+  const float = (at: number): number => view.getFloat32(at, littleEndian);
+  const [count, version, size] = [AT.count, AT.version, AT.size].map((at) => view.getInt32(at, littleEndian));
+  if (size !== HEADER_BYTES || count < 0 || version < 1 || version > 3) throw corrupt(path, `its header gives size ${size}, version ${version} and count ${count}`);
+
+  const given = options.reference && checkGrid("reference", options.reference);
+  const stored = [...[0, 1, 2].map((row) => [0, 1, 2, 3].map((k) => float(AT.affine + 16 * row + 4 * k))), [0, 0, 0, 1]];
+  const hasAffine = version > 1 && float(AT.affine + 60) !== 0 && isInvertible(stored);
+  const ownSides = vec3((axis) => short(AT.sides + 2 * axis));
+  const ownSize = vec3((axis) => float(AT.voxelSize + 4 * axis));
+  const hasSides = ownSides.every((side) => side > 0);
+  const affine = hasAffine ? stored : given?.affine;
+  if (!affine) throw needsReference(path, "voxel-to-world matrix");
+  const sides = hasSides ? ownSides : given && spatialShape(given);
+  const voxelSize = ownSize.every((side) => side > 0 && side < Infinity) ? ownSize : voxelSizeOf(affine);
+  const reference = sides && { shape: sides, affine };
+  if (given && reference) checkSameGrid("The reference", given, path, reference, "Give the image that they were tracked in, or none.");
+
+  let order = bytes.toString("latin1", AT.order, AT.order + 3).replaceAll("\0", "").trim().toUpperCase();
+  if (!order) warn(`${path} gives no voxel order; TrackVis's default, ${(order = "LPS")}, is assumed.`, options);
+  if (!sides && order !== orientationOf(affine)) throw needsReference(path, "image size");
+  const shift = checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
+  const toVoxels = scalingAffine(vec3((axis) => 1 / voxelSize[axis]), [shift, shift, shift]);
+  return {
+    littleEndian,
+    count,
+    reference,
+    toWorld: composeAffines(affine, reorder(order, affine, sides ?? ownSides, path), toVoxels),
+    pointFields: decodeFields(bytes.subarray(AT.scalars + 2), short(AT.scalars), "scalars", path),
+    streamlineFields: decodeFields(bytes.subarray(AT.properties + 2), short(AT.properties), "properties", path),
+  };
+}
+
+function encodeFields(bytes: Buffer, at: number, fields: FieldSpec[]): void {
+  const labels = fields.map(([name, components]) => (components > 1 ? `${name}\0${components}` : name));
+  const total = fields.reduce((sum, [, components]) => sum + components, 0);
+  const fit = fields.every(([name], i) => /^[^\0]+$/.test(name) && Buffer.byteLength(labels[i]) <= NAME_BYTES);
+  if (!fit || fields.length > MAX_NAMES || total > MAX_INT16) {
+    throw new InputError(
+      "values-do-not-fit",
+      `TRK holds up to ${MAX_NAMES} fields of a kind, with names of 1 to ${NAME_BYTES} bytes, so not ${fields.map(([name]) => name).join(", ")}. Use TRX.`,
+    );
+  }
+  bytes.writeInt16LE(total, at);
+  labels.forEach((label, slot) => bytes.write(label, at + 2 + slot * NAME_BYTES));
+}
+
+/** Version 2, with the voxel order that the affine has. */
+export function encodeTrkHeader({ shape, affine }: Grid, schema: TractSchema, count: number): Buffer {
+  if (Math.max(...shape) > MAX_INT16) throw new InputError("too-large", `TRK cannot record a grid of ${shape.join("×")} voxels. Use TRX.`);
+  const bytes = Buffer.alloc(HEADER_BYTES);
+  const floats = (at: number, values: readonly number[]): void => values.forEach((value, i) => bytes.writeFloatLE(value, at + 4 * i));
+  bytes.write("TRACK");
+  shape.forEach((side, axis) => bytes.writeInt16LE(side, AT.sides + 2 * axis));
+  floats(AT.voxelSize, voxelSizeOf(affine));
+  encodeFields(bytes, AT.scalars, schema.pointFields);
+  encodeFields(bytes, AT.properties, schema.streamlineFields);
+  floats(AT.affine, affine.flat());
+  bytes.write(orientationOf(affine), AT.order);
+  // DICOM's row and column directions, in LPS.
+  floats(AT.patient, [0, 1].flatMap((axis) => normalize(columnOf(affine, axis)).map((part, k) => (k < 2 ? -part : part))));
+  bytes.writeInt32LE(count, AT.count);
+  bytes.writeInt32LE(2, AT.version);
+  bytes.writeInt32LE(HEADER_BYTES, AT.size);
+  return bytes;
+}

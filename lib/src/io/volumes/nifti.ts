@@ -1,0 +1,102 @@
+import { checkChoice, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { frameCountOf, type Volume } from "../../space/volume.js";
+import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
+import { binaryFile } from "../bytes/byte-writer.js";
+import { findBeside, type PendingFile } from "../bytes/files.js";
+import { decodeNiftiHeader, encodeNiftiHeader, fitsNifti1, HEADER_BYTES, niftiVersionOf, type NiftiHeader } from "./nifti-header.js";
+import { decodeMeaning, encodeMeaning, MAX_MEANING_BYTES, type StoredMeaning } from "./stored-meaning.js";
+import type { OpenVolume, VolumeFormat, WriteVolumeOptions } from "./volume-header.js";
+import { imageFile, readImage, storeAs } from "./voxel-data.js";
+
+const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
+const COMMENT_CODE = 6;
+
+function partnerOf(path: string, ending: ".hdr" | ".img"): string {
+  const found = findBeside(path.replace(PAIR_ENDING, ""), [ending, `${ending}.gz`]);
+  if (found) return found;
+  throw new InputError("file-not-found", `${path} is one half of a .hdr/.img pair, but there is no ${ending} file of the same name.`);
+}
+
+/** The four flag bytes that follow the header, and a comment extension. */
+function encodeExtension(text: string, littleEndian: boolean): Buffer {
+  const size = Math.ceil((8 + Buffer.byteLength(text)) / 16) * 16;
+  const bytes = Buffer.alloc(4 + size);
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  bytes[0] = 1;
+  view.setInt32(4, size, littleEndian);
+  view.setInt32(8, COMMENT_CODE, littleEndian);
+  bytes.write(text, 12);
+  return bytes;
+}
+
+/** From the bytes between the header and the data. Anything unknown or malformed is passed over. */
+function meaningIn(bytes: Buffer, header: NiftiHeader): StoredMeaning | undefined {
+  const integerAt = (at: number): number => (header.littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at));
+  for (let at = 4; bytes[0] && at + 8 <= bytes.length; at += integerAt(at)) {
+    const end = at + integerAt(at);
+    if (end < at + 16 || end > bytes.length) break;
+    const meaning = integerAt(at + 4) === COMMENT_CODE && decodeMeaning(bytes.toString("utf8", at + 8, end), frameCountOf(header));
+    if (meaning) return meaning;
+  }
+  return undefined;
+}
+
+async function parseHeader(reader: ByteReader): Promise<NiftiHeader> {
+  const start = await take(reader, HEADER_BYTES[1]);
+  const version = niftiVersionOf(start);
+  if (!version) {
+    const what = start.length === 0 ? "is empty" : "does not start with a NIfTI header";
+    throw new InputError("unknown-format", `${reader.path} ${what}.`);
+  }
+  const rest = await take(reader, HEADER_BYTES[version] - HEADER_BYTES[1]);
+  const header = decodeNiftiHeader(new Uint8Array([...start, ...rest]), version, reader.path);
+  const room = header.isPair ? Infinity : header.dataOffset - HEADER_BYTES[version];
+  return { ...header, ...meaningIn(await take(reader, Math.min(room, MAX_MEANING_BYTES)), header) };
+}
+
+async function open(path: string): Promise<OpenVolume> {
+  const isImage = /\.img(\.gz)?$/i.test(path);
+  const { dataOffset, isPair, ...header } = await readBytes(isImage ? partnerOf(path, ".hdr") : path, { startOnly: true }, parseHeader);
+  return {
+    header,
+    read(options) {
+      const dataPath = isPair && !isImage ? partnerOf(path, ".img") : path;
+      return readBytes(dataPath, { neverCompressed: /\.img$/i.test(dataPath) }, async (reader) => {
+        const data = await readImage(reader, header, dataOffset, options);
+        await verifyChecksum(reader);
+        return { data };
+      });
+    },
+  };
+}
+
+/** The paths that writing to `path` creates: itself, or the header and the image of a pair. */
+export function pathsWritten(path: string): string[] {
+  const [, ending, gz = ""] = PAIR_ENDING.exec(path) ?? [];
+  if (!ending) return [path];
+  const cased = (name: string): string => (ending === ending.toUpperCase() ? name.toUpperCase() : name);
+  return ["hdr", "img"].map((name) => path.replace(PAIR_ENDING, `.${cased(name)}${gz}`));
+}
+
+function files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
+  const { niftiVersion: version = fitsNifti1(volume.shape) ? 1 : 2, byteOrder = "little" } = options;
+  checkNumber("niftiVersion", version, { min: 1, max: 2, integer: true });
+  if (volume.shape.length > 7 || (version === 1 && !fitsNifti1(volume.shape))) {
+    throw new InputError(
+      "too-large",
+      `NIfTI-${version} cannot hold the shape ${volume.shape.join("×")}. It has 7 dimensions at most, and sides over 32,767 need niftiVersion 2.`,
+    );
+  }
+  const littleEndian = checkChoice("byteOrder", byteOrder, ["little", "big"]) === "little";
+  const stored = storeAs(volume, options.dataType);
+  const [headerPath, imagePath] = pathsWritten(path);
+  const isPair = imagePath !== undefined;
+  const extension = encodeExtension(encodeMeaning(volume, options.vectorAxes), littleEndian);
+  const dataOffset = isPair ? 0 : HEADER_BYTES[version] + extension.length;
+  const header = [encodeNiftiHeader(volume, stored, { version, littleEndian, isPair, dataOffset }), extension];
+  const image = imageFile(imagePath ?? path, { header: isPair ? [] : header, data: stored.data, littleEndian }, options);
+  return isPair ? [image, binaryFile(headerPath, header)] : [image];
+}
+
+export const NIFTI: VolumeFormat = { ending: /\.(nii|hdr|img)(\.gz)?$/i, open, files };

@@ -1,0 +1,61 @@
+import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import type { DataType } from "../../core/memory.js";
+import type { TaskOptions } from "../../core/task.js";
+import type { Grid } from "../../space/grid.js";
+import type { Volume, VolumeMeaning } from "../../space/volume.js";
+import type { ElementLayout } from "../bytes/elements.js";
+import type { PendingFile } from "../bytes/files.js";
+
+/** What a volume file says of itself. */
+export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
+  format: "NIfTI-1" | "NIfTI-2" | "Analyze" | "MGH" | "MRtrix" | "Bruker";
+  /** Where the affine came from. With "none" it is assumed. */
+  affineSource: "sform" | "qform" | "header" | "none";
+  /** The axes in which the file holds vectors and tensors. They are read into world axes. */
+  vectorAxes: "world" | "fsl";
+  description: string;
+}
+
+export interface ReadVolumeOptions extends TaskOptions {
+  /** Only these frames, ascending and counted from 0. */
+  frames?: readonly number[];
+  /** Only these positions along the third axis, ascending and evenly spaced. The affine follows. */
+  slices?: readonly number[];
+  /** What the values mean, for a file that does not say. */
+  kind?: VolumeMeaning["kind"];
+  /** The axes of its vectors or tensors, for a file that does not say. FSL's own need "fsl". Default: "world". */
+  vectorAxes?: "world" | "fsl";
+  /** Bruker: the reconstruction, where 1 is the scanner's own. Default: 1. */
+  reco?: number;
+  /** Bruker: divide by the receiver gain over 64, so that scans with different gains compare. */
+  normalizeGain?: boolean;
+}
+
+export interface WriteVolumeOptions extends TaskOptions {
+  /** The type on disk. Values that an integer type cannot hold are scaled to fit it. Default: the volume's. */
+  dataType?: DataType;
+  /** The axes for vector and tensor volumes: the world's, as MRtrix (default), or FSL's. */
+  vectorAxes?: "world" | "fsl";
+  /** NIfTI. Default: 1, or 2 where 1 cannot hold the shape. */
+  niftiVersion?: 1 | 2;
+  /** NIfTI. Default: "little". */
+  byteOrder?: "little" | "big";
+}
+
+/** A file whose header has been read. */
+export interface OpenVolume {
+  header: VolumeHeader;
+  /** The values, and whatever the file says only after them. */
+  read(options: ReadVolumeOptions): Promise<Pick<Volume, "data"> & Partial<VolumeHeader>>;
+  /** What the file says only after its values. */
+  readFooter?(): Promise<Partial<VolumeHeader>>;
+  /** The gradients that the file holds, if it does. */
+  scheme?: (options: SchemeOptions) => AcquisitionScheme;
+}
+
+export interface VolumeFormat {
+  ending: RegExp;
+  open(path: string): Promise<OpenVolume>;
+  /** The volume's vectors are already in the axes that the options name. */
+  files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[];
+}
