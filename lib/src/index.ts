@@ -7,18 +7,62 @@ export type { Vec3 } from "./math/vector.js";
 export type { ParallelOptions } from "./parallel/run-job.js";
 
 export type { NdArray, SparseMatrix } from "./math/arrays.js";
-export { cartesianToPolar, cartesianToSpherical, polarToCartesian, rotationFromAngles, sphericalToCartesian, type Polar, type Spherical } from "./math/coordinates.js";
+export {
+  cartesianToPolar,
+  cartesianToSpherical,
+  polarToCartesian,
+  rotationFromAngles,
+  sphericalToCartesian,
+  type Polar,
+  type Spherical,
+} from "./math/coordinates.js";
 
-export { applyAffine, composeAffines, invertAffine, oneBasedAffine, orientationOf, scalingAffine, type Affine } from "./space/affine.js";
+export {
+  applyAffine,
+  composeAffines,
+  invertAffine,
+  oneBasedAffine,
+  orientationOf,
+  scalingAffine,
+  type Affine,
+} from "./space/affine.js";
 export { tkregAffine, type Grid } from "./space/grid.js";
 export { isInMask } from "./space/mask.js";
 export { affineToQform, qformToAffine, type Qform } from "./space/qform.js";
 export { reorientVolume } from "./space/reorient.js";
-export { gridWithVoxelSize, resampleVolume, transformVolume, type ResampleOptions } from "./space/resample.js";
-export { mergeTractograms, resampleTractogram, transformTractogram } from "./space/tract-operations.js";
-export { Tractogram, type TractField, type TractFields, type TractGroup, type TractogramOptions } from "./space/tractogram.js";
-export { composeTransforms, Transform, transformPoints, transformVectors, type CoordinateOptions, type TransformGrids } from "./space/transform.js";
-export { Volume, type MrParameters, type VolumeKind, type VolumeMeaning, type VolumeOptions } from "./space/volume.js";
+export {
+  gridWithVoxelSize,
+  resampleVolume,
+  transformVolume,
+  type ResampleOptions,
+} from "./space/resample.js";
+export {
+  mergeTractograms,
+  resampleTractogram,
+  transformTractogram,
+} from "./space/tract-operations.js";
+export {
+  Tractogram,
+  type TractField,
+  type TractFields,
+  type TractGroup,
+  type TractogramOptions,
+} from "./space/tractogram.js";
+export {
+  composeTransforms,
+  Transform,
+  transformPoints,
+  transformVectors,
+  type CoordinateOptions,
+  type TransformGrids,
+} from "./space/transform.js";
+export {
+  Volume,
+  type MrParameters,
+  type VolumeKind,
+  type VolumeMeaning,
+  type VolumeOptions,
+} from "./space/volume.js";
 
 export { Dwi } from "./acquisition/dwi.js";
 export type { NonUnitDirections } from "./acquisition/scheme-checks.js";
@@ -52,8 +96,18 @@ export {
   writeMrtrixGradients,
   type FslGradientOptions,
 } from "./io/tables/gradients.js";
-export { readMaps, readVolume, readVolumeHeader, writeMaps, writeVolume } from "./io/volumes/volume-files.js";
-export type { ReadVolumeOptions, VolumeHeader, WriteVolumeOptions } from "./io/volumes/volume-header.js";
+export {
+  readMaps,
+  readVolume,
+  readVolumeHeader,
+  writeMaps,
+  writeVolume,
+} from "./io/volumes/volume-files.js";
+export type {
+  ReadVolumeOptions,
+  VolumeHeader,
+  WriteVolumeOptions,
+} from "./io/volumes/volume-header.js";
 export { readSidecar } from "./io/volumes/sidecar.js";
 export type { StoredType } from "./io/bytes/elements.js";
 export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";
@@ -61,11 +115,27 @@ export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/
 export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
 export { readArray, readArrays, writeArray, writeArrays } from "./io/tables/array-files.js";
 export { readColorTable, writeColorTable, type ColorTable } from "./io/tables/color-table.js";
-export { readBTable, readCaminoScheme, writeBTable, writeCaminoScheme, type TableAxesOptions } from "./io/tables/scheme-files.js";
+export {
+  readBTable,
+  readCaminoScheme,
+  writeBTable,
+  writeCaminoScheme,
+  type TableAxesOptions,
+} from "./io/tables/scheme-files.js";
 export { readSparseMatrix, writeSparseMatrix } from "./io/tables/sparse-files.js";
-export { readTransform, writeTransform, type WriteTransformOptions } from "./io/tables/transform-files.js";
+export {
+  readTransform,
+  writeTransform,
+  type WriteTransformOptions,
+} from "./io/tables/transform-files.js";
 export type { DatasetName } from "./io/datasets/catalogue.js";
-export { fetchDataset, listDatasets, type Dataset, type DatasetInfo, type FetchDatasetOptions } from "./io/datasets/fetch-dataset.js";
+export {
+  fetchDataset,
+  listDatasets,
+  type Dataset,
+  type DatasetInfo,
+  type FetchDatasetOptions,
+} from "./io/datasets/fetch-dataset.js";
 
 export { colorizeVolume } from "./views/colorize.js";
 export { sliceAsText, type TextSliceOptions } from "./views/terminal-slice.js";

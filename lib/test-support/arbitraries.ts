@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { composeAffines, scalingAffine } from "../src/index.js";
+import { composeAffines, scalingAffine, Tractogram } from "../src/index.js";
 import { rotation } from "./helpers.js";
 
 /** Uniform, where fast-check's own doubles crowd around zero. */
@@ -26,3 +26,27 @@ export const rigidAffine = fc
       scalingAffine([mirrored ? -x : x, y, z]),
     ),
   );
+
+export const grid = fc.record({
+  shape: triple(fc.integer({ min: 1, max: 6 })),
+  affine: rigidAffine,
+});
+
+/** With empty and one-point streamlines, and data of one and of several components. */
+export const tractogram = fc
+  .tuple(fc.array(fc.array(triple(between(-100, 100)), { maxLength: 6 }), { maxLength: 8 }), grid)
+  .map(([lines, reference]) => {
+    const ramp = (length, start) => Float32Array.from({ length }, (_, i) => start + i);
+    const points = lines.flat().length;
+    return Tractogram.from(lines, {
+      reference,
+      pointData: {
+        fa: ramp(points, 0.5),
+        tangent: { values: ramp(3 * points, 100), components: 3 },
+      },
+      streamlineData: {
+        weight: ramp(lines.length, -3),
+        ends: { values: ramp(2 * lines.length, 7), components: 2 },
+      },
+    });
+  });

@@ -12,6 +12,9 @@ def dump(paths, folder):
         values = f"{folder}/values{index}.bin"
         image.get_fdata().ravel(order="F").tofile(values)
         entry = {"shape": [int(side) for side in image.shape], "affine": image.affine.tolist(), "values": values}
+        if isinstance(image, nib.MGHImage):
+            entry["tr"], entry["te"] = float(image.header["tr"]), float(image.header["te"])
+            entry["tkreg"] = image.header.get_vox2ras_tkr().tolist()
         if isinstance(image, nib.Nifti1Pair):
             entry["qform"] = image.get_qform().tolist()
         described.append(entry)
@@ -34,3 +37,20 @@ def write_variants(folder, affine):
                 paths.append(f"{folder}/variant{len(paths)}.{ending}")
                 image.to_filename(paths[-1])
     return paths
+
+
+def write_surfaces(folder):
+    paths = []
+    for vertices in (163842, 40000):
+        paths.append(f"{folder}/surface{vertices}.nii.gz")
+        nib.Nifti1Image(np.arange(2 * vertices, dtype="f4").reshape(vertices, 1, 1, 2), np.eye(4)).to_filename(paths[-1])
+    return paths
+
+
+def bruker(folder, values):
+    """Saves the values that brukerapi reads as float64, x fastest. Its affine is in LPS."""
+    from brukerapi.dataset import Dataset
+
+    dataset = Dataset(f"{folder}/pdata/1/2dseq")
+    dataset.data.astype("f8").ravel(order="F").tofile(values)
+    return {"shape": list(dataset.data.shape), "affine": (np.diag([-1, -1, 1, 1]) @ dataset.affine).tolist()}

@@ -15,7 +15,7 @@ export const BROWSER =
 
 const LACKS = {
   data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
-  python: !existsSync(PEER_PYTHON) && "DIPY and nibabel (npm run parity installs them)",
+  python: !existsSync(PEER_PYTHON) && "the Python peers (npm run parity installs them)",
   mrtrix: !onPath("dwi2tensor") && "MRtrix3",
   browser: !BROWSER && "Chromium (on PATH or in AXONLAB_BROWSER)",
 };

@@ -13,7 +13,11 @@ export class Dwi extends Volume {
   readonly sidecar: Readonly<Record<string, unknown>>;
 
   /** Shares the volume's memory. */
-  constructor(volume: Volume, scheme: AcquisitionScheme, options: { sidecar?: Record<string, unknown> } = {}) {
+  constructor(
+    volume: Volume,
+    scheme: AcquisitionScheme,
+    options: { sidecar?: Record<string, unknown> } = {},
+  ) {
     checkInstance("volume", volume, Volume);
     checkInstance("scheme", scheme, AcquisitionScheme);
     checkMeasurementCount(
@@ -40,7 +44,9 @@ export class Dwi extends Volume {
 
   /** @internal */
   override alike(moved: Volume, rotation?: Affine): Dwi {
-    return new Dwi(moved, rotation ? this.scheme.rotated(rotation) : this.scheme, { sidecar: withoutAxisFields(this.sidecar) });
+    return new Dwi(moved, rotation ? this.scheme.rotated(rotation) : this.scheme, {
+      sidecar: withoutAxisFields(this.sidecar),
+    });
   }
 
   override toString(): string {

@@ -98,7 +98,10 @@ export class AcquisitionScheme {
   /** The scheme of these measurements, in this order. */
   select(indices: ArrayLike<number>): AcquisitionScheme {
     const chosen = Array.from(indices, (index) => this.checkIndex(index));
-    return this.derive(chosen, chosen.map((index) => this.direction(index)));
+    return this.derive(
+      chosen,
+      chosen.map((index) => this.direction(index)),
+    );
   }
 
   /**
@@ -107,10 +110,13 @@ export class AcquisitionScheme {
    */
   rotated(rotation: Affine): AcquisitionScheme {
     const all = [...this.bValues.keys()];
-    return this.derive(all, all.map((index) => applyLinear(rotation, this.direction(index))));
+    return this.derive(
+      all,
+      all.map((index) => applyLinear(rotation, this.direction(index))),
+    );
   }
 
-toString(): string {
+  toString(): string {
     const { shells } = this;
     const [lowest, highest] = bRange(this).map(Math.round);
     const table = shells.map(

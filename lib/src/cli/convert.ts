@@ -18,7 +18,14 @@ import type { WriteVolumeOptions } from "../io/volumes/volume-header.js";
 import type { NdArray } from "../math/arrays.js";
 import { reorientVolume } from "../space/reorient.js";
 import { resampleVolume, type ResampleOptions } from "../space/resample.js";
-import { fslPair, GRADIENT_KINDS, kindOfFile, kindOfName, readGradientFile, type FileKind } from "./file-kinds.js";
+import {
+  fslPair,
+  GRADIENT_KINDS,
+  kindOfFile,
+  kindOfName,
+  readGradientFile,
+  type FileKind,
+} from "./file-kinds.js";
 import { gridOf, NEUTRAL_AFFINE, readVolumeOrScan, type InputFlags } from "./inputs.js";
 import { checkOutputs, withWarnings } from "./shared-options.js";
 
@@ -32,8 +39,19 @@ type End = { path: string; kind: FileKind };
 
 const MAX_DENSE_VALUES = 1e8;
 
-function isChanged({ reference, orientation, frames, bval, bvec, grad, scheme, nonUnitDirections }: Flags): boolean {
-  return [reference, orientation, frames, bval, bvec, grad, scheme, nonUnitDirections].some((flag) => flag !== undefined);
+function isChanged({
+  reference,
+  orientation,
+  frames,
+  bval,
+  bvec,
+  grad,
+  scheme,
+  nonUnitDirections,
+}: Flags): boolean {
+  return [reference, orientation, frames, bval, bvec, grad, scheme, nonUnitDirections].some(
+    (flag) => flag !== undefined,
+  );
 }
 
 async function convertVolume(from: End, to: End, flags: Flags): Promise<void> {
@@ -42,11 +60,22 @@ async function convertVolume(from: End, to: End, flags: Flags): Promise<void> {
   if (reference) volume = await resampleVolume(volume, reference, flags);
   if (flags.orientation !== undefined) volume = reorientVolume(volume, flags.orientation);
   const options = { ...flags, vectorAxes: flags.outVectorAxes };
-  const files = volume instanceof Dwi ? dwiFiles(volume, to.path, options) : volumeFiles(volume, to.path, options);
+  const files =
+    volume instanceof Dwi
+      ? dwiFiles(volume, to.path, options)
+      : volumeFiles(volume, to.path, options);
   // Beside a scan of the same stem, as when it is gzipped, its gradient files are already there.
-  const isInPlace = stemOf(resolve(from.path)) === stemOf(resolve(to.path)) && !isChanged(flags) && !MIF.ending.test(from.path);
-  const changed = files.filter(({ path, text }) => !(isInPlace && text !== undefined && existsSync(path)));
-  checkOutputs(changed.map(({ path }) => path), flags);
+  const isInPlace =
+    stemOf(resolve(from.path)) === stemOf(resolve(to.path)) &&
+    !isChanged(flags) &&
+    !MIF.ending.test(from.path);
+  const changed = files.filter(
+    ({ path, text }) => !(isInPlace && text !== undefined && existsSync(path)),
+  );
+  checkOutputs(
+    changed.map(({ path }) => path),
+    flags,
+  );
   await writeAtomically(...changed);
 }
 
@@ -54,13 +83,23 @@ async function convertGradients(from: End, to: End, flags: Flags): Promise<void>
   const image = from.kind === "volume" ? await openVolume(from.path, flags) : undefined;
   const grid = (await gridOf(flags.reference)) ?? image?.header;
   if (!grid && (from.kind === "mrtrix-gradients") !== (to.kind === "mrtrix-gradients")) {
-    throw new InputError("reference-needed", "MRtrix's directions are in world axes and the others in the image's. Give the image with --reference.");
+    throw new InputError(
+      "reference-needed",
+      "MRtrix's directions are in world axes and the others in the image's. Give the image with --reference.",
+    );
   }
   const options = { ...flags, affine: grid?.affine ?? NEUTRAL_AFFINE };
-  const scheme = image ? (await readAcquisition(image, flags))?.scheme : await readGradientFile(from.path, from.kind, options);
-  if (!scheme) throw new InputError("gradients-not-found", `${from.path} has no gradients inside or beside it.`);
+  const scheme = image
+    ? (await readAcquisition(image, flags))?.scheme
+    : await readGradientFile(from.path, from.kind, options);
+  if (!scheme)
+    throw new InputError(
+      "gradients-not-found",
+      `${from.path} has no gradients inside or beside it.`,
+    );
   if (to.kind === "mrtrix-gradients") return writeMrtrixGradients(scheme, to.path);
-  if (to.kind !== "fsl-gradients") return (to.kind === "camino" ? writeCaminoScheme : writeBTable)(scheme, to.path, options);
+  if (to.kind !== "fsl-gradients")
+    return (to.kind === "camino" ? writeCaminoScheme : writeBTable)(scheme, to.path, options);
   checkOutputs(fslPair(to.path), flags);
   return writeFslGradients(scheme, ...fslPair(to.path), options);
 }
@@ -70,10 +109,17 @@ async function readOneArray({ path, kind }: End): Promise<NdArray> {
   if (kind === "arrays") {
     const arrays = Object.entries(await readArrays(path));
     if (arrays.length === 1) return arrays[0][1];
-    throw new InputError("shape-mismatch", `${path} holds ${arrays.length} arrays, and the output holds one.`);
+    throw new InputError(
+      "shape-mismatch",
+      `${path} holds ${arrays.length} arrays, and the output holds one.`,
+    );
   }
   const { shape, rows, columns, values } = await readSparseMatrix(path);
-  if (shape[0] * shape[1] > MAX_DENSE_VALUES) throw new InputError("too-large", `${path} is ${shape.join("×")}, too large to write out with its zeros.`);
+  if (shape[0] * shape[1] > MAX_DENSE_VALUES)
+    throw new InputError(
+      "too-large",
+      `${path} is ${shape.join("×")}, too large to write out with its zeros.`,
+    );
   const data = sharedArray("float64", shape[0] * shape[1]);
   values.forEach((value, i) => (data[rows[i] * shape[1] + columns[i]] += value));
   return { data, shape };
@@ -82,28 +128,52 @@ async function readOneArray({ path, kind }: End): Promise<NdArray> {
 async function convertArrays(from: End, to: End): Promise<void> {
   if (to.kind === "array") return writeArray(await readOneArray(from), to.path);
   if (from.kind === "sparse") return writeSparseMatrix(await readSparseMatrix(from.path), to.path);
-  return writeArrays(from.kind === "arrays" ? await readArrays(from.path) : { arr_0: await readArray(from.path) }, to.path);
+  return writeArrays(
+    from.kind === "arrays" ? await readArrays(from.path) : { arr_0: await readArray(from.path) },
+    to.path,
+  );
 }
 
 async function convert(from: End, to: End, flags: Flags): Promise<void> {
-  const among = (...kinds: FileKind[]): boolean => kinds.includes(from.kind) && kinds.includes(to.kind);
+  const among = (...kinds: FileKind[]): boolean =>
+    kinds.includes(from.kind) && kinds.includes(to.kind);
   if (among("volume")) return convertVolume(from, to, flags);
-  if (among("volume", ...GRADIENT_KINDS) && to.kind !== "volume") return convertGradients(from, to, flags);
+  if (among("volume", ...GRADIENT_KINDS) && to.kind !== "volume")
+    return convertGradients(from, to, flags);
   if (among("array", "arrays", "sparse")) return convertArrays(from, to);
   if (among("color-table")) return writeColorTable(await readColorTable(from.path), to.path);
   const [source, reference] = [await gridOf(flags.source), await gridOf(flags.reference)];
-  if (among("tractogram")) return writeTractogram(streamTractogram(from.path, { ...flags, reference }), to.path, { ...flags, reference });
-  if (among("lta", "fsl-matrix")) return writeTransform(await readTransform(from.path, { source, target: reference }), to.path);
-  throw new InputError("unknown-format", `${from.path} (${from.kind}) cannot be converted to ${to.path} (${to.kind}).`);
+  if (among("tractogram"))
+    return writeTractogram(streamTractogram(from.path, { ...flags, reference }), to.path, {
+      ...flags,
+      reference,
+    });
+  if (among("lta", "fsl-matrix"))
+    return writeTransform(await readTransform(from.path, { source, target: reference }), to.path);
+  throw new InputError(
+    "unknown-format",
+    `${from.path} (${from.kind}) cannot be converted to ${to.path} (${to.kind}).`,
+  );
 }
 
 /** What an output with a name such as table.txt becomes. */
-const AS_PLAIN_TEXT: Partial<Record<FileKind, FileKind>> = { array: "array", arrays: "array", sparse: "array", "color-table": "color-table", lta: "fsl-matrix", "fsl-matrix": "fsl-matrix" };
+const AS_PLAIN_TEXT: Partial<Record<FileKind, FileKind>> = {
+  array: "array",
+  arrays: "array",
+  sparse: "array",
+  "color-table": "color-table",
+  lta: "fsl-matrix",
+  "fsl-matrix": "fsl-matrix",
+};
 
 export async function runConvert(input: string, output: string, flags: Flags): Promise<void> {
   const kind = flags.as ?? (await kindOfFile(input));
   const outputKind = kindOfName(output) ?? AS_PLAIN_TEXT[kind];
-  if (!outputKind) throw new InputError("unknown-format", `Cannot tell a format from the name ${output}. axonlab convert --help lists the endings.`);
+  if (!outputKind)
+    throw new InputError(
+      "unknown-format",
+      `Cannot tell a format from the name ${output}. axonlab convert --help lists the endings.`,
+    );
   checkOutputs([output], flags);
   await convert({ path: input, kind }, { path: output, kind: outputKind }, withWarnings(flags));
 }

@@ -27,20 +27,29 @@ const ENDINGS = {
 
 export type FileKind = keyof typeof ENDINGS | "volume" | "tractogram" | "sparse";
 
-export const GRADIENT_KINDS: readonly FileKind[] = ["fsl-gradients", "mrtrix-gradients", "camino", "b-table"];
+export const GRADIENT_KINDS: readonly FileKind[] = [
+  "fsl-gradients",
+  "mrtrix-gradients",
+  "camino",
+  "b-table",
+];
 
 /** Undefined for a name that says nothing, such as table.txt. */
 export function kindOfName(path: string): FileKind | undefined {
   if (volumeFormatOf(path)) return "volume";
   if (tractFormatOf(path)) return "tractogram";
-  return (Object.keys(ENDINGS) as (keyof typeof ENDINGS)[]).find((kind) => ENDINGS[kind].test(path));
+  return (Object.keys(ENDINGS) as (keyof typeof ENDINGS)[]).find((kind) =>
+    ENDINGS[kind].test(path),
+  );
 }
 
 /** A table of numbers is taken as a plain array, unless its name or --as says that it is more. */
 export async function kindOfFile(path: string): Promise<FileKind> {
   const named = kindOfName(path);
   if (named === "arrays") {
-    return readZip(path, SPARSE_DATA, (members) => Promise.resolve(members.some(({ name }) => name === "format.npy") ? "sparse" : named));
+    return readZip(path, SPARSE_DATA, (members) =>
+      Promise.resolve(members.some(({ name }) => name === "format.npy") ? "sparse" : named),
+    );
   }
   if (named) return named;
   if (isFolder(path) || resolveVolumePath(path) !== path) return "volume";
@@ -57,11 +66,18 @@ export async function kindOfFile(path: string): Promise<FileKind> {
 
 export function fslPair(path: string): [bval: string, bvec: string] {
   const stem = path.replace(ENDINGS["fsl-gradients"], "");
-  return [findBeside(stem, [".bval", ".bvals"]) ?? `${stem}.bval`, findBeside(stem, [".bvec", ".bvecs"]) ?? `${stem}.bvec`];
+  return [
+    findBeside(stem, [".bval", ".bvals"]) ?? `${stem}.bval`,
+    findBeside(stem, [".bvec", ".bvecs"]) ?? `${stem}.bvec`,
+  ];
 }
 
 /** Only MRtrix's tables are in world axes; the others need the image's affine to get there. */
-export function readGradientFile(path: string, kind: FileKind, options: SchemeOptions & { affine: Affine }): Promise<AcquisitionScheme> {
+export function readGradientFile(
+  path: string,
+  kind: FileKind,
+  options: SchemeOptions & { affine: Affine },
+): Promise<AcquisitionScheme> {
   if (kind === "fsl-gradients") return readFslGradients(...fslPair(path), options);
   if (kind === "mrtrix-gradients") return readMrtrixGradients(path, options);
   if (kind === "camino") return readCaminoScheme(path, options);

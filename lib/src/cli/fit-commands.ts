@@ -47,8 +47,12 @@ async function runFit(method: FitCommand, path: string, flags: FitFlags): Promis
     names.map((map) => mapPath(flags.out, map, flags.format)),
     flags,
   );
-  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, { onWarning: options.onWarning });
-  if (mask) alignedMask(`The mask ${flags.mask}`, mask, path, (await openVolume(path, options)).header);
+  const mask =
+    flags.mask === undefined
+      ? undefined
+      : await readVolume(flags.mask, { onWarning: options.onWarning });
+  if (mask)
+    alignedMask(`The mask ${flags.mask}`, mask, path, (await openVolume(path, options)).header);
   const [dwi, fit] = await Promise.all([readDwi(path, options), method.load()]);
   const mapNamed = await fit(dwi, { ...options, mask });
   await writeMaps(Object.fromEntries(names.map((map) => [map, mapNamed(map)])), flags.out, options);
@@ -69,7 +73,9 @@ function addFitCommand(program: Command, method: FitCommand): Command {
       method.defaultMaps.join(),
     )
     .addOption(
-      new Option("--format <format>", "of the maps").choices(["nii.gz", "nii", "mgz", "mif"]).default("nii.gz"),
+      new Option("--format <format>", "of the maps")
+        .choices(["nii.gz", "nii", "mgz", "mif"])
+        .default("nii.gz"),
     )
     .action((path: string, flags: FitFlags) => runFit(method, path, flags));
 }

@@ -24,8 +24,15 @@ export interface SliceFlags {
 const ACROSS_PLANE = { sagittal: 0, coronal: 1, axial: 2 };
 
 export function describeScheme(scheme: AcquisitionScheme): Report {
-  const shells = scheme.shells.map(({ bValue, isB0, indices }) => ({ bValue, isB0, count: indices.length }));
-  return { facts: { shells, isShelled: scheme.isShelled }, rows: [["Gradients", scheme.toString()]] };
+  const shells = scheme.shells.map(({ bValue, isB0, indices }) => ({
+    bValue,
+    isB0,
+    count: indices.length,
+  }));
+  return {
+    facts: { shells, isShelled: scheme.isShelled },
+    rows: [["Gradients", scheme.toString()]],
+  };
 }
 
 /** For the picture alone: unit vectors look like directions, and a few FreeSurfer numbers like labels. */
@@ -36,37 +43,87 @@ async function withGuessedKind(volume: Volume): Promise<Volume> {
     const length = Math.hypot(x, data[voxel + voxelCount], data[voxel + 2 * voxelCount]);
     return !length || Math.abs(length - 1) < 0.01;
   };
-  if (frameCount === 3 && data.subarray(0, voxelCount).every(isUnitOrZero)) return volume.with({ kind: "vector" });
+  if (frameCount === 3 && data.subarray(0, voxelCount).every(isUnitOrZero))
+    return volume.with({ kind: "vector" });
   const { colors } = await readColorTable();
-  return frameCount === 1 && data.every((value) => value in colors) ? volume.with({ kind: "labels", colors }) : volume;
+  return frameCount === 1 && data.every((value) => value in colors)
+    ? volume.with({ kind: "labels", colors })
+    : volume;
 }
 
 async function pictureOf(volume: Volume, flags: SliceFlags & InputFlags): Promise<string> {
   const { slice, plane = "axial", frame, modulate } = flags;
   let shown = flags.kind ? volume : await withGuessedKind(volume);
   if (modulate !== undefined) {
-    const { data } = alignedMask(modulate, await readVolume(modulate, { onWarning: flags.onWarning }), volume.name, volume);
-    shown = shown.map((value, i) => value * data[i % volume.voxelCount], { kind: shown.kind === "labels" ? "scalar" : shown.kind });
+    const { data } = alignedMask(
+      modulate,
+      await readVolume(modulate, { onWarning: flags.onWarning }),
+      volume.name,
+      volume,
+    );
+    shown = shown.map((value, i) => value * data[i % volume.voxelCount], {
+      kind: shown.kind === "labels" ? "scalar" : shown.kind,
+    });
   }
   const axis = nearestWorldAxes(volume.affine).indexOf(ACROSS_PLANE[plane]);
-  const index = typeof slice === "number" ? checkNumber("--slice", slice, { min: 0, max: volume.shape[axis] - 1, integer: true }) : undefined;
-  const cursor = index === undefined ? undefined : applyAffine(volume.affine, vec3((k) => (k === axis ? index : 0)));
+  const index =
+    typeof slice === "number"
+      ? checkNumber("--slice", slice, { min: 0, max: volume.shape[axis] - 1, integer: true })
+      : undefined;
+  const cursor =
+    index === undefined
+      ? undefined
+      : applyAffine(
+          volume.affine,
+          vec3((k) => (k === axis ? index : 0)),
+        );
   const { stdout } = process;
   const color = stdout.isTTY && stdout.hasColors(256);
-  return sliceAsText(shown, { plane, frame, cursor, color: color === true, columns: Math.max(8, Math.min(64, stdout.columns || 64)) });
+  return sliceAsText(shown, {
+    plane,
+    frame,
+    cursor,
+    color: color === true,
+    columns: Math.max(8, Math.min(64, stdout.columns || 64)),
+  });
 }
 
-export async function describeVolume(path: string, flags: SliceFlags & InputFlags): Promise<Report> {
+export async function describeVolume(
+  path: string,
+  flags: SliceFlags & InputFlags,
+): Promise<Report> {
   const { header, volume } = await readVolumeOrScan(path, flags);
   const { format, affineSource, storedType, slope, intercept, description } = header;
   const { shape, affine, voxelSize, orientation, name, unit, kind, mrParameters } = volume;
   const byteOrder = header.littleEndian ? "little" : "big";
-  const parts = [describeValues(volume.data, unit), ...(volume instanceof Dwi ? [describeScheme(volume.scheme)] : [])];
-  const scaling = slope === 1 && intercept === 0 ? "" : `, × ${formatNumber(slope, 6)} + ${formatNumber(intercept, 6)}`;
-  const settings = Object.entries<number>({ ...mrParameters }).map(([key, value]) => `${key} ${formatNumber(value)} ${key === "flipAngle" ? "rad" : "s"}`);
-  const facts = { format, shape, voxelSize, orientation, affine, affineSource, storedType, byteOrder, slope, intercept };
+  const parts = [
+    describeValues(volume.data, unit),
+    ...(volume instanceof Dwi ? [describeScheme(volume.scheme)] : []),
+  ];
+  const scaling =
+    slope === 1 && intercept === 0
+      ? ""
+      : `, × ${formatNumber(slope, 6)} + ${formatNumber(intercept, 6)}`;
+  const settings = Object.entries<number>({ ...mrParameters }).map(
+    ([key, value]) => `${key} ${formatNumber(value)} ${key === "flipAngle" ? "rad" : "s"}`,
+  );
+  const facts = {
+    format,
+    shape,
+    voxelSize,
+    orientation,
+    affine,
+    affineSource,
+    storedType,
+    byteOrder,
+    slope,
+    intercept,
+  };
   return {
-    facts: Object.assign({ ...facts, name, unit, kind, description, mrParameters }, ...parts.map((part) => part.facts)) as object,
+    facts: Object.assign(
+      { ...facts, name, unit, kind, description, mrParameters },
+      ...parts.map((part) => part.facts),
+    ) as object,
     rows: [
       ["Format", `${format}, ${byteOrder}-endian`],
       ["Shape", shape.join(" × ")],

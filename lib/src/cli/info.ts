@@ -24,20 +24,37 @@ type Flags = InputFlags & SliceFlags;
 async function describeTractogram(path: string, flags: Flags): Promise<Report> {
   let [streamlines, points, total, shortest, longest] = [0, 0, 0, Infinity, 0];
   let last: Tractogram | undefined;
-  for await (last of streamTractogram(path, { ...flags, reference: await gridOf(flags.reference) })) {
+  for await (last of streamTractogram(path, {
+    ...flags,
+    reference: await gridOf(flags.reference),
+  })) {
     streamlines += last.length;
     points += last.pointCount;
-    for (const length of last.lengths()) [total, shortest, longest] = [total + length, Math.min(shortest, length), Math.max(longest, length)];
+    for (const length of last.lengths())
+      [total, shortest, longest] = [
+        total + length,
+        Math.min(shortest, length),
+        Math.max(longest, length),
+      ];
   }
-  const [pointData, streamlineData, groups] = [last?.pointData, last?.streamlineData, last?.groups].map((named) => Object.keys(named ?? {}));
+  const [pointData, streamlineData, groups] = [
+    last?.pointData,
+    last?.streamlineData,
+    last?.groups,
+  ].map((named) => Object.keys(named ?? {}));
   const [format, reference] = [tractFormatOf(path)?.name, last?.reference];
-  const lengths = streamlines > 0 ? { min: shortest, mean: total / streamlines, max: longest } : undefined;
+  const lengths =
+    streamlines > 0 ? { min: shortest, mean: total / streamlines, max: longest } : undefined;
   return {
     facts: { format, streamlines, points, lengths, pointData, streamlineData, groups, reference },
     rows: [
       ["Format", format],
       ["Holds", `${formatCount(streamlines, "streamline")} of ${formatCount(points, "point")}`],
-      ["Lengths", lengths && `${formatNumber(shortest)} to ${formatNumber(longest)} mm, mean ${formatNumber(lengths.mean)}`],
+      [
+        "Lengths",
+        lengths &&
+          `${formatNumber(shortest)} to ${formatNumber(longest)} mm, mean ${formatNumber(lengths.mean)}`,
+      ],
       ["Reference", reference && describeGrid(reference)],
       ["By point", pointData.join(", ")],
       ["By line", streamlineData.join(", ")],
@@ -47,16 +64,26 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
 }
 
 async function describeTransform(path: string, flags: Flags): Promise<Report> {
-  const { matrix, source, target } = await readTransform(path, { source: await gridOf(flags.source), target: await gridOf(flags.reference) });
+  const { matrix, source, target } = await readTransform(path, {
+    source: await gridOf(flags.source),
+    target: await gridOf(flags.reference),
+  });
   return {
     facts: { matrix, source, target },
-    rows: [...rowsOf("RAS to RAS", formatAffine(matrix)), ["Source", source && describeGrid(source)], ["Target", target && describeGrid(target)]],
+    rows: [
+      ...rowsOf("RAS to RAS", formatAffine(matrix)),
+      ["Source", source && describeGrid(source)],
+      ["Target", target && describeGrid(target)],
+    ],
   };
 }
 
 function describeArray({ data, shape }: NdArray): Report {
   const { facts, rows } = describeValues(data);
-  return { facts: { shape, dataType: dataTypeOf(data), ...facts }, rows: [["Array", `${shape.join(" × ") || "1"} ${dataTypeOf(data)}`], ...rows] };
+  return {
+    facts: { shape, dataType: dataTypeOf(data), ...facts },
+    rows: [["Array", `${shape.join(" × ") || "1"} ${dataTypeOf(data)}`], ...rows],
+  };
 }
 
 async function describe(path: string, kind: FileKind, flags: Flags): Promise<Report> {
@@ -67,26 +94,43 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
       return describeTractogram(path, flags);
     case "track-scalars": {
       const streamlines = Number((await readMrtrixHeader(path, TSF_FORMAT)).all("count")[0]);
-      return { facts: { streamlines }, rows: [["Holds", `values along ${formatCount(streamlines, "streamline")}`]] };
+      return {
+        facts: { streamlines },
+        rows: [["Holds", `values along ${formatCount(streamlines, "streamline")}`]],
+      };
     }
     case "fsl-matrix":
       // Without its two images, it is only a table.
-      return flags.source ?? flags.reference ? describeTransform(path, flags) : describeArray(await readArray(path));
+      return (flags.source ?? flags.reference)
+        ? describeTransform(path, flags)
+        : describeArray(await readArray(path));
     case "lta":
       return describeTransform(path, flags);
     case "array":
       return describeArray(await readArray(path));
     case "arrays": {
-      const reports = Object.entries(await readArrays(path)).map(([name, array]) => ({ name, ...describeArray(array) }));
+      const reports = Object.entries(await readArrays(path)).map(([name, array]) => ({
+        name,
+        ...describeArray(array),
+      }));
       return {
         facts: { arrays: reports.map(({ name, facts }) => ({ name, ...facts })) },
-        rows: reports.map(({ name, rows }) => [name, rows.map(([, text]) => text).filter(Boolean).join(", ")]),
+        rows: reports.map(({ name, rows }) => [
+          name,
+          rows
+            .map(([, text]) => text)
+            .filter(Boolean)
+            .join(", "),
+        ]),
       };
     }
     case "sparse": {
       const { shape, values } = await readSparseMatrix(path);
       const { facts, rows } = describeValues(values);
-      return { facts: { shape, entries: values.length, ...facts }, rows: [["Sparse", `${shape.join(" × ")}, ${values.length} stored`], ...rows] };
+      return {
+        facts: { shape, entries: values.length, ...facts },
+        rows: [["Sparse", `${shape.join(" × ")}, ${values.length} stored`], ...rows],
+      };
     }
     case "color-table": {
       const table = await readColorTable(path);
@@ -95,10 +139,18 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
     }
     case "sidecar": {
       const fields = await readJsonObject(path);
-      return { facts: { fields }, rows: Object.entries(fields).map(([key, value]) => [key, JSON.stringify(value).slice(0, 100)]) };
+      return {
+        facts: { fields },
+        rows: Object.entries(fields).map(([key, value]) => [
+          key,
+          JSON.stringify(value).slice(0, 100),
+        ]),
+      };
     }
     default:
-      return describeScheme(await readGradientFile(path, kind, { ...flags, affine: NEUTRAL_AFFINE }));
+      return describeScheme(
+        await readGradientFile(path, kind, { ...flags, affine: NEUTRAL_AFFINE }),
+      );
   }
 }
 

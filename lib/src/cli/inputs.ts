@@ -19,10 +19,15 @@ export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
 export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
 
 /** A Dwi if the image has gradients, inside, beside or named. */
-export async function readVolumeOrScan(path: string, flags: InputFlags): Promise<{ header: VolumeHeader; volume: Volume }> {
+export async function readVolumeOrScan(
+  path: string,
+  flags: InputFlags,
+): Promise<{ header: VolumeHeader; volume: Volume }> {
   const opened = await openVolume(path, flags);
   const acquisition = await readAcquisition(opened, flags);
-  const volume = await (acquisition ? readOpenedDwi(opened, acquisition, flags) : readOpened(opened, flags));
+  const volume = await (acquisition
+    ? readOpenedDwi(opened, acquisition, flags)
+    : readOpened(opened, flags));
   return { header: opened.header, volume };
 }
 

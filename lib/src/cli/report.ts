@@ -11,7 +11,10 @@ export interface Report {
 
 export function describeValues(values: ArrayLike<number>, unit: string = ""): Report {
   const { min, max, nonFinite } = rangeOf(values);
-  const parts = [min <= max && `${formatNumber(min, 6)} to ${formatNumber(max, 6)} ${unit}`.trim(), nonFinite > 0 && `${nonFinite} not finite`];
+  const parts = [
+    min <= max && `${formatNumber(min, 6)} to ${formatNumber(max, 6)} ${unit}`.trim(),
+    nonFinite > 0 && `${nonFinite} not finite`,
+  ];
   return { facts: { min, max, nonFinite }, rows: [["Values", parts.filter(Boolean).join(", ")]] };
 }
 

@@ -21,16 +21,29 @@ export function polarToCartesian({ azimuth, radius }: Polar): [number, number] {
 }
 
 export function cartesianToSpherical([x, y, z]: Vec3): Spherical {
-  return { azimuth: Math.atan2(y, x), inclination: Math.atan2(Math.hypot(x, y), z), radius: Math.hypot(x, y, z) };
+  return {
+    azimuth: Math.atan2(y, x),
+    inclination: Math.atan2(Math.hypot(x, y), z),
+    radius: Math.hypot(x, y, z),
+  };
 }
 
 export function sphericalToCartesian({ azimuth, inclination, radius }: Spherical): Vec3 {
-  return [...polarToCartesian({ azimuth, radius: radius * Math.sin(inclination) }), radius * Math.cos(inclination)];
+  return [
+    ...polarToCartesian({ azimuth, radius: radius * Math.sin(inclination) }),
+    radius * Math.cos(inclination),
+  ];
 }
 
 /** The 4×4 rotation about y by the inclination, then about z by the azimuth. It takes +z to that direction. */
-export function rotationFromAngles({ azimuth, inclination }: Omit<Spherical, "radius">): number[][] {
-  const [ca, sa, ci, si] = [azimuth, inclination].flatMap((angle) => [Math.cos(angle), Math.sin(angle)]);
+export function rotationFromAngles({
+  azimuth,
+  inclination,
+}: Omit<Spherical, "radius">): number[][] {
+  const [ca, sa, ci, si] = [azimuth, inclination].flatMap((angle) => [
+    Math.cos(angle),
+    Math.sin(angle),
+  ]);
   return [
     [ca * ci, -sa, ca * si, 0],
     [sa * ci, ca, sa * si, 0],

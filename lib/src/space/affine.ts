@@ -115,9 +115,12 @@ export function orientationOf(affine: Affine): string {
 }
 
 /** For each axis of an orientation code such as "LPS": its world axis, and whether it runs backward. */
-export function parseOrientation(code: string): { world: number; isReversed: boolean }[] | undefined {
+export function parseOrientation(
+  code: string,
+): { world: number; isReversed: boolean }[] | undefined {
   const axes = [...String(code).toUpperCase()].map((letter) => "RASLPI".indexOf(letter));
-  if (axes.length !== 3 || axes.includes(-1) || new Set(axes.map((axis) => axis % 3)).size < 3) return undefined;
+  if (axes.length !== 3 || axes.includes(-1) || new Set(axes.map((axis) => axis % 3)).size < 3)
+    return undefined;
   return axes.map((axis) => ({ world: axis % 3, isReversed: axis > 2 }));
 }
 
@@ -128,5 +131,7 @@ export function oneBasedAffine(affine: Affine): Affine {
 
 /** The first three rows, aligned. */
 export function formatAffine(affine: Affine): string[] {
-  return affine.slice(0, 3).map((row) => row.map((value) => value.toFixed(4).padStart(10)).join(""));
+  return affine
+    .slice(0, 3)
+    .map((row) => row.map((value) => value.toFixed(4).padStart(10)).join(""));
 }

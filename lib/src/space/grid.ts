@@ -1,7 +1,15 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
 import { distance, normalize, vec3, type Vec3 } from "../math/vector.js";
-import { affineFromColumns, applyAffine, checkAffine, columnOf, orientationOf, voxelSizeOf, type Affine } from "./affine.js";
+import {
+  affineFromColumns,
+  applyAffine,
+  checkAffine,
+  columnOf,
+  orientationOf,
+  voxelSizeOf,
+  type Affine,
+} from "./affine.js";
 
 /** A lattice of voxels in the world. Every volume and header is one. */
 export interface Grid {
@@ -33,7 +41,13 @@ export function describeGrid({ shape, affine }: Grid): string {
 }
 
 /** Refuses two inputs whose voxels are not at the same places. */
-export function checkSameGrid(name: string, grid: Grid, otherName: string, other: Grid, advice: string = "Use one made from this scan, or put it on the scan's grid with resampleVolume or axonlab convert --reference."): void {
+export function checkSameGrid(
+  name: string,
+  grid: Grid,
+  otherName: string,
+  other: Grid,
+  advice: string = "Use one made from this scan, or put it on the scan's grid with resampleVolume or axonlab convert --reference.",
+): void {
   const sameShape = [0, 1, 2].every((axis) => grid.shape[axis] === other.shape[axis]);
   let gap = 0;
   for (let corner = 0; corner < 8; corner++) {
@@ -57,30 +71,63 @@ export function checkSameGrid(name: string, grid: Grid, otherName: string, other
 /** A frozen copy of a grid's geometry, without its frames or whatever else carries it. */
 export function checkGrid(name: string, grid: Grid): Grid {
   if (!grid?.shape || !grid.affine) {
-    throw new InputError("invalid-argument", `${name} must have a shape and an affine, as a volume or a header has.`);
+    throw new InputError(
+      "invalid-argument",
+      `${name} must have a shape and an affine, as a volume or a header has.`,
+    );
   }
-  return Object.freeze({ shape: checkShape(grid.shape.slice(0, 3)), affine: checkAffine(grid.affine) });
+  return Object.freeze({
+    shape: checkShape(grid.shape.slice(0, 3)),
+    affine: checkAffine(grid.affine),
+  });
 }
 
 export function checkShape(shape: readonly number[]): readonly number[] {
-  if (shape?.length >= 3 && shape.every((side) => Number.isInteger(side) && side >= 1)) return Object.freeze([...shape]);
-  throw new InputError("invalid-shape", `The shape ${JSON.stringify(shape)} must list at least three positive whole numbers.`);
+  if (shape?.length >= 3 && shape.every((side) => Number.isInteger(side) && side >= 1))
+    return Object.freeze([...shape]);
+  throw new InputError(
+    "invalid-shape",
+    `The shape ${JSON.stringify(shape)} must list at least three positive whole numbers.`,
+  );
 }
 
 /** FreeSurfer places a grid by its axes, each a voxel long, and by the world position of voxel shape/2. */
-export function affineFromCentre(shape: readonly number[], [x, y, z]: readonly Vec3[], centre: Vec3): Affine {
+export function affineFromCentre(
+  shape: readonly number[],
+  [x, y, z]: readonly Vec3[],
+  centre: Vec3,
+): Affine {
   const origin = vec3((k) => centre[k] - (x[k] * shape[0] + y[k] * shape[1] + z[k] * shape[2]) / 2);
   return affineFromColumns(x, y, z, origin);
 }
 
 /** The parts from which `affineFromCentre` rebuilds a grid. */
-export function freesurferGeometry({ shape, affine }: Grid): { voxelSize: Vec3; axes: Vec3[]; centre: Vec3 } {
+export function freesurferGeometry({ shape, affine }: Grid): {
+  voxelSize: Vec3;
+  axes: Vec3[];
+  centre: Vec3;
+} {
   const axes = [0, 1, 2].map((axis) => normalize(columnOf(affine, axis)));
-  return { voxelSize: voxelSizeOf(affine), axes, centre: applyAffine(affine, vec3((k) => shape[k] / 2)) };
+  return {
+    voxelSize: voxelSizeOf(affine),
+    axes,
+    centre: applyAffine(
+      affine,
+      vec3((k) => shape[k] / 2),
+    ),
+  };
 }
 
 /** From voxel indices to FreeSurfer's tkreg (surface) coordinates: LIA axes, centred on the grid. */
 export function tkregAffine(grid: Grid): Affine {
   const [dx, dy, dz] = voxelSizeOf(checkGrid("grid", grid).affine);
-  return affineFromCentre(grid.shape, [[-dx, 0, 0], [0, 0, -dy], [0, dz, 0]], [0, 0, 0]);
+  return affineFromCentre(
+    grid.shape,
+    [
+      [-dx, 0, 0],
+      [0, 0, -dy],
+      [0, dz, 0],
+    ],
+    [0, 0, 0],
+  );
 }

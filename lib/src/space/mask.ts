@@ -18,7 +18,10 @@ export function alignedMask(name: string, mask: Volume, gridName: string, grid: 
 export function isInMask(mask: Volume, point: Vec3): boolean {
   checkInstance("mask", mask, Volume);
   const [x, y, z] = applyAffine(invertAffine(mask.affine), point).map(Math.round);
-  return [x, y, z].every((index, axis) => index >= 0 && index < mask.shape[axis]) && mask.get(x, y, z) > 0;
+  return (
+    [x, y, z].every((index, axis) => index >= 0 && index < mask.shape[axis]) &&
+    mask.get(x, y, z) > 0
+  );
 }
 
 /** The flat indices of a mask's positive voxels, once the mask is known to fit the scan. */

@@ -7,7 +7,11 @@ import type { Grid } from "./grid.js";
 import { Volume } from "./volume.js";
 
 /** The grid whose axis k is axis `order[k]` of the given one, reversed where `flips[k]` is set. */
-export function permuteGrid({ shape, affine }: Grid, order: readonly number[], flips: readonly boolean[]): Grid {
+export function permuteGrid(
+  { shape, affine }: Grid,
+  order: readonly number[],
+  flips: readonly boolean[],
+): Grid {
   const [x, y, z] = order.map((axis, k) => vec3((old) => (old === axis ? (flips[k] ? -1 : 1) : 0)));
   const start = vec3((old) => (flips[order.indexOf(old)] ? shape[old] - 1 : 0));
   return {
@@ -31,8 +35,15 @@ export function reorientVolume<V extends Volume>(volume: V, orientation: string 
   }
   const worldAxes = nearestWorldAxes(volume.affine);
   const order = wanted.map(({ world }) => worldAxes.indexOf(world));
-  const flips = wanted.map(({ world, isReversed }, k) => volume.affine[world][order[k]] < 0 !== isReversed);
-  const data = permuteAxes(volume.data, [...volume.shape.slice(0, 3), volume.frameCount], [...order, 3], flips);
+  const flips = wanted.map(
+    ({ world, isReversed }, k) => volume.affine[world][order[k]] < 0 !== isReversed,
+  );
+  const data = permuteAxes(
+    volume.data,
+    [...volume.shape.slice(0, 3), volume.frameCount],
+    [...order, 3],
+    flips,
+  );
   if (data === volume.data) return volume;
   return volume.alike(new Volume(data, { ...volume, ...permuteGrid(volume, order, flips) })) as V;
 }

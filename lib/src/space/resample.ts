@@ -33,7 +33,13 @@ const ON_LATTICE = 1e-6;
 const VALUES_PER_CHUNK = 50_000;
 
 /** Fills in one axis's voxel indices, repeated at the edges, and their weights. Returns how many. */
-function weigh(position: number, side: number, taps: number, indices: Int32Array, weights: Float64Array): number {
+function weigh(
+  position: number,
+  side: number,
+  taps: number,
+  indices: Int32Array,
+  weights: Float64Array,
+): number {
   const nearest = Math.round(position);
   const count = Math.abs(position - nearest) < ON_LATTICE ? 1 : taps;
   const first = count === 1 ? nearest : Math.floor(position) + 1 - count / 2;
@@ -53,53 +59,73 @@ function weigh(position: number, side: number, taps: number, indices: Int32Array
 }
 
 /** The items are rows along x of the target. */
-const sampleJob = defineJob<Sampling>(import.meta.url, "sample", ({ source, sourceShape, target, targetShape, toSource, taps }) => {
-  const [nx, ny, nz] = sourceShape;
-  const targetSize = targetShape[0] * targetShape[1] * targetShape[2];
-  const indices = [0, 1, 2].map(() => new Int32Array(4));
-  const weights = [0, 1, 2].map(() => new Float64Array(4));
-  const counts = new Int32Array(3);
-  const [voxels, shares] = [new Float64Array(64), new Float64Array(64)];
+const sampleJob = defineJob<Sampling>(
+  import.meta.url,
+  "sample",
+  ({ source, sourceShape, target, targetShape, toSource, taps }) => {
+    const [nx, ny, nz] = sourceShape;
+    const targetSize = targetShape[0] * targetShape[1] * targetShape[2];
+    const indices = [0, 1, 2].map(() => new Int32Array(4));
+    const weights = [0, 1, 2].map(() => new Float64Array(4));
+    const counts = new Int32Array(3);
+    const [voxels, shares] = [new Float64Array(64), new Float64Array(64)];
 
-  /** Lists the source voxels that make up a target voxel. Returns how many: 0 outside the source. */
-  const locate = (x: number, y: number, z: number): number => {
-    for (let axis = 0; axis < 3; axis++) {
-      const row = toSource[axis];
-      const position = row[0] * x + row[1] * y + row[2] * z + row[3];
-      if (position < -0.5 || position > sourceShape[axis] - 0.5) return 0;
-      counts[axis] = weigh(position, sourceShape[axis], taps, indices[axis], weights[axis]);
-    }
-    let count = 0;
-    for (let k = 0; k < counts[2]; k++) {
-      for (let j = 0; j < counts[1]; j++) {
-        for (let i = 0; i < counts[0]; i++, count++) {
-          voxels[count] = indices[0][i] + nx * (indices[1][j] + ny * indices[2][k]);
-          shares[count] = weights[0][i] * weights[1][j] * weights[2][k];
+    /** Lists the source voxels that make up a target voxel. Returns how many: 0 outside the source. */
+    const locate = (x: number, y: number, z: number): number => {
+      for (let axis = 0; axis < 3; axis++) {
+        const row = toSource[axis];
+        const position = row[0] * x + row[1] * y + row[2] * z + row[3];
+        if (position < -0.5 || position > sourceShape[axis] - 0.5) return 0;
+        counts[axis] = weigh(position, sourceShape[axis], taps, indices[axis], weights[axis]);
+      }
+      let count = 0;
+      for (let k = 0; k < counts[2]; k++) {
+        for (let j = 0; j < counts[1]; j++) {
+          for (let i = 0; i < counts[0]; i++, count++) {
+            voxels[count] = indices[0][i] + nx * (indices[1][j] + ny * indices[2][k]);
+            shares[count] = weights[0][i] * weights[1][j] * weights[2][k];
+          }
         }
       }
-    }
-    return count;
-  };
+      return count;
+    };
 
-  return (start, end) => {
-    for (let row = start; row < end; row++) {
-      for (let x = 0; x < targetShape[0]; x++) {
-        const count = locate(x, row % targetShape[1], Math.floor(row / targetShape[1]));
-        let at = x + row * targetShape[0];
-        for (let frame = 0; count > 0 && frame < source.length; frame += nx * ny * nz, at += targetSize) {
-          let sum = 0;
-          for (let k = 0; k < count; k++) sum += shares[k] * source[frame + voxels[k]];
-          target[at] = sum;
+    return (start, end) => {
+      for (let row = start; row < end; row++) {
+        for (let x = 0; x < targetShape[0]; x++) {
+          const count = locate(x, row % targetShape[1], Math.floor(row / targetShape[1]));
+          let at = x + row * targetShape[0];
+          for (
+            let frame = 0;
+            count > 0 && frame < source.length;
+            frame += nx * ny * nz, at += targetSize
+          ) {
+            let sum = 0;
+            for (let k = 0; k < count; k++) sum += shares[k] * source[frame + voxels[k]];
+            target[at] = sum;
+          }
         }
       }
-    }
-  };
-});
+    };
+  },
+);
 
 /** `placement` is where the volume's voxels lie in the grid's world. */
-async function sample(volume: Volume, placement: Affine, grid: Grid, options: ResampleOptions): Promise<Volume> {
+async function sample(
+  volume: Volume,
+  placement: Affine,
+  grid: Grid,
+  options: ResampleOptions,
+): Promise<Volume> {
   const isDiscrete = volume.kind === "labels" || volume.kind === "vector";
-  const taps = TAPS[checkChoice("interpolation", options.interpolation ?? (isDiscrete ? "nearest" : "linear"), INTERPOLATIONS)];
+  const taps =
+    TAPS[
+      checkChoice(
+        "interpolation",
+        options.interpolation ?? (isDiscrete ? "nearest" : "linear"),
+        INTERPOLATIONS,
+      )
+    ];
   const result = Volume.zeros({
     ...volume,
     affine: grid.affine,
@@ -125,7 +151,11 @@ async function sample(volume: Volume, placement: Affine, grid: Grid, options: Re
 export function gridWithVoxelSize(grid: Grid, voxelSize: number | Vec3): Grid {
   const { shape, affine } = checkGrid("grid", grid);
   const steps = vec3((axis) => {
-    const side = checkNumber("voxelSize", typeof voxelSize === "number" ? voxelSize : voxelSize[axis], { above: 0 });
+    const side = checkNumber(
+      "voxelSize",
+      typeof voxelSize === "number" ? voxelSize : voxelSize[axis],
+      { above: 0 },
+    );
     return side / Math.hypot(affine[0][axis], affine[1][axis], affine[2][axis]);
   });
   const sides = vec3((axis) => Math.max(1, Math.round(shape[axis] / steps[axis])));
@@ -134,7 +164,11 @@ export function gridWithVoxelSize(grid: Grid, voxelSize: number | Vec3): Grid {
 }
 
 /** Samples a volume on another grid of the same world, such as another volume's. Outside it is 0. */
-export async function resampleVolume<V extends Volume>(volume: V, grid: Grid, options: ResampleOptions = {}): Promise<V> {
+export async function resampleVolume<V extends Volume>(
+  volume: V,
+  grid: Grid,
+  options: ResampleOptions = {},
+): Promise<V> {
   checkInstance("volume", volume, Volume);
   return volume.alike(await sample(volume, volume.affine, checkGrid("grid", grid), options)) as V;
 }
@@ -153,5 +187,8 @@ export async function transformVolume<V extends Volume>(
   const grid = checkGrid("grid", options.grid ?? transform.target ?? volume);
   const rotation = rotationPart(transform.matrix);
   const turned = rotateValues(volume, rotation);
-  return volume.alike(await sample(turned, composeAffines(transform.matrix, volume.affine), grid, options), rotation) as V;
+  return volume.alike(
+    await sample(turned, composeAffines(transform.matrix, volume.affine), grid, options),
+    rotation,
+  ) as V;
 }

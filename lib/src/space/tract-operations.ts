@@ -2,7 +2,13 @@ import { checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
 import { checkSameGrid } from "./grid.js";
-import { mapFields, stepBefore, Tractogram, type TractFields, type TractGroup } from "./tractogram.js";
+import {
+  mapFields,
+  stepBefore,
+  Tractogram,
+  type TractFields,
+  type TractGroup,
+} from "./tractogram.js";
 import { checkApplies, mapTriples, type Transform } from "./transform.js";
 
 /** So that the coordinates fit the longest typed array of Node 20. */
@@ -10,12 +16,18 @@ export const MAX_POINTS = Math.floor((2 ** 32 - 1) / 3);
 
 export function checkPointCount(count: number, source: string): number {
   if (count <= MAX_POINTS) return count;
-  throw new InputError("too-large", `${source} has ${count} points or more, but a tractogram holds ${MAX_POINTS} at most.`);
+  throw new InputError(
+    "too-large",
+    `${source} has ${count} points or more, but a tractogram holds ${MAX_POINTS} at most.`,
+  );
 }
 
 function joined<T extends NumericArray>(parts: T[]): T {
   const types = new Set(parts.map((part) => dataTypeOf(part)));
-  const result = sharedArray(types.size === 1 ? dataTypeOf(parts[0]) : "float64", parts.reduce((sum, part) => sum + part.length, 0));
+  const result = sharedArray(
+    types.size === 1 ? dataTypeOf(parts[0]) : "float64",
+    parts.reduce((sum, part) => sum + part.length, 0),
+  );
   parts.reduce((at, part) => (result.set(part, at), at + part.length), 0);
   return result as T;
 }
@@ -24,7 +36,10 @@ function joined<T extends NumericArray>(parts: T[]): T {
 export function checkJoinable(first: Tractogram, next: Tractogram): void {
   checkInstance("tractogram", next, Tractogram);
   const listed = (fields: TractFields): string =>
-    Object.entries(fields).map(([name, { components }]) => `${name} (${components})`).sort().join(", ") || "none";
+    Object.entries(fields)
+      .map(([name, { components }]) => `${name} (${components})`)
+      .sort()
+      .join(", ") || "none";
   for (const key of ["pointData", "streamlineData"] as const) {
     if (listed(first[key]) === listed(next[key])) continue;
     throw new InputError(
@@ -44,9 +59,15 @@ export function mergeTractograms(tractograms: readonly Tractogram[]): Tractogram
   for (const part of tractograms) checkInstance("tractogram", part, Tractogram);
   const first = tractograms.find(({ reference }) => reference) ?? tractograms[0];
   for (const part of tractograms) checkJoinable(first, part);
-  checkPointCount(tractograms.reduce((sum, part) => sum + part.pointCount, 0), "The merged tractogram");
+  checkPointCount(
+    tractograms.reduce((sum, part) => sum + part.pointCount, 0),
+    "The merged tractogram",
+  );
 
-  const offsets = sharedArray("uint32", tractograms.reduce((sum, part) => sum + part.length, 1));
+  const offsets = sharedArray(
+    "uint32",
+    tractograms.reduce((sum, part) => sum + part.length, 1),
+  );
   const groups = new Map<string, TractGroup>();
   let start = 0;
   for (const part of tractograms) {
@@ -55,12 +76,17 @@ export function mergeTractograms(tractograms: readonly Tractogram[]): Tractogram
     for (const [name, { indices, data }] of Object.entries(part.groups)) {
       const [before, shifted] = [groups.get(name), indices.map((index) => index + start)];
       // Values that described a part of a group no longer describe the whole.
-      groups.set(name, before ? { indices: joined([before.indices, shifted]) } : { indices: shifted, data });
+      groups.set(
+        name,
+        before ? { indices: joined([before.indices, shifted]) } : { indices: shifted, data },
+      );
     }
     start += part.length;
   }
   const fields = (key: "pointData" | "streamlineData"): TractFields =>
-    mapFields(first[key], (_values, _components, name) => joined(tractograms.map((part) => part[key][name].values)));
+    mapFields(first[key], (_values, _components, name) =>
+      joined(tractograms.map((part) => part[key][name].values)),
+    );
   return new Tractogram(joined(tractograms.map((part) => part.points)), offsets, {
     pointData: fields("pointData"),
     streamlineData: fields("streamlineData"),
@@ -73,8 +99,15 @@ export function mergeTractograms(tractograms: readonly Tractogram[]): Tractogram
 export function transformTractogram(tractogram: Tractogram, transform: Transform): Tractogram {
   checkInstance("tractogram", tractogram, Tractogram);
   checkApplies(transform, "The tractogram's reference", tractogram.reference);
-  const points = mapTriples(transform.matrix, tractogram.points, sharedArray("float32", tractogram.points.length));
-  return new Tractogram(points, tractogram.offsets, { ...tractogram, reference: transform.target ?? tractogram.reference });
+  const points = mapTriples(
+    transform.matrix,
+    tractogram.points,
+    sharedArray("float32", tractogram.points.length),
+  );
+  return new Tractogram(points, tractogram.offsets, {
+    ...tractogram,
+    reference: transform.target ?? tractogram.reference,
+  });
 }
 
 /**
@@ -82,7 +115,10 @@ export function transformTractogram(tractogram: Tractogram, transform: Transform
  * `step` millimetres apart as its length allows. Float data along it is interpolated; integer data,
  * such as labels, is taken from the nearest point.
  */
-export function resampleTractogram(tractogram: Tractogram, options: { step: number } | { pointCount: number }): Tractogram {
+export function resampleTractogram(
+  tractogram: Tractogram,
+  options: { step: number } | { pointCount: number },
+): Tractogram {
   checkInstance("tractogram", tractogram, Tractogram);
   const { step, pointCount } = options as { step?: number; pointCount?: number };
   if ((step === undefined) === (pointCount === undefined)) {
@@ -95,11 +131,19 @@ export function resampleTractogram(tractogram: Tractogram, options: { step: numb
   const { offsets: old } = tractogram;
   const offsets = sharedArray("uint32", old.length);
   lengths.forEach((length, line) => {
-    const count = pointCount ?? (length > 0 ? 1 + Math.max(1, Math.round(length / (step as number))) : 1);
-    offsets[line + 1] = checkPointCount(offsets[line] + (old[line + 1] > old[line] ? count : 0), "The result");
+    const count =
+      pointCount ?? (length > 0 ? 1 + Math.max(1, Math.round(length / (step as number))) : 1);
+    offsets[line + 1] = checkPointCount(
+      offsets[line] + (old[line + 1] > old[line] ? count : 0),
+      "The result",
+    );
   });
-  const resample = <T extends NumericArray>(values: T, size: number): T => resampleField(tractogram, lengths, offsets, values, size);
-  return new Tractogram(resample(tractogram.points, 3), offsets, { ...tractogram, pointData: mapFields(tractogram.pointData, resample) });
+  const resample = <T extends NumericArray>(values: T, size: number): T =>
+    resampleField(tractogram, lengths, offsets, values, size);
+  return new Tractogram(resample(tractogram.points, 3), offsets, {
+    ...tractogram,
+    pointData: mapFields(tractogram.pointData, resample),
+  });
 }
 
 function resampleField<T extends NumericArray>(

@@ -59,7 +59,10 @@ export class Tractogram {
         typeof point === "number" ? point : point.length === 3 ? Array.from(point) : NaN,
       );
       if (numbers.length % 3 === 0 && numbers.every(Number.isFinite)) return numbers;
-      throw new InputError("invalid-streamline", `Streamline ${index} is not a list of finite x, y, z.`);
+      throw new InputError(
+        "invalid-streamline",
+        `Streamline ${index} is not a list of finite x, y, z.`,
+      );
     });
     const offsets = sharedArray("uint32", flat.length + 1);
     flat.forEach((line, i) => (offsets[i + 1] = offsets[i] + line.length / 3));
@@ -88,7 +91,8 @@ export class Tractogram {
     const { points, offsets } = this;
     return new Float64Array(this.length).map((_, line) => {
       let length = 0;
-      for (let point = offsets[line] + 1; point < offsets[line + 1]; point++) length += stepBefore(points, point);
+      for (let point = offsets[line] + 1; point < offsets[line + 1]; point++)
+        length += stepBefore(points, point);
       return length;
     });
   }
@@ -103,18 +107,24 @@ export class Tractogram {
     const chosen =
       typeof which === "function"
         ? new Uint32Array(this.length).map((_, index) => index).filter((index) => which(index))
-        : Uint32Array.from(which, (index) => checkNumber("index", index, { min: 0, max: this.length - 1, integer: true }));
+        : Uint32Array.from(which, (index) =>
+            checkNumber("index", index, { min: 0, max: this.length - 1, integer: true }),
+          );
     const { offsets: old } = this;
     const offsets = sharedArray("uint32", chosen.length + 1);
     chosen.forEach((line, i) => (offsets[i + 1] = offsets[i] + old[line + 1] - old[line]));
 
     const pickPoints = <T extends NumericArray>(values: T, size: number): T => {
       const picked = sharedArray(dataTypeOf(values), size * offsets[chosen.length]);
-      chosen.forEach((line, i) => picked.set(values.subarray(size * old[line], size * old[line + 1]), size * offsets[i]));
+      chosen.forEach((line, i) =>
+        picked.set(values.subarray(size * old[line], size * old[line + 1]), size * offsets[i]),
+      );
       return picked as T;
     };
     const pickLines = (values: NumericArray, size: number): NumericArray =>
-      sharedArray(dataTypeOf(values), size * chosen.length).map((_, at) => values[size * chosen[Math.floor(at / size)] + (at % size)]);
+      sharedArray(dataTypeOf(values), size * chosen.length).map(
+        (_, at) => values[size * chosen[Math.floor(at / size)] + (at % size)],
+      );
     const pickGroup = ({ indices, data }: TractGroup): TractGroup => {
       const members = new Set(indices);
       return { data, indices: chosen.map((_, i) => i).filter((i) => members.has(chosen[i])) };
@@ -128,7 +138,11 @@ export class Tractogram {
   }
 
   toString(): string {
-    const named = { "for each point": this.pointData, "for each streamline": this.streamlineData, groups: this.groups };
+    const named = {
+      "for each point": this.pointData,
+      "for each streamline": this.streamlineData,
+      groups: this.groups,
+    };
     const extras = Object.entries(named).flatMap(([title, entries]) =>
       Object.keys(entries).length > 0 ? `; ${title}: ${Object.keys(entries).join(", ")}` : [],
     );
@@ -149,32 +163,51 @@ export function stepBefore(points: Float32Array, point: number): number {
   return Math.sqrt(dx * dx + dy * dy + dz * dz);
 }
 
-export function mapEntries<A, B>(entries: Readonly<Record<string, A>>, change: (value: A, name: string) => B): Record<string, B> {
-  return Object.fromEntries(Object.entries(entries).map(([name, value]) => [name, change(value, name)]));
+export function mapEntries<A, B>(
+  entries: Readonly<Record<string, A>>,
+  change: (value: A, name: string) => B,
+): Record<string, B> {
+  return Object.fromEntries(
+    Object.entries(entries).map(([name, value]) => [name, change(value, name)]),
+  );
 }
 
 export function mapFields(
   fields: TractFields,
   change: (values: NumericArray, components: number, name: string) => NumericArray,
 ): TractFields {
-  return mapEntries(fields, ({ values, components }, name) => ({ values: change(values, components, name), components }));
+  return mapEntries(fields, ({ values, components }, name) => ({
+    values: change(values, components, name),
+    components,
+  }));
 }
 
 function checkLayout(points: Float32Array, offsets: Uint32Array): void {
   if (dataTypeOf(points) !== "float32" || dataTypeOf(offsets) !== "uint32") {
-    throw new InputError("invalid-argument", "A tractogram takes a Float32Array and a Uint32Array. For lists, use Tractogram.from.");
+    throw new InputError(
+      "invalid-argument",
+      "A tractogram takes a Float32Array and a Uint32Array. For lists, use Tractogram.from.",
+    );
   }
   let rises = offsets[0] === 0 && 3 * offsets[offsets.length - 1] === points.length;
   for (let i = 1; rises && i < offsets.length; i++) rises = offsets[i] >= offsets[i - 1];
   if (rises) return;
-  throw new InputError("invalid-offsets", `The offsets must rise from 0 to the number of points, ${points.length / 3}.`);
+  throw new InputError(
+    "invalid-offsets",
+    `The offsets must rise from 0 to the number of points, ${points.length / 3}.`,
+  );
 }
 
-function checkFields(fields: TractogramOptions["pointData"] = {}, count: number, item: string): TractFields {
+function checkFields(
+  fields: TractogramOptions["pointData"] = {},
+  count: number,
+  item: string,
+): TractFields {
   return mapEntries(fields, (field, name) => {
     const { values, components } = "components" in field ? field : { values: field, components: 1 };
     checkNumber(`The components of ${name}`, components, { min: 1, integer: true });
-    if (dataTypeOf(values) && values.length === components * count) return { values: toShared(values), components };
+    if (dataTypeOf(values) && values.length === components * count)
+      return { values: toShared(values), components };
     throw new InputError(
       "shape-mismatch",
       `${name} must be a typed array of ${components * count} values, for ${formatCount(count, item)}, but has ${values.length}.`,
@@ -182,11 +215,17 @@ function checkFields(fields: TractogramOptions["pointData"] = {}, count: number,
   });
 }
 
-function checkGroups(groups: TractogramOptions["groups"] = {}, count: number): Record<string, TractGroup> {
+function checkGroups(
+  groups: TractogramOptions["groups"] = {},
+  count: number,
+): Record<string, TractGroup> {
   return mapEntries(groups, ({ indices, data }, name) => {
     if (indices.every((index) => Number.isInteger(index) && index >= 0 && index < count)) {
       return { indices: Uint32Array.from(indices), data };
     }
-    throw new InputError("shape-mismatch", `The group ${name} lists a streamline that is not among the ${count}.`);
+    throw new InputError(
+      "shape-mismatch",
+      `The group ${name} lists a streamline that is not among the ${count}.`,
+    );
   });
 }

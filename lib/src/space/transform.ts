@@ -27,7 +27,10 @@ export class Transform {
   /** From a matrix between the 0-based voxel indices of two grids. */
   static fromVoxelMatrix(matrix: Affine, grids: Required<TransformGrids>): Transform {
     const [source, target] = [checkGrid("source", grids.source), checkGrid("target", grids.target)];
-    return new Transform(composeAffines(target.affine, checkAffine(matrix), invertAffine(source.affine)), grids);
+    return new Transform(
+      composeAffines(target.affine, checkAffine(matrix), invertAffine(source.affine)),
+      grids,
+    );
   }
 
   /** From the source's 0-based voxel indices to the target's. */
@@ -41,7 +44,9 @@ export class Transform {
   }
 
   toString(): string {
-    const [from, to] = [this.source, this.target].map((grid) => (grid ? describeGrid(grid) : "an unknown grid"));
+    const [from, to] = [this.source, this.target].map((grid) =>
+      grid ? describeGrid(grid) : "an unknown grid",
+    );
     return [`Transform from ${from} to ${to}`, ...formatAffine(this.matrix)].join("\n");
   }
 
@@ -74,7 +79,10 @@ export function composeTransforms(outermost: Transform, ...rest: Transform[]): T
   return rest.reduce((outer, inner) => {
     checkInstance("transform", inner, Transform);
     checkApplies(outer, "The target of the transform before", inner.target);
-    return new Transform(composeAffines(outer.matrix, inner.matrix), { source: inner.source, target: outer.target });
+    return new Transform(composeAffines(outer.matrix, inner.matrix), {
+      source: inner.source,
+      target: outer.target,
+    });
   }, outermost);
 }
 
@@ -85,7 +93,9 @@ export interface CoordinateOptions {
 
 function matrixIn(transform: Transform, { space = "world" }: CoordinateOptions): Affine {
   checkInstance("transform", transform, Transform);
-  return checkChoice("space", space, ["world", "voxel"]) === "world" ? transform.matrix : transform.voxelMatrix;
+  return checkChoice("space", space, ["world", "voxel"]) === "world"
+    ? transform.matrix
+    : transform.voxelMatrix;
 }
 
 /** The rotation nearest to an affine, U·Vᵀ, as a 3×3 matrix. It mirrors if the affine does. */
@@ -94,9 +104,16 @@ export function rotationPart(matrix: Affine): number[][] {
 }
 
 /** Fills `target`, which may be `source`, with the mapped triples. A 3×3 matrix has no translation. */
-export function mapTriples<T extends Float32Array | Float64Array>(matrix: Affine, source: ArrayLike<number>, target: T): T {
+export function mapTriples<T extends Float32Array | Float64Array>(
+  matrix: Affine,
+  source: ArrayLike<number>,
+  target: T,
+): T {
   if (source.length % 3 !== 0) {
-    throw new InputError("shape-mismatch", `Coordinates come as x, y, z, but there are ${source.length} numbers.`);
+    throw new InputError(
+      "shape-mismatch",
+      `Coordinates come as x, y, z, but there are ${source.length} numbers.`,
+    );
   }
   const [[xx, xy, xz, xt = 0], [yx, yy, yz, yt = 0], [zx, zy, zz, zt = 0]] = matrix;
   for (let at = 0; at < source.length; at += 3) {
@@ -111,11 +128,23 @@ export function mapTriples<T extends Float32Array | Float64Array>(matrix: Affine
 }
 
 /** Moves points, given flat as x, y, z, x, y, z, … */
-export function transformPoints(points: ArrayLike<number>, transform: Transform, options: CoordinateOptions = {}): Float64Array {
+export function transformPoints(
+  points: ArrayLike<number>,
+  transform: Transform,
+  options: CoordinateOptions = {},
+): Float64Array {
   return mapTriples(matrixIn(transform, options), points, new Float64Array(points.length));
 }
 
 /** Turns directions, given flat, by the transform's rotation alone. They keep their lengths. */
-export function transformVectors(vectors: ArrayLike<number>, transform: Transform, options: CoordinateOptions = {}): Float64Array {
-  return mapTriples(rotationPart(matrixIn(transform, options)), vectors, new Float64Array(vectors.length));
+export function transformVectors(
+  vectors: ArrayLike<number>,
+  transform: Transform,
+  options: CoordinateOptions = {},
+): Float64Array {
+  return mapTriples(
+    rotationPart(matrixIn(transform, options)),
+    vectors,
+    new Float64Array(vectors.length),
+  );
 }

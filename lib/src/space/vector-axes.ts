@@ -13,18 +13,31 @@ const FSL_ORDER: Order = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2]];
 export function convertVectorAxes(volume: Volume, target: "fsl" | "world"): Volume {
   if (volume.kind !== "vector" && volume.kind !== "tensor") return volume;
   const toWorld = fslToWorld(volume.affine);
-  return target === "world" ? rotateValues(volume, toWorld, FSL_ORDER) : rotateValues(volume, transpose3(toWorld), WORLD_ORDER, FSL_ORDER);
+  return target === "world"
+    ? rotateValues(volume, toWorld, FSL_ORDER)
+    : rotateValues(volume, transpose3(toWorld), WORLD_ORDER, FSL_ORDER);
 }
 
 /** Turns each voxel's vector or tensor by a 3×3 rotation. Other volumes are unchanged. */
-export function rotateValues(volume: Volume, r: Affine, from: Order = WORLD_ORDER, to: Order = WORLD_ORDER): Volume {
+export function rotateValues(
+  volume: Volume,
+  r: Affine,
+  from: Order = WORLD_ORDER,
+  to: Order = WORLD_ORDER,
+): Volume {
   if (volume.kind === "vector") return mixFrames(volume, r);
   if (volume.kind === "directionColor") {
-    throw new InputError("invalid-argument", "A direction-coloured map has lost its signs, so it cannot be turned. Transform the vectors or the tensor.");
+    throw new InputError(
+      "invalid-argument",
+      "A direction-coloured map has lost its signs, so it cannot be turned. Transform the vectors or the tensor.",
+    );
   }
   if (volume.kind !== "tensor") return volume;
   // R·D·Rᵀ, as a linear map of the six distinct entries.
-  return mixFrames(volume, to.map(([i, j]) => from.map(([k, l]) => r[i][k] * r[j][l] + (k === l ? 0 : r[i][l] * r[j][k]))));
+  return mixFrames(
+    volume,
+    to.map(([i, j]) => from.map(([k, l]) => r[i][k] * r[j][l] + (k === l ? 0 : r[i][l] * r[j][k]))),
+  );
 }
 
 function mixFrames(volume: Volume, matrix: Affine): Volume {

@@ -221,4 +221,3 @@ export function kindFits(kind: VolumeKind, frameCount: number): boolean {
 export function captionOf({ name, unit }: VolumeMeaning): string {
   return [name, unit && `(${unit})`].filter(Boolean).join(" ");
 }
-

@@ -4,10 +4,19 @@ import { painterOf } from "./slices.js";
 import { viewVolume, type LayerOptions } from "./volume-view.js";
 
 /** The colours in which one frame of a volume is drawn, as an `rgb` volume. */
-export function colorizeVolume(volume: Volume, options: Omit<LayerOptions, "opacity"> = {}): Volume {
+export function colorizeVolume(
+  volume: Volume,
+  options: Omit<LayerOptions, "opacity"> = {},
+): Volume {
   const paint = painterOf(resolveScene(viewVolume(volume, options)).layers[0], false);
   const { voxelCount, affine, name } = volume;
-  const colored = Volume.zeros({ shape: [...volume.shape.slice(0, 3), 3], affine, name, kind: "rgb" });
-  for (let voxel = 0; voxel < voxelCount; voxel++) paint(voxel)?.forEach((part, k) => (colored.data[voxel + k * voxelCount] = part / 255));
+  const colored = Volume.zeros({
+    shape: [...volume.shape.slice(0, 3), 3],
+    affine,
+    name,
+    kind: "rgb",
+  });
+  for (let voxel = 0; voxel < voxelCount; voxel++)
+    paint(voxel)?.forEach((part, k) => (colored.data[voxel + k * voxelCount] = part / 255));
   return colored;
 }

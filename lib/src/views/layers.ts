@@ -109,7 +109,11 @@ function labelsOf({ data, labels: names = {}, colors = {} }: Volume): LabelEntry
   }
   return [...values]
     .sort((a, b) => a - b)
-    .map((value) => ({ value, name: names[value] ?? String(value), color: colors[value] ? [...colors[value]] : labelColor(value) }));
+    .map((value) => ({
+      value,
+      name: names[value] ?? String(value),
+      color: colors[value] ? [...colors[value]] : labelColor(value),
+    }));
 }
 
 /** The voxel nearest the centroid of what is bright. */

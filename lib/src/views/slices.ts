@@ -32,7 +32,10 @@ const MAX_SIDE = 512;
 
 type Painter = (voxel: number) => Rgb | undefined;
 
-export function painterOf({ style, first, labels = [], colormap }: Layer, isOverlay: boolean): Painter {
+export function painterOf(
+  { style, first, labels = [], colormap }: Layer,
+  isOverlay: boolean,
+): Painter {
   const { channels, window } = first;
   const position = (value: number): number => (value - window[0]) / (window[1] - window[0]);
   const colors = new Map(labels.map(({ value, color }) => [value, color]));

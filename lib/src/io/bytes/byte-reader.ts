@@ -37,7 +37,12 @@ const PIECE_BYTES = 4 << 20;
 /** Reading on to the end verifies gzip's checksum. More padding than this is left unread. */
 const MAX_TRAILING_BYTES = 16 << 20;
 
-export function checkExpansion(path: string, size: number, expanded: number, limit: ExpansionLimit): void {
+export function checkExpansion(
+  path: string,
+  size: number,
+  expanded: number,
+  limit: ExpansionLimit,
+): void {
   if (expanded <= limit.bytes || expanded <= limit.ratio * size) return;
   throw new InputError(
     "too-large",
@@ -81,7 +86,12 @@ class PlainReader implements ByteReader {
   private async fill(piece: Uint8Array, position: number): Promise<number> {
     let filled = 0;
     while (filled < piece.length) {
-      const { bytesRead } = await this.file.read(piece, filled, piece.length - filled, position + filled);
+      const { bytesRead } = await this.file.read(
+        piece,
+        filled,
+        piece.length - filled,
+        position + filled,
+      );
       if (bytesRead === 0) break;
       filled += bytesRead;
     }
@@ -147,7 +157,10 @@ export interface OpenOptions {
 
 export function checkPath(path: string): string {
   if (typeof path === "string" && !path.includes("\0")) return path;
-  throw new InputError("invalid-argument", `A path must be text, not ${typeof path === "string" ? "binary data" : typeof path}.`);
+  throw new InputError(
+    "invalid-argument",
+    `A path must be text, not ${typeof path === "string" ? "binary data" : typeof path}.`,
+  );
 }
 
 /** Gzip is told by content, whatever the name. The caller closes, and passes errors through `fileError`. */
@@ -189,7 +202,11 @@ export async function openBytes(
 }
 
 /** Opens a file for `use`, and closes it after. */
-export async function readBytes<T>(path: string, options: OpenOptions, use: (reader: ByteReader) => Promise<T>): Promise<T> {
+export async function readBytes<T>(
+  path: string,
+  options: OpenOptions,
+  use: (reader: ByteReader) => Promise<T>,
+): Promise<T> {
   const { reader, close } = await openBytes(path, options);
   try {
     return await use(reader);

@@ -13,7 +13,10 @@ const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
 const EMPTY_FINAL_BLOCK = Uint8Array.of(3, 0);
 
 /** Views of an array's bytes. One view of all could exceed the longest typed array. */
-export function* blocksOf(array: NumericArray, onTaken?: (bytes: number) => void): Generator<Uint8Array> {
+export function* blocksOf(
+  array: NumericArray,
+  onTaken?: (bytes: number) => void,
+): Generator<Uint8Array> {
   for (let at = 0; at < array.byteLength; at += BLOCK_BYTES) {
     const length = Math.min(BLOCK_BYTES, array.byteLength - at);
     yield new Uint8Array(array.buffer, array.byteOffset + at, length);

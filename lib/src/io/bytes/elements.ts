@@ -36,7 +36,9 @@ function isNative(type: StoredType): type is DataType {
 
 /** The plain number type of this name, if there is one. */
 export function numberTypeNamed(name: string): StoredType | undefined {
-  return isNative(name as StoredType) || ["float16", "int64", "uint64"].includes(name) ? (name as StoredType) : undefined;
+  return isNative(name as StoredType) || ["float16", "int64", "uint64"].includes(name)
+    ? (name as StoredType)
+    : undefined;
 }
 
 export function unscaled(storedType: StoredType, littleEndian: boolean = true): ElementLayout {
@@ -59,14 +61,24 @@ export function typeInMemory({ storedType, slope, intercept }: ElementLayout): D
 }
 
 /** Refuses, before anything is allocated, a count beyond the limit or beyond what the file holds. */
-export function checkDeclaredSize(reader: ByteReader, type: StoredType, count: number, offset: number = 0): void {
+export function checkDeclaredSize(
+  reader: ByteReader,
+  type: StoredType,
+  count: number,
+  offset: number = 0,
+): void {
   const endByte = offset + Math.ceil(count * bytesPerElement(type));
   if (endByte > reader.capacity) {
-    const holds = reader.compressed ? `its compressed size allows ${formatBytes(reader.capacity)} at most` : `it has ${reader.capacity}`;
+    const holds = reader.compressed
+      ? `its compressed size allows ${formatBytes(reader.capacity)} at most`
+      : `it has ${reader.capacity}`;
     throw truncated(reader.path, `its header calls for ${endByte} bytes, but ${holds}`);
   }
   if (count * (isColor(type) ? 3 : 1) > MAX_VALUES) {
-    throw new InputError("too-large", `${reader.path} declares ${count} values, but an array holds ${MAX_VALUES} at most.`);
+    throw new InputError(
+      "too-large",
+      `${reader.path} declares ${count} values, but an array holds ${MAX_VALUES} at most.`,
+    );
   }
   reader.checkExpansion(endByte);
 }
@@ -97,12 +109,15 @@ export async function readElements(
   const isScaled = slope !== 1 || intercept !== 0;
   const direct = isNative(storedType) && !isScaled;
   const blockLength = (direct ? DIRECT_BLOCK_BYTES : CONVERTED_BLOCK_BYTES) / size;
-  const staging = direct ? undefined : new Uint8Array(Math.ceil(Math.min(count, blockLength) * size));
+  const staging = direct
+    ? undefined
+    : new Uint8Array(Math.ceil(Math.min(count, blockLength) * size));
 
   for (let first = 0; first < count; first += blockLength) {
     const part = target.subarray(first, Math.min(count, first + blockLength));
     const length = Math.ceil(part.length * size);
-    const bytes = staging?.subarray(0, length) ?? new Uint8Array(part.buffer, part.byteOffset, length);
+    const bytes =
+      staging?.subarray(0, length) ?? new Uint8Array(part.buffer, part.byteOffset, length);
     const got = await reader.read(bytes);
     if (got < length) {
       const evidence = `its header calls for ${Math.ceil(count * size)} bytes of data`;
@@ -144,7 +159,10 @@ function widen(bytes: Uint8Array, type: StoredType, target: NumericArray, path: 
     for (let i = 0; i < length; i++) {
       target[i] = high[2 * i + 1] * 2 ** 32 + low[2 * i];
       if (Math.abs(target[i]) > Number.MAX_SAFE_INTEGER) {
-        throw new InputError("unsupported-data-type", `${path} holds an integer beyond 2⁵³, which would lose digits.`);
+        throw new InputError(
+          "unsupported-data-type",
+          `${path} holds an integer beyond 2⁵³, which would lose digits.`,
+        );
       }
     }
   }
@@ -161,7 +179,12 @@ function halfTable(): Float32Array {
   }));
 }
 
-function splitChannels(bytes: Uint8Array, channels: number, target: NumericArray, first: number): void {
+function splitChannels(
+  bytes: Uint8Array,
+  channels: number,
+  target: NumericArray,
+  first: number,
+): void {
   const frameSize = target.length / 3;
   for (let channel = 0; channel < 3; channel++) {
     for (let at = channel, voxel = first; at < bytes.length; at += channels, voxel++) {

@@ -52,7 +52,12 @@ export function namingSource<T>(source: string, build: () => T): T {
 }
 
 /** A function to call with each count read or written: it reports progress and hears the signal. */
-export function progressOf(verb: string, path: string, total: number, options: TaskOptions): (count: number) => void {
+export function progressOf(
+  verb: string,
+  path: string,
+  total: number,
+  options: TaskOptions,
+): (count: number) => void {
   const task = startTask(`${verb} ${basename(path)}`, total, options);
   let done = 0;
   return (count) => {

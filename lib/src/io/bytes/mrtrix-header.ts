@@ -24,9 +24,14 @@ async function readHeaderText(path: string, format: string): Promise<string> {
     for (let size = 0; size < MAX_HEADER_BYTES; size += STEP_BYTES) {
       const piece = await take(reader, STEP_BYTES);
       if (piece.length === 0) break;
-      const seam = Buffer.concat([pieces[pieces.length - 1].subarray(-5), piece]).toString("latin1");
+      const seam = Buffer.concat([pieces[pieces.length - 1].subarray(-5), piece]).toString(
+        "latin1",
+      );
       pieces.push(piece);
-      if (/\nEND\r?\n/.test(seam)) return Buffer.concat(pieces).toString().split(/\nEND\r?\n/, 1)[0];
+      if (/\nEND\r?\n/.test(seam))
+        return Buffer.concat(pieces)
+          .toString()
+          .split(/\nEND\r?\n/, 1)[0];
     }
     throw truncated(path, "its header has no END");
   });
@@ -46,15 +51,22 @@ export async function readMrtrixHeader(path: string, format: string): Promise<Mr
   const [, name, order] = /^(.*?)(le|be)?$/s.exec(datatype.toLowerCase()) as RegExpExecArray;
   const storedType = name === "bit" ? name : numberTypeNamed(name);
   if (!storedType) {
-    throw new InputError("unsupported-data-type", `${path} holds values of type ${JSON.stringify(datatype)}, which cannot be read.`);
+    throw new InputError(
+      "unsupported-data-type",
+      `${path} holds values of type ${JSON.stringify(datatype)}, which cannot be read.`,
+    );
   }
   const dataOffset = Number(/^\. +(\d{1,15})$/.exec(file)?.[1]);
-  if (!(dataOffset > format.length)) throw corrupt(path, `it does not say where in itself its data starts ("file: ${file}")`);
+  if (!(dataOffset > format.length))
+    throw corrupt(path, `it does not say where in itself its data starts ("file: ${file}")`);
   return { all, layout: unscaled(storedType, order !== "be"), dataOffset };
 }
 
 /** The header, padded to a multiple of 16 bytes. */
-export function encodeMrtrixHeader(format: string, entries: [key: string, value: string][]): Buffer {
+export function encodeMrtrixHeader(
+  format: string,
+  entries: [key: string, value: string][],
+): Buffer {
   const lines = [format, ...entries.map(([key, value]) => `${key}: ${value}`)].join("\n");
   const size = Math.ceil((Buffer.byteLength(lines) + 32) / 16) * 16;
   const bytes = Buffer.alloc(size);

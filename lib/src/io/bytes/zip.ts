@@ -29,12 +29,19 @@ function zipError(error: unknown, path: string): unknown {
   if (known instanceof AxonlabError) return known;
   const { message } = error as Error;
   if (/^(invalid relative|absolute) path/.test(message)) {
-    return new InputError("unsafe-archive", `${path} has an entry that would escape its folder (${message}).`);
+    return new InputError(
+      "unsafe-archive",
+      `${path} has an entry that would escape its folder (${message}).`,
+    );
   }
   return corrupt(path, `it is not a whole ZIP archive (${message.replace(/\.$/, "")})`);
 }
 
-async function* checkedChunks(zip: ZipFile, entry: Entry, path: string): AsyncGenerator<Uint8Array> {
+async function* checkedChunks(
+  zip: ZipFile,
+  entry: Entry,
+  path: string,
+): AsyncGenerator<Uint8Array> {
   let checksum = 0;
   try {
     for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
@@ -49,13 +56,20 @@ async function* checkedChunks(zip: ZipFile, entry: Entry, path: string): AsyncGe
 
 function memberOf(zip: ZipFile, entry: Entry, path: string): Member {
   const { fileName: name, uncompressedSize: size } = entry;
-  if (size > DEFLATE_MAX_RATIO * entry.compressedSize) throw corrupt(path, `${name} declares more than it can hold`);
+  if (size > DEFLATE_MAX_RATIO * entry.compressedSize)
+    throw corrupt(path, `${name} declares more than it can hold`);
   return {
     name,
     size,
     async read(use) {
       const chunks = checkedChunks(zip, entry, path);
-      const reader = new StreamReader(chunks, { path: `${path} (${name})`, compressed: false, storedSize: size, capacity: size, checkExpansion() {} });
+      const reader = new StreamReader(chunks, {
+        path: `${path} (${name})`,
+        compressed: false,
+        storedSize: size,
+        capacity: size,
+        checkExpansion() {},
+      });
       try {
         const result = await use(reader);
         await reader.skip(Infinity);
@@ -68,7 +82,11 @@ function memberOf(zip: ZipFile, entry: Entry, path: string): Member {
 }
 
 /** Lists an archive's files for `use`, once their names and sizes are known to be safe. */
-export async function readZip<T>(path: string, limit: ExpansionLimit, use: (members: Member[]) => Promise<T>): Promise<T> {
+export async function readZip<T>(
+  path: string,
+  limit: ExpansionLimit,
+  use: (members: Member[]) => Promise<T>,
+): Promise<T> {
   const { openPromise } = await import("yauzl");
   const members: Member[] = [];
   let zip: ZipFile | undefined;
@@ -77,10 +95,19 @@ export async function readZip<T>(path: string, limit: ExpansionLimit, use: (memb
       const { size } = await stat(checkPath(path));
       zip = await openPromise(path, { autoClose: false });
       if (zip.entryCount > MAX_MEMBERS) {
-        throw new InputError("too-large", `${path} has ${zip.entryCount} entries; ${MAX_MEMBERS} is the most.`);
+        throw new InputError(
+          "too-large",
+          `${path} has ${zip.entryCount} entries; ${MAX_MEMBERS} is the most.`,
+        );
       }
-      for await (const entry of zip.eachEntry()) if (!entry.fileName.endsWith("/")) members.push(memberOf(zip, entry, path));
-      checkExpansion(path, size, members.reduce((sum, member) => sum + member.size, 0), limit);
+      for await (const entry of zip.eachEntry())
+        if (!entry.fileName.endsWith("/")) members.push(memberOf(zip, entry, path));
+      checkExpansion(
+        path,
+        size,
+        members.reduce((sum, member) => sum + member.size, 0),
+        limit,
+      );
     } catch (error) {
       throw zipError(error, path);
     }
@@ -106,8 +133,15 @@ export function zipFile(path: string, members: NewMember[], compress: boolean): 
       zip.on("error", fail);
       for (const { name, size, blocks } of members) {
         // A fixed date keeps the bytes the same from run to run.
-        const settings = { size, compressionLevel: compress ? 1 : 0, mtime: new Date(1980, 0, 1), forceDosTimestamp: true };
-        zip.addReadStreamLazy(name, settings, (deliver) => deliver(null, Readable.from(blocks, { objectMode: false }).on("error", fail)));
+        const settings = {
+          size,
+          compressionLevel: compress ? 1 : 0,
+          mtime: new Date(1980, 0, 1),
+          forceDosTimestamp: true,
+        };
+        zip.addReadStreamLazy(name, settings, (deliver) =>
+          deliver(null, Readable.from(blocks, { objectMode: false }).on("error", fail)),
+        );
       }
       zip.end();
       for await (const chunk of output as AsyncIterable<Buffer>) await file.writeFile(chunk);

@@ -33,7 +33,12 @@ const STALL_MS = 60_000;
 
 /** The data sets that `fetchDataset` knows. */
 export function listDatasets(): DatasetInfo[] {
-  return Object.entries(DATASETS).map(([name, { description, credit, licence }]) => ({ name: name as DatasetName, description, credit, licence }));
+  return Object.entries(DATASETS).map(([name, { description, credit, licence }]) => ({
+    name: name as DatasetName,
+    description,
+    credit,
+    licence,
+  }));
 }
 
 async function isIntact(path: string, { sha256 }: DatasetFile): Promise<boolean> {
@@ -46,9 +51,16 @@ async function isIntact(path: string, { sha256 }: DatasetFile): Promise<boolean>
   return hash.digest("hex") === sha256;
 }
 
-async function* chunksAt(url: string, signal: AbortSignal, path: string): AsyncGenerator<Uint8Array> {
+async function* chunksAt(
+  url: string,
+  signal: AbortSignal,
+  path: string,
+): AsyncGenerator<Uint8Array> {
   const stalled = new AbortController();
-  const timer = setTimeout(() => stalled.abort(new Error("the server stopped answering")), STALL_MS);
+  const timer = setTimeout(
+    () => stalled.abort(new Error("the server stopped answering")),
+    STALL_MS,
+  );
   try {
     const response = await fetch(url, { signal: AbortSignal.any([signal, stalled.signal]) });
     if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
@@ -59,14 +71,24 @@ async function* chunksAt(url: string, signal: AbortSignal, path: string): AsyncG
   } catch (cause) {
     signal.throwIfAborted();
     const { message } = ((cause as Error).cause ?? cause) as Error;
-    throw new AxonlabError("download-failed", `Cannot download ${url}: ${message}. Try again, or save it as ${path} by other means.`, { cause });
+    throw new AxonlabError(
+      "download-failed",
+      `Cannot download ${url}: ${message}. Try again, or save it as ${path} by other means.`,
+      { cause },
+    );
   } finally {
     clearTimeout(timer);
     stalled.abort();
   }
 }
 
-function download(url: string, path: string, { size, sha256 }: DatasetFile, signal: AbortSignal, onBytes: (count: number) => void): PendingFile {
+function download(
+  url: string,
+  path: string,
+  { size, sha256 }: DatasetFile,
+  signal: AbortSignal,
+  onBytes: (count: number) => void,
+): PendingFile {
   return {
     path,
     async write(file) {
@@ -79,35 +101,66 @@ function download(url: string, path: string, { size, sha256 }: DatasetFile, sign
         onBytes(chunk.length);
       }
       if (hash.digest("hex") !== sha256) {
-        throw new AxonlabError("checksum-mismatch", `${url} is not the expected file: its checksum differs. Nothing was kept.`);
+        throw new AxonlabError(
+          "checksum-mismatch",
+          `${url} is not the expected file: its checksum differs. Nothing was kept.`,
+        );
       }
     },
   };
 }
 
 /** Brings the files that are missing or damaged into `folder`. */
-export async function fetchFiles({ url, files, credit, licence }: DatasetSource, folder: string, label: string, options: TaskOptions): Promise<void> {
+export async function fetchFiles(
+  { url, files, credit, licence }: DatasetSource,
+  folder: string,
+  label: string,
+  options: TaskOptions,
+): Promise<void> {
   const missing: DatasetFile[] = [];
-  for (const file of files) if (!(await isIntact(join(folder, file.name), file))) missing.push(file);
+  for (const file of files)
+    if (!(await isIntact(join(folder, file.name), file))) missing.push(file);
   if (missing.length === 0) return;
   await mkdir(folder, { recursive: true }).catch((error: unknown) => {
     throw fileError(error, "write", folder);
   });
-  const task = startTask(label, missing.reduce((sum, { size }) => sum + size, 0), options);
+  const task = startTask(
+    label,
+    missing.reduce((sum, { size }) => sum + size, 0),
+    options,
+  );
   let done = 0;
   for (const file of missing) {
-    await writeAtomically(download(`${url}/${file.name}`, join(folder, file.name), file, task.signal, (count) => task.report((done += count))));
+    await writeAtomically(
+      download(`${url}/${file.name}`, join(folder, file.name), file, task.signal, (count) =>
+        task.report((done += count)),
+      ),
+    );
   }
   await writeAtomically(textFile(join(folder, "CREDIT.txt"), `${credit}\nLicence: ${licence}\n`));
 }
 
 /** Downloads a public diffusion scan, once, and checks it against its checksums each time. Credit it as the result says. */
-export async function fetchDataset(name: DatasetName, options: FetchDatasetOptions = {}): Promise<Dataset> {
-  const source: DatasetSource = DATASETS[checkChoice("The data set", name, Object.keys(DATASETS) as DatasetName[])];
+export async function fetchDataset(
+  name: DatasetName,
+  options: FetchDatasetOptions = {},
+): Promise<Dataset> {
+  const source: DatasetSource =
+    DATASETS[checkChoice("The data set", name, Object.keys(DATASETS) as DatasetName[])];
   const { AXONLAB_DATA_DIR, AXONLAB_DATA_MIRROR, XDG_CACHE_HOME } = process.env;
-  const folder = resolve(options.cacheDir ?? (AXONLAB_DATA_DIR || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "axonlab", "datasets")), name);
+  const folder = resolve(
+    options.cacheDir ??
+      (AXONLAB_DATA_DIR ||
+        join(XDG_CACHE_HOME || join(homedir(), ".cache"), "axonlab", "datasets")),
+    name,
+  );
   const mirror = options.mirror ?? AXONLAB_DATA_MIRROR;
-  await fetchFiles({ ...source, url: mirror ? `${mirror.replace(/\/$/, "")}/${name}` : source.url }, folder, `Downloading ${name}`, options);
+  await fetchFiles(
+    { ...source, url: mirror ? `${mirror.replace(/\/$/, "")}/${name}` : source.url },
+    folder,
+    `Downloading ${name}`,
+    options,
+  );
   const { description, credit, licence, files } = source;
   return { name, description, credit, licence, path: join(folder, files[0].name) };
 }

@@ -10,7 +10,10 @@ import { parseNumberTable } from "./number-table.js";
 
 function isNpy(path: string): boolean {
   if (/\.npz$/i.test(checkPath(path))) {
-    throw new InputError("unknown-format", `${path} is an archive. Use readArrays and writeArrays, or readSparseMatrix and writeSparseMatrix.`);
+    throw new InputError(
+      "unknown-format",
+      `${path} is an archive. Use readArrays and writeArrays, or readSparseMatrix and writeSparseMatrix.`,
+    );
   }
   return /\.npy$/i.test(path);
 }
@@ -29,7 +32,11 @@ export async function writeArray(array: NdArray, path: string): Promise<void> {
   if (isNpy(path)) return writeAtomically(binaryFile(path, encodeNpy(array).blocks));
   checkArray(array);
   const { data, shape } = array;
-  if (shape.length > 2) throw new InputError("shape-mismatch", `A text table has two dimensions, not ${shape.length}. Use .npy.`);
+  if (shape.length > 2)
+    throw new InputError(
+      "shape-mismatch",
+      `A text table has two dimensions, not ${shape.length}. Use .npy.`,
+    );
   const separator = /\.csv$/i.test(path) ? "," : /\.tsv$/i.test(path) ? "\t" : " ";
   const columns = shape[1] ?? 1;
   function* blocks(): Generator<Uint8Array> {
@@ -45,28 +52,46 @@ export async function writeArray(array: NdArray, path: string): Promise<void> {
 }
 
 /** Reads the arrays of a NumPy .npz file, by name: those named, or else all. */
-export function readArrays(path: string, options: { names?: readonly string[] } = {}): Promise<Record<string, NdArray>> {
+export function readArrays(
+  path: string,
+  options: { names?: readonly string[] } = {},
+): Promise<Record<string, NdArray>> {
   return readZip(path, SPARSE_DATA, async (members) => {
     const byName = new Map(members.map((member) => [member.name.replace(/\.npy$/, ""), member]));
     const arrays: [string, NdArray][] = [];
     for (const name of options.names ?? byName.keys()) {
       const member = byName.get(name);
-      if (!member) throw new InputError("array-not-found", `${path} has no array ${name}; it has ${[...byName.keys()].join(", ")}.`);
+      if (!member)
+        throw new InputError(
+          "array-not-found",
+          `${path} has no array ${name}; it has ${[...byName.keys()].join(", ")}.`,
+        );
       arrays.push([name, await member.read(decodeNpy)]);
     }
     return Object.fromEntries(arrays);
   });
 }
 
-export async function writeNpz(arrays: Readonly<Record<string, NdArray | string>>, path: string, compress: boolean): Promise<void> {
+export async function writeNpz(
+  arrays: Readonly<Record<string, NdArray | string>>,
+  path: string,
+  compress: boolean,
+): Promise<void> {
   const members = Object.entries(arrays).map(([name, array]) => {
     if (/^[^/\\:\p{Cc}]+$/u.test(name)) return { name: `${name}.npy`, ...encodeNpy(array) };
-    throw new InputError("values-do-not-fit", `An .npz file makes a file name of ${JSON.stringify(name)}, so it must have no slash or colon.`);
+    throw new InputError(
+      "values-do-not-fit",
+      `An .npz file makes a file name of ${JSON.stringify(name)}, so it must have no slash or colon.`,
+    );
   });
   await writeAtomically(zipFile(checkPath(path), members, compress));
 }
 
 /** Writes arrays as a NumPy .npz file, which is deflated only if `compress` is set. */
-export function writeArrays(arrays: Readonly<Record<string, NdArray>>, path: string, options: { compress?: boolean } = {}): Promise<void> {
+export function writeArrays(
+  arrays: Readonly<Record<string, NdArray>>,
+  path: string,
+  options: { compress?: boolean } = {},
+): Promise<void> {
   return writeNpz(arrays, path, options.compress === true);
 }

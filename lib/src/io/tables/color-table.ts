@@ -18,15 +18,27 @@ const NIIVUE_TABLE = new URL("../../niivue-freesurfer.json", import.meta.url);
 const MAX_FILE_BYTES = 32e6;
 
 async function niivueTable(): Promise<ColorTable> {
-  const { I, R, G, B } = (await readJsonObject(fileURLToPath(NIIVUE_TABLE))) as Record<string, number[]>;
-  return { labels: {}, colors: Object.fromEntries(I.map((label, i) => [label, [R[i], G[i], B[i]]])) };
+  const { I, R, G, B } = (await readJsonObject(fileURLToPath(NIIVUE_TABLE))) as Record<
+    string,
+    number[]
+  >;
+  return {
+    labels: {},
+    colors: Object.fromEntries(I.map((label, i) => [label, [R[i], G[i], B[i]]])),
+  };
 }
 
 /** A name may hold spaces if it is quoted, or if something else parts the fields. */
 function fieldsOf(line: string): string[] {
-  const fields = line.match(/^\s*"?-?\d+"?[,;]/) ? line.match(/\s*"[^"]*"|[^,;]+/g) : line.match(/"[^"]*"|\S+/g);
-  const plain = (fields ?? []).map((field) => field.trim().replace(/^"(.*)"$/, "$1")).filter(Boolean);
-  const comment = plain.findIndex((field) => field.startsWith("#") && !/^#[\da-f]{6}$/i.test(field));
+  const fields = line.match(/^\s*"?-?\d+"?[,;]/)
+    ? line.match(/\s*"[^"]*"|[^,;]+/g)
+    : line.match(/"[^"]*"|\S+/g);
+  const plain = (fields ?? [])
+    .map((field) => field.trim().replace(/^"(.*)"$/, "$1"))
+    .filter(Boolean);
+  const comment = plain.findIndex(
+    (field) => field.startsWith("#") && !/^#[\da-f]{6}$/i.test(field),
+  );
   return comment < 0 ? plain : plain.slice(0, comment);
 }
 
@@ -34,31 +46,50 @@ function colorIn(fields: string[], place: string): Vec3 | undefined {
   const hex = fields.find((field) => /^#[\da-f]{6}$/i.test(field));
   if (hex) return vec3((k) => parseInt(hex.slice(1 + 2 * k, 3 + 2 * k), 16));
   // Red, green and blue end the line, with or without a transparency.
-  const numbers = fields.slice(fields.findLastIndex((field) => !Number.isFinite(Number(field))) + 1).slice(-4).map(Number);
+  const numbers = fields
+    .slice(fields.findLastIndex((field) => !Number.isFinite(Number(field))) + 1)
+    .slice(-4)
+    .map(Number);
   if (numbers.length === 0) return undefined;
-  if (numbers.length >= 3 && numbers.every((part) => Number.isInteger(part) && part >= 0 && part <= 255)) return vectorAt(numbers, 0);
-  throw new InputError("invalid-table", `${place}: a colour is three whole numbers from 0 to 255, not ${numbers.join(" ")}.`);
+  if (
+    numbers.length >= 3 &&
+    numbers.every((part) => Number.isInteger(part) && part >= 0 && part <= 255)
+  )
+    return vectorAt(numbers, 0);
+  throw new InputError(
+    "invalid-table",
+    `${place}: a colour is three whole numbers from 0 to 255, not ${numbers.join(" ")}.`,
+  );
 }
 
 export function parseColorTable(text: string, path: string): ColorTable {
   const labels: Record<number, string> = {};
   const colors: Record<number, Vec3> = {};
   let hasEntries = false;
-  text.replaceAll("\x1a", "").split(/\r\n?|\n/).forEach((line, index) => {
-    const [label, name, ...rest] = /^\s*#/.test(line) ? [] : fieldsOf(line);
-    const place = `${path}, line ${index + 1}`;
-    if (!/^-?\d+$/.test(label ?? "") || name === undefined) {
-      // A title or header may come first.
-      if (label === undefined || !hasEntries) return;
-      throw new InputError("invalid-table", `${place}: expected a label's number and its name, not ${JSON.stringify(line.trim().slice(0, 40))}.`);
-    }
-    const color = colorIn(rest, place);
-    labels[Number(label)] = name;
-    if (color) colors[Number(label)] = color;
-    hasEntries = true;
-  });
+  text
+    .replaceAll("\x1a", "")
+    .split(/\r\n?|\n/)
+    .forEach((line, index) => {
+      const [label, name, ...rest] = /^\s*#/.test(line) ? [] : fieldsOf(line);
+      const place = `${path}, line ${index + 1}`;
+      if (!/^-?\d+$/.test(label ?? "") || name === undefined) {
+        // A title or header may come first.
+        if (label === undefined || !hasEntries) return;
+        throw new InputError(
+          "invalid-table",
+          `${place}: expected a label's number and its name, not ${JSON.stringify(line.trim().slice(0, 40))}.`,
+        );
+      }
+      const color = colorIn(rest, place);
+      labels[Number(label)] = name;
+      if (color) colors[Number(label)] = color;
+      hasEntries = true;
+    });
   if (hasEntries) return { labels, colors };
-  throw new InputError("invalid-table", `${path} holds no line with a label's number and its name.`);
+  throw new InputError(
+    "invalid-table",
+    `${path} holds no line with a label's number and its name.`,
+  );
 }
 
 /**
@@ -69,12 +100,16 @@ export async function readColorTable(path?: string): Promise<ColorTable> {
   const { FREESURFER_HOME: home } = process.env;
   const installed = home ? join(home, "FreeSurferColorLUT.txt") : undefined;
   const chosen = path ?? (installed && existsSync(installed) ? installed : undefined);
-  return chosen === undefined ? niivueTable() : parseColorTable(await readText(chosen, MAX_FILE_BYTES), chosen);
+  return chosen === undefined
+    ? niivueTable()
+    : parseColorTable(await readText(chosen, MAX_FILE_BYTES), chosen);
 }
 
 /** Writes FreeSurfer's format, whose names have no spaces. A label without a colour is grey. */
 export async function writeColorTable({ labels, colors }: ColorTable, path: string): Promise<void> {
-  const values = Object.keys({ ...labels, ...colors }).map(Number).sort((a, b) => a - b);
+  const values = Object.keys({ ...labels, ...colors })
+    .map(Number)
+    .sort((a, b) => a - b);
   const line = (value: number): string => {
     const name = (labels[value] || `Label-${value}`).replace(/[\s#"]/g, "_");
     return `${value} ${name} ${(colors[value] ?? [128, 128, 128]).map(Math.round).join(" ")} 0\n`;

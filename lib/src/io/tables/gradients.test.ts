@@ -2,7 +2,12 @@ import { describe, expect, test } from "@jest/globals";
 import fc from "fast-check";
 import { rmSync, writeFileSync } from "node:fs";
 import { rigidAffine } from "../../../test-support/arbitraries.js";
-import { expectClose, expectRefusal, scratchFolder, SEEDED } from "../../../test-support/helpers.js";
+import {
+  expectClose,
+  expectRefusal,
+  scratchFolder,
+  SEEDED,
+} from "../../../test-support/helpers.js";
 import * as ax from "../../index.js";
 
 const path = scratchFolder();

@@ -2,7 +2,13 @@ import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { vectorAt } from "../../math/vector.js";
-import { applyLinear, checkAffine, fslToWorld, transpose3, type Affine } from "../../space/affine.js";
+import {
+  applyLinear,
+  checkAffine,
+  fslToWorld,
+  transpose3,
+  type Affine,
+} from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
 import { formatNumberTable, parseNumberTable, transposeTable } from "./number-table.js";
 import { readText } from "../bytes/text.js";
@@ -80,11 +86,26 @@ export async function readMrtrixGradients(
   return schemeFromMrtrixRows((await readTable(path)).rows, path, options);
 }
 
-export function schemeFromMrtrixRows(rows: number[][], path: string, options: SchemeOptions): AcquisitionScheme {
+export function schemeFromMrtrixRows(
+  rows: number[][],
+  path: string,
+  options: SchemeOptions,
+): AcquisitionScheme {
   if (rows[0].length !== 4) {
-    throw new InputError("invalid-table", `An MRtrix table has rows x y z b, but ${describeTable({ path, rows })}.`);
+    throw new InputError(
+      "invalid-table",
+      `An MRtrix table has rows x y z b, but ${describeTable({ path, rows })}.`,
+    );
   }
-  return namingSource(path, () => new AcquisitionScheme(rows.map((row) => row[3]), rows.map((row) => row.slice(0, 3)), options));
+  return namingSource(
+    path,
+    () =>
+      new AcquisitionScheme(
+        rows.map((row) => row[3]),
+        rows.map((row) => row.slice(0, 3)),
+        options,
+      ),
+  );
 }
 
 export function mrtrixRows(scheme: AcquisitionScheme): number[][] {

@@ -21,17 +21,27 @@ interface NpyHeader {
 async function readHeader(reader: ByteReader): Promise<NpyHeader> {
   const { path } = reader;
   const start = await take(reader, 8);
-  if (start.toString("latin1", 0, 6) !== MAGIC) throw new InputError("unknown-format", `${path} does not start with a NumPy header.`);
+  if (start.toString("latin1", 0, 6) !== MAGIC)
+    throw new InputError("unknown-format", `${path} does not start with a NumPy header.`);
   const width = start[6] === 1 ? 2 : 4;
   const size = await take(reader, width);
   const length = size.length === width ? size.readUIntLE(0, width) : Infinity;
   const text = length <= MAX_HEADER_BYTES ? (await take(reader, length)).toString("latin1") : "";
   if (text.length < length) throw truncated(path, "it does not hold the header that it declares");
-  const field = (key: string, pattern: string): string | undefined => new RegExp(`['"]${key}['"]\\s*:\\s*${pattern}`).exec(text)?.[1];
-  const [order, sides] = [field("fortran_order", "(True|False)"), field("shape", "\\(([\\d\\s,L]*)\\)")];
+  const field = (key: string, pattern: string): string | undefined =>
+    new RegExp(`['"]${key}['"]\\s*:\\s*${pattern}`).exec(text)?.[1];
+  const [order, sides] = [
+    field("fortran_order", "(True|False)"),
+    field("shape", "\\(([\\d\\s,L]*)\\)"),
+  ];
   const shape = (sides?.match(/\d+/g) ?? []).map(Number);
-  if (!order || sides === undefined || shape.length > 64 || !shape.every(Number.isSafeInteger)) throw corrupt(path, "its header gives no order and shape");
-  return { descr: field("descr", "['\"]([^'\"]*)") ?? "records", isFortran: order === "True", shape };
+  if (!order || sides === undefined || shape.length > 64 || !shape.every(Number.isSafeInteger))
+    throw corrupt(path, "its header gives no order and shape");
+  return {
+    descr: field("descr", "['\"]([^'\"]*)") ?? "records",
+    isFortran: order === "True",
+    shape,
+  };
 }
 
 /** Pickled objects are refused, as reading them would run code. */
@@ -40,9 +50,16 @@ export async function decodeNpy(reader: ByteReader): Promise<NdArray> {
   const [, order, kind, bytes] = /^([<>|=])([buif])(\d)$/.exec(descr) ?? [];
   const type = numberTypeNamed(`${KINDS[kind]}${8 * Number(bytes)}`);
   if (!type) {
-    throw new InputError("unsupported-data-type", `${reader.path} holds values of type ${JSON.stringify(descr)}. Only real numbers and booleans can be read.`);
+    throw new InputError(
+      "unsupported-data-type",
+      `${reader.path} holds values of type ${JSON.stringify(descr)}. Only real numbers and booleans can be read.`,
+    );
   }
-  const data = await readArrayOf(reader, unscaled(type, order !== ">"), shape.includes(0) ? 0 : product(shape));
+  const data = await readArrayOf(
+    reader,
+    unscaled(type, order !== ">"),
+    shape.includes(0) ? 0 : product(shape),
+  );
   return { data: isFortran ? permuteAxes(data, shape, [...shape.keys()].reverse()) : data, shape };
 }
 
@@ -61,9 +78,13 @@ function encodeHeader(descr: string, shape: readonly number[]): Buffer {
 }
 
 export function checkArray({ data, shape }: NdArray): void {
-  const isShape = Array.isArray(shape) && shape.every((side: number) => Number.isInteger(side) && side >= 0);
+  const isShape =
+    Array.isArray(shape) && shape.every((side: number) => Number.isInteger(side) && side >= 0);
   if (isShape && dataTypeOf(data) && data.length === product(shape)) return;
-  throw new InputError("shape-mismatch", `An array needs a typed array as data, and a shape that fits it; ${data?.length} values do not fit ${JSON.stringify(shape)}.`);
+  throw new InputError(
+    "shape-mismatch",
+    `An array needs a typed array as data, and a shape that fits it; ${data?.length} values do not fit ${JSON.stringify(shape)}.`,
+  );
 }
 
 export function encodeNpy(array: NdArray | string): Omit<NewMember, "name"> {
@@ -73,6 +94,9 @@ export function encodeNpy(array: NdArray | string): Omit<NewMember, "name"> {
   }
   checkArray(array);
   const { data, shape } = array;
-  const header = encodeHeader(`${data.BYTES_PER_ELEMENT > 1 ? "<" : "|"}${dataTypeOf(data)[0]}${data.BYTES_PER_ELEMENT}`, shape);
+  const header = encodeHeader(
+    `${data.BYTES_PER_ELEMENT > 1 ? "<" : "|"}${dataTypeOf(data)[0]}${data.BYTES_PER_ELEMENT}`,
+    shape,
+  );
   return { blocks: [header, ...blocksOf(data)], size: header.length + data.byteLength };
 }

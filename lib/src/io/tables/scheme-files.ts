@@ -4,7 +4,15 @@ import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
-import { applyLinear, checkAffine, fslToWorld, rotationOf, scalingAffine, transpose3, type Affine } from "../../space/affine.js";
+import {
+  applyLinear,
+  checkAffine,
+  fslToWorld,
+  rotationOf,
+  scalingAffine,
+  transpose3,
+  type Affine,
+} from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
 import { readText } from "../bytes/text.js";
 import { MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
@@ -26,9 +34,22 @@ function toWorld({ affine, axes = "fsl" }: TableAxesOptions): Affine {
   return affine ? convert(checkAffine(affine)) : scalingAffine([1, 1, 1]);
 }
 
-function build(path: string, bValues: number[], vectors: Vec3[], options: SchemeOptions & TableAxesOptions): AcquisitionScheme {
+function build(
+  path: string,
+  bValues: number[],
+  vectors: Vec3[],
+  options: SchemeOptions & TableAxesOptions,
+): AcquisitionScheme {
   const matrix = toWorld(options);
-  return namingSource(path, () => new AcquisitionScheme(bValues, vectors.map((vector) => applyLinear(matrix, vector)), options));
+  return namingSource(
+    path,
+    () =>
+      new AcquisitionScheme(
+        bValues,
+        vectors.map((vector) => applyLinear(matrix, vector)),
+        options,
+      ),
+  );
 }
 
 function directionsInFile(scheme: AcquisitionScheme, options: TableAxesOptions): Vec3[] {
@@ -42,7 +63,10 @@ export function caminoVersionOf(text: string): string | undefined {
 }
 
 /** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
-export async function readCaminoScheme(path: string, options: SchemeOptions & TableAxesOptions = {}): Promise<AcquisitionScheme> {
+export async function readCaminoScheme(
+  path: string,
+  options: SchemeOptions & TableAxesOptions = {},
+): Promise<AcquisitionScheme> {
   const text = await readText(path, MAX_GRADIENT_FILE_BYTES);
   const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION\s*:.*/im, ""), path);
   const columns = rows[0].length;
@@ -59,39 +83,86 @@ export async function readCaminoScheme(path: string, options: SchemeOptions & Ta
       `${path} is a ${version} scheme of ${columns} columns. BVECTOR has x y z b, and STEJSKALTANNER x y z G Δ δ TE; no other kind can be read.`,
     );
   }
-  const timings = { pulseSeparation: column(4), pulseDuration: column(5), echoTime: columns === 7 ? column(6) : options.echoTime };
-  const bValues = rows.map(([, , , strength, separation, duration]) => Math.max(0, bValueOf(strength, duration, separation)));
+  const timings = {
+    pulseSeparation: column(4),
+    pulseDuration: column(5),
+    echoTime: columns === 7 ? column(6) : options.echoTime,
+  };
+  const bValues = rows.map(([, , , strength, separation, duration]) =>
+    Math.max(0, bValueOf(strength, duration, separation)),
+  );
   if (bValues.some((b) => b > SURELY_SI)) {
-    throw new InputError("implausible-unit", `${path} implies b-values over ${SURELY_SI} s/mm². G must be in T/m, and Δ and δ in s.`);
+    throw new InputError(
+      "implausible-unit",
+      `${path} implies b-values over ${SURELY_SI} s/mm². G must be in T/m, and Δ and δ in s.`,
+    );
   }
   return build(path, bValues, vectors, { ...options, ...timings, units: "standard" });
 }
 
 /** Writes a Camino scheme file in SI units: STEJSKALTANNER if δ, Δ and TE are known, else BVECTOR. */
-export async function writeCaminoScheme(scheme: AcquisitionScheme, path: string, options: TableAxesOptions & TaskOptions = {}): Promise<void> {
+export async function writeCaminoScheme(
+  scheme: AcquisitionScheme,
+  path: string,
+  options: TableAxesOptions & TaskOptions = {},
+): Promise<void> {
   const directions = directionsInFile(scheme, options);
   const { bValues, pulseDuration, pulseSeparation, echoTime } = scheme;
   const isTimed = pulseDuration && pulseSeparation && echoTime;
-  if (!isTimed && (pulseDuration ?? pulseSeparation)) warn(`A Camino scheme holds timings only with all of δ, Δ and TE, so ${path} has none.`, options);
+  if (!isTimed && (pulseDuration ?? pulseSeparation))
+    warn(
+      `A Camino scheme holds timings only with all of δ, Δ and TE, so ${path} has none.`,
+      options,
+    );
   const rows = directions.map((direction, i) =>
     isTimed
-      ? [...direction, gradientStrengthOf(bValues[i], pulseDuration[i], pulseSeparation[i]), pulseSeparation[i], pulseDuration[i], echoTime[i]]
+      ? [
+          ...direction,
+          gradientStrengthOf(bValues[i], pulseDuration[i], pulseSeparation[i]),
+          pulseSeparation[i],
+          pulseDuration[i],
+          echoTime[i],
+        ]
       : [...direction, bValues[i] * 1e6],
   );
-  await writeAtomically(textFile(path, `VERSION: ${isTimed ? "STEJSKALTANNER" : "BVECTOR"}\n${formatNumberTable(rows)}`));
+  await writeAtomically(
+    textFile(
+      path,
+      `VERSION: ${isTimed ? "STEJSKALTANNER" : "BVECTOR"}\n${formatNumberTable(rows)}`,
+    ),
+  );
 }
 
 /** Reads a b-table: rows `b x y z`, or rows `x y z` whose length is b. */
-export async function readBTable(path: string, options: SchemeOptions & TableAxesOptions = {}): Promise<AcquisitionScheme> {
+export async function readBTable(
+  path: string,
+  options: SchemeOptions & TableAxesOptions = {},
+): Promise<AcquisitionScheme> {
   const rows = parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path);
   const vectors = rows.map((row) => vectorAt(row.slice(-3), 0));
-  if (rows[0].length === 4) return build(path, rows.map(([b]) => b), vectors, options);
+  if (rows[0].length === 4)
+    return build(
+      path,
+      rows.map(([b]) => b),
+      vectors,
+      options,
+    );
   if (rows[0].length === 3) return build(path, vectors.map(norm), vectors.map(normalize), options);
-  throw new InputError("invalid-table", `A b-table has rows b x y z, or x y z scaled by b, but ${path} has rows of ${rows[0].length}.`);
+  throw new InputError(
+    "invalid-table",
+    `A b-table has rows b x y z, or x y z scaled by b, but ${path} has rows of ${rows[0].length}.`,
+  );
 }
 
 /** Writes a b-table with rows `b x y z`. */
-export async function writeBTable(scheme: AcquisitionScheme, path: string, options: TableAxesOptions = {}): Promise<void> {
-  const rows = directionsInFile(scheme, options).map((direction, i) => [scheme.bValues[i], ...direction]);
+export async function writeBTable(
+  scheme: AcquisitionScheme,
+  path: string,
+  options: TableAxesOptions = {},
+): Promise<void> {
+  const rows = directionsInFile(scheme, options).map((direction, i) => [
+    scheme.bValues[i],
+    ...direction,
+  ]);
   await writeAtomically(textFile(path, formatNumberTable(rows)));
 }

@@ -27,16 +27,28 @@ const BLOCK_BYTES = 4 << 20;
 export const MAX_STREAMLINE_BYTES = 64 << 20;
 
 export function streamlineTooLong(path: string): InputError {
-  return new InputError("too-large", `${path} has a streamline of over ${formatBytes(MAX_STREAMLINE_BYTES)}, so it is probably damaged.`);
+  return new InputError(
+    "too-large",
+    `${path} has a streamline of over ${formatBytes(MAX_STREAMLINE_BYTES)}, so it is probably damaged.`,
+  );
 }
 
-export async function* readRecords(path: string, format: RecordFormat, options: TaskOptions, whole: boolean): AsyncGenerator<Tractogram> {
+export async function* readRecords(
+  path: string,
+  format: RecordFormat,
+  options: TaskOptions,
+  whole: boolean,
+): AsyncGenerator<Tractogram> {
   const { reader, close } = await openBytes(path, { limit: DENSE_DATA });
   try {
     // A gzipped file's true size is not known; coordinates shrink by about a tenth.
     const expected = reader.compressed ? 1.15 * reader.storedSize : reader.capacity;
     const task = startTask(`Reading ${basename(path)}`, Math.ceil(expected), options);
-    const reserve = (bytes: number): void => builder.reserve(Math.ceil(bytes / format.pointBytes), Math.ceil(bytes / format.streamlineBytes));
+    const reserve = (bytes: number): void =>
+      builder.reserve(
+        Math.ceil(bytes / format.pointBytes),
+        Math.ceil(bytes / format.streamlineBytes),
+      );
     let builder = new TractBuilder(format, path);
     if (whole) reserve(expected + 2 * BLOCK_BYTES);
     let bytes = new Uint8Array(Math.min(BLOCK_BYTES, 8 * Math.ceil(reader.capacity / 8) + 8));
@@ -44,7 +56,8 @@ export async function* readRecords(path: string, format: RecordFormat, options: 
     while (!isEnd) {
       const got = await reader.read(bytes.subarray(kept));
       const length = kept + got;
-      if (!format.littleEndian) swapBytes(bytes.subarray(kept, length - (length % format.wordSize)), format.wordSize);
+      if (!format.littleEndian)
+        swapBytes(bytes.subarray(kept, length - (length % format.wordSize)), format.wordSize);
       reserve(length);
       const before = builder.streamlineCount;
       const used = format.parse(bytes.buffer, length, builder);
@@ -69,7 +82,11 @@ export async function* readRecords(path: string, format: RecordFormat, options: 
 }
 
 /** Moves an unfinished streamline to the front, of a larger buffer if it fills this one. */
-function carryOver(bytes: Uint8Array<ArrayBuffer>, used: number, path: string): Uint8Array<ArrayBuffer> {
+function carryOver(
+  bytes: Uint8Array<ArrayBuffer>,
+  used: number,
+  path: string,
+): Uint8Array<ArrayBuffer> {
   if (used > 0) return bytes.copyWithin(0, used);
   if (bytes.length >= MAX_STREAMLINE_BYTES) throw streamlineTooLong(path);
   const larger = new Uint8Array(2 * bytes.length);

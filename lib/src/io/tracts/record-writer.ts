@@ -22,13 +22,23 @@ function bytesOf(words: Float32Array): Uint8Array {
 }
 
 /** The count goes into the header last, as a stream does not know it. A gzipped stream keeps "unknown". */
-export function recordFile(batches: Batches, path: string, encoder: RecordEncoder, options: TaskOptions): PendingFile {
+export function recordFile(
+  batches: Batches,
+  path: string,
+  encoder: RecordEncoder,
+  options: TaskOptions,
+): PendingFile {
   let count = 0;
   async function* blocks(): AsyncGenerator<Uint8Array> {
     yield encoder.header(batches.count);
     for await (const batch of batches.all) {
       const { offsets, length } = batch;
-      const onWritten = progressOf("Writing", path, length, batches.count === undefined ? { ...options, onProgress() {} } : options);
+      const onWritten = progressOf(
+        "Writing",
+        path,
+        length,
+        batches.count === undefined ? { ...options, onProgress() {} } : options,
+      );
       for (let start = 0, end = 0; start < length; start = end) {
         while (end < length && offsets[end] - offsets[start] + end - start < ITEMS_PER_BLOCK) end++;
         checkFinite(batch, start, end, count);
@@ -49,21 +59,45 @@ export function recordFile(batches: Batches, path: string, encoder: RecordEncode
 }
 
 /** In a TCK file, NaN would end a streamline and infinity the file. */
-function checkFinite({ points, offsets }: Tractogram, start: number, end: number, before: number): void {
+function checkFinite(
+  { points, offsets }: Tractogram,
+  start: number,
+  end: number,
+  before: number,
+): void {
   let sum = 0;
   for (let at = 3 * offsets[start]; at < 3 * offsets[end]; at++) sum += points[at];
   if (Number.isFinite(sum)) return;
   const point = Math.floor(points.findIndex((value) => !Number.isFinite(value)) / 3);
-  throw new InputError("invalid-streamline", `Streamline ${before + offsets.findLastIndex((offset) => offset <= point)} has a NaN or infinite coordinate.`);
+  throw new InputError(
+    "invalid-streamline",
+    `Streamline ${before + offsets.findLastIndex((offset) => offset <= point)} has a NaN or infinite coordinate.`,
+  );
 }
 
-export function referenceFor({ first }: Batches, path: string, options: WriteTractogramOptions): Grid {
+export function referenceFor(
+  { first }: Batches,
+  path: string,
+  options: WriteTractogramOptions,
+): Grid {
   const reference = options.reference ?? first.reference;
   if (reference) return checkGrid("reference", reference);
-  throw new InputError("reference-needed", `${path} must record the grid of an image, and these streamlines have none. Give the image as reference.`);
+  throw new InputError(
+    "reference-needed",
+    `${path} must record the grid of an image, and these streamlines have none. Give the image as reference.`,
+  );
 }
 
-export function warnOfLoss(path: string, format: string, lost: object[], options: TaskOptions): void {
+export function warnOfLoss(
+  path: string,
+  format: string,
+  lost: object[],
+  options: TaskOptions,
+): void {
   const names = lost.flatMap((entries) => Object.keys(entries));
-  if (names.length > 0) warn(`${format} has no place for ${names.join(", ")}, so ${path} lacks that. TRX keeps everything.`, options);
+  if (names.length > 0)
+    warn(
+      `${format} has no place for ${names.join(", ")}, so ${path} lacks that. TRX keeps everything.`,
+      options,
+    );
 }

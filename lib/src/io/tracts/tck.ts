@@ -33,9 +33,14 @@ function parsePoints(values: Float32Array | Float64Array, builder: TractBuilder)
   return used;
 }
 
-async function* read(path: string, options: ReadTractogramOptions, whole: boolean): AsyncGenerator<Tractogram> {
+async function* read(
+  path: string,
+  options: ReadTractogramOptions,
+  whole: boolean,
+): AsyncGenerator<Tractogram> {
   const { all, layout, dataOffset } = await readMrtrixHeader(path, FORMAT);
-  if (layout.storedType !== "float32" && layout.storedType !== "float64") throw corrupt(path, `its points are ${layout.storedType}`);
+  if (layout.storedType !== "float32" && layout.storedType !== "float64")
+    throw corrupt(path, `its points are ${layout.storedType}`);
   const Words = layout.storedType === "float32" ? Float32Array : Float64Array;
   const wordSize = Words.BYTES_PER_ELEMENT;
   const declared = Number(all("count")[0]);
@@ -46,23 +51,40 @@ async function* read(path: string, options: ReadTractogramOptions, whole: boolea
     return used * wordSize;
   };
   const finish = (count: number, hasRemainder: boolean): void => {
-    if (!hasEnded && (hasRemainder || count !== declared)) throw truncated(path, `it ends after ${count} streamlines, without its end mark`);
-    if (declared > 0 && declared !== count) warn(`${path} declares ${declared} streamlines, but holds ${count}.`, options);
+    if (!hasEnded && (hasRemainder || count !== declared))
+      throw truncated(path, `it ends after ${count} streamlines, without its end mark`);
+    if (declared > 0 && declared !== count)
+      warn(`${path} declares ${declared} streamlines, but holds ${count}.`, options);
   };
   const sizes = { wordSize, pointBytes: 3 * wordSize, streamlineBytes: 3 * wordSize };
   const schema = { pointFields: [], streamlineFields: [], reference: options.reference };
-  yield* readRecords(path, { ...schema, ...sizes, ...layout, dataOffset, parse, finish }, options, whole);
+  yield* readRecords(
+    path,
+    { ...schema, ...sizes, ...layout, dataOffset, parse, finish },
+    options,
+    whole,
+  );
 }
 
 export function tracksHeader(format: string, count?: number): Buffer {
-  return encodeMrtrixHeader(format, [["datatype", "Float32LE"], ["count", String(count ?? 0).padStart(10, "0")]]);
+  return encodeMrtrixHeader(format, [
+    ["datatype", "Float32LE"],
+    ["count", String(count ?? 0).padStart(10, "0")],
+  ]);
 }
 
 /** Each streamline's values, followed by one item of NaNs. */
-export function delimit(values: ArrayLike<number>, size: number, offsets: Uint32Array, start: number, end: number): Float32Array {
+export function delimit(
+  values: ArrayLike<number>,
+  size: number,
+  offsets: Uint32Array,
+  start: number,
+  end: number,
+): Float32Array {
   const words = new Float32Array(size * (offsets[end] - offsets[start] + end - start));
   for (let line = start, to = 0; line < end; line++) {
-    for (let at = size * offsets[line]; at < size * offsets[line + 1]; at++) words[to++] = values[at];
+    for (let at = size * offsets[line]; at < size * offsets[line + 1]; at++)
+      words[to++] = values[at];
     for (let k = 0; k < size; k++) words[to++] = NaN;
   }
   return words;
@@ -75,10 +97,15 @@ export const TCK: TractFormat = {
   file(batches, path, options) {
     const { pointData, streamlineData, groups } = batches.first;
     warnOfLoss(path, "TCK", [pointData, streamlineData, groups], options);
-    return recordFile(batches, path, {
-      header: (count) => tracksHeader(FORMAT, count),
-      encode: ({ points, offsets }, start, end) => delimit(points, 3, offsets, start, end),
-      footer: new Float32Array(3).fill(Infinity),
-    }, options);
+    return recordFile(
+      batches,
+      path,
+      {
+        header: (count) => tracksHeader(FORMAT, count),
+        encode: ({ points, offsets }, start, end) => delimit(points, 3, offsets, start, end),
+        footer: new Float32Array(3).fill(Infinity),
+      },
+      options,
+    );
   },
 };

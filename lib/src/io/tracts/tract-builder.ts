@@ -12,7 +12,12 @@ export interface TractSchema {
   reference?: Grid;
 }
 
-function withRoom<T extends Float32Array | Uint32Array>(array: T, used: number, needed: number, most: number): T {
+function withRoom<T extends Float32Array | Uint32Array>(
+  array: T,
+  used: number,
+  needed: number,
+  most: number,
+): T {
   if (needed <= array.length) return array;
   const larger = sharedArray(dataTypeOf(array), Math.max(needed, Math.min(most, 2 * array.length)));
   larger.set(array.subarray(0, used));
@@ -47,9 +52,18 @@ export class TractBuilder {
       withRoom(array, size * used, size * Math.min(MAX_POINTS, used + more), size * MAX_POINTS);
     const { pointFields, streamlineFields } = this.schema;
     this.points = grow(this.points, 3, this.pointCount, points);
-    this.offsets = withRoom(this.offsets, this.streamlineCount + 1, this.streamlineCount + 1 + Math.min(MAX_POINTS, streamlines), MAX_POINTS);
-    this.pointValues = this.pointValues.map((array, i) => grow(array, pointFields[i][1], this.pointCount, points));
-    this.streamlineValues = this.streamlineValues.map((array, i) => grow(array, streamlineFields[i][1], this.streamlineCount, streamlines));
+    this.offsets = withRoom(
+      this.offsets,
+      this.streamlineCount + 1,
+      this.streamlineCount + 1 + Math.min(MAX_POINTS, streamlines),
+      MAX_POINTS,
+    );
+    this.pointValues = this.pointValues.map((array, i) =>
+      grow(array, pointFields[i][1], this.pointCount, points),
+    );
+    this.streamlineValues = this.streamlineValues.map((array, i) =>
+      grow(array, streamlineFields[i][1], this.streamlineCount, streamlines),
+    );
   }
 
   endStreamline(): void {
@@ -60,11 +74,24 @@ export class TractBuilder {
   build(): Tractogram {
     const pointCount = checkPointCount(this.offsets[this.streamlineCount], this.path);
     const fields = (specs: FieldSpec[], arrays: Float32Array[], count: number): TractFields =>
-      Object.fromEntries(specs.map(([name, components], i) => [name, { values: arrays[i].subarray(0, components * count), components }]));
-    return new Tractogram(this.points.subarray(0, 3 * pointCount), this.offsets.subarray(0, this.streamlineCount + 1), {
-      pointData: fields(this.schema.pointFields, this.pointValues, pointCount),
-      streamlineData: fields(this.schema.streamlineFields, this.streamlineValues, this.streamlineCount),
-      reference: this.schema.reference,
-    });
+      Object.fromEntries(
+        specs.map(([name, components], i) => [
+          name,
+          { values: arrays[i].subarray(0, components * count), components },
+        ]),
+      );
+    return new Tractogram(
+      this.points.subarray(0, 3 * pointCount),
+      this.offsets.subarray(0, this.streamlineCount + 1),
+      {
+        pointData: fields(this.schema.pointFields, this.pointValues, pointCount),
+        streamlineData: fields(
+          this.schema.streamlineFields,
+          this.streamlineValues,
+          this.streamlineCount,
+        ),
+        reference: this.schema.reference,
+      },
+    );
   }
 }

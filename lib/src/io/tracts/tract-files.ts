@@ -16,11 +16,17 @@ export function tractFormatOf(path: string): TractFormat | undefined {
 function checkTractPath(path: string): TractFormat {
   const format = tractFormatOf(checkPath(path));
   if (format) return format;
-  throw new InputError("unknown-format", `Cannot tell a format from the name ${path}. End it in .trk, .trk.gz, .tck or .trx.`);
+  throw new InputError(
+    "unknown-format",
+    `Cannot tell a format from the name ${path}. End it in .trk, .trk.gz, .tck or .trx.`,
+  );
 }
 
 /** Reads a TRK, TCK or TRX file into world millimetres, with the data and groups that it holds. */
-export async function readTractogram(path: string, options: ReadTractogramOptions = {}): Promise<Tractogram> {
+export async function readTractogram(
+  path: string,
+  options: ReadTractogramOptions = {},
+): Promise<Tractogram> {
   const reading = checkTractPath(path).read(path, options, true);
   try {
     return (await reading.next()).value as Tractogram;
@@ -30,7 +36,10 @@ export async function readTractogram(path: string, options: ReadTractogramOption
 }
 
 /** Reads a file in batches of a few megabytes, for one that does not fit in memory. A TRX file is one batch. */
-export function streamTractogram(path: string, options: ReadTractogramOptions = {}): AsyncIterable<Tractogram> {
+export function streamTractogram(
+  path: string,
+  options: ReadTractogramOptions = {},
+): AsyncIterable<Tractogram> {
   return checkTractPath(path).read(path, options, false);
 }
 
@@ -44,7 +53,8 @@ export async function writeTractogram(
   options: WriteTractogramOptions = {},
 ): Promise<void> {
   const format = checkTractPath(path);
-  const isStream = typeof source === "object" && (Symbol.asyncIterator in source || Symbol.iterator in source);
+  const isStream =
+    typeof source === "object" && (Symbol.asyncIterator in source || Symbol.iterator in source);
   if (!isStream) checkInstance("tractogram", source, Tractogram);
   const stream = (async function* () {
     yield* isStream ? source : [source];
@@ -59,7 +69,9 @@ export async function writeTractogram(
         yield batch;
       }
     };
-    await writeAtomically(format.file({ first, all: all(), count: isStream ? undefined : first.length }, path, options));
+    await writeAtomically(
+      format.file({ first, all: all(), count: isStream ? undefined : first.length }, path, options),
+    );
   } finally {
     await stream.return();
   }

@@ -2,6 +2,7 @@
 // axes that voxel_order names.
 import { checkChoice } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { formatNumber } from "../../core/format.js";
 import { warn } from "../../core/task.js";
 import { normalize, vec3, type Vec3 } from "../../math/vector.js";
 import {
@@ -21,7 +22,18 @@ import type { FieldSpec, TractSchema } from "./tract-builder.js";
 import type { ReadTractogramOptions } from "./tract-format.js";
 
 export const HEADER_BYTES = 1000;
-const AT = { sides: 6, voxelSize: 12, scalars: 36, properties: 238, affine: 440, order: 948, patient: 956, count: 988, version: 992, size: 996 };
+const AT = {
+  sides: 6,
+  voxelSize: 12,
+  scalars: 36,
+  properties: 238,
+  affine: 440,
+  order: 948,
+  patient: 956,
+  count: 988,
+  version: 992,
+  size: 996,
+};
 const NAME_BYTES = 20;
 const MAX_NAMES = 10;
 const MAX_INT16 = 32767;
@@ -67,21 +79,36 @@ function reorder(order: string, affine: Affine, sides: Vec3, path: string): Affi
 }
 
 function needsReference(path: string, lacks: string): InputError {
-  return new InputError("reference-needed", `${path} records no ${lacks}, so its streamlines cannot be placed. Give the image that they were tracked in as reference.`);
+  return new InputError(
+    "reference-needed",
+    `${path} records no ${lacks}, so its streamlines cannot be placed. Give the image that they were tracked in as reference.`,
+  );
 }
 
-export function decodeTrkHeader(bytes: Buffer, path: string, options: ReadTractogramOptions): TrkHeader {
-  if (bytes.toString("latin1", 0, 5) !== "TRACK") throw new InputError("unknown-format", `${path} does not start with a TRK header.`);
-  if (bytes.length < HEADER_BYTES) throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
+export function decodeTrkHeader(
+  bytes: Buffer,
+  path: string,
+  options: ReadTractogramOptions,
+): TrkHeader {
+  if (bytes.toString("latin1", 0, 5) !== "TRACK")
+    throw new InputError("unknown-format", `${path} does not start with a TRK header.`);
+  if (bytes.length < HEADER_BYTES)
+    throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
   const littleEndian = bytes.readInt32LE(AT.size) === HEADER_BYTES;
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   const short = (at: number): number => view.getInt16(at, littleEndian);
   const float = (at: number): number => view.getFloat32(at, littleEndian);
-  const [count, version, size] = [AT.count, AT.version, AT.size].map((at) => view.getInt32(at, littleEndian));
-  if (size !== HEADER_BYTES || count < 0 || version < 1 || version > 3) throw corrupt(path, `its header gives size ${size}, version ${version} and count ${count}`);
+  const [count, version, size] = [AT.count, AT.version, AT.size].map((at) =>
+    view.getInt32(at, littleEndian),
+  );
+  if (size !== HEADER_BYTES || count < 0 || version < 1 || version > 3)
+    throw corrupt(path, `its header gives size ${size}, version ${version} and count ${count}`);
 
   const given = options.reference && checkGrid("reference", options.reference);
-  const stored = [...[0, 1, 2].map((row) => [0, 1, 2, 3].map((k) => float(AT.affine + 16 * row + 4 * k))), [0, 0, 0, 1]];
+  const stored = [
+    ...[0, 1, 2].map((row) => [0, 1, 2, 3].map((k) => float(AT.affine + 16 * row + 4 * k))),
+    [0, 0, 0, 1],
+  ];
   const hasAffine = version > 1 && float(AT.affine + 60) !== 0 && isInvertible(stored);
   const ownSides = vec3((axis) => short(AT.sides + 2 * axis));
   const ownSize = vec3((axis) => float(AT.voxelSize + 4 * axis));
@@ -89,29 +116,72 @@ export function decodeTrkHeader(bytes: Buffer, path: string, options: ReadTracto
   const affine = hasAffine ? stored : given?.affine;
   if (!affine) throw needsReference(path, "voxel-to-world matrix");
   const sides = hasSides ? ownSides : given && spatialShape(given);
-  const voxelSize = ownSize.every((side) => side > 0 && side < Infinity) ? ownSize : voxelSizeOf(affine);
+  const voxelSize = ownSize.every((side) => side > 0 && side < Infinity)
+    ? ownSize
+    : voxelSizeOf(affine);
   const reference = sides && { shape: sides, affine };
-  if (given && reference) checkSameGrid("The reference", given, path, reference, "Give the image that they were tracked in, or none.");
+  if (given && reference)
+    checkSameGrid(
+      "The reference",
+      given,
+      path,
+      reference,
+      "Give the image that they were tracked in, or none.",
+    );
 
-  let order = bytes.toString("latin1", AT.order, AT.order + 3).replaceAll("\0", "").trim().toUpperCase();
-  if (!order) warn(`${path} gives no voxel order; TrackVis's default, ${(order = "LPS")}, is assumed.`, options);
+  if (
+    !hasAffine &&
+    voxelSize.some((side, axis) => Math.abs(side / voxelSizeOf(affine)[axis] - 1) > 0.01)
+  ) {
+    const sizes = [voxelSize, voxelSizeOf(affine)].map((size) =>
+      size.map((side) => formatNumber(side, 3)).join("×"),
+    );
+    throw new InputError(
+      "grid-mismatch",
+      `${path} was made on voxels of ${sizes[0]} mm, but the reference has ${sizes[1]} mm.`,
+    );
+  }
+
+  let order = bytes
+    .toString("latin1", AT.order, AT.order + 3)
+    .replaceAll("\0", "")
+    .trim()
+    .toUpperCase();
+  if (!order)
+    warn(
+      `${path} gives no voxel order; TrackVis's default, ${(order = "LPS")}, is assumed.`,
+      options,
+    );
   if (!sides && order !== orientationOf(affine)) throw needsReference(path, "image size");
-  const shift = checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
-  const toVoxels = scalingAffine(vec3((axis) => 1 / voxelSize[axis]), [shift, shift, shift]);
+  const shift =
+    checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
+  const toVoxels = scalingAffine(
+    vec3((axis) => 1 / voxelSize[axis]),
+    [shift, shift, shift],
+  );
   return {
     littleEndian,
     count,
     reference,
     toWorld: composeAffines(affine, reorder(order, affine, sides ?? ownSides, path), toVoxels),
     pointFields: decodeFields(bytes.subarray(AT.scalars + 2), short(AT.scalars), "scalars", path),
-    streamlineFields: decodeFields(bytes.subarray(AT.properties + 2), short(AT.properties), "properties", path),
+    streamlineFields: decodeFields(
+      bytes.subarray(AT.properties + 2),
+      short(AT.properties),
+      "properties",
+      path,
+    ),
   };
 }
 
 function encodeFields(bytes: Buffer, at: number, fields: FieldSpec[]): void {
-  const labels = fields.map(([name, components]) => (components > 1 ? `${name}\0${components}` : name));
+  const labels = fields.map(([name, components]) =>
+    components > 1 ? `${name}\0${components}` : name,
+  );
   const total = fields.reduce((sum, [, components]) => sum + components, 0);
-  const fit = fields.every(([name], i) => /^[^\0]+$/.test(name) && Buffer.byteLength(labels[i]) <= NAME_BYTES);
+  const fit = fields.every(
+    ([name], i) => /^[^\0]+$/.test(name) && Buffer.byteLength(labels[i]) <= NAME_BYTES,
+  );
   if (!fit || fields.length > MAX_NAMES || total > MAX_INT16) {
     throw new InputError(
       "values-do-not-fit",
@@ -123,10 +193,19 @@ function encodeFields(bytes: Buffer, at: number, fields: FieldSpec[]): void {
 }
 
 /** Version 2, with the voxel order that the affine has. */
-export function encodeTrkHeader({ shape, affine }: Grid, schema: TractSchema, count: number): Buffer {
-  if (Math.max(...shape) > MAX_INT16) throw new InputError("too-large", `TRK cannot record a grid of ${shape.join("×")} voxels. Use TRX.`);
+export function encodeTrkHeader(
+  { shape, affine }: Grid,
+  schema: TractSchema,
+  count: number,
+): Buffer {
+  if (Math.max(...shape) > MAX_INT16)
+    throw new InputError(
+      "too-large",
+      `TRK cannot record a grid of ${shape.join("×")} voxels. Use TRX.`,
+    );
   const bytes = Buffer.alloc(HEADER_BYTES);
-  const floats = (at: number, values: readonly number[]): void => values.forEach((value, i) => bytes.writeFloatLE(value, at + 4 * i));
+  const floats = (at: number, values: readonly number[]): void =>
+    values.forEach((value, i) => bytes.writeFloatLE(value, at + 4 * i));
   bytes.write("TRACK");
   shape.forEach((side, axis) => bytes.writeInt16LE(side, AT.sides + 2 * axis));
   floats(AT.voxelSize, voxelSizeOf(affine));
@@ -135,7 +214,12 @@ export function encodeTrkHeader({ shape, affine }: Grid, schema: TractSchema, co
   floats(AT.affine, affine.flat());
   bytes.write(orientationOf(affine), AT.order);
   // DICOM's row and column directions, in LPS.
-  floats(AT.patient, [0, 1].flatMap((axis) => normalize(columnOf(affine, axis)).map((part, k) => (k < 2 ? -part : part))));
+  floats(
+    AT.patient,
+    [0, 1].flatMap((axis) =>
+      normalize(columnOf(affine, axis)).map((part, k) => (k < 2 ? -part : part)),
+    ),
+  );
   bytes.writeInt32LE(count, AT.count);
   bytes.writeInt32LE(2, AT.version);
   bytes.writeInt32LE(HEADER_BYTES, AT.size);

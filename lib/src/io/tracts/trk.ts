@@ -1,6 +1,12 @@
 // After the header, each streamline is its number of points, each point's x, y, z and scalars, and its properties.
 import { warn } from "../../core/task.js";
-import { composeAffines, invertAffine, scalingAffine, voxelSizeOf, type Affine } from "../../space/affine.js";
+import {
+  composeAffines,
+  invertAffine,
+  scalingAffine,
+  voxelSizeOf,
+  type Affine,
+} from "../../space/affine.js";
 import { vec3 } from "../../math/vector.js";
 import type { TractFields, Tractogram } from "../../space/tractogram.js";
 import { readBytes, take } from "../bytes/byte-reader.js";
@@ -16,7 +22,16 @@ function wordsOf(fields: FieldSpec[]): number {
 }
 
 /** Maps `count` points, each `fromStep` values after the one before, by the first three rows of an affine. */
-function movePoints(m: Float64Array, count: number, source: Float32Array, from: number, fromStep: number, target: Float32Array, to: number, toStep: number): void {
+function movePoints(
+  m: Float64Array,
+  count: number,
+  source: Float32Array,
+  from: number,
+  fromStep: number,
+  target: Float32Array,
+  to: number,
+  toStep: number,
+): void {
   for (let point = 0; point < count; point++, from += fromStep, to += toStep) {
     const x = source[from];
     const y = source[from + 1];
@@ -28,7 +43,15 @@ function movePoints(m: Float64Array, count: number, source: Float32Array, from: 
 }
 
 /** Takes the fields of `count` items, which start `step` words apart, into their own arrays from item `first` on. */
-function splitFields(words: Float32Array, from: number, step: number, count: number, specs: FieldSpec[], arrays: Float32Array[], first: number): void {
+function splitFields(
+  words: Float32Array,
+  from: number,
+  step: number,
+  count: number,
+  specs: FieldSpec[],
+  arrays: Float32Array[],
+  first: number,
+): void {
   for (let field = 0; field < specs.length; from += specs[field++][1]) {
     const size = specs[field][1];
     for (let item = 0, to = size * first; item < count; item++) {
@@ -38,7 +61,15 @@ function splitFields(words: Float32Array, from: number, step: number, count: num
 }
 
 /** The reverse of `splitFields`. */
-function joinFields(words: Float32Array, to: number, step: number, count: number, specs: FieldSpec[], fields: TractFields, first: number): void {
+function joinFields(
+  words: Float32Array,
+  to: number,
+  step: number,
+  count: number,
+  specs: FieldSpec[],
+  fields: TractFields,
+  first: number,
+): void {
   for (const [name, size] of specs) {
     const { values } = fields[name];
     for (let item = 0, from = size * first; item < count; item++) {
@@ -48,7 +79,11 @@ function joinFields(words: Float32Array, to: number, step: number, count: number
   }
 }
 
-async function* read(path: string, options: ReadTractogramOptions, whole: boolean): AsyncGenerator<Tractogram> {
+async function* read(
+  path: string,
+  options: ReadTractogramOptions,
+  whole: boolean,
+): AsyncGenerator<Tractogram> {
   const header = await readBytes(path, { startOnly: true }, async (reader) => {
     const decoded = decodeTrkHeader(await take(reader, HEADER_BYTES), path, options);
     if (HEADER_BYTES + 4 * decoded.count <= reader.capacity) return decoded;
@@ -68,9 +103,34 @@ async function* read(path: string, options: ReadTractogramOptions, whole: boolea
       if (count < 0) throw corrupt(path, `a streamline declares ${count} points`);
       if (4 * (end - at) > MAX_STREAMLINE_BYTES) throw streamlineTooLong(path);
       if (end > words.length) break;
-      movePoints(toWorld, count, words, at + 1, pointWords, builder.points, 3 * builder.pointCount, 3);
-      splitFields(words, at + 4, pointWords, count, pointFields, builder.pointValues, builder.pointCount);
-      splitFields(words, end - propertyWords, 0, 1, streamlineFields, builder.streamlineValues, builder.streamlineCount);
+      movePoints(
+        toWorld,
+        count,
+        words,
+        at + 1,
+        pointWords,
+        builder.points,
+        3 * builder.pointCount,
+        3,
+      );
+      splitFields(
+        words,
+        at + 4,
+        pointWords,
+        count,
+        pointFields,
+        builder.pointValues,
+        builder.pointCount,
+      );
+      splitFields(
+        words,
+        end - propertyWords,
+        0,
+        1,
+        streamlineFields,
+        builder.streamlineValues,
+        builder.streamlineCount,
+      );
       builder.pointCount += count;
       builder.endStreamline();
       at = end;
@@ -79,24 +139,47 @@ async function* read(path: string, options: ReadTractogramOptions, whole: boolea
   };
   const finish = (count: number, hasRemainder: boolean): void => {
     const declared = header.count > 0 ? ` of the ${header.count} that it declares` : "";
-    if (hasRemainder || count < header.count) throw truncated(path, `it ends after ${count} whole streamlines${declared}`);
-    if (header.count > 0 && count > header.count) warn(`${path} declares ${header.count} streamlines, but holds ${count}.`, options);
+    if (hasRemainder || count < header.count)
+      throw truncated(path, `it ends after ${count} whole streamlines${declared}`);
+    if (header.count > 0 && count > header.count)
+      warn(`${path} declares ${header.count} streamlines, but holds ${count}.`, options);
   };
   const sizes = { wordSize: 4, pointBytes: 4 * pointWords, streamlineBytes: 4 + 4 * propertyWords };
-  yield* readRecords(path, { ...header, ...sizes, dataOffset: HEADER_BYTES, parse, finish }, options, whole);
+  yield* readRecords(
+    path,
+    { ...header, ...sizes, dataOffset: HEADER_BYTES, parse, finish },
+    options,
+    whole,
+  );
 }
 
-function encode(tractogram: Tractogram, start: number, end: number, { pointFields, streamlineFields }: TractSchema, toFile: Affine): Float32Array {
+function encode(
+  tractogram: Tractogram,
+  start: number,
+  end: number,
+  { pointFields, streamlineFields }: TractSchema,
+  toFile: Affine,
+): Float32Array {
   const { points, offsets } = tractogram;
   const [pointWords, propertyWords] = [3 + wordsOf(pointFields), wordsOf(streamlineFields)];
-  const words = new Float32Array((offsets[end] - offsets[start]) * pointWords + (end - start) * (1 + propertyWords));
+  const words = new Float32Array(
+    (offsets[end] - offsets[start]) * pointWords + (end - start) * (1 + propertyWords),
+  );
   const counts = new Int32Array(words.buffer);
   const matrix = Float64Array.from(toFile.flat());
   for (let line = start, at = 0; line < end; line++, at += propertyWords) {
     const count = (counts[at++] = offsets[line + 1] - offsets[line]);
     movePoints(matrix, count, points, 3 * offsets[line], 3, words, at, pointWords);
     joinFields(words, at + 3, pointWords, count, pointFields, tractogram.pointData, offsets[line]);
-    joinFields(words, (at += count * pointWords), 0, 1, streamlineFields, tractogram.streamlineData, line);
+    joinFields(
+      words,
+      (at += count * pointWords),
+      0,
+      1,
+      streamlineFields,
+      tractogram.streamlineData,
+      line,
+    );
   }
   return words;
 }
@@ -107,14 +190,30 @@ export const TRK: TractFormat = {
   read,
   file(batches, path, options) {
     const reference = referenceFor(batches, path, options);
-    const specs = (fields: TractFields): FieldSpec[] => Object.entries(fields).map(([name, { components }]) => [name, components]);
-    const schema = { pointFields: specs(batches.first.pointData), streamlineFields: specs(batches.first.streamlineData) };
-    const voxelSize = voxelSizeOf(reference.affine);
-    const toFile = composeAffines(scalingAffine(voxelSize, vec3((axis) => voxelSize[axis] / 2)), invertAffine(reference.affine));
+    const specs = (fields: TractFields): FieldSpec[] =>
+      Object.entries(fields).map(([name, { components }]) => [name, components]);
+    const schema = {
+      pointFields: specs(batches.first.pointData),
+      streamlineFields: specs(batches.first.streamlineData),
+    };
+    // Points are placed by the header as it will be read: in float32.
+    const voxelSize = vec3((axis) => Math.fround(voxelSizeOf(reference.affine)[axis]));
+    const toFile = composeAffines(
+      scalingAffine(
+        voxelSize,
+        vec3((axis) => voxelSize[axis] / 2),
+      ),
+      invertAffine(reference.affine.map((row) => row.map(Math.fround))),
+    );
     warnOfLoss(path, "TRK", [batches.first.groups], options);
-    return recordFile(batches, path, {
-      header: (count = 0) => encodeTrkHeader(reference, schema, count),
-      encode: (batch, start, end) => encode(batch, start, end, schema, toFile),
-    }, options);
+    return recordFile(
+      batches,
+      path,
+      {
+        header: (count = 0) => encodeTrkHeader(reference, schema, count),
+        encode: (batch, start, end) => encode(batch, start, end, schema, toFile),
+      },
+      options,
+    );
   },
 };

@@ -14,15 +14,22 @@ import { delimit, tracksHeader } from "./tck.js";
 export const TSF_FORMAT = "mrtrix track scalars";
 
 /** Reads a .tsf file's values for these streamlines. Attach them with `tractogram.with({ pointData })`. */
-export async function readTrackScalars(path: string, tractogram: Tractogram): Promise<Float32Array> {
+export async function readTrackScalars(
+  path: string,
+  tractogram: Tractogram,
+): Promise<Float32Array> {
   checkInstance("tractogram", tractogram, Tractogram);
   const { layout, dataOffset } = await readMrtrixHeader(path, TSF_FORMAT);
   const { offsets, length, pointCount } = tractogram;
   const mismatch = (evidence: string): InputError =>
-    new InputError("shape-mismatch", `${path} was not made for these ${length} streamlines of ${pointCount} points: ${evidence}.`);
+    new InputError(
+      "shape-mismatch",
+      `${path} was not made for these ${length} streamlines of ${pointCount} points: ${evidence}.`,
+    );
   const stored = await readBytes(path, { limit: DENSE_DATA }, async (reader) => {
     const size = bytesPerElement(layout.storedType);
-    if (dataOffset + (pointCount + length) * size > reader.capacity) throw mismatch("it is too short");
+    if (dataOffset + (pointCount + length) * size > reader.capacity)
+      throw mismatch("it is too short");
     await reader.skip(dataOffset);
     const values = await readArrayOf(reader, layout, pointCount + length);
     // An end mark may follow.
@@ -31,23 +38,37 @@ export async function readTrackScalars(path: string, tractogram: Tractogram): Pr
   });
   const values = new Float32Array(pointCount);
   for (let line = 0; line < length; line++) {
-    if (!Number.isNaN(stored[offsets[line + 1] + line])) throw mismatch(`streamline ${line} has another length`);
+    if (!Number.isNaN(stored[offsets[line + 1] + line]))
+      throw mismatch(`streamline ${line} has another length`);
     values.set(stored.subarray(offsets[line] + line, offsets[line + 1] + line), offsets[line]);
   }
   return values;
 }
 
 /** Writes one finite value for each point of these streamlines as a .tsf file. */
-export async function writeTrackScalars(values: NumericArray, tractogram: Tractogram, path: string, options: TaskOptions = {}): Promise<void> {
+export async function writeTrackScalars(
+  values: NumericArray,
+  tractogram: Tractogram,
+  path: string,
+  options: TaskOptions = {},
+): Promise<void> {
   checkInstance("tractogram", tractogram, Tractogram);
   const first = tractogram.with({ pointData: { values } });
   if (!values.every(Number.isFinite)) {
-    throw new InputError("values-do-not-fit", "A .tsf file cannot hold NaN or infinity, which are its end marks.");
+    throw new InputError(
+      "values-do-not-fit",
+      "A .tsf file cannot hold NaN or infinity, which are its end marks.",
+    );
   }
   await writeAtomically(
-    recordFile({ first, all: [first], count: first.length }, path, {
-      header: (count) => tracksHeader(TSF_FORMAT, count),
-      encode: ({ offsets }, start, end) => delimit(values, 1, offsets, start, end),
-    }, options),
+    recordFile(
+      { first, all: [first], count: first.length },
+      path,
+      {
+        header: (count) => tracksHeader(TSF_FORMAT, count),
+        encode: ({ offsets }, start, end) => delimit(values, 1, offsets, start, end),
+      },
+      options,
+    ),
   );
 }

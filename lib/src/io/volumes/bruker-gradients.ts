@@ -33,28 +33,42 @@ function fromMagnet({ acqp }: BrukerParameters, vector: Vec3): Vec3 {
 function toWorld(parameters: BrukerParameters, isAssumed: boolean): (vector: Vec3) => Vec3 {
   const { method, acqp, reco } = parameters;
   // An image without geometry is laid out as an axial scan read from left to right.
-  if (isAssumed) return ([read, phase, slice]) => (reco.numbers("RECO_transposition")[0] === 1 ? [phase, read, slice] : [read, phase, slice]);
+  if (isAssumed)
+    return ([read, phase, slice]) =>
+      reco.numbers("RECO_transposition")[0] === 1 ? [phase, read, slice] : [read, phase, slice];
   if (method.text("PVM_DwDirectScale") === "Yes") return (vector) => fromMagnet(parameters, vector);
   const hasMatrix = acqp.has("ACQ_grad_matrix");
-  const cosines = hasMatrix ? acqp.numbers("ACQ_grad_matrix") : method.numbers("PVM_SPackArrGradOrient");
-  if (cosines.length < 9) throw corrupt(method.path, "neither it nor acqp gives the read, phase and slice directions");
+  const cosines = hasMatrix
+    ? acqp.numbers("ACQ_grad_matrix")
+    : method.numbers("PVM_SPackArrGradOrient");
+  if (cosines.length < 9)
+    throw corrupt(method.path, "neither it nor acqp gives the read, phase and slice directions");
   const axes = transpose3([0, 1, 2].map((row) => vectorAt(cosines, row)));
   // ParaVision 360 gives ACQ_grad_matrix in the magnet's axes, and earlier versions in the subject's.
   const isInMagnet = hasMatrix && acqp.text("ACQ_sw_version").includes("360");
-  return (vector) => (isInMagnet ? fromMagnet(parameters, applyLinear(axes, vector)) : applyLinear(axes, vector));
+  return (vector) =>
+    isInMagnet ? fromMagnet(parameters, applyLinear(axes, vector)) : applyLinear(axes, vector);
 }
 
 /** One for each b-value: the unweighted images first, then every b-value of each direction in turn. */
 function methodDirections({ method }: BrukerParameters, count: number): Vec3[] {
   const amplitudes = method.numbers("PVM_DwGradVec");
-  if (amplitudes.length === 3 * count) return Array.from({ length: count }, (_, i) => normalize(vectorAt(amplitudes, i)));
+  if (amplitudes.length === 3 * count)
+    return Array.from({ length: count }, (_, i) => normalize(vectorAt(amplitudes, i)));
   const directions = method.numbers("PVM_DwDir");
   const [unweighted = 0] = method.numbers("PVM_DwAoImages");
   const each = (3 * (count - unweighted)) / directions.length;
   if (!Number.isInteger(each) || each < 1 || directions.length % 3 !== 0) {
-    throw corrupt(method.path, `its ${count} b-values do not match ${directions.length / 3} directions and ${unweighted} unweighted images`);
+    throw corrupt(
+      method.path,
+      `its ${count} b-values do not match ${directions.length / 3} directions and ${unweighted} unweighted images`,
+    );
   }
-  return Array.from({ length: count }, (_, i) => (i < unweighted ? [0, 0, 0] : normalize(vectorAt(directions, Math.floor((i - unweighted) / each)))));
+  return Array.from({ length: count }, (_, i) =>
+    i < unweighted
+      ? [0, 0, 0]
+      : normalize(vectorAt(directions, Math.floor((i - unweighted) / each))),
+  );
 }
 
 /** The main axis of a b-matrix, by power iteration, signed like `nominal`. */
@@ -74,7 +88,9 @@ export function brukerScheme(
   const { method } = parameters;
   const bValues = method.numbers("PVM_DwEffBval");
   const loop = groups.findIndex(({ name, length }) =>
-    name === "" ? length % bValues.length === 0 : /^FG_(DIFFUSION|MOVIE)$/.test(name) && length === bValues.length,
+    name === ""
+      ? length % bValues.length === 0
+      : /^FG_(DIFFUSION|MOVIE)$/.test(name) && length === bValues.length,
   );
   if (loop < 0) return undefined;
   return (options) => {
@@ -83,20 +99,39 @@ export function brukerScheme(
     const directions = methodDirections(parameters, bValues.length).map((vector, i) => {
       // From ParaVision 6, the scanner's own b-matrices in patient axes settle the matter.
       const isKnown = matrices.length === 9 * bValues.length && norm(vector) > 0;
-      return isKnown ? mainAxis([0, 1, 2].map((row) => vectorAt(matrices, 3 * i + row)), turn(vector)) : turn(vector);
+      return isKnown
+        ? mainAxis(
+            [0, 1, 2].map((row) => vectorAt(matrices, 3 * i + row)),
+            turn(vector),
+          )
+        : turn(vector);
     });
     const lengths = groups.map(({ length }) => length);
     const inner = product(lengths.slice(0, loop));
-    const order = Array.from({ length: product(lengths) }, (_, frame) => Math.floor(frame / inner) % bValues.length);
-    const seconds = (key: string): number | undefined => (method.numbers(key).length === 1 ? method.numbers(key)[0] / 1000 : undefined);
+    const order = Array.from(
+      { length: product(lengths) },
+      (_, frame) => Math.floor(frame / inner) % bValues.length,
+    );
+    const seconds = (key: string): number | undefined =>
+      method.numbers(key).length === 1 ? method.numbers(key)[0] / 1000 : undefined;
     const settings = {
       ...options,
       // Imaging gradients give the unweighted images a b of their own.
-      b0Threshold: options.b0Threshold ?? bValues.reduce((most, b, i) => (norm(directions[i]) === 0 ? Math.max(most, b) : most), 50),
+      b0Threshold:
+        options.b0Threshold ??
+        bValues.reduce((most, b, i) => (norm(directions[i]) === 0 ? Math.max(most, b) : most), 50),
       pulseDuration: options.pulseDuration ?? seconds("PVM_DwGradDur"),
       pulseSeparation: options.pulseSeparation ?? seconds("PVM_DwGradSep"),
       echoTime: options.echoTime ?? seconds("PVM_EchoTime") ?? seconds("EchoTime"),
     };
-    return namingSource(method.path, () => new AcquisitionScheme(order.map((i) => bValues[i]), order.map((i) => directions[i]), settings));
+    return namingSource(
+      method.path,
+      () =>
+        new AcquisitionScheme(
+          order.map((i) => bValues[i]),
+          order.map((i) => directions[i]),
+          settings,
+        ),
+    );
   };
 }

@@ -16,11 +16,17 @@ export class ParameterFile {
   static async read(path: string | undefined): Promise<ParameterFile> {
     const text = path === undefined ? "" : await readText(path, MAX_FILE_BYTES);
     const entries = new Map<string, string>();
-    for (const record of text.replace(/\r\n?/g, "\n").replace(/^\$\$.*$/gm, "").split(/^##/m)) {
+    for (const record of text
+      .replace(/\r\n?/g, "\n")
+      .replace(/^\$\$.*$/gm, "")
+      .split(/^##/m)) {
       const equals = record.indexOf("=");
       if (!record.startsWith("$") || equals < 0) continue;
       const value = record.slice(equals + 1).trim();
-      entries.set(record.slice(1, equals).trim(), value.replace(/^\( [\d, ]+\) *(\n|$)/, "").trim());
+      entries.set(
+        record.slice(1, equals).trim(),
+        value.replace(/^\( [\d, ]+\) *(\n|$)/, "").trim(),
+      );
     }
     return new ParameterFile(path ?? "", entries);
   }
@@ -40,7 +46,11 @@ export class ParameterFile {
     for (const word of this.text(key).split(/\s+/).filter(Boolean)) {
       // ParaVision 360 writes a run of equal values as @count*(value).
       const [, count = "1", text = word] = /^@(\d+)\*\((.*)\)$/.exec(word) ?? [];
-      if (!Number.isFinite(Number(text))) throw corrupt(this.path, `${key} holds ${JSON.stringify(word.slice(0, 40))} where a number belongs`);
+      if (!Number.isFinite(Number(text)))
+        throw corrupt(
+          this.path,
+          `${key} holds ${JSON.stringify(word.slice(0, 40))} where a number belongs`,
+        );
       if (values.length + Number(count) > MAX_VALUES) {
         throw new InputError("too-large", `${key} in ${this.path} has over ${MAX_VALUES} values.`);
       }
@@ -52,8 +62,12 @@ export class ParameterFile {
   /** The fields of each "(a, <b>, c)" in a list of them. */
   records(key: string): string[][] {
     // Strings may hold commas and brackets, and long lines are folded anywhere.
-    const plain = this.text(key).replaceAll("\n", "").replace(/<([^<>]*)>/g, (_, inner: string) => inner.replace(/[(),]/g, " "));
-    return [...plain.matchAll(/\(([^()]*)\)/g)].map(([, fields]) => fields.split(",").map((field) => field.trim()));
+    const plain = this.text(key)
+      .replaceAll("\n", "")
+      .replace(/<([^<>]*)>/g, (_, inner: string) => inner.replace(/[(),]/g, " "));
+    return [...plain.matchAll(/\(([^()]*)\)/g)].map(([, fields]) =>
+      fields.split(",").map((field) => field.trim()),
+    );
   }
 }
 

@@ -24,48 +24,79 @@ const STANDARD_GAIN = 64;
 
 /** The slope and intercept of each stored image. A short list repeats. */
 function scalingOf({ reco, visu }: BrukerParameters, storedType: DataType): [number[], number[]] {
-  if (visu.has("VisuCoreDataSlope")) return [visu.numbers("VisuCoreDataSlope"), visu.numbers("VisuCoreDataOffs")];
+  if (visu.has("VisuCoreDataSlope"))
+    return [visu.numbers("VisuCoreDataSlope"), visu.numbers("VisuCoreDataOffs")];
   if (storedType === "float32") return [[], []];
-  return [reco.numbers("RECO_map_slope").map((slope) => 1 / slope), reco.numbers("RECO_map_offset")];
+  return [
+    reco.numbers("RECO_map_slope").map((slope) => 1 / slope),
+    reco.numbers("RECO_map_offset"),
+  ];
 }
 
 /** Phases and maps with a unit do not scale with the gain. */
 function gainFactor({ acqp, reco, visu }: BrukerParameters, folder: string): number {
-  const isPhase = `${reco.text("RECO_image_type")} ${visu.text("VisuCoreFrameType")}`.includes("PHASE_IMAGE");
+  const isPhase = `${reco.text("RECO_image_type")} ${visu.text("VisuCoreFrameType")}`.includes(
+    "PHASE_IMAGE",
+  );
   if (isPhase || /\w/.test(visu.text("VisuCoreDataUnits"))) return 1;
   const [gain] = acqp.numbers("RG");
   if (gain > 0) return STANDARD_GAIN / gain;
-  throw new InputError("invalid-option", `normalizeGain needs the receiver gain RG, which the acqp of ${folder} does not give.`);
+  throw new InputError(
+    "invalid-option",
+    `normalizeGain needs the receiver gain RG, which the acqp of ${folder} does not give.`,
+  );
 }
 
 function mrParametersOf({ method, visu }: BrukerParameters): MrParameters | undefined {
   const found = (
     [
-      ["repetitionTime", 1e-3, [...visu.numbers("VisuAcqRepetitionTime"), ...method.numbers("PVM_RepetitionTime")]],
+      [
+        "repetitionTime",
+        1e-3,
+        [...visu.numbers("VisuAcqRepetitionTime"), ...method.numbers("PVM_RepetitionTime")],
+      ],
       ["echoTime", 1e-3, [...visu.numbers("VisuAcqEchoTime"), ...method.numbers("EchoTime")]],
       ["inversionTime", 1e-3, visu.numbers("VisuAcqInversionTime")],
       ["flipAngle", Math.PI / 180, visu.numbers("VisuAcqFlipAngle")],
     ] as const
-  ).flatMap(([name, unit, [value]]): [string, number][] => (value > 0 ? [[name, value * unit]] : []));
+  ).flatMap(([name, unit, [value]]): [string, number][] =>
+    value > 0 ? [[name, value * unit]] : [],
+  );
   return found.length > 0 ? Object.fromEntries(found) : undefined;
 }
 
 /** The groups that make up the frames, by index. Imaginary parts come after all real ones. */
 function frameGroupOrder({ groups, sliceGroup }: BrukerGeometry): number[] {
   const isComplex = (group: number): number => Number(groups[group].name === "FG_COMPLEX");
-  return [...groups.keys()].filter((group) => group !== sliceGroup).sort((a, b) => isComplex(a) - isComplex(b));
+  return [...groups.keys()]
+    .filter((group) => group !== sliceGroup)
+    .sort((a, b) => isComplex(a) - isComplex(b));
 }
 
-function arrange(data: NumericArray, geometry: BrukerGeometry, { visu }: BrukerParameters): NumericArray {
+function arrange(
+  data: NumericArray,
+  geometry: BrukerGeometry,
+  { visu }: BrukerParameters,
+): NumericArray {
   const { imageSize, groups, sliceGroup } = geometry;
   const loops = [sliceGroup, ...frameGroupOrder(geometry)].filter((group) => group >= 0);
   const order = [...imageSize.keys(), ...loops.map((group) => imageSize.length + group)];
   // A 2D scan's positions follow its images on disk, so only a 3D one has to be turned round.
-  const isReversed = imageSize.length === 3 && visu.text("VisuCoreDiskSliceOrder").includes("reverse");
-  return permuteAxes(data, [...imageSize, ...groups.map(({ length }) => length)], order, [false, false, isReversed]);
+  const isReversed =
+    imageSize.length === 3 && visu.text("VisuCoreDiskSliceOrder").includes("reverse");
+  return permuteAxes(data, [...imageSize, ...groups.map(({ length }) => length)], order, [
+    false,
+    false,
+    isReversed,
+  ]);
 }
 
-function rescaleImages(stored: NumericArray, imageLength: number, [slopes, intercepts]: [number[], number[]], gain: number): NumericArray {
+function rescaleImages(
+  stored: NumericArray,
+  imageLength: number,
+  [slopes, intercepts]: [number[], number[]],
+  gain: number,
+): NumericArray {
   const data = sharedArray(dataTypeOf(stored) === "int32" ? "float64" : "float32", stored.length);
   for (let image = 0, at = 0; at < data.length; image++) {
     const slope = gain * (slopes[image % slopes.length] ?? 1);
@@ -76,29 +107,56 @@ function rescaleImages(stored: NumericArray, imageLength: number, [slopes, inter
 }
 
 /** `folder` is a scan's: it holds method, acqp and pdata. */
-export async function openBruker(folder: string, { reco: number = 1 }: ReadVolumeOptions): Promise<OpenVolume> {
-  const recoFolder = join(folder, "pdata", String(checkNumber("reco", number, { min: 1, integer: true })));
+export async function openBruker(
+  folder: string,
+  { reco: number = 1 }: ReadVolumeOptions,
+): Promise<OpenVolume> {
+  const recoFolder = join(
+    folder,
+    "pdata",
+    String(checkNumber("reco", number, { min: 1, integer: true })),
+  );
   const dataPath = join(recoFolder, "2dseq");
   if (!existsSync(dataPath)) {
-    const [code, hint] = existsSync(join(folder, "pdata")) ? ["file-not-found", "choose another reco"] : ["not-a-file", "give a file, or a Bruker scan's numbered folder"];
+    const [code, hint] = existsSync(join(folder, "pdata"))
+      ? ["file-not-found", "choose another reco"]
+      : ["not-a-file", "give a file, or a Bruker scan's numbered folder"];
     throw new InputError(code, `${folder} is a folder without pdata/${number}/2dseq: ${hint}.`);
   }
-  const paths = [join(folder, "method"), join(folder, "acqp"), join(recoFolder, "reco"), join(recoFolder, "visu_pars")];
-  const [method, acqp, reco, visu] = await Promise.all(paths.map((path) => ParameterFile.read(existsSync(path) ? path : undefined)));
+  const paths = [
+    join(folder, "method"),
+    join(folder, "acqp"),
+    join(recoFolder, "reco"),
+    join(recoFolder, "visu_pars"),
+  ];
+  const [method, acqp, reco, visu] = await Promise.all(
+    paths.map((path) => ParameterFile.read(existsSync(path) ? path : undefined)),
+  );
   const parameters = { method, acqp, reco, visu };
   const wordType = visu.text("VisuCoreWordType") || reco.text("RECO_wordtype");
   const storedType = WORD_TYPES.get(wordType);
-  if (!storedType) throw corrupt(recoFolder, `neither visu_pars nor reco gives a known word type ("${wordType}")`);
+  if (!storedType)
+    throw corrupt(recoFolder, `neither visu_pars nor reco gives a known word type ("${wordType}")`);
 
   const geometry = brukerGeometry(parameters, folder);
   const { imageSize, groups, sliceGroup, affine, isAssumed } = geometry;
   const frameGroups = frameGroupOrder(geometry).map((group) => groups[group]);
   const frames = product(frameGroups.map(({ length }) => length));
-  const space = imageSize.length === 3 ? imageSize : [...imageSize, groups[sliceGroup]?.length ?? 1];
-  const layout = unscaled(storedType, (visu.text("VisuCoreByteOrder") || reco.text("RECO_byte_order")) === "littleEndian");
+  const space =
+    imageSize.length === 3 ? imageSize : [...imageSize, groups[sliceGroup]?.length ?? 1];
+  const layout = unscaled(
+    storedType,
+    (visu.text("VisuCoreByteOrder") || reco.text("RECO_byte_order")) === "littleEndian",
+  );
   const scaling = scalingOf(parameters, storedType);
   const count = product(space) * frames;
-  if (scaling.some((list) => list.length > 0 && ((count / product(imageSize)) % list.length !== 0 || !list.every(Number.isFinite)))) {
+  if (
+    scaling.some(
+      (list) =>
+        list.length > 0 &&
+        ((count / product(imageSize)) % list.length !== 0 || !list.every(Number.isFinite)),
+    )
+  ) {
     throw corrupt(recoFolder, "its slopes and offsets do not match its images");
   }
   const header: VolumeHeader = {
@@ -118,7 +176,10 @@ export async function openBruker(folder: string, { reco: number = 1 }: ReadVolum
   await readBytes(dataPath, { neverCompressed: true }, (reader) => {
     checkDeclaredSize(reader, storedType, count);
     if (reader.capacity === count * bytesPerElement(storedType)) return Promise.resolve();
-    throw corrupt(dataPath, `it has ${reader.capacity} bytes, but its parameters describe ${count * bytesPerElement(storedType)}`);
+    throw corrupt(
+      dataPath,
+      `it has ${reader.capacity} bytes, but its parameters describe ${count * bytesPerElement(storedType)}`,
+    );
   });
   return {
     header,
@@ -126,7 +187,9 @@ export async function openBruker(folder: string, { reco: number = 1 }: ReadVolum
     async read(options) {
       const gain = options.normalizeGain ? gainFactor(parameters, folder) : 1;
       const onRead = progressOf("Reading", dataPath, count, options);
-      const stored = await readBytes(dataPath, { neverCompressed: true }, (reader) => readArrayOf(reader, layout, count, onRead));
+      const stored = await readBytes(dataPath, { neverCompressed: true }, (reader) =>
+        readArrayOf(reader, layout, count, onRead),
+      );
       const scaled = rescaleImages(stored, product(imageSize), scaling, gain);
       return { data: selectInMemory(arrange(scaled, geometry, parameters), header, options) };
     },

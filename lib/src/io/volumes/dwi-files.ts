@@ -7,11 +7,18 @@ import { frameCountOf, type MrParameters } from "../../space/volume.js";
 import { findBeside, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
 import { fslGradientFiles, readFslGradients, readMrtrixGradients } from "../tables/gradients.js";
 import { MIF } from "./mif.js";
-import { mrParametersIn, readSidecarLeniently, sidecarFor, timingsIn, type Sidecar } from "./sidecar.js";
+import {
+  mrParametersIn,
+  readSidecarLeniently,
+  sidecarFor,
+  timingsIn,
+  type Sidecar,
+} from "./sidecar.js";
 import { openVolume, readOpened, stemOf, volumeFiles } from "./volume-files.js";
 import type { OpenVolume, ReadVolumeOptions, WriteVolumeOptions } from "./volume-header.js";
 
-export interface ReadDwiOptions extends SchemeOptions, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
+export interface ReadDwiOptions
+  extends SchemeOptions, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
   /** FSL's b-value file. Default: the .bval beside the image. */
   bval?: string;
   /** FSL's direction file. Default: the .bvec beside the image. */
@@ -30,22 +37,41 @@ interface GradientSource {
 }
 
 /** Files that are named come first, then gradients inside the image, then files beside it. */
-function findGradients({ path, header, scheme: embedded }: Opened, given: ReadDwiOptions): GradientSource | undefined {
-  const named = [given.bval ?? given.bvec, given.grad, given.scheme].filter((file) => file !== undefined);
-  if (named.length > 1) throw new InputError("invalid-option", "Give one of grad, scheme, or bval and bvec.");
-  if (named.length === 0 && embedded) return { name: `The gradient table in ${path}`, read: embedded };
+function findGradients(
+  { path, header, scheme: embedded }: Opened,
+  given: ReadDwiOptions,
+): GradientSource | undefined {
+  const named = [given.bval ?? given.bvec, given.grad, given.scheme].filter(
+    (file) => file !== undefined,
+  );
+  if (named.length > 1)
+    throw new InputError("invalid-option", "Give one of grad, scheme, or bval and bvec.");
+  if (named.length === 0 && embedded)
+    return { name: `The gradient table in ${path}`, read: embedded };
   const { affine } = header;
   const beside = (...endings: string[]): string | undefined => findBeside(stemOf(path), endings);
   if (given.grad === undefined && given.scheme === undefined) {
-    const [bval, bvec] = [given.bval ?? beside(".bval", ".bvals"), given.bvec ?? beside(".bvec", ".bvecs")];
-    if (bval !== undefined && bvec !== undefined) return { name: bval, read: (options) => readFslGradients(bval, bvec, { ...options, affine }) };
+    const [bval, bvec] = [
+      given.bval ?? beside(".bval", ".bvals"),
+      given.bvec ?? beside(".bvec", ".bvecs"),
+    ];
+    if (bval !== undefined && bvec !== undefined)
+      return {
+        name: bval,
+        read: (options) => readFslGradients(bval, bvec, { ...options, affine }),
+      };
     if (named.length > 0) throw missingGradients(path);
   }
   const grad = named.length > 0 ? given.grad : beside(".b");
-  if (grad !== undefined) return { name: grad, read: (options) => readMrtrixGradients(grad, options) };
+  if (grad !== undefined)
+    return { name: grad, read: (options) => readMrtrixGradients(grad, options) };
   const scheme = given.scheme ?? beside(".scheme");
   if (scheme === undefined) return undefined;
-  return { name: scheme, read: async (options) => (await import("../tables/scheme-files.js")).readCaminoScheme(scheme, { ...options, affine }) };
+  return {
+    name: scheme,
+    read: async (options) =>
+      (await import("../tables/scheme-files.js")).readCaminoScheme(scheme, { ...options, affine }),
+  };
 }
 
 function missingGradients(path: string): InputError {
@@ -64,7 +90,10 @@ interface Acquisition {
 }
 
 /** Undefined for an image without gradients. */
-export async function readAcquisition(opened: Opened, options: ReadDwiOptions): Promise<Acquisition | undefined> {
+export async function readAcquisition(
+  opened: Opened,
+  options: ReadDwiOptions,
+): Promise<Acquisition | undefined> {
   const source = findGradients(opened, options);
   if (!source) return undefined;
   const sidecar = await readSidecarLeniently(opened.path, options);
@@ -80,11 +109,19 @@ export async function readAcquisition(opened: Opened, options: ReadDwiOptions): 
   return { scheme, sidecar, mrParameters };
 }
 
-export async function readOpenedDwi(opened: Opened, { scheme, sidecar, mrParameters }: Acquisition, options: ReadDwiOptions): Promise<Dwi> {
+export async function readOpenedDwi(
+  opened: Opened,
+  { scheme, sidecar, mrParameters }: Acquisition,
+  options: ReadDwiOptions,
+): Promise<Dwi> {
   const volume = await readOpened(opened, options);
   const known = { ...volume.mrParameters, ...mrParameters };
-  const described = volume.with({ mrParameters: Object.keys(known).length > 0 ? known : undefined });
-  return new Dwi(described, options.frames ? scheme.select(options.frames) : scheme, { sidecar: options.slices ? withoutAxisFields(sidecar) : sidecar });
+  const described = volume.with({
+    mrParameters: Object.keys(known).length > 0 ? known : undefined,
+  });
+  return new Dwi(described, options.frames ? scheme.select(options.frames) : scheme, {
+    sidecar: options.slices ? withoutAxisFields(sidecar) : sidecar,
+  });
 }
 
 async function openDwi(path: string, options: ReadDwiOptions): Promise<[Opened, Acquisition]> {
@@ -111,15 +148,21 @@ export function dwiFiles(dwi: Dwi, path: string, options: WriteVolumeOptions): P
   checkInstance("dwi", dwi, Dwi);
   const files = volumeFiles(dwi, path, options);
   const stem = stemOf(path);
-  if (!MIF.ending.test(path)) files.push(...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine));
+  if (!MIF.ending.test(path))
+    files.push(...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine));
   const sidecar = sidecarFor(dwi.sidecar, dwi.scheme, dwi.mrParameters);
   // The sidecar of a scan that this one replaces would be read as this one's.
   const replacesOne = existsSync(path) && existsSync(`${stem}.json`);
-  if (replacesOne || Object.keys(sidecar).length > 0) files.push(textFile(`${stem}.json`, `${JSON.stringify(sidecar, null, 2)}\n`));
+  if (replacesOne || Object.keys(sidecar).length > 0)
+    files.push(textFile(`${stem}.json`, `${JSON.stringify(sidecar, null, 2)}\n`));
   return files;
 }
 
 /** Writes a scan with its gradients: inside a .mif, else as FSL's .bval and .bvec. Timings and sidecar go to a .json. */
-export async function writeDwi(dwi: Dwi, path: string, options: WriteVolumeOptions = {}): Promise<void> {
+export async function writeDwi(
+  dwi: Dwi,
+  path: string,
+  options: WriteVolumeOptions = {},
+): Promise<void> {
   await writeAtomically(...dwiFiles(dwi, path, options));
 }

@@ -5,13 +5,23 @@ import { warn } from "../../core/task.js";
 import { rangeOf } from "../../math/arrays.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { isInvertible } from "../../space/affine.js";
-import { affineFromCentre, freesurferGeometry, spatialShape, voxelCountOf } from "../../space/grid.js";
+import {
+  affineFromCentre,
+  freesurferGeometry,
+  spatialShape,
+  voxelCountOf,
+} from "../../space/grid.js";
 import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
 import { bytesPerElement, unscaled } from "../bytes/elements.js";
 import { corrupt, truncated, type PendingFile } from "../bytes/files.js";
 import { decodeMeaning, encodeMeaning, MAX_MEANING_BYTES } from "./stored-meaning.js";
-import type { OpenVolume, VolumeFormat, VolumeHeader, WriteVolumeOptions } from "./volume-header.js";
+import type {
+  OpenVolume,
+  VolumeFormat,
+  VolumeHeader,
+  WriteVolumeOptions,
+} from "./volume-header.js";
 import { imageFile, readImage, storeAs } from "./voxel-data.js";
 
 const HEADER_BYTES = 284;
@@ -19,13 +29,33 @@ const GEOMETRY_AT = 30;
 const PARAMETER_BYTES = 20;
 /** A tag is a 32-bit code, a 64-bit length and its content. This one holds a command line. */
 const COMMAND_TAG = 3;
-const TYPE_CODES: Partial<Record<DataType, number>> = { uint8: 0, int32: 1, float32: 3, int16: 4, uint16: 10 };
+const TYPE_CODES: Partial<Record<DataType, number>> = {
+  uint8: 0,
+  int32: 1,
+  float32: 3,
+  int16: 4,
+  uint16: 10,
+};
 /** What each type that FreeSurfer may not read is written as. */
-const STAND_INS: Partial<Record<DataType, DataType>> = { int8: "int16", uint16: "int32", uint32: "int32", float64: "float32" };
+const STAND_INS: Partial<Record<DataType, DataType>> = {
+  int8: "int16",
+  uint16: "int32",
+  uint32: "int32",
+  float64: "float32",
+};
 /** FreeSurfer's own assumption for a file without geometry. */
-const LIA: Vec3[] = [[-1, 0, 0], [0, 0, -1], [0, 1, 0]];
+const LIA: Vec3[] = [
+  [-1, 0, 0],
+  [0, 0, -1],
+  [0, 1, 0],
+];
 /** In the file's order, each with its size in our unit: the times are in ms. */
-const PARAMETERS = [["repetitionTime", 1e-3], ["flipAngle", 1], ["echoTime", 1e-3], ["inversionTime", 1e-3]] as const;
+const PARAMETERS = [
+  ["repetitionTime", 1e-3],
+  ["flipAngle", 1],
+  ["echoTime", 1e-3],
+  ["inversionTime", 1e-3],
+] as const;
 
 async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
   const { path } = reader;
@@ -34,14 +64,23 @@ async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
   if (bytes.length < 4 || bytes[0] !== 0 || bytes[3] !== 1) {
     throw new InputError("unknown-format", `${path} does not start with an MGH header.`);
   }
-  if (bytes.length < HEADER_BYTES) throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
+  if (bytes.length < HEADER_BYTES)
+    throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
   const [nx, ny, nz, frames, code] = [4, 8, 12, 16, 20].map((at) => bytes.readInt32BE(at));
-  if (Math.min(nx, ny, nz, frames) < 1) throw corrupt(path, `its dimensions are ${nx} ${ny} ${nz} ${frames}`);
-  const storedType = (Object.keys(TYPE_CODES) as DataType[]).find((type) => TYPE_CODES[type] === code);
-  if (!storedType) throw new InputError("unsupported-data-type", `${path} holds values of MGH type ${code}, which cannot be read.`);
+  if (Math.min(nx, ny, nz, frames) < 1)
+    throw corrupt(path, `its dimensions are ${nx} ${ny} ${nz} ${frames}`);
+  const storedType = (Object.keys(TYPE_CODES) as DataType[]).find(
+    (type) => TYPE_CODES[type] === code,
+  );
+  if (!storedType)
+    throw new InputError(
+      "unsupported-data-type",
+      `${path} holds values of MGH type ${code}, which cannot be read.`,
+    );
 
   const shape = frames > 1 ? [nx, ny, nz, frames] : [nx, ny, nz];
-  const triple = (index: number): Vec3 => vec3((k) => bytes.readFloatBE(GEOMETRY_AT + 12 * index + 4 * k));
+  const triple = (index: number): Vec3 =>
+    vec3((k) => bytes.readFloatBE(GEOMETRY_AT + 12 * index + 4 * k));
   const axes = triple(0).map((side, axis) => vec3((k) => side * triple(1 + axis)[k]));
   const affine = affineFromCentre(shape, axes, triple(4));
   const hasGeometry = bytes.readInt16BE(28) > 0 && isInvertible(affine);
@@ -57,14 +96,20 @@ async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
   };
 }
 
-async function parseFooter(reader: ByteReader, header: VolumeHeader): Promise<Partial<VolumeHeader>> {
+async function parseFooter(
+  reader: ByteReader,
+  header: VolumeHeader,
+): Promise<Partial<VolumeHeader>> {
   const bytes = await take(reader, PARAMETER_BYTES + 12);
   const known = PARAMETERS.flatMap(([name, unit], i): [string, number][] => {
     const value = bytes.length >= 4 * (i + 1) ? bytes.readFloatBE(4 * i) : 0;
     return value > 0 && value < Infinity ? [[name, Number((value * unit).toPrecision(7))]] : [];
   });
-  const hasCommand = bytes.length === PARAMETER_BYTES + 12 && bytes.readInt32BE(PARAMETER_BYTES) === COMMAND_TAG;
-  const command = hasCommand && (await take(reader, Math.min(bytes.readUInt32BE(PARAMETER_BYTES + 8), MAX_MEANING_BYTES)));
+  const hasCommand =
+    bytes.length === PARAMETER_BYTES + 12 && bytes.readInt32BE(PARAMETER_BYTES) === COMMAND_TAG;
+  const command =
+    hasCommand &&
+    (await take(reader, Math.min(bytes.readUInt32BE(PARAMETER_BYTES + 8), MAX_MEANING_BYTES)));
   const meaning = command && decodeMeaning(command.toString(), frameCountOf(header));
   return { ...meaning, mrParameters: known.length > 0 ? Object.fromEntries(known) : undefined };
 }
@@ -82,7 +127,9 @@ async function open(path: string): Promise<OpenVolume> {
       }),
     readFooter: () =>
       readBytes(path, {}, async (reader) => {
-        const end = HEADER_BYTES + voxelCountOf(header) * frameCountOf(header) * bytesPerElement(header.storedType);
+        const end =
+          HEADER_BYTES +
+          voxelCountOf(header) * frameCountOf(header) * bytesPerElement(header.storedType);
         if (end > reader.capacity) return {};
         reader.checkExpansion(end);
         await reader.skip(end);
@@ -93,27 +140,46 @@ async function open(path: string): Promise<OpenVolume> {
 
 function files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
   const isWhole = volume.dataType === "float64" && fitsInt32(volume);
-  const dataType = options.dataType ?? (isWhole ? "int32" : STAND_INS[volume.dataType]) ?? volume.dataType;
+  const dataType =
+    options.dataType ?? (isWhole ? "int32" : STAND_INS[volume.dataType]) ?? volume.dataType;
   const code = TYPE_CODES[dataType];
   if (code === undefined) {
-    throw new InputError("unsupported-data-type", `MGH holds ${Object.keys(TYPE_CODES).join(", ")}, but not ${dataType}.`);
+    throw new InputError(
+      "unsupported-data-type",
+      `MGH holds ${Object.keys(TYPE_CODES).join(", ")}, but not ${dataType}.`,
+    );
   }
-  if (!options.dataType && volume.dataType === "float64" && !isWhole) warn(`MGH has no float64, so ${path} holds float32.`, options);
+  if (!options.dataType && volume.dataType === "float64" && !isWhole)
+    warn(`MGH has no float64, so ${path} holds float32.`, options);
 
   const { voxelSize, axes, centre } = freesurferGeometry(volume);
   const header = Buffer.alloc(HEADER_BYTES);
-  [1, ...spatialShape(volume), volume.frameCount, code].forEach((value, i) => header.writeInt32BE(value, 4 * i));
+  [1, ...spatialShape(volume), volume.frameCount, code].forEach((value, i) =>
+    header.writeInt32BE(value, 4 * i),
+  );
   header.writeInt16BE(1, 28);
-  [voxelSize, ...axes, centre].flat().forEach((value, i) => header.writeFloatBE(value, GEOMETRY_AT + 4 * i));
+  [voxelSize, ...axes, centre]
+    .flat()
+    .forEach((value, i) => header.writeFloatBE(value, GEOMETRY_AT + 4 * i));
 
-  const command = Buffer.from(`${encodeMeaning({ ...volume, mrParameters: undefined }, options.vectorAxes)}\0`);
+  const command = Buffer.from(
+    `${encodeMeaning({ ...volume, mrParameters: undefined }, options.vectorAxes)}\0`,
+  );
   const footer = Buffer.alloc(PARAMETER_BYTES + 12);
-  PARAMETERS.forEach(([name, unit], i) => footer.writeFloatBE((volume.mrParameters?.[name] ?? 0) / unit, 4 * i));
+  PARAMETERS.forEach(([name, unit], i) =>
+    footer.writeFloatBE((volume.mrParameters?.[name] ?? 0) / unit, 4 * i),
+  );
   footer.writeFloatBE(Math.max(...voxelSize.map((side, axis) => side * volume.shape[axis])), 16);
   footer.writeInt32BE(COMMAND_TAG, PARAMETER_BYTES);
   footer.writeUInt32BE(command.length, PARAMETER_BYTES + 8);
   const { data } = storeAs(volume, dataType, false);
-  return [imageFile(path, { header: [header], data, littleEndian: false, footer: [footer, command] }, options)];
+  return [
+    imageFile(
+      path,
+      { header: [header], data, littleEndian: false, footer: [footer, command] },
+      options,
+    ),
+  ];
 }
 
 function fitsInt32({ data }: Volume): boolean {

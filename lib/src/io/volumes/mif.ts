@@ -13,7 +13,12 @@ import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js"
 import { mrtrixRows, schemeFromMrtrixRows } from "../tables/gradients.js";
 import { parseNumberTable } from "../tables/number-table.js";
 import { decodeMeaning, encodeMeaning } from "./stored-meaning.js";
-import type { OpenVolume, VolumeFormat, VolumeHeader, WriteVolumeOptions } from "./volume-header.js";
+import type {
+  OpenVolume,
+  VolumeFormat,
+  VolumeHeader,
+  WriteVolumeOptions,
+} from "./volume-header.js";
 import { imageFile, readImage, selectInMemory, storeAs } from "./voxel-data.js";
 
 const FORMAT = "mrtrix image";
@@ -31,19 +36,34 @@ async function open(path: string): Promise<OpenVolume> {
   if (sides.length > MAX_AXES || !sides.every((side) => Number.isSafeInteger(side) && side >= 1)) {
     throw corrupt(path, `its dimensions are "${all("dim").join()}"`);
   }
-  if (new Set(ranks.filter(Number.isFinite)).size !== sides.length || ranks.length !== sides.length) {
+  if (
+    new Set(ranks.filter(Number.isFinite)).size !== sides.length ||
+    ranks.length !== sides.length
+  ) {
     throw corrupt(path, `its layout "${layout.join()}" does not order ${sides.length} axes`);
   }
-  for (let axis = sides.length; axis < 3; axis++) [sides[axis], ranks[axis], layout[axis]] = [1, Number.MAX_SAFE_INTEGER - 3 + axis, ""];
+  for (let axis = sides.length; axis < 3; axis++)
+    [sides[axis], ranks[axis], layout[axis]] = [1, Number.MAX_SAFE_INTEGER - 3 + axis, ""];
 
   const voxelSize = vec3((axis) => numbersIn(all("vox")[0])[axis] || 1);
-  const rows = all("transform").slice(0, 3).map((row) => numbersIn(row));
-  const centred = scalingAffine([1, 1, 1], vec3((axis) => (voxelSize[axis] * (1 - sides[axis])) / 2));
-  if (rows.length > 0 && (rows.length < 3 || rows.some((row) => row.length !== 4))) throw corrupt(path, "its transform is not 3 rows of 4");
-  const affine = composeAffines(rows.length > 0 ? [...rows, [0, 0, 0, 1]] : centred, scalingAffine(voxelSize));
-  if (!isInvertible(affine)) throw corrupt(path, "its voxel-to-world matrix is singular or not finite");
+  const rows = all("transform")
+    .slice(0, 3)
+    .map((row) => numbersIn(row));
+  const centred = scalingAffine(
+    [1, 1, 1],
+    vec3((axis) => (voxelSize[axis] * (1 - sides[axis])) / 2),
+  );
+  if (rows.length > 0 && (rows.length < 3 || rows.some((row) => row.length !== 4)))
+    throw corrupt(path, "its transform is not 3 rows of 4");
+  const affine = composeAffines(
+    rows.length > 0 ? [...rows, [0, 0, 0, 1]] : centred,
+    scalingAffine(voxelSize),
+  );
+  if (!isInvertible(affine))
+    throw corrupt(path, "its voxel-to-world matrix is singular or not finite");
   const [intercept, slope] = numbersIn(all("scaling")[0] ?? "0,1");
-  if (!Number.isFinite(intercept + slope)) throw corrupt(path, `its scaling is "${all("scaling").join()}"`);
+  if (!Number.isFinite(intercept + slope))
+    throw corrupt(path, `its scaling is "${all("scaling").join()}"`);
 
   // The spatial axes keep the file's order, as they would in a NIfTI made from it. Frames go last.
   const stored = [...sides.keys()].sort((a, b) => ranks[a] - ranks[b]);
@@ -65,16 +85,35 @@ async function open(path: string): Promise<OpenVolume> {
     description: all("comments").join("; "),
     ...decodeMeaning(all("axonlab")[0] ?? "", frameCountOf(grid)),
   };
-  const gradients = all("dw_scheme").map((row) => row.replaceAll(",", " ")).join("\n");
+  const gradients = all("dw_scheme")
+    .map((row) => row.replaceAll(",", " "))
+    .join("\n");
   return {
     header,
-    scheme: gradients ? (options) => schemeFromMrtrixRows(parseNumberTable(gradients, `The dw_scheme of ${path}`), path, options) : undefined,
+    scheme: gradients
+      ? (options) =>
+          schemeFromMrtrixRows(
+            parseNumberTable(gradients, `The dw_scheme of ${path}`),
+            path,
+            options,
+          )
+      : undefined,
     read: (options) =>
       readBytes(path, {}, async (reader) => {
-        const data = await readImage(reader, header, dataOffset, isInOrder ? options : { ...options, frames: undefined, slices: undefined });
+        const data = await readImage(
+          reader,
+          header,
+          dataOffset,
+          isInOrder ? options : { ...options, frames: undefined, slices: undefined },
+        );
         await verifyChecksum(reader);
         if (isInOrder) return { data };
-        const ordered = permuteAxes(data, stored.map((axis) => sides[axis]), order.map((axis) => stored.indexOf(axis)), flips);
+        const ordered = permuteAxes(
+          data,
+          stored.map((axis) => sides[axis]),
+          order.map((axis) => stored.indexOf(axis)),
+          flips,
+        );
         return { data: selectInMemory(ordered, header, options) };
       }),
   };
@@ -84,8 +123,11 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
   const { shape, voxelSize } = volume;
   const { data, slope, intercept } = storeAs(volume, options.dataType);
   const typeName = dataTypeOf(data).replace(/^u?./, (start) => start.toUpperCase());
-  const transform = volume.affine.slice(0, 3).map((row) => row.map((value, axis) => value / (voxelSize[axis] ?? 1)));
-  const lines = (key: string, rows: number[][]): [string, string][] => rows.map((row) => [key, row.join()]);
+  const transform = volume.affine
+    .slice(0, 3)
+    .map((row) => row.map((value, axis) => value / (voxelSize[axis] ?? 1)));
+  const lines = (key: string, rows: number[][]): [string, string][] =>
+    rows.map((row) => [key, row.join()]);
   const header = encodeMrtrixHeader(FORMAT, [
     ["dim", shape.join()],
     ["vox", shape.map((_, axis) => voxelSize[axis] ?? 1).join()],

@@ -107,7 +107,10 @@ function unfoldSurface(dims: number[], glmin: number): void {
 
 function foldSurface(shape: readonly number[]): readonly number[] {
   if (shape[0] <= MAX_SIDE || shape[1] * shape[2] > 1) return shape;
-  return [...(shape[0] === ICOSAHEDRON.vertices ? ICOSAHEDRON.folded : [-1, 1, 1]), ...shape.slice(3)];
+  return [
+    ...(shape[0] === ICOSAHEDRON.vertices ? ICOSAHEDRON.folded : [-1, 1, 1]),
+    ...shape.slice(3),
+  ];
 }
 
 export function fitsNifti1(shape: readonly number[]): boolean {

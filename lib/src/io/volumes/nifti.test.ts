@@ -177,7 +177,7 @@ describe("bad files", () => {
       "cut, then gzipped",
       (bytes) => gzipSync(bytes.subarray(0, 5000)),
       "truncated-file",
-      /12000 bytes of image data/,
+      /12000 bytes of data/,
     ],
     [
       "gzipped, then cut",

@@ -4,8 +4,20 @@ import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
 import { findBeside, type PendingFile } from "../bytes/files.js";
-import { decodeNiftiHeader, encodeNiftiHeader, fitsNifti1, HEADER_BYTES, niftiVersionOf, type NiftiHeader } from "./nifti-header.js";
-import { decodeMeaning, encodeMeaning, MAX_MEANING_BYTES, type StoredMeaning } from "./stored-meaning.js";
+import {
+  decodeNiftiHeader,
+  encodeNiftiHeader,
+  fitsNifti1,
+  HEADER_BYTES,
+  niftiVersionOf,
+  type NiftiHeader,
+} from "./nifti-header.js";
+import {
+  decodeMeaning,
+  encodeMeaning,
+  MAX_MEANING_BYTES,
+  type StoredMeaning,
+} from "./stored-meaning.js";
 import type { OpenVolume, VolumeFormat, WriteVolumeOptions } from "./volume-header.js";
 import { imageFile, readImage, storeAs } from "./voxel-data.js";
 
@@ -15,7 +27,10 @@ const COMMENT_CODE = 6;
 function partnerOf(path: string, ending: ".hdr" | ".img"): string {
   const found = findBeside(path.replace(PAIR_ENDING, ""), [ending, `${ending}.gz`]);
   if (found) return found;
-  throw new InputError("file-not-found", `${path} is one half of a .hdr/.img pair, but there is no ${ending} file of the same name.`);
+  throw new InputError(
+    "file-not-found",
+    `${path} is one half of a .hdr/.img pair, but there is no ${ending} file of the same name.`,
+  );
 }
 
 /** The four flag bytes that follow the header, and a comment extension. */
@@ -32,11 +47,14 @@ function encodeExtension(text: string, littleEndian: boolean): Buffer {
 
 /** From the bytes between the header and the data. Anything unknown or malformed is passed over. */
 function meaningIn(bytes: Buffer, header: NiftiHeader): StoredMeaning | undefined {
-  const integerAt = (at: number): number => (header.littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at));
+  const integerAt = (at: number): number =>
+    header.littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at);
   for (let at = 4; bytes[0] && at + 8 <= bytes.length; at += integerAt(at)) {
     const end = at + integerAt(at);
     if (end < at + 16 || end > bytes.length) break;
-    const meaning = integerAt(at + 4) === COMMENT_CODE && decodeMeaning(bytes.toString("utf8", at + 8, end), frameCountOf(header));
+    const meaning =
+      integerAt(at + 4) === COMMENT_CODE &&
+      decodeMeaning(bytes.toString("utf8", at + 8, end), frameCountOf(header));
     if (meaning) return meaning;
   }
   return undefined;
@@ -57,7 +75,11 @@ async function parseHeader(reader: ByteReader): Promise<NiftiHeader> {
 
 async function open(path: string): Promise<OpenVolume> {
   const isImage = /\.img(\.gz)?$/i.test(path);
-  const { dataOffset, isPair, ...header } = await readBytes(isImage ? partnerOf(path, ".hdr") : path, { startOnly: true }, parseHeader);
+  const { dataOffset, isPair, ...header } = await readBytes(
+    isImage ? partnerOf(path, ".hdr") : path,
+    { startOnly: true },
+    parseHeader,
+  );
   return {
     header,
     read(options) {
@@ -75,12 +97,14 @@ async function open(path: string): Promise<OpenVolume> {
 export function pathsWritten(path: string): string[] {
   const [, ending, gz = ""] = PAIR_ENDING.exec(path) ?? [];
   if (!ending) return [path];
-  const cased = (name: string): string => (ending === ending.toUpperCase() ? name.toUpperCase() : name);
+  const cased = (name: string): string =>
+    ending === ending.toUpperCase() ? name.toUpperCase() : name;
   return ["hdr", "img"].map((name) => path.replace(PAIR_ENDING, `.${cased(name)}${gz}`));
 }
 
 function files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
-  const { niftiVersion: version = fitsNifti1(volume.shape) ? 1 : 2, byteOrder = "little" } = options;
+  const { niftiVersion: version = fitsNifti1(volume.shape) ? 1 : 2, byteOrder = "little" } =
+    options;
   checkNumber("niftiVersion", version, { min: 1, max: 2, integer: true });
   if (volume.shape.length > 7 || (version === 1 && !fitsNifti1(volume.shape))) {
     throw new InputError(
@@ -94,8 +118,15 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
   const isPair = imagePath !== undefined;
   const extension = encodeExtension(encodeMeaning(volume, options.vectorAxes), littleEndian);
   const dataOffset = isPair ? 0 : HEADER_BYTES[version] + extension.length;
-  const header = [encodeNiftiHeader(volume, stored, { version, littleEndian, isPair, dataOffset }), extension];
-  const image = imageFile(imagePath ?? path, { header: isPair ? [] : header, data: stored.data, littleEndian }, options);
+  const header = [
+    encodeNiftiHeader(volume, stored, { version, littleEndian, isPair, dataOffset }),
+    extension,
+  ];
+  const image = imageFile(
+    imagePath ?? path,
+    { header: isPair ? [] : header, data: stored.data, littleEndian },
+    options,
+  );
   return isPair ? [image, binaryFile(headerPath, header)] : [image];
 }
 

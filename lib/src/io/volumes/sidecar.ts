@@ -27,7 +27,10 @@ export async function readSidecar(imagePath: string): Promise<Sidecar> {
 }
 
 /** A sidecar is a convenience, so a bad one costs a warning and not the scan. */
-export async function readSidecarLeniently(imagePath: string, options: TaskOptions): Promise<Sidecar> {
+export async function readSidecarLeniently(
+  imagePath: string,
+  options: TaskOptions,
+): Promise<Sidecar> {
   try {
     return await readSidecar(imagePath);
   } catch (error) {
@@ -37,11 +40,19 @@ export async function readSidecarLeniently(imagePath: string, options: TaskOptio
   }
 }
 
-export function mrParametersIn(sidecar: Sidecar, imagePath: string, options: TaskOptions): MrParameters {
+export function mrParametersIn(
+  sidecar: Sidecar,
+  imagePath: string,
+  options: TaskOptions,
+): MrParameters {
   const known = MR_FIELDS.flatMap(([field, name, unit, most]): [string, number][] => {
     const value = sidecar[field] ?? undefined;
     if (typeof value === "number" && value >= 0 && value <= most) return [[name, value * unit]];
-    if (value !== undefined) warn(`The sidecar of ${imagePath} gives ${field} ${JSON.stringify(value)}, which is not plausible in BIDS's units. It is left out.`, options);
+    if (value !== undefined)
+      warn(
+        `The sidecar of ${imagePath} gives ${field} ${JSON.stringify(value)}, which is not plausible in BIDS's units. It is left out.`,
+        options,
+      );
     return [];
   });
   return Object.fromEntries(known);
@@ -50,23 +61,34 @@ export function mrParametersIn(sidecar: Sidecar, imagePath: string, options: Tas
 export function timingsIn({ axonlab }: Sidecar): Timings {
   const own = axonlab as Record<string, unknown> | null | undefined;
   if (own?.version !== VERSION) return {};
-  const isTiming = (value: unknown): boolean => [value].flat().every((seconds) => typeof seconds === "number");
-  return Object.fromEntries(TIMINGS.filter((name) => isTiming(own[name])).map((name) => [name, own[name]]));
+  const isTiming = (value: unknown): boolean =>
+    [value].flat().every((seconds) => typeof seconds === "number");
+  return Object.fromEntries(
+    TIMINGS.filter((name) => isTiming(own[name])).map((name) => [name, own[name]]),
+  );
 }
 
 /** What to save beside a scan. Empty if there is nothing to say. */
-export function sidecarFor(original: Sidecar, scheme: AcquisitionScheme, parameters: MrParameters = {}): Sidecar {
+export function sidecarFor(
+  original: Sidecar,
+  scheme: AcquisitionScheme,
+  parameters: MrParameters = {},
+): Sidecar {
   const timings: Record<string, number | number[]> = {};
   for (const name of TIMINGS) {
     const values = scheme[name];
-    if (values) timings[name] = values.every((value) => value === values[0]) ? values[0] : [...values];
+    if (values)
+      timings[name] = values.every((value) => value === values[0]) ? values[0] : [...values];
   }
   const known = { ...parameters };
-  if (timings.echoTime !== undefined) known.echoTime = typeof timings.echoTime === "number" ? timings.echoTime : undefined;
+  if (timings.echoTime !== undefined)
+    known.echoTime = typeof timings.echoTime === "number" ? timings.echoTime : undefined;
   if (known.echoTime !== undefined) delete timings.echoTime;
   const standard = MR_FIELDS.flatMap(([field, name, unit]): [string, number][] =>
     known[name] === undefined ? [] : [[field, Number((known[name] / unit).toPrecision(12))]],
   );
   const own = Object.keys(timings).length > 0 ? { version: VERSION, ...timings } : undefined;
-  return JSON.parse(JSON.stringify({ ...original, ...Object.fromEntries(standard), axonlab: own })) as Sidecar;
+  return JSON.parse(
+    JSON.stringify({ ...original, ...Object.fromEntries(standard), axonlab: own }),
+  ) as Sidecar;
 }

@@ -1,7 +1,12 @@
 // A volume's name, unit, kind and labels travel as JSON, in a place of each format that other programs
 // pass over. docs/formats.md describes the record.
 import type { Vec3 } from "../../math/vector.js";
-import { kindFits, VOLUME_KINDS, type MrParameters, type VolumeMeaning } from "../../space/volume.js";
+import {
+  kindFits,
+  VOLUME_KINDS,
+  type MrParameters,
+  type VolumeMeaning,
+} from "../../space/volume.js";
 
 const VERSION = 1;
 const MR_PARAMETERS = ["repetitionTime", "echoTime", "inversionTime", "flipAngle"];
@@ -13,9 +18,21 @@ export interface StoredMeaning extends VolumeMeaning {
 }
 
 /** One line. MRtrix would take a # for the start of a comment. */
-export function encodeMeaning(meaning: VolumeMeaning, vectorAxes: "world" | "fsl" = "world"): string {
+export function encodeMeaning(
+  meaning: VolumeMeaning,
+  vectorAxes: "world" | "fsl" = "world",
+): string {
   const { name, unit, kind, labels, colors, mrParameters } = meaning;
-  return JSON.stringify({ axonlab: VERSION, name, unit, kind, labels, colors, mrParameters, vectorAxes }).replaceAll("#", "\\u0023");
+  return JSON.stringify({
+    axonlab: VERSION,
+    name,
+    unit,
+    kind,
+    labels,
+    colors,
+    mrParameters,
+    vectorAxes,
+  }).replaceAll("#", "\\u0023");
 }
 
 /** Undefined for text that is no such record. Fields that are malformed are left out. */
@@ -29,7 +46,8 @@ export function decodeMeaning(text: string, frameCount: number): StoredMeaning |
   if (record?.axonlab !== VERSION) return undefined;
   const isText = (value: unknown): value is string => typeof value === "string";
   const isLabel = (key: string): boolean => /^-?\d+$/.test(key);
-  const isColor = (value: unknown): boolean => Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
+  const isColor = (value: unknown): boolean =>
+    Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
   const fields: StoredMeaning = {
     name: [record.name].find(isText),
     unit: [record.unit].find(isText),
@@ -37,13 +55,23 @@ export function decodeMeaning(text: string, frameCount: number): StoredMeaning |
     kind: VOLUME_KINDS.find((kind) => kind === record.kind && kindFits(kind, frameCount)),
     labels: keep<string>(record.labels, isLabel, isText),
     colors: keep<Vec3>(record.colors, isLabel, isColor),
-    mrParameters: keep<number>(record.mrParameters, (key) => MR_PARAMETERS.includes(key), Number.isFinite) as MrParameters,
+    mrParameters: keep<number>(
+      record.mrParameters,
+      (key) => MR_PARAMETERS.includes(key),
+      Number.isFinite,
+    ) as MrParameters,
     vectorAxes: record.vectorAxes === "fsl" ? "fsl" : "world",
   };
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }
 
-function keep<T>(table: unknown, isKey: (key: string) => boolean, isValue: (value: unknown) => boolean): Record<string, T> | undefined {
-  const entries = Object.entries(table ?? {}).filter(([key, value]) => isKey(key) && isValue(value));
+function keep<T>(
+  table: unknown,
+  isKey: (key: string) => boolean,
+  isValue: (value: unknown) => boolean,
+): Record<string, T> | undefined {
+  const entries = Object.entries(table ?? {}).filter(
+    ([key, value]) => isKey(key) && isValue(value),
+  );
   return entries.length > 0 ? Object.fromEntries(entries as [string, T][]) : undefined;
 }

@@ -8,8 +8,20 @@ import { checkSameGrid } from "../../space/grid.js";
 import { convertVectorAxes } from "../../space/vector-axes.js";
 import { frameCountOf, kindFits, Volume } from "../../space/volume.js";
 import { checkPath } from "../bytes/byte-reader.js";
-import { fileError, findBeside, isFolder, writeAtomically, type PendingFile } from "../bytes/files.js";
-import type { OpenVolume, ReadVolumeOptions, VolumeFormat, VolumeHeader, WriteVolumeOptions } from "./volume-header.js";
+import {
+  fileError,
+  findBeside,
+  isFolder,
+  writeAtomically,
+  type PendingFile,
+} from "../bytes/files.js";
+import type {
+  OpenVolume,
+  ReadVolumeOptions,
+  VolumeFormat,
+  VolumeHeader,
+  WriteVolumeOptions,
+} from "./volume-header.js";
 import { selectedGrid } from "./voxel-data.js";
 import { MGH } from "./mgh.js";
 import { MIF } from "./mif.js";
@@ -29,34 +41,62 @@ export function stemOf(path: string): string {
 
 /** A name without its ending stands for the one volume file that has it. */
 export function resolveVolumePath(path: string): string {
-  if (volumeFormatOf(checkPath(path)) || (existsSync(path) && !isFolder(path)) || existsSync(join(path, "pdata"))) return path;
+  if (
+    volumeFormatOf(checkPath(path)) ||
+    (existsSync(path) && !isFolder(path)) ||
+    existsSync(join(path, "pdata"))
+  )
+    return path;
   const found = STEM_ENDINGS.flatMap((ending) => findBeside(path, [ending]) ?? []);
   if (found.length <= 1) return found[0] ?? path;
-  throw new InputError("ambiguous-name", `${path} could mean ${found.join(" or ")}. Give the whole name.`);
+  throw new InputError(
+    "ambiguous-name",
+    `${path} could mean ${found.join(" or ")}. Give the whole name.`,
+  );
 }
 
 /** A file with an unknown ending is tried as NIfTI. */
-export async function openVolume(name: string, options: ReadVolumeOptions): Promise<OpenVolume & { path: string }> {
+export async function openVolume(
+  name: string,
+  options: ReadVolumeOptions,
+): Promise<OpenVolume & { path: string }> {
   const path = resolveVolumePath(name);
-  const opened = isFolder(path) ? (await import("./bruker.js")).openBruker(path, options) : (volumeFormatOf(path) ?? NIFTI).open(path);
+  const opened = isFolder(path)
+    ? (await import("./bruker.js")).openBruker(path, options)
+    : (volumeFormatOf(path) ?? NIFTI).open(path);
   return { ...(await opened), path };
 }
 
 /** Reads what a volume file says of itself, without keeping its values. */
-export async function readVolumeHeader(path: string, options: Pick<ReadVolumeOptions, "reco"> = {}): Promise<VolumeHeader> {
+export async function readVolumeHeader(
+  path: string,
+  options: Pick<ReadVolumeOptions, "reco"> = {},
+): Promise<VolumeHeader> {
   const opened = await openVolume(path, options);
   return { ...opened.header, ...(await opened.readFooter?.()) };
 }
 
-export async function readOpened(opened: OpenVolume & { path: string }, options: ReadVolumeOptions): Promise<Volume> {
+export async function readOpened(
+  opened: OpenVolume & { path: string },
+  options: ReadVolumeOptions,
+): Promise<Volume> {
   const { path } = opened;
   const grid = selectedGrid(opened.header, options);
   const { data, ...header } = { ...opened.header, ...(await opened.read(options)) };
   if (header.affineSource === "none") {
-    warn(`${path} does not say how it is oriented; ${orientationOf(header.affine)} is assumed. Check left and right.`, options);
+    warn(
+      `${path} does not say how it is oriented; ${orientationOf(header.affine)} is assumed. Check left and right.`,
+      options,
+    );
   }
-  const storedKind = header.kind && kindFits(header.kind, frameCountOf(grid)) ? header.kind : "scalar";
-  const volume = new Volume(data, { ...header, ...grid, kind: options.kind ?? storedKind, name: header.name || basename(path) });
+  const storedKind =
+    header.kind && kindFits(header.kind, frameCountOf(grid)) ? header.kind : "scalar";
+  const volume = new Volume(data, {
+    ...header,
+    ...grid,
+    kind: options.kind ?? storedKind,
+    name: header.name || basename(path),
+  });
   const axes = checkChoice("vectorAxes", options.vectorAxes ?? header.vectorAxes, ["world", "fsl"]);
   return axes === "fsl" ? convertVectorAxes(volume, "world") : volume;
 }
@@ -72,20 +112,36 @@ export async function readVolume(path: string, options: ReadVolumeOptions = {}):
 export function checkVolumePath(path: string): VolumeFormat {
   const format = volumeFormatOf(checkPath(path));
   if (format) return format;
-  throw new InputError("unknown-format", `Cannot tell a format from the name ${path}. End it in .nii, .nii.gz, .hdr, .mgh, .mgz, .mif or .mif.gz.`);
+  throw new InputError(
+    "unknown-format",
+    `Cannot tell a format from the name ${path}. End it in .nii, .nii.gz, .hdr, .mgh, .mgz, .mif or .mif.gz.`,
+  );
 }
 
-export function volumeFiles(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
+export function volumeFiles(
+  volume: Volume,
+  path: string,
+  options: WriteVolumeOptions,
+): PendingFile[] {
   checkInstance("volume", volume, Volume);
-  const isFsl = checkChoice("vectorAxes", options.vectorAxes ?? "world", ["world", "fsl"]) === "fsl";
-  return checkVolumePath(path).files(isFsl ? convertVectorAxes(volume, "fsl") : volume, path, options);
+  const isFsl =
+    checkChoice("vectorAxes", options.vectorAxes ?? "world", ["world", "fsl"]) === "fsl";
+  return checkVolumePath(path).files(
+    isFsl ? convertVectorAxes(volume, "fsl") : volume,
+    path,
+    options,
+  );
 }
 
 /**
  * Writes a volume with its name, unit and labels, in the format that the path's ending names. An
  * existing file is replaced only once the new one is whole.
  */
-export async function writeVolume(volume: Volume, path: string, options: WriteVolumeOptions = {}): Promise<void> {
+export async function writeVolume(
+  volume: Volume,
+  path: string,
+  options: WriteVolumeOptions = {},
+): Promise<void> {
   await writeAtomically(...volumeFiles(volume, path, options));
 }
 
@@ -97,9 +153,13 @@ export function mapPath(prefix: string, name: string, format: string = "nii.gz")
 export async function writeMaps(
   maps: Readonly<Record<string, Volume>>,
   prefix: string,
-  options: WriteVolumeOptions & { format?: "nii.gz" | "nii" | "mgz" | "mgh" | "mif" | "mif.gz" } = {},
+  options: WriteVolumeOptions & {
+    format?: "nii.gz" | "nii" | "mgz" | "mgh" | "mif" | "mif.gz";
+  } = {},
 ): Promise<string[]> {
-  const files = Object.entries(maps).flatMap(([name, map]) => volumeFiles(map, mapPath(prefix, name, options.format), options));
+  const files = Object.entries(maps).flatMap(([name, map]) =>
+    volumeFiles(map, mapPath(prefix, name, options.format), options),
+  );
   await writeAtomically(...files);
   return files.map((file) => file.path);
 }
@@ -107,7 +167,9 @@ export async function writeMaps(
 function mapNamesAt(prefix: string): string[] {
   const [folder, start] = [dirname(`${prefix}_`), basename(`${prefix}_`)];
   try {
-    const files = readdirSync(folder).filter((file) => file.startsWith(start) && volumeFormatOf(file));
+    const files = readdirSync(folder).filter(
+      (file) => file.startsWith(start) && volumeFormatOf(file),
+    );
     return [...new Set(files.map((file) => stemOf(file).slice(start.length)))].sort();
   } catch (error) {
     throw fileError(error, "read", folder);
@@ -115,13 +177,23 @@ function mapNamesAt(prefix: string): string[] {
 }
 
 /** Reads the maps `PREFIX_<name>`, in any format: those named, or else all. They must share a grid. */
-export async function readMaps(prefix: string, options: ReadVolumeOptions & { names?: readonly string[] } = {}): Promise<Record<string, Volume>> {
+export async function readMaps(
+  prefix: string,
+  options: ReadVolumeOptions & { names?: readonly string[] } = {},
+): Promise<Record<string, Volume>> {
   const names = options.names ?? mapNamesAt(checkPath(prefix));
-  if (names.length === 0) throw new InputError("file-not-found", `No volume's name starts with ${prefix}_.`);
+  if (names.length === 0)
+    throw new InputError("file-not-found", `No volume's name starts with ${prefix}_.`);
   const maps: [string, Volume][] = [];
   for (const name of names) {
     const map = await readVolume(`${prefix}_${name}`, options);
-    checkSameGrid(`${prefix}_${name}`, map, `${prefix}_${names[0]}`, maps[0]?.[1] ?? map, "Choose the maps that belong together with names.");
+    checkSameGrid(
+      `${prefix}_${name}`,
+      map,
+      `${prefix}_${names[0]}`,
+      maps[0]?.[1] ?? map,
+      "Choose the maps that belong together with names.",
+    );
     maps.push([name, map]);
   }
   return Object.fromEntries(maps);

@@ -1,0 +1,176 @@
+import { beforeAll, expect, test } from "@jest/globals";
+import * as ax from "@axonlab/lib";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { visuPars, writeBruker } from "../../lib/test-support/bruker.js";
+import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
+import { CLI } from "../support/paths.js";
+import { axonlab } from "../support/programs.js";
+
+const path = scratchFolder();
+const run = (line) => axonlab(line.split(" "), { cwd: path() });
+const scheme = ax.simulateScheme([
+  { bValue: 0, count: 1 },
+  { bValue: 1000, count: 6 },
+]);
+const { dwi, mask } = await ax.simulatePhantom({ shape: [16, 16, 10], scheme });
+const lines = ax.Tractogram.from([
+  [0, 0, 0, 3, 4, 0],
+  [1, 1, 1],
+]);
+const transform = new ax.Transform(rotation([1, 2, 3], 0.2), { source: dwi, target: dwi });
+
+/** Converts along a chain of names. */
+function convert(chain, flags = "") {
+  const names = chain.split(" > ");
+  for (let i = 1; i < names.length; i++)
+    expect(run(`convert ${names[i - 1]} ${names[i]} ${flags}`.trim())).toMatchObject({
+      status: 0,
+      stderr: "",
+    });
+}
+
+beforeAll(async () => {
+  await ax.writeDwi(dwi, path("dwi.nii"));
+  await ax.writeVolume(mask, path("mask.mgz"));
+  await ax.writeTractogram(lines, path("lines.tck"));
+  await ax.writeTrackScalars(new Float32Array(3), lines, path("values.tsf"));
+  await ax.writeTransform(transform, path("move.lta"));
+  await ax.writeSparseMatrix(
+    {
+      shape: [2, 2],
+      rows: Uint32Array.of(1),
+      columns: Uint32Array.of(0),
+      values: Float32Array.of(7),
+    },
+    path("sparse.npz"),
+  );
+  writeFileSync(path("table.txt"), "a b\n1 2\n3 4\n");
+  writeFileSync(path("names.txt"), "1 \x1b[31mred 255 0 0 0\n2 green 0 255 0 0\n");
+  writeFileSync(path("side.json"), '{ "EchoTime": 0.1 }');
+  writeBruker(path("bruker"), {
+    data: new Int16Array(8),
+    visu_pars: visuPars([2, 2], [[2, "FG_SLICE"]]),
+  });
+});
+
+test("a scan keeps its values, place and gradients through every volume format and another axis order", async () => {
+  convert("dwi.nii > a.mif.gz > b.mgz > c.hdr");
+  convert("c > d.nii.gz", "--orientation PSL --data-type float64");
+  const back = await ax.readDwi(path("d.nii.gz"));
+  expect([back.orientation, back.dataType]).toEqual(["PSL", "float64"]);
+  expectClose(ax.reorientVolume(back).data, dwi.data, 0);
+  expectClose(back.scheme.directions, scheme.directions, 1e-9);
+  convert("b.mgz > b.nii.gz");
+  convert("bruker > bruker.nii");
+});
+
+test("a volume is resampled to a reference, after which a fit takes it as a mask", async () => {
+  await ax.writeVolume(
+    await ax.resampleVolume(mask, ax.gridWithVoxelSize(mask, 4)),
+    path("fine.nii"),
+  );
+  expect(run("dti dwi.nii --mask fine.nii --out fit").stderr).toMatch(/convert --reference/);
+  convert("fine.nii > coarse.mif", "--reference dwi.nii");
+  convert("dwi.nii > table.scheme");
+  expect(
+    run("dti dwi.nii --scheme table.scheme --mask coarse.mif --format mgz --out fit").status,
+  ).toBe(0);
+  expectClose(
+    (await ax.readMaps(path("fit"))).fa.data,
+    (await ax.fitDti(dwi, { mask, onWarning() {} })).fa.data,
+    1e-5,
+  );
+});
+
+test("streamlines, transforms, gradients, arrays and colours convert", async () => {
+  convert("lines.tck > a.trk.gz", "--reference dwi.nii");
+  convert("a.trk.gz > b.trx > c.tck");
+  expectClose((await ax.readTractogram(path("c.tck"))).points, lines.points, 1e-5);
+
+  convert("move.lta > move.mat > again.lta", "--source dwi.nii --reference dwi.nii");
+  expectClose((await ax.readTransform(path("again.lta"))).matrix, transform.matrix, 1e-9);
+
+  convert("dwi.bval > g.scheme > g.btable > g.bvec");
+  convert("g.bvec > g.b", "--reference dwi.nii");
+  expectClose((await ax.readMrtrixGradients(path("g.b"))).directions, scheme.directions, 1e-9);
+
+  convert("table.txt > t.npy > t.npz > t.csv");
+  convert("sparse.npz > dense.txt");
+  convert("names.txt > names.lut");
+  expect(["t.csv", "dense.txt"].map((name) => readFileSync(path(name), "utf8"))).toEqual([
+    "1,2\n3,4\n",
+    "0 0\n7 0\n",
+  ]);
+});
+
+test.each([
+  [
+    "mask.mgz",
+    { type: "volume", format: "MGH", kind: "labels" },
+    /MGH[^]*\n +A\n[^]*\nL .*[#%@].* R\n/,
+  ],
+  [
+    "dwi --plane sagittal --slice 8 --frame 2",
+    { shape: [16, 16, 10, 7], isShelled: true },
+    /\nP .* A\n/,
+  ],
+  ["bruker", { format: "Bruker", orientation: "LPS" }, /Bruker/],
+  [
+    "lines.tck",
+    { type: "tractogram", streamlines: 2, points: 3, lengths: { max: 5 } },
+    /2 streamlines of 3 points/,
+  ],
+  ["values.tsf", { streamlines: 2 }, /along 2 streamlines/],
+  ["move.lta", { source: { shape: [16, 16, 10] } }, /RAS to RAS/],
+  ["dwi.bvec", { shells: [{ count: 1 }, { count: 6 }] }, /6 at b=1000/],
+  ["table.txt", { type: "array", shape: [2, 2], max: 4 }, /2 × 2 float64/],
+  ["sparse.npz", { type: "sparse", entries: 1 }, /1 stored/],
+  ["names.txt", { type: "color-table", colors: { 2: [0, 255, 0] } }, /1 \uFFFD\[31mred/],
+  ["side.json", { fields: { EchoTime: 0.1 } }, /EchoTime +0.1/],
+])("info %s", (line, facts, text) => {
+  expect(JSON.parse(run(`info ${line} --json`).stdout)).toMatchObject(facts);
+  expect(run(`info ${line}`).stdout).toMatch(text);
+});
+
+test.each([
+  ["lines.tck no.trk", /reference/],
+  ["dwi.bval no.b", /--reference/],
+  ["lines.tck no.nii", /cannot be converted/],
+  ["dwi.nii no.xyz", /Cannot tell a format/],
+  ["mask.mgz no.bval", /no gradients/],
+  ["lines.tck mask.mgz", /exists already/],
+  ["dwi.nii g.nii", /g\.bval exists already/],
+])("convert %s is refused", (line, message) => {
+  expect(run(`convert ${line}`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(message),
+  });
+  expect(readdirSync(path()).filter((name) => /^no\.|\.part$/.test(name))).toEqual([]);
+});
+
+test("an interrupted conversion leaves the old file, and no other", async () => {
+  mkdirSync(path("out"));
+  writeFileSync(path("out", "old.nii.gz"), "old");
+  const large = ax.Volume.zeros({ shape: [300, 300, 200] });
+  for (let i = 0; i < large.data.length; i++) large.data[i] = (i * 7919) % 100003;
+  await ax.writeVolume(large, path("large.nii"));
+  const child = spawn(process.execPath, [
+    CLI,
+    "convert",
+    path("large.nii"),
+    path("out", "old.nii.gz"),
+    "--force",
+  ]);
+  const ended = once(child, "exit");
+  while (child.exitCode === null && readdirSync(path("out")).length < 2) await sleep(2);
+  child.kill("SIGINT");
+  expect((await ended)[0]).toBe(130);
+  expect([
+    readdirSync(path("out")),
+    readFileSync(path("out", "old.nii.gz"), "utf8"),
+    existsSync(path("large.nii")),
+  ]).toEqual([["old.nii.gz"], "old", true]);
+});
