@@ -26,6 +26,7 @@ export default defineConfig(
     rules: {
       "axonlab/import-direction": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
       // Jobs and models are records of plain functions.
       "@typescript-eslint/unbound-method": "off",
     },

@@ -2,11 +2,14 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
+import { benchFiles, benchLargeScan } from "./files.js";
 import { benchKernel } from "./kernel.js";
 import { benchTensors } from "./tensors.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tensors: benchTensors,
+  files: benchFiles,
+  large: benchLargeScan,
   kernel: benchKernel,
 };
 

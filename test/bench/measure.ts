@@ -16,6 +16,8 @@ export const BENCH_ENV: NodeJS.ProcessEnv = {
 export interface Cost {
   seconds: number;
   peakMegabytes: number;
+  /** What the last program printed. */
+  output: string;
 }
 
 /** Wall time and peak resident memory of programs run one after another. */

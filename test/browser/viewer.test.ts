@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "@jest/globals";
 import { loadRenderer } from "@axonlab/lib/host";
 import * as ax from "@axonlab/lib";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
 import { liveCanvas, nextFrame, screenshot, setWindow, startLab } from "../support/jupyterlab.js";
 import { describeWith } from "../support/needs.js";
@@ -38,10 +38,8 @@ const front = field(ax.scalingAffine([-4, 4, 4]), 10, 1, ([, y]) => (y > 8 ? 3 :
   kind: "labels",
   labels: { 3: MARKUP },
 });
-const vectors = field(PSR, 20, 3, ([x], frame) => (frame === (x < 0 ? 2 : 1) ? -1 : 0), {
-  name: "v1",
-  kind: "vector",
-});
+// A saved output of version 1, which must always draw: vectors stored as PSR, up on the left and forward on the right.
+const VERSION_1 = JSON.parse(readFileSync(new URL("./volume-v1.json", import.meta.url), "utf8"));
 
 function notebookOf(bundles) {
   const cell = (bundle, i) => ({
@@ -84,7 +82,12 @@ describeWith(["browser"], "the volume viewer, on saved outputs", () => {
     });
     writeFileSync(
       path("saved.ipynb"),
-      notebookOf([render(layered), render(vectors), broken, ...new Array(18).fill(render(front))]),
+      notebookOf([
+        render(layered),
+        { data: { [MIME]: VERSION_1 }, metadata: {} },
+        broken,
+        ...new Array(18).fill(render(front)),
+      ]),
     );
     lab = await startLab(path(), [], { width: 1200, height: 1700 });
     await lab.page.goto(new URL(`/lab/tree/saved.ipynb${lab.url.search}`, lab.url).href);

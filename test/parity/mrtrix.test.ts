@@ -151,6 +151,12 @@ describeWith(["mrtrix"], "files beside MRtrix3", () => {
     await ax.writeTrackScalars(Float32Array.of(1, 2, 3, 4, 5), lines, path("ours.tsf"));
     mrtrix("tckstats", path("ours.tck"), "-dump", path("lengths.txt"));
     expectClose((await ax.readArray(path("lengths.txt"))).data, [5, 3], 1e-6);
+    mrtrix("tsfvalidate", path("ours.tsf"), path("ours.tck"));
+    mrtrix("tckedit", path("ours.tck"), path("theirs.tck"));
+    await ax.writeTrackScalars(new Float32Array(5), lines, path("paired.tsf"), {
+      tracksFile: path("theirs.tck"),
+    });
+    mrtrix("tsfvalidate", path("paired.tsf"), path("theirs.tck"));
     mrtrix("tsfmult", path("ours.tsf"), path("ours.tsf"), path("squared.tsf"));
     expect([...(await ax.readTrackScalars(path("squared.tsf"), lines))]).toEqual([1, 4, 9, 16, 25]);
   });

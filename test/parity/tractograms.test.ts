@@ -100,12 +100,22 @@ describeWith(["python", "data"], "public tractograms", () => {
 
   test("all read as in nibabel and trx-python", async () => {
     const paths = readdirSync(folder, { recursive: true })
-      .filter((name) => /(?<!_v1)\.(trk|tck|trx)$/.test(name))
+      .filter((name) => /(?<!_v1|dpsv)\.(trk|tck|trx)$/.test(name))
       .map((name) => join(folder, name));
     const described = peer("tracts", "dump", { paths });
-    expect(paths.length).toBeGreaterThan(14);
+    expect(paths.length).toBeGreaterThan(13);
     for (const [i, file] of paths.entries())
       expectAsDescribed(await ax.readTractogram(file), described[i]);
+  });
+
+  test("the TRX file, whose header miscounts, reads as trx-python reads a mended copy", async () => {
+    const warnings = [];
+    const ours = await ax.readTractogram(join(folder, "dpsv.trx"), {
+      onWarning: (text) => warnings.push(text),
+    });
+    peer("tracts", "mend_trx", { source: join(folder, "dpsv.trx"), target: path("mended.trx") });
+    expectAsDescribed(ours, peer("tracts", "dump", { paths: [path("mended.trx")] })[0]);
+    expect(warnings).toEqual([expect.stringMatching(/declares 459 streamlines, but holds 460/)]);
   });
 
   test("the version 1 file, which has no geometry, is refused until it is given its twin's", async () => {

@@ -92,6 +92,12 @@ describeWith(["python"], "FreeSurfer's formats beside nibabel", () => {
 });
 
 describeWith(["python", "data"], "public volumes", () => {
+  test("a series keeps its repetition time", async () => {
+    expect(
+      (await ax.readVolumeHeader(join(DATA, "volumes", "functional.nii"))).mrParameters,
+    ).toEqual({ repetitionTime: 2 });
+  });
+
   test("NIfTI and MGZ files read as in nibabel", async () => {
     const names = readdirSync(DATA, { recursive: true }).filter((name) =>
       /\.(nii|hdr)(\.gz)?$|test\.mgz$/.test(name),

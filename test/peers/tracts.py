@@ -1,8 +1,10 @@
 """Tractograms as nibabel and trx-python read and write them."""
 
 import itertools
+import json
 import shutil
 import time
+from pathlib import Path
 
 import nibabel as nib
 import numpy as np
@@ -35,7 +37,7 @@ def dump(paths):
 
 def write_voxel_orders(folder, affine, streamlines):
     """Writes the same streamlines as TRK in every voxel order. Returns the paths."""
-    tractogram = nib.streamlines.Tractogram([np.array(line) for line in streamlines], affine_to_rasmm=np.eye(4))
+    tractogram = nib.streamlines.Tractogram([np.array(line, dtype="f4") for line in streamlines], affine_to_rasmm=np.eye(4))
     paths = []
     for axes in itertools.permutations(["RL", "AP", "SI"]):
         for letters in itertools.product(*axes):
@@ -69,3 +71,12 @@ def time_reading(path):
 
 def unpack(source, target):
     shutil.unpack_archive(source, target, "zip")
+
+
+def mend_trx(source, target):
+    """Unpacks an early TRX file, adds the last offset, and corrects the count."""
+    unpack(source, target)
+    header = json.loads(Path(target, "header.json").read_text())
+    offsets = np.fromfile(f"{target}/offsets.uint32", "<u4")
+    np.append(offsets, header["NB_VERTICES"]).astype("<u4").tofile(f"{target}/offsets.uint32")
+    Path(target, "header.json").write_text(json.dumps({**header, "NB_STREAMLINES": len(offsets)}))

@@ -55,7 +55,7 @@ export async function kindOfFile(path: string): Promise<FileKind> {
   if (isFolder(path) || resolveVolumePath(path) !== path) return "volume";
   const text = await readText(path);
   if (caminoVersionOf(text)) return "camino";
-  if (/^nxforms\s*=/m.test(text)) return "lta";
+  if (/^nxforms[ \t]*=/m.test(text)) return "lta";
   try {
     parseNumberRows(text.slice(0, 1e5).replace(/(?<=\n)[^\n]*$/, ""), path);
     return "array";

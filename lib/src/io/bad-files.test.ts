@@ -215,6 +215,13 @@ describe("bombs", () => {
     await expectRefusal(() => ax.readArray(bomb("bomb.txt", "1 2")), "too-large", /bomb does/);
   });
 
+  test("text of nothing but line ends is refused, or passed over in linear time", async () => {
+    writeFileSync(path("blank.txt"), "\n".repeat(5e6));
+    await expectRefusal(() => ax.readArray(path("blank.txt")), "too-large", /lines/);
+    writeFileSync(path("blank.txt"), `${"\n".repeat(1e6)}1 0 0 1000`);
+    expect((await ax.readCaminoScheme(path("blank.txt"))).length).toBe(1);
+  });
+
   test("an archive is refused by the sizes that it declares, and held to them", async () => {
     await ax.writeArrays(
       { a: { data: new Float32Array(2e6).map((_, i) => i), shape: [2e6] } },

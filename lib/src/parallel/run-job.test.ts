@@ -82,6 +82,19 @@ test("a worker's error or death fails the job, and the pool recovers", async () 
   expect(await workersUsed()).toHaveLength(1);
 });
 
+test("a worker sees arrays that reach beyond 4 GiB", async () => {
+  // Only the pages that are written take memory.
+  const threads = sharedArray("int32", 2 ** 30 + 1000);
+  const visits = threads.subarray(2 ** 30 + 500, 2 ** 30 + 800);
+  const parameters = { visits, threads, joined: sharedArray("int32", 1), behaviour: "slow" };
+  await runJob(
+    probeJob,
+    { label: "Probing", parameters, count: 300, chunkSize: 7 },
+    { threads: 2 },
+  );
+  expect([...new Set(visits)]).toEqual([1]);
+});
+
 test("a bad thread count is refused", async () => {
   await expectRefusal(
     () => probe(10, "slow", { threads: 0 }).done,

@@ -11,6 +11,7 @@ import {
   type ChunkQueue,
 } from "./chunk-queue.js";
 import type { Job } from "./job.js";
+import { describeLargeArrays } from "./large-arrays.js";
 import { poolWorkers, type PoolWorker } from "./pool.js";
 
 /** Options of a long call that runs on several cores. */
@@ -70,7 +71,7 @@ export async function runJob<P>(
   task.signal.addEventListener("abort", stop);
   try {
     workers.forEach((worker, thread) => {
-      const work = { name: job.name, parameters, queue, thread };
+      const work = { name: job.name, parameters: describeLargeArrays(parameters), queue, thread };
       worker.send({ module: job.module, work }, (error) => {
         if (error !== undefined) failures.push(error);
         wake();

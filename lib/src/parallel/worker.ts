@@ -3,6 +3,7 @@ import { parentPort } from "node:worker_threads";
 import { collectGarbage } from "../core/memory.js";
 import { isDrained, runNextChunk, type ChunkQueue } from "./chunk-queue.js";
 import { findJob } from "./job.js";
+import { restoreLargeArrays } from "./large-arrays.js";
 
 export interface WorkOrder {
   id: number;
@@ -22,7 +23,7 @@ let idleTimer: NodeJS.Timeout | undefined;
 async function carryOut({ module, work }: WorkOrder): Promise<void> {
   await import(module);
   if (!work || isDrained(work.queue)) return;
-  const run = findJob(module, work.name).prepare(work.parameters);
+  const run = findJob(module, work.name).prepare(restoreLargeArrays(work.parameters));
   while (runNextChunk(work.queue, work.thread, run));
 }
 

@@ -138,7 +138,7 @@ export class StreamReader implements ByteReader {
       }
       const length = Math.min(this.rest.length, count - done);
       // Unlike set(), this copies into shared memory at full speed.
-      if (target) Buffer.prototype.copy.call(this.rest, target, done, 0, length);
+      if (target) Buffer.from(this.rest.buffer, this.rest.byteOffset, length).copy(target, done);
       done += length;
       this.rest = this.rest.subarray(length);
     }

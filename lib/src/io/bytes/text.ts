@@ -2,7 +2,8 @@ import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { DENSE_DATA, readBytes, take } from "./byte-reader.js";
 
-const MAX_TEXT_BYTES = 256e6;
+const MAX_TEXT_BYTES = 64e6;
+const MAX_LINES = 4e6;
 const STEP_BYTES = 1 << 20;
 
 /** A text file in UTF-8, UTF-16 or a Western code page, without its byte-order mark. */
@@ -23,6 +24,16 @@ export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Pr
   });
   const text = decodeText(bytes);
   if (text.includes("\0")) throw new InputError("unknown-format", `${path} is not a text file.`);
+  // Parsers hold an object for each line.
+  for (const ending of ["\n", "\r"]) {
+    for (let at = text.indexOf(ending), lines = 1; at >= 0; at = text.indexOf(ending, at + 1)) {
+      if (++lines > MAX_LINES)
+        throw new InputError(
+          "too-large",
+          `${path} has over ${MAX_LINES} lines. Save a large table as .npy.`,
+        );
+    }
+  }
   return text;
 }
 
@@ -35,11 +46,12 @@ export function decodeText(bytes: Uint8Array): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
     return new TextDecoder("utf-16be").decode(bytes);
   }
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+  // A stray byte in UTF-8 costs one character; in a code page, nearly every accent is invalid as UTF-8.
+  const text = new TextDecoder().decode(bytes);
+  const isCodePage =
+    text.includes("\uFFFD") &&
+    text.replace(/[^\uFFFD]+/g, "").length > text.replace(/[\p{ASCII}\uFFFD]+/gu, "").length;
+  return isCodePage ? new TextDecoder("windows-1252").decode(bytes) : text;
 }
 
 export async function readJsonObject(path: string): Promise<Record<string, unknown>> {

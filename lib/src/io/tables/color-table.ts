@@ -30,35 +30,35 @@ async function niivueTable(): Promise<ColorTable> {
 
 /** A name may hold spaces if it is quoted, or if something else parts the fields. */
 function fieldsOf(line: string): string[] {
-  const fields = line.match(/^\s*"?-?\d+"?[,;]/)
-    ? line.match(/\s*"[^"]*"|[^,;]+/g)
-    : line.match(/"[^"]*"|\S+/g);
-  const plain = (fields ?? [])
+  const isTabbed = /^"?-?\d+"?\t/.test(line) && !/ \d+ +\d/.test(line);
+  const pattern = /^\s*"?-?\d+"?[,;]/.test(line)
+    ? /\s*"[^"]*"|[^,;]+/g
+    : isTabbed
+      ? /[^\t]+/g
+      : /"[^"]*"|\S+/g;
+  const fields = (line.match(pattern) ?? [])
     .map((field) => field.trim().replace(/^"(.*)"$/, "$1"))
     .filter(Boolean);
-  const comment = plain.findIndex(
-    (field) => field.startsWith("#") && !/^#[\da-f]{6}$/i.test(field),
+  // A colour in hexadecimal, or a spreadsheet's #VALUE!, is no comment.
+  const comment = fields.findIndex(
+    (field) => field.startsWith("#") && !/^#([\da-f]{6}|[A-Z/0]+[!?]|N\/A)$/i.test(field),
   );
-  return comment < 0 ? plain : plain.slice(0, comment);
+  return comment < 0 ? fields : fields.slice(0, comment);
 }
 
+/** In hexadecimal, or the last run of numbers: red, green and blue, with or without a transparency. */
 function colorIn(fields: string[], place: string): Vec3 | undefined {
   const hex = fields.find((field) => /^#[\da-f]{6}$/i.test(field));
   if (hex) return vec3((k) => parseInt(hex.slice(1 + 2 * k, 3 + 2 * k), 16));
-  // Red, green and blue end the line, with or without a transparency.
-  const numbers = fields
-    .slice(fields.findLastIndex((field) => !Number.isFinite(Number(field))) + 1)
-    .slice(-4)
-    .map(Number);
-  if (numbers.length === 0) return undefined;
-  if (
-    numbers.length >= 3 &&
-    numbers.every((part) => Number.isInteger(part) && part >= 0 && part <= 255)
-  )
-    return vectorAt(numbers, 0);
+  const values = fields.map(Number);
+  const end = values.findLastIndex(Number.isFinite) + 1;
+  if (end === 0) return undefined;
+  const run = values.slice(values.slice(0, end).findLastIndex(Number.isNaN) + 1, end).slice(-4);
+  if (run.length >= 3 && run.every((part) => Number.isInteger(part) && part >= 0 && part <= 255))
+    return vectorAt(run, 0);
   throw new InputError(
     "invalid-table",
-    `${place}: a colour is three whole numbers from 0 to 255, not ${numbers.join(" ")}.`,
+    `${place}: a colour is three whole numbers from 0 to 255, not ${JSON.stringify(fields.join(" ").slice(0, 40))}.`,
   );
 }
 
@@ -70,7 +70,7 @@ export function parseColorTable(text: string, path: string): ColorTable {
     .replaceAll("\x1a", "")
     .split(/\r\n?|\n/)
     .forEach((line, index) => {
-      const [label, name, ...rest] = /^\s*#/.test(line) ? [] : fieldsOf(line);
+      const [label, name, ...rest] = /^[\s,;]*(#|$)/.test(line) ? [] : fieldsOf(line);
       const place = `${path}, line ${index + 1}`;
       if (!/^-?\d+$/.test(label ?? "") || name === undefined) {
         // A title or header may come first.

@@ -23,7 +23,8 @@ function contentLines(text: string): Line[] {
     .map((line, index) => ({
       number: index + 1,
       text: line
-        .replace(/(?:#|^\s*%|\/\/).*/, "")
+        // What a spreadsheet writes for a failed cell must not pass for a comment.
+        .replace(/(?:#(?!N\/A|DIV\/0!|(?:VALUE|REF|NUM|NULL)!|NAME\?)|^\s*%|\/\/).*/, "")
         .replace(/["'\uFEFF]/g, "")
         .replaceAll("\u2212", "-")
         // DOS ends a file with Ctrl-Z.
@@ -38,7 +39,7 @@ function isHeading({ text }: Line): boolean {
   const fields = text.split(/[\s,;|]+/).filter(Boolean);
   const numbers = fields.filter((field) => parseNumber(field) !== undefined);
   return (
-    /^[^\d+.-]/.test(fields[0]) &&
+    !/^([\d+.#-]|n\/?a$|null$|none$)/i.test(fields[0]) &&
     parseNumber(fields[0]) === undefined &&
     numbers.length <= fields.length / 2
   );

@@ -59,7 +59,7 @@ function directionsInFile(scheme: AcquisitionScheme, options: TableAxesOptions):
 }
 
 export function caminoVersionOf(text: string): string | undefined {
-  return /^[\s"']*VERSION\s*:[ \t"',;]*(\w+)/im.exec(text)?.[1].toUpperCase();
+  return /^[ \t"']*VERSION[ \t]*:[ \t"',;]*(\w+)/im.exec(text)?.[1].toUpperCase();
 }
 
 /** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
@@ -68,7 +68,7 @@ export async function readCaminoScheme(
   options: SchemeOptions & TableAxesOptions = {},
 ): Promise<AcquisitionScheme> {
   const text = await readText(path, MAX_GRADIENT_FILE_BYTES);
-  const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION\s*:.*/im, ""), path);
+  const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION[ \t]*:.*/im, ""), path);
   const columns = rows[0].length;
   const version = caminoVersionOf(text) ?? (columns === 4 ? "BVECTOR" : "STEJSKALTANNER");
   const column = (index: number): number[] => rows.map((row) => row[index]);

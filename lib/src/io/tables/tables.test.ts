@@ -157,6 +157,7 @@ describe("colour tables", () => {
     "#No. Label Name: R G B A\n\n17  Left-Hippocampus  220 216 20 0  # note\n",
     "\uFEFFindex;name;r;g;b\r\n17;Left-Hippocampus;220;216;20\r\n",
     'index label colour\n17 Left-Hippocampus "#DCD814" grey_matter\n',
+    "17,Left-Hippocampus,220,216,20,checked\n,,,,\n",
     "17\tLeft-Hippocampus\tL.HI\t220\t216\t20\t255",
   ])("%j", async (text) => {
     expect(await ax.readColorTable(saved("table.txt", text))).toEqual({
@@ -183,6 +184,18 @@ describe("colour tables", () => {
       labels: { 5: "my_tract" },
       colors: { 5: [1, 2, 3] },
     });
+  });
+
+  test("names keep their spaces between tabs, and their accents in any encoding", async () => {
+    const text = "1\tnoyau caudé à gauche\t1\t2\t3\n";
+    for (const bytes of [
+      Buffer.from(text, "latin1"),
+      Buffer.concat([Buffer.from(text), Buffer.from("# \xe9", "latin1")]),
+    ]) {
+      expect((await ax.readColorTable(saved("names.txt", bytes))).labels).toEqual({
+        1: "noyau caudé à gauche",
+      });
+    }
   });
 
   test("a bad line is named", async () => {
@@ -238,6 +251,17 @@ describe("arrays", () => {
         },
       );
       await fc.assert(property, SEEDED);
+    },
+  );
+
+  test.each(["1,2\n#DIV/0!,4\n", "#N/A 2\n3 4\n", "n/a 2\n3 4\n"])(
+    "a failed cell is no comment or heading: %j",
+    async (text) => {
+      await expectRefusal(
+        () => ax.readArray(saved("cells.csv", text)),
+        "invalid-table",
+        /column 1/,
+      );
     },
   );
 

@@ -50,7 +50,7 @@ export async function* readRecords(
         Math.ceil(bytes / format.streamlineBytes),
       );
     let builder = new TractBuilder(format, path);
-    if (whole) reserve(expected + 2 * BLOCK_BYTES);
+    if (whole) reserve(expected + Math.min(expected, 2 * BLOCK_BYTES));
     let bytes = new Uint8Array(Math.min(BLOCK_BYTES, 8 * Math.ceil(reader.capacity / 8) + 8));
     let [position, kept, count, isEnd] = [await reader.skip(format.dataOffset), 0, 0, false];
     while (!isEnd) {

@@ -8,7 +8,7 @@ import { recordFile, warnOfLoss } from "./record-writer.js";
 import type { TractBuilder } from "./tract-builder.js";
 import type { ReadTractogramOptions, TractFormat } from "./tract-format.js";
 
-const FORMAT = "mrtrix tracks";
+export const TCK_FORMAT = "mrtrix tracks";
 
 /** Returns the number of values used, or Infinity at the end mark. */
 function parsePoints(values: Float32Array | Float64Array, builder: TractBuilder): number {
@@ -38,7 +38,7 @@ async function* read(
   options: ReadTractogramOptions,
   whole: boolean,
 ): AsyncGenerator<Tractogram> {
-  const { all, layout, dataOffset } = await readMrtrixHeader(path, FORMAT);
+  const { all, layout, dataOffset } = await readMrtrixHeader(path, TCK_FORMAT);
   if (layout.storedType !== "float32" && layout.storedType !== "float64")
     throw corrupt(path, `its points are ${layout.storedType}`);
   const Words = layout.storedType === "float32" ? Float32Array : Float64Array;
@@ -66,8 +66,10 @@ async function* read(
   );
 }
 
-export function tracksHeader(format: string, count?: number): Buffer {
+/** MRtrix pairs a scalar file with its tracks by the timestamp. Ours is fixed, to keep the bytes the same. */
+export function tracksHeader(format: string, count?: number, timestamp: string = "0"): Buffer {
   return encodeMrtrixHeader(format, [
+    ["timestamp", timestamp],
     ["datatype", "Float32LE"],
     ["count", String(count ?? 0).padStart(10, "0")],
   ]);
@@ -101,7 +103,7 @@ export const TCK: TractFormat = {
       batches,
       path,
       {
-        header: (count) => tracksHeader(FORMAT, count),
+        header: (count) => tracksHeader(TCK_FORMAT, count),
         encode: ({ points, offsets }, start, end) => delimit(points, 3, offsets, start, end),
         footer: new Float32Array(3).fill(Infinity),
       },

@@ -189,21 +189,22 @@ export const TRK: TractFormat = {
   ending: /\.trk(\.gz)?$/i,
   read,
   file(batches, path, options) {
-    const reference = referenceFor(batches, path, options);
+    // Everything follows from the header as it will be read: at 45°, rounding can change the voxel order.
+    const { shape, affine } = referenceFor(batches, path, options);
+    const reference = { shape, affine: affine.map((row) => row.map(Math.fround)) };
     const specs = (fields: TractFields): FieldSpec[] =>
       Object.entries(fields).map(([name, { components }]) => [name, components]);
     const schema = {
       pointFields: specs(batches.first.pointData),
       streamlineFields: specs(batches.first.streamlineData),
     };
-    // Points are placed by the header as it will be read: in float32.
     const voxelSize = vec3((axis) => Math.fround(voxelSizeOf(reference.affine)[axis]));
     const toFile = composeAffines(
       scalingAffine(
         voxelSize,
         vec3((axis) => voxelSize[axis] / 2),
       ),
-      invertAffine(reference.affine.map((row) => row.map(Math.fround))),
+      invertAffine(reference.affine),
     );
     warnOfLoss(path, "TRK", [batches.first.groups], options);
     return recordFile(

@@ -74,16 +74,15 @@ async function readArrays(
   return folders;
 }
 
-/** Early files leave out the last offset. */
+/** Early files leave out the last offset, and some of those miscount their streamlines. */
 function offsetsFrom(
   stored: NumericArray,
-  streamlines: number,
+  declared: number,
   points: number,
   path: string,
 ): Uint32Array {
-  if (stored.length !== streamlines + 1 && stored.length !== streamlines)
-    throw corrupt(path, `it declares ${streamlines} streamlines, but has ${stored.length} offsets`);
-  const offsets = sharedArray("uint32", streamlines + 1).fill(points, streamlines);
+  const hasLast = stored.length !== declared && stored[stored.length - 1] === points;
+  const offsets = sharedArray("uint32", stored.length + (hasLast ? 0 : 1)).fill(points, -1);
   offsets.set(stored);
   if (stored.some((offset, i) => offset !== offsets[i]))
     throw corrupt(path, "its offsets are not positions in its points");
@@ -142,6 +141,8 @@ async function readMembers(
   const coordinates =
     dataTypeOf(positions) === "float32" ? (positions as Float32Array) : new Float32Array(positions);
   const starts = offsetsFrom(offsets, streamlines, points, path);
+  if (starts.length - 1 !== streamlines)
+    warn(`${path} declares ${streamlines} streamlines, but holds ${starts.length - 1}.`, options);
   return namingSource(path, () => new Tractogram(coordinates, starts, contents));
 }
 

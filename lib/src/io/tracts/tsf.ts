@@ -9,7 +9,7 @@ import { bytesPerElement, readArrayOf } from "../bytes/elements.js";
 import { writeAtomically } from "../bytes/files.js";
 import { readMrtrixHeader } from "../bytes/mrtrix-header.js";
 import { recordFile } from "./record-writer.js";
-import { delimit, tracksHeader } from "./tck.js";
+import { delimit, TCK_FORMAT, tracksHeader } from "./tck.js";
 
 export const TSF_FORMAT = "mrtrix track scalars";
 
@@ -45,12 +45,12 @@ export async function readTrackScalars(
   return values;
 }
 
-/** Writes one finite value for each point of these streamlines as a .tsf file. */
+/** Writes one finite value for each point of these streamlines as a .tsf file. If MRtrix wrote the tracks, name that file as `tracksFile`: MRtrix checks that the two belong together. */
 export async function writeTrackScalars(
   values: NumericArray,
   tractogram: Tractogram,
   path: string,
-  options: TaskOptions = {},
+  options: TaskOptions & { tracksFile?: string } = {},
 ): Promise<void> {
   checkInstance("tractogram", tractogram, Tractogram);
   const first = tractogram.with({ pointData: { values } });
@@ -60,12 +60,16 @@ export async function writeTrackScalars(
       "A .tsf file cannot hold NaN or infinity, which are its end marks.",
     );
   }
+  const paired =
+    options.tracksFile === undefined
+      ? undefined
+      : await readMrtrixHeader(options.tracksFile, TCK_FORMAT);
   await writeAtomically(
     recordFile(
       { first, all: [first], count: first.length },
       path,
       {
-        header: (count) => tracksHeader(TSF_FORMAT, count),
+        header: (count) => tracksHeader(TSF_FORMAT, count, paired?.all("timestamp")[0]),
         encode: ({ offsets }, start, end) => delimit(values, 1, offsets, start, end),
       },
       options,

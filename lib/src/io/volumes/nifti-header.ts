@@ -36,7 +36,10 @@ const ICOSAHEDRON = { vertices: 163842, folded: [27307, 1, 6] };
 const GLMIN_AT = 144;
 const INTENT_LABEL = 1002;
 const SCANNER_SPACE = 1;
-const MILLIMETRES_AND_SECONDS = 2 | 8;
+const MILLIMETRES = 2;
+const SECONDS = 8;
+/** By the next three bits of xyzt_units. */
+const SECONDS_PER_UNIT: Record<number, number> = { 8: 1, 16: 1e-3, 24: 1e-6 };
 /** By the low three bits of xyzt_units: metres and micrometres. */
 const MILLIMETRES_PER_UNIT: Record<number, number> = { 1: 1000, 3: 0.001 };
 
@@ -81,6 +84,10 @@ export function decodeNiftiHeader(
   }
   const isScaled =
     Number.isFinite(fields.scl_slope) && fields.scl_slope !== 0 && !isColor(storedType);
+  const frameTime =
+    isNifti && fields.dims[0] > 3
+      ? fields.pixDims[4] * SECONDS_PER_UNIT[fields.xyzt_units & 56]
+      : 0;
   const isLabels = isNifti && fields.intent_code === INTENT_LABEL;
   return {
     format: isNifti ? `NIfTI-${version}` : "Analyze",
@@ -91,6 +98,10 @@ export function decodeNiftiHeader(
     littleEndian,
     slope: isScaled ? fields.scl_slope : 1,
     intercept: isScaled && Number.isFinite(fields.scl_inter) ? fields.scl_inter : 0,
+    mrParameters:
+      frameTime > 0 && frameTime < Infinity
+        ? { repetitionTime: Number(frameTime.toPrecision(7)) }
+        : undefined,
     vectorAxes: "world",
     description: Buffer.from(fields.description, "latin1").toString(),
     // Some writers leave the offset of a single file at 0.
@@ -190,19 +201,20 @@ export function encodeNiftiHeader(
   layout: { version: NiftiVersion; littleEndian: boolean; isPair: boolean; dataOffset: number },
 ): Uint8Array {
   const { version, isPair } = layout;
+  const repetitionTime = volume.mrParameters?.repetitionTime;
   const shape = version === 1 ? foldSurface(volume.shape) : volume.shape;
   const { quaternion, voxelSize, qfac, offset } = affineToQform(volume.affine);
   const fields = version === 1 ? new NIFTI1() : new NIFTI2();
   fields.littleEndian = layout.littleEndian;
   fields.magic = `n${isPair ? "i" : "+"}${version}\0${version === 2 ? "\r\n\x1a\n" : ""}`;
   fields.dims = [shape.length, ...shape, 1, 1, 1, 1].slice(0, 8);
-  fields.pixDims = [qfac, ...voxelSize, 1, 1, 1, 1];
+  fields.pixDims = [qfac, ...voxelSize, repetitionTime || 1, 1, 1, 1];
   fields.datatypeCode = TYPE_CODES[dataTypeOf(data)] as number;
   fields.numBitsPerVoxel = 8 * data.BYTES_PER_ELEMENT;
   fields.vox_offset = layout.dataOffset;
   fields.scl_slope = slope;
   fields.scl_inter = intercept;
-  fields.xyzt_units = MILLIMETRES_AND_SECONDS;
+  fields.xyzt_units = MILLIMETRES | (repetitionTime ? SECONDS : 0);
   fields.intent_code = volume.kind === "labels" ? INTENT_LABEL : 0;
   fields.description = asciiCaption(volume).slice(0, 79);
   fields.qform_code = SCANNER_SPACE;

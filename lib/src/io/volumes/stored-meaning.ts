@@ -1,12 +1,7 @@
 // A volume's name, unit, kind and labels travel as JSON, in a place of each format that other programs
 // pass over. docs/formats.md describes the record.
 import type { Vec3 } from "../../math/vector.js";
-import {
-  kindFits,
-  VOLUME_KINDS,
-  type MrParameters,
-  type VolumeMeaning,
-} from "../../space/volume.js";
+import { kindFits, VOLUME_KINDS, type VolumeMeaning } from "../../space/volume.js";
 
 const VERSION = 1;
 const MR_PARAMETERS = ["repetitionTime", "echoTime", "inversionTime", "flipAngle"];
@@ -59,7 +54,7 @@ export function decodeMeaning(text: string, frameCount: number): StoredMeaning |
       record.mrParameters,
       (key) => MR_PARAMETERS.includes(key),
       Number.isFinite,
-    ) as MrParameters,
+    ),
     vectorAxes: record.vectorAxes === "fsl" ? "fsl" : "world",
   };
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
