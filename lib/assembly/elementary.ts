@@ -14,21 +14,27 @@ function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   return f32x4.add(f32x4.mul(a, b), c);
 }
 
-/**
- * ln(x/y) for normal positive numbers. With x = 2ⁿ·m and m/y near 1, ln(m/y) = 2 artanh((m − y)/(m + y)).
- * Subtracting the bit patterns gives log₂ to within 0.09, which is near enough to choose n.
- */
-export function logRatio4(x: v128, y: v128): v128 {
-  const n = i32x4.shr_s(i32x4.add(i32x4.sub(x, y), constant(HALF_OCTAVE, 0)), 23);
-  const m = i32x4.sub(x, i32x4.shl(n, 23));
-  const s = f32x4.div(f32x4.sub(m, y), f32x4.add(m, y));
+// ln(x/y) = n·ln 2 + 2·artanh(s) for normal positive numbers, where x = 2ⁿ·m with m/y near 1, and
+// s = (m − y)/(m + y). Running the reduction and the series as two loops keeps each chain short
+// enough for the processor to overlap several.
+
+/** n. Subtracting the bit patterns gives log₂ to within 0.09, which is near enough. */
+export function octavesBetween4(x: v128, y: v128): v128 {
+  return i32x4.shr_s(i32x4.add(i32x4.sub(x, y), constant(HALF_OCTAVE, 0)), 23);
+}
+
+/** s. */
+export function reducedRatio4(x: v128, y: v128): v128 {
+  const m = i32x4.sub(x, i32x4.shl(octavesBetween4(x, y), 23));
+  return f32x4.div(f32x4.sub(m, y), f32x4.add(m, y));
+}
+
+export function logOfReduced4(s: v128, n: v128): v128 {
   const s2 = f32x4.mul(s, s);
-  // Estrin's scheme: these loops wait on the length of the chain, not on the number of operations.
   const low = multiplyAdd(s2, constant(LOG, 1), constant(LOG, 0));
   const high = multiplyAdd(s2, constant(LOG, 3), constant(LOG, 2));
   const octaves = f32x4.mul(f32x4.convert_i32x4_s(n), constant(LOG, 4));
-  const s5 = f32x4.mul(f32x4.mul(s2, s2), s);
-  return multiplyAdd(s5, high, multiplyAdd(s, low, octaves));
+  return multiplyAdd(f32x4.mul(f32x4.mul(s2, s2), s), high, multiplyAdd(s, low, octaves));
 }
 
 /** eˣ = 2ⁿ·eʳ with |r| ≤ ½ ln 2. The argument is clamped to ±80. */

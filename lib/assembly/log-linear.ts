@@ -1,4 +1,4 @@
-import { exp4, logRatio4 } from "./elementary";
+import { exp4, logOfReduced4, octavesBetween4, reducedRatio4 } from "./elementary";
 
 const LIMITS = memory.data<f32>([f32.MIN_NORMAL_VALUE, f32.MAX_VALUE]);
 
@@ -35,10 +35,17 @@ export function surveySamples(
 /** logs = ln(S/peak), or 0 for a sample that is not usable. */
 export function logSamples(signal: usize, peaks: usize, logs: usize, rows: i32, width: i32): void {
   const stride = (<usize>width) << 2;
-  for (const end = signal + stride * rows; signal < end;) {
-    for (let peak = peaks; peak < peaks + stride; peak += 16, signal += 16, logs += 16) {
-      const sample = v128.load(signal);
-      v128.store(logs, v128.and(logRatio4(sample, v128.load(peak)), usable(sample)));
+  for (const end = signal + stride * rows; signal < end; signal += stride, logs += stride) {
+    for (let at: usize = 0; at < stride; at += 16) {
+      v128.store(logs + at, reducedRatio4(v128.load(signal + at), v128.load(peaks + at)));
+    }
+    for (let at: usize = 0; at < stride; at += 16) {
+      const sample = v128.load(signal + at);
+      const log = logOfReduced4(
+        v128.load(logs + at),
+        octavesBetween4(sample, v128.load(peaks + at)),
+      );
+      v128.store(logs + at, v128.and(log, usable(sample)));
     }
   }
 }

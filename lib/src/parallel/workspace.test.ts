@@ -84,7 +84,7 @@ test("symmetric systems are solved, and a singular one shows in its pivot", () =
 
 test("eigensystems match ml-matrix's, also with equal, zero and negative eigenvalues", () => {
   const workspace = new Workspace(WIDTH);
-  const [tensors, values, vectors] = [6, 3, 9].map((rows) => workspace.tile(rows));
+  const [tensors, values, vectors, scratch] = [6, 3, 9, 6].map((rows) => workspace.tile(rows));
   const eigenvalue = fc.oneof(between(-1, 3), fc.constantFrom(0, 1));
   const angle = fc.oneof(between(0, 3), fc.constant(0));
   const property = fc.property(
@@ -111,6 +111,7 @@ test("eigensystems match ml-matrix's, also with equal, zero and negative eigenva
         tensors.byteOffset,
         values.byteOffset,
         vectors.byteOffset,
+        scratch.byteOffset,
         WIDTH,
       );
 

@@ -31,7 +31,13 @@ export interface Kernels {
     width: number,
   ): void;
   tensorMaps(values: Pointer, maps: Pointer, width: number): void;
-  eigenSymmetric3(tensors: Pointer, values: Pointer, vectors: Pointer, width: number): void;
+  eigenSymmetric3(
+    tensors: Pointer,
+    values: Pointer,
+    vectors: Pointer,
+    scratch: Pointer,
+    width: number,
+  ): void;
 }
 
 const PAGE_BYTES = 65536;

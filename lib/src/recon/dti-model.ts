@@ -22,13 +22,20 @@ function decomposer(
     [0, 1, 2].map((part) => tile.subarray(part * rows * width, (part + 1) * rows * width));
   const values = workspace.tile(3);
   const vectors = workspace.tile(9);
+  const scratch = workspace.tile(6);
   const [eigval1, eigval2, eigval3] = split(values, 1);
   const [eigvec1, eigvec2, eigvec3] = split(vectors, 3);
   const [fa, md, rd] = split(workspace.tile(3), 1);
   return {
     outputs: { fa, md, rd, eigval1, eigval2, eigval3, eigvec1, eigvec2, eigvec3 },
     run({ length }) {
-      kernels.eigenSymmetric3(tensor.byteOffset, values.byteOffset, vectors.byteOffset, width);
+      kernels.eigenSymmetric3(
+        tensor.byteOffset,
+        values.byteOffset,
+        vectors.byteOffset,
+        scratch.byteOffset,
+        width,
+      );
       for (let column = 0; column < length; column++) {
         if (status[column] >= FitStatus.tooFewSamples) {
           for (let at = column; at < vectors.length; at += width) vectors[at] = 0;

@@ -108,7 +108,6 @@ export class StreamReader implements ByteReader {
   readonly checkExpansion: (bytes: number) => void;
   private readonly chunks: AsyncIterator<Uint8Array, unknown>;
   private rest: Uint8Array = new Uint8Array(0);
-  private received: number = 0;
 
   constructor(chunks: AsyncIterable<Uint8Array>, source: Omit<ByteReader, "read" | "skip">) {
     this.chunks = chunks[Symbol.asyncIterator]();
@@ -134,7 +133,6 @@ export class StreamReader implements ByteReader {
         const next = await this.chunks.next();
         if (next.done) break;
         this.rest = next.value;
-        this.checkExpansion((this.received += next.value.length));
       }
       const length = Math.min(this.rest.length, count - done);
       // Unlike set(), this copies into shared memory at full speed.
@@ -182,7 +180,15 @@ export async function openBytes(
     source.on("error", (error) => stream.destroy(error)).pipe(stream);
     // An error found ahead of the reader is reported when it is reached.
     stream.on("error", () => {});
-    const reader = new StreamReader(stream, {
+    async function* watched(): AsyncGenerator<Uint8Array> {
+      let received = 0;
+      for await (const chunk of stream as AsyncIterable<Buffer>) {
+        // Against the input used so far, which shows a bomb long before its end.
+        checkExpansion(path, stream.bytesWritten, (received += chunk.length), limit);
+        yield chunk;
+      }
+    }
+    const reader = new StreamReader(watched(), {
       path,
       compressed: true,
       storedSize: size,

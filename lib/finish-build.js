@@ -1,0 +1,40 @@
+import { build } from "esbuild";
+import { copyFileSync, readFileSync } from "node:fs";
+import { relative } from "node:path";
+
+// The fallback colour table is NiiVue's. Copying it spares the library a dependency on the viewer.
+const table = new URL("../../src/cmaps/freesurfer.json", import.meta.resolve("@niivue/niivue"));
+copyFileSync(table, "dist/niivue-freesurfer.json");
+
+// Loading the command line module by module takes Node as long as a tensor fit, so it is bundled.
+const OUTPUT = "dist/cli-bundle";
+
+const bundling = {
+  name: "bundling",
+  setup({ onLoad, onResolve }) {
+    // Each module keeps its own URL, by which workers find its jobs and it finds its files.
+    onLoad({ filter: /\.js$/ }, ({ path }) => {
+      const url = JSON.stringify(relative(OUTPUT, path).replaceAll("\\", "/"));
+      return {
+        contents: readFileSync(path, "utf8").replaceAll(
+          "import.meta.url",
+          `new URL(${url}, import.meta.url).href`,
+        ),
+      };
+    });
+    // The kernel's commands throw these errors too, so there must be one copy of their classes.
+    onResolve({ filter: /\/errors\.js$/ }, () => ({ path: "../core/errors.js", external: true }));
+  },
+};
+
+await build({
+  entryPoints: ["dist/cli/main.js"],
+  outdir: OUTPUT,
+  bundle: true,
+  format: "esm",
+  platform: "neutral",
+  // The rest of its packages come along; that drops the NIfTI reader's unused, slow-loading decompressor.
+  external: ["node:*", "commander", "yauzl", "yazl"],
+  mainFields: ["module"],
+  plugins: [bundling],
+});
