@@ -37,6 +37,7 @@ const AT = {
 const NAME_BYTES = 20;
 const MAX_NAMES = 10;
 const MAX_INT16 = 32767;
+const DEFAULT_ORDER = "LPS";
 
 export interface TrkHeader extends TractSchema {
   littleEndian: boolean;
@@ -85,6 +86,25 @@ function needsReference(path: string, lacks: string): InputError {
   );
 }
 
+function checkVoxelSize(own: Vec3, reference: Vec3, path: string): void {
+  if (!own.some((side, axis) => Math.abs(side / reference[axis] - 1) > 0.01)) return;
+  const describe = (size: Vec3): string => size.map((side) => formatNumber(side, 3)).join("×");
+  throw new InputError(
+    "grid-mismatch",
+    `${path} was made on voxels of ${describe(own)} mm, but the reference has ${describe(reference)} mm.`,
+  );
+}
+
+function voxelOrderOf(bytes: Buffer, path: string, options: ReadTractogramOptions): string {
+  const order = bytes
+    .toString("latin1", AT.order, AT.order + 3)
+    .replaceAll("\0", "")
+    .trim();
+  if (order) return order.toUpperCase();
+  warn(`${path} gives no voxel order; TrackVis's default, ${DEFAULT_ORDER}, is assumed.`, options);
+  return DEFAULT_ORDER;
+}
+
 export function decodeTrkHeader(
   bytes: Buffer,
   path: string,
@@ -116,9 +136,8 @@ export function decodeTrkHeader(
   const affine = hasAffine ? stored : given?.affine;
   if (!affine) throw needsReference(path, "voxel-to-world matrix");
   const sides = hasSides ? ownSides : given && spatialShape(given);
-  const voxelSize = ownSize.every((side) => side > 0 && side < Infinity)
-    ? ownSize
-    : voxelSizeOf(affine);
+  const affineSize = voxelSizeOf(affine);
+  const voxelSize = ownSize.every((side) => side > 0 && side < Infinity) ? ownSize : affineSize;
   const reference = sides && { shape: sides, affine };
   if (given && reference)
     checkSameGrid(
@@ -129,29 +148,9 @@ export function decodeTrkHeader(
       "Give the image that they were tracked in, or none.",
     );
 
-  if (
-    !hasAffine &&
-    voxelSize.some((side, axis) => Math.abs(side / voxelSizeOf(affine)[axis] - 1) > 0.01)
-  ) {
-    const sizes = [voxelSize, voxelSizeOf(affine)].map((size) =>
-      size.map((side) => formatNumber(side, 3)).join("×"),
-    );
-    throw new InputError(
-      "grid-mismatch",
-      `${path} was made on voxels of ${sizes[0]} mm, but the reference has ${sizes[1]} mm.`,
-    );
-  }
+  if (!hasAffine) checkVoxelSize(voxelSize, affineSize, path);
 
-  let order = bytes
-    .toString("latin1", AT.order, AT.order + 3)
-    .replaceAll("\0", "")
-    .trim()
-    .toUpperCase();
-  if (!order)
-    warn(
-      `${path} gives no voxel order; TrackVis's default, ${(order = "LPS")}, is assumed.`,
-      options,
-    );
+  const order = voxelOrderOf(bytes, path, options);
   if (!sides && order !== orientationOf(affine)) throw needsReference(path, "image size");
   const shift =
     checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
