@@ -17,6 +17,9 @@ export {
   type Spherical,
 } from "./math/coordinates.js";
 
+export { convertHarmonics, harmonicMatrix, type HarmonicBasis } from "./math/harmonics.js";
+export { createSphere, Sphere } from "./math/sphere.js";
+
 export {
   applyAffine,
   composeAffines,
@@ -28,6 +31,8 @@ export {
 } from "./space/affine.js";
 export { tkregAffine, type Grid } from "./space/grid.js";
 export { isInMask } from "./space/mask.js";
+export { OdfVolume, type OdfLayout } from "./space/odf-volume.js";
+export { Peaks, type Peak } from "./space/peaks.js";
 export { affineToQform, qformToAffine, type Qform } from "./space/qform.js";
 export { reorientVolume } from "./space/reorient.js";
 export {
@@ -77,6 +82,45 @@ export type { FitMethod, LeastSquaresOptions } from "./recon/log-linear-model.js
 export { shellMeans } from "./recon/shell-means.js";
 export { FitStatus, type StatusCounts } from "./recon/status.js";
 
+export {
+  structureTensor,
+  type StructureTensor,
+  type StructureTensorOptions,
+} from "./recon/structure-tensor.js";
+
+export { CsdFit, fitCsd, type CsdOptions } from "./recon/odf/csd.js";
+export { DsiFit, fitDsi, type DsiOptions } from "./recon/odf/dsi.js";
+export {
+  estimateResponses,
+  type EstimatedResponses,
+  type EstimateResponsesOptions,
+} from "./recon/odf/estimate-responses.js";
+export { findPeaks, generalizedFa, type FindPeaksOptions } from "./recon/odf/find-peaks.js";
+export { fitGqi, GqiFit, type GqiOptions } from "./recon/odf/gqi.js";
+export type { OdfFit } from "./recon/odf/odf-fit.js";
+export type { PeakOptions } from "./recon/odf/peak-problem.js";
+export {
+  tensorResponse,
+  type Responses,
+  type TensorResponseOptions,
+  type TissueResponse,
+} from "./recon/odf/response.js";
+export { fitRumba, RumbaFit, type RumbaOptions } from "./recon/odf/rumba.js";
+
+export { assignEnds, type AssignmentOptions } from "./tracking/assign-ends.js";
+export { buildConnectome, Connectome, type ConnectomeOptions } from "./tracking/connectome.js";
+export { densityMap, type DensityOptions } from "./tracking/density.js";
+export {
+  checkGradients,
+  GradientCheck,
+  type GradientCandidate,
+  type GradientCheckOptions,
+} from "./tracking/gradient-check.js";
+export { sampleTractogram, type SampleOptions } from "./tracking/sample-along.js";
+export { StopReason } from "./tracking/stop-reasons.js";
+export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
+export { track, type TrackSource } from "./tracking/track.js";
+
 export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";
 export type { PhantomBundle } from "./simulate/phantom-bundles.js";
 export { simulatePhantom, type Phantom, type PhantomOptions } from "./simulate/phantom.js";
@@ -108,6 +152,8 @@ export type {
   VolumeHeader,
   WriteVolumeOptions,
 } from "./io/volumes/volume-header.js";
+export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
+export { readResponse, writeResponse } from "./io/tables/response-files.js";
 export { readSidecar } from "./io/volumes/sidecar.js";
 export type { StoredType } from "./io/bytes/elements.js";
 export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";

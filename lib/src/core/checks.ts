@@ -24,6 +24,21 @@ export function checkNumber(name: string, value: number, rule: NumberRule = {}):
   );
 }
 
+/** Far above free water's 3e-3 mm²/s, and far below the same in µm²/ms. */
+const MAX_DIFFUSIVITY = 0.1;
+/** Above anything in m²/s, and below anything that a scan can measure in mm²/s. */
+const MIN_DIFFUSIVITY = 1e-7;
+
+export function checkDiffusivity(name: string, value: number): number {
+  checkNumber(name, value, { min: 0 });
+  if (value === 0 || (value >= MIN_DIFFUSIVITY && value <= MAX_DIFFUSIVITY)) return value;
+  const advice = value > MAX_DIFFUSIVITY ? "µm²/ms: divide by 1000" : "m²/s: multiply by 1e6";
+  throw new InputError(
+    "implausible-unit",
+    `${name} of ${value} mm²/s is not plausible. It looks like ${advice}.`,
+  );
+}
+
 export function checkChoice<T extends string>(name: string, value: string, all: readonly T[]): T {
   if (all.includes(value as T)) return value as T;
   throw new InputError(

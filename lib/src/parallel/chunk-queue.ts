@@ -4,6 +4,8 @@ import type { ChunkRunner } from "./job.js";
 export interface ChunkQueue {
   count: number;
   chunkSize: number;
+  /** No chunk of a round starts until the round before it is done. */
+  chunksPerRound: number;
   counters: Int32Array;
 }
 
@@ -13,15 +15,21 @@ const STOPPED = 2;
 /** From here, one flag for each thread: it may hold an unfinished chunk. */
 const BUSY = 3;
 
-export function createQueue(count: number, chunkSize: number, threads: number): ChunkQueue {
+type Division = Pick<ChunkQueue, "count" | "chunkSize"> & { chunksPerRound?: number };
+
+const WAIT_MS = 1;
+
+export function createQueue(division: Division, threads: number): ChunkQueue {
+  const { count, chunkSize, chunksPerRound = chunkCount(division) } = division;
   return {
     count,
     chunkSize,
+    chunksPerRound,
     counters: new Int32Array(new SharedArrayBuffer(4 * (BUSY + threads))),
   };
 }
 
-export function chunkCount({ count, chunkSize }: Omit<ChunkQueue, "counters">): number {
+export function chunkCount({ count, chunkSize }: Division): number {
   return Math.ceil(count / chunkSize);
 }
 
@@ -30,17 +38,24 @@ export function isDrained(queue: ChunkQueue): boolean {
   return Atomics.load(counters, STOPPED) !== 0 || Atomics.load(counters, NEXT) >= chunkCount(queue);
 }
 
-/** Claims and runs one chunk. Returns false when none is left. */
+/** Claims and runs one chunk, or waits a moment for a round to end. Returns false when none is left. */
 export function runNextChunk(queue: ChunkQueue, thread: number, run: ChunkRunner): boolean {
-  const { count, chunkSize, counters } = queue;
+  const { count, chunkSize, chunksPerRound, counters } = queue;
   // Flag first: whoever stops the queue then either sees the flag, or is seen here.
   Atomics.store(counters, BUSY + thread, 1);
   try {
     if (isDrained(queue)) return false;
-    const start = Atomics.add(counters, NEXT, 1) * chunkSize;
+    const chunk = Atomics.load(counters, NEXT);
+    const start = chunk * chunkSize;
     if (start >= count) return false;
-    run(start, Math.min(count, start + chunkSize));
-    Atomics.add(counters, DONE, 1);
+    const done = Atomics.load(counters, DONE);
+    if (done < chunk - (chunk % chunksPerRound)) {
+      Atomics.wait(counters, DONE, done, WAIT_MS);
+    } else if (Atomics.compareExchange(counters, NEXT, chunk, chunk + 1) === chunk) {
+      run(start, Math.min(count, start + chunkSize));
+      if ((Atomics.add(counters, DONE, 1) + 1) % chunksPerRound === 0)
+        Atomics.notify(counters, DONE);
+    }
     return true;
   } finally {
     Atomics.store(counters, BUSY + thread, 0);

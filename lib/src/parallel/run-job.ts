@@ -27,6 +27,8 @@ export interface JobPlan<P> {
   count: number;
   /** Items claimed at a time. Aim at a millisecond or so; the calling thread is deaf meanwhile. */
   chunkSize: number;
+  /** For iterations: no chunk of a round starts until the round before it is done. */
+  chunksPerRound?: number;
 }
 
 const SLICE_MS = 20;
@@ -57,11 +59,11 @@ export async function runJob<P>(
   plan: JobPlan<P>,
   options: ParallelOptions,
 ): Promise<void> {
-  const { label, parameters, count, chunkSize } = plan;
+  const { label, parameters, count, chunksPerRound = Infinity } = plan;
   const useful = Math.max(1, Math.floor(chunkCount(plan) / MIN_CHUNKS_PER_THREAD));
-  const threads = Math.min(threadCount(options), useful);
+  const threads = Math.min(threadCount(options), useful, chunksPerRound);
   const task = startTask(label, count, options);
-  const queue = createQueue(count, chunkSize, threads);
+  const queue = createQueue(plan, threads);
   const workers = poolWorkers(threads - 1);
   const failures: unknown[] = [];
   let wake = (): void => {};

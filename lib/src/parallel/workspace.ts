@@ -1,44 +1,5 @@
 import { readFileSync } from "node:fs";
-
-/** The `byteOffset` of an array from the same workspace. */
-type Pointer = number;
-
-/** The exports of lib/assembly, where each is documented. */
-export interface Kernels {
-  matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
-  exponentiate(values: Pointer, count: number): void;
-  surveySamples(
-    signal: Pointer,
-    peaks: Pointer,
-    counts: Pointer,
-    rows: number,
-    width: number,
-  ): void;
-  logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
-  weighResiduals(
-    signal: Pointer,
-    logs: Pointer,
-    predicted: Pointer,
-    weights: Pointer,
-    count: number,
-    bySignal: boolean,
-  ): void;
-  solveSymmetric(
-    matrices: Pointer,
-    vectors: Pointer,
-    pivots: Pointer,
-    order: number,
-    width: number,
-  ): void;
-  tensorMaps(values: Pointer, maps: Pointer, width: number): void;
-  eigenSymmetric3(
-    tensors: Pointer,
-    values: Pointer,
-    vectors: Pointer,
-    scratch: Pointer,
-    width: number,
-  ): void;
-}
+import type { Kernels } from "./kernels.js";
 
 const PAGE_BYTES = 65536;
 const CACHE_LINE_BYTES = 64;
@@ -67,12 +28,12 @@ export class Workspace {
 
   /** A zeroed matrix with one column for each voxel. */
   tile(rows: number): Float32Array {
-    return this.allocate(rows * this.width);
+    return this.floats(rows * this.width);
   }
 
   /** A float32 copy of a row-major matrix. */
   matrix(values: ArrayLike<number>): Float32Array {
-    const copy = this.allocate(values.length);
+    const copy = this.floats(values.length);
     copy.set(values);
     return copy;
   }
@@ -84,7 +45,22 @@ export class Workspace {
     this.kernels.matmul(matrix.byteOffset, tile.byteOffset, product.byteOffset, rows, inner, width);
   }
 
-  private allocate(length: number): Float32Array {
+  /** A float64 copy of a row-major matrix. */
+  doubles(values: ArrayLike<number>): Float64Array {
+    const { buffer, byteOffset } = this.floats(2 * values.length);
+    const copy = new Float64Array(buffer, byteOffset, values.length);
+    copy.set(values);
+    return copy;
+  }
+
+  /** Zeroed whole numbers. */
+  integers(length: number): Int32Array {
+    const { buffer, byteOffset } = this.floats(length);
+    return new Int32Array(buffer, byteOffset, length);
+  }
+
+  /** Zeroed numbers. */
+  floats(length: number): Float32Array {
     const start = this.used;
     this.used += Math.ceil((4 * length) / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
     const missing = this.used - this.memory.buffer.byteLength;

@@ -9,7 +9,7 @@ import type { ParallelOptions } from "../parallel/run-job.js";
 import type { TileJob, TileSetup } from "../parallel/tile-job.js";
 import { Workspace } from "../parallel/workspace.js";
 import { mapTiles, type MapSpec } from "../space/map-tiles.js";
-import { maskedVoxels, voxelsWithSignal } from "../space/mask.js";
+import { voxelsToFit } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
 import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
 import { countStatuses, warnOfFlagged, type StatusCounts } from "./status.js";
@@ -96,10 +96,7 @@ export async function fitVolume<Output extends string>(
   checkInstance("dwi", dwi, Dwi);
   const { mask, method = "wls" } = options;
   const parameters = poseProblem(model, dwi.scheme, method);
-  const voxels = mask ? maskedVoxels(mask, dwi) : voxelsWithSignal(dwi);
-  if (voxels.length === 0) {
-    throw new InputError("no-signal", `${dwi.name || "The scan"} has no positive value to fit.`);
-  }
+  const voxels = voxelsToFit(dwi, mask);
   const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
   const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
   const maps = await mapTiles(model.job, plan, options);

@@ -16,6 +16,8 @@ export const FitStatus = Object.freeze({
   tooFewSamples: 4,
   /** No usable sample. All maps are 0. */
   noSignal: 5,
+  /** The solver reached its limit of iterations. The maps hold its last estimate. */
+  notConverged: 6,
 } as const);
 
 export type FitStatus = (typeof FitStatus)[keyof typeof FitStatus];
@@ -26,6 +28,7 @@ const STATUS_LABELS: Record<number, string> = {
   [FitStatus.negativeDiffusivity]: "negative diffusivity",
   [FitStatus.tooFewSamples]: "too few usable samples",
   [FitStatus.noSignal]: "no signal",
+  [FitStatus.notConverged]: "not converged",
 };
 
 export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: STATUS_LABELS };

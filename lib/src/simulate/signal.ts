@@ -1,5 +1,5 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
-import { checkInstance, checkNumber } from "../core/checks.js";
+import { checkDiffusivity, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { cross, dot, norm, normalize, perpendicular, type Vec3 } from "../math/vector.js";
 
@@ -17,11 +17,6 @@ export interface TensorCompartment extends Tensor {
   /** Its share of the signal at b = 0. */
   fraction: number;
 }
-
-/** Far above free water's 3e-3 mm²/s, and far below the same in µm²/ms. */
-const MAX_DIFFUSIVITY = 0.1;
-/** Above anything in m²/s, and below anything that a scan can measure in mm²/s. */
-const MIN_DIFFUSIVITY = 1e-7;
 
 /** The signal S₀·exp(−b·gᵀDg) of one tensor, for each measurement. `s0` defaults to 1. */
 export function simulateTensor(
@@ -67,13 +62,8 @@ function checkEigenvalues(eigenvalues: Vec3): Vec3 {
   const largest = Math.max(
     ...[0, 1, 2].map((k) => checkNumber(`eigenvalues[${k}]`, eigenvalues[k], { min: 0 })),
   );
-  if (largest === 0 || (largest >= MIN_DIFFUSIVITY && largest <= MAX_DIFFUSIVITY))
-    return eigenvalues;
-  const advice = largest > MAX_DIFFUSIVITY ? "µm²/ms: divide by 1000" : "m²/s: multiply by 1e6";
-  throw new InputError(
-    "implausible-unit",
-    `A diffusivity of ${largest} mm²/s is not plausible. It looks like ${advice}.`,
-  );
+  checkDiffusivity("A diffusivity", largest);
+  return eigenvalues;
 }
 
 function eigenvectorsOf({ direction = [1, 0, 0], secondDirection }: Tensor): Vec3[] {

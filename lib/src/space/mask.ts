@@ -25,9 +25,9 @@ export function isInMask(mask: Volume, point: Vec3): boolean {
 }
 
 /** The flat indices of a mask's positive voxels, once the mask is known to fit the scan. */
-export function maskedVoxels(mask: Volume, scan: Volume): Uint32Array {
+export function maskedVoxels(mask: Volume, scan: Volume, role: string = "The mask"): Uint32Array {
   checkInstance("mask", mask, Volume);
-  const name = mask.name && mask.name !== "mask" ? `The mask ${mask.name}` : "The mask";
+  const name = mask.name && mask.name !== "mask" ? `${role} ${mask.name}` : role;
   const { data } = alignedMask(name, mask, scan.name || "the scan", scan);
   if (mask.frameCount !== 1) {
     throw new InputError(
@@ -40,6 +40,13 @@ export function maskedVoxels(mask: Volume, scan: Volume): Uint32Array {
     throw new InputError("empty-mask", `${name} has no positive voxel, so there is nothing to do.`);
   }
   return voxels;
+}
+
+/** Those of the mask, or else all with signal. */
+export function voxelsToFit(scan: Volume, mask: Volume | undefined): Uint32Array {
+  const voxels = mask ? maskedVoxels(mask, scan) : voxelsWithSignal(scan);
+  if (voxels.length > 0) return voxels;
+  throw new InputError("no-signal", `${scan.name || "The scan"} has no positive value to fit.`);
 }
 
 /** The flat indices of the voxels that are positive in some frame. */
@@ -56,6 +63,23 @@ export function voxelsWithSignal({ data, voxelCount }: Volume): Uint32Array {
     count = kept;
   }
   return positiveIndices(found);
+}
+
+/** The flat indices of the voxels that are not zero in every frame. */
+export function voxelsNotZero({ data, voxelCount }: Volume): Uint32Array {
+  const found = new Uint8Array(voxelCount);
+  for (let frame = 0; frame < data.length; frame += voxelCount) {
+    for (let voxel = 0; voxel < voxelCount; voxel++)
+      if (data[frame + voxel] !== 0) found[voxel] = 1;
+  }
+  return positiveIndices(found);
+}
+
+/** For each voxel of a grid, its place in a list of voxels, or −1. */
+export function ranksOf(voxels: Uint32Array, grid: Grid): Int32Array {
+  const ranks = sharedArray("int32", voxelCountOf(grid)).fill(-1);
+  for (let rank = 0; rank < voxels.length; rank++) ranks[voxels[rank]] = rank;
+  return ranks;
 }
 
 export function allVoxels(grid: Grid): Uint32Array {

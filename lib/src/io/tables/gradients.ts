@@ -1,6 +1,7 @@
 import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { transpose } from "../../math/dense.js";
 import { vectorAt } from "../../math/vector.js";
 import {
   applyLinear,
@@ -10,7 +11,7 @@ import {
   type Affine,
 } from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { formatNumberTable, parseNumberTable, transposeTable } from "./number-table.js";
+import { formatNumberTable, parseNumberTable } from "./number-table.js";
 import { readText } from "../bytes/text.js";
 
 export interface FslGradientOptions {
@@ -62,7 +63,7 @@ export async function readFslGradients(
     );
   }
   // A 3×3 table is taken in FSL's own layout: a column for each volume.
-  const vectors = bvec.rows.length === 3 ? transposeTable(bvec.rows) : bvec.rows;
+  const vectors = bvec.rows.length === 3 ? transpose(bvec.rows) : bvec.rows;
   const bValues = bval.rows.flat();
   if (vectors.length !== bValues.length) {
     throw new InputError(
@@ -126,7 +127,7 @@ export function fslGradientFiles(
   );
   return [
     textFile(bvalPath, formatNumberTable([scheme.bValues])),
-    textFile(bvecPath, formatNumberTable(transposeTable(vectors))),
+    textFile(bvecPath, formatNumberTable(transpose(vectors))),
   ];
 }
 

@@ -109,10 +109,6 @@ export function parseNumberTable(text: string, name: string): number[][] {
   return rows.map(({ values }) => values);
 }
 
-export function transposeTable(rows: readonly (readonly number[])[]): number[][] {
-  return rows[0].map((_, column) => rows.map((row) => row[column]));
-}
-
 /** Rows of numbers parted by spaces, each with the digits that read back as the same number. */
 export function formatNumberTable(rows: readonly ArrayLike<number>[]): string {
   return rows.map((row) => `${Array.from(row).join(" ")}\n`).join("");

@@ -5,6 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { warn } from "../../core/task.js";
 import { orientationOf } from "../../space/affine.js";
 import { checkSameGrid } from "../../space/grid.js";
+import { OdfVolume } from "../../space/odf-volume.js";
 import { convertVectorAxes } from "../../space/vector-axes.js";
 import { frameCountOf, kindFits, Volume } from "../../space/volume.js";
 import { checkPath } from "../bytes/byte-reader.js";
@@ -12,6 +13,7 @@ import {
   fileError,
   findBeside,
   isFolder,
+  textFile,
   writeAtomically,
   type PendingFile,
 } from "../bytes/files.js";
@@ -26,6 +28,7 @@ import { selectedGrid } from "./voxel-data.js";
 import { MGH } from "./mgh.js";
 import { MIF } from "./mif.js";
 import { NIFTI } from "./nifti.js";
+import { encodeOdfSidecar } from "./odf-sidecar.js";
 
 const FORMATS = [NIFTI, MGH, MIF];
 const STEM_ENDINGS = [".mgh", ".mgz", ".nii", ".nii.gz", ".mif", ".mif.gz", ".hdr", ".hdr.gz"];
@@ -126,16 +129,18 @@ export function volumeFiles(
   checkInstance("volume", volume, Volume);
   const isFsl =
     checkChoice("vectorAxes", options.vectorAxes ?? "world", ["world", "fsl"]) === "fsl";
-  return checkVolumePath(path).files(
+  const files = checkVolumePath(path).files(
     isFsl ? convertVectorAxes(volume, "fsl") : volume,
     path,
     options,
   );
+  if (!(volume instanceof OdfVolume)) return files;
+  return [...files, textFile(`${stemOf(path)}.json`, encodeOdfSidecar(volume))];
 }
 
 /**
  * Writes a volume with its name, unit and labels, in the format that the path's ending names. An
- * existing file is replaced only once the new one is whole.
+ * existing file is replaced only once the new one is whole. ODFs get a .json that says what their frames are.
  */
 export async function writeVolume(
   volume: Volume,

@@ -1,0 +1,28 @@
+import { checkResponse, type TissueResponse } from "../../recon/odf/response.js";
+import { checkPath } from "../bytes/byte-reader.js";
+import { textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { readText } from "../bytes/text.js";
+import { formatNumberTable, parseNumberTable } from "./number-table.js";
+
+/** Reads one tissue's response from an MRtrix3 text file: a row for each shell, under an optional "# Shells:" line. */
+export async function readResponse(path: string): Promise<TissueResponse> {
+  const text = await readText(path);
+  const coefficients = parseNumberTable(text, path);
+  const shells = /^\W*shells:(.*)/im.exec(text)?.[1].match(/\d+(\.\d*)?(e\+?\d+)?/g);
+  return checkResponse(path, { coefficients, bValues: shells?.map(Number) });
+}
+
+export function responseFile(response: TissueResponse, path: string): PendingFile {
+  const { coefficients, bValues } = checkResponse("The response", response);
+  const terms = Math.max(...coefficients.map(({ length }) => length));
+  const rows = coefficients.map((row) => Array.from({ length: terms }, (_, k) => row[k] ?? 0));
+  return textFile(
+    checkPath(path),
+    (bValues ? `# Shells: ${bValues.join()}\n` : "") + formatNumberTable(rows),
+  );
+}
+
+/** Writes one tissue's response as a text file that MRtrix3 reads. */
+export async function writeResponse(response: TissueResponse, path: string): Promise<void> {
+  await writeAtomically(responseFile(response, path));
+}

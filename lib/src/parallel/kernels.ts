@@ -1,0 +1,120 @@
+/** The `byteOffset` of an array from the same workspace. */
+type Pointer = number;
+
+/** The exports of lib/assembly, where each is documented. */
+export interface Kernels {
+  matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
+  exponentiate(values: Pointer, count: number): void;
+  surveySamples(
+    signal: Pointer,
+    peaks: Pointer,
+    counts: Pointer,
+    rows: number,
+    width: number,
+  ): void;
+  logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
+  weighResiduals(
+    signal: Pointer,
+    logs: Pointer,
+    predicted: Pointer,
+    weights: Pointer,
+    count: number,
+    bySignal: boolean,
+  ): void;
+  solveSymmetric(
+    matrices: Pointer,
+    vectors: Pointer,
+    pivots: Pointer,
+    order: number,
+    width: number,
+  ): void;
+  tensorMaps(values: Pointer, maps: Pointer, width: number): void;
+  eigenSymmetric3(
+    tensors: Pointer,
+    values: Pointer,
+    vectors: Pointer,
+    scratch: Pointer,
+    width: number,
+  ): void;
+  screenSamples(
+    signal: Pointer,
+    highest: Pointer,
+    floor: number,
+    rows: number,
+    width: number,
+  ): void;
+  describeColumns(values: Pointer, summary: Pointer, rows: number, width: number): void;
+  localMaxima(
+    values: Pointer,
+    neighbors: Pointer,
+    lists: Pointer,
+    counts: Pointer,
+    degree: number,
+    rows: number,
+    width: number,
+  ): void;
+  dotRows(
+    matrix: Pointer,
+    list: Pointer,
+    vector: Pointer,
+    products: Pointer,
+    count: number,
+    size: number,
+  ): void;
+  solvePenalized(
+    normal: Pointer,
+    rows: Pointer,
+    target: Pointer,
+    solution: Pointer,
+    scratch: Pointer,
+    count: number,
+    size: number,
+    maxIterations: number,
+  ): number;
+  multiplyDoubles(
+    matrix: Pointer,
+    vector: Pointer,
+    product: Pointer,
+    rows: number,
+    size: number,
+  ): void;
+  projectOnCone(
+    rows: Pointer,
+    gram: Pointer,
+    target: Pointer,
+    solution: Pointer,
+    scratch: Pointer,
+    count: number,
+    size: number,
+    maxTests: number,
+  ): number;
+  weighByBessel(
+    signal: Pointer,
+    predicted: Pointer,
+    weighted: Pointer,
+    table: Pointer,
+    steps: number,
+    knee: number,
+    size: number,
+  ): void;
+  noiseEnergy(signal: Pointer, predicted: Pointer, weighted: Pointer, size: number): number;
+  addFlux(
+    here: Pointer,
+    nextX: Pointer,
+    nextY: Pointer,
+    nextZ: Pointer,
+    divergence: Pointer,
+    divergenceX: Pointer,
+    divergenceY: Pointer,
+    divergenceZ: Pointer,
+    size: number,
+  ): void;
+  updateFractions(
+    fractions: Pointer,
+    numerators: Pointer,
+    denominators: Pointer,
+    divergence: Pointer,
+    strength: number,
+    size: number,
+  ): void;
+}

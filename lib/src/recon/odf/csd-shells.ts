@@ -1,0 +1,65 @@
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount } from "../../core/format.js";
+import { measurementsOf, requireDirections } from "./scheme-needs.js";
+
+export interface TissueOptions {
+  /**
+   * 1 fits fibres alone, to one shell. 2 adds CSF, and 3 grey matter; these use every shell, and need
+   * as many distinct b-values, the b0 included. Default: 3 if the scheme has them, else 1.
+   */
+  tissues?: 1 | 2 | 3;
+  /** The b-value of the shell that one tissue is fitted to, in s/mm². Default: the highest. */
+  shell?: number;
+}
+
+/** The number of tissues, and the shells that they are fitted to. */
+export function chooseShells(
+  scheme: AcquisitionScheme,
+  options: TissueOptions,
+): { tissues: number; shells: readonly Shell[] } {
+  const { shells } = scheme;
+  requireDirections("CSD", scheme, measurementsOf(scheme, "weighted"));
+  if (!scheme.isShelled) {
+    throw new InputError(
+      "not-shelled",
+      `CSD needs measurements on shells, but this scheme has ${scheme.toString()}. GQI and RUMBA-SD work with any scheme.`,
+    );
+  }
+  const { tissues = shells.length >= 3 && options.shell === undefined ? 3 : 1 } = options;
+  checkNumber("tissues", tissues, { min: 1, max: 3, integer: true });
+  if (tissues === 1) return { tissues, shells: [singleShell(scheme, options.shell)] };
+  if (options.shell !== undefined) {
+    throw new InputError(
+      "invalid-option",
+      `shell chooses the shell for one tissue, but ${tissues} tissues use them all. To leave some out, fit dwi.select(indices).`,
+    );
+  }
+  if (tissues <= shells.length) return { tissues, shells };
+  throw new InputError(
+    "too-few-shells",
+    `Multi-tissue CSD tells ${tissues} tissues apart by their decay with b, so it needs ${tissues} distinct b-values, ` +
+      `but this scheme has ${formatCount(shells.length, "b-value")} (${scheme.toString()}). ` +
+      `Set tissues to 1${shells.length === 2 ? ", or to 2 for white matter and CSF" : ""}.`,
+  );
+}
+
+function singleShell(scheme: AcquisitionScheme, bValue: number | undefined): Shell {
+  const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
+  const wanted = checkNumber("shell", bValue ?? weighted[weighted.length - 1].bValue, { above: 0 });
+  const gap = (shell: Shell): number => Math.abs(shell.bValue - wanted);
+  const nearest = weighted.reduce((best, shell) => (gap(shell) <= gap(best) ? shell : best));
+  if (gap(nearest) > 0.1 * wanted)
+    throw new InputError(
+      "invalid-option",
+      `shell is ${wanted}, but the scheme has ${scheme.toString()}.`,
+    );
+  requireDirections(
+    `CSD on the shell at b = ${Math.round(nearest.bValue)}`,
+    scheme,
+    nearest.indices,
+  );
+  return nearest;
+}

@@ -1,0 +1,207 @@
+// Responses from the scan itself. The fibre's follows Tournier et al. 2013; the isotropic tissues are
+// told by their decay, after Dhollander et al. 2016.
+import { Dwi } from "../../acquisition/dwi.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { toShared } from "../../core/memory.js";
+import { warn } from "../../core/task.js";
+import { multiply, pseudoInverse } from "../../math/dense.js";
+import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
+import { otsuSplit } from "../../math/statistics.js";
+import { dot, normalize, vec3, type Vec3 } from "../../math/vector.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { spatialShape } from "../../space/grid.js";
+import { Volume } from "../../space/volume.js";
+import { chooseShells, type TissueOptions } from "./csd-shells.js";
+import { deconvolve, poseDeconvolution } from "./deconvolve.js";
+import { searchSphere } from "./find-peaks.js";
+import { posePeaks } from "./peak-problem.js";
+import { surveyVoxels, type VoxelSurvey } from "./response-survey.js";
+import {
+  tensorResponse,
+  zonalCoefficients,
+  type Responses,
+  type TissueResponse,
+} from "./response.js";
+
+export interface EstimateResponsesOptions extends TissueOptions, ParallelOptions {
+  /** The brain. Default: `brainMask(dwi)`. */
+  mask?: Volume;
+  /** Of the white-matter response. Default: 8. */
+  order?: number;
+}
+
+export interface EstimatedResponses extends Responses {
+  /** The voxels that each response comes from: 1 for white matter, 2 for grey matter, 3 for CSF. */
+  voxels: Volume;
+}
+
+const [FIBRE_CANDIDATES, FIBRE_VOXELS, MAX_ROUNDS] = [2000, 300, 6];
+/** Shares of the voxels: the least anisotropic are grey matter or CSF, and the purest of each are few. */
+const [ISOTROPIC_SHARE, GREY_SHARE, CSF_SHARE] = [0.4, 0.02, 0.005];
+/** In mm²/s, at body temperature. */
+const MODELLED = { greyMatter: 0.8e-3, csf: 3e-3 };
+const LABELS = { whiteMatter: 1, greyMatter: 2, csf: 3 };
+
+/** The `count` items that score highest, and at least one. */
+function best(items: Uint32Array, count: number, score: (item: number) => number): Uint32Array {
+  const scores = Float64Array.from(items, score);
+  const least = scores.toSorted()[Math.max(0, items.length - Math.max(1, Math.round(count)))];
+  return items.filter((_, i) => scores[i] >= least).slice(0, Math.max(1, 2 * Math.round(count)));
+}
+
+/** The least-squares zonal harmonics of these voxels' samples, each about its own axis. */
+function fitZonal(
+  dwi: Dwi,
+  voxels: Uint32Array,
+  axes: Vec3[],
+  shell: Shell,
+  order: number,
+): number[] {
+  const { data, voxelCount, scheme } = dwi;
+  const fitted = shell.isB0 ? 0 : order;
+  const normal = zonalHarmonics(fitted, 0).map((_, __, all) => all.map(() => 0));
+  const moments = normal.map(() => [0]);
+  for (const frame of shell.indices) {
+    const direction = scheme.direction(frame);
+    voxels.forEach((voxel, i) => {
+      const harmonics = zonalHarmonics(fitted, fitted > 0 ? dot(direction, axes[i]) : 0);
+      harmonics.forEach((harmonic, j) => {
+        moments[j][0] += harmonic * data[voxel + frame * voxelCount];
+        harmonics.forEach((other, k) => (normal[j][k] += harmonic * other));
+      });
+    });
+  }
+  const solution = multiply(pseudoInverse(normal).inverse, moments).flat();
+  return Array.from({ length: order / 2 + 1 }, (_, k) => solution[k] ?? 0);
+}
+
+function responseOf(dwi: Dwi, voxels: Uint32Array, axes: Vec3[], order: number): TissueResponse {
+  const { shells } = dwi.scheme;
+  return {
+    bValues: shells.map(({ bValue }) => bValue),
+    coefficients: shells.map((shell) => fitZonal(dwi, voxels, axes, shell, order)),
+  };
+}
+
+/** Deconvolves with the response so far, and takes the next from the voxels with one large peak alone. */
+async function findSingleFibres(
+  dwi: Dwi,
+  survey: VoxelSurvey,
+  shell: Shell,
+  options: ParallelOptions,
+): Promise<[voxels: Uint32Array, axes: Vec3[]]> {
+  const candidates = best(survey.voxels, FIBRE_CANDIDATES, survey.alignment);
+  // In a row of their own, their maps take little memory.
+  const row = Volume.zeros({ shape: [candidates.length, 1, 1, dwi.frameCount] }).map(
+    (_, at) =>
+      dwi.data[
+        candidates[at % candidates.length] + Math.floor(at / candidates.length) * dwi.voxelCount
+      ],
+  );
+  const picked = new Dwi(row, dwi.scheme);
+  const all = toShared(candidates.map((_, i) => i));
+  const peaks = posePeaks(searchSphere(8), "amplitude", { maxPeaks: 2 });
+  const sharp = zonalCoefficients((cosine) => Math.exp(-3 * cosine ** 2), 8);
+  const [mean] = fitZonal(picked, all, [], shell, 0);
+  let coefficients = sharp.map((coefficient) => (coefficient * mean) / sharp[0]);
+  let chosen: Uint32Array = new Uint32Array(0);
+  for (let round = 1; ; round++) {
+    const problem = poseDeconvolution(
+      dwi.scheme,
+      [shell],
+      { whiteMatter: { coefficients: [coefficients] } },
+      8,
+    );
+    const maps = await deconvolve(picked, all, problem, peaks, {
+      ...options,
+      label: "Estimating the response",
+    });
+    const peak = ({ data }: Volume, i: number): Vec3 => vec3((k) => data[i + k * all.length]);
+    const before = new Set(chosen);
+    chosen = best(all, Math.min(FIBRE_VOXELS, survey.voxels.length / 10), (i) => {
+      const [first, second] = [maps.peak1, maps.peak2].map((map) => Math.hypot(...peak(map, i)));
+      return first > 0 ? Math.sqrt(first) * (1 - second / first) ** 2 : 0;
+    });
+    const axes = Array.from(chosen, (i) => normalize(peak(maps.peak1, i)));
+    const changed = chosen.filter((i) => !before.has(i)).length;
+    if (round === MAX_ROUNDS || changed <= 0.05 * chosen.length)
+      return [chosen.map((i) => candidates[i]), axes];
+    coefficients = fitZonal(picked, chosen, axes, shell, 8);
+  }
+}
+
+/** The voxels of each isotropic tissue, or none where the scan shows no such tissue. */
+function findIsotropic(
+  survey: VoxelSurvey,
+  fibres: Uint32Array,
+): Partial<Record<keyof typeof MODELLED, Uint32Array>> {
+  const { voxels, anisotropy, decay } = survey;
+  const meanOf = (some: Uint32Array, measure: (voxel: number) => number): number =>
+    some.reduce((sum, voxel) => sum + measure(voxel), 0) / some.length;
+  const round = best(voxels, ISOTROPIC_SHARE * voxels.length, (voxel) => -anisotropy(voxel));
+  const csf = best(round, CSF_SHARE * voxels.length, decay);
+  const hasCsf = meanOf(csf, decay) > 1.5 * meanOf(fibres, decay);
+  const limit = hasCsf ? otsuSplit(Float64Array.from(round, decay)).threshold : Infinity;
+  const solid = round.filter((voxel) => decay(voxel) < limit);
+  const median = Float64Array.from(solid, decay).sort()[solid.length >> 1];
+  const grey = best(solid, GREY_SHARE * voxels.length, (voxel) => -Math.abs(decay(voxel) - median));
+  const hasGrey = meanOf(grey, anisotropy) < 0.4 * meanOf(fibres, anisotropy);
+  return { greyMatter: hasGrey ? grey : undefined, csf: hasCsf ? csf : undefined };
+}
+
+/**
+ * Estimates the responses that `fitCsd` needs, on every shell. A group's scans should share their mean
+ * responses, so that FOD amplitudes compare.
+ */
+export async function estimateResponses(
+  dwi: Dwi,
+  options: EstimateResponsesOptions = {},
+): Promise<EstimatedResponses> {
+  checkInstance("dwi", dwi, Dwi);
+  const { scheme, affine } = dwi;
+  const order = checkOrder(options.order ?? 8);
+  const { tissues, shells } = chooseShells(scheme, options);
+  // The shell with the most angular contrast to offer.
+  const worth = ({ indices, bValue }: Shell): number => indices.length * Math.sqrt(bValue);
+  const shell = shells.reduce((a, b) => (worth(b) >= worth(a) ? b : a));
+  const survey = await surveyVoxels(dwi, shell, options);
+  if (!survey.voxels.some((voxel) => survey.alignment(voxel) > 0)) {
+    throw new InputError(
+      "no-response",
+      `${dwi.name || "The scan"} has no anisotropic voxel in the mask to take a response from. Give responses.`,
+    );
+  }
+  const [fibres, axes] = await findSingleFibres(dwi, survey, shell, options);
+  const labels = { 1: "single fibres", 2: "grey matter", 3: "CSF" };
+  const voxels = Volume.zeros({
+    shape: spatialShape(dwi),
+    affine,
+    name: "response voxels",
+    kind: "labels",
+    dataType: "uint8",
+    labels,
+  });
+  for (const voxel of fibres) voxels.data[voxel] = LABELS.whiteMatter;
+  const responses: EstimatedResponses = {
+    whiteMatter: responseOf(dwi, fibres, axes, order),
+    voxels,
+  };
+
+  const isotropic = tissues > 1 ? findIsotropic(survey, fibres) : {};
+  for (const tissue of (["csf", "greyMatter"] as const).slice(0, tissues - 1)) {
+    const found = isotropic[tissue];
+    for (const voxel of found ?? []) voxels.data[voxel] = LABELS[tissue];
+    const s0 = responses.whiteMatter.coefficients[0][0] / Math.sqrt(4 * Math.PI);
+    responses[tissue] = found
+      ? responseOf(dwi, found, [], 0)
+      : tensorResponse(scheme, { axialDiffusivity: MODELLED[tissue], s0 });
+    if (!found)
+      warn(
+        `The mask holds no ${labels[LABELS[tissue] as 2 | 3]}, so its response is modelled by a diffusivity of ${MODELLED[tissue]} mm²/s.`,
+        options,
+      );
+  }
+  return responses;
+}

@@ -1,0 +1,88 @@
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { INSPECT } from "../../core/format.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import type { OdfVolume } from "../../space/odf-volume.js";
+import type { Peaks } from "../../space/peaks.js";
+import type { Volume } from "../../space/volume.js";
+import { countStatuses, describeStatuses, warnOfFlagged, type StatusCounts } from "../status.js";
+import { peaksAmong, type PeakOptions, type PeakProblem } from "./peak-problem.js";
+
+export interface OdfFitOptions extends PeakOptions, ParallelOptions {
+  /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
+  mask?: Volume;
+}
+
+export interface OdfRecord {
+  method: string;
+  scheme: AcquisitionScheme;
+  statusCounts: StatusCounts;
+  peaks: Peaks;
+}
+
+/** What the reconstructions of orientation distributions have in common. Maps are zero outside the mask. */
+export abstract class OdfFit {
+  readonly peaks: Peaks;
+  /** Generalised fractional anisotropy: the ODF's standard deviation over its root mean square. */
+  readonly gfa: Volume;
+  /** A `FitStatus` for each voxel. */
+  readonly status: Volume;
+  readonly statusCounts: StatusCounts;
+  /** The measurements that were used. */
+  readonly scheme: AcquisitionScheme;
+  /** Every map, by name. */
+  readonly maps: Readonly<Record<string, Volume>>;
+  /** @internal */
+  readonly method: string;
+
+  /**
+   * A map given as a function is made when it is first read.
+   * @internal
+   */
+  constructor(maps: Record<string, Volume | (() => Volume)>, record: OdfRecord) {
+    this.maps = {};
+    for (const [name, source] of Object.entries(maps)) {
+      let made: Volume | undefined;
+      const get = (): Volume => (made ??= typeof source === "function" ? source() : source);
+      Object.defineProperty(this.maps, name, { enumerable: true, get });
+    }
+    this.peaks = record.peaks;
+    this.gfa = this.maps.gfa;
+    this.status = this.maps.status;
+    this.statusCounts = record.statusCounts;
+    this.scheme = record.scheme;
+    this.method = record.method;
+  }
+
+  /** The orientation distribution in each voxel. */
+  abstract get odf(): OdfVolume;
+
+  /**
+   * The ODFs in the form that is cheapest to draw.
+   * @internal
+   */
+  get glyphs(): OdfVolume {
+    return this.odf;
+  }
+
+  toString(): string {
+    return `${this.method} of ${describeStatuses(this.statusCounts)}\nMaps: ${Object.keys(this.maps).join(", ")}`;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}
+
+/** Counts the statuses, warns of flagged voxels, and gathers the peaks. */
+export function conclude(
+  { method, scheme }: Pick<OdfRecord, "method" | "scheme">,
+  maps: Record<string, Volume>,
+  voxels: Uint32Array,
+  peaks: PeakProblem,
+  options: ParallelOptions,
+): OdfRecord {
+  const statusCounts = countStatuses(maps.status, voxels);
+  warnOfFlagged(method, statusCounts, voxels.length, options);
+  return { method, scheme, statusCounts, peaks: peaksAmong(maps, peaks) };
+}

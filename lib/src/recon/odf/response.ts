@@ -1,0 +1,116 @@
+import { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount } from "../../core/format.js";
+import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
+
+/** The signal of one tissue, with any fibres along z. It is what MRtrix3's response files hold. */
+export interface TissueResponse {
+  /** A row for each shell: the coefficients of Y₀⁰, Y₂⁰, Y₄⁰, … An isotropic tissue has one. */
+  readonly coefficients: readonly (readonly number[])[];
+  /** Of each row, in s/mm². Without them, the rows are taken in the order of the shells. */
+  readonly bValues?: readonly number[];
+}
+
+export interface Responses {
+  whiteMatter: TissueResponse;
+  greyMatter?: TissueResponse;
+  csf?: TissueResponse;
+}
+
+export interface TensorResponseOptions {
+  /** In mm²/s. */
+  axialDiffusivity: number;
+  /** In mm²/s. Default: the axial one, which makes the tissue isotropic. */
+  radialDiffusivity?: number;
+  /** The signal at b = 0. */
+  s0: number;
+  /** Default: 8, or 0 for an isotropic tissue. */
+  order?: number;
+}
+
+/** Even. Simpson's rule is then good to 10⁻⁹ at order 8. */
+const INTERVALS = 1000;
+
+/** The zonal coefficients of an even function of cos θ. */
+export function zonalCoefficients(signal: (cosine: number) => number, order: number): number[] {
+  const sums = new Array<number>(order / 2 + 1).fill(0);
+  for (let i = 0; i <= INTERVALS; i++) {
+    const simpson = i === 0 || i === INTERVALS ? 1 : 2 + 2 * (i % 2);
+    const weight = (4 * Math.PI * simpson * signal(i / INTERVALS)) / (3 * INTERVALS);
+    zonalHarmonics(order, i / INTERVALS).forEach((harmonic, k) => (sums[k] += weight * harmonic));
+  }
+  return sums;
+}
+
+/** The response of a tensor with one axis of symmetry, on each shell of a scheme. */
+export function tensorResponse(
+  scheme: AcquisitionScheme,
+  options: TensorResponseOptions,
+): TissueResponse {
+  checkInstance("scheme", scheme, AcquisitionScheme);
+  const axial = checkDiffusivity("axialDiffusivity", options.axialDiffusivity);
+  const radial = checkDiffusivity("radialDiffusivity", options.radialDiffusivity ?? axial);
+  const s0 = checkNumber("s0", options.s0, { above: 0 });
+  const order = checkOrder(options.order ?? (axial === radial ? 0 : 8));
+  const bValues = scheme.shells.map(({ bValue }) => bValue);
+  const coefficients = bValues.map((b) =>
+    zonalCoefficients(
+      (cosine) => s0 * Math.exp(-b * (radial + (axial - radial) * cosine ** 2)),
+      order,
+    ),
+  );
+  return { bValues, coefficients };
+}
+
+export function checkResponse(name: string, response: TissueResponse): TissueResponse {
+  const { coefficients: rows, bValues } = response ?? {};
+  const isRow = (row: readonly number[]): boolean => row?.length > 0 && row.every(Number.isFinite);
+  if (
+    !(rows?.length > 0) ||
+    !rows.every(isRow) ||
+    rows.some(([mean]) => mean < 0) ||
+    !rows.some(([mean]) => mean > 0)
+  ) {
+    throw new InputError(
+      "invalid-response",
+      `${name} must have a row of finite coefficients for each shell, each starting with its mean signal, which is positive.`,
+    );
+  }
+  if (bValues && (bValues.length !== rows.length || !isRow(bValues))) {
+    throw new InputError(
+      "invalid-response",
+      `${name} has ${formatCount(rows.length, "row")}, but the b-values ${bValues.join(", ")}.`,
+    );
+  }
+  return response;
+}
+
+/** The row for each of `shells`, which are some or all of the scheme's. */
+export function rowsFor(
+  name: string,
+  response: TissueResponse,
+  shells: readonly Shell[],
+  scheme: AcquisitionScheme,
+): (readonly number[])[] {
+  const { coefficients: rows, bValues } = checkResponse(name, response);
+  const listed = [shells, scheme.shells].find(({ length }) => length === rows.length);
+  return shells.map((shell) => {
+    const gaps = bValues?.map((b) => Math.abs(b - shell.bValue));
+    const tolerance = Math.max(scheme.b0Threshold, 0.05 * shell.bValue);
+    // Shells that differ in their timings alone tie, and go by their order.
+    const inOrder = listed?.indexOf(shell) ?? -1;
+    const row =
+      !gaps || gaps[inOrder] === Math.min(...gaps) ? inOrder : gaps.indexOf(Math.min(...gaps));
+    if (row >= 0 && (gaps?.[row] ?? 0) <= tolerance) return rows[row];
+    const has = bValues
+      ? `is for b = ${bValues.map(Math.round).join(", ")}`
+      : `has ${formatCount(rows.length, "row")}`;
+    throw new InputError(
+      "response-mismatch",
+      `${name} ${has}, but the shells to fit have b = ${shells.map(({ bValue }) => Math.round(bValue)).join(", ")}. ` +
+        `Use responses estimated from scans with this scheme.`,
+    );
+  });
+}

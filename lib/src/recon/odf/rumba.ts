@@ -1,0 +1,162 @@
+import { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { checkChoice, checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatNumber } from "../../core/format.js";
+import { createSphere, Sphere } from "../../math/sphere.js";
+import { dot } from "../../math/vector.js";
+import { runJob } from "../../parallel/run-job.js";
+import { voxelsToFit } from "../../space/mask.js";
+import { OdfVolume } from "../../space/odf-volume.js";
+import type { Volume } from "../../space/volume.js";
+import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "./odf-fit.js";
+import { posePeaks } from "./peak-problem.js";
+import { iterationJob, type RumbaState } from "./rumba-iteration.js";
+import { mapsOfState, startState } from "./rumba-state.js";
+import { measurementsOf, requireB0, requireDirections } from "./scheme-needs.js";
+
+export interface RumbaOptions extends OdfFitOptions {
+  /** Default: `createSphere(724)`. */
+  sphere?: Sphere;
+  /** Default: 600. */
+  iterations?: number;
+  /** Along a fibre, in mm²/s. Default: 1.7e-3. */
+  axialDiffusivity?: number;
+  /** Across a fibre, in mm²/s. Default: 0.2e-3. */
+  radialDiffusivity?: number;
+  /** In mm²/s. Default: 3e-3. */
+  csfDiffusivity?: number;
+  /** In mm²/s. Default: 0.8e-3. */
+  greyMatterDiffusivity?: number;
+  /** "smf-sense" gives Rician noise, and "sos-grappa" noncentral χ of the order of `coils`. Default: "smf-sense". */
+  coilCombination?: "smf-sense" | "sos-grappa";
+  /** Receive channels. Default: 1. */
+  coils?: number;
+  /** Of parallel imaging. Above 1 noise varies in space, so each voxel's own sets its smoothing. Default: 1. */
+  accelerationFactor?: number;
+  /** Whether to regularise by total variation across voxels. Default: true. */
+  totalVariation?: boolean;
+}
+
+/** Volume fractions of the signal at b = 0. */
+export interface TissueFractions {
+  whiteMatter: Volume;
+  greyMatter: Volume;
+  csf: Volume;
+}
+
+/** The result of `fitRumba`. The lengths of a voxel's peaks sum to its white-matter fraction. */
+export class RumbaFit extends OdfFit {
+  /** They sum to 1. */
+  readonly fractions: TissueFractions;
+  /** σ², of the signal divided by S₀. */
+  readonly noiseVariance: Volume;
+  /** 1/σ, held between 8 and 80. */
+  readonly snr: Volume;
+  /** Over the fitted voxels. */
+  readonly snrMean: number;
+  /** The sample standard deviation over the fitted voxels. */
+  readonly snrStd: number;
+
+  /** @internal */
+  constructor(maps: Record<string, Volume>, record: OdfRecord, variance: Float32Array) {
+    super(maps, record);
+    this.fractions = { whiteMatter: maps.fwm, greyMatter: maps.fgm, csf: maps.fcsf };
+    this.noiseVariance = maps.var;
+    this.snr = maps.snr;
+    const snrs = Float64Array.from(variance, (value) => 1 / Math.sqrt(value));
+    this.snrMean = snrs.reduce((sum, snr) => sum + snr, 0) / snrs.length;
+    const squares = snrs.reduce((sum, snr) => sum + (snr - this.snrMean) ** 2, 0);
+    this.snrStd = Math.sqrt(squares / Math.max(1, snrs.length - 1));
+  }
+
+  /** The volume fraction of fibres along each axis of the sphere. */
+  get odf(): OdfVolume {
+    return this.maps.fodf as OdfVolume;
+  }
+
+  override toString(): string {
+    return `${super.toString()}\nSNR: ${formatNumber(this.snrMean, 3)} ± ${formatNumber(this.snrStd, 2)}`;
+  }
+}
+
+/** Rows: the averaged b0, then each weighted measurement. Columns: each axis, CSF, grey matter. */
+function kernelOf(scheme: AcquisitionScheme, { axes }: Sphere, options: RumbaOptions): number[][] {
+  const axial = checkDiffusivity("axialDiffusivity", options.axialDiffusivity ?? 1.7e-3);
+  const radial = checkDiffusivity("radialDiffusivity", options.radialDiffusivity ?? 0.2e-3);
+  const csf = checkDiffusivity("csfDiffusivity", options.csfDiffusivity ?? 3e-3);
+  const grey = checkDiffusivity("greyMatterDiffusivity", options.greyMatterDiffusivity ?? 0.8e-3);
+  if (radial >= axial) {
+    throw new InputError(
+      "invalid-option",
+      `radialDiffusivity (${radial}) must be below axialDiffusivity (${axial}), or fibres have no direction.`,
+    );
+  }
+  const rows = measurementsOf(scheme, "weighted").map((i) => {
+    const g = scheme.direction(i);
+    const diffusivities = [
+      ...axes.map((axis) => radial + (axial - radial) * dot(g, axis) ** 2),
+      csf,
+      grey,
+    ];
+    // The floor keeps products with small fractions clear of the slow subnormal numbers.
+    return diffusivities.map((diffusivity) =>
+      Math.max(1e-12, Math.exp(-scheme.bValues[i] * diffusivity)),
+    );
+  });
+  return [rows[0].map(() => 1), ...rows];
+}
+
+function noiseSettings(options: RumbaOptions): Pick<RumbaState, "noiseOrder" | "smoothing"> {
+  const {
+    coils = 1,
+    coilCombination = "smf-sense",
+    accelerationFactor = 1,
+    totalVariation = true,
+  } = options;
+  checkNumber("coils", coils, { min: 1, max: 256, integer: true });
+  checkNumber("accelerationFactor", accelerationFactor, { min: 1 });
+  checkChoice("coilCombination", coilCombination, ["smf-sense", "sos-grappa"]);
+  return {
+    noiseOrder: coilCombination === "sos-grappa" ? coils : 1,
+    smoothing: !totalVariation ? "none" : accelerationFactor > 1 ? "local" : "global",
+  };
+}
+
+/**
+ * RUMBA-SD (Canales-Rodríguez et al. 2015): Richardson–Lucy deconvolution under Rician or noncentral χ
+ * noise, with grey matter, CSF and total variation. Gives the fibre ODFs, up to 5 peaks, tissue
+ * fractions and the noise.
+ */
+export async function fitRumba(dwi: Dwi, options: RumbaOptions = {}): Promise<RumbaFit> {
+  checkInstance("dwi", dwi, Dwi);
+  const method = "RUMBA-SD";
+  const { scheme } = dwi;
+  const { sphere = createSphere(724), iterations = 600 } = options;
+  checkInstance("sphere", sphere, Sphere);
+  checkNumber("iterations", iterations, { min: 1, max: 100_000, integer: true });
+  requireB0(method, scheme);
+  requireDirections(method, scheme, measurementsOf(scheme, "weighted"));
+  const kernel = kernelOf(scheme, sphere, options);
+  const peaks = posePeaks(sphere, "fraction", options, { maxPeaks: 5, peakThreshold: 0.1 });
+  const voxels = voxelsToFit(dwi, options.mask);
+
+  const [state, status] = await startState(dwi, voxels, kernel, noiseSettings(options), options);
+  const blocks = state.starts.length - 1;
+  const label = `Fitting ${method} in ${formatCount(voxels.length, "voxel")}`;
+  const plan = {
+    label,
+    parameters: state,
+    count: iterations * blocks,
+    chunkSize: 1,
+    chunksPerRound: blocks,
+  };
+  if (blocks > 0) await runJob(iterationJob, plan, options);
+  const { fodf, ...others } = await mapsOfState(state, iterations, dwi, peaks, options);
+  const maps = { ...others, status, fodf: new OdfVolume(fodf, { sphere }) };
+  return new RumbaFit(
+    maps,
+    conclude({ method, scheme }, maps, voxels, peaks, options),
+    state.variance,
+  );
+}

@@ -1,0 +1,162 @@
+// The one driver of every stepper: it grows a streamline both ways from each seed, and keeps or drops it.
+import { RandomStream } from "../core/random.js";
+import { defineJob } from "../parallel/job.js";
+import { AngleStepper, BlendingStepper } from "./by-angle.js";
+import { ChanceStepper } from "./by-chance.js";
+import { ConeStepper, type ConeSettings } from "./by-cone.js";
+import { LcmStepper, type LcmSettings } from "./by-lcm.js";
+import type { OdfField } from "./odf-field.js";
+import type { PeakField } from "./peak-field.js";
+import { moveToSeed, type Seeds } from "./seeds.js";
+import type { Domain, Stepper } from "./stepper.js";
+import { GO_ON, StopReason } from "./stop-reasons.js";
+
+export type Guide =
+  | { mode: "angle"; field: PeakField; isBlended: boolean }
+  | { mode: "lcm"; field: PeakField; lcm: LcmSettings }
+  | { mode: "microscopy"; field: PeakField; cone: ConeSettings }
+  | { mode: "probabilistic"; field: OdfField };
+
+export interface Rules {
+  minLength: number;
+  maxLength: number;
+  minPoints: number;
+  maxPoints: number;
+  /** For each voxel, bit 0 if it is excluded, and bit k + 1 if it is in the k-th region to include. */
+  regions: Int32Array | undefined;
+  /** What a kept streamline's bits come to. */
+  required: number;
+}
+
+export interface Tracker {
+  domain: Domain;
+  guide: Guide;
+  rules: Rules;
+  seeds: Seeds;
+  seed: number;
+}
+
+/** What a batch of seeds has given. Threads claim room for a streamline's points in any order. */
+export interface Harvest {
+  /** For each seed: where its points start, how many there are (0 if it was dropped), and its two stop reasons. */
+  starts: Int32Array;
+  counts: Int32Array;
+  reasons: Uint8Array;
+  points: Float32Array;
+  differs: Uint8Array | undefined;
+  /** The points claimed so far. */
+  claimed: Int32Array;
+}
+
+function stepperFor(domain: Domain, guide: Guide, random: RandomStream): Stepper {
+  switch (guide.mode) {
+    case "angle":
+      return new (guide.isBlended ? BlendingStepper : AngleStepper)(domain, random, guide.field);
+    case "lcm":
+      return new LcmStepper(domain, random, guide.field, guide.lcm);
+    case "microscopy":
+      return new ConeStepper(domain, random, guide.field, guide.cone);
+    case "probabilistic":
+      return new ChanceStepper(domain, random, guide.field);
+  }
+}
+
+class Grower {
+  private readonly random: RandomStream;
+  private readonly stepper: Stepper;
+  /** Voxel coordinates and `differs` of each point. The seed is in the middle, with room on both sides. */
+  private readonly line: Float64Array;
+  private readonly toWorld: Float64Array;
+  private count: number = 0;
+  private length: number = 0.5;
+  private visited: number = 0;
+
+  constructor(
+    private readonly tracker: Tracker,
+    private readonly harvest: Harvest,
+  ) {
+    const { domain, guide, rules, seed } = tracker;
+    this.random = new RandomStream(seed);
+    this.stepper = stepperFor(domain, guide, this.random);
+    this.line = new Float64Array(4 * (2 * rules.maxPoints - 1));
+    this.toWorld = Float64Array.from(domain.affine.flat());
+  }
+
+  grow(seedIndex: number, slot: number): void {
+    const { stepper, harvest } = this;
+    const { seeds, rules, domain } = this.tracker;
+    harvest.counts[slot] = 0;
+    this.random.restart(seedIndex);
+    if (
+      moveToSeed(seeds, seedIndex, this.random, stepper, domain.shape) !== GO_ON ||
+      !stepper.start()
+    )
+      return;
+    const { x, y, z, dx, dy, dz } = stepper;
+    const middle = rules.maxPoints - 1;
+    this.count = this.length = this.visited = 0;
+    this.record(middle);
+    harvest.reasons[2 * slot + 1] = this.extend(middle, 1);
+    const last = middle + this.count - 1;
+    stepper.moveTo(x, y, z);
+    stepper.face(-dx, -dy, -dz);
+    harvest.reasons[2 * slot] = this.extend(middle, -1);
+    const isKept =
+      this.count >= rules.minPoints &&
+      this.length >= rules.minLength &&
+      this.visited === rules.required;
+    if (isKept) this.store(last - this.count + 1, slot);
+  }
+
+  /** Grows one half. Returns why it stopped. */
+  private extend(place: number, way: number): number {
+    const { stepper } = this;
+    const { maxPoints, maxLength } = this.tracker.rules;
+    while (this.count < maxPoints && (this.visited & 1) === 0) {
+      const reason = stepper.step();
+      if (reason !== GO_ON) return reason;
+      if (this.length + stepper.stride > maxLength) break;
+      this.length += stepper.stride;
+      this.record((place += way));
+    }
+    return StopReason.tooLong;
+  }
+
+  private record(place: number): void {
+    const { line, stepper } = this;
+    const { regions } = this.tracker.rules;
+    line[4 * place] = stepper.x;
+    line[4 * place + 1] = stepper.y;
+    line[4 * place + 2] = stepper.z;
+    line[4 * place + 3] = stepper.differs;
+    if (regions) this.visited |= regions[stepper.voxel];
+    this.count++;
+  }
+
+  private store(first: number, slot: number): void {
+    const { line, count, toWorld: m } = this;
+    const { starts, counts, points, differs, claimed } = this.harvest;
+    const start = (starts[slot] = Atomics.add(claimed, 0, count));
+    counts[slot] = count;
+    for (let i = 0, from = 4 * first, to = 3 * start; i < count; i++, from += 4, to += 3) {
+      const x = line[from];
+      const y = line[from + 1];
+      const z = line[from + 2];
+      points[to] = m[0] * x + m[1] * y + m[2] * z + m[3];
+      points[to + 1] = m[4] * x + m[5] * y + m[6] * z + m[7];
+      points[to + 2] = m[8] * x + m[9] * y + m[10] * z + m[11];
+      if (differs) differs[start + i] = line[from + 3];
+    }
+  }
+}
+
+export const growJob = defineJob<{ tracker: Tracker; harvest: Harvest; firstSeed: number }>(
+  import.meta.url,
+  "grow",
+  ({ tracker, harvest, firstSeed }) => {
+    const grower = new Grower(tracker, harvest);
+    return (start, end) => {
+      for (let slot = start; slot < end; slot++) grower.grow(firstSeed + slot, slot);
+    };
+  },
+);

@@ -1,0 +1,188 @@
+// Seeds run in batches, and streamlines are kept in the order of their seeds. So the result depends
+// neither on the threads nor on the sizes of the batches.
+import { formatCount } from "../core/format.js";
+import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
+import { startTask, warn } from "../core/task.js";
+import { defineJob } from "../parallel/job.js";
+import { runJob, type ParallelOptions } from "../parallel/run-job.js";
+import { checkPointCount, MAX_POINTS } from "../space/tract-operations.js";
+import { Tractogram } from "../space/tractogram.js";
+import { growJob, type Harvest, type Tracker } from "./grow.js";
+
+/** The points that a batch could give at most. Room that is never written takes no memory. */
+const BATCH_POINTS = 2 ** 25;
+const SEEDS_PER_CHUNK = { angle: 256, lcm: 64, microscopy: 8, probabilistic: 16 };
+
+interface Delivery {
+  /** Pairs of a batch's array and the whole's. */
+  arrays: [source: NumericArray, target: NumericArray, components: number][];
+  /** Where each streamline starts in the batch, and in the whole, with one more for the end. */
+  starts: Int32Array;
+  offsets: Uint32Array;
+}
+
+const deliverJob = defineJob<Delivery>(
+  import.meta.url,
+  "deliver",
+  ({ arrays, starts, offsets }) =>
+    (start, end) => {
+      for (const [source, target, size] of arrays) {
+        // Streamlines that followed each other in the batch too are copied together.
+        for (let first = start, line = start + 1; line <= end; line++) {
+          const count = offsets[line] - offsets[first];
+          if (line < end && starts[line] === starts[first] + count) continue;
+          target.set(
+            source.subarray(size * starts[first], size * (starts[first] + count)),
+            size * offsets[first],
+          );
+          first = line;
+        }
+      }
+    },
+);
+
+/** The array, or a copy of its first `used` entries with room for `hoped` if `needed` do not fit. */
+function withRoom<T extends NumericArray>(
+  array: T,
+  used: number,
+  needed: number,
+  hoped: number,
+): T {
+  if (needed <= array.length) return array;
+  const larger = sharedArray(dataTypeOf(array), Math.max(needed, Math.ceil(hoped)));
+  larger.set(array.subarray(0, used));
+  return larger as T;
+}
+
+/** The streamlines so far. */
+class Collection {
+  count: number = 0;
+  private points: Float32Array = new Float32Array(0);
+  private differs: Uint8Array = new Uint8Array(0);
+  private offsets: Uint32Array = new Uint32Array(1);
+  private reasons: Uint8Array = new Uint8Array(0);
+
+  /** Takes the batch's first streamlines, up to `wanted` in all. `growth` guesses the final size from the size after them. */
+  async add(
+    harvest: Harvest,
+    slots: number,
+    wanted: number,
+    growth: (count: number) => number,
+    options: ParallelOptions,
+  ): Promise<void> {
+    const { counts } = harvest;
+    const before = this.count;
+    const most = Math.min(wanted, before + slots);
+    this.offsets = withRoom(this.offsets, before + 1, most + 1, 2 * most);
+    this.reasons = withRoom(this.reasons, 2 * before, 2 * most, 4 * most);
+    const starts = sharedArray("int32", slots);
+    let end = this.offsets[before];
+    for (let slot = 0; slot < slots && this.count < wanted; slot++) {
+      if (counts[slot] === 0) continue;
+      starts[this.count - before] = harvest.starts[slot];
+      this.reasons[2 * this.count] = harvest.reasons[2 * slot];
+      this.reasons[2 * this.count + 1] = harvest.reasons[2 * slot + 1];
+      this.offsets[++this.count] = end += counts[slot];
+    }
+    if (this.count === before) return;
+    const hoped = Math.min(MAX_POINTS, checkPointCount(end, "The tractogram") * growth(this.count));
+    this.points = withRoom(this.points, 3 * this.offsets[before], 3 * end, 3 * hoped);
+    const arrays: Delivery["arrays"] = [[harvest.points, this.points, 3]];
+    if (harvest.differs)
+      arrays.push([
+        harvest.differs,
+        (this.differs = withRoom(this.differs, this.offsets[before], end, hoped)),
+        1,
+      ]);
+    const parameters = { arrays, starts, offsets: this.offsets.subarray(before) };
+    await runJob(
+      deliverJob,
+      { label: "", parameters, count: this.count - before, chunkSize: 1024 },
+      { ...options, onProgress() {} },
+    );
+  }
+
+  build({ domain, guide }: Tracker): Tractogram {
+    const { count, offsets } = this;
+    return new Tractogram(
+      this.points.subarray(0, 3 * offsets[count]),
+      offsets.subarray(0, count + 1),
+      {
+        pointData:
+          guide.mode === "lcm"
+            ? { differsFromAngle: this.differs.subarray(0, offsets[count]) }
+            : {},
+        streamlineData: {
+          stopReason: { values: this.reasons.subarray(0, 2 * count), components: 2 },
+        },
+        reference: domain,
+      },
+    );
+  }
+}
+
+export async function runTracker(tracker: Tracker, options: ParallelOptions): Promise<Tractogram> {
+  const { seeds, rules, guide } = tracker;
+  const { total, wanted } = seeds;
+  const hasTarget = wanted < Infinity;
+  const label = hasTarget
+    ? `Tracking ${formatCount(wanted, "streamline")}`
+    : `Tracking from ${formatCount(total, "seed")}`;
+  const task = startTask(label, hasTarget ? wanted : total, options);
+  const capacity = Math.min(
+    total,
+    Math.max(64, Math.floor(BATCH_POINTS / Math.max(rules.maxPoints, 256))),
+  );
+  const harvest: Harvest = {
+    starts: sharedArray("int32", capacity),
+    counts: sharedArray("int32", capacity),
+    reasons: sharedArray("uint8", 2 * capacity),
+    points: sharedArray("float32", 3 * capacity * rules.maxPoints),
+    differs: guide.mode === "lcm" ? sharedArray("uint8", capacity * rules.maxPoints) : undefined,
+    claimed: sharedArray("int32", 1),
+  };
+  const kept = new Collection();
+  let [tried, shown] = [0, 0];
+  while (tried < total && kept.count < wanted) {
+    // With a target, the yield so far says how many more seeds it takes.
+    const share = (kept.count + 1) / (tried + 1);
+    const slots = Math.min(
+      capacity,
+      total - tried,
+      Math.ceil((1.02 * (wanted - kept.count)) / share) + 16,
+    );
+    const onProgress = ({ done }: { done: number }): void =>
+      task.report(
+        (shown = hasTarget
+          ? Math.max(shown, Math.min(wanted - 1, Math.floor(kept.count + 0.5 * share * done)))
+          : Math.min(total - 1, tried + done)),
+      );
+    harvest.claimed[0] = 0;
+    const parameters = { tracker, harvest, firstSeed: tried };
+    await runJob(
+      growJob,
+      { label, parameters, count: slots, chunkSize: SEEDS_PER_CHUNK[guide.mode] },
+      { ...options, onProgress },
+    );
+    tried += slots;
+    // Seeds in the middle of a brain give longer streamlines than the first, so there is room to spare.
+    await kept.add(
+      harvest,
+      slots,
+      wanted,
+      (count) => (hasTarget ? (1.2 * wanted) / count : (3 * total) / tried - 2),
+      options,
+    );
+  }
+  task.report(hasTarget ? wanted : total);
+  if (kept.count < (hasTarget ? wanted : 1)) {
+    const outcome = hasTarget
+      ? `${kept.count} of the ${wanted} streamlines wanted. Raise maxSeeds, or`
+      : "no streamline. Try to";
+    warn(
+      `${formatCount(tried, "seed")} gave ${outcome} loosen the regions, thresholds and lengths.`,
+      options,
+    );
+  }
+  return kept.build(tracker);
+}

@@ -1,0 +1,116 @@
+import { checkNumber } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { toShared } from "../core/memory.js";
+import type { RandomStream } from "../core/random.js";
+import { vectorAt } from "../math/vector.js";
+import { applyAffine, invertAffine } from "../space/affine.js";
+import type { Stepper, Domain } from "./stepper.js";
+import { GO_ON } from "./stop-reasons.js";
+import type { TrackOptions } from "./track-options.js";
+
+export interface Seeds {
+  /** Voxels, or else `points` in voxel coordinates. */
+  voxels: Uint32Array | undefined;
+  points: Float64Array | undefined;
+  /** Seeds for each voxel or point; undefined if they are drawn at random. */
+  repeats: number | undefined;
+  /** How far from a voxel's centre its seeds lie along each axis: 1 for anywhere in it. */
+  spread: number[];
+  /** The most seeds to try, and the most streamlines to keep. */
+  total: number;
+  wanted: number;
+}
+
+const SEEDS_PER_STREAMLINE = 1000;
+
+function refuseBoth(
+  options: TrackOptions,
+  first: keyof TrackOptions,
+  second: keyof TrackOptions,
+): void {
+  if (options[first] === undefined || options[second] === undefined) return;
+  throw new InputError("invalid-option", `Give ${first} or ${second}, but not both.`);
+}
+
+function pointsInVoxels(points: readonly ArrayLike<number>[], { affine }: Domain): Float64Array {
+  const toVoxel = invertAffine(affine);
+  checkNumber("The number of seedPoints", points.length, { min: 1 });
+  const flat = points.flatMap((point, index) => {
+    if (point?.length === 3 && vectorAt(point, 0).every(Number.isFinite))
+      return applyAffine(toVoxel, vectorAt(point, 0));
+    throw new InputError("invalid-option", `Seed point ${index} is not a finite [x, y, z].`);
+  });
+  return toShared(Float64Array.from(flat));
+}
+
+/** `candidates` are the voxels of the seed mask, if there is one. Those that bar a streamline start none. */
+export function planSeeds(
+  domain: Domain,
+  candidates: Uint32Array,
+  usualRepeats: number,
+  options: TrackOptions,
+): Seeds {
+  refuseBoth(options, "seedMask", "seedPoints");
+  refuseBoth(options, "count", "seedsPerVoxel");
+  refuseBoth(options, "seedPoints", "seedsPerVoxel");
+  const { count, seedPoints } = options;
+  const whole = { min: 1, integer: true };
+  const perVoxel = checkNumber("seedsPerVoxel", options.seedsPerVoxel ?? usualRepeats, {
+    min: 0,
+    integer: true,
+  });
+  const points = seedPoints && pointsInVoxels(seedPoints, domain);
+  const voxels = points
+    ? undefined
+    : toShared(candidates.filter((voxel) => domain.barriers[voxel] === GO_ON));
+  if (voxels?.length === 0) {
+    throw new InputError(
+      "no-seeds",
+      `No voxel of the ${options.seedMask ? "seed mask" : "mask"} can start a streamline: each is outside the mask, under minAnisotropy, ` +
+        `or without a direction that reaches minAmplitude. Check the masks and those thresholds.`,
+    );
+  }
+  const isCentred = count === undefined && perVoxel === 0;
+  // In a single slice, streamlines stay in its plane.
+  const spread = domain.shape.map((side) => (isCentred || side === 1 ? 0 : 1));
+  if (count !== undefined) {
+    const total = options.maxSeeds ?? SEEDS_PER_STREAMLINE * checkNumber("count", count, whole);
+    return {
+      voxels,
+      points,
+      spread,
+      repeats: undefined,
+      total: checkNumber("maxSeeds", total, whole),
+      wanted: checkNumber("count", count, whole),
+    };
+  }
+  const repeats = voxels ? Math.max(1, perVoxel) : 1;
+  return {
+    voxels,
+    points,
+    spread,
+    repeats,
+    total: repeats * (voxels ?? seedPoints!).length,
+    wanted: Infinity,
+  };
+}
+
+/** Moves the stepper to a seed. Returns what bars it. */
+export function moveToSeed(
+  { voxels, points, repeats, spread }: Seeds,
+  index: number,
+  random: RandomStream,
+  stepper: Stepper,
+  [nx, ny]: Domain["shape"],
+): number {
+  const places = voxels ? voxels.length : points!.length / 3;
+  const place = Math.floor(repeats === undefined ? places * random.uniform() : index / repeats);
+  if (points)
+    return stepper.moveTo(points[3 * place], points[3 * place + 1], points[3 * place + 2]);
+  const voxel = voxels![place];
+  return stepper.moveTo(
+    (voxel % nx) + spread[0] * (random.uniform() - 0.5),
+    (Math.floor(voxel / nx) % ny) + spread[1] * (random.uniform() - 0.5),
+    Math.floor(voxel / (nx * ny)) + spread[2] * (random.uniform() - 0.5),
+  );
+}
