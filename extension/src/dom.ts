@@ -52,3 +52,19 @@ export function slider(
   input.oninput = () => onInput(input.valueAsNumber);
   return create("label", {}, label, input);
 }
+
+export function row(...children: (Node | string)[]): HTMLElement {
+  return create("div", { className: "axonlab-row" }, ...children);
+}
+
+export function notesRow(notes: string[]): HTMLElement {
+  return create(
+    "div",
+    { className: "axonlab-row axonlab-notes" },
+    ...notes.map((note) => create("span", {}, note)),
+  );
+}
+
+export function problemOf({ message }: Error): HTMLElement {
+  return create("div", { className: "axonlab-problem" }, `The viewer cannot draw: ${message}`);
+}

@@ -187,6 +187,22 @@ export { colorizeVolume } from "./views/colorize.js";
 export { sliceAsText, type TextSliceOptions } from "./views/terminal-slice.js";
 export { writePng, type Drawable } from "./views/bundle.js";
 export {
+  ConnectomeView,
+  viewConnectome,
+  type ConnectomeViewOptions,
+} from "./views/connectome-view.js";
+export {
+  GlyphView,
+  viewGlyphs,
+  type GlyphSource,
+  type GlyphViewOptions,
+} from "./views/glyph-view.js";
+export {
+  StreamlineView,
+  viewStreamlines,
+  type StreamlineViewOptions,
+} from "./views/streamline-view.js";
+export {
   viewVolume,
   VolumeView,
   type ColormapName,

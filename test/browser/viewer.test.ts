@@ -3,7 +3,14 @@ import { loadRenderer } from "@axonlab/lib/host";
 import * as ax from "@axonlab/lib";
 import { readFileSync, writeFileSync } from "node:fs";
 import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
-import { liveCanvas, nextFrame, screenshot, setWindow, startLab } from "../support/jupyterlab.js";
+import {
+  liveCanvas,
+  nextFrame,
+  notebookOf,
+  screenshot,
+  setWindow,
+  startLab,
+} from "../support/jupyterlab.js";
 import { describeWith } from "../support/needs.js";
 
 const MIME = "application/vnd.axonlab.volume.v1+json";
@@ -40,23 +47,6 @@ const front = field(ax.scalingAffine([-4, 4, 4]), 10, 1, ([, y]) => (y > 8 ? 3 :
 });
 // A saved output of version 1, which must always draw: vectors stored as PSR, up on the left and forward on the right.
 const VERSION_1 = JSON.parse(readFileSync(new URL("./volume-v1.json", import.meta.url), "utf8"));
-
-function notebookOf(bundles) {
-  const cell = (bundle, i) => ({
-    cell_type: "code",
-    id: `c${i}`,
-    source: "",
-    metadata: {},
-    execution_count: null,
-    outputs: [{ output_type: "display_data", ...bundle }],
-  });
-  return JSON.stringify({
-    cells: bundles.map(cell),
-    metadata: { kernelspec: { name: "axonlab", display_name: "axonlab" } },
-    nbformat: 4,
-    nbformat_minor: 5,
-  });
-}
 
 describeWith(["browser"], "the volume viewer, on saved outputs", () => {
   const path = scratchFolder();

@@ -86,3 +86,21 @@ export function nextFrame(page) {
     "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))",
   );
 }
+
+/** A notebook whose cells hold these outputs. */
+export function notebookOf(bundles) {
+  const cell = (bundle, i) => ({
+    cell_type: "code",
+    id: `c${i}`,
+    source: "",
+    metadata: {},
+    execution_count: null,
+    outputs: [{ output_type: "display_data", ...bundle }],
+  });
+  return JSON.stringify({
+    cells: bundles.map(cell),
+    metadata: { kernelspec: { name: "axonlab", display_name: "axonlab" } },
+    nbformat: 4,
+    nbformat_minor: 5,
+  });
+}

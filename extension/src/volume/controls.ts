@@ -1,61 +1,13 @@
 import type { Rgb } from "@axonlab/lib/payloads";
 import { checkBox, create, dropDown, slider } from "../dom.js";
+import { AXIS_COLORS, key, windowControl } from "../legends.js";
 import type { Layer } from "./layer.js";
-
-const AXIS_COLORS: { name: string; color: Rgb }[] = [
-  { name: "left–right", color: [255, 40, 40] },
-  { name: "anterior–posterior", color: [40, 220, 40] },
-  { name: "inferior–superior", color: [70, 90, 255] },
-];
-const MAX_KEY_ENTRIES = 200;
 
 export interface ControlContext {
   colormaps: Record<string, Rgb[]>;
   isAlone: boolean;
   onChange(): void;
   onFailure(error: Error): void;
-}
-
-function cssColor([red, green, blue]: Rgb): string {
-  return `rgb(${red} ${green} ${blue})`;
-}
-
-function key(entries: { name: string; color: Rgb }[]): HTMLElement {
-  const items = entries.slice(0, MAX_KEY_ENTRIES).map(({ name, color }) => {
-    const swatch = create("span", { className: "axonlab-swatch" });
-    swatch.style.background = cssColor(color);
-    return create("span", { className: "axonlab-group" }, swatch, name);
-  });
-  const rest = entries.length - items.length;
-  return create("div", { className: "axonlab-key" }, ...items, rest > 0 ? `and ${rest} more` : "");
-}
-
-/** The colour bar, whose two ends can be edited, and the function that brings it up to date. */
-function windowControl(
-  layer: Layer,
-  context: ControlContext,
-  changed: () => void,
-): [HTMLElement, () => void] {
-  const ends = ["Window minimum", "Window maximum"].map((name) =>
-    create("input", { type: "number", step: "any", ariaLabel: name, title: name }),
-  );
-  const bar = create("span", { className: "axonlab-colorbar" });
-  for (const end of ends) {
-    end.onchange = () => {
-      const [low, high] = ends.map((input) => input.valueAsNumber);
-      if (low < high) layer.chosenWindow = [low, high];
-      changed();
-    };
-  }
-  const refresh = (): void => {
-    ends.forEach((input, i) => (input.value = String(layer.window[i])));
-    bar.style.background = `linear-gradient(to right, ${context.colormaps[layer.colormap].map(cssColor).join()})`;
-  };
-  const middle = layer.payload.style === "scalar" ? bar : "to";
-  return [
-    create("span", { className: "axonlab-group" }, ends[0], middle, ends[1], layer.payload.unit),
-    refresh,
-  ];
 }
 
 /** One row: what a layer's colours mean, and the means to change them. */
@@ -74,7 +26,17 @@ export function layerControls(layer: Layer, context: ControlContext): HTMLElemen
     layer[key] = value;
     changed();
   };
-  const [window, refreshWindow] = windowControl(layer, context, changed);
+  const [window, refreshWindow] = windowControl(
+    () => ({
+      window: layer.window,
+      stops: style === "scalar" ? context.colormaps[layer.colormap] : undefined,
+    }),
+    layer.payload.unit,
+    (edited) => {
+      layer.chosenWindow = edited ?? layer.chosenWindow;
+      changed();
+    },
+  );
   const refresh = (): void => {
     refreshWindow();
     frameCaption.textContent = [`${layer.frame.index} of 0–${frameCount - 1}`, layer.frame.caption]

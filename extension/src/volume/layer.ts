@@ -1,4 +1,5 @@
-import type { FramePayload, LayerPayload } from "@axonlab/lib/payloads";
+import type { FramePayload, LayerPayload, VolumePayload } from "@axonlab/lib/payloads";
+import { unpack } from "../unpack.js";
 
 /** A layer of the payload, with what the user has chosen for it. */
 export class Layer {
@@ -41,7 +42,7 @@ export class Layer {
   /** Of calls that overlap, the last one counts. */
   async showFrame(frame: FramePayload): Promise<void> {
     this.wanted = frame;
-    const values = await decodeValues(frame.data, this.channelCount * this.voxelCount);
+    const values = await unpack(frame.data, Float32Array, this.channelCount * this.voxelCount);
     if (this.wanted === frame) [this.frame, this.values] = [frame, values];
   }
 
@@ -55,24 +56,8 @@ export class Layer {
   }
 }
 
-async function decodeValues(base64: string, count: number): Promise<Float32Array> {
-  const packed = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-  const reader = new Blob([packed])
-    .stream()
-    .pipeThrough(new DecompressionStream("deflate"))
-    .getReader();
-  const planes = new Uint8Array(4 * count);
-  let length = 0;
-  // Stopping at the first byte too many bounds the memory.
-  for (let part = await reader.read(); !part.done; part = await reader.read()) {
-    length += part.value.length;
-    if (length > planes.length) break;
-    planes.set(part.value, length - part.value.length);
-  }
-  if (length !== planes.length) throw new Error("its data does not match its shape.");
-  const words = new Uint32Array(count);
-  for (let byte = 0; byte < 4; byte++) {
-    for (let i = 0; i < count; i++) words[i] |= planes[byte * count + i] << (8 * byte);
-  }
-  return new Float32Array(words.buffer);
+export async function openLayers({ layers }: VolumePayload): Promise<Layer[]> {
+  const opened = layers.map((layer) => new Layer(layer));
+  await Promise.all(opened.map((layer) => layer.showFrame(layer.frame)));
+  return opened;
 }

@@ -6,9 +6,9 @@ import type { Layer } from "./layer.js";
 /** Writes a voxel's red, green, blue and 3D density, each from 0 to 255. Returns false if it is transparent. */
 type Painter = (voxel: number, color: Float32Array) => boolean;
 
-const TABLE_SIZE = 256;
+export const TABLE_SIZE = 256;
 
-function colorTable(stops: Rgb[]): Float32Array {
+export function colorTable(stops: Rgb[]): Float32Array {
   return new Float32Array(3 * TABLE_SIZE).map((_, at) => {
     const position = (Math.floor(at / 3) / (TABLE_SIZE - 1)) * (stops.length - 1);
     const below = Math.min(Math.floor(position), stops.length - 2);

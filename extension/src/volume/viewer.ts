@@ -1,19 +1,17 @@
 import type { VolumePayload } from "@axonlab/lib/payloads";
-import { checkBox, create, dropDown } from "../dom.js";
+import { checkBox, create, dropDown, notesRow, problemOf } from "../dom.js";
 import type { View } from "../output-widget.js";
 import { Stage, type Scene } from "../stage.js";
 import { checkPayload } from "./check-payload.js";
 import { layerControls } from "./controls.js";
-import { Layer } from "./layer.js";
+import { openLayers, type Layer } from "./layer.js";
 import { LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
 import { paintLayers } from "./paint.js";
 import { describePoint, type Point } from "./readout.js";
 
 export async function openVolume(data: unknown, still: HTMLImageElement): Promise<View> {
   const payload = checkPayload(data);
-  const layers = payload.layers.map((layer) => new Layer(layer));
-  await Promise.all(layers.map((layer) => layer.showFrame(layer.frame)));
-  return new VolumeViewer(payload, layers, still);
+  return new VolumeViewer(payload, await openLayers(payload), still);
 }
 
 class VolumeViewer implements View {
@@ -38,11 +36,7 @@ class VolumeViewer implements View {
       isSmooth: false,
       hasCrosshair: true,
     };
-    const onFailure = ({ message }: Error): void => {
-      this.node.prepend(
-        create("div", { className: "axonlab-problem" }, `The viewer cannot draw: ${message}`),
-      );
-    };
+    const onFailure = (error: Error): void => this.node.prepend(problemOf(error));
     this.stage = new Stage(still, (canvas) => this.start(canvas), onFailure);
     const context = {
       colormaps,
@@ -56,11 +50,7 @@ class VolumeViewer implements View {
       this.toolbar(),
       this.stage.node,
       ...layers.map((layer) => layerControls(layer, context)),
-      create(
-        "div",
-        { className: "axonlab-row axonlab-notes" },
-        ...notes.map((note) => create("span", {}, note)),
-      ),
+      notesRow(notes),
     );
     this.showPoint(cursor);
   }

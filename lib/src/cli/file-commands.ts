@@ -1,7 +1,13 @@
 // Each command's code is loaded only when it runs: loading all of it takes longer than a tensor fit.
-import { Option, type Command } from "commander";
+import type { Command } from "commander";
 import { ARRAY_TYPES } from "../core/memory.js";
-import { parseNumber, scanCommand, withGradientOptions } from "./shared-options.js";
+import {
+  choice,
+  parseList,
+  parseNumber,
+  scanCommand,
+  withGradientOptions,
+} from "./shared-options.js";
 
 const ENDINGS = `
 Formats, by ending:
@@ -11,14 +17,6 @@ Formats, by ending:
   gradients    .bval and .bvec; .b for MRtrix; .scheme for Camino; .btable; a scan as input
   arrays       .npy .npz .txt .csv .tsv
   colours      .lut .ctab LUT.txt`;
-
-function choice(flags: string, description: string, choices: string[]): Option {
-  return new Option(flags, description).choices(choices);
-}
-
-function parseList(text: string): number[] {
-  return text.split(",").map(parseNumber);
-}
 
 /** A command that reads a file of any kind. */
 function fileCommand(

@@ -5,15 +5,17 @@ import { warmUp } from "../parallel/run-job.js";
 import { DTI_MAP_NAMES } from "../recon/dti-names.js";
 import type { FitMethod, LeastSquaresOptions } from "../recon/log-linear-model.js";
 import type { Volume } from "../space/volume.js";
-import { checkOutputs, scanCommand, withWarnings, type ScanFlags } from "./shared-options.js";
+import {
+  checkOutputs,
+  mapCommand,
+  vectorAxesOption,
+  withWarnings,
+  type MapFlags,
+} from "./shared-options.js";
 
-interface FitFlags extends ScanFlags {
-  out: string;
-  mask?: string;
+interface FitFlags extends MapFlags {
   method: FitMethod;
   maps: string;
-  format: "nii.gz" | "nii" | "mgz" | "mif";
-  vectorAxes?: "world" | "fsl";
 }
 
 /** Resolves to a function that gives each map by name. */
@@ -59,9 +61,7 @@ async function runFit(method: FitCommand, path: string, flags: FitFlags): Promis
 }
 
 function addFitCommand(program: Command, method: FitCommand): Command {
-  return scanCommand(program, method.name, method.description)
-    .requiredOption("--out <prefix>", "writes PREFIX_<map>.<format>")
-    .option("--mask <file>", "voxels to fit (default: every voxel with signal)")
+  return mapCommand(program, method.name, method.description)
     .addOption(
       new Option("--method <method>", "weighted or ordinary least squares")
         .choices(["wls", "ols"])
@@ -71,11 +71,6 @@ function addFitCommand(program: Command, method: FitCommand): Command {
       "--maps <names>",
       `maps to write; also ${method.otherMaps.join(", ")}`,
       method.defaultMaps.join(),
-    )
-    .addOption(
-      new Option("--format <format>", "of the maps")
-        .choices(["nii.gz", "nii", "mgz", "mif"])
-        .default("nii.gz"),
     )
     .action((path: string, flags: FitFlags) => runFit(method, path, flags));
 }
@@ -109,9 +104,5 @@ export function addFitCommands(program: Command): void {
           name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps];
       };
     },
-  }).addOption(
-    new Option("--vector-axes <axes>", "of eigenvectors and tensor: MRtrix's or FSL's")
-      .choices(["world", "fsl"])
-      .default("world"),
-  );
+  }).addOption(vectorAxesOption("eigenvectors and tensor"));
 }

@@ -4,7 +4,9 @@ import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
 import { addFitCommands } from "./fit-commands.js";
 import { addFileCommands } from "./file-commands.js";
+import { addOdfCommands } from "./odf-commands.js";
 import { complain, watchInTerminal } from "./terminal.js";
+import { addTrackingCommands } from "./tracking-commands.js";
 
 export interface CliSetup {
   version: string;
@@ -22,6 +24,8 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   extend(program);
   addFileCommands(program);
   addFitCommands(program);
+  addOdfCommands(program);
+  addTrackingCommands(program);
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
   // for the signal itself decides for itself.

@@ -19,6 +19,21 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
+export function parseList(text: string): number[] {
+  return text.split(",").map(parseNumber);
+}
+
+export function choice(flags: string, description: string, choices: readonly string[]): Option {
+  return new Option(flags, description).choices(choices);
+}
+
+/** Adds options that each take a number. */
+export function withNumbers(command: Command, descriptions: Record<string, string>): Command {
+  for (const [flags, description] of Object.entries(descriptions))
+    command.option(flags, description, parseNumber);
+  return command;
+}
+
 export function withGradientOptions(command: Command): Command {
   const nonUnit = new Option(
     "--non-unit-directions <choice>",
@@ -43,6 +58,30 @@ export function scanCommand(program: Command, name: string, description: string)
   return withGradientOptions(command)
     .option("--threads <n>", "threads to use (default: every core)", parseNumber)
     .option("--force", "overwrite existing files");
+}
+
+export interface MapFlags extends ScanFlags {
+  out: string;
+  mask?: string;
+  format: "nii.gz" | "nii" | "mgz" | "mif";
+  vectorAxes?: "world" | "fsl";
+}
+
+/** A command that fits a scan and writes maps. */
+export function mapCommand(program: Command, name: string, description: string): Command {
+  return scanCommand(program, name, description)
+    .requiredOption("--out <prefix>", "writes PREFIX_<map>.<format>")
+    .option("--mask <file>", "voxels to fit (default: every voxel with signal)")
+    .addOption(
+      choice("--format <format>", "of the maps", ["nii.gz", "nii", "mgz", "mif"]).default("nii.gz"),
+    );
+}
+
+export function vectorAxesOption(subject: string): Option {
+  return choice("--vector-axes <axes>", `of ${subject}: MRtrix's or FSL's`, [
+    "world",
+    "fsl",
+  ]).default("world");
 }
 
 export function withWarnings<T extends object>(flags: T): T & ParallelOptions {

@@ -65,12 +65,11 @@ export function voxelsWithSignal({ data, voxelCount }: Volume): Uint32Array {
   return positiveIndices(found);
 }
 
-/** The flat indices of the voxels that are not zero in every frame. */
+/** The flat indices of the voxels that have a number other than zero in some frame. */
 export function voxelsNotZero({ data, voxelCount }: Volume): Uint32Array {
   const found = new Uint8Array(voxelCount);
   for (let frame = 0; frame < data.length; frame += voxelCount) {
-    for (let voxel = 0; voxel < voxelCount; voxel++)
-      if (data[frame + voxel] !== 0) found[voxel] = 1;
+    for (let voxel = 0; voxel < voxelCount; voxel++) if (data[frame + voxel]) found[voxel] = 1;
   }
   return positiveIndices(found);
 }

@@ -6,6 +6,8 @@ import { checkSameGrid, describeGrid, spatialShape, type Grid } from "./grid.js"
 import { alignedMask } from "./mask.js";
 import { Volume } from "./volume.js";
 
+export const MAX_PEAKS = 10;
+
 export interface Peak {
   /** A unit vector in world axes. */
   direction: Vec3;
@@ -86,12 +88,12 @@ export class Peaks implements Grid {
 function splitVectors(volume: Volume): Volume[] {
   checkInstance("A peak map", volume, Volume);
   const { data, frameCount, voxelCount, kind } = volume;
-  if (frameCount % 3 !== 0 || (kind !== "scalar" && kind !== "vector")) {
-    const found =
-      frameCount % 3 === 0 ? `is a ${kind} map` : `has ${formatCount(frameCount, "frame")}`;
+  const isVectors = kind === "scalar" || kind === "vector";
+  if (frameCount % 3 !== 0 || frameCount > 3 * MAX_PEAKS || !isVectors) {
     throw new InputError(
       "invalid-peaks",
-      `${volume.name || "A peak map"} ${found}, but peaks are vectors: x, y and z for each.`,
+      `${volume.name || "A peak map"} ${isVectors ? `has ${formatCount(frameCount, "frame")}` : `is a ${kind} map`}, ` +
+        `but peaks are x, y and z of up to ${MAX_PEAKS} vectors. If it holds ODFs, read it with readOdf, or give --basis.`,
     );
   }
   return Array.from({ length: frameCount / 3 }, (_, k) => {

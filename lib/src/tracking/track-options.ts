@@ -19,6 +19,8 @@ export interface TrackOptions extends ParallelOptions {
   anisotropy?: Volume;
   /** Default: 0.1. */
   minAnisotropy?: number;
+  /** For maps of vectors or angles: the amplitude of each, such as a volume fraction. Default: a vector's length. */
+  amplitudes?: readonly Volume[];
   /** Weaker peaks or lobes are not followed. Default: 0.03 for peaks; for ODFs, a tenth of a tall lobe. */
   minAmplitude?: number;
   /** A streamline is kept only if it has a point in each of these. */

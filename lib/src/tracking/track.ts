@@ -3,6 +3,7 @@ import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import { checkSeed } from "../core/random.js";
 import { warn } from "../core/task.js";
+import { OdfFit } from "../recon/odf/odf-fit.js";
 import { checkSameGrid, spatialShape } from "../space/grid.js";
 import { allVoxels, maskedVoxels } from "../space/mask.js";
 import { OdfVolume } from "../space/odf-volume.js";
@@ -52,7 +53,12 @@ const OWN_OPTIONS: Record<TrackingMode, (keyof TrackOptions)[]> = {
 };
 
 /** Peaks from maps of vectors or of angles. */
-export function peaksOfMaps(maps: readonly Volume[], amplitudes?: readonly Volume[]): Peaks {
+function peaksOfMaps(maps: readonly Volume[], amplitudes?: readonly Volume[]): Peaks {
+  if (maps[0] instanceof OdfFit)
+    throw new InputError(
+      "invalid-argument",
+      "Choose what to track in this fit: its peaks, or its odf for probabilistic tracking.",
+    );
   for (const map of maps) checkInstance("What is tracked", map, Volume);
   return new Peaks(
     maps.map((map) => (map.frameCount === 1 ? vectorsOfAngles(map) : map)),
@@ -176,7 +182,12 @@ function rulesOf(grid: Volume, shortestStep: number, options: TrackOptions): Rul
  */
 export async function track(source: TrackSource, options: TrackOptions = {}): Promise<Tractogram> {
   const maps = source instanceof Peaks || source instanceof OdfVolume ? undefined : [source].flat();
-  const field = maps ? peaksOfMaps(maps) : (source as Peaks | OdfVolume);
+  const field = maps ? peaksOfMaps(maps, options.amplitudes) : (source as Peaks | OdfVolume);
+  if (!maps && options.amplitudes)
+    throw new InputError(
+      "invalid-option",
+      "amplitudes go with maps of vectors or angles. Peaks and ODFs have their own.",
+    );
   const grid = field instanceof Peaks ? field.vectors[0] : field;
   const mode = chooseMode(field, grid, options);
   const usual = USUAL[mode];

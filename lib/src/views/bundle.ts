@@ -3,7 +3,15 @@ import { InputError } from "../core/errors.js";
 import { writeAtomically } from "../io/bytes/files.js";
 import { AdcFit } from "../recon/adc.js";
 import { DtiFit } from "../recon/dti.js";
+import { OdfFit } from "../recon/odf/odf-fit.js";
+import { OdfVolume } from "../space/odf-volume.js";
+import { Peaks } from "../space/peaks.js";
+import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
+import { Connectome } from "../tracking/connectome.js";
+import { ConnectomeView, viewConnectome } from "./connectome-view.js";
+import { GlyphView, viewGlyphs } from "./glyph-view.js";
+import { StreamlineView, viewStreamlines } from "./streamline-view.js";
 import { viewVolume, VolumeView } from "./volume-view.js";
 
 /** A Jupyter output: the same thing in several forms, by MIME type. */
@@ -13,13 +21,22 @@ export interface MimeBundle {
 }
 
 /** A value that draws itself. */
-export type Drawable = Volume | VolumeView | AcquisitionScheme | DtiFit | AdcFit;
+export type Drawable =
+  Subject | Volume | DtiFit | AdcFit | OdfFit | Peaks | Tractogram | Connectome;
 
-function subjectOf(value: unknown): VolumeView | AcquisitionScheme | undefined {
-  if (value instanceof VolumeView || value instanceof AcquisitionScheme) return value;
+/** A drawable value that says how it is drawn. */
+export type Subject = VolumeView | GlyphView | StreamlineView | ConnectomeView | AcquisitionScheme;
+
+function subjectOf(value: unknown): Subject | undefined {
+  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, AcquisitionScheme];
+  if (types.some((type) => value instanceof type)) return value as Subject;
+  if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
+    return viewGlyphs(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);
+  if (value instanceof Tractogram) return viewStreamlines(value);
+  if (value instanceof Connectome) return viewConnectome(value);
   return undefined;
 }
 
@@ -35,11 +52,14 @@ export async function loadRenderer(): Promise<Renderer> {
   };
 }
 
-/** Saves the still picture of a volume, view, fit or scheme as a PNG file. */
+/** Saves the still picture of anything that draws itself as a PNG file. */
 export async function writePng(value: Drawable, path: string): Promise<void> {
   const subject = subjectOf(value);
   if (!subject) {
-    throw new InputError("invalid-argument", "writePng draws a volume, a view, a fit or a scheme.");
+    throw new InputError(
+      "invalid-argument",
+      "writePng draws a volume, a view, a fit, a scheme, peaks, streamlines or a connectome.",
+    );
   }
   const { png } = (await import("./render.js")).renderStill(subject);
   await writeAtomically({ path, write: (file) => file.writeFile(png) });

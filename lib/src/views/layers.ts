@@ -88,7 +88,7 @@ function roundUp(value: number): number {
   return Number((Math.ceil(value / step - 1e-3) * step).toPrecision(2));
 }
 
-function scalarWindow(values: ArrayLike<number>): [number, number] {
+export function scalarWindow(values: ArrayLike<number>): [number, number] {
   const [low, lowTenth, high] = foregroundQuantiles(values, [0.005, 0.1, 0.995]);
   if (high <= 0) return low < 0 ? [-roundUp(-low), 0] : [0, 1];
   const reach = roundUp(Math.max(high, -low));

@@ -3,13 +3,17 @@ import { captionOf } from "../space/volume.js";
 import { COLORMAPS } from "./colors.js";
 import type { Layer } from "./layers.js";
 import type { Rgb } from "./payloads.js";
-import { cssColor, element, text, textWidth, type Drawing } from "./svg.js";
+import type { Plane } from "./slices.js";
+import { cssColor, element, text, textWidth, type Box, type Drawing } from "./svg.js";
+import type { ColormapName } from "./volume-view.js";
 
+/** Beside each panel, for its marks. */
+export const GUTTER = 16;
 const LINE = 20;
 const BAR_WIDTH = 260;
 const MAX_SWATCHES = 24;
 
-const DIRECTIONS: { name: string; color: Rgb }[] = [
+export const DIRECTIONS: { name: string; color: Rgb }[] = [
   { name: "left–right", color: [255, 40, 40] },
   { name: "anterior–posterior", color: [40, 220, 40] },
   { name: "inferior–superior", color: [70, 90, 255] },
@@ -17,15 +21,25 @@ const DIRECTIONS: { name: string; color: Rgb }[] = [
 
 /** A layer's colour bar or key, drawn from the origin. `id` keeps gradients apart. */
 export function legendOf(layer: Layer, width: number, id: number): Drawing {
-  if (layer.style === "scalar") return colorBar(layer, width, id);
+  if (layer.style === "scalar")
+    return colorBar(layer.colormap, ticksOf(layer.first.window), captionOf(layer.volume), id);
   return swatches(layer.labels ?? (layer.isDirectional ? DIRECTIONS : []), width);
 }
 
-function colorBar({ volume, colormap, first }: Layer, width: number, id: number): Drawing {
+export function ticksOf([low, high]: readonly number[]): number[] {
+  return [low, (low + high) / 2, high];
+}
+
+/** The ticks are evenly spaced. */
+export function colorBar(
+  colormap: ColormapName,
+  ticks: number[],
+  caption: string,
+  id: number,
+): Drawing {
   const stops = COLORMAPS[colormap].map((color, i, all) =>
     element("stop", { offset: i / (all.length - 1), "stop-color": cssColor(color) }),
   );
-  const [low, high] = first.window;
   const left = 24;
   const parts = [
     element("linearGradient", { id: `bar${id}` }, stops.join("")),
@@ -37,14 +51,14 @@ function colorBar({ volume, colormap, first }: Layer, width: number, id: number)
       fill: `url(#bar${id})`,
       stroke: "#888",
     }),
-    ...[0, 0.5, 1].map((share) =>
-      text(formatNumber(low + share * (high - low), 3), left + share * BAR_WIDTH, 29, {
+    ...ticks.map((tick, i) =>
+      text(formatNumber(tick, 3), left + (i * BAR_WIDTH) / (ticks.length - 1), 29, {
         "text-anchor": "middle",
       }),
     ),
-    text(captionOf(volume), left + BAR_WIDTH + 14, 13),
+    text(caption, left + BAR_WIDTH + 14, 13),
   ];
-  return { width, height: 36, parts };
+  return { width: left + BAR_WIDTH + 14 + textWidth(caption), height: 36, parts };
 }
 
 export function swatches(entries: { name: string; color: Rgb }[], width: number): Drawing {
@@ -62,4 +76,17 @@ export function swatches(entries: { name: string; color: Rgb }[], width: number)
   for (const { name, color } of entries.slice(0, MAX_SWATCHES)) place(name, color);
   if (entries.length > MAX_SWATCHES) place(`and ${entries.length - MAX_SWATCHES} more`);
   return { width, height: entries.length > 0 ? y + LINE : 0, parts };
+}
+
+/** The letters that say what lies beyond a panel's edges. */
+export function marksAround(
+  { x, y, width, height }: Box,
+  { marks: [left, right, top] }: Plane,
+): string[] {
+  const style = { "text-anchor": "middle", fill: "#b8b8b8" };
+  return [
+    text(left, x - GUTTER / 2, y + height / 2 + 4, style),
+    text(right, x + width + GUTTER / 2, y + height / 2 + 4, style),
+    text(top, x + width / 2, y - 4, style),
+  ];
 }

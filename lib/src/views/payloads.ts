@@ -64,3 +64,84 @@ export interface VolumePayload {
   /** What was left out to keep within the byte budget. */
   notes: string[];
 }
+
+export type OdfMimeType = "application/vnd.axonlab.odf.v1+json";
+export type StreamlinesMimeType = "application/vnd.axonlab.streamlines.v1+json";
+
+export type PlaneName = "sagittal" | "coronal" | "axial";
+
+/** A typed array packed as a frame's `data` is, with a plane for each byte of its elements. */
+export type Packed = string;
+
+export interface OdfPayload {
+  title: string;
+  /**
+   * What a voxel's values are. `odf`: harmonics in MRtrix3's basis. `tensor`: xx, yy, zz, xy, xz, yz,
+   * then red, green and blue, of which the largest is its size. `peaks`: x, y, z of each. All are in world axes.
+   */
+  glyph: "odf" | "tensor" | "peaks";
+  /** The grid of the glyphs, whose axes run most nearly to the right, forward and up. */
+  shape: [number, number, number];
+  affine: number[][];
+  /** The slices that were sent along each axis, ascending. */
+  slices: [number[], number[], number[]];
+  /** The voxel at which to start. */
+  cursor: [number, number, number];
+  plane: PlaneName;
+  /** The height of the picture in millimetres. Without it, the slice fills the picture. */
+  fieldOfView?: number;
+  count: number;
+  components: number;
+  /** uint32: each voxel's flat index, less that of the one before. */
+  voxels: Packed;
+  /** int8: all voxels' first values, then their second, and so on. A value is this times its voxel's step. */
+  values: Packed;
+  /** float32: each voxel's step. */
+  steps: Packed;
+  /** float32: what to add to each voxel's first value. */
+  offsets: Packed;
+  /** Whether each glyph is full-sized, and whether an ODF's minimum is taken off first. */
+  normalize: boolean;
+  subtractMinimum: boolean;
+  /** Otherwise, what counts as full-sized: with the minimum left on, and taken off. */
+  typicalSizes: [number, number];
+  /** At 1, a full-sized glyph spans a voxel. */
+  scale: number;
+  anatomy?: VolumePayload;
+  notes: string[];
+}
+
+export interface StreamlineField {
+  name: string;
+  /** Whether there is a value for each point, or for each streamline. */
+  isPerPoint: boolean;
+  /** The values at the two ends of the colour map. */
+  window: [number, number];
+  /** float32. */
+  values: Packed;
+}
+
+export interface StreamlinesPayload {
+  title: string;
+  count: number;
+  pointCount: number;
+  /** uint32: the points of each streamline. */
+  lengths: Packed;
+  /** int16: all x, all y, all z, each less the one before. A point is `origin` plus `step` times the running sums. */
+  points: Packed;
+  origin: [number, number, number];
+  step: number;
+  fields: StreamlineField[];
+  /** The index of the field to colour by. Without it, colour shows direction. */
+  colorBy?: number;
+  colormap: string;
+  colormaps: Record<string, Rgb[]>;
+  /** Where the planes of the anatomy meet, in world millimetres. */
+  cursor: [number, number, number];
+  /** The plane to look at. Without it, the view is oblique. */
+  plane?: PlaneName;
+  /** Only what lies within this many millimetres, in all, about that plane is drawn. */
+  slab?: number;
+  anatomy?: VolumePayload;
+  notes: string[];
+}

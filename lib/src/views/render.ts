@@ -1,46 +1,91 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
-import type { MimeBundle } from "./bundle.js";
+import type { MimeBundle, Subject } from "./bundle.js";
+import { connectomeChart, drawConnectome } from "./connectome-chart.js";
+import { ConnectomeView } from "./connectome-view.js";
+import { bytesPerGlyph, glyphPayload } from "./glyph-payload.js";
+import { resolveGlyphs } from "./glyph-scene.js";
+import { drawGlyphs } from "./glyph-still.js";
+import { GlyphView } from "./glyph-view.js";
 import { resolveScene } from "./layers.js";
-import type { VolumeMimeType } from "./payloads.js";
+import { jsonBytes } from "./pack.js";
+import type { OdfMimeType, StreamlinesMimeType, VolumeMimeType } from "./payloads.js";
 import { drawScheme } from "./scheme-still.js";
+import { streamlinePayload } from "./streamline-payload.js";
+import { resolveStreamlines } from "./streamline-scene.js";
+import { drawStreamlines } from "./streamline-still.js";
+import { StreamlineView } from "./streamline-view.js";
 import { rasterize, type Drawing, type Still } from "./svg.js";
 import { volumePayload } from "./volume-payload.js";
 import { drawVolume } from "./volume-still.js";
-import type { VolumeView } from "./volume-view.js";
 
-const VOLUME_MIME: VolumeMimeType = "application/vnd.axonlab.volume.v1+json";
+type MimeType =
+  VolumeMimeType | OdfMimeType | StreamlinesMimeType | "application/vnd.vegalite.v5+json";
+
+interface Rendering {
+  drawing: Drawing;
+  /** The form that JupyterLab draws live, within a number of bytes. */
+  live?: [type: MimeType, payload: (budget: number) => object];
+}
+
 const ZOOM = 1.5;
+/** Of the byte budget: for the still, before base64; and what is sure to be left for one slice of glyphs. */
+const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
 
-/** The sharpest still within `limit` bytes. */
-function stillWithin(drawing: Drawing, limit: number): Still {
-  for (let zoom = ZOOM; ; zoom *= 2 / 3) {
-    const still = rasterize(drawing, zoom);
-    if (still.png.length <= limit) return still;
+function renderingOf(subject: Subject): Rendering {
+  if (subject instanceof AcquisitionScheme) return { drawing: drawScheme(subject) };
+  if (subject instanceof ConnectomeView)
+    return {
+      drawing: drawConnectome(subject),
+      live: ["application/vnd.vegalite.v5+json", (budget) => connectomeChart(subject, budget)],
+    };
+  if (subject instanceof GlyphView) {
+    const scene = resolveGlyphs(
+      subject,
+      (components) => (SLICE_SHARE * subject.options.maxBytes) / bytesPerGlyph(components),
+    );
+    return {
+      drawing: drawGlyphs(scene),
+      live: ["application/vnd.axonlab.odf.v1+json", (budget) => glyphPayload(scene, budget)],
+    };
   }
-}
-
-export function renderStill(subject: VolumeView | AcquisitionScheme): Still {
-  const drawing =
-    subject instanceof AcquisitionScheme ? drawScheme(subject) : drawVolume(resolveScene(subject));
-  return rasterize(drawing, 2);
-}
-
-function bundleOf({ png, width, height }: Still, summary: string): MimeBundle {
+  if (subject instanceof StreamlineView) {
+    const scene = resolveStreamlines(subject);
+    return {
+      drawing: drawStreamlines(scene),
+      live: [
+        "application/vnd.axonlab.streamlines.v1+json",
+        (budget) => streamlinePayload(scene, budget),
+      ],
+    };
+  }
+  const scene = resolveScene(subject);
   return {
-    data: { "text/plain": summary, "image/png": Buffer.from(png).toString("base64") },
-    metadata: { "image/png": { width, height } },
+    drawing: drawVolume(scene),
+    live: ["application/vnd.axonlab.volume.v1+json", (budget) => volumePayload(scene, budget)],
   };
 }
 
-export function renderBundle(subject: VolumeView | AcquisitionScheme, summary: string): MimeBundle {
-  if (subject instanceof AcquisitionScheme)
-    return bundleOf(rasterize(drawScheme(subject), ZOOM), summary);
-  const { maxBytes } = subject.options;
-  const scene = resolveScene(subject);
-  const bundle = bundleOf(stillWithin(drawVolume(scene), maxBytes / 4), summary);
-  bundle.data[VOLUME_MIME] = volumePayload(
-    scene,
-    maxBytes - Buffer.byteLength(JSON.stringify(bundle)),
-  );
+/** The sharpest still within `limit` bytes. */
+function stillWithin(drawing: Drawing, limit: number): Still {
+  for (let zoom = ZOOM; ;) {
+    const still = rasterize(drawing, zoom);
+    if (still.png.length <= limit) return still;
+    zoom *= 0.9 * Math.sqrt(limit / still.png.length);
+  }
+}
+
+export function renderStill(subject: Subject): Still {
+  return rasterize(renderingOf(subject).drawing, 2);
+}
+
+export function renderBundle(subject: Subject, summary: string): MimeBundle {
+  const maxBytes = subject instanceof AcquisitionScheme ? Infinity : subject.options.maxBytes;
+  const { drawing, live } = renderingOf(subject);
+  const { png, width, height } = stillWithin(drawing, STILL_SHARE * maxBytes);
+  const bundle: MimeBundle = {
+    data: { "text/plain": summary, "image/png": Buffer.from(png).toString("base64") },
+    metadata: { "image/png": { width, height } },
+  };
+  if (live) bundle.data[live[0]] = live[1](maxBytes - jsonBytes(bundle) - jsonBytes(live[0]) - 2);
   return bundle;
 }

@@ -2,9 +2,8 @@ import { bRange, type AcquisitionScheme } from "../acquisition/scheme.js";
 import { colorAt, COLORMAPS, labelColor } from "./colors.js";
 import { swatches } from "./legends.js";
 import type { Rgb } from "./payloads.js";
-import { cssColor, element, text, type Drawing } from "./svg.js";
+import { cssColor, element, text, WIDTH, type Drawing } from "./svg.js";
 
-const WIDTH = 840;
 const TOP = 50;
 const SIDE = 220;
 const AXIS = { stroke: "#777", fill: "none" };

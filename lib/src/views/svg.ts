@@ -1,14 +1,18 @@
 import { initWasm, Resvg } from "@resvg/resvg-wasm";
+import { encode } from "fast-png";
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { escapeMarkup } from "../core/format.js";
 import type { Rgb } from "./payloads.js";
+import { superimpose, type Picture } from "./photo.js";
 
 export interface Drawing {
   width: number;
   height: number;
   /** SVG elements. */
   parts: string[];
+  /** Drawn under them. */
+  photos?: Photo[];
 }
 
 export interface Still {
@@ -31,6 +35,60 @@ export function text(content: string, x: number, y: number, attributes: Attribut
   return element("text", { x, y, ...attributes }, escapeMarkup(content));
 }
 
+/** Of a still, the margin around it, and where its panels start. */
+export const [WIDTH, MARGIN, TOP] = [840, 12, 46];
+
+export type Box = Record<"x" | "y" | "width" | "height", number>;
+
+/** Pictures to blend smoothly into a box. */
+export interface Photo {
+  box: Box;
+  layers: Picture[];
+}
+
+/** With sharp-edged pixels. */
+export function image({ width, height, pixels }: Picture, box: Box): string {
+  const png = encode({ width, height, data: pixels, channels: 3 }, { zlib: { level: 0 } });
+  const href = `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
+  const look = { preserveAspectRatio: "none", "image-rendering": "optimizeSpeed" };
+  return element("image", { ...box, ...look, href });
+}
+
+function develop({ box, layers }: Photo, zoom: number): string {
+  const [x, y, width, height] = [box.x, box.y, box.width, box.height].map((length) =>
+    Math.max(1, Math.round(length * zoom)),
+  );
+  return image(superimpose(layers, width, height), {
+    x: x / zoom,
+    y: y / zoom,
+    width: width / zoom,
+    height: height / zoom,
+  });
+}
+
+export function title(...phrases: string[]): string {
+  return text(phrases.filter(Boolean).join(", "), MARGIN, 21, { "font-size": 14 });
+}
+
+export function note(content: string): Drawing {
+  return {
+    width: textWidth(content),
+    height: 17,
+    parts: [text(content, 0, 12, { fill: "#b8b8b8", "font-size": 11 })],
+  };
+}
+
+/** A still of panels that end at `bottom`, with legends and notes one below the other under them. */
+export function stacked(panels: string[], bottom: number, below: Drawing[]): Drawing {
+  let y = bottom + MARGIN;
+  const parts = [...panels];
+  for (const drawing of below) {
+    parts.push(element("g", { transform: `translate(${MARGIN} ${y})` }, drawing.parts.join("")));
+    y += drawing.height;
+  }
+  return { width: WIDTH, height: Math.ceil(y + MARGIN / 2), parts };
+}
+
 export function cssColor(color: Rgb): string {
   return `rgb(${color.map(Math.round).join(",")})`;
 }
@@ -45,12 +103,12 @@ await initWasm(await readFile(resolve("@resvg/resvg-wasm/index_bg.wasm")));
 const fontBuffers = [await readFile(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
 
 /** Light text on black, as images are shown. */
-export function rasterize({ width, height, parts }: Drawing, zoom: number): Still {
+export function rasterize({ width, height, parts, photos = [] }: Drawing, zoom: number): Still {
   const style = { "font-family": "DejaVu Sans", "font-size": 12, fill: "#e8e8e8" };
   const svg = element(
     "svg",
     { xmlns: "http://www.w3.org/2000/svg", width, height, ...style },
-    parts.join(""),
+    [...photos.map((photo) => develop(photo, zoom)), ...parts].join(""),
   );
   const renderer = new Resvg(svg, {
     background: "black",

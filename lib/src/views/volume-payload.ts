@@ -1,10 +1,10 @@
-import { deflateSync } from "node:zlib";
 import { InputError } from "../core/errors.js";
 import { formatBytes } from "../core/format.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { composeAffines, scalingAffine } from "../space/affine.js";
 import { COLORMAPS } from "./colors.js";
 import type { Frame, Layer, Scene } from "./layers.js";
+import { jsonBytes, pack, roundMantissas } from "./pack.js";
 import type { FramePayload, LayerPayload, VolumePayload } from "./payloads.js";
 
 interface Fidelity {
@@ -52,15 +52,7 @@ function encodeFrame(
     const step = 2 ** Math.round(Math.log2((frame.window[1] - frame.window[0]) / 200));
     for (let i = 0; i < count; i++) values[i] = step * Math.round(values[i] / step);
   }
-  const words = new Uint32Array(values.buffer);
-  const dropped = 23 - mantissaBits;
-  const half = (1 << dropped) >>> 1;
-  const planes = new Uint8Array(4 * count);
-  for (let i = 0; i < count; i++) {
-    const word = Number.isFinite(values[i]) ? ((words[i] + half) >>> dropped) << dropped : words[i];
-    for (let byte = 0; byte < 4; byte++) planes[byte * count + i] = word >>> (8 * byte);
-  }
-  return { ...frame, data: deflateSync(planes, { level: 3 }).toString("base64") };
+  return { ...frame, data: pack(roundMantissas(values, mantissaBits)) };
 }
 
 /** Digits go first, then resolution. Labels keep their digits. */
@@ -74,7 +66,7 @@ function* fidelities(layer: Layer): Generator<Fidelity> {
 
 function encodeLayer(layer: Layer, budget: number): LayerPayload | undefined {
   const { volume, style, isDirectional, colormap, opacity, labels, frameOrder } = layer;
-  const room = budget - Buffer.byteLength(JSON.stringify([labels, volume.name, volume.unit])) - 800;
+  const room = budget - jsonBytes([labels, volume.name, volume.unit]) - 800;
   const needed = Math.min(frameOrder.length, MIN_FRAMES);
   for (const fidelity of fidelities(layer)) {
     const frames: FramePayload[] = [];
@@ -133,7 +125,7 @@ function describeThinning({
 /** The scene in at most `budget` bytes of JSON. */
 export function volumePayload({ title, layers, cursor }: Scene, budget: number): VolumePayload {
   const frame = { title, colormaps: COLORMAPS, cursor: [...cursor] as [number, number, number] };
-  let room = budget - Buffer.byteLength(JSON.stringify(frame)) - 400 * layers.length;
+  let room = budget - jsonBytes(frame) - 400 * layers.length;
   const encoded: LayerPayload[] = [];
   // Label maps are small, so taking them first leaves their unused share to the others.
   const cheapFirst = [...layers.keys()].sort(
@@ -147,7 +139,7 @@ export function volumePayload({ title, layers, cursor }: Scene, budget: number):
         `The view does not fit in ${formatBytes(budget)}. Raise maxBytes.`,
       );
     }
-    room -= Buffer.byteLength(JSON.stringify(layer));
+    room -= jsonBytes(layer);
     encoded[index] = layer;
   });
   return { ...frame, layers: encoded, notes: encoded.flatMap(describeThinning) };

@@ -53,11 +53,10 @@ export class VolumeView {
 
   /** @internal */
   constructor(volume: Volume, options: VolumeViewOptions) {
-    const { overlays = [], cursor, maxBytes = 2e6 } = options;
+    const { overlays = [] } = options;
     const extra = overlays.map((overlay) => ("volume" in overlay ? overlay : { volume: overlay }));
     checkNumber("The number of overlays", overlays.length, { max: MAX_OVERLAYS });
-    checkNumber("maxBytes", maxBytes, { min: 200_000 });
-    if (cursor) for (const axis of [0, 1, 2]) checkNumber(`cursor[${axis}]`, cursor[axis]);
+    const maxBytes = checkViewOptions(options);
     this.layers = [{ ...options, volume }, ...extra].map(checkLayer);
     this.options = { ...options, maxBytes };
   }
@@ -72,19 +71,35 @@ export class VolumeView {
   }
 }
 
-function checkLayer(layer: Overlay): Overlay {
-  const { volume, colormap, window, opacity, frame } = layer;
-  checkInstance("volume", volume, Volume);
+/** Returns the byte budget. */
+export function checkViewOptions({
+  cursor,
+  maxBytes = 2e6,
+}: Pick<VolumeViewOptions, "cursor" | "maxBytes">): number {
+  if (cursor) for (const axis of [0, 1, 2]) checkNumber(`cursor[${axis}]`, cursor[axis]);
+  return checkNumber("maxBytes", maxBytes, { min: 200_000 });
+}
+
+export function checkColoring({
+  colormap,
+  window,
+}: Pick<LayerOptions, "colormap" | "window">): void {
   if (colormap !== undefined) checkChoice("colormap", colormap, COLORMAP_NAMES);
-  if (opacity !== undefined) checkNumber("opacity", opacity, { min: 0, max: 1 });
-  if (frame !== undefined) {
-    checkNumber("frame", frame, { min: 0, max: volume.frameCount - 1, integer: true });
-  }
   if (window && !(checkNumber("window[0]", window[0]) < checkNumber("window[1]", window[1]))) {
     throw new InputError(
       "invalid-option",
       `window is [${window.join(", ")}], but must run from low to high.`,
     );
+  }
+}
+
+function checkLayer(layer: Overlay): Overlay {
+  const { volume, opacity, frame } = layer;
+  checkInstance("volume", volume, Volume);
+  checkColoring(layer);
+  if (opacity !== undefined) checkNumber("opacity", opacity, { min: 0, max: 1 });
+  if (frame !== undefined) {
+    checkNumber("frame", frame, { min: 0, max: volume.frameCount - 1, integer: true });
   }
   return layer;
 }

@@ -13,7 +13,7 @@ export function tractFormatOf(path: string): TractFormat | undefined {
   return [TRK, TCK, TRX].find(({ ending }) => ending.test(path));
 }
 
-function checkTractPath(path: string): TractFormat {
+export function checkTractPath(path: string): TractFormat {
   const format = tractFormatOf(checkPath(path));
   if (format) return format;
   throw new InputError(

@@ -1,4 +1,5 @@
 import { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
@@ -123,6 +124,20 @@ function regularizationOf(options: CsdOptions): Regularization {
   };
 }
 
+/** The number of tissues, and the shells that they are fitted to. */
+export function planCsd(
+  scheme: AcquisitionScheme,
+  options: CsdOptions,
+): ReturnType<typeof chooseShells> {
+  const { responses, shell } = options;
+  const offered =
+    responses && shell === undefined ? 1 + isotropicTissues(responses).length : undefined;
+  return chooseShells(scheme, {
+    shell,
+    tissues: options.tissues ?? (offered as CsdOptions["tissues"]),
+  });
+}
+
 /**
  * Constrained spherical deconvolution: of one shell (Tournier et al. 2007), or of several shells into
  * several tissues (Jeurissen et al. 2014). Gives the FODs in MRtrix3's basis, and their 3 highest
@@ -131,14 +146,7 @@ function regularizationOf(options: CsdOptions): Regularization {
 export async function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit> {
   checkInstance("dwi", dwi, Dwi);
   const given = options.responses;
-  const offered =
-    given && options.shell === undefined
-      ? ((1 + isotropicTissues(given).length) as 1 | 2 | 3)
-      : undefined;
-  const { tissues, shells } = chooseShells(dwi.scheme, {
-    ...options,
-    tissues: options.tissues ?? offered,
-  });
+  const { tissues, shells } = planCsd(dwi.scheme, options);
   const terms =
     given &&
     Math.max(

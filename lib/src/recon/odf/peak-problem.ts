@@ -1,7 +1,7 @@
 import { checkNumber } from "../../core/checks.js";
 import { axesWithin, meshNeighbors, type Sphere } from "../../math/sphere.js";
 import type { MapSpec } from "../../space/map-tiles.js";
-import { Peaks } from "../../space/peaks.js";
+import { MAX_PEAKS, Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
 
 /** Which maxima of an ODF count as peaks. The defaults depend on the method. */
@@ -49,7 +49,7 @@ export function posePeaks(
     scale,
     axes: sphere.vertices.slice(0, sphere.vertices.length / 2),
     neighbors: scale === "fraction" ? capNeighbors(sphere) : meshNeighbors(sphere),
-    maxPeaks: setting("maxPeaks", 3, 10, 1),
+    maxPeaks: setting("maxPeaks", 3, MAX_PEAKS, 1),
     peakThreshold: setting("peakThreshold", 0, 1),
     minPeakAmplitude: setting("minPeakAmplitude", 0, Infinity),
     minPeakSeparation: setting("minPeakSeparation", 0, 90),

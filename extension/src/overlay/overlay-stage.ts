@@ -1,0 +1,112 @@
+import type { VolumePayload } from "@axonlab/lib/payloads";
+import { v3 } from "twgl.js";
+import { create, problemOf } from "../dom.js";
+import { Stage, type Scene } from "../stage.js";
+import { checkPayload } from "../volume/check-payload.js";
+import { layerControls } from "../volume/controls.js";
+import { openLayers, type Layer } from "../volume/layer.js";
+import { paintLayers } from "../volume/paint.js";
+import { Camera } from "./camera.js";
+import { steer } from "./gestures.js";
+import { Renderer, type Geometry, type Shot } from "./renderer.js";
+
+export interface Anatomy {
+  layers: Layer[];
+  colormaps: VolumePayload["colormaps"];
+}
+
+export async function openAnatomy(data: unknown): Promise<Anatomy | undefined> {
+  if (data === undefined) return undefined;
+  const payload = checkPayload(data);
+  return { layers: await openLayers(payload), colormaps: payload.colormaps };
+}
+
+/** What is drawn over the anatomy. */
+export interface Overlay {
+  camera: Camera;
+  mayTurn: boolean;
+  isAnatomySmooth: boolean;
+  /** It is sent to the graphics card whenever it is another object than before. */
+  geometry(heightInPixels: number): Geometry;
+  shot(): Omit<Shot, "camera">;
+}
+
+/** A stage for an overlay on an anatomy, with orientation marks and the anatomy's controls. */
+export class OverlayStage {
+  readonly node: HTMLElement = create("div", { className: "axonlab-overlay" });
+  /** A row for each layer of the anatomy. */
+  readonly controls: HTMLElement[];
+  private readonly stage: Stage;
+  private readonly marks: HTMLElement[] = ["left", "right", "top"].map((side) =>
+    create("span", { className: `axonlab-mark axonlab-mark-${side}` }),
+  );
+  private draw: (() => void) | undefined;
+  private isAnatomyStale: boolean = true;
+  private frameRequest: number = 0;
+
+  constructor(
+    still: HTMLImageElement,
+    private readonly anatomy: Anatomy | undefined,
+    private readonly overlay: Overlay,
+  ) {
+    const onFailure = (error: Error): void => this.node.before(problemOf(error));
+    this.stage = new Stage(still, (canvas) => Promise.resolve(this.start(canvas)), onFailure);
+    this.node.append(this.stage.node, ...this.marks);
+    const onChange = (): void => {
+      this.isAnatomyStale = true;
+      this.redraw();
+    };
+    this.controls =
+      anatomy?.layers.map((layer) =>
+        layerControls(layer, { ...anatomy, isAlone: false, onChange, onFailure }),
+      ) ?? [];
+  }
+
+  /** At the next frame: a dragged slider asks more often than the screen can show. */
+  redraw(): void {
+    this.stage.wake();
+    cancelAnimationFrame(this.frameRequest);
+    this.frameRequest = requestAnimationFrame(() => this.draw?.());
+  }
+
+  dispose(): void {
+    this.stage.dispose();
+  }
+
+  private start(canvas: HTMLCanvasElement): Scene {
+    const { anatomy, overlay } = this;
+    const { camera } = overlay;
+    const renderer = new Renderer(canvas);
+    let sent: Geometry | undefined;
+    const draw = (): void => {
+      if (canvas.clientHeight === 0) return;
+      camera.aspect = canvas.clientWidth / canvas.clientHeight;
+      if (anatomy && this.isAnatomyStale)
+        renderer.setAnatomy(
+          anatomy.layers[0],
+          paintLayers(anatomy.layers, anatomy.colormaps),
+          overlay.isAnatomySmooth,
+        );
+      this.isAnatomyStale = false;
+      const geometry = overlay.geometry(canvas.clientHeight * devicePixelRatio);
+      if (geometry !== sent) renderer.setGeometry((sent = geometry));
+      renderer.draw({ camera, ...overlay.shot() });
+      [v3.negate(camera.right), camera.right, camera.up].forEach(
+        (way, i) => (this.marks[i].textContent = Camera.letterOf(way)),
+      );
+    };
+    this.draw = draw;
+    this.isAnatomyStale = true;
+    steer(canvas, camera, overlay.mayTurn, () => this.redraw());
+    // It also reports the first size, just before the first picture is due.
+    const observer = new ResizeObserver(draw);
+    observer.observe(canvas);
+    return {
+      draw,
+      release: () => {
+        observer.disconnect();
+        if (this.draw === draw) this.draw = undefined;
+      },
+    };
+  }
+}

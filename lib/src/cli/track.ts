@@ -1,0 +1,89 @@
+import { InputError } from "../core/errors.js";
+import { checkTractPath, writeTractogram } from "../io/tracts/tract-files.js";
+import { TCK } from "../io/tracts/tck.js";
+import { readOdf } from "../io/volumes/odf-files.js";
+import { odfLayoutIn } from "../io/volumes/odf-sidecar.js";
+import { readSidecarLeniently } from "../io/volumes/sidecar.js";
+import { readVolume } from "../io/volumes/volume-files.js";
+import type { HarmonicBasis } from "../math/harmonics.js";
+import { warmUp, type ParallelOptions } from "../parallel/run-job.js";
+import { Peaks } from "../space/peaks.js";
+import { convertVectorAxes } from "../space/vector-axes.js";
+import type { Volume } from "../space/volume.js";
+import type { TrackOptions } from "../tracking/track-options.js";
+import { track, type TrackSource } from "../tracking/track.js";
+import { checkOutputs, withWarnings } from "./shared-options.js";
+import { say } from "./terminal.js";
+
+type Single = "mask" | "seedMask" | "anisotropy" | "lcm";
+type Repeated = "include" | "exclude" | "amplitude";
+
+export interface TrackFlags
+  extends
+    Omit<TrackOptions, Single | Repeated>,
+    Partial<Record<Single, string> & Record<Repeated, string[]>> {
+  out: string;
+  basis?: HarmonicBasis;
+  vectorAxes?: "world" | "fsl";
+  force?: boolean;
+}
+
+async function readSource(
+  paths: string[],
+  { basis, vectorAxes, onWarning }: TrackFlags & ParallelOptions,
+): Promise<TrackSource> {
+  const [first] = paths;
+  if (basis || odfLayoutIn(await readSidecarLeniently(first, { onWarning }), first)) {
+    if (paths.length === 1) return readOdf(first, { basis, axes: vectorAxes, onWarning });
+    throw new InputError("invalid-argument", `${first} holds ODFs, so it must be the only input.`);
+  }
+  // Other tools' files do not say that they hold vectors, so their axes are converted here.
+  const maps = await Promise.all(
+    paths.map((path) => readVolume(path, { onWarning, vectorAxes: vectorAxes && "world" })),
+  );
+  const inWorld = (map: Volume): Volume[] =>
+    map.frameCount === 1
+      ? [map]
+      : new Peaks([map]).vectors.map((vectors) => convertVectorAxes(vectors, "world"));
+  return vectorAxes === "fsl" ? maps.flatMap(inWorld) : maps;
+}
+
+export async function runTrack(paths: string[], flags: TrackFlags): Promise<void> {
+  const options = withWarnings(flags);
+  const { onWarning } = options;
+  const format = checkTractPath(flags.out);
+  checkOutputs([flags.out], flags);
+  warmUp(new URL("../tracking/run-tracker.js", import.meta.url), options);
+  const read = (path: string): Promise<Volume> => readVolume(path, { onWarning });
+  const [source, [mask, seedMask, anisotropy, lcm], [include, exclude, amplitudes]] =
+    await Promise.all([
+      readSource(paths, options),
+      Promise.all(
+        [flags.mask, flags.seedMask, flags.anisotropy, flags.lcm].map(async (path) =>
+          path === undefined ? path : read(path),
+        ),
+      ),
+      Promise.all(
+        [flags.include, flags.exclude, flags.amplitude].map(
+          async (list) => list && Promise.all(list.map(read)),
+        ),
+      ),
+    ]);
+  const tractogram = await track(source, {
+    ...options,
+    mask,
+    seedMask,
+    anisotropy,
+    lcm,
+    include,
+    exclude,
+    amplitudes,
+  });
+  // TCK has no place for the stop reasons, which is no news to whoever chooses it.
+  await writeTractogram(
+    format === TCK ? tractogram.with({ streamlineData: {} }) : tractogram,
+    flags.out,
+    { onWarning },
+  );
+  say(`${flags.out}: ${tractogram.with({ pointData: {}, streamlineData: {} }).toString()}`);
+}
