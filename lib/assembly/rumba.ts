@@ -61,7 +61,7 @@ export function noiseEnergy(signal: usize, predicted: usize, weighted: usize, si
   return 0.5 * sumLanes(squares) + sumLanes(excess);
 }
 
-/** Adds the flux ∇f/|∇f| at one voxel to its own divergence, and takes it from its three successors'. */
+/** Adds the flux ∇f/√(|∇f|² + softening) at one voxel to its own divergence, and takes it from its three successors'. */
 export function addFlux(
   here: usize,
   nextX: usize,
@@ -71,9 +71,10 @@ export function addFlux(
   divergenceX: usize,
   divergenceY: usize,
   divergenceZ: usize,
+  softening: f32,
   size: i32,
 ): void {
-  const epsilon = f32x4.splat(EPSILON);
+  const epsilon = f32x4.splat(softening);
   const one = f32x4.splat(1);
   for (let at: usize = 0; at < (<usize>size) << 2; at += 16) {
     const value = v128.load(here + at);

@@ -2,6 +2,7 @@ import { afterAll, expect } from "@jest/globals";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { inflateSync } from "node:zlib";
 
 /** Property tests are seeded, so that a failure comes back. */
 export const SEEDED = { seed: 20, numRuns: 60 };
@@ -72,3 +73,50 @@ export const AXIS_ORDERS = ["012", "021", "102", "120", "201", "210"].flatMap((o
     signs: [0, 1, 2].map((axis) => ((flips >> axis) & 1 ? -1 : 1)),
   })),
 );
+
+/** Where x, y and z of a flat array's item are. */
+export function pointAt(packed, index) {
+  return [0, 1, 2].map((k) => packed[3 * index + k]);
+}
+
+export function medianOf(values) {
+  return [...values].sort((a, b) => a - b)[values.length >> 1];
+}
+
+/** An array of a payload, as docs/formats.md describes it. */
+export function unpack(packed, type) {
+  const planes = inflateSync(Buffer.from(packed, "base64"));
+  const size = type.BYTES_PER_ELEMENT;
+  return new type(
+    Uint8Array.from(
+      planes,
+      (_, i) => planes[((i % size) * planes.length) / size + Math.floor(i / size)],
+    ).buffer,
+  );
+}
+
+/** The pixels of a decoded PNG that are far from grey. */
+export function vividPixels({ width, height, channels, data }) {
+  const pixels = [];
+  for (let at = 0; at < width * height; at++) {
+    const color = [data[channels * at], data[channels * at + 1], data[channels * at + 2]];
+    const isVivid = color.some(
+      (part, k) => part > color[(k + 1) % 3] + 60 || part > color[(k + 2) % 3] + 60,
+    );
+    if (isVivid) pixels.push({ x: at % width, y: Math.floor(at / width), color });
+  }
+  return pixels;
+}
+
+/** In degrees from the right towards the top: the long axis of some pixels. */
+export function tiltOf(pixels) {
+  const mean = (value) => pixels.reduce((sum, pixel) => sum + value(pixel), 0) / pixels.length;
+  const [cx, cy] = [mean(({ x }) => x), mean(({ y }) => y)];
+  return (
+    (90 / Math.PI) *
+    Math.atan2(
+      2 * mean(({ x, y }) => (x - cx) * (cy - y)),
+      mean(({ x, y }) => (x - cx) ** 2 - (y - cy) ** 2),
+    )
+  );
+}

@@ -24,3 +24,15 @@ export const probeJob = defineJob(
       if (behaviour === "slow") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     },
 );
+
+/** Records, for each item, how many were finished when it started. Item 0 of each round dawdles. */
+export const roundsJob = defineJob(
+  import.meta.url,
+  "rounds",
+  ({ finished, seen, perRound }) =>
+    (item) => {
+      seen[item] = Atomics.load(finished, 0);
+      if (item % perRound === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+      Atomics.add(finished, 0, 1);
+    },
+);

@@ -23,7 +23,7 @@ describeWith(
     let lab;
 
     beforeAll(async () => {
-      lab = await startLab(path(), hasScan ? [SCAN] : [], { width: 1400, height: 5000 });
+      lab = await startLab(path(), hasScan ? [SCAN] : [], { width: 1400, height: 7000 });
       await lab.page.goto(lab.url.href);
       await lab.page
         .locator(".jp-OutputArea-output", { hasText: /median MD is|Error/ })
@@ -37,13 +37,14 @@ describeWith(
       expect((await fetch(new URL("/api/contents", lab.url))).status).toBe(403);
     });
 
-    test("it runs by itself, and every volume is drawn by the extension", async () => {
+    test("it runs by itself, and every picture is drawn by the extension", async () => {
       const { page } = lab;
       expect(await page.locator(".jp-OutputArea-output").last().textContent()).toMatch(
         /median MD is 0\.000[5-8]/,
       );
+      await page.getByText("The gradients need: no change.").waitFor();
       const views = await page.locator(".axonlab-view").all();
-      expect(views).toHaveLength(6);
+      expect(views).toHaveLength(8);
       for (const view of views) await liveCanvas(view);
       await screenshot(page, "tour.png");
       expect(lab.problems).toEqual([]);

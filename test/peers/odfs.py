@@ -1,6 +1,6 @@
 """DIPY's orientation distributions and SciPy's references, for parity tests and benchmarks.
 
-Gradients and spheres are given in world axes, so results are in world axes too.
+Results are in the axes in which the gradients and the sphere are given.
 """
 
 import time
@@ -14,7 +14,7 @@ from dipy.reconst import shm
 from dipy.reconst.dsi import DiffusionSpectrumModel
 from dipy.reconst.gqi import GeneralizedQSamplingModel
 from dipy.reconst.rumba import RumbaSDModel
-from scipy import ndimage, optimize, special
+from scipy import ndimage, special
 
 
 def load(dwi, bvals, bvecs, mask):
@@ -28,18 +28,15 @@ def save(values, affine, path):
     nib.save(nib.Nifti1Image(np.float32(values), affine), path)
 
 
-def whole_sphere(axes):
-    return Sphere(xyz=np.concatenate([axes, -np.array(axes)]))
-
-
-def q_space(dwi, bvals, bvecs, axes, method, out, mask=None):
-    """Saves the GQI or DSI ODFs along the axes."""
-    data, table, inside, affine = load(dwi, bvals, bvecs, mask)
-    if method == "gqi":
-        model = GeneralizedQSamplingModel(table, method="standard", sampling_length=1.25)
-    else:
-        model = DiffusionSpectrumModel(table)
-    save(model.fit(data, mask=inside).odf(Sphere(xyz=np.array(axes))), affine, out)
+def q_space(dwi, bvals, bvecs, axes, prefix):
+    """Saves the GQI and DSI ODFs along the axes."""
+    data, table, _, affine = load(dwi, bvals, bvecs, None)
+    models = {
+        "gqi": GeneralizedQSamplingModel(table, method="standard", sampling_length=1.25),
+        "dsi": DiffusionSpectrumModel(table),
+    }
+    for name, model in models.items():
+        save(model.fit(data).odf(Sphere(xyz=np.array(axes))), affine, f"{prefix}_{name}.nii")
 
 
 def gqi_peaks(dwi, bvals, bvecs, axes, mask, out):
@@ -55,36 +52,33 @@ def gqi_peaks(dwi, bvals, bvecs, axes, mask, out):
     return seconds
 
 
-def rumba(dwi, bvals, bvecs, axes, out, mask=None, **settings):
-    """Saves the fractions along the axes, then of CSF and grey matter. Returns the seconds of the fit."""
+def rumba(dwi, bvals, bvecs, axes, out, mask=None, whole=False, **settings):
+    """Saves the fractions along the axes, then of CSF and grey matter. Returns the seconds of the fit.
+
+    With `whole`, both ends of each axis are unknowns, as on DIPY's default sphere.
+    """
     data, table, inside, affine = load(dwi, bvals, bvecs, mask)
-    model = RumbaSDModel(table, voxelwise=False, sphere=whole_sphere(axes), **settings)
+    axes = np.array(axes)
+    sphere = Sphere(xyz=np.concatenate([axes, -axes])) if whole else HemiSphere(xyz=axes)
+    model = RumbaSDModel(table, voxelwise=False, sphere=sphere, **settings)
     start = time.perf_counter()
     fit = model.fit(data, mask=inside)
     seconds = time.perf_counter() - start
-    first, second = np.split(fit.odf(), 2, axis=-1)
-    save(np.concatenate([first + second, fit.f_csf[..., None], fit.f_gm[..., None]], -1), affine, out)
+    fibres = sum(np.split(fit.odf(), 2 if whole else 1, axis=-1))
+    save(np.concatenate([fibres, fit.f_csf[..., None], fit.f_gm[..., None]], -1), affine, out)
     return seconds
 
 
-def amplitudes(coefficients, axes, order, basis, legacy):
+def amplitudes(cases, axes, order):
     sphere = Sphere(xyz=np.array(axes))
-    return shm.sh_to_sf(np.array(coefficients), sphere, sh_order_max=order, basis_type=basis, legacy=legacy).tolist()
+    return [
+        shm.sh_to_sf(np.array(coefficients), sphere, sh_order_max=order, basis_type=basis, legacy=legacy).tolist()
+        for coefficients, basis, legacy in cases
+    ]
 
 
-def bessel_ratios(orders, arguments):
-    return [[special.ive(n, z) / special.ive(n - 1, z) for z in arguments] for n in orders]
-
-
-def cone_least_squares(forward, constraints, samples):
-    """min |forward·x − s| with constraints·x ≥ 0, through its dual."""
-    lower = np.linalg.cholesky(np.array(forward).T @ forward)
-    cone = np.linalg.solve(lower, np.array(constraints).T)
-    solutions = []
-    for signal in samples:
-        target = np.linalg.solve(lower, np.array(forward).T @ signal)
-        solutions.append(np.linalg.solve(lower.T, target + cone @ optimize.nnls(cone, -target)[0]).tolist())
-    return solutions
+def bessel_ratios(orders, values):
+    return [[special.ive(n, z) / special.ive(n - 1, z) for z in values] for n in orders]
 
 
 def structure_tensor(image, sigma, rho, out):

@@ -80,3 +80,7 @@ def mend_trx(source, target):
     offsets = np.fromfile(f"{target}/offsets.uint32", "<u4")
     np.append(offsets, header["NB_VERTICES"]).astype("<u4").tofile(f"{target}/offsets.uint32")
     Path(target, "header.json").write_text(json.dumps({**header, "NB_STREAMLINES": len(offsets)}))
+
+
+def world_points(path):
+    return nib.streamlines.load(path).streamlines.get_data().tolist()

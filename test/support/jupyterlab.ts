@@ -67,7 +67,7 @@ export async function screenshot(target, name) {
   );
   const pixel = (x, y) =>
     [0, 1, 2].map((k) => data[channels * (Math.round(y) * width + Math.round(x)) + k]);
-  return { width, height, pixel };
+  return { width, height, channels, data, pixel };
 }
 
 export async function setWindow(row, low, high) {

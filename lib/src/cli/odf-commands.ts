@@ -59,6 +59,8 @@ export function addOdfCommands(program: Command): void {
       "--csf-diffusivity <mm2/s>": "(default: 0.003)",
       "--coils <n>": "receive channels, for sos-grappa (default: 1)",
       "--acceleration-factor <n>": "of parallel imaging (default: 1)",
+      "--total-variation-epsilon <value>":
+        "softens it for small differences (default: 1.2e-7; DIPY's is 1e-14)",
     },
   )
     .addOption(

@@ -1,4 +1,4 @@
-import { createRequire } from "node:module";
+import Delaunator from "delaunator";
 import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
@@ -56,9 +56,6 @@ function triangulate(vertices: Float64Array): Uint32Array {
     const vertex = vectorAt(vertices, 1 + (at >> 1));
     return dot(vertex, at & 1 ? up : across) / Math.max(1e-15, 1 - dot(vertex, pole));
   });
-  const { default: Delaunator } = createRequire(import.meta.url)(
-    "delaunator",
-  ) as typeof import("delaunator");
   const { triangles, hull } = new Delaunator(projected);
   const fan = [...hull].flatMap((vertex, i) => [-1, vertex, hull[(i + 1) % hull.length]]);
   const faces = Uint32Array.from([...triangles, ...fan], (index) => index + 1);

@@ -14,6 +14,16 @@ export function foregroundQuantiles(values: ArrayLike<number>, levels: number[])
   return levels.map((level) => sorted[Math.round(level * (count - 1))] ?? 0);
 }
 
+/** The middle of the narrowest interval that holds a quarter of the values. */
+export function modeOf(values: Float64Array): number {
+  const sorted = values.toSorted();
+  const span = sorted.length >> 2;
+  let first = 0;
+  for (let i = 1; i + span < sorted.length; i++)
+    if (sorted[i + span] - sorted[i] < sorted[first + span] - sorted[first]) first = i;
+  return sorted[first + (span >> 1)];
+}
+
 /** The split that maximises the variance between the two classes (Otsu 1979), with their means. */
 export function otsuSplit(values: ArrayLike<number>): {
   threshold: number;

@@ -107,6 +107,7 @@ export interface Kernels {
     divergenceX: Pointer,
     divergenceY: Pointer,
     divergenceZ: Pointer,
+    softening: number,
     size: number,
   ): void;
   updateFractions(

@@ -1,7 +1,7 @@
 import { expect, test } from "@jest/globals";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expectRefusal } from "../../test-support/helpers.js";
-import { probeJob } from "../../test-support/jobs.js";
+import { probeJob, roundsJob } from "../../test-support/jobs.js";
 import { sharedArray } from "../core/memory.js";
 import { setTaskHost } from "../core/task.js";
 import { runJob } from "./run-job.js";
@@ -93,6 +93,21 @@ test("a worker sees arrays that reach beyond 4 GiB", async () => {
     { threads: 2 },
   );
   expect([...new Set(visits)]).toEqual([1]);
+});
+
+test("no chunk starts before the round ahead of it is done, and those of one round overlap", async () => {
+  const parameters = {
+    finished: sharedArray("int32", 1),
+    seen: sharedArray("int32", 400),
+    perRound: 4,
+  };
+  await runJob(
+    roundsJob,
+    { label: "Iterating", parameters, count: 400, chunkSize: 1, chunksPerRound: 4 },
+    { threads: 3 },
+  );
+  expect(parameters.seen.every((count, item) => count >= item - (item % 4))).toBe(true);
+  expect(parameters.seen.some((count, item) => count < item)).toBe(true);
 });
 
 test("a bad thread count is refused", async () => {

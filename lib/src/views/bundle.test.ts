@@ -1,12 +1,12 @@
 import { expect, test } from "@jest/globals";
 import { decode } from "fast-png";
 import { readFileSync } from "node:fs";
-import { inflateSync } from "node:zlib";
 import {
   AXIS_ORDERS,
   expectClose,
   expectRefusal,
   scratchFolder,
+  unpack,
 } from "../../test-support/helpers.js";
 import { RandomStream } from "../core/random.js";
 import * as ax from "../index.js";
@@ -16,14 +16,7 @@ const MIME = "application/vnd.axonlab.volume.v1+json";
 const render = await loadRenderer();
 const path = scratchFolder();
 
-/** As docs/formats.md describes it. */
-function valuesOf({ data }) {
-  const planes = inflateSync(Buffer.from(data, "base64"));
-  const count = planes.length / 4;
-  return new Float32Array(
-    Uint8Array.from(planes, (_, i) => planes[(i % 4) * count + (i >> 2)]).buffer,
-  );
-}
+const valuesOf = ({ data }) => unpack(data, Float32Array);
 
 function noise(shape) {
   const random = new RandomStream(0);

@@ -44,15 +44,17 @@ function surfacePainter(
       const a = VERTEX * faces[at];
       const b = VERTEX * faces[at + 1];
       const c = VERTEX * faces[at + 2];
-      for (let k = 0; k < 3; k++) {
-        const i = (k + 1) % 3;
-        const j = (k + 2) % 3;
-        const part =
-          (vertices[b + i] - vertices[a + i]) * (vertices[c + j] - vertices[a + j]) -
-          (vertices[b + j] - vertices[a + j]) * (vertices[c + i] - vertices[a + i]);
-        normals[a / 2 + k] += part;
-        normals[b / 2 + k] += part;
-        normals[c / 2 + k] += part;
+      const ux = vertices[b] - vertices[a];
+      const uy = vertices[b + 1] - vertices[a + 1];
+      const uz = vertices[b + 2] - vertices[a + 2];
+      const vx = vertices[c] - vertices[a];
+      const vy = vertices[c + 1] - vertices[a + 1];
+      const vz = vertices[c + 2] - vertices[a + 2];
+      for (let corner = at; corner < at + 3; corner++) {
+        const to = 3 * faces[corner];
+        normals[to] += uy * vz - uz * vy;
+        normals[to + 1] += uz * vx - ux * vz;
+        normals[to + 2] += ux * vy - uy * vx;
       }
     }
     for (let vertex = 0; vertex < length; vertex++) {
@@ -121,6 +123,30 @@ function stickPainter(raster: Raster, thickness: number): Painter {
   };
 }
 
+/** Gives the painter for a glyph of a radius in pixels: the larger it is, the finer its sphere. */
+function painterOf(
+  { values }: GlyphScene,
+  raster: Raster,
+  side: number,
+): (radius: number) => Painter {
+  const make = (vertices: number): Painter => {
+    if (values.glyph === "peaks")
+      return stickPainter(raster, Math.max(2.5, (side * raster.pixelsPerMm) / 9));
+    const sphere = createSphere(vertices);
+    return values.glyph === "tensor"
+      ? tensorPainter(raster, sphere)
+      : odfPainter(raster, sphere, values.components);
+  };
+  const painters: Painter[] = [];
+  return (radius) => {
+    const frequency = Math.max(
+      3,
+      Math.min(16, Math.round((values.glyph === "odf" ? 1.35 : 0.8) * Math.sqrt(radius))),
+    );
+    return (painters[frequency] ??= make(10 * frequency ** 2 + 2));
+  };
+}
+
 /** The slice's plane, around the cursor or around all its glyphs. */
 function viewportOf(
   { lookup, cursor, plane, fieldOfView }: GlyphScene,
@@ -155,14 +181,7 @@ export function drawGlyphs(scene: GlyphScene): Drawing {
   const raster = new Raster(viewport, DENSITY * zoom);
   const radius = (scene.scale * side) / 2;
   const pixels = radius * raster.pixelsPerMm;
-  const sphere = createSphere(pixels < 18 ? 252 : pixels < 45 ? 642 : 2562);
-  const paint =
-    values.glyph === "peaks"
-      ? stickPainter(raster, Math.max(2.5, (side * raster.pixelsPerMm) / 9))
-      : values.glyph === "tensor"
-        ? tensorPainter(raster, sphere)
-        : odfPainter(raster, sphere, values.components);
-
+  const paint = painterOf(scene, raster, side);
   const typical = scene.typicalSizes[Number(scene.subtractMinimum)];
   voxels.forEach((voxel, i) => {
     const centre = raster.project(centres[i]);
@@ -175,7 +194,8 @@ export function drawGlyphs(scene: GlyphScene): Drawing {
     const [least, largest] = values.extent(glyph);
     const floor = scene.subtractMinimum ? least : 0;
     const size = scene.normalize ? largest - floor : Math.max(typical, (largest - floor) / LARGEST);
-    if (largest - floor > 1e-4 * largest) paint(glyph, centre, radius / size, floor);
+    if (largest - floor > 1e-4 * largest)
+      paint((pixels * (largest - floor)) / size)(glyph, centre, radius / size, floor);
   });
 
   const box = {

@@ -8,7 +8,7 @@ import { toShared } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
 import { multiply, pseudoInverse } from "../../math/dense.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
-import { otsuSplit } from "../../math/statistics.js";
+import { modeOf, otsuSplit } from "../../math/statistics.js";
 import { dot, normalize, vec3, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
@@ -40,6 +40,8 @@ export interface EstimatedResponses extends Responses {
 const [FIBRE_CANDIDATES, FIBRE_VOXELS, MAX_ROUNDS] = [2000, 300, 6];
 /** Shares of the voxels: the least anisotropic are grey matter or CSF, and the purest of each are few. */
 const [ISOTROPIC_SHARE, GREY_SHARE, CSF_SHARE] = [0.4, 0.02, 0.005];
+/** The most that grey matter has of the single fibres' anisotropy. Crossing fibres have more. */
+const GREY_ANISOTROPY = 0.35;
 /** In mm²/s, at body temperature. */
 const MODELLED = { greyMatter: 0.8e-3, csf: 3e-3 };
 const LABELS = { whiteMatter: 1, greyMatter: 2, csf: 3 };
@@ -144,11 +146,12 @@ function findIsotropic(
   const csf = best(round, CSF_SHARE * voxels.length, decay);
   const hasCsf = meanOf(csf, decay) > 1.5 * meanOf(fibres, decay);
   const limit = hasCsf ? otsuSplit(Float64Array.from(round, decay)).threshold : Infinity;
-  const solid = round.filter((voxel) => decay(voxel) < limit);
-  const median = Float64Array.from(solid, decay).sort()[solid.length >> 1];
-  const grey = best(solid, GREY_SHARE * voxels.length, (voxel) => -Math.abs(decay(voxel) - median));
-  const hasGrey = meanOf(grey, anisotropy) < 0.4 * meanOf(fibres, anisotropy);
-  return { greyMatter: hasGrey ? grey : undefined, csf: hasCsf ? csf : undefined };
+  const roughest = GREY_ANISOTROPY * meanOf(fibres, anisotropy);
+  const solid = round.filter((voxel) => decay(voxel) < limit && anisotropy(voxel) < roughest);
+  // Mixtures spread out, while the pure tissue piles up at the mode.
+  const mode = modeOf(Float64Array.from(solid, decay));
+  const grey = best(solid, GREY_SHARE * voxels.length, (voxel) => -Math.abs(decay(voxel) - mode));
+  return { greyMatter: grey.length > 0 ? grey : undefined, csf: hasCsf ? csf : undefined };
 }
 
 /**

@@ -37,6 +37,7 @@ export interface RumbaState {
   /** n of the noncentral χ distribution. */
   noiseOrder: number;
   smoothing: "none" | "global" | "local";
+  epsilon: number;
 }
 
 /** Pairs of Iₙ/Iₙ₋₁ and its rise over the next step, at z = 2n·t/(1 − t), in which it is nearly linear. */
@@ -215,6 +216,7 @@ class BlockIterator {
             sinkAt(ownX),
             sinkAt(ownY),
             sinkAt(ownZ),
+            this.state.epsilon,
             components,
           );
         }

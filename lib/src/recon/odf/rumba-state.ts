@@ -65,7 +65,7 @@ export async function startState(
   dwi: Dwi,
   voxels: Uint32Array,
   kernel: Rows,
-  settings: Pick<RumbaState, "noiseOrder" | "smoothing">,
+  settings: Pick<RumbaState, "noiseOrder" | "smoothing" | "epsilon">,
   options: ParallelOptions,
 ): Promise<[RumbaState, status: Volume]> {
   const [samples, components] = [kernel.length, kernel[0].length].map((count) =>

@@ -36,6 +36,8 @@ export interface RumbaOptions extends OdfFitOptions {
   accelerationFactor?: number;
   /** Whether to regularise by total variation across voxels. Default: true. */
   totalVariation?: boolean;
+  /** ε in √(|∇f|² + ε): differences under its root are smoothed gently. Default: 2⁻²³, as in Fibers.jl. DIPY's is 1e-14. */
+  totalVariationEpsilon?: number;
 }
 
 /** Volume fractions of the signal at b = 0. */
@@ -107,7 +109,9 @@ function kernelOf(scheme: AcquisitionScheme, { axes }: Sphere, options: RumbaOpt
   return [rows[0].map(() => 1), ...rows];
 }
 
-function noiseSettings(options: RumbaOptions): Pick<RumbaState, "noiseOrder" | "smoothing"> {
+function noiseSettings(
+  options: RumbaOptions,
+): Pick<RumbaState, "noiseOrder" | "smoothing" | "epsilon"> {
   const {
     coils = 1,
     coilCombination = "smf-sense",
@@ -120,6 +124,10 @@ function noiseSettings(options: RumbaOptions): Pick<RumbaState, "noiseOrder" | "
   return {
     noiseOrder: coilCombination === "sos-grappa" ? coils : 1,
     smoothing: !totalVariation ? "none" : accelerationFactor > 1 ? "local" : "global",
+    epsilon: checkNumber("totalVariationEpsilon", options.totalVariationEpsilon ?? 2 ** -23, {
+      min: 1e-20,
+      max: 1,
+    }),
   };
 }
 
