@@ -4,10 +4,17 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchFiles, benchLargeScan } from "./files.js";
 import { benchKernel } from "./kernel.js";
+import { benchCsd, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
 import { benchTensors } from "./tensors.js";
+import { benchTracking } from "./tracking.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tensors: benchTensors,
+  gqi: benchGqi,
+  csd: benchCsd,
+  tissues: benchMultiTissue,
+  rumba: benchRumba,
+  tracking: benchTracking,
   files: benchFiles,
   large: benchLargeScan,
   kernel: benchKernel,

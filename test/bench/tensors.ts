@@ -1,6 +1,5 @@
 import * as ax from "@axonlab/lib";
 import { statSync } from "node:fs";
-import { join } from "node:path";
 import { angleAt, worstOver } from "../support/compare.js";
 import { CLI } from "../support/paths.js";
 import { peer } from "../support/programs.js";
@@ -13,12 +12,11 @@ import {
   secondsOf,
   type Cost,
 } from "./measure.js";
+import { saveStandardBrain, type Path } from "./standard-brain.js";
 
 const ROUNDS = 3;
 const FITS_PER_ROUND = 5;
 const PROCESS_RUNS = 11;
-
-type Path = (name: string) => string;
 
 async function inMemory(
   path: Path,
@@ -130,13 +128,7 @@ async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
 }
 
 export async function benchTensors(folder: string): Promise<void> {
-  const path: Path = (name) => join(folder, name);
-  const phantom = await ax.simulatePhantom();
-  await ax.writeDwi(phantom.dwi, path("dwi.nii"));
-  await ax.writeVolume(phantom.mask, path("mask.nii"));
-  console.log(
-    `The standard brain: ${phantom.mask.data.filter(Boolean).length} voxels, ${phantom.dwi.frameCount} volumes`,
-  );
+  const [path, phantom] = await saveStandardBrain(folder);
   for (const method of ["ols", "wls"] as const) await inMemory(path, phantom, method);
   for (const method of ["ols", "wls"] as const) await wholeProcess(path, method);
 }

@@ -11,7 +11,14 @@ import {
   tiltOf,
   vividPixels,
 } from "../../lib/test-support/helpers.js";
-import { liveCanvas, nextFrame, notebookOf, screenshot, startLab } from "../support/jupyterlab.js";
+import {
+  liveCanvas,
+  nextFrame,
+  notebookOf,
+  screenshot,
+  startLab,
+  trust,
+} from "../support/jupyterlab.js";
 import { describeWith } from "../support/needs.js";
 import { DATA } from "../support/paths.js";
 
@@ -36,8 +43,9 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
   const path = scratchFolder();
   let lab;
   const viewAt = (index) => lab.page.locator(".axonlab-view").nth(index);
-  const open = (name, bundles) => {
+  const open = (name, bundles, isTrusted = false) => {
     writeFileSync(path(name), notebookOf(bundles));
+    if (isTrusted) trust(path(), name);
     return lab.page.goto(new URL(`/lab/tree/${name}${lab.url.search}&reset`, lab.url).href);
   };
 
@@ -63,16 +71,6 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
         fieldOf([1, 1, 1], ax.scalingAffine([2, 2, 2]), () => values, { kind }),
         { plane: "coronal", fieldOfView: 4, title: MARKUP },
       );
-    const parcellation = fieldOf([3, 1, 1], ax.scalingAffine([1, 1, 1]), ([x]) => x + 1, {
-      labels: { 1: MARKUP, 2: "'] + [", 3: "third" },
-    });
-    const connectome = await ax.buildConnectome(
-      ax.Tractogram.from([
-        [0, 0, 0, 2, 0, 0],
-        [1, 0, 0, 1, 0, 0],
-      ]),
-      parcellation,
-    );
     const broken = [structuredClone(ODF_1), structuredClone(LINES_1)];
     broken[0].data[ODF].components = 44;
     broken[1].data[LINES].pointCount++;
@@ -83,7 +81,6 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
       render(one([x * x + 0.2, 0.2, z * z + 0.2, 0, x * z, 0], "tensor")),
       render(one([x, 0, z], "vector")),
       ...broken,
-      render(connectome),
     ]);
   });
   afterAll(() => lab?.stop());
@@ -154,8 +151,18 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
     await viewAt(5).getByText("cannot be drawn: its data does not match its shape").waitFor();
   });
 
-  test("JupyterLab draws a connectome as a chart, whose labels stay text", async () => {
-    await viewAt(5).scrollIntoViewIfNeeded();
+  test("JupyterLab draws a connectome as a chart in a trusted notebook, whose labels stay text", async () => {
+    const parcellation = fieldOf([3, 1, 1], ax.scalingAffine([1, 1, 1]), ([x]) => x + 1, {
+      labels: { 1: MARKUP, 2: "'] + [", 3: "third" },
+    });
+    const connectome = await ax.buildConnectome(
+      ax.Tractogram.from([
+        [0, 0, 0, 2, 0, 0],
+        [1, 0, 0, 1, 0, 0],
+      ]),
+      parcellation,
+    );
+    await open("chart.ipynb", [render(connectome)], true);
     const chart = lab.page.locator(".vega-embed canvas");
     await chart.scrollIntoViewIfNeeded();
     const pixels = vividPixels(await screenshot(chart, "connectome.png"));

@@ -1,11 +1,11 @@
 import { decode } from "fast-png";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { BROWSER } from "./needs.js";
-import { ROOT } from "./paths.js";
+import { LAB_VENV, ROOT } from "./paths.js";
 
 /** Starts JupyterLab in `folder` as `npm start` does, and a browser. */
 export async function startLab(folder, parameters, viewport) {
@@ -48,6 +48,14 @@ export async function startLab(folder, parameters, viewport) {
     },
   );
   return { url, page, problems, log: () => log, stop: () => browser.close().finally(stopServer) };
+}
+
+/** Signs a notebook for the lab that was started in `folder`, as running it there would. */
+export function trust(folder, name) {
+  execFileSync(join(LAB_VENV, "bin", "jupyter-trust"), [join(folder, name)], {
+    env: { ...process.env, JUPYTER_DATA_DIR: join(folder, ".data") },
+    stdio: "pipe",
+  });
 }
 
 /** Scrolls to a viewer and waits until its canvas has taken over from the still. */

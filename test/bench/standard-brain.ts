@@ -1,0 +1,20 @@
+import * as ax from "@axonlab/lib";
+import { join } from "node:path";
+
+export type Path = (name: string) => string;
+
+/** Simulates it, and saves it in the folder as dwi.nii and mask.nii. */
+export async function saveStandardBrain(folder: string): Promise<[Path, ax.Phantom]> {
+  const path: Path = (name) => join(folder, name);
+  const phantom = await ax.simulatePhantom();
+  await ax.writeDwi(phantom.dwi, path("dwi.nii"));
+  await ax.writeVolume(phantom.mask, path("mask.nii"));
+  console.log(
+    `The standard brain: ${countOf(phantom.mask)} voxels, ${phantom.dwi.frameCount} volumes`,
+  );
+  return [path, phantom];
+}
+
+export function countOf(mask: ax.Volume): number {
+  return mask.data.filter(Boolean).length;
+}
