@@ -5,6 +5,10 @@ import { GO_ON, StopReason } from "./stop-reasons.js";
 
 /** Follows, in each voxel, the peak nearest to the streamline's direction. */
 export class AngleStepper extends Stepper {
+  /** The peak chosen in this voxel, and which way along it. */
+  protected peak: number = 0;
+  protected sign: number = 1;
+
   constructor(
     domain: Domain,
     random: RandomStream,
@@ -20,10 +24,20 @@ export class AngleStepper extends Stepper {
     return true;
   }
 
+  override face(dx: number, dy: number, dz: number): void {
+    super.face(dx, dy, dz);
+    this.peak = this.field.starts[this.voxel];
+    this.sign = this.cosineTo(this.peak) < 0 ? -1 : 1;
+  }
+
   step(): number {
-    return (
-      this.advance() || this.follow(nearestPeak(this.field, this.voxel, this.dx, this.dy, this.dz))
-    );
+    const left = this.voxel;
+    const barrier = this.advance();
+    if (barrier !== GO_ON) return barrier;
+    if (this.voxel !== left)
+      return this.follow(nearestPeak(this.field, this.voxel, this.dx, this.dy, this.dz));
+    // Turning towards a peak leaves it the nearest, so within a voxel there is nothing to choose.
+    return this.smoothing > 0 ? this.turnToPeak() : GO_ON;
   }
 
   protected cosineTo(peak: number): number {
@@ -34,12 +48,15 @@ export class AngleStepper extends Stepper {
   /** Turns towards the nearer end of a peak, unless that is too sharp. */
   protected follow(peak: number): number {
     const cosine = this.cosineTo(peak);
-    return Math.abs(cosine) < this.minCosine
-      ? StopReason.sharpTurn
-      : this.turnAlong(peak, cosine < 0 ? -1 : 1);
+    if (Math.abs(cosine) < this.minCosine) return StopReason.sharpTurn;
+    this.peak = peak;
+    // Without a branch, which would be mispredicted half the time.
+    this.sign = 1 - 2 * Number(cosine < 0);
+    return this.turnToPeak();
   }
 
-  protected turnAlong(peak: number, sign: number): number {
+  protected turnToPeak(): number {
+    const { peak, sign } = this;
     const { vectors } = this.field;
     return this.turnTowards(
       sign * vectors[peak],

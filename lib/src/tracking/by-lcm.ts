@@ -25,9 +25,6 @@ export class LcmStepper extends AngleStepper {
   private readonly before: Float64Array = new Float64Array(3);
   private readonly after: Float64Array = new Float64Array(3);
   private readonly chances: Float64Array = new Float64Array(4);
-  /** The peak chosen in this pixel, and which way along it. */
-  private peak: number = 0;
-  private sign: number = 1;
 
   constructor(
     domain: Domain,
@@ -41,8 +38,6 @@ export class LcmStepper extends AngleStepper {
 
   override face(dx: number, dy: number, dz: number): void {
     super.face(dx, dy, dz);
-    this.peak = this.field.starts[this.voxel];
-    this.sign = this.cosineTo(this.peak) < 0 ? -1 : 1;
     this.differs = 0;
   }
 
@@ -64,7 +59,7 @@ export class LcmStepper extends AngleStepper {
     }
     const byAngle = nearestPeak(this.field, this.voxel, this.dx, this.dy, this.dz);
     this.differs = Number(byAngle !== this.peak || this.sign * this.cosineTo(byAngle) < 0);
-    return this.turnAlong(this.peak, this.sign);
+    return this.turnToPeak();
   }
 
   private note(position: Float64Array): void {

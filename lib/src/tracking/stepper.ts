@@ -16,7 +16,7 @@ export interface Domain {
   smoothing: number;
 }
 
-/** The growing end of a streamline. Each thread has its own. */
+/** The growing end of a streamline. Each thread has its own. The fields' first values tell V8 which are doubles. */
 export abstract class Stepper {
   x: number = 0.5;
   y: number = 0.5;
@@ -27,17 +27,17 @@ export abstract class Stepper {
   dy: number = 0.5;
   dz: number = 0.5;
   /** Of the last step, in millimetres. */
-  stride: number;
+  stride: number = 0.5;
   /** 1 if the last step chose another vector than tracking by angle would have. */
   differs: number = 0;
-  protected readonly nx: number;
-  protected readonly ny: number;
-  protected readonly nz: number;
+  protected readonly nx: number = 0;
+  protected readonly ny: number = 0;
+  protected readonly nz: number = 0;
   protected readonly barriers: Uint8Array;
-  protected readonly minCosine: number;
+  protected readonly minCosine: number = 0.5;
   /** From a direction to a step in voxel coordinates, row by row. */
   protected readonly toStep: Float64Array;
-  private readonly smoothing: number;
+  protected readonly smoothing: number = 0.5;
 
   constructor(
     domain: Domain,

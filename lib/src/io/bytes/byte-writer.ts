@@ -35,8 +35,19 @@ export function binaryFile(path: string, blocks: Blocks): PendingFile {
   return { path, write: (file) => (isGzipName(path) ? writeGzip : writePlain)(file, blocks) };
 }
 
+/** Each block is made while the one before is written. */
 async function writePlain(file: FileHandle, blocks: Blocks): Promise<void> {
-  for await (const block of blocks) await file.writeFile(block);
+  let writing: Promise<void> | undefined;
+  try {
+    for await (const block of blocks) {
+      await writing;
+      writing = file.writeFile(block);
+      // It is awaited later; a failure before then must not count as unhandled.
+      writing.catch(() => {});
+    }
+  } finally {
+    await writing;
+  }
 }
 
 /**

@@ -66,7 +66,8 @@ function checkFinite(
   before: number,
 ): void {
   let sum = 0;
-  for (let at = 3 * offsets[start]; at < 3 * offsets[end]; at++) sum += points[at];
+  for (let at = 3 * offsets[start], last = 3 * offsets[end]; at < last; at += 3)
+    sum += points[at] + points[at + 1] + points[at + 2];
   if (Number.isFinite(sum)) return;
   const point = Math.floor(points.findIndex((value) => !Number.isFinite(value)) / 3);
   throw new InputError(

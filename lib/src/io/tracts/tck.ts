@@ -1,4 +1,5 @@
 // MRtrix's tracks: world coordinates, a NaN point after each streamline, and an infinite one at the end.
+import type { NumericArray } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
 import type { Tractogram } from "../../space/tractogram.js";
 import { corrupt, truncated } from "../bytes/files.js";
@@ -77,7 +78,7 @@ export function tracksHeader(format: string, count?: number, timestamp: string =
 
 /** Each streamline's values, followed by one item of NaNs. */
 export function delimit(
-  values: ArrayLike<number>,
+  values: NumericArray,
   size: number,
   offsets: Uint32Array,
   start: number,
@@ -85,8 +86,8 @@ export function delimit(
 ): Float32Array {
   const words = new Float32Array(size * (offsets[end] - offsets[start] + end - start));
   for (let line = start, to = 0; line < end; line++) {
-    for (let at = size * offsets[line]; at < size * offsets[line + 1]; at++)
-      words[to++] = values[at];
+    words.set(values.subarray(size * offsets[line], size * offsets[line + 1]), to);
+    to += size * (offsets[line + 1] - offsets[line]);
     for (let k = 0; k < size; k++) words[to++] = NaN;
   }
   return words;
