@@ -21,7 +21,7 @@ export default {
   testEnvironment: "./scripts/jest-environment.js",
   resolver: "./scripts/jest-resolver.cjs",
   reporters: ["default", "./scripts/jest-reporter.js"],
-  // The library, the kernel and the browser each use every core already.
-  maxWorkers: 1,
+  // The library and the browser use every core, but peers and start-ups use one.
+  maxWorkers: 2,
   testTimeout: 180_000,
 };

@@ -1,5 +1,5 @@
 import * as ax from "../src/index.js";
-import { rotation } from "./helpers.js";
+import { pointAt, rotation } from "./helpers.js";
 
 /** Mirrored, turned, and with voxels of 1 × 2 × 3 mm. */
 export const OBLIQUE = ax.composeAffines(
@@ -66,3 +66,10 @@ export function axisPairs(count, degrees) {
     );
   });
 }
+
+export const pointsOf = (tracts, line = 0) =>
+  Array.from({ length: tracts.streamline(line).length / 3 }, (_, i) =>
+    pointAt(tracts.streamline(line), i),
+  );
+export const reasonsOf = (tracts) => [...tracts.streamlineData.stopReason.values];
+export const difference = (a, b) => a.map((part, k) => part - b[k]);

@@ -68,6 +68,19 @@ export function toShared<T extends NumericArray>(array: T): T {
   return copy as T;
 }
 
+/** The array, or a shared copy of its first `used` entries with room for `hoped` if `needed` do not fit. */
+export function withRoom<T extends NumericArray>(
+  array: T,
+  used: number,
+  needed: number,
+  hoped: number,
+): T {
+  if (needed <= array.length) return array;
+  const larger = sharedArray(dataTypeOf(array), Math.max(needed, Math.ceil(hoped)));
+  larger.set(array.subarray(0, used));
+  return larger as T;
+}
+
 let collect: (() => void) | undefined;
 
 /**

@@ -53,7 +53,10 @@ export function regionsOf(
     for (const voxel of maskedVoxels(mask, source, `The mask to ${role}`))
       regions[voxel] |= 1 << bit;
   };
-  for (const mask of exclude) mark(mask, "exclude", 0);
+  // Nothing to exclude is no fault, whereas an empty mask to include could never be reached.
+  const isEmpty = (mask: Volume): boolean =>
+    mask instanceof Volume && !mask.data.some((value) => value > 0);
+  for (const mask of exclude) if (!isEmpty(mask)) mark(mask, "exclude", 0);
   include.forEach((mask, k) => mark(mask, "include", k + 1));
   return { regions, required: 2 ** (include.length + 1) - 2 };
 }

@@ -1,7 +1,7 @@
 // Seeds run in batches, and streamlines are kept in the order of their seeds. So the result depends
 // neither on the threads nor on the sizes of the batches.
 import { formatCount } from "../core/format.js";
-import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
+import { sharedArray, withRoom, type NumericArray } from "../core/memory.js";
 import { startTask, warn } from "../core/task.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
@@ -40,19 +40,6 @@ const deliverJob = defineJob<Delivery>(
       }
     },
 );
-
-/** The array, or a copy of its first `used` entries with room for `hoped` if `needed` do not fit. */
-function withRoom<T extends NumericArray>(
-  array: T,
-  used: number,
-  needed: number,
-  hoped: number,
-): T {
-  if (needed <= array.length) return array;
-  const larger = sharedArray(dataTypeOf(array), Math.max(needed, Math.ceil(hoped)));
-  larger.set(array.subarray(0, used));
-  return larger as T;
-}
 
 /** The streamlines so far. */
 class Collection {

@@ -1,4 +1,4 @@
-import { dataTypeOf, sharedArray } from "../../core/memory.js";
+import { withRoom } from "../../core/memory.js";
 import type { Grid } from "../../space/grid.js";
 import { checkPointCount, MAX_POINTS } from "../../space/tract-operations.js";
 import { Tractogram, type TractFields } from "../../space/tractogram.js";
@@ -10,18 +10,6 @@ export interface TractSchema {
   pointFields: FieldSpec[];
   streamlineFields: FieldSpec[];
   reference?: Grid;
-}
-
-function withRoom<T extends Float32Array | Uint32Array>(
-  array: T,
-  used: number,
-  needed: number,
-  most: number,
-): T {
-  if (needed <= array.length) return array;
-  const larger = sharedArray(dataTypeOf(array), Math.max(needed, Math.min(most, 2 * array.length)));
-  larger.set(array.subarray(0, used));
-  return larger as T;
 }
 
 /**
@@ -49,14 +37,19 @@ export class TractBuilder {
   reserve(points: number, streamlines: number): void {
     checkPointCount(this.pointCount + 1, this.path);
     const grow = (array: Float32Array, size: number, used: number, more: number): Float32Array =>
-      withRoom(array, size * used, size * Math.min(MAX_POINTS, used + more), size * MAX_POINTS);
+      withRoom(
+        array,
+        size * used,
+        size * Math.min(MAX_POINTS, used + more),
+        Math.min(size * MAX_POINTS, 2 * array.length),
+      );
     const { pointFields, streamlineFields } = this.schema;
     this.points = grow(this.points, 3, this.pointCount, points);
     this.offsets = withRoom(
       this.offsets,
       this.streamlineCount + 1,
       this.streamlineCount + 1 + Math.min(MAX_POINTS, streamlines),
-      MAX_POINTS,
+      Math.min(MAX_POINTS, 2 * this.offsets.length),
     );
     this.pointValues = this.pointValues.map((array, i) =>
       grow(array, pointFields[i][1], this.pointCount, points),

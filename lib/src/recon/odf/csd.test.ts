@@ -281,6 +281,14 @@ test("grey matter is found where crossing fibres outnumber it", async () => {
   );
 });
 
+test("a few single fibres are found behind many identical crossings", async () => {
+  const signals = Array.from({ length: 200 }, (_, x) =>
+    crossing(x < 190 ? pairs[0] : [pairs[x - 190][0]], scheme),
+  );
+  const { voxels } = await ax.estimateResponses(rowScan(signals, scheme), { tissues: 1 });
+  expect([...voxels.data.subarray(190)]).toEqual(new Array(10).fill(1));
+});
+
 test("a tissue that the mask lacks is modelled, with a warning", async () => {
   const warnings = [];
   const fibres = rowScan(

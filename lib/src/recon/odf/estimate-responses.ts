@@ -49,8 +49,11 @@ const LABELS = { whiteMatter: 1, greyMatter: 2, csf: 3 };
 /** The `count` items that score highest, and at least one. */
 function best(items: Uint32Array, count: number, score: (item: number) => number): Uint32Array {
   const scores = Float64Array.from(items, score);
-  const least = scores.toSorted()[Math.max(0, items.length - Math.max(1, Math.round(count)))];
-  return items.filter((_, i) => scores[i] >= least).slice(0, Math.max(1, 2 * Math.round(count)));
+  const wanted = Math.min(items.length, Math.max(1, Math.round(count)));
+  const least = scores.toSorted()[items.length - wanted];
+  // Of those that tie for the last places, the first are taken.
+  let ties = wanted - scores.filter((value) => value > least).length;
+  return items.filter((_, i) => scores[i] > least || (scores[i] === least && ties-- > 0));
 }
 
 /** The least-squares zonal harmonics of these voxels' samples, each about its own axis. */

@@ -41,7 +41,7 @@ export interface RumbaOptions extends OdfFitOptions {
 }
 
 /** Volume fractions of the signal at b = 0. */
-export interface TissueFractions {
+interface TissueFractions {
   whiteMatter: Volume;
   greyMatter: Volume;
   csf: Volume;
