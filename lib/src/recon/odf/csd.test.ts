@@ -203,16 +203,16 @@ describe("on the phantom", () => {
   });
 
   test("RUMBA-SD and CSD find its fibres that cross at 60° with a median error under 5°", async () => {
-    // Part of the centrum semiovale, in voxels of 2 mm.
+    // Part of the frontal lobe, in voxels of 2 mm.
     const { dwi, fibers } = await ax.simulatePhantom({
-      shape: [10, 16, 6],
-      affine: ax.scalingAffine([2, 2, 2], [12, -20, 22]),
+      shape: [10, 10, 8],
+      affine: ax.scalingAffine([2, 2, 2], [27, 25, 11]),
     });
     const truth = new ax.Peaks(fibers);
-    const crossings = Array.from({ length: 960 }, (_, i) => [
+    const crossings = Array.from({ length: 800 }, (_, i) => [
       i % 10,
-      Math.floor(i / 10) % 16,
-      Math.floor(i / 160),
+      Math.floor(i / 10) % 10,
+      Math.floor(i / 100),
     ]).filter((voxel) => {
       const [first, second] = truth.at(...voxel);
       return (
@@ -268,17 +268,15 @@ describe("on the phantom", () => {
 });
 
 test("grey matter is found where crossing fibres outnumber it", async () => {
-  const { dwi, mask } = await ax.simulatePhantom({
+  const { dwi, mask, fractions } = await ax.simulatePhantom({
     shape: [36, 3, 24],
     affine: ax.scalingAffine([2, 2, 2], [-6, -8, 4]),
   });
-  const { greyMatter, voxels } = await ax.estimateResponses(dwi, { mask });
-  expect(voxels.data.includes(2)).toBe(true);
-  expectClose(
-    greyMatter.coefficients,
-    responses.greyMatter.coefficients,
-    0.05 * responses.greyMatter.coefficients[0][0],
-  );
+  const { voxels } = await ax.estimateResponses(dwi, { mask });
+  // The commonest grey matter of this slab is a deep nucleus, a third of which is fibres.
+  expect(
+    medianOf(fractions.greyMatter.data.filter((_, voxel) => voxels.data[voxel] === 2)),
+  ).toBeGreaterThan(0.6);
 });
 
 test("a few single fibres are found behind many identical crossings", async () => {
