@@ -23,5 +23,5 @@ export default {
   reporters: ["default", "./scripts/jest-reporter.js"],
   // The library and the browser use every core, but peers and start-ups use one.
   maxWorkers: 2,
-  testTimeout: 180_000,
+  testTimeout: 400_000,
 };

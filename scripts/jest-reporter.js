@@ -14,7 +14,12 @@ export default class CountReporter {
     const skipped = this.#isFiltered
       ? []
       : tests.filter(({ status }) => status !== "passed" && status !== "failed");
-    const groups = new Set(skipped.map(({ ancestorTitles, title }) => ancestorTitles[0] ?? title));
+    const groups = new Set(
+      skipped.map(
+        ({ ancestorTitles, title }) =>
+          ancestorTitles.find((name) => name.includes(": needs ")) ?? title,
+      ),
+    );
     for (const group of groups) console.log(`Skipped: ${group}`);
 
     const skipsFail = process.env.CI === "true" && skipped.length > 0;

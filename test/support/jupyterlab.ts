@@ -38,7 +38,7 @@ export async function startLab(folder, parameters, viewport) {
   });
   const page = await browser.newPage({ viewport });
   const problems = [];
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(300_000);
   page.on("pageerror", (error) => problems.push(error.stack));
   await page.route(
     (target) => target.protocol.startsWith("http") && target.origin !== url.origin,

@@ -202,30 +202,24 @@ describe("on the phantom", () => {
     });
   });
 
-  test("RUMBA-SD and CSD find its fibres that cross at 60° with a median error under 5°", async () => {
-    // Part of the frontal lobe, in voxels of 2 mm.
-    const { dwi, fibers } = await ax.simulatePhantom({
-      shape: [10, 10, 8],
-      affine: ax.scalingAffine([2, 2, 2], [27, 25, 11]),
-    });
+  test("RUMBA-SD and CSD find all the standard brain's fibres that cross at 60° with a median error under 5°", async () => {
+    const { dwi, mask: brain, fibers } = await ax.simulatePhantom();
     const truth = new ax.Peaks(fibers);
-    const crossings = Array.from({ length: 800 }, (_, i) => [
-      i % 10,
-      Math.floor(i / 10) % 10,
-      Math.floor(i / 100),
-    ]).filter((voxel) => {
-      const [first, second] = truth.at(...voxel);
-      return (
-        second?.amplitude > 0.3 &&
-        Math.abs(angleBetween(first.direction, second.direction) - 60) < 5
-      );
-    });
-    expect(crossings.length).toBeGreaterThan(15);
-    const estimated = await ax.estimateResponses((await phantom).dwi);
+    const placeOf = (i) => [i % 96, Math.floor(i / 96) % 96, Math.floor(i / 9216)];
+    const mask = truth.amplitudes[1].map(
+      (share, i) =>
+        share > 0.3 &&
+        Math.abs(angleBetween(...truth.at(...placeOf(i)).map(({ direction }) => direction)) - 60) <
+          5,
+    );
+    const crossings = [...mask.data.keys()].filter((i) => mask.data[i]).map(placeOf);
+    expect(crossings.length).toBeGreaterThan(200);
+    const estimated = await ax.estimateResponses(dwi, { mask: brain });
+    // The voxels are scattered, so total variation has no neighbours to work with.
     for (const { peaks } of [
-      await ax.fitRumba(dwi),
-      await ax.fitCsd(dwi, { responses: estimated }),
-      await ax.fitCsd(dwi, { responses: estimated, tissues: 1 }),
+      await ax.fitRumba(dwi, { mask, totalVariation: false }),
+      await ax.fitCsd(dwi, { mask, responses: estimated }),
+      await ax.fitCsd(dwi, { mask, responses: estimated, tissues: 1 }),
     ]) {
       const errors = crossings.flatMap((voxel) =>
         truth
