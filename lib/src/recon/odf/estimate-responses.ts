@@ -5,7 +5,7 @@ import type { Shell } from "../../acquisition/shells.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { toShared } from "../../core/memory.js";
-import { warn } from "../../core/task.js";
+import { startTask, warn } from "../../core/task.js";
 import { multiply, pseudoInverse } from "../../math/dense.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
 import { modeOf, otsuSplit } from "../../math/statistics.js";
@@ -112,6 +112,8 @@ async function findSingleFibres(
   const [mean] = fitZonal(picked, all, [], shell, 0);
   let coefficients = sharp.map((coefficient) => (coefficient * mean) / sharp[0]);
   let chosen: Uint32Array = new Uint32Array(0);
+  const label = "Estimating the response";
+  const task = startTask(label, MAX_ROUNDS, options);
   for (let round = 1; ; round++) {
     const problem = poseDeconvolution(
       dwi.scheme,
@@ -121,7 +123,8 @@ async function findSingleFibres(
     );
     const maps = await deconvolve(picked, all, problem, peaks, {
       ...options,
-      label: "Estimating the response",
+      label,
+      onProgress() {},
     });
     const peak = ({ data }: Volume, i: number): Vec3 => vec3((k) => data[i + k * all.length]);
     const before = new Set(chosen);
@@ -131,8 +134,9 @@ async function findSingleFibres(
     });
     const axes = Array.from(chosen, (i) => normalize(peak(maps.peak1, i)));
     const changed = chosen.filter((i) => !before.has(i)).length;
-    if (round === MAX_ROUNDS || changed <= 0.05 * chosen.length)
-      return [chosen.map((i) => candidates[i]), axes];
+    const isLast = round === MAX_ROUNDS || changed <= 0.05 * chosen.length;
+    task.report(isLast ? MAX_ROUNDS : round);
+    if (isLast) return [chosen.map((i) => candidates[i]), axes];
     coefficients = fitZonal(picked, chosen, axes, shell, 8);
   }
 }
