@@ -22,6 +22,7 @@ test("harmonics and samples convert both ways", async () => {
   expectClose(sampled.series(1, 1, 1), odf.amplitudes(1, 1, 1, sampled.sphere.axes), 1e-6);
   expectClose((await sampled.toHarmonics()).data, odf.data, 1e-6);
   expectClose((await odf.toHarmonics({ order: 4 })).series(0, 0, 0), lobe(DIRECTION, 4), 1e-7);
+  await expectRefusal(() => odf.toHarmonics({ order: 3 }), "invalid-option", /even/);
   await expectRefusal(() => sampled.toHarmonics({ order: 26 }), "too-few-directions");
 });
 

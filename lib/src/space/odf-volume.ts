@@ -3,6 +3,8 @@ import { InputError } from "../core/errors.js";
 import { multiply, type Rows } from "../math/dense.js";
 import {
   basisChange,
+  checkOrder,
+  harmonicCount,
   harmonicFitMatrix,
   harmonicMatrix,
   harmonicRotation,
@@ -58,7 +60,7 @@ export class OdfVolume extends Volume {
     const { order = 8 } = options;
     const matrix = this.sphere
       ? harmonicFitMatrix(this.sphere.axes, order)
-      : basisChange(order, "mrtrix", "mrtrix").map((_, row) =>
+      : Array.from({ length: harmonicCount(checkOrder(order)) }, (_, row) =>
           Array.from({ length: this.frameCount }, (_, column) => Number(row === column)),
         );
     const coefficients = await multiplyFrames(this, matrix, "Fitting harmonics", options);
