@@ -6,27 +6,44 @@ import { norm, vectorAt } from "../math/vector.js";
 const ROUNDING = 0.02;
 
 /** Outside this range of largest b, in s/mm², the unit is more likely wrong than the scan unusual. */
-const PLAUSIBLE_B = { min: 20, max: 1e6 };
+export const PLAUSIBLE_B = { min: 20, max: 1e6 };
 
-/** The longest believable value of each timing, in seconds. */
-const PLAUSIBLE_SECONDS = { pulseDuration: 0.5, pulseSeparation: 5, echoTime: 2 };
+/** In T/m: above what microscopy coils reach, and below what a scanner has in mT/m. */
+export const PLAUSIBLE_STRENGTH = 20;
+
+const SIZE_ERRORS = {
+  "b-value": "invalid-b-value",
+  "q-value": "invalid-q-value",
+  "gradient strength": "invalid-gradient-strength",
+};
+
+export type SizeName = keyof typeof SIZE_ERRORS;
 
 export const NON_UNIT_CHOICES = ["refuse", "normalize", "scale-b"] as const;
 
 /** What to do with directions whose length is not 1: refuse, ignore the length, or take b·length². */
 export type NonUnitDirections = (typeof NON_UNIT_CHOICES)[number];
 
-export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
-  const bad = bValues.findIndex((b) => !(b >= 0 && b < Infinity));
-  if (bad >= 0 || bValues.length === 0) {
-    throw new InputError(
-      "invalid-b-value",
-      bad < 0
-        ? "A scheme needs at least one b-value."
-        : `The b-value of volume ${bad} (counting from 0) is ${bValues[bad]}; it must be 0 or more.`,
-    );
+/** Refuses what is negative or not finite, and returns the largest value. */
+export function checkSizes(name: SizeName, values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (!(values[i] >= 0 && values[i] < Infinity)) {
+      const which = values.length > 1 ? ` of volume ${i} (counting from 0)` : "";
+      throw new InputError(
+        SIZE_ERRORS[name],
+        `The ${name}${which} is ${values[i]}; it must be 0 or more.`,
+      );
+    }
+    largest = Math.max(largest, values[i]);
   }
-  const largest = bValues.reduce((a, b) => Math.max(a, b));
+  return largest;
+}
+
+export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
+  if (bValues.length === 0)
+    throw new InputError("invalid-b-value", "A scheme needs at least one b-value.");
+  const largest = checkSizes("b-value", bValues);
   if (largest === 0 || (largest >= PLAUSIBLE_B.min && largest <= PLAUSIBLE_B.max)) return;
   const given = givenInSi
     ? `${formatNumber(largest * 1e6)} s/m²`
@@ -100,33 +117,4 @@ export function normalizeDirections(
         `or to "scale-b" if each is still to be multiplied by the squared length.`,
     );
   }
-}
-
-/** One value for each measurement, or undefined if the timing is not given. */
-export function checkTiming(
-  name: keyof typeof PLAUSIBLE_SECONDS,
-  timing: number | ArrayLike<number> | undefined,
-  count: number,
-): Float64Array | undefined {
-  if (timing === undefined) return undefined;
-  const values =
-    typeof timing === "number" ? new Float64Array(count).fill(timing) : Float64Array.from(timing);
-  if (values.length !== count) {
-    throw new InputError(
-      "gradient-count-mismatch",
-      `There are ${count} b-values, but ${values.length} values of ${name}. Give one, or one each.`,
-    );
-  }
-  for (const value of values) {
-    if (!(value >= 0)) {
-      throw new InputError("invalid-timing", `${name} is ${value}, but must be 0 or more.`);
-    }
-    if (value > PLAUSIBLE_SECONDS[name]) {
-      throw new InputError(
-        "implausible-unit",
-        `${name} is ${value} s, which is not plausible. It looks like ms: divide it by 1000.`,
-      );
-    }
-  }
-  return values;
 }

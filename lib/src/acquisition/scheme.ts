@@ -1,34 +1,56 @@
 import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
-import { formatCount, formatNumber, formatSome, INSPECT } from "../core/format.js";
+import { formatCount, formatNumber, INSPECT } from "../core/format.js";
+import { rangeOf } from "../math/arrays.js";
 import { vectorAt, type Vec3 } from "../math/vector.js";
 import { applyLinear, type Affine } from "../space/affine.js";
+import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
+import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import {
   checkBValues,
-  checkTiming,
   flattenDirections,
   NON_UNIT_CHOICES,
   normalizeDirections,
   type NonUnitDirections,
 } from "./scheme-checks.js";
 import { findShells, liesOnShells, type Shell } from "./shells.js";
+import {
+  checkPulsesExist,
+  checkTimings,
+  missingTimings,
+  TIMING_NAMES,
+  TIMING_SYMBOLS,
+  type Timings,
+} from "./timings.js";
 
-export interface SchemeOptions {
+/** More shells than this are summed up, not listed. */
+const MAX_LISTED = 12;
+
+type Directions = ArrayLike<number> | readonly ArrayLike<number>[];
+
+export interface SchemeOptions extends Timings {
   /** b-values up to this, in s/mm², count as b0. They keep their true value. Default: 50. */
   b0Threshold?: number;
   /** The gap in s/mm² that separates two shells. Default: 5% of b, but from 30 to 100. */
   shellTolerance?: number;
   /** Default: "refuse". Rounding, up to 2%, is always mended. */
   nonUnitDirections?: NonUnitDirections;
-  /** "si": the b-values given are in s/m². Default: "standard", s/mm². */
+  /** "si": b is given in s/m², and q in 1/m. Default: "standard", s/mm² and 1/mm. */
   units?: "standard" | "si";
-  /** δ in seconds: one value, or one for each measurement. */
-  pulseDuration?: number | ArrayLike<number>;
-  /** Δ in seconds: one value, or one for each measurement. */
-  pulseSeparation?: number | ArrayLike<number>;
-  /** TE in seconds: one value, or one for each measurement. */
-  echoTime?: number | ArrayLike<number>;
 }
+
+/** For a scheme whose b-values follow from δ and Δ. */
+export type PulsedSchemeOptions = SchemeOptions &
+  Required<Pick<Timings, "pulseDuration" | "pulseSeparation">>;
+
+/** A scheme whose δ and Δ are known. */
+export type TimedScheme = AcquisitionScheme &
+  Readonly<
+    Record<
+      "pulseDuration" | "pulseSeparation" | "diffusionTimes" | "qValues" | "gradientStrengths",
+      Float64Array
+    >
+  >;
 
 /** The diffusion weighting of each volume of a scan. */
 export class AcquisitionScheme {
@@ -39,7 +61,7 @@ export class AcquisitionScheme {
   readonly b0Threshold: number;
   /** 1 for each b0. Every method takes its b0s from here. */
   readonly b0Mask: Uint8Array;
-  /** By ascending b, b0s first. */
+  /** b0s first, then by ascending b, δ, Δ and TE. */
   readonly shells: readonly Shell[];
   /** False for a DSI grid and for b-values without gaps, whose `shells` are mere clusters. */
   readonly isShelled: boolean;
@@ -51,16 +73,18 @@ export class AcquisitionScheme {
   readonly pulseSeparation: Float64Array | undefined;
   /** TE in seconds, if known. */
   readonly echoTime: Float64Array | undefined;
+  /** τ = Δ − δ/3 in seconds, if δ and Δ are known. */
+  readonly diffusionTimes: Float64Array | undefined;
+  /** q = γ·G·δ/2π in 1/mm, if δ and Δ are known. */
+  readonly qValues: Float64Array | undefined;
+  /** G in T/m, if δ and Δ are known. */
+  readonly gradientStrengths: Float64Array | undefined;
   private readonly shellTolerance: number | undefined;
 
   /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat. */
-  constructor(
-    bValues: ArrayLike<number>,
-    directions: ArrayLike<number> | readonly ArrayLike<number>[],
-    options: SchemeOptions = {},
-  ) {
+  constructor(bValues: ArrayLike<number>, directions: Directions, options: SchemeOptions = {}) {
     const { b0Threshold = 50, shellTolerance, nonUnitDirections = "refuse" } = options;
-    const si = checkChoice("units", options.units ?? "standard", ["standard", "si"]) === "si";
+    const si = isSi(options);
     const count = bValues.length;
     this.b0Threshold = checkNumber("b0Threshold", b0Threshold, { min: 0 });
     if (shellTolerance !== undefined) checkNumber("shellTolerance", shellTolerance, { min: 0 });
@@ -73,16 +97,46 @@ export class AcquisitionScheme {
     normalizeDirections(this.bValues, this.directions, b0Threshold, nonUnitDirections);
     this.b0Mask = Uint8Array.from(this.bValues, (b) => Number(b <= b0Threshold));
 
-    this.pulseDuration = checkTiming("pulseDuration", options.pulseDuration, count);
-    this.pulseSeparation = checkTiming("pulseSeparation", options.pulseSeparation, count);
-    this.echoTime = checkTiming("echoTime", options.echoTime, count);
-    this.checkPulsesDoNotOverlap();
+    const { pulseDuration, pulseSeparation, echoTime } = checkTimings(options, count);
+    checkPulsesExist(pulseDuration, (i) => !this.b0Mask[i]);
+    this.pulseDuration = pulseDuration;
+    this.pulseSeparation = pulseSeparation;
+    this.echoTime = echoTime;
+    const derived = (formula: typeof qValueOf): Float64Array | undefined =>
+      pulseDuration &&
+      pulseSeparation &&
+      this.bValues.map((b, i) => formula(b, pulseDuration[i], pulseSeparation[i]));
+    this.diffusionTimes = derived((_, duration, separation) =>
+      diffusionTimeOf(duration, separation),
+    );
+    this.qValues = derived(qValueOf);
+    this.gradientStrengths = derived(gradientStrengthOf);
 
-    const timings = [this.pulseDuration, this.pulseSeparation, this.echoTime];
-    const known = timings.filter((timing) => timing !== undefined);
-    const shells = findShells(this, known, shellTolerance);
+    const shells = findShells(this, shellTolerance);
     this.shells = shells;
     this.isShelled = liesOnShells(this, shells, shellTolerance);
+  }
+
+  /** From q = γ·G·δ/2π in 1/mm, or in 1/m with `units: "si"`. */
+  static fromQValues(
+    qValues: ArrayLike<number>,
+    directions: Directions,
+    options: PulsedSchemeOptions,
+  ): AcquisitionScheme {
+    const given = { ...options };
+    const bValues = impliedBValues(isSi(given) ? WEIGHTINGS.siQ : WEIGHTINGS.q, qValues, given);
+    return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
+  }
+
+  /** From G in T/m, whichever the `units`. */
+  static fromGradientStrengths(
+    strengths: ArrayLike<number>,
+    directions: Directions,
+    options: PulsedSchemeOptions,
+  ): AcquisitionScheme {
+    const given = { ...options };
+    const bValues = impliedBValues(WEIGHTINGS.strength, strengths, given);
+    return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
   }
 
   /** The number of measurements. */
@@ -101,6 +155,28 @@ export class AcquisitionScheme {
     return this.derive(
       chosen,
       chosen.map((index) => this.direction(index)),
+    );
+  }
+
+  /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */
+  withTimings(timings: Timings): AcquisitionScheme {
+    if (TIMING_NAMES.every((name) => timings?.[name] === undefined)) {
+      throw new InputError(
+        "invalid-argument",
+        "withTimings was given no timing. Pass { pulseDuration, pulseSeparation, echoTime }, or some of them, in seconds.",
+      );
+    }
+    return this.derive([...this.bValues.keys()], this.directions, timings);
+  }
+
+  /** This scheme, typed as having δ, Δ, τ, q and G; or an error that says what `neededBy` lacks. */
+  requireTimings(neededBy: string = "This"): TimedScheme {
+    if (this.qValues) return this as TimedScheme;
+    throw missingTimings(
+      this,
+      ["pulseDuration", "pulseSeparation"],
+      neededBy,
+      (options) => `Pass ${options} in seconds when reading the scan, or to scheme.withTimings.`,
     );
   }
 
@@ -123,9 +199,24 @@ export class AcquisitionScheme {
       ({ isB0, indices, bValue }) =>
         `${indices.length} ${isB0 ? "b0" : `at b=${Math.round(bValue)}`}`,
     );
-    const layout = this.isShelled ? formatSome(table, 12) : `not on shells, b up to ${highest}`;
+    const weighted = shells.filter(({ isB0 }) => !isB0);
+    let layout = table.join(", ");
+    if (!this.isShelled) layout = `not on shells, b up to ${highest}`;
+    else if (shells.length > MAX_LISTED && weighted.length > 0) {
+      const b0Count = this.b0Mask.reduce((sum, isB0) => sum + isB0, 0);
+      const range = formatRange(
+        weighted.map(({ bValue }) => Math.round(bValue)),
+        7,
+      );
+      layout = `${b0Count} b0, ${formatCount(weighted.length, "shell")} at b=${range}`;
+    }
+    const timings = TIMING_NAMES.flatMap((name) => {
+      const values = weighted.flatMap((shell) => shell[name] ?? []);
+      return values.length > 0 ? `${TIMING_SYMBOLS[name]}=${formatRange(values, 4)} s` : [];
+    });
+    const timed = timings.length > 0 ? `; ${timings.join(", ")}` : "";
     const noB0 = `; no b0 (the lowest b is ${lowest}, above the b0Threshold of ${this.b0Threshold})`;
-    return `${formatCount(this.length, "measurement")}: ${layout} s/mm²${shells[0].isB0 ? "" : noB0}`;
+    return `${formatCount(this.length, "measurement")}: ${layout} s/mm²${timed}${shells[0].isB0 ? "" : noB0}`;
   }
 
   /** @internal */
@@ -133,33 +224,35 @@ export class AcquisitionScheme {
     return this.toString();
   }
 
-  private derive(indices: number[], directions: Vec3[]): AcquisitionScheme {
+  private derive(
+    indices: number[],
+    directions: Directions,
+    timings: Timings = {},
+  ): AcquisitionScheme {
     const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);
     return new AcquisitionScheme(pick(this.bValues), directions, {
       b0Threshold: this.b0Threshold,
       shellTolerance: this.shellTolerance,
       nonUnitDirections: this.nonUnitDirections,
-      pulseDuration: this.pulseDuration && pick(this.pulseDuration),
-      pulseSeparation: this.pulseSeparation && pick(this.pulseSeparation),
-      echoTime: this.echoTime && pick(this.echoTime),
+      pulseDuration: timings.pulseDuration ?? (this.pulseDuration && pick(this.pulseDuration)),
+      pulseSeparation:
+        timings.pulseSeparation ?? (this.pulseSeparation && pick(this.pulseSeparation)),
+      echoTime: timings.echoTime ?? (this.echoTime && pick(this.echoTime)),
     });
   }
 
   private checkIndex(index: number): number {
     return checkNumber("index", index, { min: 0, max: this.length - 1, integer: true });
   }
+}
 
-  private checkPulsesDoNotOverlap(): void {
-    this.pulseDuration?.forEach((duration, i) => {
-      const separation = this.pulseSeparation?.[i] ?? Infinity;
-      if (duration <= separation) return;
-      throw new InputError(
-        "invalid-timing",
-        `pulseDuration (δ = ${formatNumber(duration)} s) is longer than pulseSeparation ` +
-          `(Δ = ${formatNumber(separation)} s) for volume ${i}. Are the two swapped?`,
-      );
-    });
-  }
+function isSi({ units = "standard" }: SchemeOptions): boolean {
+  return checkChoice("units", units, ["standard", "si"]) === "si";
+}
+
+function formatRange(values: number[], digits: number): string {
+  const { min, max } = rangeOf(values);
+  return [...new Set([min, max].map((value) => formatNumber(value, digits)))].join(" to ");
 }
 
 export function bRange({ bValues }: AcquisitionScheme): [number, number] {

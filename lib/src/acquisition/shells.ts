@@ -1,4 +1,6 @@
 import { dot, vectorAt } from "../math/vector.js";
+import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
+import { TIMING_NAMES, type TimingArrays } from "./timings.js";
 
 /** Measurements with nearly the same b-value and the same timings. */
 export interface Shell {
@@ -7,9 +9,21 @@ export interface Shell {
   readonly isB0: boolean;
   /** Its volumes, ascending. */
   readonly indices: readonly number[];
+  /** δ in seconds, if known. */
+  readonly pulseDuration?: number;
+  /** Δ in seconds, if known. */
+  readonly pulseSeparation?: number;
+  /** TE in seconds, if known. */
+  readonly echoTime?: number;
+  /** τ = Δ − δ/3 in seconds, if δ and Δ are known. */
+  readonly diffusionTime?: number;
+  /** The q of the mean b-value in 1/mm, if δ and Δ are known. */
+  readonly qValue?: number;
+  /** The G of the mean b-value in T/m, if δ and Δ are known. */
+  readonly gradientStrength?: number;
 }
 
-interface Measurements {
+interface Measurements extends TimingArrays {
   bValues: Float64Array;
   directions: Float64Array;
   b0Mask: Uint8Array;
@@ -20,36 +34,69 @@ function defaultTolerance(b: number): number {
   return Math.min(100, Math.max(30, 0.05 * b));
 }
 
+/** The same for measurements that are timed alike, to 10 µs, and are both b0s or both not. */
+export function timingKey(scheme: Measurements, index: number): string {
+  const timings = TIMING_NAMES.map((name) => scheme[name]?.[index].toFixed(5));
+  return [scheme.b0Mask[index], ...timings].join();
+}
+
 /** Splits the sorted b-values wherever neighbours are further apart than the tolerance. */
-export function findShells(
-  { bValues, b0Mask }: Measurements,
-  timings: Float64Array[],
-  tolerance?: number,
-): Shell[] {
+export function findShells(scheme: Measurements, tolerance?: number): Shell[] {
+  const { bValues, b0Mask } = scheme;
   const groups: number[][] = [];
   const openGroups = new Map<string, number[]>();
   for (const i of [...bValues.keys()].sort((p, q) => bValues[p] - bValues[q])) {
-    const key = [b0Mask[i], ...timings.map((seconds) => seconds[i].toFixed(5))].join();
+    const key = timingKey(scheme, i);
     const group = openGroups.get(key);
     const gap = group ? bValues[i] - bValues[group[group.length - 1]] : Infinity;
     if (group && (b0Mask[i] || gap <= (tolerance ?? defaultTolerance(bValues[i])))) group.push(i);
     else openGroups.set(key, groups[groups.push([i]) - 1]);
   }
-  return groups.map((indices) => ({
-    bValue: indices.reduce((sum, i) => sum + bValues[i], 0) / indices.length,
-    isB0: b0Mask[indices[0]] === 1,
-    indices: indices.sort((p, q) => p - q),
-  }));
+  return groups.map((indices) => shellOf(scheme, indices)).sort(compareShells);
+}
+
+function shellOf(scheme: Measurements, indices: number[]): Shell {
+  const bValue = indices.reduce((sum, i) => sum + scheme.bValues[i], 0) / indices.length;
+  const [first] = indices.sort((p, q) => p - q);
+  const [duration, separation, echoTime] = TIMING_NAMES.map((name) => scheme[name]?.[first]);
+  return {
+    bValue,
+    isB0: scheme.b0Mask[first] === 1,
+    indices,
+    ...(duration !== undefined && { pulseDuration: duration }),
+    ...(separation !== undefined && { pulseSeparation: separation }),
+    ...(echoTime !== undefined && { echoTime }),
+    ...(duration !== undefined &&
+      separation !== undefined && {
+        diffusionTime: diffusionTimeOf(duration, separation),
+        qValue: qValueOf(bValue, duration, separation),
+        gradientStrength: gradientStrengthOf(bValue, duration, separation),
+      }),
+  };
+}
+
+/** Whole b-values, so that rounding in a table does not decide among shells that differ in timing alone. */
+function compareShells(a: Shell, b: Shell): number {
+  const differences = [
+    Number(b.isB0) - Number(a.isB0),
+    Math.round(a.bValue) - Math.round(b.bValue),
+    ...TIMING_NAMES.map((name) => (a[name] ?? 0) - (b[name] ?? 0)),
+  ];
+  return differences.find(Boolean) ?? 0;
+}
+
+export function isNarrow(scheme: Measurements, shell: Shell, tolerance?: number): boolean {
+  const reach = 2 * (tolerance ?? defaultTolerance(shell.bValue));
+  return shell.indices.every((i) => Math.abs(scheme.bValues[i] - shell.bValue) <= reach);
 }
 
 /** False for a Cartesian grid in q-space, and for b-values that run on without gaps. */
 export function liesOnShells(scheme: Measurements, shells: Shell[], tolerance?: number): boolean {
   const weighted = shells.filter((shell) => !shell.isB0);
-  const isNarrow = ({ bValue, indices }: Shell): boolean =>
-    indices.every(
-      (i) => Math.abs(scheme.bValues[i] - bValue) <= 2 * (tolerance ?? defaultTolerance(bValue)),
-    );
-  return weighted.every(isNarrow) && !liesOnLattice(scheme, weighted);
+  return (
+    weighted.every((shell) => isNarrow(scheme, shell, tolerance)) &&
+    !liesOnLattice(scheme, weighted)
+  );
 }
 
 /** On a lattice, whichever way it is turned, q·q₁/|q₁|² is whole for each innermost point q₁. */

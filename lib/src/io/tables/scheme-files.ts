@@ -1,38 +1,24 @@
 import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
-import { bValueOf, gradientStrengthOf } from "../../acquisition/pulses.js";
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { bValueOf } from "../../acquisition/pulses.js";
+import {
+  directionsInTable,
+  tableToWorld,
+  type TableAxesOptions,
+} from "../../acquisition/table-axes.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
-import {
-  applyLinear,
-  checkAffine,
-  fslToWorld,
-  rotationOf,
-  scalingAffine,
-  transpose3,
-  type Affine,
-} from "../../space/affine.js";
+import { applyLinear } from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
 import { readText } from "../bytes/text.js";
 import { MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
 import { formatNumberTable, parseNumberTable } from "./number-table.js";
 
-/** These formats do not say which axes their directions are in. */
-export interface TableAxesOptions {
-  /** The image's affine. Without one, the directions are taken as they stand. */
-  affine?: Affine;
-  /** With an affine: "fsl", the default, as tables made from a bvec file have; or the plain "voxel" axes. */
-  axes?: "fsl" | "voxel";
-}
-
 /** In s/mm², no scanner reaches this; in s/m², none stays below it. */
 const SURELY_SI = 1e6;
 
-function toWorld({ affine, axes = "fsl" }: TableAxesOptions): Affine {
-  const convert = checkChoice("axes", axes, ["fsl", "voxel"]) === "fsl" ? fslToWorld : rotationOf;
-  return affine ? convert(checkAffine(affine)) : scalingAffine([1, 1, 1]);
-}
+/** In seconds: what a made-up TE allows beyond Δ + 2δ. */
+const ECHO_MARGIN = 0.001;
 
 function build(
   path: string,
@@ -40,7 +26,7 @@ function build(
   vectors: Vec3[],
   options: SchemeOptions & TableAxesOptions,
 ): AcquisitionScheme {
-  const matrix = toWorld(options);
+  const matrix = tableToWorld(options);
   return namingSource(
     path,
     () =>
@@ -50,12 +36,6 @@ function build(
         options,
       ),
   );
-}
-
-function directionsInFile(scheme: AcquisitionScheme, options: TableAxesOptions): Vec3[] {
-  checkInstance("scheme", scheme, AcquisitionScheme);
-  const matrix = transpose3(toWorld(options));
-  return Array.from(scheme.bValues, (_, i) => applyLinear(matrix, scheme.direction(i)));
 }
 
 export function caminoVersionOf(text: string): string | undefined {
@@ -100,28 +80,28 @@ export async function readCaminoScheme(
   return build(path, bValues, vectors, { ...options, ...timings, units: "standard" });
 }
 
-/** Writes a Camino scheme file in SI units: STEJSKALTANNER if δ, Δ and TE are known, else BVECTOR. */
+/**
+ * Writes a Camino scheme file in SI units: STEJSKALTANNER if δ and Δ are known, else BVECTOR.
+ * The first must have a TE, so an unknown one is written as Δ + 2δ + 0.001 s.
+ */
 export async function writeCaminoScheme(
   scheme: AcquisitionScheme,
   path: string,
   options: TableAxesOptions & TaskOptions = {},
 ): Promise<void> {
-  const directions = directionsInFile(scheme, options);
-  const { bValues, pulseDuration, pulseSeparation, echoTime } = scheme;
-  const isTimed = pulseDuration && pulseSeparation && echoTime;
+  const directions = directionsInTable(scheme, options);
+  const { bValues, pulseDuration, pulseSeparation, echoTime, gradientStrengths } = scheme;
+  const isTimed = pulseDuration && pulseSeparation && gradientStrengths;
   if (!isTimed && (pulseDuration ?? pulseSeparation))
-    warn(
-      `A Camino scheme holds timings only with all of δ, Δ and TE, so ${path} has none.`,
-      options,
-    );
+    warn(`A Camino scheme holds timings only with both δ and Δ, so ${path} has none.`, options);
   const rows = directions.map((direction, i) =>
     isTimed
       ? [
           ...direction,
-          gradientStrengthOf(bValues[i], pulseDuration[i], pulseSeparation[i]),
+          gradientStrengths[i],
           pulseSeparation[i],
           pulseDuration[i],
-          echoTime[i],
+          echoTime?.[i] ?? pulseSeparation[i] + 2 * pulseDuration[i] + ECHO_MARGIN,
         ]
       : [...direction, bValues[i] * 1e6],
   );
@@ -160,7 +140,7 @@ export async function writeBTable(
   path: string,
   options: TableAxesOptions = {},
 ): Promise<void> {
-  const rows = directionsInFile(scheme, options).map((direction, i) => [
+  const rows = directionsInTable(scheme, options).map((direction, i) => [
     scheme.bValues[i],
     ...direction,
   ]);

@@ -1,0 +1,72 @@
+// Small schemes that stand for a scheme's shells, for models that treat a shell as a whole.
+import { checkInstance, checkNumber } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import type { Vec3 } from "../math/vector.js";
+import { checkSizes, PLAUSIBLE_B } from "./scheme-checks.js";
+import { AcquisitionScheme } from "./scheme.js";
+import { isNarrow } from "./shells.js";
+import { TIMING_NAMES, type Timings } from "./timings.js";
+
+/** In s/mm², where orders 2, 4, … 12 stop being enough. The limits are dmipy's (Fick et al. 2019). */
+const ORDER_LIMITS = [202.020202, 707.070707, 1212.12121, 2525.25253, 3131.31313, 5353.53535];
+
+/** Keeps apart all shells that were apart, and absorbs the rounding of a mean. */
+const EXACT = 1e-6;
+
+/** The even order of spherical harmonics, from 2 to 14, that the signal at a b-value in s/mm² needs. */
+export function harmonicOrderFor(bValue: number): number {
+  if (checkSizes("b-value", [bValue]) > PLAUSIBLE_B.max) {
+    throw new InputError(
+      "implausible-unit",
+      `A b-value of ${bValue} s/mm² is not plausible. It looks like s/m²: divide it by 1e6.`,
+    );
+  }
+  return 2 + 2 * ORDER_LIMITS.filter((limit) => bValue >= limit).length;
+}
+
+function onEveryShell(scheme: AcquisitionScheme, directions: Vec3[]): AcquisitionScheme {
+  checkInstance("scheme", scheme, AcquisitionScheme);
+  const { shells, isShelled, b0Threshold } = scheme;
+  const wide = isShelled ? undefined : shells.find((each) => !each.isB0 && !isNarrow(scheme, each));
+  if (wide) {
+    throw new InputError(
+      "not-shelled",
+      `The b-values around ${Math.round(wide.bValue)} s/mm² run on without gaps, so no one value ` +
+        `stands for them. Make the scheme with a smaller shellTolerance.`,
+    );
+  }
+  const rows = shells.flatMap((shell) => directions.map(() => shell));
+  const timings: Timings = {};
+  for (const name of TIMING_NAMES) timings[name] = scheme[name] && rows.map((row) => row[name]!);
+  return new AcquisitionScheme(
+    rows.map(({ bValue }) => bValue),
+    shells.flatMap(() => directions),
+    { ...timings, b0Threshold, shellTolerance: EXACT },
+  );
+}
+
+/** One measurement along z for each of `scheme.shells`, b0s included, with its mean b and its timings. */
+export function sphericalMeanScheme(scheme: AcquisitionScheme): AcquisitionScheme {
+  return onEveryShell(scheme, [[0, 0, 1]]);
+}
+
+export interface RotationalHarmonicsOptions {
+  /** The number of polar angles on each shell. Default: 10. */
+  angleCount?: number;
+}
+
+/**
+ * Samples each of `scheme.shells`, b0s included, at even steps from +z to +x: all there is to know of a
+ * signal that is symmetric about z. Measurement `shell * angleCount + k` has the shell's k-th angle.
+ */
+export function rotationalHarmonicsScheme(
+  scheme: AcquisitionScheme,
+  { angleCount = 10 }: RotationalHarmonicsOptions = {},
+): AcquisitionScheme {
+  checkNumber("angleCount", angleCount, { min: 2, max: 1000, integer: true });
+  const directions = Array.from({ length: angleCount }, (_, k): Vec3 => {
+    const angle = (k * Math.PI) / 2 / (angleCount - 1);
+    return [Math.sin(angle), 0, Math.cos(angle)];
+  });
+  return onEveryShell(scheme, directions);
+}
