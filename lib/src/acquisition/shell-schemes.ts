@@ -7,7 +7,7 @@ import { AcquisitionScheme } from "./scheme.js";
 import { isNarrow } from "./shells.js";
 import { TIMING_NAMES, type Timings } from "./timings.js";
 
-/** In s/mm², where orders 2, 4, … 12 stop being enough. The limits are dmipy's (Fick et al. 2019). */
+/** In s/mm², where orders 2, 4, … 12 stop being enough. The limits are dmipy's. */
 const ORDER_LIMITS = [202.020202, 707.070707, 1212.12121, 2525.25253, 3131.31313, 5353.53535];
 
 /** Keeps apart all shells that were apart, and absorbs the rounding of a mean. */
