@@ -69,10 +69,38 @@ export {
   type VolumeOptions,
 } from "./space/volume.js";
 
+export {
+  bFromG,
+  bFromQ,
+  gFromB,
+  gFromQ,
+  qFromB,
+  qFromG,
+  type Conversion,
+  type ConversionOptions,
+} from "./acquisition/conversions.js";
 export { Dwi } from "./acquisition/dwi.js";
+export {
+  fromGradientTable,
+  toGradientTable,
+  type GradientTable,
+} from "./acquisition/gradient-table.js";
 export type { NonUnitDirections } from "./acquisition/scheme-checks.js";
-export { AcquisitionScheme, type SchemeOptions } from "./acquisition/scheme.js";
+export {
+  AcquisitionScheme,
+  type PulsedSchemeOptions,
+  type SchemeOptions,
+  type TimedScheme,
+} from "./acquisition/scheme.js";
+export {
+  harmonicOrderFor,
+  rotationalHarmonicsScheme,
+  sphericalMeanScheme,
+  type RotationalHarmonicsOptions,
+} from "./acquisition/shell-schemes.js";
 export type { Shell } from "./acquisition/shells.js";
+export type { TableAxesOptions } from "./acquisition/table-axes.js";
+export type { Timings } from "./acquisition/timings.js";
 
 export { AdcFit, fitAdc, fitAdcVoxel, type AdcVoxel } from "./recon/adc.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
@@ -166,7 +194,6 @@ export {
   readCaminoScheme,
   writeBTable,
   writeCaminoScheme,
-  type TableAxesOptions,
 } from "./io/tables/scheme-files.js";
 export { readSparseMatrix, writeSparseMatrix } from "./io/tables/sparse-files.js";
 export {
@@ -197,6 +224,12 @@ export {
   type GlyphSource,
   type GlyphViewOptions,
 } from "./views/glyph-view.js";
+export {
+  SchemeView,
+  viewScheme,
+  type SchemePanel,
+  type SchemeViewOptions,
+} from "./views/scheme-view.js";
 export {
   StreamlineView,
   viewStreamlines,

@@ -11,6 +11,7 @@ import { Volume } from "../space/volume.js";
 import { Connectome } from "../tracking/connectome.js";
 import { ConnectomeView, viewConnectome } from "./connectome-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
+import { SchemeView, viewScheme } from "./scheme-view.js";
 import { StreamlineView, viewStreamlines } from "./streamline-view.js";
 import { viewVolume, VolumeView } from "./volume-view.js";
 
@@ -22,13 +23,13 @@ export interface MimeBundle {
 
 /** A value that draws itself. */
 export type Drawable =
-  Subject | Volume | DtiFit | AdcFit | OdfFit | Peaks | Tractogram | Connectome;
+  Subject | Volume | DtiFit | AdcFit | OdfFit | Peaks | Tractogram | Connectome | AcquisitionScheme;
 
 /** A drawable value that says how it is drawn. */
-export type Subject = VolumeView | GlyphView | StreamlineView | ConnectomeView | AcquisitionScheme;
+export type Subject = VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView;
 
 function subjectOf(value: unknown): Subject | undefined {
-  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, AcquisitionScheme];
+  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, SchemeView];
   if (types.some((type) => value instanceof type)) return value as Subject;
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);
@@ -37,6 +38,7 @@ function subjectOf(value: unknown): Subject | undefined {
   if (value instanceof AdcFit) return viewVolume(value.adc);
   if (value instanceof Tractogram) return viewStreamlines(value);
   if (value instanceof Connectome) return viewConnectome(value);
+  if (value instanceof AcquisitionScheme) return viewScheme(value);
   return undefined;
 }
 

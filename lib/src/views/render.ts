@@ -1,4 +1,3 @@
-import { AcquisitionScheme } from "../acquisition/scheme.js";
 import type { MimeBundle, Subject } from "./bundle.js";
 import { connectomeChart, drawConnectome } from "./connectome-chart.js";
 import { ConnectomeView } from "./connectome-view.js";
@@ -9,7 +8,10 @@ import { GlyphView } from "./glyph-view.js";
 import { resolveScene } from "./layers.js";
 import { jsonBytes } from "./pack.js";
 import type { OdfMimeType, StreamlinesMimeType, VolumeMimeType } from "./payloads.js";
+import { schemeChart } from "./scheme-chart.js";
+import { schemeFigure } from "./scheme-figure.js";
 import { drawScheme } from "./scheme-still.js";
+import { SchemeView } from "./scheme-view.js";
 import { streamlinePayload } from "./streamline-payload.js";
 import { resolveStreamlines } from "./streamline-scene.js";
 import { drawStreamlines } from "./streamline-still.js";
@@ -24,7 +26,7 @@ type MimeType =
 interface Rendering {
   drawing: Drawing;
   /** The form that JupyterLab draws live, within a number of bytes. */
-  live?: [type: MimeType, payload: (budget: number) => object];
+  live: [type: MimeType, payload: (budget: number) => object];
 }
 
 const ZOOM = 1.5;
@@ -32,7 +34,13 @@ const ZOOM = 1.5;
 const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
 
 function renderingOf(subject: Subject): Rendering {
-  if (subject instanceof AcquisitionScheme) return { drawing: drawScheme(subject) };
+  if (subject instanceof SchemeView) {
+    const figure = schemeFigure(subject);
+    return {
+      drawing: drawScheme(figure),
+      live: ["application/vnd.vegalite.v5+json", (budget) => schemeChart(figure, budget)],
+    };
+  }
   if (subject instanceof ConnectomeView)
     return {
       drawing: drawConnectome(subject),
@@ -79,13 +87,13 @@ export function renderStill(subject: Subject): Still {
 }
 
 export function renderBundle(subject: Subject, summary: string): MimeBundle {
-  const maxBytes = subject instanceof AcquisitionScheme ? Infinity : subject.options.maxBytes;
+  const { maxBytes } = subject.options;
   const { drawing, live } = renderingOf(subject);
   const { png, width, height } = stillWithin(drawing, STILL_SHARE * maxBytes);
   const bundle: MimeBundle = {
     data: { "text/plain": summary, "image/png": Buffer.from(png).toString("base64") },
     metadata: { "image/png": { width, height } },
   };
-  if (live) bundle.data[live[0]] = live[1](maxBytes - jsonBytes(bundle) - jsonBytes(live[0]) - 2);
+  bundle.data[live[0]] = live[1](maxBytes - jsonBytes(bundle) - jsonBytes(live[0]) - 2);
   return bundle;
 }

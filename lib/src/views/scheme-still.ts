@@ -1,83 +1,89 @@
-import { bRange, type AcquisitionScheme } from "../acquisition/scheme.js";
-import { colorAt, COLORMAPS, labelColor } from "./colors.js";
-import { swatches } from "./legends.js";
-import type { Rgb } from "./payloads.js";
-import { cssColor, element, text, WIDTH, type Drawing } from "./svg.js";
+import {
+  GUIDE_COLOR,
+  LABEL_GAP,
+  LABEL_SIZE,
+  leftMargin,
+  outerWidth,
+  PLOT_GAP,
+  type Axis,
+  type Figure,
+  type Plot,
+} from "./scheme-plot.js";
+import { element, MARGIN, note, stacked, text, title, type Drawing } from "./svg.js";
 
-const TOP = 50;
-const SIDE = 220;
-const AXIS = { stroke: "#777", fill: "none" };
-const CENTRED = { "text-anchor": "middle" };
+/** Above a plot for its title, and below it for the x axis. */
+const [HEADING, FOOTING] = [22, 36];
+const ANCHORS = { left: "start", center: "middle", right: "end" };
+const GUIDE = { stroke: GUIDE_COLOR, fill: "none" };
+const SMALL = { "font-size": LABEL_SIZE };
+const CENTRED = { ...SMALL, "text-anchor": "middle" };
 
-/** The directions seen from above, beside the b-value of each volume. */
-export function drawScheme(scheme: AcquisitionScheme): Drawing {
-  const highest = bRange(scheme)[1] || 1;
-  const colors: Rgb[] = [];
-  const entries = scheme.shells.map(({ bValue, indices, isB0 }, shell) => {
-    const distinct: Rgb = isB0
-      ? [200, 200, 200]
-      : labelColor(shell + Number(!scheme.shells[0].isB0));
-    const color = scheme.isShelled
-      ? distinct
-      : colorAt(COLORMAPS.viridis, 0.25 + (0.75 * bValue) / highest);
-    for (const index of indices) colors[index] = color;
-    return { name: `${indices.length} ${isB0 ? "b0" : `at b = ${Math.round(bValue)}`}`, color };
-  });
-  const legend = swatches(scheme.isShelled ? entries : [], WIDTH - 24);
-  const dot = (i: number, cx: number, cy: number): string =>
-    element("circle", { cx, cy, r: scheme.length > 200 ? 2 : 3.2, fill: cssColor(colors[i]) });
-  const parts = [
-    ...directionPanel(scheme, dot),
-    ...bValuePanel(scheme, highest, dot),
-    element("g", { transform: `translate(12 ${TOP + SIDE + 44})` }, legend.parts.join("")),
-  ];
-  return { width: WIDTH, height: TOP + SIDE + 50 + legend.height, parts };
+type Scale = (value: number) => number;
+
+function scaleOf({ domain: [low, high] }: Axis, from: number, to: number): Scale {
+  return (value) => from + ((to - from) * (value - low)) / (high - low);
 }
 
-type Dot = (index: number, x: number, y: number) => string;
-
-/** Lambert's equal-area projection of the upper half, in which evenly spread axes look even. */
-function directionPanel(scheme: AcquisitionScheme, dot: Dot): string[] {
-  const r = SIDE / 2;
-  const [cx, cy] = [40 + r, TOP + r];
-  const dots = Array.from(scheme.b0Mask, (isB0, i) => {
-    const [x, y, z] = scheme.direction(i);
-    const scale = (z < 0 ? -r : r) / Math.sqrt(1 + Math.abs(z));
-    return isB0 ? "" : dot(i, cx + scale * x, cy - scale * y);
-  });
+function drawAxes(plot: Plot, x: Scale, y: Scale): string[] {
+  const { width, height } = plot;
+  if (!plot.x.title || !plot.y.title) return [];
+  const turned = `translate(${10 - leftMargin(plot)} ${height / 2}) rotate(-90)`;
   return [
-    text("Directions, from above", cx, 21, { ...CENTRED, "font-size": 14 }),
-    element("circle", { cx, cy, r, ...AXIS }),
-    text("L", cx - r - 14, cy + 4, CENTRED),
-    text("R", cx + r + 14, cy + 4, CENTRED),
-    text("A", cx, cy - r - 8, CENTRED),
-    text("P", cx, cy + r + 17, CENTRED),
-    ...dots,
-  ];
-}
-
-function roundTicks(limit: number): number[] {
-  const decade = 10 ** Math.floor(Math.log10(Math.max(1, limit / 5)));
-  const step = decade * ([1, 2, 5].find((factor) => limit / (factor * decade) <= 6) ?? 10);
-  return Array.from({ length: Math.floor(limit / step) + 1 }, (_, i) => i * step);
-}
-
-function bValuePanel(scheme: AcquisitionScheme, highest: number, dot: Dot): string[] {
-  const [left, right, bottom] = [370, WIDTH - 24, TOP + SIDE];
-  const x = (index: number): number =>
-    left + 10 + ((right - left - 20) * index) / Math.max(1, scheme.length - 1);
-  const y = (b: number): number => bottom - 10 - ((SIDE - 20) * b) / highest;
-  return [
-    text("b-value (s/mm²)", (left + right) / 2, 21, { ...CENTRED, "font-size": 14 }),
-    element("path", { d: `M${left} ${TOP}V${bottom}H${right}`, ...AXIS }),
-    ...roundTicks(highest).flatMap((b) => [
-      element("path", { d: `M${left} ${y(b)}H${right}`, stroke: "#2a2a2a" }),
-      text(String(b), left - 6, y(b) + 4, { "text-anchor": "end" }),
+    element("path", { d: `M0 0V${height}H${width}`, ...GUIDE }),
+    ...(plot.x.ticks ?? []).flatMap((tick) => [
+      element("path", { d: `M${x(tick)} ${height}v4`, ...GUIDE }),
+      text(String(tick), x(tick), height + 17, CENTRED),
     ]),
-    ...roundTicks(scheme.length - 1).map((index) =>
-      text(String(index), x(index), bottom + 16, CENTRED),
-    ),
-    text("volume", (left + right) / 2, bottom + 34, CENTRED),
-    ...Array.from(scheme.bValues, (b, i) => dot(i, x(i), y(b))),
+    ...(plot.y.ticks ?? []).flatMap((tick) => [
+      element("path", { d: `M0 ${y(tick)}h-4`, ...GUIDE }),
+      text(String(tick), -7, y(tick) + 4, { ...SMALL, "text-anchor": "end" }),
+    ]),
+    text(plot.x.title, width / 2, height + 33, CENTRED),
+    text(plot.y.title, 0, 0, { ...CENTRED, transform: turned }),
   ];
+}
+
+/** From the top left corner of its data area. */
+function drawPlot(plot: Plot): string[] {
+  const { lines = [], rings, labels = [], dots, dotRadius } = plot;
+  const [x, y] = [scaleOf(plot.x, 0, plot.width), scaleOf(plot.y, plot.height, 0)];
+  const thin = { ...GUIDE, "stroke-width": 0.7 };
+  return [
+    text(plot.title, 0, -9),
+    ...drawAxes(plot, x, y),
+    ...lines.map((line) =>
+      element("polyline", {
+        points: line.map((at) => `${x(at[0])},${y(at[1])}`).join(" "),
+        ...thin,
+      }),
+    ),
+    ...(rings?.centres.map((at) =>
+      element("circle", { cx: x(at[0]), cy: y(at[1]), r: rings.radius, ...thin }),
+    ) ?? []),
+    ...dots.map(({ at, color }) =>
+      element("circle", { cx: x(at[0]), cy: y(at[1]), r: dotRadius, fill: color }),
+    ),
+    ...labels.map(({ at, text: content, align }) =>
+      text(content, x(at[0]) + (align === "left" ? LABEL_GAP : 0), y(at[1]) + 4, {
+        ...SMALL,
+        "text-anchor": ANCHORS[align],
+      }),
+    ),
+  ];
+}
+
+export function drawScheme(figure: Figure): Drawing {
+  const parts = [title(figure.title)];
+  let bottom = 20;
+  for (const row of figure.rows) {
+    const top = bottom + 16 + HEADING;
+    let left = MARGIN;
+    for (const plot of row) {
+      const transform = `translate(${left + leftMargin(plot)} ${top})`;
+      parts.push(element("g", { transform }, drawPlot(plot).join("")));
+      left += outerWidth(plot) + PLOT_GAP;
+      bottom = Math.max(bottom, top + plot.height + (plot.x.title ? FOOTING : 0));
+    }
+  }
+  return stacked(parts, bottom, figure.notes.map(note));
 }

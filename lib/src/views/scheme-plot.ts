@@ -1,0 +1,88 @@
+// A panel of the scheme's figure, as data. The still and the chart both draw from it, so they agree.
+
+export type Point = [x: number, y: number];
+
+export interface Axis {
+  domain: readonly [number, number];
+  /** An axis without a title is not drawn. */
+  title?: string;
+  ticks?: number[];
+}
+
+export interface Dot {
+  at: Point;
+  color: string;
+  /** One number for each of the plot's `tipNames`. */
+  tip?: number[];
+}
+
+export interface Label {
+  at: Point;
+  text: string;
+  align: "left" | "center" | "right";
+}
+
+/** Positions are in the axes' units, and lengths in CSS pixels. */
+export interface Plot {
+  title: string;
+  width: number;
+  height: number;
+  /** Whether it may be widened to fill its row. */
+  stretches?: boolean;
+  /** Room for labels beyond the right edge. */
+  overhang?: number;
+  x: Axis;
+  y: Axis;
+  dots: Dot[];
+  dotRadius: number;
+  tipNames?: string[];
+  lines?: Point[][];
+  rings?: { centres: Point[]; radius: number };
+  labels?: Label[];
+}
+
+export interface Figure {
+  title: string;
+  rows: Plot[][];
+  notes: string[];
+}
+
+/** Between a point and a label to its right. */
+export const LABEL_GAP = 4;
+/** Between plots. */
+export const PLOT_GAP = 22;
+export const LABEL_SIZE = 11;
+/** Of a digit at that size, in the wider of the two fonts. */
+export const DIGIT_WIDTH = 7;
+/** Grey that shows on black and on white. */
+export const GUIDE_COLOR = "#8c8c8c";
+
+/** Axes for a panel laid out in pixels, from its top left corner. */
+export function pixelFrame(
+  width: number,
+  height: number,
+): Pick<Plot, "width" | "height" | "x" | "y"> {
+  return { width, height, x: { domain: [0, width] }, y: { domain: [height, 0] } };
+}
+
+/** An axis with up to six round ticks, none finer than `finest`. */
+export function axisOf(title: string, domain: readonly [number, number], finest: number = 0): Axis {
+  const [low, high] = domain;
+  const rough = Math.max(finest, (high - low) / 6);
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = decade * ([1, 2, 5].find((factor) => factor * decade >= rough) ?? 10);
+  const ticks: number[] = [];
+  for (let k = Math.ceil(low / step - 1e-9); k <= high / step + 1e-9; k++)
+    ticks.push(Number((k * step).toPrecision(12)));
+  return { title, domain, ticks };
+}
+
+/** What the y axis takes to the left of a plot. */
+export function leftMargin({ y }: Plot): number {
+  if (!y.ticks) return 0;
+  return 28 + DIGIT_WIDTH * Math.max(...y.ticks.map((tick) => String(tick).length));
+}
+
+export function outerWidth(plot: Plot): number {
+  return leftMargin(plot) + plot.width + (plot.overhang ?? 0);
+}
