@@ -1,10 +1,18 @@
 import { TestEnvironment } from "jest-environment-node";
-import { runInContext } from "node:vm";
+import vm from "node:vm";
 
-/** In jest's sandbox each use of a global goes through an interceptor, 50 times slower than a constant. */
+/**
+ * In jest's sandbox each use of a global, even `Infinity`, goes through an interceptor, 50 times slower
+ * than a constant. This sandbox has an ordinary global object, for which jest has no option.
+ */
 export default class FastGlobalsEnvironment extends TestEnvironment {
-  async setup() {
-    await super.setup();
-    runInContext("const { Math, Number, isFinite } = globalThis;", this.getVmContext());
+  constructor(...parameters) {
+    const { createContext } = vm;
+    vm.createContext = () => createContext(vm.constants.DONT_CONTEXTIFY);
+    try {
+      super(...parameters);
+    } finally {
+      vm.createContext = createContext;
+    }
   }
 }

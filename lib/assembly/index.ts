@@ -13,3 +13,6 @@ export { solvePenalized } from "./penalized";
 export { multiplyDoubles } from "./doubles";
 export { projectOnCone } from "./cone";
 export { addFlux, noiseEnergy, updateFractions, weighByBessel } from "./rumba";
+export { addFannedSeries, addZonalSeries } from "./series";
+export { addProduct, clearRow, keepHighest, multiplyRows, takeResiduals, weighRows } from "./rows";
+export { interpolateCubic } from "./cubic";

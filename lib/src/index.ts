@@ -135,6 +135,38 @@ export {
 } from "./recon/odf/response.js";
 export { fitRumba, RumbaFit, type RumbaOptions } from "./recon/odf/rumba.js";
 
+export type { Uses } from "./parallel/portable-function.js";
+export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./recon/map-voxels.js";
+
+export * as compartments from "./microstructure/compartments/index.js";
+export * as models from "./microstructure/ready-models.js";
+export type { PoreOptions } from "./microstructure/compartments/catalogue.js";
+export type { Compartment, ParameterRange } from "./microstructure/compartments/compartment.js";
+export {
+  defineCompartment,
+  type CompartmentDefinition,
+} from "./microstructure/compartments/custom.js";
+export type { Measurement } from "./microstructure/compartments/measurement.js";
+export type { ModelFitOptions } from "./microstructure/fit/fit-options.js";
+export {
+  MultiCompartmentModel,
+  MultiCompartmentSphericalHarmonicsModel,
+  MultiCompartmentSphericalMeanModel,
+} from "./microstructure/frameworks.js";
+export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-options.js";
+export type { ModelOptions } from "./microstructure/model/composed-model.js";
+export type { ParameterInfo } from "./microstructure/model/describe.js";
+export type { ParameterValues } from "./microstructure/model/values.js";
+export { HarmonicsFit } from "./microstructure/results/harmonics-fit.js";
+export { ModelFit, type PredictOptions } from "./microstructure/results/model-fit.js";
+export { MultiCompartmentFit } from "./microstructure/results/multi-compartment-fit.js";
+export type { FodOptions } from "./microstructure/results/parametric-fod.js";
+export type { SimulateVolumeOptions } from "./microstructure/results/simulate.js";
+export {
+  SphericalMeanFit,
+  type ParametricFodOptions,
+} from "./microstructure/results/spherical-mean-fit.js";
+
 export { assignEnds, type AssignmentOptions } from "./tracking/assign-ends.js";
 export { buildConnectome, Connectome, type ConnectomeOptions } from "./tracking/connectome.js";
 export { densityMap, type DensityOptions } from "./tracking/density.js";

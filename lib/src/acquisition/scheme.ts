@@ -79,7 +79,8 @@ export class AcquisitionScheme {
   readonly qValues: Float64Array | undefined;
   /** G in T/m, if δ and Δ are known. */
   readonly gradientStrengths: Float64Array | undefined;
-  private readonly shellTolerance: number | undefined;
+  /** @internal */
+  readonly shellTolerance: number | undefined;
 
   /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat. */
   constructor(bValues: ArrayLike<number>, directions: Directions, options: SchemeOptions = {}) {

@@ -1,6 +1,21 @@
 /** The `byteOffset` of an array from the same workspace. */
 type Pointer = number;
 
+type SeriesArguments = [
+  bands: Pointer,
+  bandCount: number,
+  coefficients: Pointer,
+  coefficientStride: number,
+  slopeCount: number,
+  frame: Pointer,
+  directions: Pointer,
+  rows: Pointer,
+  stride: number,
+  tilts: Pointer,
+  recurrences: Pointer,
+  basis: Pointer,
+];
+
 /** The exports of lib/assembly, where each is documented. */
 export interface Kernels {
   matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
@@ -117,5 +132,36 @@ export interface Kernels {
     divergence: Pointer,
     strength: number,
     size: number,
+  ): void;
+  addZonalSeries(...series: SeriesArguments): void;
+  addFannedSeries(...series: [...SeriesArguments, twist: Pointer]): void;
+  clearRow(row: Pointer, bytes: number): void;
+  addProduct(target: Pointer, a: Pointer, b: Pointer, scale: number, bytes: number): void;
+  weighRows(rows: Pointer, weights: Pointer, count: number, bytes: number): void;
+  takeResiduals(
+    signal: Pointer,
+    target: Pointer,
+    weights: Pointer,
+    residuals: Pointer,
+    bytes: number,
+  ): number;
+  multiplyRows(rows: Pointer, count: number, bytes: number, products: Pointer): void;
+  keepHighest(
+    scores: Pointer,
+    highest: Pointer,
+    winners: Pointer,
+    rows: number,
+    firstRow: number,
+    bytes: number,
+  ): void;
+  interpolateCubic(
+    nodes: Pointer,
+    dimensions: number,
+    s: number,
+    sRate: number,
+    t: number,
+    tRate: number,
+    out: Pointer,
+    bytes: number,
   ): void;
 }

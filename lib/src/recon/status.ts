@@ -18,9 +18,19 @@ export const FitStatus = Object.freeze({
   noSignal: 5,
   /** The solver reached its limit of iterations. The maps hold its last estimate. */
   notConverged: 6,
+  /** A map that fixes a parameter, or the model itself, gave no usable number. All maps are 0. */
+  invalidValue: 7,
 } as const);
 
 export type FitStatus = (typeof FitStatus)[keyof typeof FitStatus];
+
+/** Whether a voxel of this status has values in its maps. */
+export function hasEstimate(status: number): boolean {
+  return (
+    status === FitStatus.notConverged ||
+    (status > FitStatus.outside && status < FitStatus.tooFewSamples)
+  );
+}
 
 const STATUS_LABELS: Record<number, string> = {
   [FitStatus.ok]: "ok",
@@ -29,6 +39,7 @@ const STATUS_LABELS: Record<number, string> = {
   [FitStatus.tooFewSamples]: "too few usable samples",
   [FitStatus.noSignal]: "no signal",
   [FitStatus.notConverged]: "not converged",
+  [FitStatus.invalidValue]: "invalid value",
 };
 
 export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: STATUS_LABELS };

@@ -42,15 +42,16 @@ function allocate<P, Output extends string>({
   ];
 }
 
-/** Runs a voxelwise method on the pool and returns its maps. */
+/** Runs a voxelwise method on the pool and returns its maps. A slow one takes fewer voxels at a time, to stay interruptible. */
 export async function mapTiles<P, Output extends string>(
   job: TileJob<P, Output>,
-  plan: TilePlan<P, Output> & { label: string },
+  plan: TilePlan<P, Output> & { label: string; voxelsPerChunk?: number },
   options: ParallelOptions,
 ): Promise<Record<Output, Volume>> {
   const [maps, parameters] = allocate(plan);
-  const { label, voxels } = plan;
-  await runJob(job, { label, parameters, count: voxels.length, chunkSize: TILE_WIDTH }, options);
+  const { label, voxels, voxelsPerChunk = TILE_WIDTH } = plan;
+  const chunkSize = Math.min(TILE_WIDTH, voxelsPerChunk);
+  await runJob(job, { label, parameters, count: voxels.length, chunkSize }, options);
   return maps;
 }
 

@@ -57,7 +57,7 @@ const TISSUE_NAMES = { greyMatter: "The grey-matter response", csf: "The CSF res
 const spread = new Map<number, Vec3[]>();
 
 /** Where the FOD must not be negative. */
-function constraintAxes(order: number): Vec3[] {
+export function constraintAxes(order: number): Vec3[] {
   const count = Math.max(300, 4 * harmonicCount(order));
   if (!spread.has(count)) spread.set(count, spreadAxes(count));
   return spread.get(count)!;

@@ -1,0 +1,16 @@
+// The public `compartments`.
+export {
+  averagedZeppelin,
+  ball,
+  cappedCylinder,
+  cylinder,
+  dot,
+  fibreResponse,
+  isotropicResponse,
+  plane,
+  sphere,
+  stick,
+  temporalZeppelin,
+  zeppelin,
+} from "./catalogue.js";
+export { bingham, bundle, gamma, harmonic, watson } from "./distributions.js";

@@ -1,0 +1,93 @@
+// One voxel's signal in float64, measurement by measurement, without tables or shared series.
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
+import { dot, norm, vec3, type Vec3 } from "../../math/vector.js";
+import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
+import { pulseAt } from "../compartments/measurement.js";
+import type { Plan, Term } from "../model/plan.js";
+import { Kernel } from "./expansion.js";
+import { convolvedBasis } from "./known-distribution.js";
+import { StateSpace } from "./state-space.js";
+
+const TRUNCATION = 1e-8;
+
+type Series = (coefficients: Float64Array, gradient: Vec3) => number;
+
+/** Sums a kernel's series along a gradient, through the term's distribution. */
+function seriesOf({ axis, spread }: Term, plan: Plan, vectors: Vec3[], terms: number): Series {
+  if (spread?.coefficients) {
+    return (kernel, gradient) =>
+      convolvedBasis(spread.coefficients!, gradient).reduce(
+        (sum, value, j) => sum + value * (kernel[j] ?? 0),
+        0,
+      );
+  }
+  const [odi, fanning = 0] = spread!.inputs.map((node) => plan.steps[node].low);
+  const folds = fanning > 0 ? terms : 1;
+  const [moments, product] = [new Float64Array(terms * folds), new Float64Array(terms * folds)];
+  fillDispersion(concentrationOf(odi), fanning * concentrationOf(odi), terms, folds, moments);
+  return (kernel, gradient) => {
+    const { length } = kernel;
+    const used = Math.min(folds, length);
+    for (let fold = 0; fold < used; fold++)
+      for (let j = fold; j < length; j++)
+        product[fold * length + j] = kernel[j] * moments[fold * terms + j];
+    const z = dot(gradient, vectors[axis!]);
+    const x = folds > 1 ? dot(gradient, vectors[spread!.fan!]) : 0;
+    return sumSeries(product, length, used, x, Math.sqrt(Math.max(0, 1 - x * x - z * z)), z);
+  };
+}
+
+function termSignal(
+  term: Term,
+  plan: Plan,
+  vectors: Vec3[],
+  scheme: AcquisitionScheme,
+  isAveraged: boolean,
+): Float64Array {
+  const kernel = new Kernel(term.leaf);
+  const values = Float64Array.from(term.inputs, (node) => plan.steps[node].low);
+  const expansions = new Map<string, Float64Array>();
+  const expansionAt = (i: number): Float64Array => {
+    const pulse = pulseAt(scheme, i);
+    const key = Object.values(pulse).join();
+    if (!expansions.has(key))
+      expansions.set(
+        key,
+        kernel.coefficients.slice(0, kernel.expandWithin(kernel.probe(pulse), values, TRUNCATION)),
+      );
+    return expansions.get(key)!;
+  };
+  const longest = (): number =>
+    scheme.bValues.reduce((most, _, i) => Math.max(most, expansionAt(i).length), 1);
+  const series =
+    term.spread && !isAveraged && seriesOf(term, plan, vectors, Math.min(MAX_TERMS, longest()));
+  return scheme.bValues.map((_, i) => {
+    const gradient = scheme.direction(i);
+    if (isAveraged || !term.leaf.isOriented || norm(gradient) === 0) return expansionAt(i)[0];
+    if (series) return series(expansionAt(i), gradient);
+    const cosine = Math.min(1, Math.abs(dot(gradient, vectors[term.axis!])));
+    return kernel.at(kernel.probe(pulseAt(scheme, i)), values, cosine);
+  });
+}
+
+/** For a plan whose scalars are all constants. `isAveraged` gives each measurement's mean over directions. */
+export function plainSignal(
+  plan: Plan,
+  scheme: AcquisitionScheme,
+  isAveraged: boolean,
+  given: Float64Array = new Float64Array(0),
+): Float64Array {
+  const space = new StateSpace(plan);
+  const state = new Float64Array(space.stateLength);
+  space.orientFixed(state, given);
+  const vectors = plan.orientations.map((_, i) => vec3((k) => space.component(state, i, k)));
+  const signal = new Float64Array(scheme.length);
+  for (const term of plan.terms) {
+    const weight = plan.steps[term.weight].low;
+    termSignal(term, plan, vectors, scheme, isAveraged).forEach(
+      (value, i) => (signal[i] += weight * value),
+    );
+  }
+  return signal;
+}

@@ -1,0 +1,40 @@
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { STATUS_MAP } from "../../recon/status.js";
+import type { MapSpec } from "../../space/map-tiles.js";
+import type { Volume } from "../../space/volume.js";
+import type { Parameter } from "../model/parameters.js";
+import { freeParametersOf, nameOf, type ModelSpec } from "../model/spec.js";
+
+/** With its model, this is all that a fit is. */
+export interface FitRecord {
+  scheme: AcquisitionScheme;
+  settings: Record<string, number | string | boolean>;
+  /** The free parameters by path, the diagnostics, and a harmonics model's `$fod`. */
+  maps: Record<string, Volume>;
+}
+
+export type Diagnostic = "$status" | "$s0" | "$mse" | "$r2" | "$bic" | "$sigma";
+
+export function mapSpecOf(spec: ModelSpec, { path, range }: Parameter): MapSpec {
+  const name = nameOf(spec, path);
+  return range ? { name, unit: range.unit } : { name, kind: "vector", frames: 3 };
+}
+
+export function diagnosticMaps(echoes: number): Record<Diagnostic, MapSpec> {
+  return {
+    $status: { ...STATUS_MAP, name: "status" },
+    $s0: { name: "s0", frames: echoes > 1 ? echoes : undefined },
+    $mse: { name: "mean squared error" },
+    $r2: { name: "R²" },
+    $bic: { name: "BIC" },
+    $sigma: { name: "sigma" },
+  };
+}
+
+/** The free parameters and the diagnostics. */
+export function recordMaps(spec: ModelSpec, echoes: number): Record<string, MapSpec> {
+  const parameters = freeParametersOf(spec).map(
+    (parameter) => [parameter.path, mapSpecOf(spec, parameter)] as const,
+  );
+  return { ...Object.fromEntries(parameters), ...diagnosticMaps(echoes) };
+}

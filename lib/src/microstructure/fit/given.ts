@@ -1,0 +1,74 @@
+// The maps that a model takes, brought to the scan's grid, as each voxel's given numbers.
+import { InputError } from "../../core/errors.js";
+import { formatNumber } from "../../core/format.js";
+import type { Grid } from "../../space/grid.js";
+import { alignedMask } from "../../space/mask.js";
+import type { Volume } from "../../space/volume.js";
+import type { MapInput } from "../model/resolver.js";
+import { isMap, nameOf, parametersOf, type ModelSpec } from "../model/spec.js";
+import { checkValue } from "../model/values.js";
+
+export interface Given {
+  volumes: Volume[];
+  maps: MapInput[];
+  /** Numbers that can stand for those of any voxel: the means, and z for an axis. */
+  typical: Float64Array;
+}
+
+export function gatherGiven(own: readonly Volume[], grid: Grid, voxels: Uint32Array): Given {
+  const volumes = own.map((volume) =>
+    alignedMask(`The map ${volume.name}`.trim(), volume, "the scan", grid),
+  );
+  const typical: number[] = [];
+  const maps = volumes.map(({ data, frameCount }): MapInput => {
+    const offset = typical.length;
+    let [low, high, sum, count] = [Infinity, -Infinity, 0, 0];
+    for (let i = 0; frameCount === 1 && i < voxels.length; i++) {
+      const value = data[voxels[i]];
+      if (!Number.isFinite(value)) continue;
+      low = Math.min(low, value);
+      high = Math.max(high, value);
+      sum += value;
+      count++;
+    }
+    typical.push(...(frameCount === 1 ? [sum / count || 0] : [0, 0, 1]));
+    return count > 0 ? { offset, low, high } : { offset, low: 0, high: 0 };
+  });
+  return { volumes, maps, typical: Float64Array.from(typical) };
+}
+
+/** Refuses values that make no sense. Returns the offsets of the scalars that fix a parameter, and so must be finite. */
+export function checkGiven(spec: ModelSpec, { maps }: Given): number[] {
+  const required: number[] = [];
+  for (const parameter of parametersOf(spec)) {
+    const link = spec.links[parameter.path];
+    const fixed = link?.type === "fixed" ? link.value : undefined;
+    const value = fixed ?? spec.guesses[parameter.path];
+    if (!parameter.range || !isMap(value)) continue;
+    const { offset, low, high } = maps[value.map];
+    const name = nameOf(spec, parameter.path);
+    checkValue(`The highest value in the map for ${name}`, high, parameter);
+    if (low < 0 && parameter.range.min >= 0)
+      throw new InputError(
+        "invalid-option",
+        `The map for ${name} has values down to ${formatNumber(low)}, but it cannot be negative.`,
+      );
+    if (fixed) required.push(offset);
+  }
+  return required;
+}
+
+/** Copies a column of each tile, one after another. */
+export function readGiven(
+  tiles: Float32Array[],
+  column: number,
+  width: number,
+  given: Float64Array,
+): void {
+  for (let i = 0, at = 0; i < tiles.length; i++)
+    for (let from = column; from < tiles[i].length; from += width) given[at++] = tiles[i][from];
+}
+
+export function countGiven(tiles: Float32Array[], width: number): number {
+  return tiles.reduce((sum, { length }) => sum + length / width, 0);
+}

@@ -1,0 +1,72 @@
+import type { LeastSquaresProblem } from "../../optim/levenberg-marquardt.js";
+import type { Kernels } from "../../parallel/kernels.js";
+import type { Workspace } from "../../parallel/workspace.js";
+import type { Evaluator } from "../engine/evaluator.js";
+import { ricianCost } from "./rician.js";
+
+/** How far a model is from one voxel's data. */
+export class Objective implements LeastSquaresProblem {
+  readonly stateLength: number;
+  readonly unknowns: number;
+  readonly bounded: number;
+  readonly products: Float32Array;
+  /** The data, in their slots. */
+  readonly measured: Float32Array;
+  /** What each slot's residual is multiplied by. */
+  readonly weights: Float32Array;
+  /** Whether a measurement has a weight other than 1. */
+  isWeighted: boolean = false;
+  private readonly target: Float32Array;
+  private readonly kernels: Kernels;
+  private readonly addresses: Record<"target" | "weights" | "residuals" | "products", number>;
+
+  constructor(
+    readonly evaluator: Evaluator,
+    private readonly isRician: boolean,
+    workspace: Workspace,
+  ) {
+    const { space, rowBytes, address } = evaluator;
+    this.stateLength = space.stateLength;
+    this.unknowns = space.unknowns;
+    this.bounded = space.bounded;
+    this.kernels = workspace.kernels;
+    this.products = workspace.floats(((space.unknowns + 1) * (space.unknowns + 2)) / 2 + 2);
+    this.measured = workspace.floats(rowBytes / 4);
+    this.weights = workspace.floats(rowBytes / 4);
+    this.target = isRician ? workspace.floats(rowBytes / 4) : this.measured;
+    this.addresses = {
+      target: this.target.byteOffset,
+      weights: this.weights.byteOffset,
+      residuals: address + (1 + space.unknowns) * rowBytes,
+      products: this.products.byteOffset,
+    };
+  }
+
+  cost(state: Float64Array): number {
+    this.evaluator.evaluate(state, false);
+    return this.compare();
+  }
+
+  linearize(state: Float64Array): number {
+    const { evaluator, kernels, unknowns, addresses } = this;
+    const { address, rowBytes } = evaluator;
+    evaluator.evaluate(state, true);
+    const cost = this.compare();
+    if (this.isWeighted)
+      kernels.weighRows(address + rowBytes, addresses.weights, unknowns, rowBytes);
+    kernels.multiplyRows(address + rowBytes, unknowns + 1, rowBytes, addresses.products);
+    return cost;
+  }
+
+  move(from: Float64Array, step: Float64Array, to: Float64Array): void {
+    this.evaluator.space.move(from, step, to);
+  }
+
+  private compare(): number {
+    const { rows, address, rowBytes } = this.evaluator;
+    const { target, weights, residuals } = this.addresses;
+    const rician = this.isRician ? ricianCost(rows, this.measured, this.weights, this.target) : 0;
+    const squares = this.kernels.takeResiduals(address, target, weights, residuals, rowBytes);
+    return this.isRician ? rician : squares;
+  }
+}

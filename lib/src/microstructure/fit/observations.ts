@@ -1,0 +1,182 @@
+// From a voxel's samples to the numbers that a model is fitted to.
+import { harmonicOrderFor } from "../../acquisition/shell-schemes.js";
+import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { InputError } from "../../core/errors.js";
+import { formatNumber } from "../../core/format.js";
+import { solvePositiveDefinite } from "../../math/cholesky.js";
+import { harmonicCount, harmonicMatrix, orderWithin } from "../../math/harmonics.js";
+import { FitStatus } from "../../recon/status.js";
+import { pulseAt, type Pulse } from "../compartments/measurement.js";
+import { planSampling, type Sampling } from "../engine/sampling.js";
+
+/** It can be posted to a worker. */
+export interface Observations {
+  /** For each frame: the index of its echo time. */
+  echoOf: Int32Array;
+  /** For each echo time: its b0 frames. */
+  b0s: number[][];
+  /** The frames of each shell. */
+  shells: (readonly number[])[];
+  /** If the data are the shells' spherical means: the weight of each of their frames. */
+  meanWeights?: number[][];
+}
+
+/** The distinct echo times, ascending, to 10 µs. One NaN if they are unknown. */
+export function echoTimesOf({ echoTime }: AcquisitionScheme): number[] {
+  return [...new Set(Array.from(echoTime ?? [NaN], roundEcho))].sort((a, b) => a - b);
+}
+
+export function roundEcho(seconds: number): number {
+  return Number(seconds.toFixed(5));
+}
+
+/** Beyond this times the variance of a plain mean, the directions do not support an order. */
+const MOST_NOISE_GAIN = 1.5;
+
+/** The weights that give c₀₀/√(4π) of a fit of harmonics, at the highest order that b needs and the directions allow. */
+function sphericalMeanWeights(
+  scheme: AcquisitionScheme,
+  { indices, bValue, isB0 }: Shell,
+): number[] {
+  const count = indices.length;
+  for (
+    let order = isB0 ? 0 : Math.min(harmonicOrderFor(bValue), orderWithin(count));
+    order > 0;
+    order -= 2
+  ) {
+    const basis = harmonicMatrix(
+      indices.map((i) => scheme.direction(i)),
+      order,
+    );
+    const size = harmonicCount(order);
+    const gram = new Float64Array((size * (size + 1)) / 2);
+    for (const row of basis)
+      for (let i = 0, at = 0; i < size; i++)
+        for (let j = 0; j <= i; j++) gram[at++] += row[i] * row[j];
+    const dual = new Float64Array(size).fill(1 / Math.sqrt(4 * Math.PI), 0, 1);
+    if (!solvePositiveDefinite(gram, dual)) continue;
+    const weights = basis.map((row) => row.reduce((sum, value, k) => sum + value * dual[k], 0));
+    if (count * weights.reduce((sum, weight) => sum + weight ** 2, 0) <= MOST_NOISE_GAIN)
+      return weights;
+  }
+  return indices.map(() => 1 / count);
+}
+
+export function planObservations(scheme: AcquisitionScheme, isAveraged: boolean): Observations {
+  const echoTimes = echoTimesOf(scheme);
+  const echoOf = Int32Array.from(scheme.bValues, (_, i) =>
+    scheme.echoTime ? echoTimes.indexOf(roundEcho(scheme.echoTime[i])) : 0,
+  );
+  const b0s = echoTimes.map((_, echo) =>
+    [...echoOf.keys()].filter((i) => echoOf[i] === echo && scheme.b0Mask[i]),
+  );
+  const lacking = b0s.findIndex(({ length }) => length === 0);
+  if (lacking >= 0) {
+    throw new InputError(
+      "no-b0",
+      echoTimes.length > 1
+        ? `The echo time ${formatNumber(echoTimes[lacking])} s has no b0 to normalise by. Leave its volumes out with dwi.select.`
+        : `A model is fitted to the signal over its b0s, but there is none: the lowest b is ${formatNumber(bRange(scheme)[0])}. ` +
+            `Raise b0Threshold (now ${scheme.b0Threshold}) above that; S0 is then fitted, and the b-values keep their true size.`,
+    );
+  }
+  if (isAveraged && !scheme.isShelled)
+    throw new InputError(
+      "not-shelled",
+      "Spherical means need shells, but this scheme's b-values do not lie on any. Use a MultiCompartmentModel.",
+    );
+  const meanWeights = isAveraged
+    ? scheme.shells.map((shell) => sphericalMeanWeights(scheme, shell))
+    : undefined;
+  return { echoOf, b0s, shells: scheme.shells.map(({ indices }) => indices), meanWeights };
+}
+
+export function pulsesOf(scheme: AcquisitionScheme): Pulse[] {
+  return Array.from(scheme.bValues, (_, i) => pulseAt(scheme, i));
+}
+
+/** Of the data that are fitted: each measurement, or each shell's mean. */
+export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Sampling {
+  if (!isAveraged) return planSampling(pulsesOf(scheme), scheme.directions);
+  return planSampling(
+    scheme.shells.map(({ indices, bValue }) => ({ ...pulseAt(scheme, indices[0]), b: bValue })),
+  );
+}
+
+/** Reads one voxel at a time. */
+export class Observer {
+  /** The mean b0 of each echo time. */
+  readonly s0: Float64Array;
+  /** The data, over the mean b0. One that is missing holds a stand-in. */
+  readonly data: Float64Array;
+  /** The indices of the missing data. */
+  readonly missing: number[] = [];
+  /** The standard deviation of the b0s, in the scan's units. NaN with too few of them. */
+  scatter: number = NaN;
+  private readonly samples: Float64Array;
+
+  constructor(private readonly observations: Observations) {
+    const { echoOf, b0s, meanWeights } = observations;
+    this.s0 = new Float64Array(b0s.length);
+    this.samples = new Float64Array(echoOf.length);
+    this.data = meanWeights ? new Float64Array(meanWeights.length) : this.samples;
+  }
+
+  read(tile: Float32Array, column: number, width: number): FitStatus {
+    const { samples, s0, missing } = this;
+    const { echoOf, meanWeights, shells } = this.observations;
+    if (missing.length > 0) missing.length = 0;
+    if (!this.readB0s(tile, column, width)) return FitStatus.noSignal;
+    let sum = 0;
+    for (let i = 0; i < samples.length; i++)
+      sum += samples[i] = tile[i * width + column] / s0[echoOf[i]];
+    const isWhole = Number.isFinite(sum);
+    if (!isWhole) this.fillGaps();
+    for (let shell = 0; meanWeights && shell < meanWeights.length; shell++) {
+      const [frames, weights] = [shells[shell], meanWeights[shell]];
+      let mean = 0;
+      for (let i = 0; i < weights.length; i++) mean += weights[i] * samples[frames[i]];
+      this.data[shell] = mean;
+    }
+    return isWhole ? FitStatus.ok : FitStatus.samplesDropped;
+  }
+
+  private readB0s(tile: Float32Array, column: number, width: number): boolean {
+    const { b0s } = this.observations;
+    let squares = 0;
+    let freedom = 0;
+    for (let echo = 0; echo < b0s.length; echo++) {
+      let count = 0;
+      let sum = 0;
+      for (const frame of b0s[echo]) {
+        const value = tile[frame * width + column];
+        if (!Number.isFinite(value)) continue;
+        count++;
+        sum += value;
+        squares += value * value;
+      }
+      if (!(sum > 0)) return false;
+      this.s0[echo] = sum / count;
+      squares -= (sum * sum) / count;
+      freedom += count - 1;
+    }
+    this.scatter = freedom > 0 ? Math.sqrt(Math.max(0, squares) / freedom) : NaN;
+    return true;
+  }
+
+  /** A sample that is not finite gives way to the mean of the rest of its shell. */
+  private fillGaps(): void {
+    const { samples, missing } = this;
+    const { shells, meanWeights } = this.observations;
+    shells.forEach((frames, shell) => {
+      const gaps = frames.filter((frame) => !Number.isFinite(samples[frame]));
+      for (const frame of gaps) samples[frame] = 0;
+      const kept = frames.length - gaps.length;
+      const mean = frames.reduce((sum, frame) => sum + samples[frame], 0) / kept;
+      for (const frame of gaps) samples[frame] = mean || 0;
+      if (!meanWeights) missing.push(...gaps);
+      else if (kept === 0) missing.push(shell);
+    });
+  }
+}

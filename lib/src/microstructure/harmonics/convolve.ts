@@ -1,0 +1,105 @@
+// The signal of fitted FODs.
+import { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { orderOfCount } from "../../math/harmonics.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { defineTileJob } from "../../parallel/tile-job.js";
+import { mapTiles } from "../../space/map-tiles.js";
+import type { OdfVolume } from "../../space/odf-volume.js";
+import type { Plan } from "../model/plan.js";
+import type { ModelSpec } from "../model/spec.js";
+import { postScaling, type PostedScaling, type Scaling } from "../results/simulate.js";
+import { VoxelValues, type KnownModel } from "../results/voxel-model.js";
+import { Convolution, fittedFractions, planDesign, type Design } from "./design.js";
+
+/** Puts the fractions of the isotropic parts after the FOD. */
+function addFractions(
+  { columnOfPart, plan }: Design,
+  fractions: string[],
+  values: ArrayLike<number>,
+  unknowns: Float64Array,
+): void {
+  columnOfPart.forEach((column, part) => {
+    if (column > 0) unknowns[column] = values[plan.scalars[fractions[part]]];
+  });
+}
+
+export function convolveAt(
+  spec: ModelSpec,
+  plan: Plan,
+  fod: Float64Array,
+  scheme: AcquisitionScheme,
+): Float64Array {
+  const design = planDesign(spec, plan, scheme, orderOfCount("The FOD", fod.length));
+  const convolution = new Convolution(design);
+  const values = plan.steps.map(({ low }) => low);
+  const [unknowns, signal] = [new Float64Array(design.columns), new Float64Array(scheme.length)];
+  unknowns.set(fod);
+  addFractions(design, fittedFractions(spec), values, unknowns);
+  convolution.setKernel(values);
+  convolution.apply(unknowns, signal);
+  return signal;
+}
+
+type Problem = [design: Design, fractions: string[], scaling: PostedScaling];
+
+const convolveJob = defineTileJob<Problem, "signal">(
+  import.meta.url,
+  "convolve",
+  ([design, fractions, scaling], [fods, ...inputs], workspace) => {
+    const { width } = workspace;
+    const voxel = new VoxelValues(
+      design.plan,
+      typeof scaling === "number" ? inputs : inputs.slice(1),
+      width,
+    );
+    const convolution = new Convolution(design);
+    const [unknowns, own] = [
+      new Float64Array(design.columns),
+      new Float64Array(design.basis.length / design.columns),
+    ];
+    const signal = workspace.tile(own.length);
+    const run = ({ length }: Uint32Array): void => {
+      for (let column = 0; column < length; column++) {
+        voxel.read(column);
+        for (let k = 0, at = column; at < fods.length; at += width) unknowns[k++] = fods[at];
+        addFractions(design, fractions, voxel.values, unknowns);
+        convolution.setKernel(voxel.values);
+        convolution.apply(unknowns, own);
+        for (let i = 0; i < own.length; i++)
+          signal[i * width + column] =
+            own[i] *
+            (typeof scaling === "number" ? scaling : inputs[0][scaling[i] * width + column]);
+      }
+    };
+    return { outputs: { signal }, run };
+  },
+);
+
+export async function convolveFods(
+  spec: ModelSpec,
+  known: KnownModel,
+  fods: OdfVolume,
+  scheme: AcquisitionScheme,
+  scaling: Scaling,
+  options: ParallelOptions,
+): Promise<Dwi> {
+  const [posted, s0] = postScaling(scaling);
+  const parameters: Problem = [
+    planDesign(spec, known.plan, scheme, fods.order!),
+    fittedFractions(spec),
+    posted,
+  ];
+  const { signal } = await mapTiles<Problem, "signal">(
+    convolveJob,
+    {
+      ...known,
+      label: "Computing signals",
+      parameters,
+      inputs: [fods, ...s0, ...known.inputs],
+      outputs: { signal: { frames: scheme.length } },
+    },
+    options,
+  );
+  return new Dwi(signal, scheme);
+}

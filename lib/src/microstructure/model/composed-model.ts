@@ -1,0 +1,272 @@
+// What the three frameworks share: parameters by name, and the links between them.
+import { checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { INSPECT } from "../../core/format.js";
+import type { Volume } from "../../space/volume.js";
+import { checkName, labelOf, specOf, type Parts } from "../compartments/compartment.js";
+import type { Models } from "../frameworks.js";
+import { checkModel } from "./check-model.js";
+import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
+import type { Parameter } from "./parameters.js";
+import {
+  nameOf,
+  parameterNamed,
+  parametersOf,
+  ratioPath,
+  type Framework,
+  type Link,
+  type ModelSpec,
+} from "./spec.js";
+import {
+  checkValue,
+  mapEntries,
+  pruned,
+  valueOf,
+  type ParameterValues,
+  type Recipe,
+} from "./values.js";
+
+export interface ModelOptions {
+  /** For progress bars, figures and saved fits. Default: the compartments' names. */
+  name?: string;
+  /** The default of a fit's option of this name. */
+  fitS0?: boolean;
+}
+
+/** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
+type Renamed<Old extends string, Names> =
+  | Exclude<Old, Names[keyof Names]>
+  | { [Name in keyof Names & string]: Names[Name] extends Old ? Name : never }[keyof Names &
+      string];
+
+function without<T>(record: Record<string, T>, paths: string[]): Record<string, T> {
+  return Object.fromEntries(Object.entries(record).filter(([path]) => !paths.includes(path)));
+}
+
+/** Gives a recipe the methods of a framework's class. */
+export function modelFrom<M extends object>(prototype: M, recipe: Recipe): M {
+  const lean = pruned(recipe);
+  checkModel(lean);
+  return Object.assign(Object.create(prototype) as M, lean);
+}
+
+/** A model never changes: each `with…` gives a new one. A parameter's new link replaces its old one. */
+export abstract class ComposedModel<
+  F extends Framework,
+  Scalar extends string,
+  Axis extends string,
+> {
+  /** @internal */
+  readonly spec: ModelSpec;
+  /** @internal */
+  readonly volumes: readonly Volume[] = [];
+
+  protected constructor(framework: F, parts: Parts, options: ModelOptions) {
+    const root = specOf(parts, "mixture");
+    const name = String(options.name ?? labelOf(root));
+    this.spec = {
+      framework,
+      name,
+      root,
+      links: {},
+      bounds: {},
+      guesses: {},
+      names: {},
+      fitS0: options.fitS0,
+    };
+    checkModel(this);
+  }
+
+  get name(): string {
+    return this.spec.name;
+  }
+
+  /** All of them, in the order of the parts. */
+  get parameters(): ParameterInfo<Scalar | Axis>[] {
+    return parametersOf(this.spec).map(
+      (parameter) => infoOf(this.spec, parameter) as ParameterInfo<Scalar | Axis>,
+    );
+  }
+
+  /** Those that a fit determines, and that `simulate` needs. */
+  get freeParameters(): (Scalar | Axis)[] {
+    return this.parameters.filter(({ role }) => role === "free").map(({ name }) => name);
+  }
+
+  /** Holds parameters at a value, or at a map's value in each voxel. */
+  withFixed(values: ParameterValues<Scalar, Axis>): this {
+    const volumes = [...this.volumes];
+    const links = this.byPath(values, (value, parameter, name): Link => ({
+      type: "fixed",
+      value: valueOf(name, value, parameter, volumes),
+    }));
+    return this.relinked(links, volumes);
+  }
+
+  /** Takes away their fixed values or links. */
+  withFree(...names: (Scalar | Axis)[]): this {
+    return this.relinked(
+      Object.fromEntries(names.map((name) => [this.find(name).path, undefined])),
+    );
+  }
+
+  /** `name` takes the value of `source`. */
+  withEqual(name: Scalar, source: Scalar): this;
+  withEqual(name: Axis, source: Axis): this;
+  withEqual(name: string, source: string): this {
+    return this.relinked({
+      [this.find(name).path]: { type: "equal", to: this.findLike(source, name).path },
+    });
+  }
+
+  /** Keeps `name` at or below `source`: it becomes `source` times a new parameter from 0 to 1, `<name>Ratio`. */
+  withFractional<Name extends Scalar>(
+    name: Name,
+    source: Scalar,
+  ): Models<Scalar | `${Name}Ratio`, Axis>[F] {
+    const { path } = this.findScalar(name);
+    const linked = this.relinked({
+      [path]: { type: "fractional", to: this.findLike(source, name).path },
+    });
+    return linked.changed({
+      names: { ...linked.spec.names, ...(name !== path && { [ratioPath(path)]: ratioPath(name) }) },
+    }) as never;
+  }
+
+  /** `perpendicular` = `parallel`·`extra`/(`intra` + `extra`), where the last two are fractions (Szafer et al. 1995). */
+  withTortuosity(
+    perpendicular: Scalar,
+    sources: Record<"parallel" | "intra" | "extra", Scalar>,
+  ): this {
+    const [intra, extra] = [sources?.intra, sources?.extra].map((name) => {
+      const { path, isShare } = this.findScalar(name);
+      if (isShare) return path;
+      throw new InputError(
+        "invalid-link",
+        `Tortuosity takes two fractions as intra and extra, but ${name} is none.`,
+      );
+    });
+    const parallel = this.findLike(sources.parallel, perpendicular).path;
+    return this.relinked({
+      [this.findScalar(perpendicular).path]: { type: "tortuous", parallel, intra, extra },
+    });
+  }
+
+  /** The lowest and highest values that a fit may give, in each parameter's unit. */
+  withBounds(bounds: { [Name in Scalar]?: readonly [number, number] }): this {
+    const checked = this.byPath(bounds, (given, parameter, name) => {
+      this.refuseLinked(this.findScalar(name), "bounds");
+      const [min, max] = [0, 1].map((end) =>
+        checkValue(`A bound of ${name}`, (given as number[])?.[end], parameter),
+      );
+      return [min, checkNumber(`The upper bound of ${name}`, max, { above: min })] as const;
+    });
+    return this.changed({ bounds: { ...this.spec.bounds, ...checked } });
+  }
+
+  /** Where a fit starts, in place of a search over these parameters. */
+  withInitialGuess(values: ParameterValues<Scalar, Axis>): this {
+    const volumes = [...this.volumes];
+    const guesses = this.byPath(values, (value, parameter, name) => {
+      this.refuseLinked(parameter, "a guess");
+      return valueOf(name, value, parameter, volumes);
+    });
+    return this.changed({ guesses: { ...this.spec.guesses, ...guesses } }, volumes);
+  }
+
+  /** Renames parameters, as in `{ ndi: "tissue.intra.fraction" }`. */
+  withNames<const Names extends Record<string, Scalar | Axis>>(
+    names: Names,
+  ): Models<Renamed<Scalar, Names>, Renamed<Axis, Names>>[F] {
+    const entries = Object.entries(names).map(
+      ([name, old]) => [this.find(old).path, checkName("a parameter", name)] as const,
+    );
+    return this.changed({ names: { ...this.spec.names, ...Object.fromEntries(entries) } }) as never;
+  }
+
+  toString(): string {
+    return describeModel(this.spec);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+
+  private changed(changes: Partial<ModelSpec>, volumes: readonly Volume[] = this.volumes): this {
+    return modelFrom(Object.getPrototypeOf(this) as this, {
+      spec: { ...this.spec, ...changes },
+      volumes,
+    });
+  }
+
+  /** What was said of a parameter's ratio goes with its old link, and its guess gives way to a new one. */
+  private relinked(changes: Record<string, Link | undefined>, volumes?: Volume[]): this {
+    const { links, bounds, guesses, names } = this.spec;
+    const paths = Object.keys(changes);
+    const ratios = paths.filter((path) => links[path]?.type === "fractional").map(ratioPath);
+    const added = Object.entries(changes).filter(
+      (entry): entry is [string, Link] => entry[1] !== undefined,
+    );
+    return this.changed(
+      {
+        links: { ...without(links, [...paths, ...ratios]), ...Object.fromEntries(added) },
+        guesses: without(guesses, [...paths, ...ratios]),
+        bounds: without(bounds, ratios),
+        names: without(names, ratios),
+      },
+      volumes,
+    );
+  }
+
+  private byPath<T>(
+    given: object,
+    read: (value: unknown, parameter: Parameter, name: string) => T,
+  ): Record<string, T> {
+    if (typeof given !== "object" || given === null)
+      throw new InputError(
+        "invalid-argument",
+        `Give an object with an entry for each parameter, such as { ${JSON.stringify(this.parameters[0]?.name ?? "name")}: … }.`,
+      );
+    const values = mapEntries(given as Record<string, unknown>, (value, name) =>
+      read(value, this.find(name), name),
+    );
+    return Object.fromEntries(
+      Object.entries(values).map(([name, value]) => [this.find(name).path, value]),
+    );
+  }
+
+  private find(name: string): Parameter {
+    return parameterNamed(this.spec, name);
+  }
+
+  private findScalar(name: string): Parameter {
+    const parameter = this.find(name);
+    if (parameter.range) return parameter;
+    throw new InputError(
+      "invalid-link",
+      `${name} is an axis, but a scalar parameter is needed here.`,
+    );
+  }
+
+  private findLike(name: string, other: string): Parameter {
+    const [own, others] = [name, other].map((each) => {
+      const { range } = this.find(each);
+      return range ? (range.unit ? `in ${range.unit}` : "a pure number") : "an axis";
+    });
+    if (own === others) return this.find(name);
+    throw new InputError(
+      "invalid-link",
+      `${other} is ${others}, so it cannot follow ${name}, which is ${own}.`,
+    );
+  }
+
+  private refuseLinked({ path }: Parameter, what: string): void {
+    if (!this.spec.links[path]) return;
+    const name = nameOf(this.spec, path);
+    throw new InputError(
+      "invalid-link",
+      `${name} is not fitted, so ${what} would have no effect. Free it first, with withFree.`,
+    );
+  }
+}

@@ -1,0 +1,161 @@
+// Parameters as arithmetic on the solver's variables and a voxel's maps, with exact derivatives.
+
+const [CONSTANT, VARIABLE, GIVEN, ADD, SUBTRACT, MULTIPLY, DIVIDE, LESSER, GREATER] = [
+  0, 1, 2, 3, 4, 5, 6, 7, 8,
+];
+
+/** The index of a step of a formula. */
+export type Node = number;
+
+/** It reads only steps before it. Its value stays from `low` to `high`; if they are equal it is a constant. */
+export interface Step {
+  operation: number;
+  a: number;
+  b: number;
+  low: number;
+  high: number;
+  /** Whether it depends on a variable. */
+  isFitted?: boolean;
+}
+
+function apply(operation: number, a: number, b: number): number {
+  if (operation === ADD) return a + b;
+  if (operation === SUBTRACT) return a - b;
+  if (operation === MULTIPLY) return a * b;
+  // Only shares are divided, and a share of nothing has no effect.
+  if (operation === DIVIDE) return b === 0 ? 0 : a / b;
+  return operation === LESSER ? Math.min(a, b) : Math.max(a, b);
+}
+
+/** Folds constants, and gives equal expressions the same node. */
+export class FormulaBuilder {
+  readonly steps: Step[] = [];
+  private readonly known: Map<string, Node> = new Map();
+
+  constant(value: number): Node {
+    return this.push({ operation: CONSTANT, a: value, b: 0, low: value, high: value });
+  }
+
+  variable(index: number, low: number, high: number): Node {
+    return this.push({ operation: VARIABLE, a: index, b: 0, low, high });
+  }
+
+  /** One of the numbers that differ from voxel to voxel. */
+  given(index: number, low: number, high: number): Node {
+    if (low === high) return this.constant(low);
+    return this.push({ operation: GIVEN, a: index, b: 0, low, high });
+  }
+
+  add(a: Node, b: Node): Node {
+    return this.is(a, 0) ? b : this.is(b, 0) ? a : this.combine(ADD, a, b);
+  }
+
+  subtract(a: Node, b: Node): Node {
+    return this.is(b, 0) ? a : this.combine(SUBTRACT, a, b);
+  }
+
+  multiply(a: Node, b: Node): Node {
+    return this.is(a, 1) ? b : this.is(b, 1) ? a : this.combine(MULTIPLY, a, b);
+  }
+
+  /** For a quotient that lies from 0 to 1. */
+  share(part: Node, whole: Node): Node {
+    if (this.is(whole, 1)) return part;
+    const [a, b] = [this.steps[part], this.steps[whole]];
+    if (a.low === a.high && b.low === b.high) return this.constant(apply(DIVIDE, a.low, b.low));
+    return this.push({ operation: DIVIDE, a: part, b: whole, low: 0, high: 1 });
+  }
+
+  lesser(a: Node, b: Node): Node {
+    if (this.steps[a].high <= this.steps[b].low) return a;
+    return this.steps[b].high <= this.steps[a].low ? b : this.combine(LESSER, a, b);
+  }
+
+  greater(a: Node, b: Node): Node {
+    if (this.steps[a].low >= this.steps[b].high) return a;
+    return this.steps[b].low >= this.steps[a].high ? b : this.combine(GREATER, a, b);
+  }
+
+  /** Records what is known of a node's range beyond what arithmetic on ranges shows. */
+  narrow(node: Node, low: number, high: number): Node {
+    const step = this.steps[node];
+    const [from, to] = [Math.max(step.low, low), Math.min(step.high, high)];
+    if (from < to) [step.low, step.high] = [from, to];
+    return node;
+  }
+
+  private is(node: Node, value: number): boolean {
+    return this.steps[node].low === value && this.steps[node].high === value;
+  }
+
+  private combine(operation: number, a: Node, b: Node): Node {
+    const ends = (node: Node): number[] => [this.steps[node].low, this.steps[node].high];
+    const corners = ends(a).flatMap((x) => ends(b).map((y) => apply(operation, x, y)));
+    const [low, high] = [Math.min(...corners), Math.max(...corners)];
+    return low === high ? this.constant(low) : this.push({ operation, a, b, low, high });
+  }
+
+  private push(step: Step): Node {
+    const { operation, a, b } = step;
+    step.isFitted =
+      operation > GIVEN ? this.steps[a].isFitted || this.steps[b].isFitted : operation === VARIABLE;
+    const key = [operation, a, b].join();
+    if (!this.known.has(key)) this.known.set(key, this.steps.push(step) - 1);
+    return this.known.get(key)!;
+  }
+}
+
+/** Evaluates the steps, with their derivatives carried forward. */
+export class Formula {
+  readonly values: Float64Array;
+  /** ∂node/∂variable, at node·variableCount + variable. */
+  readonly slopes: Float64Array;
+  /** Operation, operands and target of each step that is not a constant. */
+  private readonly code: Int32Array;
+
+  constructor(
+    steps: readonly Step[],
+    readonly variableCount: number,
+  ) {
+    this.values = Float64Array.from(steps, ({ low }) => low);
+    this.slopes = new Float64Array(steps.length * variableCount);
+    this.code = Int32Array.from(
+      steps.flatMap(({ operation, a, b }, node) => {
+        if (operation === VARIABLE) this.slopes[node * variableCount + a] = 1;
+        return operation === CONSTANT ? [] : [operation, a, b, node];
+      }),
+    );
+  }
+
+  evaluate(variables: Float64Array, given: Float64Array): void {
+    const { code, values, slopes, variableCount: count } = this;
+    for (let at = 0; at < code.length; at += 4) {
+      const operation = code[at];
+      const a = code[at + 1];
+      const b = code[at + 2];
+      const node = code[at + 3];
+      if (operation <= GIVEN) {
+        values[node] = operation === VARIABLE ? variables[a] : given[a];
+        continue;
+      }
+      const x = values[a];
+      const y = values[b];
+      const value = apply(operation, x, y);
+      let byX = 1;
+      let byY = operation === SUBTRACT ? -1 : 1;
+      if (operation === MULTIPLY) {
+        byX = y;
+        byY = x;
+      } else if (operation === DIVIDE) {
+        byX = y === 0 ? 0 : 1 / y;
+        byY = -value * byX;
+      } else if (operation > DIVIDE) {
+        byX = value === x ? 1 : 0;
+        byY = 1 - byX;
+      }
+      values[node] = value;
+      for (let k = 0; k < count; k++)
+        slopes[node * count + k] = byX * slopes[a * count + k] + byY * slopes[b * count + k];
+    }
+  }
+}

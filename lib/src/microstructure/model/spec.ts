@@ -1,0 +1,93 @@
+// A model as plain data. Workers and saved fits get it as it stands.
+import { InputError } from "../../core/errors.js";
+import type { Vec3 } from "../../math/vector.js";
+import type { PartSpec } from "../compartments/compartment.js";
+import { listParameters, SHARE, type Parameter } from "./parameters.js";
+
+/** A map is the index of one of the model's volumes. */
+export type Value = number | Vec3 | { map: number };
+
+export type Link =
+  | { type: "fixed"; value: Value }
+  | { type: "equal" | "fractional"; to: string }
+  | { type: "tortuous"; parallel: string; intra: string; extra: string };
+
+export type Framework = "signal" | "sphericalMean" | "harmonics";
+
+/** Parameters go by their paths throughout. */
+export interface ModelSpec {
+  framework: Framework;
+  name: string;
+  root: PartSpec;
+  links: Record<string, Link>;
+  bounds: Record<string, readonly [number, number]>;
+  guesses: Record<string, Value>;
+  /** What the user calls a parameter, where that is not its path. */
+  names: Record<string, string>;
+  /** The default of the fit's option. */
+  fitS0?: boolean;
+}
+
+export function ratioPath(path: string): string {
+  return `${path}Ratio`;
+}
+
+/** Those of the parts, with the ratio that each fractional link adds, and with the user's bounds. */
+export function parametersOf({ root, links, bounds, framework }: ModelSpec): Parameter[] {
+  return listParameters(root)
+    .filter(({ range }) => range ?? framework === "signal")
+    .flatMap((parameter): Parameter[] =>
+      links[parameter.path]?.type === "fractional"
+        ? [{ path: ratioPath(parameter.path), range: SHARE, isShare: true }, parameter]
+        : [parameter],
+    )
+    .map((parameter) => {
+      if (!bounds[parameter.path]) return parameter;
+      const [min, max] = bounds[parameter.path];
+      return { ...parameter, range: { ...parameter.range, min, max } };
+    });
+}
+
+export function nameOf({ names }: ModelSpec, path: string): string {
+  return names[path] ?? path;
+}
+
+export function parameterNamed(spec: ModelSpec, name: string): Parameter {
+  const parameters = parametersOf(spec);
+  const names = parameters.map(({ path }) => nameOf(spec, path));
+  if (names.includes(name)) return parameters[names.indexOf(name)];
+  const hint = Object.hasOwn(spec.names, name)
+    ? `It is called ${spec.names[name]} here.`
+    : `It has ${names.join(", ") || "none"}.`;
+  throw new InputError(
+    "unknown-parameter",
+    `${spec.name} has no parameter ${JSON.stringify(name)}. ${hint}`,
+  );
+}
+
+/** The same parts on one axis. */
+export function asBundle(root: PartSpec): PartSpec {
+  return root.type === "mixture" ? { ...root, type: "bundle" } : root;
+}
+
+export function isMap(value: Value | undefined): value is { map: number } {
+  return typeof value === "object" && "map" in value;
+}
+
+/** The parameters that a link reads. */
+export function sourcesOf(link: Link): string[] {
+  if (link.type === "tortuous") return [link.parallel, link.intra, link.extra];
+  return link.type === "fixed" ? [] : [link.to];
+}
+
+/** Of fractions that sum to 1, the last without a link takes what the others leave. */
+export function isRemainder({ links }: ModelSpec, { path, siblings }: Parameter): boolean {
+  return siblings?.findLast((sibling) => !links[sibling]) === path;
+}
+
+/** The parameters that a fit determines, from which all others follow. */
+export function freeParametersOf(spec: ModelSpec): Parameter[] {
+  return parametersOf(spec).filter(
+    (parameter) => !spec.links[parameter.path] && !isRemainder(spec, parameter),
+  );
+}

@@ -1,0 +1,89 @@
+// The values that users give to parameters.
+import { checkDiffusivity, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatNumber } from "../../core/format.js";
+import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
+import { Volume } from "../../space/volume.js";
+import type { Parameter } from "./parameters.js";
+import { isMap, type Link, type ModelSpec, type Value } from "./spec.js";
+
+/** For scalars a number, for axes a vector in world axes; or a map of them. */
+export type ParameterValues<Scalar extends string, Axis extends string> = {
+  [Name in Scalar | Axis]?: string extends Name
+    ? number | Vec3 | Volume
+    : (Name extends Axis ? Vec3 : number) | Volume;
+};
+
+/** A model with the volumes that its spec refers to. */
+export interface Recipe {
+  spec: ModelSpec;
+  volumes: readonly Volume[];
+}
+
+/** In µm. Below this, a size is likely to be in metres. */
+const SMALLEST_SIZE = 1e-4;
+/** What float32 may add to a share of 1. */
+const ROUNDING = 1e-6;
+
+/** A value may lie outside the bounds of a fit, but must make sense for its unit. */
+export function checkValue(name: string, value: number, { range, isShare }: Parameter): number {
+  const { min, unit } = range!;
+  checkNumber(name, value, { min: min < 0 ? -Infinity : 0 });
+  if (isShare && value > 1 + ROUNDING) checkNumber(name, value, { min: 0, max: 1 });
+  if (unit === "mm²/s" && value > 0) checkDiffusivity(name, value);
+  if (unit !== "µm" || value <= 0 || value >= Math.min(SMALLEST_SIZE, min || Infinity))
+    return value;
+  throw new InputError(
+    "implausible-unit",
+    `${name} of ${formatNumber(value)} µm is not plausible. It looks like metres: multiply by 1e6.`,
+  );
+}
+
+/** Adds a map to `volumes`. */
+export function valueOf(
+  name: string,
+  given: unknown,
+  parameter: Parameter,
+  volumes: Volume[],
+): Value {
+  if (given instanceof Volume) {
+    const frames = parameter.range ? 1 : 3;
+    if (given.frameCount === frames)
+      return { map: volumes.includes(given) ? volumes.indexOf(given) : volumes.push(given) - 1 };
+    throw new InputError(
+      "shape-mismatch",
+      `The map for ${name} has ${formatCount(given.frameCount, "frame")}, but must have ${frames}.`,
+    );
+  }
+  if (parameter.range) return checkValue(name, given as number, parameter);
+  const parts = given as ArrayLike<number> | undefined;
+  const length = parts?.length === 3 ? norm(vectorAt(parts, 0)) : NaN;
+  if (length > 0 && length < Infinity) return normalize(vectorAt(parts!, 0));
+  throw new InputError(
+    "invalid-direction",
+    `${name} is an axis, so it takes a non-zero [x, y, z] or a map of vectors. For angles, use sphericalToCartesian.`,
+  );
+}
+
+export function mapEntries<T, U>(
+  record: Readonly<Record<string, T>>,
+  change: (value: T, key: string) => U,
+): Record<string, U> {
+  return Object.fromEntries(
+    Object.entries(record).map(([key, value]) => [key, change(value, key)]),
+  );
+}
+
+/** Without the volumes that nothing refers to any more. */
+export function pruned({ spec, volumes }: Recipe): Recipe {
+  const kept: Volume[] = [];
+  const keep = (value: Value): Value => {
+    if (!isMap(value)) return value;
+    const volume = volumes[value.map];
+    return { map: kept.includes(volume) ? kept.indexOf(volume) : kept.push(volume) - 1 };
+  };
+  const links = mapEntries(spec.links, (link): Link =>
+    link.type === "fixed" ? { ...link, value: keep(link.value) } : link,
+  );
+  return { spec: { ...spec, links, guesses: mapEntries(spec.guesses, keep) }, volumes: kept };
+}

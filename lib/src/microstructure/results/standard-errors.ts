@@ -1,0 +1,215 @@
+// The covariance of a least-squares estimate, A⁻¹·B·A⁻¹: A is JᵀJ, and B the covariance of Jᵀ·data. The data
+// share the noise of the b0s that they were divided by, which JᵀJ alone would miss.
+import { solvePositiveDefinite } from "../../math/cholesky.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { defineTileJob, type TileKernel } from "../../parallel/tile-job.js";
+import type { Workspace } from "../../parallel/workspace.js";
+import { mapTiles } from "../../space/map-tiles.js";
+import type { Volume } from "../../space/volume.js";
+import { Evaluator } from "../engine/evaluator.js";
+import { planSeries, type SeriesPlan } from "../engine/series-plan.js";
+import { countGiven, gatherGiven, readGiven } from "../fit/given.js";
+import { planObservations, samplingOf, type Observations } from "../fit/observations.js";
+import { planModel, S0_SCALE } from "../model/plan.js";
+import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
+import type { ModelFit } from "./model-fit.js";
+
+interface ErrorProblem {
+  model: SeriesPlan;
+  observations: Observations;
+  /** Of the inputs after s0 and sigma: the free parameters, which the model's own maps follow. */
+  free: string[];
+  /** The paths whose errors are wanted. */
+  paths: string[];
+  isRician: boolean;
+}
+
+/** A parameter whose whole range changes the signal by less than this gets an error far beyond that range. */
+const NO_EFFECT = 1e-4;
+
+class ErrorEstimator implements TileKernel<string> {
+  readonly outputs: Record<string, Float32Array>;
+  private readonly evaluator: Evaluator;
+  private readonly state: Float64Array;
+  private readonly width: number;
+  private readonly curvature: Float64Array;
+  private readonly factor: Float64Array;
+  private readonly ridges: Float64Array;
+  private readonly direction: Float64Array;
+  private readonly pulls: Float64Array;
+  private readonly weights: Float64Array;
+
+  constructor(
+    private readonly problem: ErrorProblem,
+    private readonly inputs: Float32Array[],
+    workspace: Workspace,
+  ) {
+    const { model, free, paths } = problem;
+    this.width = workspace.width;
+    this.evaluator = new Evaluator(
+      model,
+      countGiven(inputs.slice(2 + free.length), this.width),
+      workspace,
+    );
+    const { unknowns, stateLength } = this.evaluator.space;
+    const { variables, scalars, steps } = model.plan;
+    this.state = new Float64Array(stateLength);
+    this.curvature = new Float64Array((unknowns * (unknowns + 1)) / 2);
+    this.factor = this.curvature.slice();
+    this.direction = new Float64Array(unknowns);
+    this.ridges = this.direction.map((_, k) => {
+      const { low, high } = steps[scalars[variables[k]]] ?? { low: 0, high: 1 };
+      return (NO_EFFECT / (high - low)) ** 2;
+    });
+    this.pulls = new Float64Array(model.sampling.slots.length);
+    this.weights = this.pulls.slice();
+    this.outputs = Object.fromEntries(paths.map((path) => [path, workspace.tile(1)]));
+  }
+
+  run({ length }: Uint32Array): void {
+    const { direction, evaluator } = this;
+    const { scalars, orientationOf, orientations } = this.problem.model.plan;
+    const { slopes, variableCount } = evaluator.formula;
+    for (let column = 0; column < length; column++) {
+      this.linearize(column);
+      for (const path of this.problem.paths) {
+        const node = scalars[path] as number | undefined;
+        let variance = 0;
+        if (node !== undefined) {
+          direction.fill(0).set(slopes.subarray(node * variableCount, (node + 1) * variableCount));
+          variance = this.varianceAlong(column);
+        } else {
+          const index = orientationOf[path];
+          for (let k = 0; k < (orientations[index].around === undefined ? 2 : 1); k++) {
+            direction.fill(0)[evaluator.space.columns[index] + k] = 180 / Math.PI;
+            variance += this.varianceAlong(column);
+          }
+        }
+        this.outputs[path][column] = this.inputs[1][column] * Math.sqrt(variance);
+      }
+    }
+  }
+
+  private linearize(column: number): void {
+    const { evaluator, state, inputs, width, weights, curvature } = this;
+    const { model, free, observations, isRician } = this.problem;
+    const { given, space, rows } = evaluator;
+    const { slots, length } = model.sampling;
+    const tileOf = (path: string): Float32Array => inputs[2 + free.indexOf(path)];
+    readGiven(inputs.slice(2 + free.length), column, width, given);
+    model.plan.variables.forEach(
+      (path, k) => (state[k] = path === S0_SCALE ? 1 : tileOf(path)[column]),
+    );
+    space.orientations.forEach(({ path, fixed }, i) =>
+      space.orientBy(
+        state,
+        i,
+        fixed ?? [0, 1, 2].map((k) => tileOf(path)[k * width + column]),
+        given,
+      ),
+    );
+    evaluator.evaluate(state, true);
+    for (let i = 0; i < slots.length; i++)
+      weights[i] = isRician
+        ? (inputs[0][observations.echoOf[i] * width + column] / inputs[0][column]) ** 2
+        : 1;
+    for (let a = 1, at = 0; a <= space.unknowns; a++) {
+      for (let b = 1; b <= a; b++) {
+        let sum = a === b ? this.ridges[a - 1] : 0;
+        for (let i = 0; i < slots.length; i++)
+          sum += weights[i] * rows[a * length + slots[i]] * rows[b * length + slots[i]];
+        curvature[at++] = sum;
+      }
+    }
+  }
+
+  /** Of direction·estimate, for noise of unit variance in each sample. */
+  private varianceAlong(column: number): number {
+    const { direction, pulls, width, weights, ridges } = this;
+    const { rows } = this.evaluator;
+    const { slots, length } = this.problem.model.sampling;
+    const { echoOf, b0s, shells, meanWeights } = this.problem.observations;
+    const [s0] = this.inputs;
+    this.factor.set(this.curvature);
+    if (!solvePositiveDefinite(this.factor, direction)) return Infinity;
+    let variance = 0;
+    pulls.fill(0);
+    for (let k = 0; k < direction.length; k++) {
+      variance += (ridges[k] * direction[k] ** 2) / s0[column] ** 2;
+      for (let i = 0; i < slots.length; i++)
+        pulls[i] += weights[i] * direction[k] * rows[(k + 1) * length + slots[i]];
+    }
+    // A sample moves its own datum; a b0 also moves all of its echo time the other way.
+    const effects = new Float64Array(echoOf.length);
+    const shared = new Float64Array(b0s.length);
+    for (let i = 0; i < slots.length; i++) {
+      shared[echoOf[meanWeights ? shells[i][0] : i]] += pulls[i] * rows[slots[i]];
+      if (meanWeights)
+        shells[i].forEach((frame, k) => (effects[frame] = pulls[i] * meanWeights[i][k]));
+      else effects[i] = pulls[i];
+    }
+    b0s.forEach((frames, echo) =>
+      frames.forEach((frame) => (effects[frame] -= shared[echo] / frames.length)),
+    );
+    for (let frame = 0; frame < effects.length; frame++)
+      variance += (effects[frame] / s0[echoOf[frame] * width + column]) ** 2;
+    return variance;
+  }
+}
+
+const errorsJob = defineTileJob<ErrorProblem, string>(
+  import.meta.url,
+  "errors",
+  (problem, inputs, workspace) => new ErrorEstimator(problem, inputs, workspace),
+);
+
+/** By name, for every parameter that depends on the data. */
+export async function standardErrorsOf(
+  fit: ModelFit,
+  options: ParallelOptions,
+): Promise<Record<string, Volume>> {
+  const {
+    recipe: { spec, volumes },
+    scheme,
+    settings,
+    voxels,
+    status: grid,
+  } = fit;
+  const isAveraged = spec.framework === "sphericalMean";
+  const given = gatherGiven(volumes, grid, voxels);
+  const plan = planModel(spec, {
+    maps: given.maps,
+    coordinates: "natural",
+    fitS0: Boolean(settings.fitS0),
+  });
+  const wanted = parametersOf(spec).filter(({ path, range }) =>
+    range
+      ? plan.steps[plan.scalars[path]].isFitted
+      : plan.orientations[plan.orientationOf[path]].fixed === undefined,
+  );
+  const free = freeParametersOf(spec).map(({ path }) => path);
+  const maps = await mapTiles<ErrorProblem, string>(
+    errorsJob,
+    {
+      label: "Estimating standard errors",
+      parameters: {
+        model: planSeries(plan, samplingOf(scheme, isAveraged)),
+        observations: planObservations(scheme, isAveraged),
+        free,
+        paths: wanted.map(({ path }) => path),
+        isRician: settings.likelihood === "rician",
+      },
+      grid,
+      voxels,
+      inputs: [fit.s0, fit.sigma, ...free.map((path) => fit.record.maps[path]), ...given.volumes],
+      outputs: Object.fromEntries(
+        wanted.map(({ path, range }) => [
+          path,
+          { name: `standard error of ${nameOf(spec, path)}`, unit: range ? range.unit : "°" },
+        ]),
+      ),
+    },
+    options,
+  );
+  return Object.fromEntries(wanted.map(({ path }) => [nameOf(spec, path), maps[path]]));
+}
