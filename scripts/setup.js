@@ -115,10 +115,14 @@ export async function setUpPeers() {
     fail("MRtrix3 is needed on PATH: on Debian and Ubuntu, run apt-get install mrtrix3.");
   }
   await setUp();
-  await withKernelModule("python", ({ ensureEnvironment }) =>
+  await withKernelModule("python", ({ ensureEnvironment }) => {
+    const peers = join(ROOT, "test", "peers");
+    ensureEnvironment(join(ROOT, ".cache", "peers"), join(peers, "requirements.txt"));
+    // dmipy needs a NumPy from before 1.24, and pins a SciPy that has no wheel for today's Pythons.
     ensureEnvironment(
-      join(ROOT, ".cache", "peers"),
-      join(ROOT, "test", "peers", "requirements.txt"),
-    ),
-  );
+      join(ROOT, ".cache", "dmipy"),
+      join(peers, "requirements-dmipy.txt"),
+      "--no-deps",
+    );
+  });
 }

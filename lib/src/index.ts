@@ -212,6 +212,7 @@ export type {
   VolumeHeader,
   WriteVolumeOptions,
 } from "./io/volumes/volume-header.js";
+export { readFit, writeFit, type ReadFitOptions } from "./io/fits/fit-files.js";
 export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
 export { readResponse, writeResponse } from "./io/tables/response-files.js";
 export { readSidecar } from "./io/volumes/sidecar.js";
@@ -250,6 +251,7 @@ export {
   viewConnectome,
   type ConnectomeViewOptions,
 } from "./views/connectome-view.js";
+export { FitView, viewFit, type FitViewOptions } from "./views/fit-view.js";
 export {
   GlyphView,
   viewGlyphs,

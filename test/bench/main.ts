@@ -4,6 +4,7 @@ import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchFiles, benchLargeScan } from "./files.js";
 import { benchKernel } from "./kernel.js";
+import { benchModels, benchMoreModels } from "./microstructure.js";
 import { benchCsd, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
 import { benchTensors } from "./tensors.js";
 import { benchTracking } from "./tracking.js";
@@ -15,6 +16,8 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tissues: benchMultiTissue,
   rumba: benchRumba,
   tracking: benchTracking,
+  models: benchModels,
+  "more-models": benchMoreModels,
   files: benchFiles,
   large: benchLargeScan,
   kernel: benchKernel,

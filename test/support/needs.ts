@@ -1,7 +1,7 @@
 import { describe } from "@jest/globals";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { DATA, PEER_PYTHON } from "./paths.js";
+import { DATA, DMIPY_PYTHON, PEER_PYTHON } from "./paths.js";
 
 function onPath(...names) {
   const folders = (process.env.PATH ?? "").split(delimiter);
@@ -16,6 +16,7 @@ export const BROWSER =
 const LACKS = {
   data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
   python: !existsSync(PEER_PYTHON) && "the Python peers (npm run parity installs them)",
+  dmipy: !existsSync(DMIPY_PYTHON) && "dmipy (npm run parity installs it)",
   mrtrix: !onPath("dwi2tensor") && "MRtrix3",
   browser: !BROWSER && "Chromium (on PATH or in AXONLAB_BROWSER)",
 };

@@ -5,7 +5,7 @@ import {
   type SpawnSyncReturns,
 } from "node:child_process";
 import { join } from "node:path";
-import { CLI, PEER_PYTHON, ROOT } from "./paths.js";
+import { CLI, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.js";
 
 export function axonlab(
   parameters: string[],
@@ -21,14 +21,21 @@ export function mrtrix(command: string, ...parameters: string[]): string {
   });
 }
 
-/** Calls a function of test/peers/MODULE.py, with arguments and result as JSON. */
+/** Calls a function of test/peers/MODULE.py, with arguments and result as JSON. What it prints is dropped. */
 export function peer<T>(
   module: string,
   name: string,
   parameters: object,
   env: NodeJS.ProcessEnv = process.env,
 ): T {
-  const code = `import json, sys, ${module}; print(json.dumps(${module}.${name}(**json.load(sys.stdin))))`;
+  const code = [
+    "import json, os, sys",
+    "result = os.fdopen(os.dup(1), 'w')",
+    "os.dup2(os.open(os.devnull, os.O_WRONLY), 1)",
+    `import ${module}`,
+    `print(json.dumps(${module}.${name}(**json.load(sys.stdin))), file=result, flush=True)`,
+  ].join("; ");
+  const python = module.startsWith("dmipy") ? DMIPY_PYTHON : PEER_PYTHON;
   const settings = {
     cwd: join(ROOT, "test", "peers"),
     input: JSON.stringify(parameters),
@@ -36,7 +43,7 @@ export function peer<T>(
     maxBuffer: 1 << 28,
   };
   return JSON.parse(
-    execFileSync(PEER_PYTHON, ["-B", "-W", "ignore", "-c", code], {
+    execFileSync(python, ["-B", "-W", "ignore", "-c", code], {
       ...settings,
       encoding: "utf8",
     }),

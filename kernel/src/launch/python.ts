@@ -31,7 +31,11 @@ function findPython(): string {
 }
 
 /** Makes a virtual environment with these requirements, unless it has them. Returns its Python. */
-export function ensureEnvironment(directory: string, requirementsFile: string): string {
+export function ensureEnvironment(
+  directory: string,
+  requirementsFile: string,
+  ...pipFlags: string[]
+): string {
   const python = programIn(directory, "python");
   const stamp = join(directory, "axonlab-requirements.txt");
   const wanted = readFileSync(requirementsFile, "utf8");
@@ -55,6 +59,7 @@ export function ensureEnvironment(directory: string, requirementsFile: string): 
     "install",
     "--quiet",
     "--disable-pip-version-check",
+    ...pipFlags,
     "-r",
     requirementsFile,
   ];

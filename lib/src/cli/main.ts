@@ -4,6 +4,7 @@ import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
 import { addFitCommands } from "./fit-commands.js";
 import { addFileCommands } from "./file-commands.js";
+import { addModelCommands } from "./model-commands.js";
 import { addOdfCommands } from "./odf-commands.js";
 import { complain, watchInTerminal } from "./terminal.js";
 import { addTrackingCommands } from "./tracking-commands.js";
@@ -26,6 +27,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   addFitCommands(program);
   addOdfCommands(program);
   addTrackingCommands(program);
+  addModelCommands(program);
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
   // for the signal itself decides for itself.

@@ -11,6 +11,8 @@ export interface PortableFunction {
   source: string;
   helpers: Record<string, string>;
   values: Record<string, unknown>;
+  /** Of code from a file that the user has not vouched for. It never runs. */
+  isUntrusted?: boolean;
 }
 
 /** The same on every thread, and unlikely to be the name of a user's own variable. */
@@ -85,7 +87,13 @@ export function makePortable(label: string, given: unknown, uses: Uses = {}): Po
   return { source: gather(label, given), helpers, values };
 }
 
-export function revive<F>({ source, helpers, values }: PortableFunction): F {
+export function revive<F>({ source, helpers, values, isUntrusted }: PortableFunction): F {
+  if (isUntrusted) {
+    throw new InputError(
+      "untrusted-code",
+      "This fit has a user-written compartment, whose code came from a file. If you trust its author, read it with { trustCode: true }.",
+    );
+  }
   const declarations = Object.entries(helpers).map(([name, code]) => `const ${name} = ${code};`);
   const body = `"use strict"; ${declarations.join("\n")}\nreturn ${source};`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- Running the user's code is the purpose.

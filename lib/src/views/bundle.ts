@@ -1,6 +1,7 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
 import { writeAtomically } from "../io/bytes/files.js";
+import { ModelFit } from "../microstructure/results/model-fit.js";
 import { AdcFit } from "../recon/adc.js";
 import { DtiFit } from "../recon/dti.js";
 import { OdfFit } from "../recon/odf/odf-fit.js";
@@ -10,6 +11,7 @@ import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
 import { Connectome } from "../tracking/connectome.js";
 import { ConnectomeView, viewConnectome } from "./connectome-view.js";
+import { FitView, viewFit } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
 import { SchemeView, viewScheme } from "./scheme-view.js";
 import { StreamlineView, viewStreamlines } from "./streamline-view.js";
@@ -23,16 +25,27 @@ export interface MimeBundle {
 
 /** A value that draws itself. */
 export type Drawable =
-  Subject | Volume | DtiFit | AdcFit | OdfFit | Peaks | Tractogram | Connectome | AcquisitionScheme;
+  | Subject
+  | Volume
+  | DtiFit
+  | AdcFit
+  | OdfFit
+  | ModelFit
+  | Peaks
+  | Tractogram
+  | Connectome
+  | AcquisitionScheme;
 
 /** A drawable value that says how it is drawn. */
-export type Subject = VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView;
+export type Subject =
+  VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView | FitView;
 
 function subjectOf(value: unknown): Subject | undefined {
-  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, SchemeView];
+  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, SchemeView, FitView];
   if (types.some((type) => value instanceof type)) return value as Subject;
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);
+  if (value instanceof ModelFit) return viewFit(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);

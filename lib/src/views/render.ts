@@ -1,6 +1,8 @@
 import type { MimeBundle, Subject } from "./bundle.js";
 import { connectomeChart, drawConnectome } from "./connectome-chart.js";
 import { ConnectomeView } from "./connectome-view.js";
+import { fitFigure } from "./fit-figure.js";
+import { FitView } from "./fit-view.js";
 import { bytesPerGlyph, glyphPayload } from "./glyph-payload.js";
 import { resolveGlyphs } from "./glyph-scene.js";
 import { drawGlyphs } from "./glyph-still.js";
@@ -8,9 +10,9 @@ import { GlyphView } from "./glyph-view.js";
 import { resolveScene } from "./layers.js";
 import { jsonBytes } from "./pack.js";
 import type { OdfMimeType, StreamlinesMimeType, VolumeMimeType } from "./payloads.js";
-import { schemeChart } from "./scheme-chart.js";
+import { figureChart } from "./figure-chart.js";
 import { schemeFigure } from "./scheme-figure.js";
-import { drawScheme } from "./scheme-still.js";
+import { drawFigure } from "./figure-still.js";
 import { SchemeView } from "./scheme-view.js";
 import { streamlinePayload } from "./streamline-payload.js";
 import { resolveStreamlines } from "./streamline-scene.js";
@@ -34,11 +36,11 @@ const ZOOM = 1.5;
 const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
 
 function renderingOf(subject: Subject): Rendering {
-  if (subject instanceof SchemeView) {
-    const figure = schemeFigure(subject);
+  if (subject instanceof SchemeView || subject instanceof FitView) {
+    const figure = subject instanceof FitView ? fitFigure(subject) : schemeFigure(subject);
     return {
-      drawing: drawScheme(figure),
-      live: ["application/vnd.vegalite.v5+json", (budget) => schemeChart(figure, budget)],
+      drawing: drawFigure(figure),
+      live: ["application/vnd.vegalite.v5+json", (budget) => figureChart(figure, budget)],
     };
   }
   if (subject instanceof ConnectomeView)

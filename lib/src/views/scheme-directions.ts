@@ -1,6 +1,6 @@
 import { bRange, type AcquisitionScheme } from "../acquisition/scheme.js";
 import type { Shell } from "../acquisition/shells.js";
-import { pixelFrame, type Dot, type Label, type Plot, type Point } from "./scheme-plot.js";
+import { pixelFrame, type Dot, type Label, type Plot, type Point } from "./figure.js";
 
 const [RADIUS, RIM] = [98, 17];
 /** Shells share a disc up to this many dots; beyond, each gets its own, if there are not too many. */

@@ -3,14 +3,7 @@ import { bRange, type AcquisitionScheme } from "../acquisition/scheme.js";
 import { formatCount } from "../core/format.js";
 import { colorAt, COLORMAPS, labelColor } from "./colors.js";
 import { directionPlot } from "./scheme-directions.js";
-import {
-  axisOf,
-  GUIDE_COLOR,
-  outerWidth,
-  PLOT_GAP,
-  type Figure,
-  type Plot,
-} from "./scheme-plot.js";
+import { axisOf, GUIDE_COLOR, outerWidth, PLOT_GAP, type Figure, type Plot } from "./figure.js";
 import { pulsePlots } from "./scheme-pulses.js";
 import { tablePlot } from "./scheme-table.js";
 import type { SchemePanel, SchemeView } from "./scheme-view.js";
@@ -21,7 +14,7 @@ const ROOM = WIDTH - 2 * MARGIN;
 const [MAX_DISTINCT, COLOR_STEPS] = [8, 48];
 
 /** One for each measurement. */
-function colorsOf(scheme: AcquisitionScheme): string[] {
+export function measurementColors(scheme: AcquisitionScheme): string[] {
   const highest = bRange(scheme)[1];
   const colors = new Array<string>(scheme.length).fill(GUIDE_COLOR);
   // By √b, which spreads the low shells, and without the ends that vanish on black or on white.
@@ -78,7 +71,7 @@ function inRows(panels: Plot[][]): Plot[][] {
 }
 
 export function schemeFigure({ scheme, options }: SchemeView): Figure {
-  const colors = colorsOf(scheme);
+  const colors = measurementColors(scheme);
   const notes: string[] = [];
   const plotsOf: Record<SchemePanel, () => Plot[]> = {
     table: () => [tablePlot(scheme, colors, ROOM, notes)],

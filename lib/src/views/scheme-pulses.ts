@@ -12,7 +12,7 @@ import {
   type Label,
   type Plot,
   type Point,
-} from "./scheme-plot.js";
+} from "./figure.js";
 import { MAX_DURATIONS, SAME_TIME, type SchemeViewOptions } from "./scheme-view.js";
 
 const [HEIGHT, LABEL_PITCH, STEPS] = [200, 12, 32];

@@ -1,7 +1,7 @@
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { timingKey } from "../acquisition/shells.js";
 import { rangeOf } from "../math/arrays.js";
-import { DIGIT_WIDTH, pixelFrame, type Dot, type Label, type Plot } from "./scheme-plot.js";
+import { DIGIT_WIDTH, pixelFrame, type Dot, type Label, type Plot } from "./figure.js";
 
 const [LINE, HEADER, SWATCH, CELL_GAP, BLOCK_GAP] = [16, 36, 10, 9, 32];
 /** A table of more rows than the first continues beside itself; rows beyond the second are left out. */

@@ -46,10 +46,14 @@ export interface Photo {
   layers: Picture[];
 }
 
+export function pngUrl({ width, height, pixels }: Picture, level: 0 | 6 = 6): string {
+  const png = encode({ width, height, data: pixels, channels: 3 }, { zlib: { level } });
+  return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
+}
+
 /** With sharp-edged pixels. */
-export function image({ width, height, pixels }: Picture, box: Box): string {
-  const png = encode({ width, height, data: pixels, channels: 3 }, { zlib: { level: 0 } });
-  const href = `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
+export function image(picture: Picture, box: Box): string {
+  const href = pngUrl(picture, 0);
   const look = { preserveAspectRatio: "none", "image-rendering": "optimizeSpeed" };
   return element("image", { ...box, ...look, href });
 }

@@ -104,7 +104,7 @@ function customProfile(names: string[], code: PortableFunction): Profile {
 export function profileOf(physics: Physics): Profile {
   switch (physics.kind) {
     case "dot":
-      return ({ b }, _, cosines, out) => gaussian(b, 0, 0, cosines, out);
+      return (_probe, _values, { length }, out) => void out.fill(1, 0, length);
     case "ball":
       return ({ b }, values, { length }, out) => void out.fill(Math.exp(-b * values[0]), 0, length);
     case "stick":

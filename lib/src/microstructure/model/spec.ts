@@ -71,7 +71,7 @@ export function asBundle(root: PartSpec): PartSpec {
 }
 
 export function isMap(value: Value | undefined): value is { map: number } {
-  return typeof value === "object" && "map" in value;
+  return typeof value === "object" && !Array.isArray(value);
 }
 
 /** The parameters that a link reads. */

@@ -1,7 +1,9 @@
-// The scheme's figure as a Vega-Lite chart, which JupyterLab draws itself.
+// A figure as a Vega-Lite chart, which JupyterLab draws itself.
 import { jsonBytes } from "./pack.js";
 import {
+  CURVE_WIDTH,
   GUIDE_COLOR,
+  MARKER,
   LABEL_GAP,
   LABEL_SIZE,
   PLOT_GAP,
@@ -10,7 +12,9 @@ import {
   type Figure,
   type Plot,
   type Point,
-} from "./scheme-plot.js";
+} from "./figure.js";
+import type { Picture } from "./photo.js";
+import { pngUrl } from "./svg.js";
 
 /** Plots of so few dots are never thinned. */
 const FEW_DOTS = 100;
@@ -23,6 +27,22 @@ const THEMED = { style: "guide-label", filled: false, stroke: null };
 function tableOf(points: Point[], others: Record<string, unknown[]> = {}): object {
   const columns = { x: points.map(([x]) => x), y: points.map(([, y]) => y), ...others };
   return { data: { values: [columns] }, transform: [{ flatten: Object.keys(columns) }] };
+}
+
+/** Steps of the golden ratio cannot fall in with the period of interleaved shells. */
+function thinned<T>(items: T[], share: number): T[] {
+  return items.filter((_, i) => items.length <= FEW_DOTS || (i * GOLDEN_RATIO) % 1 < share);
+}
+
+/** Every nth pixel, so that it is about this wide at most. */
+function thinnedPicture({ width, height, pixels }: Picture, widest: number): Picture {
+  const step = Math.ceil(width / Math.max(16, widest));
+  const [columns, rows] = [width, height].map((side) => Math.ceil(side / step));
+  const kept = new Uint8ClampedArray(3 * columns * rows).map((_, at) => {
+    const pixel = Math.floor(at / 3);
+    return pixels[3 * step * ((pixel % columns) + width * Math.floor(pixel / columns)) + (at % 3)];
+  });
+  return { width: columns, height: rows, pixels: kept };
 }
 
 function positionOf(field: string, { domain, title, ticks }: Axis): object {
@@ -71,6 +91,37 @@ function guideLayers({ lines = [], rings }: Plot): object[] {
   return layers;
 }
 
+function curveLayers({ curves = [] }: Plot, share: number): object[] {
+  return curves.map(({ points, color }) => ({
+    ...tableOf(thinned(points, share)),
+    mark: { type: "line", color, strokeWidth: CURVE_WIDTH },
+  }));
+}
+
+function pictureLayers({ insets = [], marker }: Plot, share: number): object[] {
+  const layers: object[] = insets.map(({ picture, box: { x, y, width, height } }) => ({
+    data: { values: [{ url: pngUrl(thinnedPicture(picture, Math.sqrt(share) * 2 * width)) }] },
+    mark: {
+      type: "image",
+      width,
+      height,
+      align: "left",
+      baseline: "top",
+      aspect: false,
+      smooth: false,
+    },
+    encoding: { x: { value: x }, y: { value: y }, url: { field: "url", type: "nominal" } },
+  }));
+  const ring = {
+    type: "point",
+    size: (2 * MARKER.radius) ** 2,
+    color: MARKER.color,
+    strokeWidth: MARKER.width,
+    opacity: 1,
+  };
+  return marker ? [...layers, { ...tableOf([marker]), mark: ring }] : layers;
+}
+
 function labelLayers({ labels = [] }: Plot): object[] {
   return [...new Set(labels.map(({ align }) => align))].map((align) => {
     const own = labels.filter((label) => label.align === align);
@@ -93,22 +144,24 @@ function labelLayers({ labels = [] }: Plot): object[] {
 }
 
 function viewOf(plot: Plot, share: number): object {
-  // Steps of the golden ratio cannot fall in with the period of interleaved shells.
-  const dots = plot.dots.filter(
-    (_, i, all) => all.length <= FEW_DOTS || (i * GOLDEN_RATIO) % 1 < share,
-  );
   return {
     title: { text: plot.title, anchor: "start", frame: "group", fontSize: 12, offset: 8 },
     width: plot.width,
     height: plot.height,
     encoding: { x: positionOf("x", plot.x), y: positionOf("y", plot.y) },
-    layer: [...guideLayers(plot), dotLayer(plot, dots), ...labelLayers(plot)],
+    layer: [
+      ...pictureLayers(plot, share),
+      ...guideLayers(plot),
+      ...curveLayers(plot, share),
+      dotLayer(plot, thinned(plot.dots, share)),
+      ...labelLayers(plot),
+    ],
   };
 }
 
 function chartOf({ title, rows, notes }: Figure, share: number): object {
-  const thinned = `To keep the output small, ${Number((100 * share).toPrecision(2))}% of the points are shown.`;
-  const subtitle = share < 1 ? [...notes, thinned] : notes;
+  const remark = `To keep the output small, ${Number((100 * share).toPrecision(2))}% of the points are shown.`;
+  const subtitle = share < 1 ? [...notes, remark] : notes;
   const resolve = { scale: { color: "independent" } };
   const font = { labelFontSize: LABEL_SIZE, titleFontSize: LABEL_SIZE, titleFontWeight: "normal" };
   return {
@@ -130,7 +183,7 @@ function chartOf({ title, rows, notes }: Figure, share: number): object {
 }
 
 /** A Vega-Lite 5 specification in at most `budget` bytes of JSON. */
-export function schemeChart(figure: Figure, budget: number): object {
+export function figureChart(figure: Figure, budget: number): object {
   for (let share = 1; ;) {
     const chart = chartOf(figure, share);
     const bytes = jsonBytes(chart);

@@ -1,4 +1,5 @@
-// A panel of the scheme's figure, as data. The still and the chart both draw from it, so they agree.
+// A figure of plots, as data. The still and the chart both draw from it, so they agree.
+import type { Picture } from "./photo.js";
 
 export type Point = [x: number, y: number];
 
@@ -22,6 +23,12 @@ export interface Label {
   align: "left" | "center" | "right";
 }
 
+/** An RGB picture, placed in pixels from the plot's top left corner. */
+export interface Inset {
+  picture: Picture;
+  box: Record<"x" | "y" | "width" | "height", number>;
+}
+
 /** Positions are in the axes' units, and lengths in CSS pixels. */
 export interface Plot {
   title: string;
@@ -36,7 +43,12 @@ export interface Plot {
   dots: Dot[];
   dotRadius: number;
   tipNames?: string[];
+  /** Thin and grey, behind all else. */
   lines?: Point[][];
+  curves?: { points: Point[]; color: string }[];
+  insets?: Inset[];
+  /** A ring that shows on any picture. */
+  marker?: Point;
   rings?: { centres: Point[]; radius: number };
   labels?: Label[];
 }
@@ -56,6 +68,9 @@ export const LABEL_SIZE = 11;
 export const DIGIT_WIDTH = 7;
 /** Grey that shows on black and on white. */
 export const GUIDE_COLOR = "#8c8c8c";
+
+export const CURVE_WIDTH = 1.5;
+export const MARKER = { radius: 5, color: "#ff2d95", width: 1.5 };
 
 /** Axes for a panel laid out in pixels, from its top left corner. */
 export function pixelFrame(

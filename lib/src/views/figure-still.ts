@@ -1,5 +1,7 @@
 import {
+  CURVE_WIDTH,
   GUIDE_COLOR,
+  MARKER,
   LABEL_GAP,
   LABEL_SIZE,
   leftMargin,
@@ -8,8 +10,9 @@ import {
   type Axis,
   type Figure,
   type Plot,
-} from "./scheme-plot.js";
-import { element, MARGIN, note, stacked, text, title, type Drawing } from "./svg.js";
+  type Point,
+} from "./figure.js";
+import { element, image, MARGIN, note, stacked, text, title, type Drawing } from "./svg.js";
 
 /** Above a plot for its title, and below it for the x axis. */
 const [HEADING, FOOTING] = [22, 36];
@@ -45,21 +48,52 @@ function drawAxes(plot: Plot, x: Scale, y: Scale): string[] {
 
 /** From the top left corner of its data area. */
 function drawPlot(plot: Plot): string[] {
-  const { lines = [], rings, labels = [], dots, dotRadius } = plot;
+  const {
+    lines = [],
+    curves = [],
+    insets = [],
+    marker,
+    rings,
+    labels = [],
+    dots,
+    dotRadius,
+  } = plot;
   const [x, y] = [scaleOf(plot.x, 0, plot.width), scaleOf(plot.y, plot.height, 0)];
   const thin = { ...GUIDE, "stroke-width": 0.7 };
+  const path = (line: Point[]): string => line.map((at) => `${x(at[0])},${y(at[1])}`).join(" ");
   return [
     text(plot.title, 0, -9),
+    ...insets.map(({ picture, box }) => image(picture, box)),
     ...drawAxes(plot, x, y),
     ...lines.map((line) =>
       element("polyline", {
-        points: line.map((at) => `${x(at[0])},${y(at[1])}`).join(" "),
+        points: path(line),
         ...thin,
       }),
     ),
     ...(rings?.centres.map((at) =>
       element("circle", { cx: x(at[0]), cy: y(at[1]), r: rings.radius, ...thin }),
     ) ?? []),
+    ...curves.map(({ points, color }) =>
+      element("polyline", {
+        points: path(points),
+        fill: "none",
+        stroke: color,
+        "stroke-width": CURVE_WIDTH,
+      }),
+    ),
+    ...(marker
+      ? [
+          element("circle", {
+            cx: x(marker[0]),
+            cy: y(marker[1]),
+            r: MARKER.radius,
+            fill: "none",
+            stroke: MARKER.color,
+            "stroke-width": MARKER.width,
+          }),
+        ]
+      : []),
     ...dots.map(({ at, color }) =>
       element("circle", { cx: x(at[0]), cy: y(at[1]), r: dotRadius, fill: color }),
     ),
@@ -72,7 +106,7 @@ function drawPlot(plot: Plot): string[] {
   ];
 }
 
-export function drawScheme(figure: Figure): Drawing {
+export function drawFigure(figure: Figure): Drawing {
   const parts = [title(figure.title)];
   let bottom = 20;
   for (const row of figure.rows) {

@@ -1,0 +1,204 @@
+// A fit's maps, and one voxel's measured and predicted signal.
+import type { AcquisitionScheme } from "../acquisition/scheme.js";
+import { formatNumber } from "../core/format.js";
+import { rangeOf } from "../math/arrays.js";
+import { dot, vectorAt, type Vec3 } from "../math/vector.js";
+import { Observer, planObservations } from "../microstructure/fit/observations.js";
+import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
+import { FitStatus, hasEstimate } from "../recon/status.js";
+import { axisOf, type Axis, type Dot, type Figure, type Plot, type Point } from "./figure.js";
+import { mapRows } from "./fit-maps.js";
+import type { FitView } from "./fit-view.js";
+import { measurementColors } from "./scheme-figure.js";
+import { MARGIN, WIDTH } from "./svg.js";
+
+const ROOM = WIDTH - 2 * MARGIN;
+/** More shells than this are not named beside the plot. */
+const MAX_NAMED = 8;
+
+/** One datum: a measurement, or a shell's mean. */
+interface Sample {
+  frame: number;
+  shell: number;
+  x: number;
+  measured: number;
+  predicted: number;
+}
+
+/** The axis of the voxel's largest fibre, if the model has one. */
+function mainAxis({ fit, options: { voxel } }: FitView): Vec3 | undefined {
+  if (!(fit instanceof MultiCompartmentFit)) return undefined;
+  const { plan } = fit.knownAt(voxel);
+  const shares = plan.orientations.map((_, i) =>
+    plan.terms.reduce(
+      (sum, { axis, weight }) => sum + (axis === i ? plan.steps[weight].low : 0),
+      0,
+    ),
+  );
+  const main = plan.orientations[shares.indexOf(Math.max(...shares))];
+  return main && vectorAt(fit.mapOf(main.path).series(...voxel), 0);
+}
+
+/** Against the angle to the fibre if there is one; else against b for an isotropic signal, and by volume for any other. */
+function abscissaOf(
+  view: FitView,
+  scheme: AcquisitionScheme,
+): [title: string, (frame: number) => number] {
+  const axis = mainAxis(view);
+  const { framework } = view.fit.recipe.spec;
+  if (axis && scheme.isShelled)
+    return [
+      "angle from the fitted axis (°)",
+      (frame) =>
+        (Math.acos(Math.min(1, Math.abs(dot(scheme.direction(frame), axis)))) * 180) / Math.PI,
+    ];
+  const hasDirections =
+    axis ?? (framework === "harmonics" || view.fit.known.plan.spreads.length > 0);
+  return hasDirections
+    ? ["volume", (frame) => frame]
+    : ["b (s/mm²)", (frame) => scheme.bValues[frame]];
+}
+
+function samplesOf(
+  view: FitView,
+  scheme: AcquisitionScheme,
+  xOf: (frame: number) => number,
+  withB0s: boolean,
+): Sample[] {
+  const { fit, measured, options } = view;
+  const isAveraged = fit.recipe.spec.framework === "sphericalMean";
+  const observations = planObservations(scheme, isAveraged);
+  const [observed, expected] = [new Observer(observations), new Observer(observations)];
+  const hasData =
+    measured && observed.read(Float32Array.from(measured.data), 0, 1) !== FitStatus.noSignal;
+  const attenuation = fit.attenuationAt(options.voxel, scheme);
+  expected.read(Float32Array.from(attenuation), 0, 1);
+  // On the fitted scan, a fitted S0 differs from the mean b0.
+  const scale =
+    hasData && scheme === fit.scheme
+      ? (expected.s0[0] * fit.s0.get(...options.voxel)) / observed.s0[0]
+      : 1;
+  return scheme.shells.flatMap(({ indices, isB0 }, shell) =>
+    (isB0 && !withB0s ? [] : isAveraged ? indices.slice(0, 1) : indices).map((frame) => {
+      const datum = isAveraged ? shell : frame;
+      const isKnown = hasData && !observed.missing.includes(datum);
+      return {
+        frame,
+        shell,
+        x: xOf(frame),
+        measured: isKnown ? observed.data[datum] : NaN,
+        predicted: scale * expected.data[datum],
+      };
+    }),
+  );
+}
+
+function padded(title: string, values: number[], share: number): Axis {
+  const { min, max } = rangeOf(values.filter(Number.isFinite));
+  const margin = share * (max - min || 1);
+  return axisOf(title, [min - margin, max + margin]);
+}
+
+function signalPlots(view: FitView): Plot[] {
+  const scheme = view.measured?.scheme ?? view.fit.scheme;
+  const [title, xOf] = abscissaOf(view, scheme);
+  const isByB = title.startsWith("b");
+  const samples = samplesOf(view, scheme, xOf, isByB);
+  const colors = measurementColors(scheme);
+  const known = samples.filter(({ measured }) => Number.isFinite(measured));
+  const dots = (valueOf: (sample: Sample) => number): Dot[] =>
+    known.map((sample) => ({
+      at: [sample.x, valueOf(sample)].map((value) => Number(formatNumber(value))) as Point,
+      color: colors[sample.frame],
+      tip: [sample.frame, scheme.bValues[sample.frame], sample.measured, sample.predicted].map(
+        (value) => Number(formatNumber(value, 5)),
+      ),
+    }));
+  const groups = isByB
+    ? [samples]
+    : [...new Set(samples.map(({ shell }) => shell))].map((shell) =>
+        samples.filter((sample) => sample.shell === shell),
+      );
+  const curves = groups.map((group) => ({
+    color: isByB ? "#e07b39" : colors[group[0].frame],
+    points: group
+      .map(
+        ({ x, predicted }) => [x, predicted].map((value) => Number(formatNumber(value))) as Point,
+      )
+      .sort((a, b) => a[0] - b[0]),
+  }));
+  const x = title.startsWith("angle")
+    ? { title, domain: [-2, 92] as const, ticks: [0, 15, 30, 45, 60, 75, 90] }
+    : padded(title, [0, ...samples.map((sample) => sample.x)], 0.03);
+  const y = padded(
+    `${isByB && view.fit.recipe.spec.framework === "sphericalMean" ? "mean " : ""}signal / b0`,
+    [0, ...samples.flatMap(({ measured, predicted }) => [measured, predicted])],
+    0.04,
+  );
+  const names =
+    !isByB && groups.length <= MAX_NAMED
+      ? groups.map(([{ shell, frame }], k) => ({
+          at: [
+            x.domain[1] + 0.04 * (x.domain[1] - x.domain[0]),
+            y.domain[1] - (0.04 + 0.085 * k) * (y.domain[1] - y.domain[0]),
+          ] as Point,
+          color: colors[frame],
+          text: `b = ${Math.round(scheme.shells[shell].bValue)}`,
+        }))
+      : [];
+  const common = {
+    width: 290,
+    height: 210,
+    x,
+    dotRadius: samples.length > 400 ? 1.3 : 2.4,
+    tipNames: ["volume", "b (s/mm²)", "measured", "predicted"],
+  };
+  const signal: Plot = {
+    ...common,
+    title: known.length > 0 ? "Measured (dots) and predicted (lines)" : "Predicted",
+    y,
+    curves,
+    dots: [...dots(({ measured }) => measured), ...names.map(({ at, color }) => ({ at, color }))],
+    labels: names.map(({ at, text }) => ({ at, text: `\u2009${text}`, align: "left" })),
+    overhang: 84,
+  };
+  if (known.length === 0) return [signal];
+  const reach = known.reduce(
+    (most, { measured, predicted }) => Math.max(most, Math.abs(measured - predicted)),
+    1e-4,
+  );
+  const residuals: Plot = {
+    ...common,
+    title: "Residuals",
+    y: padded("measured − predicted", [-reach, reach], 0.05),
+    lines: [x.domain.map((end): Point => [end, 0])],
+    dots: dots(({ measured, predicted }) => measured - predicted),
+  };
+  return [signal, residuals];
+}
+
+function voxelPlots(view: FitView, notes: string[]): Plot[][] {
+  if (!hasEstimate(view.fit.status.get(...view.options.voxel))) return [];
+  if (!view.measured)
+    notes.push(
+      "A saved fit does not keep its scan. To see the measurements, pass it as viewFit's dwi.",
+    );
+  try {
+    return [signalPlots(view)];
+  } catch (error) {
+    if ((error as { code?: string }).code !== "untrusted-code") throw error;
+    notes.push("The model has user-written code. To see its signal, read the fit with trustCode.");
+    return [];
+  }
+}
+
+export function fitFigure(view: FitView): Figure {
+  const { fit, options } = view;
+  const [maps, lie] = mapRows(view, ROOM);
+  const notes = maps.length > 0 ? [lie] : [];
+  return {
+    title: options.title ?? `${fit.recipe.spec.name}, at voxel (${options.voxel.join(", ")})`,
+    rows: [...maps, ...voxelPlots(view, notes)],
+    notes,
+  };
+}

@@ -1,0 +1,148 @@
+import * as ax from "@axonlab/lib";
+import { voxelsOf } from "../support/compare.js";
+import {
+  DMIPY_MODELS,
+  fitWithAmico,
+  fitWithDmipy,
+  residualRatios,
+} from "../support/microstructure.js";
+import { CLI } from "../support/paths.js";
+import {
+  BENCH_ENV,
+  measurePrograms,
+  median,
+  printRow,
+  requireAgreement,
+  secondsOf,
+} from "./measure.js";
+import { saveStandardBrain } from "./standard-brain.js";
+
+const ROUNDS = 3;
+/** The peers are timed on so many voxels, spread evenly over the mask. */
+const [DMIPY_VOXELS, AMICO_VOXELS] = [600, 20_000];
+const ONE_CORE = { ...BENCH_ENV, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
+const TARGETS = { noddi: 300, ballAndStick: 200, smt: 200 };
+
+type Fitter = { fit(dwi: ax.Dwi, options: ax.ModelFitOptions): Promise<ax.ModelFit> };
+
+async function timed(
+  model: Fitter,
+  { dwi, mask }: ax.Phantom,
+  options: ax.ModelFitOptions,
+  rounds: number = ROUNDS,
+): Promise<[number, ax.ModelFit]> {
+  const times: number[] = [];
+  let fit!: ax.ModelFit;
+  while (times.length < rounds)
+    times.push(
+      await secondsOf(
+        async () => (fit = await model.fit(dwi, { mask, onWarning() {}, ...options })),
+      ),
+    );
+  return [median(times), fit];
+}
+
+function spreadOver(voxels: number[], count: number): number[] {
+  return Array.from({ length: count }, (_, i) => voxels[Math.floor((i * voxels.length) / count)]);
+}
+
+export async function benchModels(folder: string): Promise<void> {
+  const [path, phantom] = await saveStandardBrain(folder);
+  const { dwi, mask } = phantom;
+  const all = voxelsOf(mask);
+  const some = spreadOver(all, DMIPY_VOXELS);
+  for (const name of Object.keys(TARGETS) as (keyof typeof TARGETS)[]) {
+    const [seconds, fit] = await timed(DMIPY_MODELS[name], phantom, { threads: 1 });
+    const theirs = fitWithDmipy(path("dwi.nii"), dwi.scheme, some, { [name]: true }, ONE_CORE)[
+      name
+    ];
+    printRow(
+      `${name}, one core`,
+      seconds,
+      "dmipy",
+      theirs.secondsPerVoxel * all.length,
+      TARGETS[name],
+    );
+    const ratios = await residualRatios(fit, dwi, some, theirs);
+    requireAgreement(
+      "the share of voxels with a residual 1% above dmipy's",
+      ratios.filter((ratio) => ratio > 1.01).length / ratios.length,
+      0.02,
+    );
+  }
+
+  const [seconds, noddi] = await timed(ax.models.noddi(), phantom, { threads: 1 });
+  const sample = new Set(spreadOver(all, AMICO_VOXELS));
+  await ax.writeVolume(
+    mask.map((_, voxel) => sample.has(voxel)),
+    path("mask.nii"),
+  );
+  const amico = await fitWithAmico(folder, dwi.scheme, ONE_CORE);
+  printRow(
+    "noddi (Zhang), one core",
+    seconds,
+    "AMICO",
+    (amico.seconds * all.length) / sample.size,
+    5,
+  );
+  requireAgreement(
+    "the median difference in ndi",
+    median(
+      [...sample].map((voxel) => Math.abs(noddi.maps.ndi.data[voxel] - amico.maps.ndi.data[voxel])),
+    ),
+    0.03,
+  );
+
+  const ownStick = ax.defineCompartment({
+    name: "ownStick",
+    parameters: { parallel: { min: 0.1e-3, max: 3e-3, unit: "mm²/s" } },
+    attenuation: ({ b, cosine }, { parallel }) => Math.exp(-b * parallel * cosine * cosine),
+  });
+  const [own] = await timed(
+    new ax.MultiCompartmentModel({ stick: ownStick, ball: ax.compartments.ball() }),
+    phantom,
+    { threads: 1 },
+  );
+  printRow(
+    "a user's stick, one core",
+    own,
+    "built in",
+    (await timed(DMIPY_MODELS.ballAndStick, phantom, { threads: 1 }))[0],
+    0.34,
+  );
+
+  await ax.writeVolume(mask, path("mask.nii"));
+  const command = measurePrograms([
+    process.execPath,
+    CLI,
+    "fit",
+    "noddi",
+    path("dwi.nii"),
+    "--mask",
+    path("mask.nii"),
+    "--out",
+    path("ours"),
+  ]);
+  console.log(
+    `axonlab fit noddi, from file to file: ${command.seconds.toFixed(2)} s, ${Math.round(command.peakMegabytes)} MB`,
+  );
+}
+
+/** On all cores, without a peer. */
+export async function benchMoreModels(folder: string): Promise<void> {
+  const [, phantom] = await saveStandardBrain(folder);
+  const means = await ax.models.smt().fit(phantom.dwi, { mask: phantom.mask });
+  const jobs: [string, Fitter, ax.ModelFitOptions?][] = [
+    ["NODDI", ax.models.noddi()],
+    ["NODDI, Rician", ax.models.noddi(), { likelihood: "rician", sigma: phantom.sigma }],
+    ["SMT", ax.models.smt()],
+    ["free water", ax.models.freeWater()],
+    ["ball and two sticks", ax.models.ballAndSticks({ sticks: 2 })],
+    ["Bingham NODDI", ax.models.binghamNoddi()],
+    ["FODs under each voxel's SMT kernel", means.harmonicsModel() as unknown as Fitter],
+  ];
+  for (const [name, model, options = {}] of jobs) {
+    const [seconds] = await timed(model, phantom, options, name.startsWith("NODDI") ? ROUNDS : 1);
+    console.log(`${name.padEnd(36)}${seconds.toFixed(2)} s`);
+  }
+}
