@@ -5,6 +5,7 @@ import {
   fitWithAmico,
   fitWithDmipy,
   residualRatios,
+  type Fitter,
 } from "../support/microstructure.js";
 import { CLI } from "../support/paths.js";
 import {
@@ -22,8 +23,6 @@ const ROUNDS = 3;
 const [DMIPY_VOXELS, AMICO_VOXELS] = [600, 20_000];
 const ONE_CORE = { ...BENCH_ENV, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
 const TARGETS = { noddi: 300, ballAndStick: 200, smt: 200 };
-
-type Fitter = { fit(dwi: ax.Dwi, options: ax.ModelFitOptions): Promise<ax.ModelFit> };
 
 async function timed(
   model: Fitter,
@@ -63,11 +62,21 @@ export async function benchModels(folder: string): Promise<void> {
       theirs.secondsPerVoxel * all.length,
       TARGETS[name],
     );
-    const ratios = await residualRatios(fit, dwi, some, theirs);
+    if (name === "smt") {
+      // Two shells are fitted exactly, so residuals say nothing.
+      const fractions = theirs.parameters.BundleModel_1_partial_volume_0;
+      requireAgreement(
+        "the median difference in the fraction",
+        median(some.map((voxel, i) => Math.abs(fit.maps.intra.data[voxel] - fractions[i]))),
+        0.005,
+      );
+      continue;
+    }
+    const ratios = await residualRatios(DMIPY_MODELS[name], dwi, some, theirs);
     requireAgreement(
       "the share of voxels with a residual 1% above dmipy's",
       ratios.filter((ratio) => ratio > 1.01).length / ratios.length,
-      0.02,
+      0.01,
     );
   }
 
@@ -134,12 +143,12 @@ export async function benchMoreModels(folder: string): Promise<void> {
   const means = await ax.models.smt().fit(phantom.dwi, { mask: phantom.mask });
   const jobs: [string, Fitter, ax.ModelFitOptions?][] = [
     ["NODDI", ax.models.noddi()],
-    ["NODDI, Rician", ax.models.noddi(), { likelihood: "rician", sigma: phantom.sigma }],
+    ["NODDI, by least squares", ax.models.noddi(), { likelihood: "gaussian" }],
     ["SMT", ax.models.smt()],
     ["free water", ax.models.freeWater()],
     ["ball and two sticks", ax.models.ballAndSticks({ sticks: 2 })],
     ["Bingham NODDI", ax.models.binghamNoddi()],
-    ["FODs under each voxel's SMT kernel", means.harmonicsModel() as unknown as Fitter],
+    ["FODs under each voxel's SMT kernel", means.harmonicsModel() as Fitter],
   ];
   for (const [name, model, options = {}] of jobs) {
     const [seconds] = await timed(model, phantom, options, name.startsWith("NODDI") ? ROUNDS : 1);

@@ -9,11 +9,11 @@ import {
   scratchFolder,
 } from "../../lib/test-support/helpers.js";
 import {
-  attenuationsOf,
   DMIPY_MODELS,
   dmipyTable,
   fitWithAmico,
   fitWithDmipy,
+  residualRatios,
   rmsDifference,
 } from "../support/microstructure.js";
 import { describeWith } from "../support/needs.js";
@@ -199,29 +199,7 @@ describeWith(["dmipy", "data"], "fits against dmipy", () => {
       );
       const shares = {};
       for (const name of names) {
-        const fit = await DMIPY_MODELS[name].fit(dwi);
-        const prediction = await fit.predict({ s0: 1 });
-        const ratios = voxels.map((voxel) => {
-          const measured = attenuationsOf(dwi, voxel);
-          const data = name === "smt" ? theirs[name].data[voxel] : measured;
-          const ours = [
-            ...prediction.series(voxel % dwi.shape[0], Math.floor(voxel / dwi.shape[0]), 0),
-          ];
-          return (
-            rmsDifference(
-              data,
-              name === "smt" ? theirs[name].frames.map((frame) => ours[frame]) : ours,
-            ) / rmsDifference(data, theirs[name].attenuations[voxel])
-          );
-        });
-        console.log(
-          scan,
-          name,
-          theirs[name].attenuations[0].length,
-          ratios
-            .toSorted((a, b) => a - b)
-            .filter((_, i, all) => i % Math.ceil(all.length / 8) === 0 || i > all.length - 4),
-        );
+        const ratios = await residualRatios(DMIPY_MODELS[name], dwi, voxels, theirs[name]);
         shares[name] = ratios.filter((ratio) => ratio <= 1.01).length / ratios.length;
       }
       expect(Object.entries(shares).filter(([, share]) => share < 0.99)).toEqual([]);
@@ -252,12 +230,13 @@ describeWith(["python"], "NODDI against AMICO", () => {
     );
     const amico = await fitWithAmico(path(), scheme);
     const ours = await ax.models.noddi().fit(dwi);
-    const rice = await ax.models.noddi().fit(dwi, { likelihood: "rician", sigma: 10 });
     for (const name of Object.keys(truth)) {
-      const [own, theirs, r] = [ours, amico, rice].map(({ maps }) =>
+      const [own, theirs] = [ours, amico].map(({ maps }) =>
         rmsDifference(maps[name].data, truth[name].data),
       );
-      console.log(name, own, theirs, r, amico.seconds);
+      expect(own).toBeLessThanOrEqual(theirs);
+      // So AMICO is fitting the model that we simulated.
+      expect(theirs).toBeLessThan(0.07);
     }
   });
 });

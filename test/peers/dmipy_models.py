@@ -9,6 +9,7 @@ from dmipy.core.acquisition_scheme import acquisition_scheme_from_bvalues
 from dmipy.distributions import distribute_models as distributed
 from dmipy.signal_models import capped_cylinder_models, cylinder_models, gaussian_models, plane_models, sphere_models
 from dmipy.utils.spherical_mean import estimate_spherical_mean_multi_shell
+from scipy.special import erf
 
 MODULES = [capped_cylinder_models, cylinder_models, gaussian_models, plane_models, sphere_models, distributed]
 
@@ -45,20 +46,23 @@ def noddi(kind=distributed.SD1WatsonDistributed):
     return model
 
 
-def deconvolution():
-    model = frameworks.MultiCompartmentSphericalHarmonicsModel([gaussian_models.G1Ball(), gaussian_models.G2Zeppelin()])
-    for name, value in [("G1Ball_1_lambda_iso", 3e-9), ("G2Zeppelin_1_lambda_par", 1.7e-9), ("G2Zeppelin_1_lambda_perp", 0.2e-9)]:
-        model.set_fixed_parameter(name, value)
-    return model
-
-
 MODELS = {
     "noddi": noddi,
     "binghamNoddi": lambda: noddi(distributed.SD2BinghamDistributed),
     "ballAndStick": lambda: frameworks.MultiCompartmentModel([gaussian_models.G1Ball(), cylinder_models.C1Stick()]),
     "smt": lambda: frameworks.MultiCompartmentSphericalMeanModel([tortuous(distributed.BundleModel)]),
-    "deconvolution": deconvolution,
 }
+
+
+def exact_smt(scheme, parameters):
+    """Kaden 2016 in closed form. dmipy's own means are off by 2e-4, which is as much as the residuals."""
+    along = np.outer(parameters["BundleModel_1_G2Zeppelin_1_lambda_par"], scheme.shell_bvalues) + 1e-30
+    intra = parameters["BundleModel_1_partial_volume_0"][:, None]
+
+    def stick(decay):
+        return np.sqrt(np.pi / (4 * decay)) * erf(np.sqrt(decay))
+
+    return intra * stick(along) + (1 - intra) * np.exp(-(1 - intra) * along) * stick(intra * along)
 
 
 def shell_means(scheme, data):
@@ -89,7 +93,7 @@ def fit(table, dwi, voxels, names):
         return {
             **(shell_means(scheme, data) if name == "smt" else {}),
             "parameters": {key: values.tolist() for key, values in result.fitted_parameters.items()},
-            "attenuations": result.predict(S0=1.0).tolist(),
+            "attenuations": (exact_smt(scheme, result.fitted_parameters) if name == "smt" else result.predict(S0=1.0)).tolist(),
             "secondsPerVoxel": (seconds - set_up) / (len(data) - is_timed),
         }
 

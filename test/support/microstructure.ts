@@ -4,9 +4,6 @@ import { join } from "node:path";
 import { ROOT } from "./paths.js";
 import { peer } from "./programs.js";
 
-/** Two shells' means can be fitted exactly, and then only rounding is left to compare. */
-const RESOLUTION = 0;
-
 const { ball, stick } = ax.compartments;
 
 /** Ours of each model that test/peers/dmipy_models.py has. */
@@ -56,7 +53,7 @@ export function fitWithDmipy(
 }
 
 /** One voxel's samples over the mean b0 of their echo time. */
-export function attenuationsOf({ data, voxelCount, scheme }: ax.Dwi, voxel: number): number[] {
+function attenuationsOf({ data, voxelCount, scheme }: ax.Dwi, voxel: number): number[] {
   const samples = Array.from(scheme.bValues, (_, i) => data[voxel + i * voxelCount]);
   const means = new Map<number | undefined, number>();
   for (const echo of new Set(scheme.echoTime ?? [undefined])) {
@@ -72,25 +69,31 @@ export function rmsDifference(a: ArrayLike<number>, b: ArrayLike<number>): numbe
   );
 }
 
+export interface Fitter {
+  fit(dwi: ax.Dwi, options?: ax.ModelFitOptions): Promise<ax.ModelFit>;
+}
+
 /**
- * For each voxel, our root-mean-square residual over dmipy's, each with its own model's signal. A spherical-mean
- * model is judged on dmipy's own estimate of the shells' means.
+ * For each voxel, our root-mean-square residual over that of dmipy's fit. A spherical-mean model is given
+ * dmipy's estimate of the shells' means, so that both fit the same numbers.
  */
 export async function residualRatios(
-  fit: ax.ModelFit,
+  model: Fitter,
   dwi: ax.Dwi,
   voxels: number[],
   { attenuations, frames, means }: DmipyFit,
 ): Promise<number[]> {
-  const { data, voxelCount } = await fit.predict({ s0: 1 });
-  return voxels.map((voxel, i) => {
-    const measured = means?.[i] ?? attenuationsOf(dwi, voxel);
-    const ours = measured.map((_, k) => data[voxel + (frames?.[k] ?? k) * voxelCount]);
-    return (
-      (rmsDifference(measured, ours) + RESOLUTION) /
-      (rmsDifference(measured, attenuations[i]) + RESOLUTION)
-    );
+  const measured = means ?? voxels.map((voxel) => attenuationsOf(dwi, voxel));
+  const values = measured[0].flatMap((_, frame) => measured.map((row) => row[frame]));
+  const volume = new ax.Volume(Float32Array.from(values), {
+    shape: [voxels.length, 1, 1, measured[0].length],
   });
+  const fit = await model.fit(new ax.Dwi(volume, frames ? dwi.scheme.select(frames) : dwi.scheme));
+  const prediction = await fit.predict({ s0: 1 });
+  return measured.map(
+    (row, x) =>
+      rmsDifference(row, prediction.series(x, 0, 0)) / rmsDifference(row, attenuations[x]),
+  );
 }
 
 /** Fits dwi.nii within mask.nii of a folder. */

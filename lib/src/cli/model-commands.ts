@@ -45,12 +45,16 @@ function addModel(fit: Command, name: ModelName): Command {
       choice("--solver <solver>", "the global search (default: brute2fine)", ["brute2fine", "mix"]),
     )
     .addOption(
-      choice("--likelihood <noise>", "rician needs --sigma (default: gaussian)", [
-        "gaussian",
-        "rician",
-      ]),
+      choice(
+        "--likelihood <noise>",
+        "gaussian is least squares (default: rician for Zhang's noddi, else gaussian)",
+        ["gaussian", "rician"],
+      ),
     )
-    .option("--sigma <number|file>", "the noise, in the scan's units")
+    .option(
+      "--sigma <number|file>",
+      "the noise, in the scan's units (default: estimated in each voxel)",
+    )
     .addOption(vectorAxesOption("directions"));
   return withNumbers(command, {
     "--pulse-duration <s>": "δ, if the gradient files lack it",

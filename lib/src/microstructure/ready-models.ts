@@ -39,7 +39,10 @@ const NODDI_TORTUOSITY = {
 } as const;
 
 export interface NoddiOptions {
-  /** Outside neurites: "averaged" tensors, as in Zhang et al. and AMICO; or "dispersed" signals, as in dmipy. Default: "averaged". */
+  /**
+   * Outside neurites: "averaged" tensors, as in Zhang et al. and AMICO, fitted by the Rician likelihood as in the paper;
+   * or "dispersed" signals, fitted by least squares, as in dmipy. Default: "averaged".
+   */
   extra?: "averaged" | "dispersed";
 }
 
@@ -52,7 +55,7 @@ export function noddi(options: NoddiOptions = {}): Model<NoddiScalar, "direction
     : watson({ intra: stick(), extra: zeppelin() });
   const model: Model<string, string> = new MultiCompartmentModel(
     { free: ball(), tissue },
-    { name: "NODDI" },
+    { name: "NODDI", likelihood: isAveraged ? "rician" : "gaussian" },
   );
   return (isAveraged ? model.withEqual("tissue.extra.odi", "tissue.intra.odi") : model)
     .withFixed({ "tissue.intra.parallel": ALONG_AXONS, "free.diffusivity": FREE_WATER })

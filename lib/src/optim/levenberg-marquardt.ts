@@ -30,6 +30,8 @@ const SHARED_CURVATURE = 1e-2;
 export class LevenbergMarquardt {
   /** Of the state that `minimize` left. */
   cost: number = NaN;
+  /** Of the state that it was given. */
+  firstCost: number = NaN;
   private readonly products: Float64Array;
   private readonly factor: Float64Array;
   private readonly step: Float64Array;
@@ -54,11 +56,11 @@ export class LevenbergMarquardt {
   }
 
   /** Improves the state in place, and returns whether it converged. */
-  minimize(state: Float64Array): boolean {
+  minimize(state: Float64Array, damping: number = FIRST_DAMPING): boolean {
     const { problem, step, trial } = this;
     const { maxIterations, tolerance, floor } = this.stopping;
     this.accept(problem.linearize(state));
-    let damping = FIRST_DAMPING;
+    this.firstCost = this.cost;
     let growth = 2;
     for (let iteration = 0; iteration < maxIterations; iteration++) {
       if (this.solve(state, damping)) {

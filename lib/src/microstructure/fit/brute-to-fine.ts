@@ -1,5 +1,5 @@
 import type { Workspace } from "../../parallel/workspace.js";
-import { DictionarySearch, type Dictionary } from "./dictionary.js";
+import { DictionarySearch, gridValue, type Dictionary } from "./dictionary.js";
 import type { Objective } from "./objective.js";
 import { applyGuesses, type SearchSpace } from "./search-space.js";
 
@@ -10,26 +10,33 @@ export interface Starter {
   readonly data: Float32Array;
   readonly width: number;
   prepare(): void;
-  /** The objective holds the voxel's data. The state's fixed orientations are set afterwards too. */
-  propose(start: number, column: number, voxel: number, state: Float64Array): void;
+  /**
+   * The objective holds the voxel's data. `gain` is how far refining has got below the cost of the first start.
+   * Returns false if no further start is worth it.
+   */
+  propose(start: number, column: number, voxel: number, state: Float64Array, gain: number): boolean;
 }
 
 export interface GridSearch {
   dictionary: Dictionary;
   starts: number;
+  /** Whether only the starts that come close are refined. */
+  isChoosy: boolean;
   /** Whether voxels differ in their fixed values or guesses, which a shared grid cannot know. */
   isPersonal: boolean;
 }
 
-const SWEEPS = 2;
+/** A further start is refined if its cost exceeds the first one's by less than this times the gain so far. */
+const REACH = 1.5;
 
-/** The best states of a shared grid. Where that is only a sample, or not the voxel's own, each parameter then tries its grid in turn. */
+/** The best states of a shared grid. Where that is not the voxel's own, each parameter then tries its grid in turn. */
 export class GridStarter implements Starter {
   readonly count: number;
   readonly data: Float32Array;
   readonly width: number;
   private readonly nearest: DictionarySearch;
   private readonly trial: Float64Array;
+  private readonly ranking: Int32Array;
   private lowest: number = NaN;
 
   constructor(
@@ -43,6 +50,7 @@ export class GridStarter implements Starter {
     this.nearest = new DictionarySearch(grid.dictionary, grid.starts, voxels, workspace);
     this.data = this.nearest.data;
     this.width = this.nearest.width;
+    this.ranking = new Int32Array(grid.starts);
     this.trial = new Float64Array(objective.stateLength);
   }
 
@@ -50,18 +58,44 @@ export class GridStarter implements Starter {
     this.nearest.run();
   }
 
-  propose(start: number, column: number, _voxel: number, state: Float64Array): void {
-    const { dictionary, isPersonal } = this.grid;
-    const { evaluator } = this.objective;
-    const first = this.nearest.winners[start * this.width + column] * state.length;
+  propose(
+    start: number,
+    column: number,
+    _voxel: number,
+    state: Float64Array,
+    gain: number,
+  ): boolean {
+    const { ranking, width } = this;
+    const { dictionary, isPersonal, isChoosy } = this.grid;
+    const { highest, winners } = this.nearest;
+    if (start === 0) this.rank(column);
+    const at = ranking[start] * width + column;
+    const excess = 2 * (highest[ranking[0] * width + column] - highest[at]);
+    if (start > 0 && isChoosy && excess > REACH * gain) return false;
+    const first = winners[at] * state.length;
     for (let i = 0; i < state.length; i++) state[i] = dictionary.states[first + i];
-    if (dictionary.isWhole && !isPersonal) return;
+    if (!isPersonal) return true;
+    const { evaluator } = this.objective;
     evaluator.space.orientFixed(state, evaluator.given);
     applyGuesses(this.search, evaluator, state);
     this.lowest = this.objective.cost(state);
-    for (let sweep = 0, before = Infinity; sweep < SWEEPS && this.lowest < before; sweep++) {
-      before = this.lowest;
-      this.sweep(state);
+    this.sweep(state);
+    return true;
+  }
+
+  /** Sorts the parts by their winners' scores, highest first. */
+  private rank(column: number): void {
+    const { ranking, width } = this;
+    const { highest } = this.nearest;
+    for (let part = 0; part < ranking.length; part++) {
+      let place = part;
+      for (
+        ;
+        place > 0 && highest[ranking[place - 1] * width + column] < highest[part * width + column];
+        place--
+      )
+        ranking[place] = ranking[place - 1];
+      ranking[place] = part;
     }
   }
 
@@ -84,6 +118,6 @@ export class GridStarter implements Starter {
     for (const fan of search.fans)
       tryEach(steps, (k) => (trial[space.offsets[fan]] = (Math.PI * k) / steps));
     for (const variable of search.variables)
-      tryEach(steps, (k) => (trial[variable] = (k + 0.5) / steps));
+      tryEach(steps, (k) => (trial[variable] = gridValue(k, steps)));
   }
 }

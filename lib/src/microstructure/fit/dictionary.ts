@@ -41,6 +41,11 @@ const MOST_COMPONENTS = 48;
 const UNEXPLAINED = 2e-3;
 const MOST_SAMPLES = 2 ** 24;
 
+/** The middles of equal cells. */
+export function gridValue(step: number, steps: number): number {
+  return (step + 0.5) / steps;
+}
+
 function fillStates(
   search: SearchSpace,
   evaluator: Evaluator,
@@ -63,7 +68,7 @@ function fillStates(
       for (const fan of search.fans) state[space.offsets[fan]] = (Math.PI * digit(steps)) / steps;
       for (const axis of search.axes) space.orient(state, axis, ...axes[digit(axes.length)]);
       for (const variable of search.variables.toReversed())
-        state[variable] = (digit(steps) + 0.5) / steps;
+        state[variable] = gridValue(digit(steps), steps);
     } else
       placePoint(
         search,
@@ -182,12 +187,13 @@ export class DictionarySearch {
   readonly data: Float32Array;
   /** A row for each part. */
   readonly winners: Int32Array;
+  /** The winners' scores: −½ their squared distance, and a number that is the same for all. */
+  readonly highest: Float32Array;
   readonly width: number;
   private readonly basis: Float32Array;
   private readonly atoms: Float32Array;
   private readonly projected: Float32Array;
   private readonly scores: Float32Array;
-  private readonly highest: Float32Array;
 
   constructor(
     private readonly dictionary: Dictionary,
@@ -203,7 +209,7 @@ export class DictionarySearch {
     this.atoms = workspace.matrix(atoms);
     this.projected = workspace.floats((rank + 1) * width).fill(1);
     this.scores = workspace.floats(BLOCK * width);
-    this.highest = workspace.floats(width);
+    this.highest = workspace.floats(parts * width);
   }
 
   run(): void {
@@ -224,16 +230,16 @@ export class DictionarySearch {
       this.data.length / width,
       width,
     );
+    this.highest.fill(-Infinity);
     for (let part = 0; part < parts; part++) {
       const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
       const winners = this.winners
         .subarray(part * width, (part + 1) * width)
         .fill(first).byteOffset;
-      this.highest.fill(-Infinity);
       for (let start = first; start < end; start += BLOCK) {
         const rows = Math.min(BLOCK, end - start);
         matmul(atoms + 4 * start * (rank + 1), projected, scores, rows, rank + 1, width);
-        keepHighest(scores, highest, winners, rows, start, 4 * width);
+        keepHighest(scores, highest + 4 * part * width, winners, rows, start, 4 * width);
       }
     }
   }

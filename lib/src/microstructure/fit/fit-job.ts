@@ -13,6 +13,7 @@ import { MixStarter, type MixSearch } from "./mix.js";
 import { Objective } from "./objective.js";
 import { Observer, type Observations } from "./observations.js";
 import { Reader, type Readout } from "./readout.js";
+import { ricianConstant } from "./rician.js";
 import type { SearchSpace } from "./search-space.js";
 
 export interface FitProblem {
@@ -30,6 +31,12 @@ export interface FitProblem {
   voxelsPerChunk: number;
 }
 
+/** An estimate of the noise floor is at most this times the scatter of the b0s. */
+const MOST_MISFIT = 1.5;
+/** Of S0. Below it, the Rician likelihood is the Gaussian one. */
+const NO_FLOOR = 1e-4;
+const NEAR_DAMPING = 1e-4;
+
 class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
   private readonly diagnostics: Diagnostics;
@@ -46,7 +53,6 @@ class VoxelFitter implements TileKernel<string> {
   private readonly width: number;
   private readonly slots: Int32Array;
   private readonly scaleNode: number;
-  private cost: number = NaN;
 
   constructor(
     private readonly problem: FitProblem,
@@ -60,7 +66,7 @@ class VoxelFitter implements TileKernel<string> {
     this.slots = model.sampling.slots;
     this.observer = new Observer(observations);
     this.evaluator = new Evaluator(model, countGiven(mapTiles, workspace.width), workspace);
-    this.objective = new Objective(this.evaluator, problem.isRician, workspace);
+    this.objective = new Objective(this.evaluator, workspace);
     this.starter =
       "dictionary" in starter
         ? new GridStarter(starter, search, this.objective, problem.voxelsPerChunk, workspace)
@@ -92,7 +98,7 @@ class VoxelFitter implements TileKernel<string> {
   }
 
   private fit(column: number, voxel: number): FitStatus {
-    const { observer, objective, evaluator, starter, refiner, state, best } = this;
+    const { observer, objective, evaluator, starter, refiner, state, best, diagnostics } = this;
     const { given, space } = evaluator;
     const status = observer.read(this.signal, column, this.width);
     if (status === FitStatus.noSignal) return status;
@@ -106,51 +112,65 @@ class VoxelFitter implements TileKernel<string> {
     const isValid = this.problem.required.every((offset) => Number.isFinite(given[offset]));
     if (!isValid || !space.orientFixed(state, given) || (sigma !== undefined && !(sigma > 0)))
       return FitStatus.invalidValue;
-    this.load(sigma);
+    this.load();
 
     let hasConverged = false;
-    this.cost = Infinity;
-    for (let start = 0; start < starter.count; start++) {
-      starter.propose(start, column, voxel, state);
+    let lowest = Infinity;
+    for (let start = 0, first = NaN; start < starter.count; start++) {
+      if (!starter.propose(start, column, voxel, state, first - lowest)) break;
       const converged = refiner.minimize(state);
-      if (!(refiner.cost < this.cost)) continue;
-      this.cost = refiner.cost;
+      if (start === 0) first = refiner.firstCost;
+      if (!(refiner.cost < lowest)) continue;
+      lowest = refiner.cost;
       hasConverged = converged;
       for (let i = 0; i < state.length; i++) best[i] = state[i];
     }
-    if (this.cost === Infinity) return FitStatus.invalidValue;
-    evaluator.evaluate(best, false);
+    if (lowest === Infinity) return FitStatus.invalidValue;
+    this.measure();
+    const noise = sigma ?? diagnostics.noise(observer, space.unknowns);
+    // A model that fits badly leaves residuals far above the noise, but the b0s still show it.
+    const floor =
+      sigma ?? (noise > MOST_MISFIT * observer.scatter ? MOST_MISFIT * observer.scatter : noise);
+    const isRician = this.problem.isRician && floor > NO_FLOOR * observer.s0[0];
+    if (isRician) hasConverged = this.refineRician(floor);
     this.reader.write(best, column);
-    this.diagnose(column, sigma);
+    const scale = evaluator.formula.values[this.scaleNode];
+    const deviance = isRician
+      ? refiner.cost + ricianConstant(objective.measured, objective.weights)
+      : undefined;
+    diagnostics.write(column, observer, space.unknowns, scale, noise, deviance);
     return hasConverged ? status : FitStatus.notConverged;
   }
 
-  private load(sigma: number | undefined): void {
+  /** For least squares. */
+  private load(): void {
     const { slots, objective } = this;
-    const { data, missing, s0 } = this.observer;
+    const { data, missing } = this.observer;
     const { measured, weights } = objective;
-    const { isRician, observations } = this.problem;
     for (let i = 0; i < data.length; i++) {
       measured[slots[i]] = data[i];
-      weights[slots[i]] = isRician ? s0[observations.echoOf[i]] / sigma! : 1;
+      weights[slots[i]] = 1;
     }
     for (const i of missing) weights[slots[i]] = 0;
-    objective.isWeighted = isRician || missing.length > 0;
+    objective.isWeighted = missing.length > 0;
+    objective.isRician = false;
   }
 
-  private diagnose(column: number, sigma: number | undefined): void {
-    const { diagnostics, observer, problem } = this;
-    const { rows, formula, space } = this.evaluator;
-    const scale = formula.values[this.scaleNode];
-    diagnostics.measure(observer, rows, this.slots);
-    diagnostics.write(
-      column,
-      observer,
-      space.unknowns,
-      scale,
-      sigma,
-      problem.isRician ? this.cost : undefined,
-    );
+  /** From the least-squares solution, which is near. */
+  private refineRician(sigma: number): boolean {
+    const { slots, objective } = this;
+    const { s0 } = this.observer;
+    const { echoOf } = this.problem.observations;
+    for (let i = 0; i < slots.length; i++) objective.weights[slots[i]] *= s0[echoOf[i]] / sigma;
+    objective.isWeighted = objective.isRician = true;
+    const converged = this.refiner.minimize(this.best, NEAR_DAMPING);
+    this.measure();
+    return converged;
+  }
+
+  private measure(): void {
+    this.evaluator.evaluate(this.best, false);
+    this.diagnostics.measure(this.observer, this.evaluator.rows, this.slots);
   }
 }
 

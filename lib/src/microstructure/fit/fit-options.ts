@@ -1,6 +1,5 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkChoice, checkNumber } from "../../core/checks.js";
-import { InputError } from "../../core/errors.js";
 import { checkSeed } from "../../core/random.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { Volume } from "../../space/volume.js";
@@ -11,9 +10,9 @@ export interface ModelFitOptions extends ParallelOptions {
   mask?: Volume;
   /** Both end in Levenberg–Marquardt. "brute2fine", the default, starts it from a grid; "mix" from differential evolution. */
   solver?: "brute2fine" | "mix";
-  /** "rician" needs `sigma`. Default: "gaussian", which is least squares. */
+  /** "gaussian" is least squares; "rician" allows for the noise floor of magnitudes. Default: the model's, else "gaussian". */
   likelihood?: "gaussian" | "rician";
-  /** The noise in each channel, in the scan's units. Default: estimated, for standard errors alone. */
+  /** The noise in each channel, in the scan's units. Default: estimated in each voxel. */
   sigma?: number | Volume;
   /** Whether S0 is fitted, not taken as the mean b0. Default: if any b0 has a b above 1 s/mm². */
   fitS0?: boolean;
@@ -23,8 +22,8 @@ export interface ModelFitOptions extends ParallelOptions {
   gridOrientations?: number;
   /** brute2fine: a larger grid gives way to this many points spread evenly. Default: 5,000. */
   maxGridSize?: number;
-  /** brute2fine: refine the best point of each of this many parts of the grid. Default: 1 up to three scalars and one axis, else 5. */
-  starts?: number;
+  /** brute2fine: refine the best point of each of this many parts of the grid. Default: "auto": 5, less any that fit poorly. */
+  starts?: number | "auto";
   /** mix. Default: 300. */
   maxGenerations?: number;
   /** mix: members for each nonlinear parameter. Default: 15. */
@@ -50,7 +49,7 @@ export function fitsS0({ fitS0 }: ModelSpec, { bValues, b0Mask }: AcquisitionSch
 
 export function settingsOf(
   options: ModelFitOptions,
-  defaults: Pick<FitSettings, "fitS0" | "starts">,
+  defaults: Pick<FitSettings, "fitS0" | "likelihood">,
 ): FitSettings {
   const count = (name: keyof FitSettings, usual: number, max: number): number =>
     checkNumber(name, (options[name] as number | undefined) ?? usual, {
@@ -58,7 +57,7 @@ export function settingsOf(
       max,
       integer: true,
     });
-  const likelihood = checkChoice("likelihood", options.likelihood ?? "gaussian", [
+  const likelihood = checkChoice("likelihood", options.likelihood ?? defaults.likelihood, [
     "gaussian",
     "rician",
   ]);
@@ -66,11 +65,6 @@ export function settingsOf(
   if (sigma instanceof Volume)
     checkNumber("The number of frames of sigma", sigma.frameCount, { max: 1 });
   else if (sigma !== undefined) checkNumber("sigma", sigma, { above: 0 });
-  else if (likelihood === "rician")
-    throw new InputError(
-      "invalid-option",
-      "A Rician likelihood needs sigma: the noise in the scan's units, as a number or a map.",
-    );
   return {
     solver: checkChoice("solver", options.solver ?? "brute2fine", ["brute2fine", "mix"]),
     likelihood,
@@ -78,7 +72,7 @@ export function settingsOf(
     gridSteps: count("gridSteps", 5, 1000),
     gridOrientations: count("gridOrientations", 30, 2000),
     maxGridSize: count("maxGridSize", 5000, 1e6),
-    starts: count("starts", defaults.starts, 1000),
+    starts: (options.starts ?? "auto") === "auto" ? "auto" : count("starts", 1, 1000),
     maxGenerations: count("maxGenerations", 300, 1e6),
     populationSize: count("populationSize", 15, 1000),
     seed: checkSeed(options.seed ?? 0),

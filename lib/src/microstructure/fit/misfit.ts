@@ -7,7 +7,7 @@ export class Misfit {
   count: number = 0;
   meanSquaredError: number = NaN;
   r2: number = NaN;
-  /** The sum of squares in the scan's units. */
+  /** The sum of squares in the scan's units, if the data are single measurements. */
   rawSquares: number = NaN;
 
   constructor(protected readonly observations: Observations) {}
@@ -18,15 +18,16 @@ export class Misfit {
     predicted: Float32Array | Float64Array,
     slots?: Int32Array,
   ): void {
-    const { echoOf, meanWeights } = this.observations;
+    const { echoOf } = this.observations;
+    const isWhole = missing.length === 0;
     let squares = 0;
     let rawSquares = 0;
     let sum = 0;
     let energy = 0;
     for (let i = 0; i < data.length; i++) {
-      if (missing.length > 0 && missing.includes(i)) continue;
+      if (!isWhole && missing.includes(i)) continue;
       const residual = data[i] - predicted[slots ? slots[i] : i];
-      const raw = meanWeights ? NaN : residual * s0[echoOf[i]];
+      const raw = residual * s0[echoOf[i]];
       squares += residual * residual;
       rawSquares += raw * raw;
       sum += data[i];
@@ -51,13 +52,19 @@ export class Diagnostics extends Misfit {
     this.width = workspace.width;
   }
 
+  /** After `measure`: in the scan's units. A few shell means leave too few residuals to tell it by. */
+  noise({ scatter }: Observer, unknowns: number): number {
+    const freedom = this.observations.meanWeights ? 0 : this.count - unknowns;
+    return freedom > 0 ? Math.sqrt(this.rawSquares / freedom) : scatter;
+  }
+
   /** After `measure`. `scale` is the fitted S0 over the mean b0, and `deviance` −2·ln L if the noise is not Gaussian. */
   write(
     column: number,
-    { s0, scatter }: Observer,
+    { s0 }: Observer,
     unknowns: number,
     scale: number,
-    sigma?: number,
+    sigma: number,
     deviance?: number,
   ): void {
     const { tiles, count } = this;
@@ -67,10 +74,7 @@ export class Diagnostics extends Misfit {
     tiles.$r2[column] = this.r2;
     tiles.$bic[column] =
       (deviance ?? count * Math.log(this.meanSquaredError)) + unknowns * Math.log(count);
-    // A few shell means leave too few residuals to tell the noise by.
-    const hasResiduals = !this.observations.meanWeights && count > unknowns;
-    tiles.$sigma[column] =
-      sigma ?? (hasResiduals ? Math.sqrt(this.rawSquares / (count - unknowns)) : scatter);
+    tiles.$sigma[column] = sigma;
   }
 }
 

@@ -64,7 +64,7 @@ export class MixStarter implements Starter {
 
   prepare(): void {}
 
-  propose(_start: number, _column: number, voxel: number, state: Float64Array): void {
+  propose(_start: number, _column: number, voxel: number, state: Float64Array): boolean {
     const { search, objective, random } = this;
     const { evaluator } = objective;
     state.set(middleState(evaluator));
@@ -78,6 +78,7 @@ export class MixStarter implements Starter {
     random.restart(voxel);
     evolve(costOf, best, this.mix, random);
     costOf(best);
+    return true;
   }
 
   /** Sets the fractions in the state, and returns the sum of squares. */

@@ -16,13 +16,16 @@ export class Objective implements LeastSquaresProblem {
   readonly weights: Float32Array;
   /** Whether a measurement has a weight other than 1. */
   isWeighted: boolean = false;
+  isRician: boolean = false;
   private readonly target: Float32Array;
   private readonly kernels: Kernels;
-  private readonly addresses: Record<"target" | "weights" | "residuals" | "products", number>;
+  private readonly addresses: Record<
+    "measured" | "target" | "weights" | "residuals" | "products",
+    number
+  >;
 
   constructor(
     readonly evaluator: Evaluator,
-    private readonly isRician: boolean,
     workspace: Workspace,
   ) {
     const { space, rowBytes, address } = evaluator;
@@ -33,8 +36,9 @@ export class Objective implements LeastSquaresProblem {
     this.products = workspace.floats(((space.unknowns + 1) * (space.unknowns + 2)) / 2 + 2);
     this.measured = workspace.floats(rowBytes / 4);
     this.weights = workspace.floats(rowBytes / 4);
-    this.target = isRician ? workspace.floats(rowBytes / 4) : this.measured;
+    this.target = workspace.floats(rowBytes / 4);
     this.addresses = {
+      measured: this.measured.byteOffset,
       target: this.target.byteOffset,
       weights: this.weights.byteOffset,
       residuals: address + (1 + space.unknowns) * rowBytes,
@@ -64,9 +68,15 @@ export class Objective implements LeastSquaresProblem {
 
   private compare(): number {
     const { rows, address, rowBytes } = this.evaluator;
-    const { target, weights, residuals } = this.addresses;
+    const { measured, target, weights, residuals } = this.addresses;
     const rician = this.isRician ? ricianCost(rows, this.measured, this.weights, this.target) : 0;
-    const squares = this.kernels.takeResiduals(address, target, weights, residuals, rowBytes);
+    const squares = this.kernels.takeResiduals(
+      address,
+      this.isRician ? target : measured,
+      weights,
+      residuals,
+      rowBytes,
+    );
     return this.isRician ? rician : squares;
   }
 }

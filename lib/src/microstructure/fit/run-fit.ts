@@ -13,7 +13,7 @@ import { Evaluator } from "../engine/evaluator.js";
 import { planSeries, warnOfRoughness, type SeriesPlan } from "../engine/series-plan.js";
 import { StateSpace } from "../engine/state-space.js";
 import { planModel, type Plan } from "../model/plan.js";
-import { freeParametersOf, type ModelSpec } from "../model/spec.js";
+import { type ModelSpec } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
 import type { GridSearch } from "./brute-to-fine.js";
 import { buildDictionary } from "./dictionary.js";
@@ -25,18 +25,6 @@ import { linearVariables } from "./mix.js";
 import { planObservations, samplingOf } from "./observations.js";
 import { planReadout } from "./readout.js";
 import { dimensionsOf, planSearch, type SearchSpace } from "./search-space.js";
-
-function defaultsOf(
-  spec: ModelSpec,
-  scheme: AcquisitionScheme,
-): Pick<FitSettings, "fitS0" | "starts"> {
-  const free = freeParametersOf(spec);
-  const scalars = free.filter(({ range }) => range).length;
-  return {
-    fitS0: fitsS0(spec, scheme),
-    starts: scalars <= 3 && free.length - scalars <= 1 ? 1 : 5,
-  };
-}
 
 function checkDetermined(
   spec: ModelSpec,
@@ -56,6 +44,8 @@ function checkDetermined(
   );
 }
 
+const USUAL_STARTS = 5;
+
 function planGrid(
   model: SeriesPlan,
   search: SearchSpace,
@@ -66,29 +56,37 @@ function planGrid(
   const evaluator = new Evaluator(model, given.typical.length, workspace);
   evaluator.given.set(given.typical);
   const dictionary = buildDictionary(search, evaluator, settings, workspace);
-  return {
-    dictionary,
-    starts: Math.min(settings.starts, dictionary.count),
-    isPersonal: given.volumes.length > 0,
-  };
+  // A grid of many dimensions is too sparse for a start's own cost to tell where it leads.
+  const isDense = search.axes.length < 2 && search.variables.length < 5;
+  const isChoosy = settings.starts === "auto" && isDense;
+  const starts = Math.min(
+    settings.starts === "auto" ? USUAL_STARTS : settings.starts,
+    dictionary.count,
+  );
+  return { dictionary, starts, isChoosy, isPersonal: given.volumes.length > 0 };
 }
 
 /** Measurements evaluated in about ten milliseconds. */
-const CHUNK_WORK = 400_000;
+const CHUNK_WORK = 800_000;
 
 function chunkSizeOf(
-  model: SeriesPlan,
+  { series, plan, sampling, groups }: SeriesPlan,
   search: SearchSpace,
   starter: FitProblem["starter"],
 ): number {
-  const isTabulated = model.series.every(
-    ({ kernelCells }, i) => kernelCells || model.plan.terms[i].inputs.length < 3,
+  const isComputed = series.some(
+    ({ kernelCells }, i) =>
+      !kernelCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
   );
   const evaluations =
     "dictionary" in starter
-      ? starter.starts * (starter.dictionary.isWhole && !starter.isPersonal ? 10 : 100)
+      ? 12 * (starter.isChoosy ? 2 : starter.starts)
       : 1000 * dimensionsOf(search);
-  const work = evaluations * model.sampling.length * (isTabulated ? 1 : 10);
+  const work =
+    evaluations *
+    sampling.length *
+    (isComputed ? 20 : 1) *
+    (groups.some(({ isFanned }) => isFanned) ? 4 : 1);
   return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));
 }
 
@@ -99,7 +97,10 @@ export async function runFit(
 ): Promise<FitRecord> {
   checkInstance("dwi", dwi, Dwi);
   const { scheme } = dwi;
-  const settings = settingsOf(options, defaultsOf(spec, scheme));
+  const settings = settingsOf(options, {
+    fitS0: fitsS0(spec, scheme),
+    likelihood: spec.likelihood ?? "gaussian",
+  });
   const isAveraged = spec.framework === "sphericalMean";
   const isRician = settings.likelihood === "rician";
   if (isAveraged && isRician)

@@ -61,7 +61,8 @@ const harmonicsJob = defineTileJob<Problem, string>(
       columnOfPart.forEach((k, part) => (shares[part][column] = shareOf(k) / total));
       convolution.apply(unknowns, predicted);
       diagnostics.measure(observer, predicted);
-      diagnostics.write(column, observer, columns - Number(problem.sumWeight > 0), total);
+      const freedom = columns - Number(problem.sumWeight > 0);
+      diagnostics.write(column, observer, freedom, total, diagnostics.noise(observer, freedom));
       return converged ? status : FitStatus.notConverged;
     };
     const run = ({ length }: Uint32Array): void => {

@@ -29,8 +29,9 @@ import {
 export interface ModelOptions {
   /** For progress bars, figures and saved fits. Default: the compartments' names. */
   name?: string;
-  /** The default of a fit's option of this name. */
+  /** This and `likelihood` are the defaults of a fit's options. */
   fitS0?: boolean;
+  likelihood?: "gaussian" | "rician";
 }
 
 /** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
@@ -73,6 +74,7 @@ export abstract class ComposedModel<
       guesses: {},
       names: {},
       fitS0: options.fitS0,
+      likelihood: options.likelihood,
     };
     checkModel(this);
   }

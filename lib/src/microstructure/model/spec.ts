@@ -24,8 +24,9 @@ export interface ModelSpec {
   guesses: Record<string, Value>;
   /** What the user calls a parameter, where that is not its path. */
   names: Record<string, string>;
-  /** The default of the fit's option. */
+  /** The defaults of the fit's options. */
   fitS0?: boolean;
+  likelihood?: "gaussian" | "rician";
 }
 
 export function ratioPath(path: string): string {

@@ -35,6 +35,12 @@ export interface PredictOptions extends ParallelOptions {
   mask?: Volume;
 }
 
+/** Where the names are not known, as in a fit that was read, any may be either. */
+type VoxelParameters<Scalar extends string, Axis extends string> = {
+  [Name in Scalar | Axis]:
+    (Name extends Scalar ? number : never) | (Name extends Axis ? Vec3 : never);
+};
+
 /** What the fits of all three frameworks have in common. Maps are zero where nothing was fitted. */
 export abstract class ModelFit<Scalar extends string = string, Axis extends string = string> {
   /** Every parameter, fixed and linked ones too, with its unit. Axes are unit vectors in world axes. */
@@ -109,7 +115,7 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
   }
 
   /** One voxel's parameters. */
-  at(x: number, y: number, z: number): Record<Scalar, number> & Record<Axis, Vec3> {
+  at(x: number, y: number, z: number): VoxelParameters<Scalar, Axis> {
     const entries = Object.entries<Volume>(this.maps).map(([name, map]) => [
       name,
       map.frameCount === 1 ? map.get(x, y, z) : vectorAt(map.series(x, y, z), 0),
