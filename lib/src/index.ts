@@ -247,6 +247,14 @@ export { colorizeVolume } from "./views/colorize.js";
 export { sliceAsText, type TextSliceOptions } from "./views/terminal-slice.js";
 export { writePng, type Drawable } from "./views/bundle.js";
 export {
+  ChartView,
+  plotHistogram,
+  plotLines,
+  plotScatter,
+  type ChartOptions,
+  type HistogramOptions,
+} from "./views/chart-view.js";
+export {
   ConnectomeView,
   viewConnectome,
   type ConnectomeViewOptions,

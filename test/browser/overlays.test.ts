@@ -173,6 +173,28 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
     expect([await lab.page.locator("#injected").count(), lab.problems]).toEqual([0, []]);
   });
 
+  test("a fit's chart shows its maps as pictures, and its name as text", async () => {
+    const { dwi, mask } = await ax.simulatePhantom({ shape: [32, 32, 20] });
+    const fit = await ax.models.noddi().fit(dwi, { mask });
+    const lines = ax.plotLines(
+      [1, 10, 1000],
+      { [MARKUP]: [3, 1, 2], other: [1, 2, 3] },
+      { logX: true },
+    );
+    await open("fit.ipynb", [render(ax.viewFit(fit, { title: MARKUP })), render(lines)], true);
+    const chart = lab.page.locator(".vega-embed canvas").first();
+    await chart.scrollIntoViewIfNeeded();
+    await nextFrame(lab.page);
+    const picture = await screenshot(chart, "fit.png");
+    await screenshot(lab.page, "charts.png");
+    // Most of fiso is 0, the purple end of its colours.
+    const isPurple = (x, y) =>
+      picture.pixel(x, y).every((part, k) => Math.abs(part - [68, 1, 84][k]) < 6);
+    const columns = Array.from({ length: picture.width }, (_, x) => x);
+    expect(columns.filter((x) => isPurple(x, 0.3 * picture.height)).length).toBeGreaterThan(60);
+    expect([await lab.page.locator("#injected").count(), lab.problems]).toEqual([0, []]);
+  });
+
   describeWith(["data"], "on a sagittal scan", () => {
     test("the corpus callosum and the corticospinal tracts lie on the anatomy", async () => {
       const dwi = await ax.readDwi(join(DATA, "dwi", "siemens_sag_b2000", "dwi.nii.gz"));

@@ -86,6 +86,36 @@ describe("cells", () => {
   });
 });
 
+describe("models", () => {
+  test("complete their parameters' names, and a misspelt one does not run", async () => {
+    await valueOf(`import * as lib from "axonlab";
+      const pair = new lib.MultiCompartmentModel({ axon: lib.compartments.stick(), rest: lib.compartments.ball() });
+      const fitted = await lib.models.smt().fit((await lib.simulatePhantom({ shape: [8, 8, 5] })).dwi);`);
+    expect((await ask("complete_request", "fitted.maps.in|")).matches).toEqual(["intra"]);
+    expect((await ask("complete_request", 'pair.withFree("axon.p|')).matches).toEqual([
+      "axon.parallel",
+    ]);
+    expect((await errorOf('pair.withFixed({ "axon.paralel": 1e-3 })')).text).toMatch(
+      /axon\.parallel/,
+    );
+    expect((await errorOf("fitted.maps.intr")).text).toMatch(/intra/);
+  });
+
+  test("a function that reads an earlier cell's variable is told to pass it", async () => {
+    await valueOf(
+      "const gain = 3; const ones = lib.Volume.zeros({ shape: [40, 40, 40] }).map(() => 1);",
+    );
+    expect(
+      (await errorOf("await lib.mapVoxels(ones, (values) => gain * values[0])")).evalue,
+    ).toMatch(/"gain".*uses: \{ gain \}/);
+    expect(
+      await valueOf(
+        "(await lib.mapVoxels(ones, (values) => gain * values[0], { uses: { gain } })).data.at(-1)",
+      ),
+    ).toBe("3");
+  });
+});
+
 describe("the library", () => {
   test("is imported from an empty folder, and a cell's names do not disturb it", async () => {
     await valueOf('import * as ax from "axonlab";\nconst performance = 0.9, Map = "taken";');

@@ -42,7 +42,11 @@ function addModel(fit: Command, name: ModelName): Command {
     )
     .option("--bounds <name=low,high>", "the range of a parameter; repeatable", collectPair)
     .addOption(
-      choice("--solver <solver>", "the global search (default: brute2fine)", ["brute2fine", "mix"]),
+      choice("--solver <solver>", "amico needs --fix direction=FILE (default: brute2fine)", [
+        "brute2fine",
+        "mix",
+        "amico",
+      ]),
     )
     .addOption(
       choice(

@@ -75,6 +75,7 @@ export function addOdfCommands(program: Command): void {
       "all",
     ),
     {
+      "--alternations <n>": "three tissues from one shell, in this many rounds (4 is usual)",
       "--tissues <n>":
         "1 for fibres alone, 2 with CSF, 3 with grey matter (default: 3 if there are three b-values, else 1)",
       "--shell <b>": "the shell that one tissue is fitted to (default: the highest)",

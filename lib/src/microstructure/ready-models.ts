@@ -96,7 +96,7 @@ export function binghamNoddi(): Model<NoddiScalar | "fanning", "direction" | "fa
 export function ballAndSticks(
   options: { sticks?: number } = {},
 ): Model<
-  "diffusivity" | `f${1 | 2 | 3}` | "ball.fraction" | `stick${1 | 2 | 3}.parallel`,
+  "diffusivity" | `f${1 | 2 | 3}` | "fball" | `stick${1 | 2 | 3}.parallel`,
   `direction${1 | 2 | 3}`
 > {
   const numbers = [1, 2, 3].slice(
@@ -115,7 +115,7 @@ export function ballAndSticks(
           .withNames({ [`f${n}`]: `stick${n}.fraction`, [`direction${n}`]: `stick${n}.axis` }),
       model,
     )
-    .withNames({ diffusivity: "ball.diffusivity" }) as never;
+    .withNames({ diffusivity: "ball.diffusivity", fball: "ball.fraction" }) as never;
 }
 
 /** The multi-compartment spherical mean technique (Kaden et al. 2016): the fraction `intra`, and the `diffusivity` along axons. */

@@ -55,6 +55,12 @@ export class LevenbergMarquardt {
     this.trial = new Float64Array(problem.stateLength);
   }
 
+  /** Sets `cost` for a state that is to stay as it is, and returns whether that is finite. */
+  appraise(state: Float64Array): boolean {
+    this.cost = this.firstCost = this.problem.linearize(state);
+    return Number.isFinite(this.cost);
+  }
+
   /** Improves the state in place, and returns whether it converged. */
   minimize(state: Float64Array, damping: number = FIRST_DAMPING): boolean {
     const { problem, step, trial } = this;

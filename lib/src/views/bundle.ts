@@ -10,6 +10,7 @@ import { Peaks } from "../space/peaks.js";
 import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
 import { Connectome } from "../tracking/connectome.js";
+import { ChartView } from "./chart-view.js";
 import { ConnectomeView, viewConnectome } from "./connectome-view.js";
 import { FitView, viewFit } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
@@ -38,10 +39,18 @@ export type Drawable =
 
 /** A drawable value that says how it is drawn. */
 export type Subject =
-  VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView | FitView;
+  VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView | FitView | ChartView;
 
 function subjectOf(value: unknown): Subject | undefined {
-  const types = [VolumeView, GlyphView, StreamlineView, ConnectomeView, SchemeView, FitView];
+  const types = [
+    VolumeView,
+    GlyphView,
+    StreamlineView,
+    ConnectomeView,
+    SchemeView,
+    FitView,
+    ChartView,
+  ];
   if (types.some((type) => value instanceof type)) return value as Subject;
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);

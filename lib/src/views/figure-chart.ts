@@ -6,6 +6,7 @@ import {
   MARKER,
   LABEL_GAP,
   LABEL_SIZE,
+  KEY_RADIUS,
   PLOT_GAP,
   type Axis,
   type Dot,
@@ -45,13 +46,19 @@ function thinnedPicture({ width, height, pixels }: Picture, widest: number): Pic
   return { width: columns, height: rows, pixels: kept };
 }
 
-function positionOf(field: string, { domain, title, ticks }: Axis): object {
-  const axis = { title, values: ticks, labelExpr: "'' + datum.value", labelFlush: false };
+function positionOf(field: string, { domain, title, ticks, tickLabels }: Axis): object {
+  const labelExpr = tickLabels
+    ? `${JSON.stringify(tickLabels)}[indexof(${JSON.stringify(ticks)}, datum.value)]`
+    : "'' + datum.value";
+  const axis = { title, values: ticks, labelExpr, labelFlush: false };
   const scale = { domain, nice: false, zero: false };
   return { field, type: "quantitative", scale, axis: title ? axis : null };
 }
 
-function dotLayer({ dotRadius, tipNames = [] }: Plot, dots: Dot[]): object {
+function dotLayer(
+  { dotRadius, tipNames = [] }: Pick<Plot, "dotRadius" | "tipNames">,
+  dots: Dot[],
+): object {
   const palette = [...new Set(dots.map(({ color }) => color))];
   const columns: Record<string, unknown[]> = { c: dots.map(({ color }) => palette.indexOf(color)) };
   tipNames.forEach((_, k) => (columns[`t${k}`] = dots.map(({ tip }) => tip?.[k])));
@@ -94,7 +101,7 @@ function guideLayers({ lines = [], rings }: Plot): object[] {
 function curveLayers({ curves = [] }: Plot, share: number): object[] {
   return curves.map(({ points, color }) => ({
     ...tableOf(thinned(points, share)),
-    mark: { type: "line", color, strokeWidth: CURVE_WIDTH },
+    mark: { type: "line", color, strokeWidth: CURVE_WIDTH, order: false },
   }));
 }
 
@@ -149,11 +156,13 @@ function viewOf(plot: Plot, share: number): object {
     width: plot.width,
     height: plot.height,
     encoding: { x: positionOf("x", plot.x), y: positionOf("y", plot.y) },
+    resolve: { scale: { color: "independent" } },
     layer: [
       ...pictureLayers(plot, share),
       ...guideLayers(plot),
       ...curveLayers(plot, share),
       dotLayer(plot, thinned(plot.dots, share)),
+      ...(plot.keys?.length ? [dotLayer({ dotRadius: KEY_RADIUS }, plot.keys)] : []),
       ...labelLayers(plot),
     ],
   };

@@ -6,7 +6,9 @@ import {
   LABEL_SIZE,
   leftMargin,
   outerWidth,
+  KEY_RADIUS,
   PLOT_GAP,
+  tickLabelsOf,
   type Axis,
   type Figure,
   type Plot,
@@ -33,13 +35,13 @@ function drawAxes(plot: Plot, x: Scale, y: Scale): string[] {
   const turned = `translate(${10 - leftMargin(plot)} ${height / 2}) rotate(-90)`;
   return [
     element("path", { d: `M0 0V${height}H${width}`, ...GUIDE }),
-    ...(plot.x.ticks ?? []).flatMap((tick) => [
+    ...(plot.x.ticks ?? []).flatMap((tick, i) => [
       element("path", { d: `M${x(tick)} ${height}v4`, ...GUIDE }),
-      text(String(tick), x(tick), height + 17, CENTRED),
+      text(tickLabelsOf(plot.x)[i], x(tick), height + 17, CENTRED),
     ]),
-    ...(plot.y.ticks ?? []).flatMap((tick) => [
+    ...(plot.y.ticks ?? []).flatMap((tick, i) => [
       element("path", { d: `M0 ${y(tick)}h-4`, ...GUIDE }),
-      text(String(tick), -7, y(tick) + 4, { ...SMALL, "text-anchor": "end" }),
+      text(tickLabelsOf(plot.y)[i], -7, y(tick) + 4, { ...SMALL, "text-anchor": "end" }),
     ]),
     text(plot.x.title, width / 2, height + 33, CENTRED),
     text(plot.y.title, 0, 0, { ...CENTRED, transform: turned }),
@@ -96,6 +98,9 @@ function drawPlot(plot: Plot): string[] {
       : []),
     ...dots.map(({ at, color }) =>
       element("circle", { cx: x(at[0]), cy: y(at[1]), r: dotRadius, fill: color }),
+    ),
+    ...(plot.keys ?? []).map(({ at, color }) =>
+      element("circle", { cx: x(at[0]), cy: y(at[1]), r: KEY_RADIUS, fill: color }),
     ),
     ...labels.map(({ at, text: content, align }) =>
       text(content, x(at[0]) + (align === "left" ? LABEL_GAP : 0), y(at[1]) + 4, {

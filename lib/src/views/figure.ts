@@ -8,6 +8,8 @@ export interface Axis {
   /** An axis without a title is not drawn. */
   title?: string;
   ticks?: number[];
+  /** Default: the ticks themselves. */
+  tickLabels?: string[];
 }
 
 export interface Dot {
@@ -51,6 +53,8 @@ export interface Plot {
   marker?: Point;
   rings?: { centres: Point[]; radius: number };
   labels?: Label[];
+  /** The dots of a legend. */
+  keys?: Dot[];
 }
 
 export interface Figure {
@@ -70,6 +74,7 @@ export const DIGIT_WIDTH = 7;
 export const GUIDE_COLOR = "#8c8c8c";
 
 export const CURVE_WIDTH = 1.5;
+export const KEY_RADIUS = 4;
 export const MARKER = { radius: 5, color: "#ff2d95", width: 1.5 };
 
 /** Axes for a panel laid out in pixels, from its top left corner. */
@@ -92,10 +97,14 @@ export function axisOf(title: string, domain: readonly [number, number], finest:
   return { title, domain, ticks };
 }
 
+export function tickLabelsOf({ ticks = [], tickLabels }: Axis): string[] {
+  return tickLabels ?? ticks.map(String);
+}
+
 /** What the y axis takes to the left of a plot. */
 export function leftMargin({ y }: Plot): number {
   if (!y.ticks) return 0;
-  return 28 + DIGIT_WIDTH * Math.max(...y.ticks.map((tick) => String(tick).length));
+  return 28 + DIGIT_WIDTH * Math.max(0, ...tickLabelsOf(y).map(({ length }) => length));
 }
 
 export function outerWidth(plot: Plot): number {

@@ -6,6 +6,7 @@ import { dot, vectorAt, type Vec3 } from "../math/vector.js";
 import { Observer, planObservations } from "../microstructure/fit/observations.js";
 import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
 import { FitStatus, hasEstimate } from "../recon/status.js";
+import { legendOf, PALETTE } from "./charts.js";
 import { axisOf, type Axis, type Dot, type Figure, type Plot, type Point } from "./figure.js";
 import { mapRows } from "./fit-maps.js";
 import type { FitView } from "./fit-view.js";
@@ -39,24 +40,58 @@ function mainAxis({ fit, options: { voxel } }: FitView): Vec3 | undefined {
   return main && vectorAt(fit.mapOf(main.path).series(...voxel), 0);
 }
 
-/** Against the angle to the fibre if there is one; else against b for an isotropic signal, and by volume for any other. */
+type Abscissa = "angle" | "volume" | "b";
+
+const TITLES = { angle: "angle from the fitted axis (°)", volume: "volume", b: "b (s/mm²)" };
+/** Of the angles to the axis, in degrees: within less, the signal is a function of b. */
+const LEAST_SPREAD = 3;
+
+/** Against the angle to the fibre if that varies on shells; against b if direction plays no part; else by volume. */
 function abscissaOf(
   view: FitView,
   scheme: AcquisitionScheme,
-): [title: string, (frame: number) => number] {
+): [Abscissa, (frame: number) => number] {
   const axis = mainAxis(view);
+  const byB: [Abscissa, (frame: number) => number] = ["b", (frame) => scheme.bValues[frame]];
+  if (axis) {
+    const angleOf = (frame: number): number =>
+      (Math.acos(Math.min(1, Math.abs(dot(scheme.direction(frame), axis)))) * 180) / Math.PI;
+    const { min, max } = rangeOf(
+      [...scheme.b0Mask.keys()].filter((i) => !scheme.b0Mask[i]).map(angleOf),
+    );
+    if (max - min < LEAST_SPREAD) return byB;
+    if (scheme.isShelled) return ["angle", angleOf];
+  }
   const { framework } = view.fit.recipe.spec;
-  if (axis && scheme.isShelled)
-    return [
-      "angle from the fitted axis (°)",
-      (frame) =>
-        (Math.acos(Math.min(1, Math.abs(dot(scheme.direction(frame), axis)))) * 180) / Math.PI,
-    ];
   const hasDirections =
     axis ?? (framework === "harmonics" || view.fit.known.plan.spreads.length > 0);
-  return hasDirections
-    ? ["volume", (frame) => frame]
-    : ["b (s/mm²)", (frame) => scheme.bValues[frame]];
+  return hasDirections ? ["volume", (frame) => frame] : byB;
+}
+
+interface Curve {
+  name: string;
+  color: string;
+  samples: Sample[];
+}
+
+/** One for each shell, or against b one for each δ and Δ. */
+function curvesOf(samples: Sample[], scheme: AcquisitionScheme, isByB: boolean): Curve[] {
+  const { shells, pulseDuration, pulseSeparation } = scheme;
+  const nameOf = ({ frame, shell }: Sample): string => {
+    if (!isByB) return `b = ${Math.round(shells[shell].bValue)}`;
+    const milliseconds = (times: Float64Array): string => formatNumber(1000 * times[frame], 3);
+    return pulseDuration && pulseSeparation
+      ? `δ/Δ = ${milliseconds(pulseDuration)}/${milliseconds(pulseSeparation)} ms`
+      : "";
+  };
+  const keyOf = (sample: Sample): string | number => (isByB ? nameOf(sample) : sample.shell);
+  const colors = measurementColors(scheme);
+  return [...new Set(samples.map(keyOf))].map((key, k, all) => {
+    const own = samples.filter((sample) => keyOf(sample) === key);
+    const isNamed = all.length <= MAX_NAMED && (all.length > 1 || !isByB);
+    const color = isByB ? PALETTE[k % PALETTE.length] : colors[own[0].frame];
+    return { name: isNamed ? nameOf(own[0]) : "", color, samples: own };
+  });
 }
 
 function samplesOf(
@@ -101,53 +136,38 @@ function padded(title: string, values: number[], share: number): Axis {
 
 function signalPlots(view: FitView): Plot[] {
   const scheme = view.measured?.scheme ?? view.fit.scheme;
-  const [title, xOf] = abscissaOf(view, scheme);
-  const isByB = title.startsWith("b");
-  const samples = samplesOf(view, scheme, xOf, isByB);
-  const colors = measurementColors(scheme);
+  const [abscissa, xOf] = abscissaOf(view, scheme);
+  const samples = samplesOf(view, scheme, xOf, abscissa === "b");
+  const curves = curvesOf(samples, scheme, abscissa === "b");
   const known = samples.filter(({ measured }) => Number.isFinite(measured));
+  const pointOf = (x: number, y: number): Point => [
+    Number(formatNumber(x)),
+    Number(formatNumber(y)),
+  ];
   const dots = (valueOf: (sample: Sample) => number): Dot[] =>
-    known.map((sample) => ({
-      at: [sample.x, valueOf(sample)].map((value) => Number(formatNumber(value))) as Point,
-      color: colors[sample.frame],
-      tip: [sample.frame, scheme.bValues[sample.frame], sample.measured, sample.predicted].map(
-        (value) => Number(formatNumber(value, 5)),
-      ),
-    }));
-  const groups = isByB
-    ? [samples]
-    : [...new Set(samples.map(({ shell }) => shell))].map((shell) =>
-        samples.filter((sample) => sample.shell === shell),
-      );
-  const curves = groups.map((group) => ({
-    color: isByB ? "#e07b39" : colors[group[0].frame],
-    points: group
-      .map(
-        ({ x, predicted }) => [x, predicted].map((value) => Number(formatNumber(value))) as Point,
-      )
-      .sort((a, b) => a[0] - b[0]),
-  }));
-  const x = title.startsWith("angle")
-    ? { title, domain: [-2, 92] as const, ticks: [0, 15, 30, 45, 60, 75, 90] }
-    : padded(title, [0, ...samples.map((sample) => sample.x)], 0.03);
+    curves.flatMap(({ samples: own, color }) =>
+      own
+        .filter(({ measured }) => Number.isFinite(measured))
+        .map((sample) => ({
+          at: pointOf(sample.x, valueOf(sample)),
+          color,
+          tip: [sample.frame, scheme.bValues[sample.frame], sample.measured, sample.predicted].map(
+            (value) => Number(formatNumber(value, 5)),
+          ),
+        })),
+    );
+  const title = TITLES[abscissa];
+  const x =
+    abscissa === "angle"
+      ? { title, domain: [-2, 92] as const, ticks: [0, 15, 30, 45, 60, 75, 90] }
+      : padded(title, [0, ...samples.map((sample) => sample.x)], 0.03);
   const y = padded(
-    `${isByB && view.fit.recipe.spec.framework === "sphericalMean" ? "mean " : ""}signal / b0`,
+    `${view.fit.recipe.spec.framework === "sphericalMean" ? "mean " : ""}signal / b0`,
     [0, ...samples.flatMap(({ measured, predicted }) => [measured, predicted])],
     0.04,
   );
-  const names =
-    !isByB && groups.length <= MAX_NAMED
-      ? groups.map(([{ shell, frame }], k) => ({
-          at: [
-            x.domain[1] + 0.04 * (x.domain[1] - x.domain[0]),
-            y.domain[1] - (0.04 + 0.085 * k) * (y.domain[1] - y.domain[0]),
-          ] as Point,
-          color: colors[frame],
-          text: `b = ${Math.round(scheme.shells[shell].bValue)}`,
-        }))
-      : [];
   const common = {
-    width: 290,
+    width: 260,
     height: 210,
     x,
     dotRadius: samples.length > 400 ? 1.3 : 2.4,
@@ -157,10 +177,12 @@ function signalPlots(view: FitView): Plot[] {
     ...common,
     title: known.length > 0 ? "Measured (dots) and predicted (lines)" : "Predicted",
     y,
-    curves,
-    dots: [...dots(({ measured }) => measured), ...names.map(({ at, color }) => ({ at, color }))],
-    labels: names.map(({ at, text }) => ({ at, text: `\u2009${text}`, align: "left" })),
-    overhang: 84,
+    curves: curves.map(({ color, samples: own }) => ({
+      color,
+      points: own.map((sample) => pointOf(sample.x, sample.predicted)).sort((a, b) => a[0] - b[0]),
+    })),
+    dots: dots(({ measured }) => measured),
+    ...legendOf(curves, { ...common, y }),
   };
   if (known.length === 0) return [signal];
   const reach = known.reduce(

@@ -1,4 +1,5 @@
 import type { MimeBundle, Subject } from "./bundle.js";
+import { ChartView } from "./chart-view.js";
 import { connectomeChart, drawConnectome } from "./connectome-chart.js";
 import { ConnectomeView } from "./connectome-view.js";
 import { fitFigure } from "./fit-figure.js";
@@ -36,8 +37,13 @@ const ZOOM = 1.5;
 const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
 
 function renderingOf(subject: Subject): Rendering {
-  if (subject instanceof SchemeView || subject instanceof FitView) {
-    const figure = subject instanceof FitView ? fitFigure(subject) : schemeFigure(subject);
+  if (subject instanceof SchemeView || subject instanceof FitView || subject instanceof ChartView) {
+    const figure =
+      subject instanceof ChartView
+        ? subject.figure
+        : subject instanceof FitView
+          ? fitFigure(subject)
+          : schemeFigure(subject);
     return {
       drawing: drawFigure(figure),
       live: ["application/vnd.vegalite.v5+json", (budget) => figureChart(figure, budget)],

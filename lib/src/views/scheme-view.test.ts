@@ -1,39 +1,12 @@
 import { expect, test } from "@jest/globals";
 import { decode } from "fast-png";
-import { createRequire } from "node:module";
+import { CHART, drawn, render } from "../../test-support/charts.js";
 import { expectClose, expectRefusal, vividPixels } from "../../test-support/helpers.js";
 import * as ax from "../index.js";
-import { loadRenderer } from "./bundle.js";
 
-const [vega, vegaLite] = ["vega", "vega-lite"].map(createRequire(import.meta.url));
-const CHART = "application/vnd.vegalite.v5+json";
 const PULSES = { pulseDuration: 0.0106, pulseSeparation: 0.0431 };
-const render = await loadRenderer();
 const plain = ax.simulateScheme();
 const timed = plain.withTimings({ ...PULSES, echoTime: 0.089 });
-
-/** Lays a value's chart out as JupyterLab would, and gives what is drawn, in each plot's pixels. */
-async function drawn(value, config = {}) {
-  const complaints = [];
-  const complain = (...words) => complaints.push(words.join(" "));
-  const logger = { level: () => 2, warn: complain, error: complain, info() {}, debug() {} };
-  const { spec } = vegaLite.compile(render(value).data[CHART], { logger, config });
-  const view = await new vega.View(vega.parse(spec), { renderer: "none", logger }).runAsync();
-  expect(complaints).toEqual([]);
-  const marksIn = (mark) =>
-    mark.marktype === "group" ? mark.items.flatMap(({ items }) => items.flatMap(marksIn)) : [mark];
-  const marks = marksIn(view.scenegraph().root);
-  const items = (type) =>
-    marks.filter(({ marktype }) => marktype === type).flatMap((mark) => mark.items);
-  return {
-    labels: items("text"),
-    text: items("text")
-      .flatMap(({ text }) => text)
-      .join("|"),
-    dots: items("symbol").filter(({ tooltip }) => tooltip),
-    lines: marks.filter(({ marktype }) => marktype === "line").map((mark) => mark.items),
-  };
-}
 
 test("the table has the timings that are known, and G against Δ comes with them", async () => {
   const [without, withTimings] = [await drawn(plain), await drawn(timed)];

@@ -6,6 +6,7 @@ import { FitStatus, hasEstimate } from "../../recon/status.js";
 import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
 import { S0_SCALE } from "../model/plan.js";
+import { AtomStarter, type AtomSearch } from "./amico.js";
 import { GridStarter, type GridSearch, type Starter } from "./brute-to-fine.js";
 import { countGiven, readGiven } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
@@ -20,7 +21,7 @@ export interface FitProblem {
   model: SeriesPlan;
   observations: Observations;
   search: SearchSpace;
-  starter: GridSearch | MixSearch;
+  starter: GridSearch | MixSearch | AtomSearch;
   stopping: Stopping;
   readout: Readout;
   /** The given numbers that must be finite. */
@@ -70,7 +71,9 @@ class VoxelFitter implements TileKernel<string> {
     this.starter =
       "dictionary" in starter
         ? new GridStarter(starter, search, this.objective, problem.voxelsPerChunk, workspace)
-        : new MixStarter(starter, search, this.objective);
+        : "atoms" in starter
+          ? new AtomStarter(starter, search, this.objective, workspace)
+          : new MixStarter(starter, search, this.objective);
     this.refiner = new LevenbergMarquardt(this.objective, problem.stopping);
     this.reader = new Reader(readout, this.evaluator, workspace);
     this.state = new Float64Array(this.objective.stateLength);
@@ -118,7 +121,8 @@ class VoxelFitter implements TileKernel<string> {
     let lowest = Infinity;
     for (let start = 0, first = NaN; start < starter.count; start++) {
       if (!starter.propose(start, column, voxel, state, first - lowest)) break;
-      const converged = refiner.minimize(state);
+      const converged =
+        this.starter instanceof AtomStarter ? refiner.appraise(state) : refiner.minimize(state);
       if (start === 0) first = refiner.firstCost;
       if (!(refiner.cost < lowest)) continue;
       lowest = refiner.cost;

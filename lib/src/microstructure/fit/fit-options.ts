@@ -8,15 +8,18 @@ import type { ModelSpec } from "../model/spec.js";
 export interface ModelFitOptions extends ParallelOptions {
   /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
   mask?: Volume;
-  /** Both end in Levenberg–Marquardt. "brute2fine", the default, starts it from a grid; "mix" from differential evolution. */
-  solver?: "brute2fine" | "mix";
+  /**
+   * "brute2fine", the default, starts Levenberg–Marquardt from a grid, and "mix" from differential evolution.
+   * "amico" fits a non-negative sum of the grid's signals, along fixed axes, by least squares.
+   */
+  solver?: "brute2fine" | "mix" | "amico";
   /** "gaussian" is least squares; "rician" allows for the noise floor of magnitudes. Default: the model's, else "gaussian". */
   likelihood?: "gaussian" | "rician";
   /** The noise in each channel, in the scan's units. Default: estimated in each voxel. */
   sigma?: number | Volume;
   /** Whether S0 is fitted, not taken as the mean b0. Default: if any b0 has a b above 1 s/mm². */
   fitS0?: boolean;
-  /** brute2fine: values of each scalar in the grid. Default: 5. */
+  /** Values of each scalar in the grid. Default: 5, or 12 for amico. */
   gridSteps?: number;
   /** brute2fine: directions of each axis in the grid. Default: 30. */
   gridOrientations?: number;
@@ -24,6 +27,8 @@ export interface ModelFitOptions extends ParallelOptions {
   maxGridSize?: number;
   /** brute2fine: refine the best point of each of this many parts of the grid. Default: "auto": 5, less any that fit poorly. */
   starts?: number | "auto";
+  /** amico: for each outermost part, the weights of Σw and ½Σw² over its signals. Default: 0 and 0.001. */
+  penalties?: Record<string, { l1?: number; l2?: number }>;
   /** mix. Default: 300. */
   maxGenerations?: number;
   /** mix: members for each nonlinear parameter. Default: 15. */
@@ -37,7 +42,9 @@ export interface ModelFitOptions extends ParallelOptions {
 }
 
 /** The options that decide a fit's result. A fit records them. */
-export type FitSettings = Required<Omit<ModelFitOptions, keyof ParallelOptions | "mask" | "sigma">>;
+export type FitSettings = Required<
+  Omit<ModelFitOptions, keyof ParallelOptions | "mask" | "sigma" | "penalties">
+>;
 
 /** b-values up to this, in s/mm², attenuate too little to matter. */
 const TRUE_B0 = 1;
@@ -57,19 +64,27 @@ export function settingsOf(
       max,
       integer: true,
     });
-  const likelihood = checkChoice("likelihood", options.likelihood ?? defaults.likelihood, [
-    "gaussian",
-    "rician",
+  const solver = checkChoice("solver", options.solver ?? "brute2fine", [
+    "brute2fine",
+    "mix",
+    "amico",
   ]);
+  const likelihood =
+    solver === "amico"
+      ? checkChoice("With amico, likelihood", options.likelihood ?? "gaussian", ["gaussian"])
+      : checkChoice("likelihood", options.likelihood ?? defaults.likelihood, [
+          "gaussian",
+          "rician",
+        ]);
   const { sigma } = options;
   if (sigma instanceof Volume)
     checkNumber("The number of frames of sigma", sigma.frameCount, { max: 1 });
   else if (sigma !== undefined) checkNumber("sigma", sigma, { above: 0 });
   return {
-    solver: checkChoice("solver", options.solver ?? "brute2fine", ["brute2fine", "mix"]),
+    solver,
     likelihood,
     fitS0: Boolean(options.fitS0 ?? defaults.fitS0),
-    gridSteps: count("gridSteps", 5, 1000),
+    gridSteps: count("gridSteps", solver === "amico" ? 12 : 5, 1000),
     gridOrientations: count("gridOrientations", 30, 2000),
     maxGridSize: count("maxGridSize", 5000, 1e6),
     starts: (options.starts ?? "auto") === "auto" ? "auto" : count("starts", 1, 1000),

@@ -229,6 +229,44 @@ describe("noise-free signals give back their parameters", () => {
   });
 });
 
+describe("the dictionary solver", () => {
+  const along = unit([1, 2, 2]);
+  const model = models.noddi().withFixed({ direction: along });
+
+  test("without penalties gives back a point of its grid, and a fine grid comes near any other", async () => {
+    const [low, high] = model.parameters.find(({ name }) => name === "odi").bounds;
+    const onGrid = [{ ndi: 0.5, odi: low + 0.2 * (high - low), fiso: 0.3 }];
+    const exact = {
+      solver: "amico",
+      gridSteps: 11,
+      penalties: { tissue: { l2: 0 }, free: { l2: 0 } },
+    };
+    expectFound(await model.fit(scanOf(model, scheme, onGrid), exact), onGrid, 2e-3);
+    const truths = draw({ ndi: [0.3, 0.8], odi: [0.1, 0.4], fiso: [0, 0.4] });
+    expectFound(
+      await model.fit(scanOf(model, scheme, truths), { ...exact, gridSteps: 31 }),
+      truths,
+      0.02,
+    );
+  });
+
+  test("leaves out a part whose l1 is high", async () => {
+    const dwi = scanOf(model, scheme, [{ ndi: 0.5, odi: 0.2, fiso: 0.3 }]);
+    const fit = await model.fit(dwi, { solver: "amico", penalties: { free: { l1: 10 } } });
+    expect(fit.maps.fiso.data[0]).toBe(0);
+    await expectRefusal(
+      () => models.noddi().fit(dwi, { solver: "amico" }),
+      "invalid-option",
+      /know direction/,
+    );
+    await expectRefusal(
+      () => model.fit(dwi, { solver: "amico", penalties: { csf: {} } }),
+      "invalid-option",
+      /free, tissue/,
+    );
+  });
+});
+
 test("a guess, as a number or a map, picks among minima that fit alike", async () => {
   const model = new ax.MultiCompartmentModel({ a: ball(), b: ball() }).withBounds({
     "a.diffusivity": [0.1e-3, 4e-3],

@@ -34,6 +34,15 @@ export function linearVariables({ root, links, bounds, guesses }: ModelSpec, pla
   return paths.slice(0, -1).map((path) => plan.variables.indexOf(path));
 }
 
+/** Each variable is a part's share of what the parts before it leave. */
+export function setFractions(shares: Float64Array, linear: number[], state: Float64Array): void {
+  let rest = shares.reduce((sum, share) => sum + share);
+  linear.forEach((variable, part) => {
+    state[variable] = rest > 0 ? Math.min(1, shares[part] / rest) : 0.5;
+    rest -= shares[part];
+  });
+}
+
 /** Of the penalty that holds the fractions' sum at 1, relative to a measurement. */
 const SUM_WEIGHT = 1e4;
 
@@ -104,14 +113,12 @@ export class MixStarter implements Starter {
     solver.solve(gram, target);
     const { solution } = solver;
     const total = solution.reduce((sum, share) => sum + share);
-    let [cost, rest] = [0, total];
+    let cost = 0;
     for (let part = 0; part < parts; part++) {
       for (let other = 0; other < parts; other++)
         cost += solution[part] * solution[other] * (gram[part * parts + other] - penalty);
-      if (part < parts - 1)
-        state[this.mix.linear[part]] = rest > 0 ? Math.min(1, solution[part] / rest) : 0.5;
-      rest -= solution[part];
     }
+    setFractions(solution, this.mix.linear, state);
     return cost / (total * total);
   }
 }

@@ -15,6 +15,7 @@ import { StateSpace } from "../engine/state-space.js";
 import { planModel, type Plan } from "../model/plan.js";
 import { type ModelSpec } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
+import { planAtoms } from "./amico.js";
 import type { GridSearch } from "./brute-to-fine.js";
 import { buildDictionary } from "./dictionary.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
@@ -81,7 +82,9 @@ function chunkSizeOf(
   const evaluations =
     "dictionary" in starter
       ? 12 * (starter.isChoosy ? 2 : starter.starts)
-      : 1000 * dimensionsOf(search);
+      : "atoms" in starter
+        ? 4 * starter.atoms.length
+        : 1000 * dimensionsOf(search);
   const work =
     evaluations *
     sampling.length *
@@ -124,7 +127,12 @@ export async function runFit(
   const starter =
     settings.solver === "mix"
       ? { ...settings, linear: linearVariables(spec, plan) }
-      : planGrid(model, search, given, settings);
+      : settings.solver === "amico"
+        ? planAtoms(spec, plan, search, Float64Array.from(given.typical), {
+            ...settings,
+            penalties: options.penalties,
+          })
+        : planGrid(model, search, given, settings);
   const voxelsPerChunk = chunkSizeOf(model, search, starter);
   const problem: FitProblem = {
     model,
@@ -153,5 +161,6 @@ export async function runFit(
     options,
   );
   warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), voxels.length, options);
-  return { scheme, settings, maps };
+  const penalties = options.penalties && { penalties: JSON.stringify(options.penalties) };
+  return { scheme, settings: { ...settings, ...penalties }, maps };
 }

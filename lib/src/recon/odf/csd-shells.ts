@@ -13,6 +13,8 @@ export interface TissueOptions {
   tissues?: 1 | 2 | 3;
   /** The b-value of the shell that one tissue is fitted to, in s/mm². Default: the highest. */
   shell?: number;
+  /** Fits three tissues to one shell and its b0s, two at a time, in this many rounds. 4 is usual. */
+  alternations?: number;
 }
 
 /** The number of tissues, and the shells that they are fitted to. */
@@ -28,6 +30,7 @@ export function chooseShells(
       `CSD needs measurements on shells, but this scheme has ${scheme.toString()}. GQI and RUMBA-SD work with any scheme.`,
     );
   }
+  if (options.alternations !== undefined) return alternationShells(scheme, options);
   const { tissues = shells.length >= 3 && options.shell === undefined ? 3 : 1 } = options;
   checkNumber("tissues", tissues, { min: 1, max: 3, integer: true });
   if (tissues === 1) return { tissues, shells: [singleShell(scheme, options.shell)] };
@@ -42,7 +45,21 @@ export function chooseShells(
     "too-few-shells",
     `Multi-tissue CSD tells ${tissues} tissues apart by their decay with b, so it needs ${tissues} distinct b-values, ` +
       `but this scheme has ${formatCount(shells.length, "b-value")} (${scheme.toString()}). ` +
-      `Set tissues to 1${shells.length === 2 ? ", or to 2 for white matter and CSF" : ""}.`,
+      `Set tissues to 1${shells.length === 2 ? ", or to 2 for white matter and CSF; or set alternations to 4, which estimates three from one shell" : ""}.`,
+  );
+}
+
+function alternationShells(
+  scheme: AcquisitionScheme,
+  { alternations, tissues = 3, shell }: TissueOptions,
+): { tissues: number; shells: readonly Shell[] } {
+  const { shells } = scheme;
+  checkNumber("alternations", alternations!, { min: 1, max: 1000, integer: true });
+  if (tissues === 3 && shell === undefined && shells.length === 2 && shells[0].isB0)
+    return { tissues, shells };
+  throw new InputError(
+    "invalid-option",
+    `alternations fits all three tissues to a scan of b0s and one shell. This asks for ${tissues} on ${scheme.toString()}.`,
   );
 }
 

@@ -166,6 +166,30 @@ describe("several tissues", () => {
     }
   });
 
+  test("alternations find any two neighbouring tissues on one shell, and fit the signal of three", async () => {
+    const single = scheme.select([...scheme.shells[0].indices, ...scheme.shells[2].indices]);
+    const shares = [
+      [0, 1, 0],
+      [0, 0, 1],
+      [1, 0, 0],
+      [0.6, 0.4, 0],
+      [0, 0.7, 0.3],
+      [0.5, 0.3, 0.2],
+    ];
+    const dwi = mixedScan(single, shares);
+    const fit = await ax.fitCsd(dwi, { responses, alternations: 4 });
+    const { whiteMatter, greyMatter, csf } = fit.fractions;
+    shares.slice(0, 5).forEach((truth, x) =>
+      expectClose(
+        [whiteMatter, greyMatter, csf].map(({ data }) => data[x]),
+        truth,
+        0.01,
+      ),
+    );
+    expectClose((await fit.predict()).data, dwi.data, 3);
+    await expectRefusal(() => ax.fitCsd(noisy, { alternations: 4 }), "invalid-option", /one shell/);
+  });
+
   test("one shell is refused for three, and serves for two", async () => {
     const single = scheme.select([...scheme.shells[0].indices, ...scheme.shells[2].indices]);
     const dwi = mixedScan(single, [[0.6, 0, 0.4]]);
@@ -183,6 +207,21 @@ describe("several tissues", () => {
 
 describe("on the phantom", () => {
   const phantom = ax.simulatePhantom({ shape: [40, 40, 25] });
+
+  test("the voxels of highest FA give much the same fibre response", async () => {
+    const { dwi, mask } = await phantom;
+    const [byPeak, byFa] = await Promise.all(
+      ["peak", "fa"].map((fibresBy) => ax.estimateResponses(dwi, { mask, fibresBy })),
+    );
+    const { fa } = await ax.fitDti(dwi, { mask, ...QUIET });
+    const meanFa = ({ voxels }) => medianOf([...fa.data].filter((_, i) => voxels.data[i] === 1));
+    expect(meanFa(byFa)).toBeGreaterThan(meanFa(byPeak));
+    expectClose(
+      byFa.whiteMatter.coefficients[2],
+      byPeak.whiteMatter.coefficients[2],
+      0.05 * byPeak.whiteMatter.coefficients[2][0],
+    );
+  });
 
   test("the estimated responses are those of its tissues, from voxels of those tissues", async () => {
     const { dwi, mask, fractions } = await phantom;

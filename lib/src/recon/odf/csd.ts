@@ -14,6 +14,7 @@ import { chooseShells, type TissueOptions } from "./csd-shells.js";
 import {
   deconvolve,
   isotropicTissues,
+  poseAlternation,
   poseDeconvolution,
   USUAL_REGULARIZATION,
   type Deconvolution,
@@ -129,11 +130,12 @@ export function planCsd(
   scheme: AcquisitionScheme,
   options: CsdOptions,
 ): ReturnType<typeof chooseShells> {
-  const { responses, shell } = options;
+  const { responses, shell, alternations } = options;
   const offered =
     responses && shell === undefined ? 1 + isotropicTissues(responses).length : undefined;
   return chooseShells(scheme, {
     shell,
+    alternations,
     tissues: options.tissues ?? (offered as CsdOptions["tissues"]),
   });
 }
@@ -165,7 +167,9 @@ export async function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit
   const responses = given
     ? firstResponses(given, tissues)
     : await estimateResponses(dwi, { ...options, order });
-  const deconvolution = poseDeconvolution(dwi.scheme, shells, responses, order, regularization);
+  const deconvolution = options.alternations
+    ? poseAlternation(dwi.scheme, responses, order, options.alternations)
+    : poseDeconvolution(dwi.scheme, shells, responses, order, regularization);
   const method = tissues > 1 ? "Multi-tissue CSD" : "CSD";
   const label = `Deconvolving ${formatCount(voxels.length, "voxel")}`;
   const maps = await deconvolve(dwi, voxels, deconvolution, peaks, { ...options, label });

@@ -21,6 +21,7 @@ import { defineTileJob } from "../../parallel/tile-job.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import { FitStatus, STATUS_MAP } from "../status.js";
+import { alternatingSolver, type AlternatingProblem } from "./alternation.js";
 import { harmonicPeakFinder } from "./peak-finder.js";
 import { peakMaps, type PeakProblem } from "./peak-problem.js";
 import { rowsFor, type Responses } from "./response.js";
@@ -34,7 +35,7 @@ export interface Deconvolution {
   forward: number[][];
   /** Samples are divided by this, so that the solver's numbers are near 1. */
   scale: number;
-  problem: PenalizedProblem | ConstrainedProblem;
+  problem: PenalizedProblem | ConstrainedProblem | AlternatingProblem;
 }
 
 export interface Regularization {
@@ -138,6 +139,29 @@ export function poseDeconvolution(
   };
 }
 
+/** Three tissues on two b-values. */
+export function poseAlternation(
+  scheme: AcquisitionScheme,
+  responses: Responses,
+  order: number,
+  rounds: number,
+): Deconvolution {
+  const [used, forward] = forwardMatrix(scheme, scheme.shells, responses, order);
+  const { scale, problem } = poseDeconvolution(
+    scheme,
+    scheme.shells,
+    { ...responses, csf: undefined },
+    order,
+  );
+  const alternation = {
+    unknowns: problem.unknowns + 1,
+    forward: forward.map((row) => row.map((entry) => entry / scale)),
+    withoutFluid: problem as ConstrainedProblem,
+    rounds,
+  };
+  return { order, used, forward, scale, problem: alternation };
+}
+
 const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
   import.meta.url,
   "deconvolve",
@@ -148,7 +172,9 @@ const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
     const solver =
       "cone" in problem
         ? constrainedSolver(problem, samples, workspace)
-        : penalizedSolver(problem, samples, workspace);
+        : "rounds" in problem
+          ? alternatingSolver(problem, samples, workspace)
+          : penalizedSolver(problem, samples, workspace);
     const { solutions } = solver;
     const finder = harmonicPeakFinder(
       peaks,

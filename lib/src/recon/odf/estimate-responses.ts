@@ -2,7 +2,7 @@
 // told by their decay, after Dhollander et al. 2016.
 import { Dwi } from "../../acquisition/dwi.js";
 import type { Shell } from "../../acquisition/shells.js";
-import { checkInstance } from "../../core/checks.js";
+import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { toShared } from "../../core/memory.js";
 import { startTask, warn } from "../../core/task.js";
@@ -13,6 +13,7 @@ import { dot, normalize, vec3, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
+import { fitDti } from "../dti.js";
 import { chooseShells, type TissueOptions } from "./csd-shells.js";
 import { deconvolve, poseDeconvolution } from "./deconvolve.js";
 import { searchSphere } from "./find-peaks.js";
@@ -30,6 +31,8 @@ export interface EstimateResponsesOptions extends TissueOptions, ParallelOptions
   mask?: Volume;
   /** Of the white-matter response. Default: 8. */
   order?: number;
+  /** Single fibres are the voxels with one large "peak" alone (the default), or of highest "fa" (Tournier et al. 2007). */
+  fibresBy?: "peak" | "fa";
 }
 
 export interface EstimatedResponses extends Responses {
@@ -141,6 +144,28 @@ async function findSingleFibres(
   }
 }
 
+async function findHighestFa(
+  dwi: Dwi,
+  { voxels }: VoxelSurvey,
+  _shell: Shell,
+  options: ParallelOptions,
+): Promise<[voxels: Uint32Array, axes: Vec3[]]> {
+  const mask = Volume.zeros({ shape: spatialShape(dwi), affine: dwi.affine });
+  for (const voxel of voxels) mask.data[voxel] = 1;
+  const { threads, signal, onProgress } = options;
+  const { fa, eigvec1 } = (await fitDti(dwi, { mask, threads, signal, onProgress, onWarning() {} }))
+    .maps;
+  const chosen = best(
+    voxels,
+    Math.min(FIBRE_VOXELS, voxels.length / 10),
+    (voxel) => fa.data[voxel],
+  );
+  return [
+    chosen,
+    Array.from(chosen, (voxel) => vec3((k) => eigvec1.data[voxel + k * dwi.voxelCount])),
+  ];
+}
+
 /** The voxels of each isotropic tissue, or none where the scan shows no such tissue. */
 function findIsotropic(
   survey: VoxelSurvey,
@@ -172,6 +197,7 @@ export async function estimateResponses(
   checkInstance("dwi", dwi, Dwi);
   const { scheme, affine } = dwi;
   const order = checkOrder(options.order ?? 8);
+  const isByFa = checkChoice("fibresBy", options.fibresBy ?? "peak", ["peak", "fa"]) === "fa";
   const { tissues, shells } = chooseShells(scheme, options);
   // The shell with the most angular contrast to offer.
   const worth = ({ indices, bValue }: Shell): number => indices.length * Math.sqrt(bValue);
@@ -183,7 +209,12 @@ export async function estimateResponses(
       `${dwi.name || "The scan"} has no anisotropic voxel in the mask to take a response from. Give responses.`,
     );
   }
-  const [fibres, axes] = await findSingleFibres(dwi, survey, shell, options);
+  const [fibres, axes] = await (isByFa ? findHighestFa : findSingleFibres)(
+    dwi,
+    survey,
+    shell,
+    options,
+  );
   const labels = { 1: "single fibres", 2: "grey matter", 3: "CSF" };
   const voxels = Volume.zeros({
     shape: spatialShape(dwi),

@@ -1,0 +1,105 @@
+// Plots of a user's own numbers.
+import { checkNumber } from "../core/checks.js";
+import { InputError } from "../core/errors.js";
+import { INSPECT } from "../core/format.js";
+import { Volume } from "../space/volume.js";
+import { histogramPlot, seriesPlot, type Series } from "./charts.js";
+import type { Figure, Plot } from "./figure.js";
+import { checkViewOptions } from "./volume-view.js";
+
+export interface ChartOptions {
+  title?: string;
+  xLabel?: string;
+  yLabel?: string;
+  /** A logarithmic axis leaves out what is not positive. */
+  logX?: boolean;
+  logY?: boolean;
+  /** The size of the output, beyond which points are left out. Default: 2,000,000. */
+  maxBytes?: number;
+}
+
+export interface HistogramOptions extends Omit<ChartOptions, "logX"> {
+  /** Default: 50. */
+  bins?: number;
+  /** Default: from the least value to the greatest. */
+  range?: readonly [number, number];
+}
+
+type Numbers = ArrayLike<number> | Volume;
+/** One list of numbers, or several by name. */
+type Named = Numbers | Record<string, Numbers>;
+
+/** As a cell's last value, or given to `display`, it draws itself. */
+export class ChartView {
+  /** @internal */
+  readonly options: { maxBytes: number };
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly figure: Figure,
+    options: Pick<ChartOptions, "maxBytes"> = {},
+  ) {
+    this.options = { maxBytes: checkViewOptions(options) };
+  }
+
+  toString(): string {
+    return `Chart${this.figure.title && `: ${this.figure.title}`}`;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}
+
+const SIZE = { title: "", width: 520, height: 280 };
+
+function isList(value: unknown): value is Numbers {
+  return Array.isArray(value) || ArrayBuffer.isView(value) || value instanceof Volume;
+}
+
+function numbersOf(name: string, value: unknown): ArrayLike<number> {
+  if (isList(value)) return value instanceof Volume ? value.data : value;
+  throw new InputError("invalid-argument", `${name} must be a list of numbers, or a volume.`);
+}
+
+function listsOf(values: Named): [name: string, values: ArrayLike<number>][] {
+  const entries = isList(values) ? [["", values] as const] : Object.entries(values ?? {});
+  checkNumber("The number of lists to plot", entries.length, { min: 1, max: 12 });
+  return entries.map(([name, list]) => [name, numbersOf(name || "The data", list)]);
+}
+
+function chartOf(plot: Plot, options: ChartOptions): ChartView {
+  return new ChartView({ title: String(options.title ?? ""), rows: [[plot]], notes: [] }, options);
+}
+
+function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartOptions): ChartView {
+  const across = numbersOf("x", x);
+  const series = listsOf(y).map(([name, up]): Series => {
+    if (up.length === across.length) return { name, x: across, y: up, style };
+    throw new InputError(
+      "length-mismatch",
+      `x has ${across.length} values, but ${name || "y"} has ${up.length}.`,
+    );
+  });
+  return chartOf(seriesPlot(series, { ...options, ...SIZE }), options);
+}
+
+/** A line for each list in `y`. */
+export function plotLines(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+  return plotPairs(x, y, "line", options);
+}
+
+/** Dots for each list in `y`. Of more than 5,000, an even sample is drawn. */
+export function plotScatter(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+  return plotPairs(x, y, "dots", options);
+}
+
+/** Counts in equal bins. Values that are not finite are left out. */
+export function plotHistogram(values: Named, options: HistogramOptions = {}): ChartView {
+  const { bins = 50, range } = options;
+  checkNumber("bins", bins, { min: 1, max: 1000, integer: true });
+  if (range) checkNumber("range[1]", range[1], { above: checkNumber("range[0]", range[0]) });
+  return chartOf(histogramPlot(listsOf(values), { ...options, ...SIZE, bins }), options);
+}
