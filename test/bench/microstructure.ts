@@ -94,12 +94,21 @@ export async function benchModels(folder: string): Promise<void> {
     (amico.seconds * all.length) / sample.size,
     5,
   );
+  // The phantom is made of tensors, so it has no true NODDI parameters to agree on.
+  const sampled = mask.map((_, voxel) => sample.has(voxel));
+  const { ndi, odi, fiso } = amico.maps;
+  const atTheirs = await ax.models
+    .noddi()
+    .withFixed({ ndi, odi: odi.map((value) => Math.min(0.99, Math.max(0.02, value))), fiso })
+    .fit(dwi, { mask: sampled, onWarning() {} });
   requireAgreement(
-    "the median difference in ndi",
+    "the median of our squared error over that of AMICO's parameters",
     median(
-      [...sample].map((voxel) => Math.abs(noddi.maps.ndi.data[voxel] - amico.maps.ndi.data[voxel])),
+      [...sample].map(
+        (voxel) => noddi.meanSquaredError.data[voxel] / atTheirs.meanSquaredError.data[voxel],
+      ),
     ),
-    0.03,
+    1,
   );
 
   const ownStick = ax.defineCompartment({

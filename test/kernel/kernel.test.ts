@@ -92,9 +92,11 @@ describe("models", () => {
       const pair = new lib.MultiCompartmentModel({ axon: lib.compartments.stick(), rest: lib.compartments.ball() });
       const fitted = await lib.models.smt().fit((await lib.simulatePhantom({ shape: [8, 8, 5] })).dwi);`);
     expect((await ask("complete_request", "fitted.maps.in|")).matches).toEqual(["intra"]);
-    expect((await ask("complete_request", 'pair.withFree("axon.p|')).matches).toEqual([
-      "axon.parallel",
-    ]);
+    for (const call of ['pair.withFree("axon.p|', 'pair.withFixed({ "axon.p|": 1 })'])
+      expect(await ask("complete_request", call)).toMatchObject({
+        matches: ["axon.parallel"],
+        cursor_start: call.indexOf("axon"),
+      });
     expect((await errorOf('pair.withFixed({ "axon.paralel": 1e-3 })')).text).toMatch(
       /axon\.parallel/,
     );

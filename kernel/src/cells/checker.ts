@@ -24,7 +24,16 @@ export class Checker {
   }
 
   complete(source: string, position: number): CompletionInfo {
-    return this.converter.complete(this.declarations, source, position);
+    const found = this.converter.complete(this.declarations, source, position);
+    // Inside a string, such as a parameter's name, the converter ignores what has been typed.
+    const typed = /["'`]([^"'`\n]*)$/.exec(source.slice(0, position))?.[1];
+    const isInString =
+      found.original?.entries.some(({ kind }) => kind === ts.ScriptElementKind.string) ||
+      found.original?.optionalReplacementSpan;
+    if (!typed || found.start !== position || !isInString) return found;
+    const candidates = found.candidates.filter((name) => name.startsWith(typed));
+    const rest = /^[^"'`\n]*(?=["'`])/.exec(source.slice(position))?.[0] ?? "";
+    return { ...found, candidates, start: position - typed.length, end: position + rest.length };
   }
 
   /** The type and doc comment of the name at the cursor, or else of the call that the cursor is in. */

@@ -51,11 +51,7 @@ export class MultiCompartmentModel<
   }
 
   async fit(dwi: Dwi, options: ModelFitOptions = {}): Promise<MultiCompartmentFit<Scalar, Axis>> {
-    return new MultiCompartmentFit(
-      this as Models<Scalar, Axis>["signal"],
-      await runFit(this, dwi, options),
-      dwi,
-    );
+    return new MultiCompartmentFit(this, await runFit(this, dwi, options), dwi);
   }
 }
 
@@ -83,11 +79,7 @@ export class MultiCompartmentSphericalMeanModel<
   }
 
   async fit(dwi: Dwi, options: ModelFitOptions = {}): Promise<SphericalMeanFit<Scalar>> {
-    return new SphericalMeanFit(
-      this as Models<Scalar, never>["sphericalMean"],
-      await runFit(this, dwi, options),
-      dwi,
-    );
+    return new SphericalMeanFit(this, await runFit(this, dwi, options), dwi);
   }
 }
 
@@ -110,10 +102,6 @@ export class MultiCompartmentSphericalHarmonicsModel<
   }
 
   async fit(dwi: Dwi, options: HarmonicsFitOptions = {}): Promise<HarmonicsFit<Scalar>> {
-    return new HarmonicsFit(
-      this as Models<Scalar, never>["harmonics"],
-      await runHarmonicsFit(this, dwi, options),
-      dwi,
-    );
+    return new HarmonicsFit(this, await runHarmonicsFit(this, dwi, options), dwi);
   }
 }

@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import { decode } from "fast-png";
-import { CHART, drawn, render } from "../../test-support/charts.js";
+import { drawn, render } from "../../test-support/charts.js";
 import { expectClose, expectRefusal, vividPixels } from "../../test-support/helpers.js";
 import * as ax from "../index.js";
 

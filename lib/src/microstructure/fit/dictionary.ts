@@ -38,7 +38,7 @@ export interface Dictionary {
 
 const MOST_COMPONENTS = 48;
 /** Of the variance among the grid's signals. */
-const UNEXPLAINED = 2e-3;
+const UNEXPLAINED = 1e-2;
 const MOST_SAMPLES = 2 ** 24;
 
 /** The middles of equal cells. */

@@ -36,7 +36,7 @@ export interface FitProblem {
 const MOST_MISFIT = 1.5;
 /** Of S0. Below it, the Rician likelihood is the Gaussian one. */
 const NO_FLOOR = 1e-4;
-const NEAR_DAMPING = 1e-4;
+const [NEAR_DAMPING, ROUGHNESS] = [1e-4, 300];
 
 class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
@@ -46,6 +46,8 @@ class VoxelFitter implements TileKernel<string> {
   private readonly objective: Objective;
   private readonly starter: Starter;
   private readonly refiner: LevenbergMarquardt;
+  /** For the starts, which need only come near if the Rician likelihood follows. */
+  private readonly searcher: LevenbergMarquardt;
   private readonly reader: Reader;
   private readonly state: Float64Array;
   private readonly best: Float64Array;
@@ -75,6 +77,8 @@ class VoxelFitter implements TileKernel<string> {
           ? new AtomStarter(starter, search, this.objective, workspace)
           : new MixStarter(starter, search, this.objective);
     this.refiner = new LevenbergMarquardt(this.objective, problem.stopping);
+    const tolerance = problem.stopping.tolerance * (problem.isRician ? ROUGHNESS : 1);
+    this.searcher = new LevenbergMarquardt(this.objective, { ...problem.stopping, tolerance });
     this.reader = new Reader(readout, this.evaluator, workspace);
     this.state = new Float64Array(this.objective.stateLength);
     this.best = new Float64Array(this.objective.stateLength);
@@ -101,7 +105,8 @@ class VoxelFitter implements TileKernel<string> {
   }
 
   private fit(column: number, voxel: number): FitStatus {
-    const { observer, objective, evaluator, starter, refiner, state, best, diagnostics } = this;
+    const { observer, objective, evaluator, starter, refiner, searcher, state, best, diagnostics } =
+      this;
     const { given, space } = evaluator;
     const status = observer.read(this.signal, column, this.width);
     if (status === FitStatus.noSignal) return status;
@@ -122,10 +127,10 @@ class VoxelFitter implements TileKernel<string> {
     for (let start = 0, first = NaN; start < starter.count; start++) {
       if (!starter.propose(start, column, voxel, state, first - lowest)) break;
       const converged =
-        this.starter instanceof AtomStarter ? refiner.appraise(state) : refiner.minimize(state);
-      if (start === 0) first = refiner.firstCost;
-      if (!(refiner.cost < lowest)) continue;
-      lowest = refiner.cost;
+        this.starter instanceof AtomStarter ? searcher.appraise(state) : searcher.minimize(state);
+      if (start === 0) first = searcher.firstCost;
+      if (!(searcher.cost < lowest)) continue;
+      lowest = searcher.cost;
       hasConverged = converged;
       for (let i = 0; i < state.length; i++) best[i] = state[i];
     }
@@ -137,6 +142,7 @@ class VoxelFitter implements TileKernel<string> {
       sigma ?? (noise > MOST_MISFIT * observer.scatter ? MOST_MISFIT * observer.scatter : noise);
     const isRician = this.problem.isRician && floor > NO_FLOOR * observer.s0[0];
     if (isRician) hasConverged = this.refineRician(floor);
+    else if (this.problem.isRician) hasConverged = this.refine();
     this.reader.write(best, column);
     const scale = evaluator.formula.values[this.scaleNode];
     const deviance = isRician
@@ -167,6 +173,10 @@ class VoxelFitter implements TileKernel<string> {
     const { echoOf } = this.problem.observations;
     for (let i = 0; i < slots.length; i++) objective.weights[slots[i]] *= s0[echoOf[i]] / sigma;
     objective.isWeighted = objective.isRician = true;
+    return this.refine();
+  }
+
+  private refine(): boolean {
     const converged = this.refiner.minimize(this.best, NEAR_DAMPING);
     this.measure();
     return converged;

@@ -233,7 +233,7 @@ describe("the dictionary solver", () => {
   const along = unit([1, 2, 2]);
   const model = models.noddi().withFixed({ direction: along });
 
-  test("without penalties gives back a point of its grid, and a fine grid comes near any other", async () => {
+  test("without penalties gives back a point of its grid, and interpolates between them", async () => {
     const [low, high] = model.parameters.find(({ name }) => name === "odi").bounds;
     const onGrid = [{ ndi: 0.5, odi: low + 0.2 * (high - low), fiso: 0.3 }];
     const exact = {
@@ -242,12 +242,9 @@ describe("the dictionary solver", () => {
       penalties: { tissue: { l2: 0 }, free: { l2: 0 } },
     };
     expectFound(await model.fit(scanOf(model, scheme, onGrid), exact), onGrid, 2e-3);
-    const truths = draw({ ndi: [0.3, 0.8], odi: [0.1, 0.4], fiso: [0, 0.4] });
-    expectFound(
-      await model.fit(scanOf(model, scheme, truths), { ...exact, gridSteps: 31 }),
-      truths,
-      0.02,
-    );
+    // A mixture of dense and sparse neurites mimics a little free water, so fiso is held at 0.
+    const truths = draw({ ndi: [0.3, 0.8], odi: [0.1, 0.4], fiso: fc.constant(0) });
+    expectFound(await model.fit(scanOf(model, scheme, truths), exact), truths, 0.02);
   });
 
   test("leaves out a part whose l1 is high", async () => {

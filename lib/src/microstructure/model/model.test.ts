@@ -48,7 +48,8 @@ describe("links", () => {
   });
 
   test("any one fraction may be left out, and a linked value may be given if it agrees", () => {
-    const { "intra.fraction": _, ...rest } = truth;
+    const rest = { ...truth };
+    delete rest["intra.fraction"];
     for (const values of [
       { ...rest, "free.fraction": 0.2 },
       { ...truth, "free.fraction": 0.2, "extra.perpendicular": 1e-3, "extra.axis": axis },
