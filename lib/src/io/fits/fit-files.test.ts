@@ -144,3 +144,22 @@ test.each([
   await damage(path("damaged"));
   await expectRefusal(() => ax.readFit(path("damaged")), code, message);
 });
+
+test("a manifest whose keys a tool has sorted predicts the same", async () => {
+  const { cylinder, ball } = ax.compartments;
+  const model = new ax.MultiCompartmentModel({ pore: cylinder(), free: ball() });
+  const timed = ax.simulateScheme().withTimings({ pulseDuration: 0.01, pulseSeparation: 0.03 });
+  const fit = await model.fit((await ax.simulatePhantom({ shape: [4, 4, 3], scheme: timed })).dwi, {
+    onWarning() {},
+  });
+  await ax.writeFit(fit, path("sorted"));
+  const sorted = (_, value) =>
+    value?.constructor?.name === "Object"
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a.localeCompare(b)))
+      : value;
+  const file = path("sorted", "fit.json");
+  writeFileSync(file, JSON.stringify(JSON.parse(readFileSync(file, "utf8")), sorted));
+  expect([...(await (await ax.readFit(path("sorted"))).predict()).data]).toEqual([
+    ...(await fit.predict()).data,
+  ]);
+});

@@ -68,6 +68,34 @@ function mapCode(value: unknown, change: (code: StoredCode) => StoredCode): unkn
   );
 }
 
+type Tree = { parts?: object; scalars?: object; inner?: Tree };
+type Entries = [string, unknown][];
+
+/** The order of parts and of parameters matters, and tools may sort an object's keys, so they are stored as lists. */
+function withLists({ parts, scalars, inner, ...rest }: Tree): Tree {
+  return {
+    ...rest,
+    ...(parts && {
+      parts: Object.entries(parts).map(([key, part]) => [key, withLists(part as Tree)]),
+    }),
+    ...(scalars && { scalars: Object.entries(scalars) }),
+    ...(inner && { inner: withLists(inner) }),
+  };
+}
+
+function withObjects({ parts, scalars, inner, ...rest }: Tree): Tree {
+  return {
+    ...rest,
+    ...(parts && {
+      parts: Object.fromEntries(
+        (parts as Entries).map(([key, part]) => [key, withObjects(part as Tree)]),
+      ),
+    }),
+    ...(scalars && { scalars: Object.fromEntries(scalars as Entries) }),
+    ...(inner && { inner: withObjects(inner) }),
+  };
+}
+
 export function encodeManifest({ scheme, model, ...rest }: Manifest): string {
   const {
     bValues,
@@ -88,7 +116,7 @@ export function encodeManifest({ scheme, model, ...rest }: Manifest): string {
   const stored = {
     format: FORMAT,
     version: VERSION,
-    model: mapCode(model, storedCode),
+    model: mapCode({ ...model, root: withLists(model.root) }, storedCode),
     ...rest,
     scheme: { b0Threshold, shellTolerance, ...Object.fromEntries(lists) },
   };
@@ -119,9 +147,12 @@ export function decodeManifest(text: string, path: string, isTrusted: boolean): 
   );
   if (stray !== undefined)
     throw corrupt(path, `${JSON.stringify(stray)} is not the name of a map in its folder`);
+  if (typeof model.name !== "string") throw corrupt(path, "its model has no name");
   const { bValues, directions, ...options } = scheme;
   return {
-    model: mapCode(model, (code) => restoredCode(code, isTrusted)) as ModelSpec,
+    model: mapCode({ ...model, root: withObjects(model.root) }, (code) =>
+      restoredCode(code, isTrusted),
+    ) as ModelSpec,
     scheme: new AcquisitionScheme(bValues, directions, options),
     settings: { ...settings },
     maps,
