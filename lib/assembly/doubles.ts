@@ -35,7 +35,7 @@ function dot4(row: usize, low: v128, high: v128): v128 {
   return f64x2.add(f64x2.mul(low, v128.load(row)), f64x2.mul(high, v128.load(row, 16)));
 }
 
-function addPairs(a: v128, b: v128): v128 {
+export function addPairs(a: v128, b: v128): v128 {
   return f64x2.add(f64x2.shuffle(a, b, 0, 2), f64x2.shuffle(a, b, 1, 3));
 }
 

@@ -16,3 +16,4 @@ export { addFlux, noiseEnergy, updateFractions, weighByBessel } from "./rumba";
 export { addFannedSeries, addZonalSeries } from "./series";
 export { addProduct, clearRow, keepHighest, multiplyRows, takeResiduals, weighRows } from "./rows";
 export { interpolateCubic } from "./cubic";
+export { addPickedRows, dotPickedRows } from "./picked-rows";

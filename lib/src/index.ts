@@ -181,6 +181,63 @@ export { StopReason } from "./tracking/stop-reasons.js";
 export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
 export { track, type TrackSource } from "./tracking/track.js";
 
+export { SolverReport, type SolverHistory } from "./optim/solver-report.js";
+export { filterTractogram } from "./filtering/filter-tractogram.js";
+export {
+  fitTractogram,
+  SignalTractogramFit,
+  simulateGenerators,
+  type FitTractogramOptions,
+  type Kernel,
+} from "./filtering/fit-tractogram.js";
+export {
+  groupStreamlines,
+  type GroupingOptions,
+  type StreamlineGroups,
+} from "./filtering/groups.js";
+export { ConcatenatedLinearOperator, mergeOperator } from "./filtering/operators/concatenated.js";
+export {
+  LinearOperator,
+  normalizeOperator,
+  zeroOperator,
+  type Backend,
+  type OperatorOptions,
+} from "./filtering/operators/linear-operator.js";
+export { Operator } from "./filtering/operators/operator.js";
+export {
+  diagonalize,
+  fromDataVector,
+  toDataVector,
+  type Generators,
+  type OperatorTables,
+} from "./filtering/operators/tables.js";
+export {
+  createRegularization,
+  NonNegativeStructuredSparsity,
+  NonNegativity,
+  NoRegularization,
+  RegularizationTerm,
+  StructuredSparsity,
+  type Groups,
+  type RegularizationOptions,
+} from "./filtering/regularization.js";
+export {
+  ExitStatus,
+  interruptedSolution,
+  Solution,
+  solve,
+  type SolveOptions,
+  type StoppingOptions,
+} from "./filtering/solve.js";
+export { TractogramFit, type FilterOptions } from "./filtering/tract-fit.js";
+export {
+  spiralDirections,
+  voxelize,
+  voxelizePeaks,
+  type TractSource,
+  type VoxelizeOptions,
+} from "./filtering/voxelize.js";
+
 export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";
 export type { PhantomBundle } from "./simulate/phantom-bundles.js";
 export { simulatePhantom, type Phantom, type PhantomOptions } from "./simulate/phantom.js";
@@ -221,6 +278,8 @@ export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/t
 export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
 export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
 export { readArray, readArrays, writeArray, writeArrays } from "./io/tables/array-files.js";
+export { readAssignments } from "./io/tables/assignment-files.js";
+export { readOperator, writeOperator, writeOperatorTables } from "./io/tables/operator-files.js";
 export { readColorTable, writeColorTable, type ColorTable } from "./io/tables/color-table.js";
 export {
   readBTable,
@@ -272,6 +331,7 @@ export {
   type SchemePanel,
   type SchemeViewOptions,
 } from "./views/scheme-view.js";
+export { viewSolver } from "./views/solver-view.js";
 export {
   StreamlineView,
   viewStreamlines,

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchFiles, benchLargeScan } from "./files.js";
+import { benchFiltering, benchMillion } from "./filtering.js";
 import { benchKernel } from "./kernel.js";
 import { benchModels, benchMoreModels } from "./microstructure.js";
 import { benchCsd, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
@@ -16,6 +17,8 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tissues: benchMultiTissue,
   rumba: benchRumba,
   tracking: benchTracking,
+  filtering: benchFiltering,
+  million: benchMillion,
   models: benchModels,
   "more-models": benchMoreModels,
   files: benchFiles,

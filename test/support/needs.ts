@@ -13,11 +13,21 @@ function onPath(...names) {
 export const BROWSER =
   process.env.AXONLAB_BROWSER ?? onPath("chromium", "chromium-browser", "google-chrome");
 
+/** Chromium's software Vulkan driver stands in for a graphics card. */
+const SWIFTSHADER = "/usr/lib/chromium/vk_swiftshader_icd.json";
+export const GPU_ENV = {
+  ...process.env,
+  VK_ICD_FILENAMES: process.env.VK_ICD_FILENAMES ?? SWIFTSHADER,
+};
+
 const LACKS = {
   data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
   python: !existsSync(PEER_PYTHON) && "the Python peers (npm run parity installs them)",
   dmipy: !existsSync(DMIPY_PYTHON) && "dmipy (npm run parity installs it)",
   mrtrix: !onPath("dwi2tensor") && "MRtrix3",
+  gpu:
+    !existsSync(GPU_ENV.VK_ICD_FILENAMES) &&
+    "a Vulkan driver (Debian's Chromium, or VK_ICD_FILENAMES)",
   browser: !BROWSER && "Chromium (on PATH or in AXONLAB_BROWSER)",
 };
 

@@ -134,8 +134,9 @@ export class Executor {
   }
 
   private watch(run: Run): ProgressBar["update"] {
-    const bar = new ProgressBar((bundle, id, isUpdate) =>
-      this.outputs.display(bundle, id, isUpdate),
+    const bar = new ProgressBar(
+      (bundle, id, isUpdate) => this.outputs.display(bundle, id, isUpdate),
+      (value) => this.outputs.bundleOf(value),
     );
     run.bars.push(bar);
     return (progress) => bar.update(progress);

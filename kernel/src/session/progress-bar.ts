@@ -4,6 +4,8 @@ import { randomUUID } from "node:crypto";
 /** Quicker work shows no bar. */
 const SHOW_AFTER_MS = 400;
 const REDRAW_MS = 100;
+/** A solver's chart is drawn on the thread that solves, so it gets a small share of the time. */
+const [CHART_MS, CHART_SHARE] = [1000, 0.05];
 
 type Show = (bundle: MimeBundle, displayId: string, isUpdate: boolean) => void;
 
@@ -15,20 +17,30 @@ export class ProgressBar {
   /** What is on show, while it is unfinished. */
   private shown: Progress | undefined;
 
-  constructor(private readonly show: Show) {}
+  constructor(
+    private readonly show: Show,
+    private readonly bundleOf: (value: unknown) => MimeBundle,
+  ) {}
 
   update(progress: Progress): void {
     const now = performance.now();
     const isDone = progress.done >= progress.total;
     if (isDone ? !this.shown : now < this.nextDraw) return;
-    this.nextDraw = now + REDRAW_MS;
-    this.draw(progress, formatProgress(progress.done, progress.total, now - this.startedAt));
+    const hasChart = progress.snapshot && now - this.startedAt >= CHART_MS;
+    if (hasChart) this.show(this.bundleOf(progress.snapshot!()), this.id, this.shown !== undefined);
+    else this.draw(progress, formatProgress(progress.done, progress.total, now - this.startedAt));
+    this.nextDraw =
+      now + (hasChart ? Math.max(CHART_MS, (performance.now() - now) / CHART_SHARE) : REDRAW_MS);
     this.shown = isDone ? undefined : progress;
   }
 
   /** Takes back the promise of a time left. */
   stop(): void {
-    if (this.shown) this.draw(this.shown, "stopped");
+    if (this.shown)
+      this.draw(
+        this.shown,
+        this.shown.snapshot ? "stopped. interruptedSolution() has the last iterate." : "stopped",
+      );
     this.shown = undefined;
   }
 

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { constants } from "node:os";
 import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
+import { addFilterCommands, expandTalonArguments } from "./filter-commands.js";
 import { addFitCommands } from "./fit-commands.js";
 import { addFileCommands } from "./file-commands.js";
 import { addModelCommands } from "./model-commands.js";
@@ -28,6 +29,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   addOdfCommands(program);
   addTrackingCommands(program);
   addModelCommands(program);
+  addFilterCommands(program);
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
   // for the signal itself decides for itself.
@@ -41,7 +43,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   });
   if (process.stderr.isTTY) setTaskHost({ watch: watchInTerminal });
   try {
-    await program.parseAsync(argv);
+    await program.parseAsync(expandTalonArguments(program, argv));
   } catch (error) {
     if (!(error instanceof AxonlabError)) throw error;
     complain(`axonlab: ${error.message}`);

@@ -102,6 +102,7 @@ export function checkOutputs(paths: string[], { force }: { force?: boolean }): v
           `${path} exists already. Pass --force to overwrite it.`,
         );
       }
+      if (existing) accessSync(path, constants.W_OK);
     } catch (error) {
       throw fileError(error, "write", path);
     }

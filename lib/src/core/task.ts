@@ -4,6 +4,8 @@ export interface Progress {
   label: string;
   done: number;
   total: number;
+  /** Of a solver: gives its run so far, as a value that draws itself. */
+  snapshot?: () => unknown;
 }
 
 /** Options of every long call. In a notebook, the kernel supplies the signal and a progress bar. */
@@ -25,7 +27,7 @@ export interface TaskHost {
 export interface Task {
   /** Aborts with the caller's signal or the host's, whichever is first. */
   signal: AbortSignal;
-  report(done: number): void;
+  report(done: number, snapshot?: Progress["snapshot"]): void;
 }
 
 let host: TaskHost = {};
@@ -39,7 +41,8 @@ export function startTask(label: string, total: number, options: TaskOptions): T
   const signal = signals.length === 1 ? signals[0] : AbortSignal.any(signals);
   signal.throwIfAborted();
   const onProgress = options.onProgress ?? host.watch?.();
-  const report = (done: number): void => onProgress?.({ label, done, total });
+  const report = (done: number, snapshot?: Progress["snapshot"]): void =>
+    onProgress?.({ label, done, total, ...(snapshot && { snapshot }) });
   report(0);
   return { signal, report };
 }

@@ -86,6 +86,14 @@ export interface Kernels {
     size: number,
     maxIterations: number,
   ): number;
+  addPickedRows(picks: Pointer, factors: Pointer, count: number, bytes: number, sum: Pointer): void;
+  dotPickedRows(
+    picks: Pointer,
+    vector: Pointer,
+    count: number,
+    bytes: number,
+    products: Pointer,
+  ): void;
   multiplyDoubles(
     matrix: Pointer,
     vector: Pointer,

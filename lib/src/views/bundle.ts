@@ -1,7 +1,9 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
 import { writeAtomically } from "../io/bytes/files.js";
+import { TractogramFit } from "../filtering/tract-fit.js";
 import { ModelFit } from "../microstructure/results/model-fit.js";
+import { SolverReport } from "../optim/solver-report.js";
 import { AdcFit } from "../recon/adc.js";
 import { DtiFit } from "../recon/dti.js";
 import { OdfFit } from "../recon/odf/odf-fit.js";
@@ -15,6 +17,7 @@ import { ConnectomeView, viewConnectome } from "./connectome-view.js";
 import { FitView, viewFit } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
 import { SchemeView, viewScheme } from "./scheme-view.js";
+import { viewSolver } from "./solver-view.js";
 import { StreamlineView, viewStreamlines } from "./streamline-view.js";
 import { viewVolume, VolumeView } from "./volume-view.js";
 
@@ -32,6 +35,8 @@ export type Drawable =
   | AdcFit
   | OdfFit
   | ModelFit
+  | SolverReport
+  | TractogramFit
   | Peaks
   | Tractogram
   | Connectome
@@ -55,6 +60,7 @@ function subjectOf(value: unknown): Subject | undefined {
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);
   if (value instanceof ModelFit) return viewFit(value);
+  if (value instanceof SolverReport || value instanceof TractogramFit) return viewSolver(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);

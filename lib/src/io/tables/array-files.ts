@@ -2,10 +2,10 @@ import { InputError } from "../../core/errors.js";
 import type { NdArray } from "../../math/arrays.js";
 import { checkPath, readBytes, SPARSE_DATA } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
-import { writeAtomically } from "../bytes/files.js";
+import { writeAtomically, type PendingFile } from "../bytes/files.js";
 import { readText } from "../bytes/text.js";
 import { readZip, zipFile } from "../bytes/zip.js";
-import { checkArray, decodeNpy, encodeNpy } from "./npy.js";
+import { checkArray, decodeNpy, encodeNpy, type StoredArray } from "./npy.js";
 import { parseNumberTable } from "./number-table.js";
 
 function isNpy(path: string): boolean {
@@ -30,6 +30,10 @@ export async function readArray(path: string): Promise<NdArray> {
 /** Writes a NumPy .npy file, or else a text table: with commas for .csv, tabs for .tsv, else spaces. */
 export async function writeArray(array: NdArray, path: string): Promise<void> {
   if (isNpy(path)) return writeAtomically(binaryFile(path, encodeNpy(array).blocks));
+  await writeAtomically(textTableFile(array, path));
+}
+
+export function textTableFile(array: NdArray, path: string): PendingFile {
   checkArray(array);
   const { data, shape } = array;
   if (shape.length > 2)
@@ -48,7 +52,7 @@ export async function writeArray(array: NdArray, path: string): Promise<void> {
       text = "";
     }
   }
-  await writeAtomically(binaryFile(path, blocks()));
+  return binaryFile(path, blocks());
 }
 
 /** Reads the arrays of a NumPy .npz file, by name: those named, or else all. */
@@ -72,11 +76,11 @@ export function readArrays(
   });
 }
 
-export async function writeNpz(
-  arrays: Readonly<Record<string, NdArray | string>>,
+export function npzFile(
+  arrays: Readonly<Record<string, StoredArray | string>>,
   path: string,
   compress: boolean,
-): Promise<void> {
+): PendingFile {
   const members = Object.entries(arrays).map(([name, array]) => {
     if (/^[^/\\:\p{Cc}]+$/u.test(name)) return { name: `${name}.npy`, ...encodeNpy(array) };
     throw new InputError(
@@ -84,14 +88,14 @@ export async function writeNpz(
       `An .npz file makes a file name of ${JSON.stringify(name)}, so it must have no slash or colon.`,
     );
   });
-  await writeAtomically(zipFile(checkPath(path), members, compress));
+  return zipFile(checkPath(path), members, compress);
 }
 
 /** Writes arrays as a NumPy .npz file, which is deflated only if `compress` is set. */
-export function writeArrays(
+export async function writeArrays(
   arrays: Readonly<Record<string, NdArray>>,
   path: string,
   options: { compress?: boolean } = {},
 ): Promise<void> {
-  return writeNpz(arrays, path, options.compress === true);
+  await writeAtomically(npzFile(arrays, path, options.compress === true));
 }

@@ -63,10 +63,10 @@ export async function decodeNpy(reader: ByteReader): Promise<NdArray> {
   return { data: isFortran ? permuteAxes(data, shape, [...shape.keys()].reverse()) : data, shape };
 }
 
-/** A short ASCII string, saved as bytes or as Unicode. */
+/** An ASCII string of up to a megabyte, saved as bytes or as Unicode. */
 export async function decodeNpyText(reader: ByteReader): Promise<string> {
   await readHeader(reader);
-  return (await take(reader, 64)).toString("latin1").replaceAll("\0", "");
+  return (await take(reader, 1e6)).toString("latin1").replaceAll("\0", "");
 }
 
 function encodeHeader(descr: string, shape: readonly number[]): Buffer {
@@ -87,13 +87,32 @@ export function checkArray({ data, shape }: NdArray): void {
   );
 }
 
-export function encodeNpy(array: NdArray | string): Omit<NewMember, "name"> {
+/** With `widened`, the values are converted as they are written. int64 takes whole numbers from 0 to 2³². */
+export type StoredArray = NdArray & { widened?: "int64" | "float64" };
+
+const WIDENED_BLOCK = 1 << 17;
+
+function* widenedBlocks(header: Uint8Array, { data, widened }: StoredArray): Generator<Uint8Array> {
+  yield header;
+  for (let start = 0; start < data.length; start += WIDENED_BLOCK) {
+    const part = data.subarray(start, start + WIDENED_BLOCK);
+    const block = widened === "float64" ? new Float64Array(part) : new Uint32Array(2 * part.length);
+    for (let i = 0; widened === "int64" && i < part.length; i++) block[2 * i] = part[i];
+    yield new Uint8Array(block.buffer);
+  }
+}
+
+export function encodeNpy(array: StoredArray | string): Omit<NewMember, "name"> {
   if (typeof array === "string") {
     const blocks = [encodeHeader(`|S${array.length}`, []), Buffer.from(array)];
     return { blocks, size: blocks[0].length + array.length };
   }
   checkArray(array);
-  const { data, shape } = array;
+  const { data, shape, widened } = array;
+  if (widened) {
+    const header = encodeHeader(`<${widened[0]}8`, shape);
+    return { blocks: widenedBlocks(header, array), size: header.length + 8 * data.length };
+  }
   const header = encodeHeader(
     `${data.BYTES_PER_ELEMENT > 1 ? "<" : "|"}${dataTypeOf(data)[0]}${data.BYTES_PER_ELEMENT}`,
     shape,

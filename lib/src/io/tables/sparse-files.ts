@@ -3,10 +3,10 @@ import { InputError } from "../../core/errors.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
 import type { NdArray, SparseMatrix } from "../../math/arrays.js";
 import { SPARSE_DATA } from "../bytes/byte-reader.js";
-import { corrupt } from "../bytes/files.js";
+import { corrupt, writeAtomically, type PendingFile } from "../bytes/files.js";
 import { readZip } from "../bytes/zip.js";
-import { writeNpz } from "./array-files.js";
-import { decodeNpy, decodeNpyText } from "./npy.js";
+import { npzFile } from "./array-files.js";
+import { decodeNpy, decodeNpyText, type StoredArray } from "./npy.js";
 
 type Entries = { rows: NumericArray; columns: NumericArray; values: NumericArray };
 type Load = (name: string) => Promise<NdArray>;
@@ -118,8 +118,11 @@ export function readSparseMatrix(path: string): Promise<SparseMatrix> {
   });
 }
 
-/** Writes a matrix for scipy.sparse.load_npz, in coordinate format. */
-export async function writeSparseMatrix(matrix: SparseMatrix, path: string): Promise<void> {
+export function sparseFile(
+  matrix: SparseMatrix,
+  path: string,
+  widened?: StoredArray["widened"],
+): PendingFile {
   const { shape, rows, columns, values } = matrix;
   if (!fits(shape, matrix)) {
     throw new InputError(
@@ -128,12 +131,21 @@ export async function writeSparseMatrix(matrix: SparseMatrix, path: string): Pro
     );
   }
   const list = (data: NumericArray): NdArray => ({ data, shape: [data.length] });
+  const signed = (indices: Uint32Array): Int32Array =>
+    dataTypeOf(indices) === "uint32"
+      ? new Int32Array(indices.buffer, indices.byteOffset, indices.length)
+      : new Int32Array(indices);
   const arrays = {
     format: "coo",
-    shape: list(Int32Array.from(shape)),
-    row: list(new Int32Array(rows)),
-    col: list(new Int32Array(columns)),
-    data: list(values),
+    shape: { ...list(Int32Array.from(shape)), widened: "int64" as const },
+    row: list(signed(rows)),
+    col: list(signed(columns)),
+    data: { ...list(values), widened },
   };
-  await writeNpz(arrays, path, true);
+  return npzFile(arrays, path, true);
+}
+
+/** Writes a matrix for scipy.sparse.load_npz, in coordinate format. */
+export async function writeSparseMatrix(matrix: SparseMatrix, path: string): Promise<void> {
+  await writeAtomically(sparseFile(matrix, path));
 }

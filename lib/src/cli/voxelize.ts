@@ -1,0 +1,94 @@
+// `axonlab voxelize`, and what `axonlab filter` shares with it.
+import { resolve } from "node:path";
+import { InputError } from "../core/errors.js";
+import { formatCount } from "../core/format.js";
+import type { OperatorTables } from "../filtering/operators/tables.js";
+import { spiralDirections, voxelize } from "../filtering/voxelize.js";
+import { writeOperatorTables } from "../io/tables/operator-files.js";
+import { streamTractogram } from "../io/tracts/tract-files.js";
+import { readVolumeHeader } from "../io/volumes/volume-files.js";
+import type { ParallelOptions } from "../parallel/run-job.js";
+import { describeGrid, type Grid } from "../space/grid.js";
+import type { Tractogram } from "../space/tractogram.js";
+import { checkOutputs } from "./shared-options.js";
+import { complain } from "./terminal.js";
+
+export interface VoxelizeFlags extends Partial<
+  Record<"force" | "quiet" | "info" | "debug", boolean>
+> {
+  ndir: number;
+  threads?: number;
+}
+
+export type Log = ParallelOptions & Record<"onWarning" | "info", (message: string) => void>;
+
+export function logOf({ quiet, info, debug, threads }: VoxelizeFlags): Log {
+  return {
+    threads,
+    onWarning: (message) => quiet || complain(`axonlab: warning: ${message}`),
+    info: (message) => (info || debug) && complain(`axonlab: ${message}`),
+    ...(quiet && { onProgress() {} }),
+  };
+}
+
+export function checkPaths(
+  inputs: (string | undefined)[],
+  outputs: string[],
+  flags: VoxelizeFlags,
+): void {
+  checkOutputs(outputs, flags);
+  const all = [...outputs, ...inputs].map((path) => path && resolve(path));
+  const twice = outputs.find((_, i) => all.lastIndexOf(all[i]) > i);
+  if (twice)
+    throw new InputError(
+      "invalid-argument",
+      `${twice} is named twice, so one file would overwrite the other.`,
+    );
+}
+
+/** A file that names its grid must name this one. */
+export async function* batchesOf(path: string, grid: Grid, log: Log): AsyncGenerator<Tractogram> {
+  try {
+    yield* streamTractogram(path, { ...log, reference: grid });
+  } catch (error) {
+    if (!(error instanceof InputError) || error.code !== "grid-mismatch") throw error;
+    const remedy =
+      "If both are in the same world space, convert the streamlines to .tck, which names no grid.";
+    throw new InputError(error.code, error.message.replace(/Give the image.*$/, remedy));
+  }
+}
+
+export async function voxelizeFile(
+  path: string,
+  grid: Grid,
+  ndir: number,
+  log: Log,
+): Promise<OperatorTables> {
+  log.info(`Voxelizing ${path} on ${describeGrid(grid)}`);
+  const tables = await voxelize(batchesOf(path, grid, log), grid, {
+    ...log,
+    directions: spiralDirections(ndir),
+    space: "voxel",
+  });
+  log.info(
+    `${formatCount(tables.weights.shape[1], "streamline")} make ${formatCount(tables.weights.rows.length, "visit")} to voxels`,
+  );
+  return tables;
+}
+
+/** SciPy adds the ending when it saves, and so scripts leave it out. */
+export function withEnding(path: string, ending: string): string {
+  return path.endsWith(ending) ? path : path + ending;
+}
+
+export async function runVoxelize(
+  tracks: string,
+  image: string,
+  given: string[],
+  flags: VoxelizeFlags,
+): Promise<void> {
+  const [log, outputs] = [logOf(flags), given.map((path) => withEnding(path, ".npz"))];
+  checkPaths([tracks, image], outputs, flags);
+  const tables = await voxelizeFile(tracks, await readVolumeHeader(image), flags.ndir, log);
+  await writeOperatorTables(tables, outputs[0], outputs[1]);
+}

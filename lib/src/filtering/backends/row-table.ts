@@ -1,0 +1,94 @@
+// An operator's entries by data point, so that one pass can form a residual and send it back.
+import { dataTypeOf, sharedArray, toShared } from "../../core/memory.js";
+import type { Block } from "../operators/operator.js";
+
+/** It can be posted to a worker. */
+export interface RowTable {
+  generatorLength: number;
+  atomCount: number;
+  /** The data points that have entries, and where the entries of each start. */
+  points: Uint32Array;
+  starts: Uint32Array;
+  columns: Uint32Array;
+  /** Generators of length 1 are multiplied into these, and then there are no indices. */
+  weights: Float32Array | Float64Array;
+  /** Ascending within a data point. */
+  indices: Uint32Array;
+  generators: Float64Array;
+}
+
+/** Turns counts, each one place after its key, into the keys' starts. */
+export function accumulate(counts: Uint32Array): Uint32Array {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+  return counts;
+}
+
+/** The entries in the order of their keys, which are below `end`. */
+export function orderBy(
+  keys: ArrayLike<number>,
+  end: number,
+): [order: Uint32Array, starts: Uint32Array] {
+  const starts = new Uint32Array(end + 1);
+  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
+  const [next, order] = [accumulate(starts).slice(), new Uint32Array(keys.length)];
+  for (let i = 0; i < keys.length; i++) order[next[keys[i]]++] = i;
+  return [order, starts];
+}
+
+/** The blocks with entries must share their generators' length, and none be transposed. */
+export function sortByRow(all: Block[], [height, atomCount]: readonly number[]): RowTable {
+  const blocks = all.filter(({ leaf }) => leaf.rows.length > 0);
+  const length = blocks[0]?.leaf.generatorLength ?? 1;
+  const next = new Uint32Array(height / length + 1);
+  for (const {
+    leaf: { rows },
+    row,
+  } of blocks) {
+    const counts = next.subarray(row / length + 1);
+    for (let i = 0; i < rows.length; i++) counts[rows[i]]++;
+  }
+  const points = toShared(
+    next
+      .subarray(1)
+      .map((_, point) => point)
+      .filter((point) => next[point + 1] > 0),
+  );
+  const count = accumulate(next)[next.length - 1];
+  const starts = toShared(Uint32Array.from([...points, next.length - 1], (point) => next[point]));
+  const staysSingle = blocks.every(
+    ({ leaf }) =>
+      dataTypeOf(leaf.weights) === "float32" &&
+      (length > 1 || leaf.generators.data.every((value) => value === 1)),
+  );
+  const columns = sharedArray("uint32", count);
+  const weights = sharedArray(staysSingle ? "float32" : "float64", count);
+  const indices = sharedArray("uint32", length > 1 ? count : 0);
+  let firstIndex = 0;
+  for (const { leaf, row, column } of blocks) {
+    const order = length > 1 ? orderBy(leaf.indices, leaf.generatorCount)[0] : undefined;
+    const places = next.subarray(row / length);
+    for (let k = 0; k < leaf.rows.length; k++) {
+      const i = order ? order[k] : k;
+      const at = places[leaf.rows[i]]++;
+      columns[at] = column + leaf.columns[i];
+      weights[at] = order
+        ? leaf.weights[i]
+        : leaf.weights[i] * leaf.generators.data[leaf.indices[i]];
+      if (order) indices[at] = firstIndex + leaf.indices[i];
+    }
+    firstIndex += leaf.generatorCount;
+  }
+  const generators = toShared(
+    Float64Array.from(length > 1 ? blocks.flatMap(({ leaf }) => [...leaf.generators.data]) : []),
+  );
+  return {
+    generatorLength: length,
+    atomCount,
+    points,
+    starts,
+    columns,
+    weights,
+    indices,
+    generators,
+  };
+}

@@ -1,0 +1,108 @@
+// One pass over some of an operator's data points.
+import { roundUpTo } from "../../math/dense.js";
+import { Workspace } from "../../parallel/workspace.js";
+import type { RowTable } from "./row-table.js";
+
+export interface Sweep {
+  table: RowTable;
+  /** "forward" adds A·x to y; "backward" adds Aᵀy to the sums; "gradient" adds Aᵀ(A·x − y) to them. */
+  mode: "forward" | "backward" | "gradient";
+  x: Float64Array;
+  y: Float64Array;
+}
+
+/** Does the data points from `first` to `end` − 1. For a gradient, it gives their squared residual. */
+type Sweeper = (sweep: Sweep, first: number, end: number, sums: Float64Array) => number;
+
+export const sweepScalars: Sweeper = ({ table, mode, x, y }, first, end, sums) => {
+  const { points, starts, columns, weights } = table;
+  const [goesForward, goesBack] = [mode !== "backward", mode !== "forward"];
+  let squares = 0;
+  for (let point = first; point < end; point++) {
+    const from = starts[point];
+    const to = starts[point + 1];
+    let value = y[points[point]];
+    if (goesForward) {
+      let product = 0;
+      for (let i = from; i < to; i++) product += weights[i] * x[columns[i]];
+      if (!goesBack) y[points[point]] += product;
+      value = product - value;
+      squares += value * value;
+    }
+    if (goesBack) for (let i = from; i < to; i++) sums[columns[i]] += weights[i] * value;
+  }
+  return squares;
+};
+
+/** A thread keeps one, since a solve makes thousands of passes. */
+let workspace: Workspace | undefined;
+let scratch: Float64Array = new Float64Array(0);
+let loaded:
+  | { generators: Float64Array; vector: Float64Array; factors: Float64Array; picks: Int32Array }
+  | undefined;
+
+/** The generators come first in the scratch memory, each padded to an even length. */
+function load({ generators, generatorLength }: RowTable): NonNullable<typeof loaded> {
+  if (loaded?.generators === generators) return loaded;
+  const stride = roundUpTo(2, generatorLength);
+  const count = generators.length / generatorLength;
+  const room = roundUpTo(4, count);
+  const size = (count + 1) * stride + 2 * room;
+  workspace ??= new Workspace(8);
+  if (scratch.length < size) scratch = workspace.doubles(new Float64Array(2 * size));
+  scratch.fill(0, 0, size);
+  for (let i = 0; i < count; i++)
+    scratch.set(generators.subarray(i * generatorLength, (i + 1) * generatorLength), i * stride);
+  const rest = scratch.subarray(count * stride);
+  const picks = new Int32Array(rest.buffer, rest.byteOffset + 8 * (stride + room), room);
+  return (loaded = {
+    generators,
+    vector: rest.subarray(0, stride),
+    factors: rest.subarray(stride, stride + room),
+    picks,
+  });
+}
+
+/** Entries of one data point that share a generator meet it once. */
+export const sweepVectors: Sweeper = ({ table, mode, x, y }, first, end, sums) => {
+  const { points, starts, columns, weights, indices, generatorLength: length } = table;
+  const { vector, factors, picks } = load(table);
+  const { addPickedRows, dotPickedRows } = workspace!.kernels;
+  const [base, bytes] = [scratch.byteOffset, vector.byteLength];
+  const [picksAt, factorsAt, vectorAt] = [picks, factors, vector].map(
+    ({ byteOffset }) => byteOffset,
+  );
+  const [goesForward, goesBack] = [mode !== "backward", mode !== "forward"];
+  const sign = mode === "gradient" ? -1 : 1;
+  let squares = 0;
+  for (let point = first; point < end; point++) {
+    const to = starts[point + 1];
+    const offset = length * points[point];
+    let count = 0;
+    for (let i = starts[point]; i < to; count++) {
+      const index = indices[i];
+      let factor = 0;
+      for (; i < to && indices[i] === index; i++)
+        if (goesForward) factor += weights[i] * x[columns[i]];
+      picks[count] = base + index * bytes;
+      factors[count] = factor;
+    }
+    for (; count % 4 !== 0; count++) {
+      picks[count] = base;
+      factors[count] = 0;
+    }
+    for (let k = 0; k < length; k++) vector[k] = sign * y[offset + k];
+    if (goesForward) addPickedRows(picksAt, factorsAt, count, bytes, vectorAt);
+    if (!goesBack) {
+      for (let k = 0; k < length; k++) y[offset + k] = vector[k];
+      continue;
+    }
+    for (let k = 0; k < length; k++) squares += vector[k] * vector[k];
+    dotPickedRows(picksAt, vectorAt, count, bytes, factorsAt);
+    for (let i = starts[point], run = 0; i < to; run++) {
+      const index = indices[i];
+      for (; i < to && indices[i] === index; i++) sums[columns[i]] += weights[i] * factors[run];
+    }
+  }
+  return squares;
+};

@@ -1,0 +1,100 @@
+// ½‖Ax − y‖² as the solver sees it.
+import { sharedArray } from "../core/memory.js";
+import { rangeOf } from "../math/arrays.js";
+import type { FistaProblem, Quadratic } from "../optim/fista.js";
+import type { ParallelOptions } from "../parallel/run-job.js";
+import { sweepOnPool } from "./backends/fast.js";
+import { sortByRow, type RowTable } from "./backends/row-table.js";
+import { commonGeneratorLength } from "./operators/concatenated.js";
+import { LinearOperator } from "./operators/linear-operator.js";
+import type { Operator } from "./operators/operator.js";
+import type { RegularizationTerm } from "./regularization.js";
+
+/** Gives the quadratic for any data, which must be in shared memory. */
+export type Misfit = (data: Float64Array) => Quadratic;
+
+/** The sum of squares of the data that no entry reaches. */
+function squaresOutside({ points, generatorLength }: RowTable, y: Float64Array): number {
+  let [sum, row] = [0, 0];
+  for (let next = 0; next <= points.length; next++, row += generatorLength) {
+    const end = next < points.length ? points[next] * generatorLength : y.length;
+    for (; row < end; row++) sum += y[row] * y[row];
+  }
+  return sum;
+}
+
+/** In one pass, which never stores the residual. */
+function fusedMisfit(operator: Operator, options: ParallelOptions): Misfit {
+  const table =
+    operator instanceof LinearOperator
+      ? operator.rowTable
+      : sortByRow(operator.blocks(), operator.shape);
+  const sweep = sweepOnPool(table);
+  const x = sharedArray("float64", table.atomCount);
+  return (y) => {
+    const outside = squaresOutside(table, y);
+    return async (point, gradient) => {
+      x.set(point);
+      return (outside + (await sweep({ mode: "gradient", x, y }, gradient.fill(0), options))) / 2;
+    };
+  };
+}
+
+function plainMisfit(operator: Operator, options: ParallelOptions): Misfit {
+  const [residual, x] = operator.shape.map((length) => sharedArray("float64", length));
+  return (y) => async (point, gradient) => {
+    x.set(point);
+    for (let i = 0; i < y.length; i++) residual[i] = -y[i];
+    await operator.addProduct(x, residual, options);
+    await operator.transpose.addProduct(residual, x.fill(0), options);
+    gradient.set(x);
+    return residual.reduce((sum, value) => sum + value * value, 0) / 2;
+  };
+}
+
+export function misfitOf(operator: Operator, options: ParallelOptions): Misfit {
+  const isFast = operator
+    .blocks()
+    .every(({ leaf }) => leaf.backend === "fast" || leaf.rows.length === 0);
+  return (isFast && commonGeneratorLength(operator) ? fusedMisfit : plainMisfit)(operator, options);
+}
+
+function squaredColumnNorms(operator: Operator): Float64Array {
+  const squares = new Float64Array(operator.shape[1]);
+  for (const { leaf, column, isTransposed } of operator.blocks()) {
+    const { rows, columns, indices, weights, generators, generatorLength: length } = leaf;
+    for (let i = 0; i < rows.length; i++)
+      for (let k = 0; k < length; k++)
+        squares[column + (isTransposed ? length * rows[i] + k : columns[i])] +=
+          (weights[i] * generators.data[length * indices[i] + k]) ** 2;
+  }
+  return squares;
+}
+
+/**
+ * A step for each unknown. If no element of A is negative, diag(AᵀA·u / u) bounds AᵀA for any positive u
+ * (De Pierro 1995), and the nearer u is to the solution, the better. An unknown whose u is 0 is held.
+ */
+export async function planSteps(
+  operator: Operator,
+  term: RegularizationTerm,
+  typical: Float64Array | undefined,
+  misfit: Misfit,
+): Promise<Pick<FistaProblem, "steps" | "safeScale">> {
+  const isBounded = operator
+    .blocks()
+    .every(
+      ({ leaf }) => !(Math.min(rangeOf(leaf.weights).min, rangeOf(leaf.generators.data).min) < 0),
+    );
+  const sizes = typical ?? new Float64Array(operator.shape[1]).fill(1);
+  const curvatures = isBounded ? new Float64Array(sizes.length) : squaredColumnNorms(operator);
+  if (isBounded) {
+    await misfit(sharedArray("float64", operator.shape[0]))(sizes, curvatures);
+    for (let i = 0; i < sizes.length; i++)
+      curvatures[i] = sizes[i] > 0 ? curvatures[i] / sizes[i] : 0;
+  }
+  term.level(curvatures);
+  const highest = rangeOf(curvatures).max || 1;
+  const steps = curvatures.map((curvature, i) => (sizes[i] > 0 ? 1 / (curvature || highest) : 0));
+  return { steps, safeScale: isBounded ? 1 : 0 };
+}

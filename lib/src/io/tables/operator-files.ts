@@ -1,0 +1,102 @@
+// An operator as one NumPy archive, or its tables as two of SciPy's. docs/formats.md describes them.
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import type { NumericArray } from "../../core/memory.js";
+import { ConcatenatedLinearOperator } from "../../filtering/operators/concatenated.js";
+import { LinearOperator, type OperatorOptions } from "../../filtering/operators/linear-operator.js";
+import { Operator } from "../../filtering/operators/operator.js";
+import { tablesOf, type OperatorTables } from "../../filtering/operators/tables.js";
+import type { NdArray } from "../../math/arrays.js";
+import { SPARSE_DATA } from "../bytes/byte-reader.js";
+import { corrupt, namingSource, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { parseJsonObject } from "../bytes/text.js";
+import { readZip } from "../bytes/zip.js";
+import { npzFile } from "./array-files.js";
+import { decodeNpy, decodeNpyText } from "./npy.js";
+import { sparseFile } from "./sparse-files.js";
+
+const [FORMAT, VERSION] = ["axonlab.operator", 1];
+const LISTS = ["rows", "columns", "indices", "weights"] as const;
+
+type Layout =
+  | { part: number; shape: [number, number] }
+  | { axis: 0 | 1; operators: Layout[] }
+  | { transpose: Layout };
+
+export function operatorFile(operator: Operator, path: string): PendingFile {
+  checkInstance("operator", operator, Operator);
+  const leaves = [...new Set(operator.blocks().map(({ leaf }) => leaf))];
+  const layoutOf = (node: Operator): Layout => {
+    if (node instanceof LinearOperator)
+      return { part: leaves.indexOf(node), shape: [node.dataCount, node.atomCount] };
+    if (node instanceof ConcatenatedLinearOperator)
+      return { axis: node.axis, operators: node.operators.map(layoutOf) };
+    return { transpose: layoutOf(node.transpose) };
+  };
+  const arrays: Record<string, NdArray | string> = {
+    axonlab: JSON.stringify({ format: FORMAT, version: VERSION, layout: layoutOf(operator) }),
+  };
+  leaves.forEach((leaf, part) => {
+    arrays[`generators${part}`] = leaf.generators;
+    for (const name of LISTS)
+      arrays[`${name}${part}`] = { data: leaf[name], shape: [leaf[name].length] };
+  });
+  return npzFile(arrays, path, true);
+}
+
+/** Saves any operator, with its concatenations and transposes, as an archive that NumPy opens too. */
+export async function writeOperator(operator: Operator, path: string): Promise<void> {
+  await writeAtomically(operatorFile(operator, path));
+}
+
+/** Reads what `writeOperator` saved. The back end is not part of the file. */
+export function readOperator(path: string, options: OperatorOptions = {}): Promise<Operator> {
+  return readZip(path, SPARSE_DATA, async (members) => {
+    const find = (name: string): (typeof members)[number] | undefined =>
+      members.find((member) => member.name === `${name}.npy`);
+    const header = await find("axonlab")?.read(decodeNpyText);
+    const { format, version, layout } = header
+      ? parseJsonObject(header, path)
+      : ({} as Record<string, unknown>);
+    if (format !== FORMAT)
+      throw new InputError("unknown-format", `${path} is not an operator that axonlab saved.`);
+    if (version !== VERSION)
+      throw new InputError(
+        "unsupported-version",
+        `${path} has version ${JSON.stringify(version)}, but this axonlab reads version ${VERSION}. Update axonlab.`,
+      );
+    const load = (name: string): Promise<NdArray> =>
+      find(name)?.read(decodeNpy) ?? Promise.reject(corrupt(path, `it has no array ${name}`));
+    const build = async (node: Layout): Promise<Operator> => {
+      if (typeof node !== "object" || node === null)
+        throw corrupt(path, "its layout is not one of operators");
+      if ("transpose" in node) return (await build(node.transpose)).transpose;
+      if ("operators" in node && Array.isArray(node.operators)) {
+        const operators: Operator[] = [];
+        for (const child of node.operators) operators.push(await build(child));
+        return namingSource(path, () => new ConcatenatedLinearOperator(operators, node.axis));
+      }
+      const { part, shape } = node as Extract<Layout, { part: number }>;
+      const entries = {} as Record<(typeof LISTS)[number], NumericArray>;
+      for (const name of LISTS) entries[name] = (await load(`${name}${part}`)).data;
+      const { indices, weights } = tablesOf(shape, entries as Parameters<typeof tablesOf>[1]);
+      const generators = await load(`generators${part}`);
+      return namingSource(path, () => new LinearOperator(generators, indices, weights, options));
+    };
+    return build(layout as Layout);
+  });
+}
+
+/** talon pairs the entries wrongly unless the two have these types. */
+export function tableFiles({ indices, weights }: OperatorTables, paths: string[]): PendingFile[] {
+  return [sparseFile(indices, paths[0], "int64"), sparseFile(weights, paths[1], "float64")];
+}
+
+/** Saves the two tables as talon does. `readSparseMatrix` reads each. */
+export async function writeOperatorTables(
+  tables: OperatorTables,
+  indicesPath: string,
+  weightsPath: string,
+): Promise<void> {
+  await writeAtomically(...tableFiles(tables, [indicesPath, weightsPath]));
+}

@@ -1,0 +1,41 @@
+import { formatCount, formatNumber, INSPECT } from "../core/format.js";
+
+/** One number for each iteration, by name. Each of the three is a panel of the solver view. */
+export interface SolverHistory {
+  objective: Record<string, number[]>;
+  residuals: Record<string, number[]>;
+  step: Record<string, number[]>;
+}
+
+/** What any iterative solver says of its run. As a cell's last value it draws itself. */
+export class SolverReport {
+  readonly method: string;
+  readonly x: Float64Array;
+  readonly converged: boolean;
+  /** Why it stopped, in words. */
+  readonly message: string;
+  readonly iterations: number;
+  readonly objective: number;
+  readonly history: SolverHistory;
+
+  /** @internal */
+  constructor(parts: Omit<SolverReport, "toString" | typeof INSPECT>) {
+    this.method = parts.method;
+    this.x = parts.x;
+    this.converged = parts.converged;
+    this.message = parts.message;
+    this.iterations = parts.iterations;
+    this.objective = parts.objective;
+    this.history = parts.history;
+  }
+
+  toString(): string {
+    const { method, iterations, objective, message } = this;
+    return `${method}, ${formatCount(iterations, "iteration")}, objective ${formatNumber(objective, 7)}. ${message}`;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}

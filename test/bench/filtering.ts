@@ -1,0 +1,161 @@
+import * as ax from "@axonlab/lib";
+import { CLI } from "../support/paths.js";
+import { peer } from "../support/programs.js";
+import {
+  BENCH_ENV,
+  measurePrograms,
+  median,
+  printRow,
+  requireAgreement,
+  secondsOf,
+} from "./measure.js";
+import { saveStandardBrain, type Path } from "./standard-brain.js";
+
+const [COUNT, SAMPLE, DIRECTIONS, ROUNDS] = [100_000, 5000, 1000, 3];
+
+interface Run {
+  x: number[];
+  objective: number;
+  iterations: number;
+  seconds: number;
+}
+
+const python = <T>(name: string, parameters: object): T =>
+  peer<T>("filtering", name, parameters, BENCH_ENV);
+
+async function prepare(
+  folder: string,
+): Promise<[Path, ax.Volume, ax.Volume, Awaited<ReturnType<typeof ax.fitCsd>>]> {
+  const [path, { dwi, fractions }] = await saveStandardBrain(folder);
+  await ax.writeVolume(fractions.whiteMatter, path("map.nii"));
+  const mask = fractions.whiteMatter.map((share) => share > 0.4);
+  return [path, fractions.whiteMatter, mask, await ax.fitCsd(dwi, { mask, tissues: 1 })];
+}
+
+async function medianSeconds(work: () => Promise<unknown>): Promise<number> {
+  const times: number[] = [];
+  for (let round = 0; round < ROUNDS; round++) times.push(await secondsOf(work));
+  return median(times);
+}
+
+export async function benchFiltering(folder: string): Promise<void> {
+  const [path, map, mask, { odf }] = await prepare(folder);
+  const tracts = await ax.track(odf, { mask, count: COUNT, minLength: 10 });
+  const [tracks, image, tables] = [path("t.tck"), path("map.nii"), [path("i.npz"), path("w.npz")]];
+  await ax.writeTractogram(tracts, tracks, { onWarning() {} });
+  const directions = ax.spiralDirections(DIRECTIONS);
+  const cut = (): Promise<ax.OperatorTables> =>
+    ax.voxelize(tracts, map, { directions, space: "voxel" });
+  const { indices, weights } = await cut();
+  const cutting = await medianSeconds(cut);
+  const sampled = python<number>("voxelize", {
+    tracks,
+    image,
+    out: tables,
+    ndir: DIRECTIONS,
+    first: SAMPLE,
+  });
+  printRow("voxelize", cutting, "talon", (sampled * COUNT) / SAMPLE, 50);
+  await ax.writeOperatorTables({ indices, weights }, tables[0], tables[1]);
+
+  const operatorOf = (): ax.Operator =>
+    new ax.LinearOperator(
+      directions.map(() => [1]),
+      indices,
+      weights,
+    );
+  const data = operatorOf().maskData(ax.toDataVector(map));
+  const reach = async (
+    name: string,
+    x: number[],
+    theirs: number,
+    target?: number,
+  ): Promise<void> => {
+    const fitted = await operatorOf().apply(x);
+    const objective = fitted.reduce((sum, value, i) => sum + (value - data[i]) ** 2 / 2, 0);
+    const options = {
+      regularization: new ax.NonNegativity(),
+      absoluteTolerance: objective,
+      relativeTolerance: 0,
+      xTolerance: 0,
+    };
+    const solution = await ax.solve(operatorOf(), data, options);
+    printRow(
+      `to the objective ${objective.toFixed(2)}`,
+      await medianSeconds(() => ax.solve(operatorOf(), data, options)),
+      name,
+      theirs,
+      target,
+    );
+    requireAgreement(
+      `our objective over theirs, after ${solution.iterations} iterations`,
+      solution.objective / objective,
+      1,
+    );
+  };
+
+  const talon = (more: object): Run =>
+    python<Run[]>("solve", {
+      tables,
+      image,
+      ndir: DIRECTIONS,
+      terms: [{ non_negativity: true }],
+      ...more,
+    })[0];
+  const [whole, one, three] = [
+    talon({}),
+    talon({ own_operator: true, iterations: 1 }),
+    talon({ own_operator: true, iterations: 3 }),
+  ];
+  console.log(`talon takes ${whole.iterations} iterations`);
+  await reach(
+    "talon",
+    whole.x,
+    one.seconds + ((three.seconds - one.seconds) / 2) * (whole.iterations - 1),
+    10,
+  );
+  await reach("+ SciPy", whole.x, whole.seconds);
+
+  const commit = python<Run & { voxelizing: number }>("commit", {
+    folder,
+    tracks,
+    data: image,
+    tolerance: 1e-6,
+    iterations: 1000,
+  });
+  printRow("voxelize", cutting, "COMMIT", commit.voxelizing);
+  console.log(`COMMIT takes ${commit.iterations} iterations to ${commit.objective}`);
+  // Its lengths are in millimetres.
+  await reach(
+    "COMMIT",
+    commit.x.map((weight) => weight * map.voxelSize[0]),
+    commit.seconds,
+    1,
+  );
+  console.log(
+    `filterTractogram: ${(await secondsOf(() => ax.filterTractogram(tracts, map))).toFixed(1)} s`,
+  );
+}
+
+export async function benchMillion(folder: string): Promise<void> {
+  const [path, , mask, { odf }] = await prepare(folder);
+  for (const count of [COUNT, 10 * COUNT]) {
+    await ax.writeTractogram(await ax.track(odf, { mask, count, minLength: 10 }), path("t.tck"), {
+      onWarning() {},
+    });
+    const files = ["t.tck", "map.nii", "w.txt"].map(path);
+    const { seconds, peakMegabytes } = measurePrograms([
+      process.execPath,
+      CLI,
+      "filter",
+      ...files,
+      "--force",
+      "--quiet",
+      "--maxiter",
+      "100",
+    ]);
+    console.log(
+      `axonlab filter, ${count} streamlines, 100 iterations: ${seconds.toFixed(1)} s, ${peakMegabytes.toFixed(0)} MB`,
+    );
+  }
+}

@@ -1,0 +1,128 @@
+"""talon and COMMIT, for parity tests and benchmarks."""
+
+import os
+import time
+
+import nibabel as nib
+import numpy as np
+import scipy.sparse as sparse
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - start
+
+
+def voxelize(tracks, image, out, ndir, first=None):
+    """Saves the two tables as SciPy does. The seconds leave out the files."""
+    import talon
+
+    grid = nib.load(image)
+    to_voxels = np.linalg.inv(grid.affine)
+    lines = [nib.affines.apply_affine(to_voxels, line) for line in nib.streamlines.load(tracks).streamlines[:first]]
+    tables, seconds = timed(lambda: talon.voxelize(lines, talon.utils.directions(ndir), grid.shape[:3]))
+    for path, table in zip(out, tables):
+        sparse.save_npz(path, table)
+    return seconds
+
+
+def _operator(generators, tables, kind="fast"):
+    import talon
+
+    return talon.operator(np.array(generators, float), *[sparse.load_npz(path) for path in tables], kind)
+
+
+def products(generators, tables, x, y):
+    """A·x and Aᵀy, the data mask, and the weights of the normalised operator."""
+    import talon
+
+    operator = _operator(generators, tables, "reference")
+    unit = talon.normalize(np.array(generators, float), *[sparse.load_npz(path) for path in tables])
+    unit = unit[-1] if isinstance(unit, tuple) else unit
+    return {
+        "forward": (operator @ np.array(x)).tolist(),
+        "backward": (operator.T @ np.array(y)).tolist(),
+        "mask": operator.data_mask.astype(int).tolist(),
+        "unit": unit.data.tolist(),
+    }
+
+
+def peak_tables(peaks, ndir):
+    import talon
+
+    directions = talon.utils.directions(ndir)
+    indices, _ = talon.peaks2iw(nib.load(peaks).get_fdata(), directions)
+    return {"directions": directions.tolist(), "rows": indices.row.tolist(), "columns": indices.col.tolist(), "indices": indices.data.tolist()}
+
+
+def bundles(assignments, connectome):
+    from talon.cli import utils
+
+    groups, weights = utils.mapping_to_groups_weights(utils.assignment_to_mapping(assignments), np.array(connectome))
+    return {"groups": [list(map(int, group)) for group in groups], "weights": weights.tolist()}
+
+
+def solve(tables, image, ndir, terms, iterations=1000, own_operator=False):
+    """Fits a map under each set of arguments of talon.regularization. The seconds are those of talon.solve.
+
+    Its own operator takes seconds an iteration, so by default its solver gets the same matrix from SciPy.
+    """
+    import talon
+
+    data = nib.load(image).get_fdata().ravel()
+    matrix = sparse.load_npz(tables[1]).tocsr()
+    crossed = matrix.getnnz(axis=1) > 0
+    if own_operator:
+        operator, data = _operator(np.ones((ndir, 1)), tables), data * crossed
+    else:
+        operator, data = matrix[crossed], data[crossed]
+    results = []
+    for term in terms:
+        if "weights" in term:
+            term["weights"] = np.array(term["weights"])
+        found, seconds = timed(lambda: talon.solve(operator, data, talon.regularization(**term), max_nit=iterations, verbose="NONE"))
+        results.append({"x": found.x.tolist(), "objective": float(np.sum(found.fun)), "iterations": int(found.nit), "seconds": seconds})
+    return results
+
+
+def read_operator(path):
+    with np.load(path) as archive:
+        return {name: archive[name].tolist() if archive[name].ndim else archive[name].item().decode() for name in archive}
+
+
+def commit(folder, tracks, data, tolerance, iterations, scheme=None, peaks=None):
+    """Fits a map, or with a scheme a scan's signal. The seconds are those of the dictionary and of the fit."""
+    os.environ["DIPY_HOME"] = f"{folder}/dipy"
+    import commit
+    from commit import trk2dictionary
+
+    commit.setup()
+    _, voxelizing = timed(
+        lambda: trk2dictionary.run(
+            filename_tractogram=tracks, TCK_ref_image=data, path_out=f"{folder}/COMMIT", filename_peaks=peaks,
+            max_fiber_len=1e4, min_seg_len=1e-6, ndirs=500 if scheme else 1, verbose=0,
+        )
+    )
+    study = commit.Evaluation(folder, ".")
+    study.set_verbose(0)
+    study.load_data(data, scheme)
+    if scheme:
+        study.set_model("StickZeppelinBall")
+        study.model.set(1.7e-3, [0.51e-3] if peaks else [], [1.7e-3, 3e-3])
+    else:
+        study.set_model("ScalarMap")
+    study.generate_kernels(regenerate=True, ndirs=500 if scheme else 1)
+    study.load_kernels()
+    study.load_dictionary()
+    study.set_threads()
+    study.build_operator()
+    _, seconds = timed(lambda: study.fit(tol_fun=tolerance, max_iter=iterations))
+    details = study.CONFIG["optimization"]["fit_details"]
+    return {
+        "x": study.get_coeffs()[0].tolist(),
+        "objective": float(details["cost_function"]),
+        "iterations": int(details["iterations"]),
+        "voxelizing": voxelizing,
+        "seconds": seconds,
+    }
