@@ -17,3 +17,4 @@ export { addFannedSeries, addZonalSeries } from "./series";
 export { addProduct, clearRow, keepHighest, multiplyRows, takeResiduals, weighRows } from "./rows";
 export { interpolateCubic } from "./cubic";
 export { addPickedRows, dotPickedRows } from "./picked-rows";
+export { matmulDoubles } from "./matmul-doubles";

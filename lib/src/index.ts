@@ -238,6 +238,59 @@ export {
   type VoxelizeOptions,
 } from "./filtering/voxelize.js";
 
+export {
+  hasSamePattern,
+  isWorthSparsifying,
+  type ArrayInput,
+  type DoubleArray,
+  type MatrixInput,
+} from "./math/matrices.js";
+export type { QpProblem } from "./optim/qp/problem.js";
+export {
+  QpSolution,
+  QuadraticProgram,
+  solveQuadraticProgram,
+  type QpStatus,
+} from "./optim/qp/quadratic-program.js";
+export type { QpSettings } from "./optim/qp/settings.js";
+export { contractShots, sumOuterProducts, type ContractOptions } from "./spook/contract.js";
+export { Contraction, type ContractionParts } from "./spook/contraction.js";
+export {
+  XValidation,
+  XValidationSearch,
+  type Fold,
+  type HyperparameterGrid,
+} from "./spook/cross-validation.js";
+export type { Hyperparameters } from "./spook/formulation.js";
+export { LCurve, traceLCurve } from "./spook/l-curve.js";
+export { poissonNll, softPoissonNll } from "./spook/likelihood.js";
+export {
+  computePbasexBasis,
+  type PbasexBasis,
+  type PbasexFactors,
+  type PbasexOptions,
+} from "./spook/pbasex.js";
+export { matchShots, projectShots, stackShots, sumOfSquares, type Shots } from "./spook/shots.js";
+export { laplacian, laplacianSquare } from "./spook/smoothers.js";
+export { SpookSolution } from "./spook/solution.js";
+export {
+  SpookBase,
+  SpookL1,
+  SpookLinSolve,
+  SpookPosL1,
+  SpookPosL2,
+  type SpookClass,
+  type SpookOptions,
+} from "./spook/solvers.js";
+export {
+  PhotonFreqResVMI,
+  sumVmiShots,
+  VmiSpectrum,
+  type VmiOptions,
+  type VmiSums,
+} from "./spook/vmi.js";
+
+export { simulateLaserShots, type LaserOptions } from "./simulate/free-electron-laser.js";
 export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";
 export type { PhantomBundle } from "./simulate/phantom-bundles.js";
 export { simulatePhantom, type Phantom, type PhantomOptions } from "./simulate/phantom.js";
@@ -278,6 +331,12 @@ export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/t
 export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
 export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
 export { readArray, readArrays, writeArray, writeArrays } from "./io/tables/array-files.js";
+export {
+  readContraction,
+  readVmiSums,
+  writeContraction,
+  writeVmiSums,
+} from "./io/tables/contraction-files.js";
 export { readAssignments } from "./io/tables/assignment-files.js";
 export { readOperator, writeOperator, writeOperatorTables } from "./io/tables/operator-files.js";
 export { readColorTable, writeColorTable, type ColorTable } from "./io/tables/color-table.js";
@@ -307,10 +366,12 @@ export { sliceAsText, type TextSliceOptions } from "./views/terminal-slice.js";
 export { writePng, type Drawable } from "./views/bundle.js";
 export {
   ChartView,
+  plotHeatMap,
   plotHistogram,
   plotLines,
   plotScatter,
   type ChartOptions,
+  type HeatMapOptions,
   type HistogramOptions,
 } from "./views/chart-view.js";
 export {
@@ -331,6 +392,7 @@ export {
   type SchemePanel,
   type SchemeViewOptions,
 } from "./views/scheme-view.js";
+export { viewSolution, type SolutionViewOptions } from "./views/spook-views.js";
 export { viewSolver } from "./views/solver-view.js";
 export {
   StreamlineView,

@@ -65,14 +65,14 @@ export async function benchFiltering(folder: string): Promise<void> {
       weights,
     );
   const data = operatorOf().maskData(ax.toDataVector(map));
-  const reach = async (
-    name: string,
-    x: number[],
-    theirs: number,
-    target?: number,
-  ): Promise<void> => {
-    const fitted = await operatorOf().apply(x);
+  const reach = async (name: string, run: Run, theirs: number, target?: number): Promise<void> => {
+    const fitted = await operatorOf().apply(run.x);
     const objective = fitted.reduce((sum, value, i) => sum + (value - data[i]) ** 2 / 2, 0);
+    requireAgreement(
+      "their objective, on our operator and on theirs",
+      Math.abs(objective / run.objective - 1),
+      1e-5,
+    );
     const options = {
       regularization: new ax.NonNegativity(),
       absoluteTolerance: objective,
@@ -88,50 +88,27 @@ export async function benchFiltering(folder: string): Promise<void> {
       target,
     );
     requireAgreement(
-      `our objective over theirs, after ${solution.iterations} iterations`,
+      `our objective over theirs, after ${solution.iterations} and ${run.iterations} iterations`,
       solution.objective / objective,
       1,
     );
   };
 
-  const talon = (more: object): Run =>
-    python<Run[]>("solve", {
-      tables,
-      image,
-      ndir: DIRECTIONS,
-      terms: [{ non_negativity: true }],
-      ...more,
-    })[0];
-  const [whole, one, three] = [
-    talon({}),
-    talon({ own_operator: true, iterations: 1 }),
-    talon({ own_operator: true, iterations: 3 }),
-  ];
-  console.log(`talon takes ${whole.iterations} iterations`);
-  await reach(
-    "talon",
-    whole.x,
-    one.seconds + ((three.seconds - one.seconds) / 2) * (whole.iterations - 1),
-    10,
-  );
-  await reach("+ SciPy", whole.x, whole.seconds);
-
-  const commit = python<Run & { voxelizing: number }>("commit", {
-    folder,
-    tracks,
-    data: image,
-    tolerance: 1e-6,
-    iterations: 1000,
+  const terms = [{ non_negativity: true }];
+  const [talon] = python<(Run & { products: number[] })[]>("solve", {
+    weights: tables[1],
+    image,
+    terms,
   });
+  const [forward, backward] = python<number[]>("time_products", { tables, ndir: DIRECTIONS });
+  await reach("talon", talon, talon.products[0] * forward + talon.products[1] * backward, 10);
+  await reach("+ SciPy", talon, talon.seconds);
+
+  const commit = python<Run & { voxelizing: number }>("commit", { folder, tracks, data: image });
   printRow("voxelize", cutting, "COMMIT", commit.voxelizing);
-  console.log(`COMMIT takes ${commit.iterations} iterations to ${commit.objective}`);
   // Its lengths are in millimetres.
-  await reach(
-    "COMMIT",
-    commit.x.map((weight) => weight * map.voxelSize[0]),
-    commit.seconds,
-    1,
-  );
+  const x = commit.x.map((weight) => weight * map.voxelSize[0]);
+  await reach("COMMIT", { ...commit, x }, commit.seconds, 1);
   console.log(
     `filterTractogram: ${(await secondsOf(() => ax.filterTractogram(tracts, map))).toFixed(1)} s`,
   );

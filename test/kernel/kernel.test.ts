@@ -248,6 +248,18 @@ describe("an interrupt", () => {
     ).toBe("[ true, 0, 96 ]");
   });
 
+  test("stops a solve, whose chart was updated as it ran, and keeps its last iterate", async () => {
+    const code = `
+      const diagonal = ax.diagonalize(fit.fa);
+      const operator = new ax.LinearOperator([[1]], diagonal.indices, diagonal.weights);
+      setTimeout(() => console.log("go"), 3500);
+      await ax.solve(operator, ax.toDataVector(fit.md), { maxIterations: 1e9, relativeTolerance: 0, xTolerance: 0 });`;
+    const { outputs } = await errorOf(code, "go");
+    const charts = outputs.filter(({ data }) => data?.["application/vnd.vegalite.v5+json"]);
+    expect(charts.at(-1).type).toBe("update_display_data");
+    expect(await valueOf("ax.interruptedSolution().iterations > 10")).toBe("true");
+  });
+
   test("stops a library call, whose bar showed the time left, and the pool still works", async () => {
     const code =
       'let ending = "running";\nconst long = ax.simulatePhantom({ shape: [150, 150, 100] });\nlong.catch((error) => (ending = error.name));\nawait long;';

@@ -111,7 +111,7 @@ describeWith(["python", "data", "mrtrix"], "filtering real streamlines", () => {
 
     const sparse = { regularization_parameter: 5, ...bundles };
     const terms = [{}, { non_negativity: true }, sparse, { ...sparse, non_negativity: true }];
-    const results = talon("solve", { tables: pair("ours"), image, ndir: 100, terms });
+    const results = talon("solve", { weights: pair("ours")[1], image, terms });
     const operator = await operatorIn(pair("ours"));
     const data = operator.maskData(ax.toDataVector(await ax.readVolume(image)));
     for (const [i, term] of terms.entries()) {

@@ -63,27 +63,48 @@ def bundles(assignments, connectome):
     return {"groups": [list(map(int, group)) for group in groups], "weights": weights.tolist()}
 
 
-def solve(tables, image, ndir, terms, iterations=1000, own_operator=False):
-    """Fits a map under each set of arguments of talon.regularization. The seconds are those of talon.solve.
+class _Counted:
+    """A SciPy matrix that counts its products."""
 
-    Its own operator takes seconds an iteration, so by default its solver gets the same matrix from SciPy.
+    def __init__(self, matrix):
+        self.matrix, self.shape, self.count = matrix, matrix.shape, 0
+
+    def __matmul__(self, vector):
+        self.count += 1
+        return self.matrix @ vector
+
+
+def solve(weights, image, terms):
+    """Fits a map with talon.solve, under each set of arguments of talon.regularization.
+
+    Its own operator takes seconds an iteration, so the solver gets the same matrix from SciPy.
     """
     import talon
 
-    data = nib.load(image).get_fdata().ravel()
-    matrix = sparse.load_npz(tables[1]).tocsr()
+    matrix = sparse.load_npz(weights).tocsr()
     crossed = matrix.getnnz(axis=1) > 0
-    if own_operator:
-        operator, data = _operator(np.ones((ndir, 1)), tables), data * crossed
-    else:
-        operator, data = matrix[crossed], data[crossed]
+    data = nib.load(image).get_fdata().ravel()[crossed]
     results = []
     for term in terms:
+        operator = _Counted(matrix[crossed])
+        operator.T = _Counted(operator.matrix.T)
         if "weights" in term:
             term["weights"] = np.array(term["weights"])
-        found, seconds = timed(lambda: talon.solve(operator, data, talon.regularization(**term), max_nit=iterations, verbose="NONE"))
-        results.append({"x": found.x.tolist(), "objective": float(np.sum(found.fun)), "iterations": int(found.nit), "seconds": seconds})
+        found, seconds = timed(lambda: talon.solve(operator, data, talon.regularization(**term), verbose="NONE"))
+        results.append({
+            "x": found.x.tolist(),
+            "objective": float(np.sum(found.fun)),
+            "iterations": int(found.nit),
+            "products": [operator.count, operator.T.count],
+            "seconds": seconds,
+        })
     return results
+
+
+def time_products(tables, ndir):
+    """The seconds of one product with talon's fast operator, and of one with its transpose."""
+    operator = _operator(np.ones((ndir, 1)), tables)
+    return [timed(lambda: each @ np.ones(each.shape[1]))[1] for each in (operator, operator.T)]
 
 
 def read_operator(path):
@@ -91,33 +112,30 @@ def read_operator(path):
         return {name: archive[name].tolist() if archive[name].ndim else archive[name].item().decode() for name in archive}
 
 
-def commit(folder, tracks, data, tolerance, iterations, scheme=None, peaks=None):
-    """Fits a map, or with a scheme a scan's signal. The seconds are those of the dictionary and of the fit."""
+def commit(folder, tracks, data):
+    """Fits a map, to talon's tolerance. The seconds are those of the dictionary and of the fit."""
     os.environ["DIPY_HOME"] = f"{folder}/dipy"
     import commit
     from commit import trk2dictionary
 
     commit.setup()
+    # COMMIT puts a voxel's corner at whole coordinates, so the streamlines are shifted by half a voxel.
     _, voxelizing = timed(
         lambda: trk2dictionary.run(
-            filename_tractogram=tracks, TCK_ref_image=data, path_out=f"{folder}/COMMIT", filename_peaks=peaks,
-            max_fiber_len=1e4, min_seg_len=1e-6, ndirs=500 if scheme else 1, verbose=0,
+            filename_tractogram=tracks, TCK_ref_image=data, path_out=f"{folder}/COMMIT",
+            fiber_shift=0.5, max_fiber_len=1e4, min_seg_len=1e-6, ndirs=1, verbose=0,
         )
     )
     study = commit.Evaluation(folder, ".")
     study.set_verbose(0)
-    study.load_data(data, scheme)
-    if scheme:
-        study.set_model("StickZeppelinBall")
-        study.model.set(1.7e-3, [0.51e-3] if peaks else [], [1.7e-3, 3e-3])
-    else:
-        study.set_model("ScalarMap")
-    study.generate_kernels(regenerate=True, ndirs=500 if scheme else 1)
+    study.load_data(data, None)
+    study.set_model("ScalarMap")
+    study.generate_kernels(regenerate=True, ndirs=1)
     study.load_kernels()
     study.load_dictionary()
     study.set_threads()
     study.build_operator()
-    _, seconds = timed(lambda: study.fit(tol_fun=tolerance, max_iter=iterations))
+    _, seconds = timed(lambda: study.fit(tol_fun=1e-6, max_iter=1000))
     details = study.CONFIG["optimization"]["fit_details"]
     return {
         "x": study.get_coeffs()[0].tolist(),

@@ -26,10 +26,10 @@ import { operatorFile, tableFiles } from "../io/tables/operator-files.js";
 import { readSparseMatrix } from "../io/tables/sparse-files.js";
 import { readVolume } from "../io/volumes/volume-files.js";
 import { describeGrid, voxelCountOf, type Grid } from "../space/grid.js";
+import { checkPaths } from "./shared-options.js";
 import { complain } from "./terminal.js";
 import {
   batchesOf,
-  checkPaths,
   logOf,
   voxelizeFile,
   withEnding,

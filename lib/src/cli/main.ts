@@ -6,6 +6,7 @@ import { addFilterCommands, expandTalonArguments } from "./filter-commands.js";
 import { addFitCommands } from "./fit-commands.js";
 import { addFileCommands } from "./file-commands.js";
 import { addModelCommands } from "./model-commands.js";
+import { addSpookCommand } from "./spook-command.js";
 import { addOdfCommands } from "./odf-commands.js";
 import { complain, watchInTerminal } from "./terminal.js";
 import { addTrackingCommands } from "./tracking-commands.js";
@@ -30,6 +31,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   addTrackingCommands(program);
   addModelCommands(program);
   addFilterCommands(program);
+  addSpookCommand(program);
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
   // for the signal itself decides for itself.

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { accessSync, constants, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { NON_UNIT_CHOICES } from "../acquisition/scheme-checks.js";
 import { InputError } from "../core/errors.js";
 import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
@@ -107,4 +107,20 @@ export function checkOutputs(paths: string[], { force }: { force?: boolean }): v
       throw fileError(error, "write", path);
     }
   }
+}
+
+/** Also refuses an output that is named again, as an input or an output. */
+export function checkPaths(
+  inputs: (string | undefined)[],
+  outputs: string[],
+  flags: { force?: boolean },
+): void {
+  checkOutputs(outputs, flags);
+  const all = [...outputs, ...inputs].map((path) => path && resolve(path));
+  const twice = outputs.find((_, i) => all.lastIndexOf(all[i]) > i);
+  if (twice)
+    throw new InputError(
+      "invalid-argument",
+      `${twice} is named twice, so one file would overwrite the other.`,
+    );
 }

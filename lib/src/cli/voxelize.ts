@@ -1,5 +1,4 @@
 // `axonlab voxelize`, and what `axonlab filter` shares with it.
-import { resolve } from "node:path";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import type { OperatorTables } from "../filtering/operators/tables.js";
@@ -10,7 +9,7 @@ import { readVolumeHeader } from "../io/volumes/volume-files.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { describeGrid, type Grid } from "../space/grid.js";
 import type { Tractogram } from "../space/tractogram.js";
-import { checkOutputs } from "./shared-options.js";
+import { checkPaths } from "./shared-options.js";
 import { complain } from "./terminal.js";
 
 export interface VoxelizeFlags extends Partial<
@@ -29,21 +28,6 @@ export function logOf({ quiet, info, debug, threads }: VoxelizeFlags): Log {
     info: (message) => (info || debug) && complain(`axonlab: ${message}`),
     ...(quiet && { onProgress() {} }),
   };
-}
-
-export function checkPaths(
-  inputs: (string | undefined)[],
-  outputs: string[],
-  flags: VoxelizeFlags,
-): void {
-  checkOutputs(outputs, flags);
-  const all = [...outputs, ...inputs].map((path) => path && resolve(path));
-  const twice = outputs.find((_, i) => all.lastIndexOf(all[i]) > i);
-  if (twice)
-    throw new InputError(
-      "invalid-argument",
-      `${twice} is named twice, so one file would overwrite the other.`,
-    );
 }
 
 /** A file that names its grid must name this one. */

@@ -146,14 +146,15 @@ test("the signal gives the cross-sections too, and each term's fraction", async 
     peaks,
     assignments,
     sparsity: 0.002,
+    directionCount: 8000,
   });
   expect(bundleSums(fit.weights).slice(3)).toEqual([0, 0, 0]);
   expectTrueWeights(fit.weights);
   const inFirstTube = 24 + 30 * (8 + 30 * 4);
   const { fibres, extra, isotropic } = fit.fractions;
   expectClose(
-    [fibres.data[inFirstTube], extra.data[inFirstTube], dot(isotropic.series(24, 8, 4), [1, 1])],
-    [0.45, 0.1125, 0.4375],
+    [fibres.data[inFirstTube], extra.data[inFirstTube], ...isotropic.series(24, 8, 4)],
+    [0.45, 0.1125, 0, 0.4375],
     0.03,
   );
   expectClose(fit.predicted.series(24, 8, 4), dwi.series(24, 8, 4), 0.03 * 700);

@@ -40,7 +40,7 @@ export interface FitTractogramOptions extends FilterOptions {
   extra?: readonly Kernel[];
   /** In every voxel. Default: balls of 1.7e-3 and 3e-3 mm²/s. */
   isotropic?: readonly Kernel[];
-  /** The directions that streamlines and peaks are rounded to. Default: 500, within 3° as a rule. */
+  /** The directions that streamlines and peaks are rounded to. Default: 500, which turns them by up to 5°; more are slower and closer. */
   directionCount?: number;
 }
 

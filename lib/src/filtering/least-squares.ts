@@ -30,13 +30,10 @@ function fusedMisfit(operator: Operator, options: ParallelOptions): Misfit {
       ? operator.rowTable
       : sortByRow(operator.blocks(), operator.shape);
   const sweep = sweepOnPool(table);
-  const x = sharedArray("float64", table.atomCount);
   return (y) => {
     const outside = squaresOutside(table, y);
-    return async (point, gradient) => {
-      x.set(point);
-      return (outside + (await sweep({ mode: "gradient", x, y }, gradient.fill(0), options))) / 2;
-    };
+    return async (x, gradient) =>
+      (outside + (await sweep({ mode: "gradient", x, y }, gradient.fill(0), options))) / 2;
   };
 }
 

@@ -1,11 +1,15 @@
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
 
-/** One number for each iteration, by name. Each of the three is a panel of the solver view. */
+/** Lists of equal length, by name. Each of the three records is a panel of the solver view. */
 export interface SolverHistory {
+  /** When each was taken. Default: at every iteration. */
+  iteration?: number[];
   objective: Record<string, number[]>;
   residuals: Record<string, number[]>;
   step: Record<string, number[]>;
 }
+
+export type ReportParts = Omit<SolverReport, "toString" | typeof INSPECT>;
 
 /** What any iterative solver says of its run. As a cell's last value it draws itself. */
 export class SolverReport {
@@ -19,7 +23,7 @@ export class SolverReport {
   readonly history: SolverHistory;
 
   /** @internal */
-  constructor(parts: Omit<SolverReport, "toString" | typeof INSPECT>) {
+  constructor(parts: ReportParts) {
     this.method = parts.method;
     this.x = parts.x;
     this.converged = parts.converged;

@@ -19,6 +19,14 @@ type SeriesArguments = [
 /** The exports of lib/assembly, where each is documented. */
 export interface Kernels {
   matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
+  matmulDoubles(
+    a: Pointer,
+    b: Pointer,
+    c: Pointer,
+    rows: number,
+    inner: number,
+    width: number,
+  ): void;
   exponentiate(values: Pointer, count: number): void;
   surveySamples(
     signal: Pointer,

@@ -18,6 +18,7 @@ import { FitView, viewFit } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
 import { SchemeView, viewScheme } from "./scheme-view.js";
 import { viewSolver } from "./solver-view.js";
+import { spookViewOf, type SpookResult } from "./spook-views.js";
 import { StreamlineView, viewStreamlines } from "./streamline-view.js";
 import { viewVolume, VolumeView } from "./volume-view.js";
 
@@ -36,6 +37,7 @@ export type Drawable =
   | OdfFit
   | ModelFit
   | SolverReport
+  | SpookResult
   | TractogramFit
   | Peaks
   | Tractogram
@@ -60,6 +62,8 @@ function subjectOf(value: unknown): Subject | undefined {
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);
   if (value instanceof ModelFit) return viewFit(value);
+  const regression = spookViewOf(value);
+  if (regression) return regression;
   if (value instanceof SolverReport || value instanceof TractogramFit) return viewSolver(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);

@@ -1,11 +1,14 @@
 // Plots of a user's own numbers.
-import { checkNumber } from "../core/checks.js";
+import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
+import { describeShape, flatten, type ArrayInput } from "../math/matrices.js";
 import { Volume } from "../space/volume.js";
 import { histogramPlot, seriesPlot, type Series } from "./charts.js";
+import { COLORMAPS } from "./colors.js";
 import type { Figure, Plot } from "./figure.js";
-import { checkViewOptions } from "./volume-view.js";
+import { heatMapPlot } from "./heat-map.js";
+import { checkViewOptions, type ColormapName } from "./volume-view.js";
 
 export interface ChartOptions {
   title?: string;
@@ -23,6 +26,18 @@ export interface HistogramOptions extends Omit<ChartOptions, "logX"> {
   bins?: number;
   /** Default: from the least value to the greatest. */
   range?: readonly [number, number];
+}
+
+export interface HeatMapOptions extends Omit<ChartOptions, "logX" | "logY"> {
+  /** The centres of the columns and of the rows, ascending. Default: their numbers. */
+  x?: ArrayLike<number>;
+  y?: ArrayLike<number>;
+  /** Default: "viridis". */
+  colormap?: ColormapName;
+  /** The values at the two ends of the colour map. Default: those of the data. */
+  window?: readonly [number, number];
+  /** Above the colour bar. */
+  unit?: string;
 }
 
 type Numbers = ArrayLike<number> | Volume;
@@ -102,4 +117,56 @@ export function plotHistogram(values: Named, options: HistogramOptions = {}): Ch
   checkNumber("bins", bins, { min: 1, max: 1000, integer: true });
   if (range) checkNumber("range[1]", range[1], { above: checkNumber("range[0]", range[0]) });
   return chartOf(histogramPlot(listsOf(values), { ...options, ...SIZE, bins }), options);
+}
+
+export function checkPositions(
+  name: string,
+  given: ArrayLike<number> | undefined,
+  count: number,
+): number[] {
+  const positions = given ? Array.from(given) : Array.from({ length: count }, (_, i) => i);
+  if (positions.length !== count)
+    throw new InputError(
+      "length-mismatch",
+      `${name} has ${positions.length} values, but must have ${count}.`,
+    );
+  return positions.map((value, i) =>
+    checkNumber(`${name}[${i}]`, value, { above: positions[i - 1] }),
+  );
+}
+
+export function checkHeatMapOptions<T extends Pick<HeatMapOptions, "colormap" | "window">>(
+  options: T,
+): T {
+  const { colormap = "viridis", window } = options;
+  checkChoice("colormap", colormap, Object.keys(COLORMAPS));
+  if (window) checkNumber("window[1]", window[1], { above: checkNumber("window[0]", window[0]) });
+  return options;
+}
+
+/** A matrix in colour, with its first row at the bottom. A pixel over several cells shows their mean. */
+export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): ChartView {
+  const rows = Array.isArray(matrix)
+    ? matrix.map((row: unknown) => numbersOf("A row", row))
+    : undefined;
+  const { data, shape } = rows
+    ? {
+        data: rows.flatMap((row) => (row.length === rows[0].length ? Array.from(row) : [])),
+        shape: [rows.length, rows[0]?.length],
+      }
+    : flatten("The matrix", matrix);
+  if (shape.length !== 2 || data.length === 0 || data.length !== shape[0] * shape[1])
+    throw new InputError(
+      "shape-mismatch",
+      `A heat map needs a matrix with equally long rows, but this is ${describeShape(shape)}.`,
+    );
+  const [x, y] = [
+    checkPositions("x", options.x, shape[1]),
+    checkPositions("y", options.y, shape[0]),
+  ];
+  const valueAt = (row: number, column: number): number => data[row * shape[1] + column];
+  return chartOf(
+    heatMapPlot({ x, y, valueAt }, { ...checkHeatMapOptions(options), ...SIZE }),
+    options,
+  );
 }

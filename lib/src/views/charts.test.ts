@@ -94,3 +94,27 @@ describe("a fit", () => {
     expect(bare.text).toContain("does not keep its scan");
   });
 });
+
+test("a heat map has its first row at the bottom, cells as wide as their centres say, and grey for NaN", async () => {
+  const view = ax.plotHeatMap(
+    [
+      [0, 1, NaN],
+      [1, 0, 0.5],
+    ],
+    { x: [0, 1, 3], colormap: "gray", xLabel: "across", unit: "mm" },
+  );
+  const { width, height, pixels } = view.figure.rows[0][0].insets[0].picture;
+  const at = (x, y) =>
+    pixels[3 * (Math.floor(((x + 0.5) / 4.5) * width) + width * Math.floor(y * height))];
+  expect([0.4, 0.6, 1.9, 2.1].flatMap((x) => [at(x, 0.9), at(x, 0.1)])).toEqual([
+    0, 255, 255, 0, 255, 0, 128, 128,
+  ]);
+  expect((await drawn(view)).text).toMatch(/across.*mm|mm.*across/);
+  const fine = ax.plotHeatMap([Array.from({ length: 5200 }, (_, i) => i % 2)], {
+    colormap: "gray",
+    window: [0, 1],
+  });
+  expect(new Set(fine.figure.rows[0][0].insets[0].picture.pixels)).toEqual(new Set([128]));
+  await expectRefusal(() => ax.plotHeatMap([[1, 2], [3]]), "shape-mismatch");
+  await expectRefusal(() => ax.plotHeatMap([[1, 2]], { x: [1, 0] }), "invalid-option", /x\[1\]/);
+});

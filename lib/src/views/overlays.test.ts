@@ -251,3 +251,39 @@ test("a large connectome keeps its strongest entries within the budget, and says
   ]);
   expect(data.values[0]).toEqual({ a: 198, b: 199, v: connectome.get(199, 200) });
 });
+
+test.each([0, 0.7, 1.4])(
+  "a still's anatomy lies under its streamlines, when the frame is shifted by %d voxels",
+  (shift) => {
+    const anatomy = ax.Volume.zeros({ shape: [20, 20, 1] }).map((_, voxel) => voxel % 20 === 9);
+    const tracts = ax.Tractogram.from([
+      [
+        [9, 0, 0],
+        [9, 3, 0],
+      ],
+      [
+        [1 + shift, 19, 0],
+        [17, 19, 0],
+      ],
+    ]);
+    const { data, width, height, channels } = decode(
+      Buffer.from(
+        render(ax.viewStreamlines(tracts, { anatomy, plane: "axial" })).data["image/png"],
+        "base64",
+      ),
+    );
+    const green = vividPixels({ data, width, height, channels }).filter(
+      ({ y, color }) => y < 0.9 * height && color[1] > color[0] + 60,
+    );
+    const middle = Array.from(
+      { length: width },
+      (_, x) => data[channels * (x + width * (height >> 1))],
+    ).map((value, x) => (Math.abs(x - width / 2) < width / 4 ? value : 0));
+    const mass = middle.reduce((sum, value) => sum + value);
+    const [centre, voxelWidth] = [
+      middle.reduce((sum, value, x) => sum + value * x, 0) / mass,
+      mass / Math.max(...middle),
+    ];
+    expect(Math.abs(centre - green[green.length >> 1].x)).toBeLessThan(0.15 * voxelWidth);
+  },
+);

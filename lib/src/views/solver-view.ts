@@ -2,7 +2,7 @@
 import { checkInstance } from "../core/checks.js";
 import { formatCount, formatNumber } from "../core/format.js";
 import { TractogramFit } from "../filtering/tract-fit.js";
-import { SolverReport } from "../optim/solver-report.js";
+import { SolverReport, type SolverHistory } from "../optim/solver-report.js";
 import { ChartView, type ChartOptions } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "./charts.js";
 import type { Plot } from "./figure.js";
@@ -11,18 +11,22 @@ const SIZE = { width: 270, height: 150 };
 /** The histogram ends at this quantile, so that a few large values do not squeeze the rest. */
 const BULK = 0.995;
 
-function historyPlot(title: string, lists: Record<string, number[]>): Plot {
+function historyPlot(
+  title: string,
+  lists: Record<string, number[]>,
+  { iteration }: SolverHistory,
+): Plot {
   const entries = Object.entries(lists);
   const series = entries.map(([name, y]) => ({
     name: entries.length > 1 ? name : "",
-    x: y.map((_, i) => i + 1),
+    x: iteration ?? y.map((_, i) => i + 1),
     y,
     style: "line" as const,
   }));
   const logY = series.every(
     ({ y }) => y.every((value) => !(value < 0)) && y.some((value) => value > 0),
   );
-  const yLabel = entries.length === 1 ? entries[0][0] : "relative";
+  const yLabel = entries.length === 1 ? entries[0][0] : title.toLowerCase();
   return seriesPlot(series, { title, ...SIZE, xLabel: "iteration", yLabel, logY, isCount: true });
 }
 
@@ -56,8 +60,11 @@ export function viewSolver(
     options.title ??
     `${method}: objective ${formatNumber(objective, 6)} after ${formatCount(iterations, "iteration")}`;
   const rows = [
-    [historyPlot("Objective", history.objective), historyPlot("Residuals", history.residuals)],
-    [historyPlot("Step", history.step), distribution],
+    [
+      historyPlot("Objective", history.objective, history),
+      historyPlot("Residuals", history.residuals, history),
+    ],
+    [historyPlot("Step", history.step, history), distribution],
   ];
   return new ChartView({ title: String(title), rows, notes: [message, note] }, options);
 }

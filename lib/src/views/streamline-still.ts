@@ -15,6 +15,8 @@ const MAX_PANEL_HEIGHT = 560;
 const MAX_SEGMENTS = 330_000;
 /** Raster pixels for each CSS pixel, and for a line's width. */
 const [DENSITY, THICKNESS] = [3, 2.2];
+/** Samples for each voxel's side. Each takes the nearest voxel, so with few the image shifts against the lines. */
+const ANATOMY_DENSITY = 5;
 
 /** The box around the streamlines and whatever is bright in the anatomy. */
 function boundsOf({ low, high, anatomy }: StreamlineScene): [number[], number[]] {
@@ -115,7 +117,9 @@ export function drawStreamlines(scene: StreamlineScene): Drawing {
     drawLines(scene, count, raster);
     photos.push({
       box,
-      layers: scene.anatomy ? [paintViewport(scene.anatomy, viewport, 1), raster] : [raster],
+      layers: scene.anatomy
+        ? [paintViewport(scene.anatomy, viewport, ANATOMY_DENSITY), raster]
+        : [raster],
     });
     panels.push(...marksAround(box, PLANES[planes[i]]));
     x += box.width + 2 * GUTTER;

@@ -13,6 +13,8 @@ interface Division {
   /** Chunk c adds to sum c % n, and n chunks are a round. So no two threads share one. */
   partials: Float64Array[];
   squares: Float64Array;
+  /** In the order of the table's atoms, as the partial sums are. */
+  x: Float64Array;
 }
 
 /** Entries with a generator of length 1 that take about half a millisecond. */
@@ -26,7 +28,7 @@ const sweepJob = defineJob<Sweep & Division>(import.meta.url, "sweep", (work) =>
   };
 });
 
-function divide({ starts, generatorLength, atomCount }: RowTable): Division {
+function divide({ starts, generatorLength, atoms }: RowTable): Division {
   const entries = CHUNK_WORK / (1 + generatorLength / 16);
   const edges = [0];
   for (let point = 1; point < starts.length; point++)
@@ -36,7 +38,8 @@ function divide({ starts, generatorLength, atomCount }: RowTable): Division {
   const length = Math.max(1, Math.min(generatorLength === 1 ? 4 : 8, edges.length - 1));
   return {
     edges: Uint32Array.from(edges),
-    partials: Array.from({ length }, () => sharedArray("float64", atomCount)),
+    partials: Array.from({ length }, () => sharedArray("float64", atoms.length)),
+    x: sharedArray("float64", atoms.length),
     squares: sharedArray("float64", edges.length - 1),
   };
 }
@@ -54,13 +57,17 @@ export function sweepOnPool(table: RowTable): PoolSweep {
     // A second product at the same time, or one after an abort, gets clean sums of its own.
     const division = idle ?? divide(table);
     idle = undefined;
-    const { partials, squares } = division;
+    const { partials, squares, x } = division;
+    const { atoms } = table;
+    if (sweep.mode !== "backward") for (let i = 0; i < x.length; i++) x[i] = sweep.x[atoms[i]];
     const chunksPerRound = sweep.mode === "forward" ? undefined : partials.length;
     const plan = { label: "Multiplying", count: squares.length, chunkSize: 1, chunksPerRound };
     await runJob(sweepJob, { ...plan, parameters: { table, ...sweep, ...division } }, options);
-    for (const partial of sweep.mode === "forward" ? [] : partials) {
-      for (let i = 0; i < partial.length; i++) sums[i] += partial[i];
-      partial.fill(0);
+    if (sweep.mode !== "forward") {
+      const [total, ...others] = partials;
+      for (const partial of others) for (let i = 0; i < total.length; i++) total[i] += partial[i];
+      for (let i = 0; i < total.length; i++) sums[atoms[i]] += total[i];
+      for (const partial of partials) partial.fill(0);
     }
     idle = division;
     return squares.reduce((sum, value) => sum + value, 0);

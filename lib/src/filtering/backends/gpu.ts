@@ -1,10 +1,10 @@
 // Products on WebGPU. Each output has one thread, which gathers its entries, so sums keep their order.
 import { AxonlabError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
+import { orderBy } from "../../math/counting-sort.js";
 import type { LinearOperator } from "../operators/linear-operator.js";
 import { gpuDevice } from "./gpu-device.js";
 import type { Multiplier } from "./reference.js";
-import { orderBy } from "./row-table.js";
 
 const [GROUP_SIZE, GROUPS_ACROSS] = [64, 32768];
 /** WebGPU's flags for buffers. */

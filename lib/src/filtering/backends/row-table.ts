@@ -1,11 +1,13 @@
 // An operator's entries by data point, so that one pass can form a residual and send it back.
 import { dataTypeOf, sharedArray, toShared } from "../../core/memory.js";
+import { accumulate, orderBy } from "../../math/counting-sort.js";
 import type { Block } from "../operators/operator.js";
 
 /** It can be posted to a worker. */
 export interface RowTable {
   generatorLength: number;
-  atomCount: number;
+  /** The operator's column for each number in `columns`. */
+  atoms: Uint32Array;
   /** The data points that have entries, and where the entries of each start. */
   points: Uint32Array;
   starts: Uint32Array;
@@ -17,22 +19,19 @@ export interface RowTable {
   generators: Float64Array;
 }
 
-/** Turns counts, each one place after its key, into the keys' starts. */
-export function accumulate(counts: Uint32Array): Uint32Array {
-  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
-  return counts;
-}
-
-/** The entries in the order of their keys, which are below `end`. */
-export function orderBy(
-  keys: ArrayLike<number>,
-  end: number,
-): [order: Uint32Array, starts: Uint32Array] {
-  const starts = new Uint32Array(end + 1);
-  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
-  const [next, order] = [accumulate(starts).slice(), new Uint32Array(keys.length)];
-  for (let i = 0; i < keys.length; i++) order[next[keys[i]]++] = i;
-  return [order, starts];
+/**
+ * Numbers the atoms in the order in which a pass meets them, so that those of a bundle lie together in memory.
+ * Gives the old number of each, leaving out those without entries.
+ */
+function renumber(columns: Uint32Array, atomCount: number): Uint32Array {
+  const [numbers, atoms] = [new Int32Array(atomCount).fill(-1), sharedArray("uint32", atomCount)];
+  let count = 0;
+  for (let i = 0; i < columns.length; i++) {
+    const atom = columns[i];
+    if (numbers[atom] < 0) atoms[(numbers[atom] = count++)] = atom;
+    columns[i] = numbers[atom];
+  }
+  return atoms.subarray(0, count);
 }
 
 /** The blocks with entries must share their generators' length, and none be transposed. */
@@ -83,7 +82,7 @@ export function sortByRow(all: Block[], [height, atomCount]: readonly number[]):
   );
   return {
     generatorLength: length,
-    atomCount,
+    atoms: renumber(columns, atomCount),
     points,
     starts,
     columns,

@@ -46,7 +46,21 @@ async function readHeader(reader: ByteReader): Promise<NpyHeader> {
 
 /** Pickled objects are refused, as reading them would run code. */
 export async function decodeNpy(reader: ByteReader): Promise<NdArray> {
-  const { descr, isFortran, shape } = await readHeader(reader);
+  return readValues(reader, await readHeader(reader));
+}
+
+/** Undefined for one pickled object, such as None. */
+export async function decodeNpyUnlessPickled(reader: ByteReader): Promise<NdArray | undefined> {
+  const header = await readHeader(reader);
+  return header.descr === "|O" && header.shape.length === 0
+    ? undefined
+    : readValues(reader, header);
+}
+
+async function readValues(
+  reader: ByteReader,
+  { descr, isFortran, shape }: NpyHeader,
+): Promise<NdArray> {
   const [, order, kind, bytes] = /^([<>|=])([buif])(\d)$/.exec(descr) ?? [];
   const type = numberTypeNamed(`${KINDS[kind]}${8 * Number(bytes)}`);
   if (!type) {

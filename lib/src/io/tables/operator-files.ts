@@ -1,6 +1,5 @@
 // An operator as one NumPy archive, or its tables as two of SciPy's. docs/formats.md describes them.
 import { checkInstance } from "../../core/checks.js";
-import { InputError } from "../../core/errors.js";
 import type { NumericArray } from "../../core/memory.js";
 import { ConcatenatedLinearOperator } from "../../filtering/operators/concatenated.js";
 import { LinearOperator, type OperatorOptions } from "../../filtering/operators/linear-operator.js";
@@ -9,10 +8,10 @@ import { tablesOf, type OperatorTables } from "../../filtering/operators/tables.
 import type { NdArray } from "../../math/arrays.js";
 import { SPARSE_DATA } from "../bytes/byte-reader.js";
 import { corrupt, namingSource, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { parseJsonObject } from "../bytes/text.js";
 import { readZip } from "../bytes/zip.js";
+import { archiveHeader, readArchiveHeader } from "./archive-header.js";
 import { npzFile } from "./array-files.js";
-import { decodeNpy, decodeNpyText } from "./npy.js";
+import { decodeNpy } from "./npy.js";
 import { sparseFile } from "./sparse-files.js";
 
 const [FORMAT, VERSION] = ["axonlab.operator", 1];
@@ -34,7 +33,7 @@ export function operatorFile(operator: Operator, path: string): PendingFile {
     return { transpose: layoutOf(node.transpose) };
   };
   const arrays: Record<string, NdArray | string> = {
-    axonlab: JSON.stringify({ format: FORMAT, version: VERSION, layout: layoutOf(operator) }),
+    axonlab: archiveHeader(FORMAT, VERSION, { layout: layoutOf(operator) }),
   };
   leaves.forEach((leaf, part) => {
     arrays[`generators${part}`] = leaf.generators;
@@ -54,17 +53,7 @@ export function readOperator(path: string, options: OperatorOptions = {}): Promi
   return readZip(path, SPARSE_DATA, async (members) => {
     const find = (name: string): (typeof members)[number] | undefined =>
       members.find((member) => member.name === `${name}.npy`);
-    const header = await find("axonlab")?.read(decodeNpyText);
-    const { format, version, layout } = header
-      ? parseJsonObject(header, path)
-      : ({} as Record<string, unknown>);
-    if (format !== FORMAT)
-      throw new InputError("unknown-format", `${path} is not an operator that axonlab saved.`);
-    if (version !== VERSION)
-      throw new InputError(
-        "unsupported-version",
-        `${path} has version ${JSON.stringify(version)}, but this axonlab reads version ${VERSION}. Update axonlab.`,
-      );
+    const { layout } = await readArchiveHeader(members, path, FORMAT, VERSION);
     const load = (name: string): Promise<NdArray> =>
       find(name)?.read(decodeNpy) ?? Promise.reject(corrupt(path, `it has no array ${name}`));
     const build = async (node: Layout): Promise<Operator> => {

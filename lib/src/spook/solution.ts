@@ -1,0 +1,42 @@
+import { formatCount, formatNumber } from "../core/format.js";
+import type { DoubleArray } from "../math/matrices.js";
+import { SolverReport } from "../optim/solver-report.js";
+import type { Run } from "./engine.js";
+import type { Lambdas } from "./formulation.js";
+
+/** As a cell's last value it draws X; `viewSolver` draws how it was reached. */
+export class SpookSolution extends SolverReport {
+  /** X, which is `x` with its shape: Nw×Ng, or Nw×Nt×Ng. */
+  readonly array: DoubleArray;
+  /** Y = s·X, on which the penalties act. */
+  readonly scaled: DoubleArray;
+  /** The largest violation of the optimality conditions, over the largest entry of AᵀBG. */
+  readonly optimality: number;
+  readonly lsparse: number;
+  readonly lsmooth: readonly number[];
+
+  /** @internal */
+  constructor(
+    run: Run,
+    shape: readonly number[],
+    scale: number,
+    lambdas: Lambdas,
+    tolerance: number,
+  ) {
+    const converged = run.optimality <= tolerance;
+    const measure = `the optimality conditions hold to ${formatNumber(run.optimality, 2)}`;
+    const message = converged
+      ? `Converged: ${measure}.`
+      : `Not converged: after ${formatCount(run.iterations, "iteration")}, ${measure}, and not to ${tolerance}.`;
+    super({ ...run, x: run.y.map((value) => value / scale), converged, message });
+    [this.array, this.scaled] = [
+      { data: this.x, shape },
+      { data: run.y, shape },
+    ];
+    [this.optimality, this.lsparse, this.lsmooth] = [
+      run.optimality,
+      lambdas.lsparse,
+      lambdas.lsmooth,
+    ];
+  }
+}
