@@ -277,6 +277,7 @@ export {
   SpookBase,
   SpookL1,
   SpookLinSolve,
+  SpookLinSolve as SpookL2,
   SpookPosL1,
   SpookPosL2,
   type SpookClass,

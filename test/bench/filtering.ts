@@ -4,14 +4,14 @@ import { peer } from "../support/programs.js";
 import {
   BENCH_ENV,
   measurePrograms,
-  median,
+  medianSeconds,
   printRow,
   requireAgreement,
   secondsOf,
 } from "./measure.js";
 import { saveStandardBrain, type Path } from "./standard-brain.js";
 
-const [COUNT, SAMPLE, DIRECTIONS, ROUNDS] = [100_000, 5000, 1000, 3];
+const [COUNT, SAMPLE, DIRECTIONS] = [100_000, 5000, 1000];
 
 interface Run {
   x: number[];
@@ -30,12 +30,6 @@ async function prepare(
   await ax.writeVolume(fractions.whiteMatter, path("map.nii"));
   const mask = fractions.whiteMatter.map((share) => share > 0.4);
   return [path, fractions.whiteMatter, mask, await ax.fitCsd(dwi, { mask, tissues: 1 })];
-}
-
-async function medianSeconds(work: () => Promise<unknown>): Promise<number> {
-  const times: number[] = [];
-  for (let round = 0; round < ROUNDS; round++) times.push(await secondsOf(work));
-  return median(times);
 }
 
 export async function benchFiltering(folder: string): Promise<void> {

@@ -7,6 +7,7 @@ import { benchFiltering, benchMillion } from "./filtering.js";
 import { benchKernel } from "./kernel.js";
 import { benchModels, benchMoreModels } from "./microstructure.js";
 import { benchCsd, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
+import { benchRegression } from "./regression.js";
 import { benchTensors } from "./tensors.js";
 import { benchTracking } from "./tracking.js";
 
@@ -19,6 +20,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tracking: benchTracking,
   filtering: benchFiltering,
   million: benchMillion,
+  regression: benchRegression,
   models: benchModels,
   "more-models": benchMoreModels,
   files: benchFiles,

@@ -42,6 +42,11 @@ export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
+/** Of three runs. */
+export async function medianSeconds(work: () => Promise<unknown>): Promise<number> {
+  return median([await secondsOf(work), await secondsOf(work), await secondsOf(work)]);
+}
+
 export function printRow(
   job: string,
   ours: number,

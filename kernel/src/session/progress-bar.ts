@@ -36,11 +36,9 @@ export class ProgressBar {
 
   /** Takes back the promise of a time left. */
   stop(): void {
+    const keptIn = this.shown?.snapshot?.keptIn;
     if (this.shown)
-      this.draw(
-        this.shown,
-        this.shown.snapshot ? "stopped. interruptedSolution() has the last iterate." : "stopped",
-      );
+      this.draw(this.shown, keptIn ? `stopped. ${keptIn} has the last iterate.` : "stopped");
     this.shown = undefined;
   }
 

@@ -5,7 +5,7 @@ export interface Progress {
   done: number;
   total: number;
   /** Of a solver: gives its run so far, as a value that draws itself. */
-  snapshot?: () => unknown;
+  snapshot?: (() => unknown) & { /** Where it is found after an interrupt. */ keptIn?: string };
 }
 
 /** Options of every long call. In a notebook, the kernel supplies the signal and a progress bar. */

@@ -198,7 +198,10 @@ export async function solveNear(
       },
       inWords(status, limits),
     );
-  const snapshot = (unfinished = (): Solution => solution(ExitStatus.interrupted));
+  const snapshot = Object.assign(() => solution(ExitStatus.interrupted), {
+    keptIn: "interruptedSolution()",
+  });
+  unfinished = snapshot;
   let status: ExitStatus | undefined;
   while (status === undefined) {
     task.report(total.length, snapshot);

@@ -35,7 +35,7 @@ export class SolverReport {
 
   toString(): string {
     const { method, iterations, objective, message } = this;
-    return `${method}, ${formatCount(iterations, "iteration")}, objective ${formatNumber(objective, 7)}. ${message}`;
+    return `${method}, ${iterations > 0 ? `${formatCount(iterations, "iteration")}, ` : ""}objective ${formatNumber(objective, 7)}. ${message}`;
   }
 
   /** @internal */

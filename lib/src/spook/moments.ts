@@ -120,7 +120,8 @@ export async function gatherMoments(
   ];
   const delays = options.delays && new ShotReader("delays", options.delays);
   const groups = new Map<number, Moments>();
-  let [task, total] = [undefined as unknown as Task, 0];
+  let task!: Task;
+  let total = 0;
   const begin = (count: number | undefined): void => {
     total = count ?? 0;
     task = startTask("Contracting shots", total, options);

@@ -137,7 +137,7 @@ function viewLCurve({ varied, values, residues, norms, corner }: LCurve): ChartV
     marker: dots[shown.indexOf(corner!)]?.at,
     labels: named.map((k) => ({
       at: dots[k].at,
-      text: ` ${formatNumber(values[shown[k]], 3)}`,
+      text: `\u2002${formatNumber(values[shown[k]], 3)}`,
       align: "left",
     })),
     overhang: 50,

@@ -96,7 +96,7 @@ function prepare(device: GPUDevice, operator: LinearOperator, isTransposed: bool
     Float32Array.from(operator.generators.data),
   ].map((values) => {
     const buffer = createBuffer(device, values.byteLength, STORAGE | COPY_TARGET);
-    device.queue.writeBuffer(buffer, 0, values as Uint32Array<ArrayBuffer>);
+    device.queue.writeBuffer(buffer, 0, values);
     return buffer;
   });
   const vector = createBuffer(device, 4 * width, STORAGE | COPY_TARGET);
