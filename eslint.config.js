@@ -10,6 +10,7 @@ export default defineConfig(
     "**/labextension/",
     ".venv/",
     ".cache/",
+    "site/",
     "test/results/",
     "axonlab-notebooks/",
   ]),

@@ -20,6 +20,7 @@ export default {
   },
   testEnvironment: "./scripts/jest-environment.js",
   resolver: "./scripts/jest-resolver.cjs",
+  testSequencer: "./scripts/jest-sequencer.js",
   reporters: ["default", "./scripts/jest-reporter.js"],
   // The library and the browser use every core, but peers and start-ups use one.
   maxWorkers: 2,

@@ -53,6 +53,10 @@ export function slider(
   return create("label", {}, label, input);
 }
 
+export function button(label: string, title: string, onClick: () => void): HTMLButtonElement {
+  return create("button", { type: "button", title, onclick: onClick }, label);
+}
+
 export function row(...children: (Node | string)[]): HTMLElement {
   return create("div", { className: "axonlab-row" }, ...children);
 }

@@ -1,6 +1,8 @@
 import type { JupyterFrontEnd, JupyterFrontEndPlugin } from "@jupyterlab/application";
 import { PageConfig } from "@jupyterlab/coreutils";
-import { NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
+import { INotebookTracker, NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
+import { fileViewerPlugin } from "./file-viewer.js";
+import { kernelFinders } from "./kernel-link.js";
 
 /** `axonlab lab` names a freshly written tour in the server's configuration; a link cannot. */
 async function runTour(
@@ -20,7 +22,7 @@ async function runTour(
   await NotebookActions.runCells(panel.content, panel.content.widgets, panel.sessionContext);
 }
 
-const plugin: JupyterFrontEndPlugin<void> = {
+const tourPlugin: JupyterFrontEndPlugin<void> = {
   id: "@axonlab/extension:tour",
   description: "Runs the tour that `axonlab lab` opens.",
   autoStart: true,
@@ -30,4 +32,17 @@ const plugin: JupyterFrontEndPlugin<void> = {
   },
 };
 
-export default plugin;
+const linkPlugin: JupyterFrontEndPlugin<void> = {
+  id: "@axonlab/extension:kernels",
+  description: "Lets a notebook's viewers ask its kernel for more.",
+  autoStart: true,
+  optional: [INotebookTracker],
+  activate(_, notebooks: INotebookTracker | null) {
+    kernelFinders.add((node) => {
+      const context = notebooks?.find((panel) => panel.node.contains(node))?.sessionContext;
+      return context?.ready.then(() => context.session?.kernel);
+    });
+  },
+};
+
+export default [tourPlugin, linkPlugin, fileViewerPlugin];

@@ -1,8 +1,8 @@
-import { create } from "./dom.js";
+import { button, create } from "./dom.js";
 
 /** Something that draws on a WebGL canvas. */
 export interface Scene {
-  /** Draws now, so that the canvas can be copied. */
+  /** Draws now, at the canvas's present size, so that the canvas can be copied. */
   draw(): void;
   release(): void;
 }
@@ -29,10 +29,15 @@ export class Stage {
   ) {
     this.node.append(picture);
     this.node.dataset.jpSuppressContextMenu = "true";
+    // A sleeping stage has no canvas to take the focus, so its picture does, and passes it on.
+    picture.tabIndex = 0;
+    picture.onfocus = () => this.wake();
     this.node.onpointerenter = () => this.wake();
     this.observer = new IntersectionObserver((entries) => {
       this.isVisible = entries[entries.length - 1].isIntersecting;
-      if (this.isVisible) this.wake();
+      if (!this.isVisible) return;
+      this.scene?.draw();
+      this.wake();
     });
     this.observer.observe(this.node);
   }
@@ -52,6 +57,18 @@ export class Stage {
     this.close();
   }
 
+  /** Saves what is on show, named after the title. */
+  exportButton(title: string): HTMLElement {
+    return button("PNG", "Save the picture", () => {
+      this.scene?.draw();
+      const href = this.scene && this.canvas ? this.canvas.toDataURL() : this.picture.src;
+      create("a", {
+        href,
+        download: `${title.replace(/[^\p{L}\p{N}._-]+/gu, "_") || "view"}.png`,
+      }).click();
+    });
+  }
+
   private async open(): Promise<void> {
     const canvas = create("canvas", { tabIndex: 0, ariaLabel: this.picture.alt });
     canvas.addEventListener("webglcontextlost", () => this.canvas === canvas && this.close());
@@ -61,6 +78,8 @@ export class Stage {
       const scene = await this.start(canvas);
       if (this.canvas !== canvas) return scene.release();
       this.scene = scene;
+      scene.draw();
+      if (document.activeElement === this.picture) canvas.focus({ preventScroll: true });
       this.picture.remove();
     } catch (error) {
       if (this.canvas !== canvas) return;

@@ -2,6 +2,10 @@
 
 /** Draws each value in the cell's output, as if it were the cell's last. */
 declare function display(...values: unknown[]): void;
+declare namespace display {
+  /** Clears the cell's output when the next one comes, for an animation. */
+  function clear(): void;
+}
 
 // Newer TypeScript writes Float32Array<ArrayBuffer>, which 5.0 would silently take as `any`.
 interface Int8Array<TBuffer = ArrayBufferLike> {}

@@ -1,5 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { KernelClient } from "../support/kernel-client.js";
-import { median, secondsOf } from "./measure.js";
+import { median, printRow, secondsOf } from "./measure.js";
 
 const INTERRUPTED: [name: string, code: string, interruptOn: string][] = [
   ["a loop", 'console.log("go"); for (;;);', "go"],
@@ -10,10 +11,28 @@ const INTERRUPTED: [name: string, code: string, interruptOn: string][] = [
   ],
 ];
 
+/** It prints its seconds. */
+const LOOP = `
+  const values = new Float64Array(1e6).map((_, i) => i);
+  const start = performance.now();
+  let sum = 0;
+  for (let round = 0; round < 200; round++) for (let i = 0; i < values.length; i++) sum += Math.sqrt(values[i]);
+  console.log(String(sum && (performance.now() - start) / 1000));`;
+
 export async function benchKernel(folder: string): Promise<void> {
   const kernel = new KernelClient(folder);
   try {
-    await kernel.run("0");
+    const { secondsSinceStart } = await kernel.run("0");
+    console.log(`${"The first result".padEnd(34)}${secondsSinceStart.toFixed(3)} s  target 2 s`);
+    const timed = async (): Promise<number> => Number((await kernel.run(LOOP)).outputs[0].text);
+    const plain = (): number =>
+      Number(execFileSync(process.execPath, ["--input-type=module", "-e", LOOP]));
+    printRow(
+      "A numeric loop",
+      median([await timed(), await timed(), await timed()]),
+      "Node",
+      median([plain(), plain(), plain()]),
+    );
     const times: number[] = [];
     for (let i = 1; i <= 11; i++) times.push(await secondsOf(() => kernel.run(String(i))));
     console.log(`${"A trivial cell".padEnd(34)}${median(times).toFixed(3)} s`);

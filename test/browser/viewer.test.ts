@@ -15,6 +15,7 @@ import { describeWith } from "../support/needs.js";
 
 const MIME = "application/vnd.axonlab.volume.v1+json";
 const MARKUP = '<img src="x" id="injected">';
+const ADDRESS = "/api/status?from-a-payload";
 const render = await loadRenderer();
 
 /** A volume of a function of world position, 40 mm wide. */
@@ -65,6 +66,8 @@ describeWith(["browser"], "the volume viewer, on saved outputs", () => {
   beforeAll(async () => {
     const broken = render(front);
     broken.data[MIME].layers[0].shape = [10, 10, 11];
+    const fetching = { ...render(front).data[MIME], title: ADDRESS, url: ADDRESS };
+    Object.assign(fetching.layers[0], { name: ADDRESS, url: ADDRESS }).frames[0].data = ADDRESS;
     const layered = ax.viewVolume(halves, {
       title: MARKUP,
       window: [0, 2e-3],
@@ -76,10 +79,18 @@ describeWith(["browser"], "the volume viewer, on saved outputs", () => {
         render(layered),
         { data: { [MIME]: VERSION_1 }, metadata: {} },
         broken,
-        ...new Array(18).fill(render(front)),
+        ...new Array(8).fill(render(front)),
+        {
+          data: { [MIME]: fetching, "image/png": ADDRESS },
+          metadata: { axonlab: { view: ADDRESS } },
+        },
       ]),
     );
     lab = await startLab(path(), [], { width: 1200, height: 1700 });
+    lab.page.on(
+      "request",
+      (request) => /^http.*from-a-payload/.test(request.url()) && lab.problems.push(request.url()),
+    );
     await lab.page.goto(new URL(`/lab/tree/saved.ipynb${lab.url.search}`, lab.url).href);
   });
   afterAll(() => lab?.stop());
@@ -134,13 +145,20 @@ describeWith(["browser"], "the volume viewer, on saved outputs", () => {
     expect(await viewAt(2).locator("img").isVisible()).toBe(true);
   });
 
-  test("more viewers than the browser has contexts all draw, and the first wakes as it was left", async () => {
-    for (let index = 3; index < 21; index++) await liveCanvas(viewAt(index));
+  test("a viewer that gave its context to others wakes as it was left", async () => {
+    for (let index = 3; index < 11; index++) await liveCanvas(viewAt(index));
     expect(await lab.page.locator(".axonlab-view canvas").count()).toBeLessThanOrEqual(8);
     await lab.page
       .locator(".jp-WindowedPanel-outer")
       .evaluate((scroller) => scroller.scrollTo(0, 0));
     expectClose(await axialColor(viewAt(0), 0.25, -0.25), [59, 82, 139], 3);
+    expect(lab.problems).toEqual([]);
+  });
+
+  test("addresses in a payload are not fetched", async () => {
+    for (let index = 3; index < 11; index++) await viewAt(index).scrollIntoViewIfNeeded();
+    await viewAt(11).scrollIntoViewIfNeeded();
+    await viewAt(11).getByText("cannot be drawn").waitFor();
     expect(lab.problems).toEqual([]);
   });
 });

@@ -55,10 +55,37 @@ describe("cells", () => {
     expect(await valueOf("")).toBeUndefined();
   });
 
+  test("keep what a numeric loop computes, however it ends and whoever watches", async () => {
+    await valueOf(
+      "let total = 0, low = 1, high = 2, seen = [];\nfunction watch() { seen.push(total); }",
+    );
+    const loops = [
+      "for (let i = 0; i < 10000; i++) { if (i % 2) continue; total += Math.sqrt(i * i); }",
+      "let n = 0; while (true) { [low, high] = [high, low + high]; if (++n === 3) break; }",
+      "for (let i = 0; i < 2; i++) { total = i; watch(); }",
+      "for (const low of [7]) for (let i = 0; i < 2; i++) total += -low;",
+      "let word = ''; for (let i = 0; i < 5000; i++) word += i % 2; total += word.length - 5000;",
+      "try { for (;;) { total--; (null as any).x; } } catch {}",
+    ];
+    const results = [];
+    for (const loop of loops)
+      results.push(await valueOf(`${loop}\n[total, low, high, ...seen].join()`));
+    expect(results).toEqual([
+      "'24995000,1,2'",
+      "'24995000,5,8'",
+      "'1,5,8,0,1'",
+      "'-13,5,8,0,1'",
+      "'-13,5,8,0,1'",
+      "'-14,5,8,0,1'",
+    ]);
+  });
+
   test("can await at the top level", async () => {
     const code =
       "async function* count() { yield 1; yield 2; }\nlet sum = await Promise.resolve(4);\nfor await (const n of count()) sum += n;\nsum";
     expect(await valueOf(code)).toBe("7");
+    for (const last of ["String(await (await sum))", "await (sum + '')", "(await [sum]).join()"])
+      expect(await valueOf(last)).toBe("'7'");
   });
 
   test("import Node's modules, and ES modules and packages beside the notebook, once they exist", async () => {
@@ -72,6 +99,25 @@ describe("cells", () => {
     );
     writeFileSync(path("node_modules", "only-esm", "main.js"), 'export default "esm";');
     expect(await valueOf(code)).toBe("[ 42, 'esm', 41, 'b' ]");
+  });
+
+  test("import TypeScript and CommonJS files, which share the library, and follow their edits", async () => {
+    const write = (factor) =>
+      writeFileSync(path("factor.ts"), `export const factor: number = ${factor};`);
+    write(2);
+    writeFileSync(path("old.cjs"), "module.exports = { seven: 7 };");
+    writeFileSync(
+      path("method.ts"),
+      `import { Volume } from "axonlab";\nimport { factor } from "./factor.js";\nexport const Own = Volume;\n\nexport function scaled(n: number): number {\n  if (n < 0) throw new Error("negative");\n  return factor * n;\n}`,
+    );
+    const code = `import { Own, scaled } from "./method.ts";\nimport { factor as given } from "./factor";\nimport { seven } from "./old.cjs";\n[scaled(seven), given, Own === require("axonlab").Volume]`;
+    expect(await valueOf(code)).toBe("[ 14, 2, true ]");
+    expect((await errorOf('scaled("1")')).ename).toBe("TypeScriptError");
+    expect((await errorOf("scaled(-1)")).text).toMatch(/method\.ts\S*:6:/);
+    write('"text"');
+    expect((await errorOf(code)).text).toMatch(/factor\.ts, line 1/);
+    write(10);
+    expect(await valueOf(code)).toBe("[ 70, 10, true ]");
   });
 
   test("lose none of their output, and keep its order", async () => {
@@ -212,11 +258,69 @@ describe("errors", () => {
     expect(await valueOf("3")).toBe("3");
   });
 
-  test("that nothing awaits are printed, and the kernel lives", async () => {
-    const { outputs } = await kernel.run(
-      'Promise.reject(new Error("stray"));\nsetTimeout(() => { throw new Error("late"); });\nawait new Promise((r) => setTimeout(r, 200));',
+  test("that nothing awaits fail the cell, and the kernel lives", async () => {
+    expect((await errorOf('Promise.reject(new Error("stray"));\nlet after = 1;')).evalue).toBe(
+      "stray",
     );
-    expect(outputs.map(({ text }) => text).join("")).toMatch(/stray[^]*late/);
+    const { reply, outputs } = await kernel.run(
+      'setTimeout(() => { throw new Error("one"); });\nsetTimeout(() => { throw new Error("two"); });\nawait new Promise((r) => setTimeout(r, 100));\nafter++;',
+    );
+    expect([reply.status, ...outputs.flatMap(({ evalue }) => evalue ?? []).sort()]).toEqual([
+      "error",
+      "one",
+      "two",
+    ]);
+    expect(await valueOf("after")).toBe("2");
+  });
+
+  test("of a refused allocation or a crashed worker end the cell alone", async () => {
+    expect((await errorOf("new Float64Array(2 ** 40)")).ename).toBe("RangeError");
+    expect((await errorOf("ax.Volume.zeros({ shape: [30000, 30000, 30000] })")).evalue).toMatch(
+      /Could not allocate 108 TB/,
+    );
+    const crash =
+      "(values) => { const own = [].map.constructor('return process')(); if (own.stdout.fd === undefined) own.exit(3); const end = Date.now() + 1; while (Date.now() < end); return values[0]; }";
+    expect((await errorOf(`await ax.mapVoxels(ones, ${crash}, { threads: 2 })`)).evalue).toMatch(
+      /worker thread stopped.*code 3/,
+    );
+    expect(
+      await valueOf(
+        "(await ax.mapVoxels(ones, (values) => 2 * values[0], { threads: 2 })).data.at(-1)",
+      ),
+    ).toBe("2");
+  });
+});
+
+describe("values print readably", () => {
+  test.each([
+    ["Float32Array.of(0.1, 1 / 3)", "Float32Array(2) [ 0.1, 0.333333 ]"],
+    [
+      "new Float64Array(1e6).map((_, i) => (i === 5 ? NaN : i))",
+      /^Float64Array\(1000000\) \[ 0, .* 9, …, 999990, .*\]\nfrom 0 to 999999, mean 500000; 1 not finite$/,
+    ],
+    ["[[1, 0.5], [-20, 3]]", "2×2 matrix\n  1  0.5\n-20    3"],
+    [
+      "({ data: Uint8Array.of(1, 2, 3, 4), shape: [2, 1, 2] })",
+      "2×1×2 array of Uint8Array\n1  2\n\n3  4",
+    ],
+    ["ax.models.noddi()", /ndi[^]*odi/],
+  ])("%s", async (code, text) => expect(await valueOf(code)).toMatch(text));
+
+  test("records are a table, whose text stays text", async () => {
+    const { data } = (await kernel.run('[{ name: "<b>", fa: 0.5 }, { name: "x", md: 1 }]'))
+      .outputs[0];
+    expect(data["text/plain"].split("\n")[1]).toBe("0   <b>  0.5    ");
+    expect(data["text/html"]).toMatch(/<th>md<\/th>.*<td>&(lt|#60);b/);
+  });
+
+  test("a Vega-Lite specification is a chart, and another object with a mark is not", async () => {
+    const { outputs } = await kernel.run(
+      'display({ mark: "A+" });\n({ data: { values: Float32Array.of(1, 2) }, mark: "tick" })',
+    );
+    expect(outputs.map(({ data }) => data["application/vnd.vegalite.v5+json"])).toEqual([
+      undefined,
+      { data: { values: [1, 2] }, mark: "tick" },
+    ]);
   });
 });
 
@@ -248,15 +352,18 @@ describe("an interrupt", () => {
     ).toBe("[ true, 0, 96 ]");
   });
 
-  test("stops a solve, whose chart was updated as it ran, and keeps its last iterate", async () => {
+  test("stops a solve, which draws its chart as it runs, and keeps its last iterate", async () => {
     const code = `
       const diagonal = ax.diagonalize(fit.fa);
       const operator = new ax.LinearOperator([[1]], diagonal.indices, diagonal.weights);
-      setTimeout(() => console.log("go"), 3500);
       await ax.solve(operator, ax.toDataVector(fit.md), { maxIterations: 1e9, relativeTolerance: 0, xTolerance: 0 });`;
-    const { outputs } = await errorOf(code, "go");
-    const charts = outputs.filter(({ data }) => data?.["application/vnd.vegalite.v5+json"]);
-    expect(charts.at(-1).type).toBe("update_display_data");
+    const { outputs } = await errorOf(code, "vegalite");
+    const chart = outputs.find(({ data }) => data?.["application/vnd.vegalite.v5+json"]);
+    expect(outputs.at(-2)).toMatchObject({
+      type: "update_display_data",
+      transient: chart.transient,
+      data: { "text/plain": expect.stringMatching(/interruptedSolution/) },
+    });
     expect(await valueOf("ax.interruptedSolution().iterations > 10")).toBe("true");
   });
 

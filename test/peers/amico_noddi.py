@@ -11,7 +11,8 @@ def fit(folder, bvals, bvecs, cache):
     os.environ["DIPY_HOME"] = cache
     import amico
 
-    amico.setup()
+    # amico.setup() would prepare 22 sets of directions, of which one is used.
+    amico.lut.precompute_rotation_matrices(12, 500)
     np.savetxt(f"{folder}/amico.scheme", np.c_[bvecs, bvals], header="VERSION: BVECTOR", comments="")
     study = amico.Evaluation(folder, ".", output_path=f"{folder}/amico")
     study.set_config("nthreads", 1)

@@ -2,16 +2,26 @@ import { decode } from "fast-png";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { BROWSER } from "./needs.js";
 import { LAB_VENV, ROOT } from "./paths.js";
 
+/** Servers that start side by side would both pick Jupyter's usual port. */
+export async function freePort() {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  return String(port);
+}
+
 /** Starts JupyterLab in `folder` as `npm start` does, and a browser. */
 export async function startLab(folder, parameters, viewport) {
   const server = spawn(
     process.execPath,
-    [join(ROOT, "scripts", "start.js"), "--no-browser", ...parameters],
+    [join(ROOT, "scripts", "start.js"), "--no-browser", "--port", await freePort(), ...parameters],
     {
       env: {
         ...process.env,
@@ -111,4 +121,19 @@ export function notebookOf(bundles) {
     nbformat: 4,
     nbformat_minor: 5,
   });
+}
+
+/** A notebook of code that has not run. */
+export function notebookOfCells(sources) {
+  const notebook = JSON.parse(notebookOf(sources.map(() => ({}))));
+  notebook.cells.forEach((cell, i) => Object.assign(cell, { source: sources[i], outputs: [] }));
+  notebook.metadata.kernelspec.language = "typescript";
+  return JSON.stringify(notebook);
+}
+
+/** Runs a command of JupyterLab's menus. */
+export async function chooseMenu(page, ...labels) {
+  await page.locator(".lm-MenuBar").getByText(labels[0], { exact: true }).click();
+  for (const label of labels.slice(1))
+    await page.locator(".lm-Menu").getByText(label, { exact: true }).click();
 }

@@ -7,6 +7,7 @@ import { LAB_PYTHON, ROOT } from "./paths.js";
 export interface Outcome {
   reply: Record<string, unknown>;
   outputs: ({ type: string } & Record<string, unknown>)[];
+  secondsSinceStart: number;
   secondsToStop: number | null;
 }
 

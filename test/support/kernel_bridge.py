@@ -6,6 +6,7 @@ import time
 
 from jupyter_client.manager import start_new_kernel
 
+started_at = time.perf_counter()
 manager, client = start_new_kernel(kernel_name="axonlab", cwd=sys.argv[1])
 
 
@@ -26,7 +27,7 @@ def collect(message_id, interrupt_on):
     seconds = interrupted_at and time.perf_counter() - interrupted_at
     while (reply := client.get_shell_msg(timeout=120))["parent_header"]["msg_id"] != message_id:
         pass
-    return {"reply": reply["content"], "outputs": outputs, "secondsToStop": seconds}
+    return {"reply": reply["content"], "outputs": outputs, "secondsToStop": seconds, "secondsSinceStart": time.perf_counter() - started_at}
 
 
 try:

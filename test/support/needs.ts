@@ -24,6 +24,8 @@ const LACKS = {
   data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
   python: !existsSync(PEER_PYTHON) && "the Python peers (npm run parity installs them)",
   dmipy: !existsSync(DMIPY_PYTHON) && "dmipy (npm run parity installs it)",
+  registry:
+    !process.env.AXONLAB_TEST_INSTALL && "npm's packages (npm test -- --peers fetches them)",
   mrtrix: !onPath("dwi2tensor") && "MRtrix3",
   gpu:
     !existsSync(GPU_ENV.VK_ICD_FILENAMES) &&

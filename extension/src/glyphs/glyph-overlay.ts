@@ -26,7 +26,7 @@ export class GlyphOverlay implements Overlay {
   private built:
     { geometry: Geometry; settings: string; centre: Vector; height: number } | undefined;
 
-  constructor(private readonly set: GlyphSet) {
+  constructor(public set: GlyphSet) {
     const { cursor, scale, normalize, subtractMinimum, plane } = set.payload;
     this.cursor = [...cursor];
     this.scale = scale;
@@ -61,6 +61,14 @@ export class GlyphOverlay implements Overlay {
     camera.centre = v3.add(camera.centre, v3.mulScalar(set.stepAlong(axis), slice - cursor[axis]));
     cursor[axis] = slice;
     this.glyphs = set.slice(axis, slice);
+  }
+
+  /** Goes on with other slices of the same glyphs, whose grid may be another. */
+  adopt(set: GlyphSet): void {
+    Object.assign(this.cursor, set.voxelOf(this.set.worldOf(this.cursor)));
+    this.set = set;
+    this.glyphs = set.slice(this.axis, this.cursor[this.axis]);
+    this.built = undefined;
   }
 
   shot(): ReturnType<Overlay["shot"]> {

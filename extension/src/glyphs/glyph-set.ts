@@ -91,6 +91,14 @@ export class GlyphSet {
     return m4.transformPoint(this.toWorld, voxel);
   }
 
+  /** The nearest voxel of the grid. */
+  voxelOf(point: Vector): number[] {
+    const place = m4.transformPoint(m4.inverse(this.toWorld), point);
+    return this.payload.shape.map((side, axis) =>
+      Math.max(0, Math.min(side - 1, Math.round(place[axis]))),
+    );
+  }
+
   /** The glyphs of a slice: their places in the payload, and in the world. */
   slice(axis: number, slice: number): { index: number; centre: Vector }[] {
     const [nx, ny] = this.payload.shape;

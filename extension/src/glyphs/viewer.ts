@@ -1,8 +1,11 @@
+import { CrosshairLink } from "../crosshair.js";
 import { checkBox, create, dropDown, notesRow, row, slider } from "../dom.js";
+import { latestOnly } from "../kernel-link.js";
 import { AXIS_COLORS, key } from "../legends.js";
-import type { View } from "../output-widget.js";
-import { PLANE_NAMES } from "../overlay/camera.js";
+import type { Live, View } from "../output-widget.js";
+import { PLANE_NAMES, type Vector } from "../overlay/camera.js";
 import { openAnatomy, OverlayStage } from "../overlay/overlay-stage.js";
+import { VoxelPanel } from "../voxel-panel.js";
 import { GlyphOverlay } from "./glyph-overlay.js";
 import { GlyphSet } from "./glyph-set.js";
 
@@ -10,56 +13,155 @@ import { GlyphSet } from "./glyph-set.js";
 const [SCALE_STEPS, STEPS_TO_DOUBLE] = [40, 10];
 
 export async function openGlyphs(data: unknown, still: HTMLImageElement): Promise<View> {
-  const set = await GlyphSet.open(data);
-  const { payload } = set;
-  const overlay = new GlyphOverlay(set);
-  const stage = new OverlayStage(still, await openAnatomy(payload.anatomy), overlay);
-  const readout = create("span", { className: "axonlab-readout" });
-  const sliceControl = create("span", { className: "axonlab-group" });
+  const overlay = new GlyphOverlay(await GlyphSet.open(data));
+  return new GlyphViewer(
+    overlay,
+    new OverlayStage(still, await openAnatomy(overlay.set.payload.anatomy), overlay),
+  );
+}
 
-  const describe = (): void => {
-    const { axis, cursor } = overlay;
-    readout.textContent = `${"xyz"[axis]} = ${Number(set.worldOf(cursor)[axis].toPrecision(3))} mm`;
-  };
-  const change = (changes: Partial<GlyphOverlay>): void => {
-    Object.assign(overlay, changes);
-    describe();
-    stage.redraw();
-  };
-  const offerSlices = (): void => {
-    const slices = payload.slices[overlay.axis];
+class GlyphViewer implements View {
+  readonly node: HTMLElement;
+  private readonly readout: HTMLElement = create("span", { className: "axonlab-readout" });
+  private readonly sliceControl: HTMLElement = create("span", { className: "axonlab-group" });
+  private readonly notes: HTMLElement;
+  private readonly voxel: VoxelPanel = new VoxelPanel();
+  private readonly link: CrosshairLink = new CrosshairLink(
+    () => Array.from(this.overlay.set.worldOf(this.overlay.cursor)),
+    (point) => this.moveTo(Array.from(point)),
+  );
+  private readonly run: ReturnType<typeof latestOnly> = latestOnly((error) =>
+    this.live?.report(error),
+  );
+  private live: Live | undefined;
+
+  constructor(
+    private readonly overlay: GlyphOverlay,
+    private readonly stage: OverlayStage,
+  ) {
+    const { title, notes } = overlay.set.payload;
+    this.notes = notesRow(notes);
+    const heading = row(
+      create("span", { className: "axonlab-title" }, title),
+      this.readout,
+      this.sliceControl,
+      this.link.node,
+      stage.exportButton(title),
+    );
+    this.node = create(
+      "div",
+      {},
+      heading,
+      stage.node,
+      this.glyphControls(),
+      ...stage.controls,
+      this.notes,
+      this.voxel.node,
+    );
+    stage.onPick((point) => {
+      this.moveTo(point);
+      this.link.announce();
+      this.voxel.show(point);
+    });
+    this.offerSlices();
+  }
+
+  connect(live: Live): void {
+    this.live = live;
+    for (const note of this.notes.children)
+      note.textContent = note.textContent.replace(
+        /For others, .*/,
+        "The kernel supplies the other slices.",
+      );
+    this.offerSlices();
+    this.voxel.connect(live);
+  }
+
+  dispose(): void {
+    this.link.dispose();
+    this.stage.dispose();
+  }
+
+  private slicesAcross(axis: number): number[] {
+    const { slices, shape } = this.overlay.set.payload;
+    return this.live ? Array.from({ length: shape[axis] }, (_, slice) => slice) : slices[axis];
+  }
+
+  /** The cursor goes to the nearest slices that can be shown. */
+  private moveTo(point: Vector): void {
+    const { overlay } = this;
+    overlay.set.voxelOf(point).forEach((wanted, axis) => {
+      const nearest =
+        this.slicesAcross(axis).toSorted(
+          (a, b) => Math.abs(a - wanted) - Math.abs(b - wanted),
+        )[0] ?? wanted;
+      if (axis === overlay.axis) overlay.showSlice(nearest);
+      else overlay.cursor[axis] = nearest;
+    });
+    this.offerSlices();
+    this.refresh(false);
+  }
+
+  /** Draws, and fetches the cursor's slice if the output lacks it. `then` runs once that is there. */
+  private refresh(wakes: boolean = true, then?: () => void): void {
+    const { overlay, live } = this;
+    const place = (): number[] => Array.from(overlay.set.worldOf(overlay.cursor));
+    const isHeld = (): boolean =>
+      overlay.set.payload.slices[overlay.axis].includes(overlay.cursor[overlay.axis]);
+    this.describe();
+    this.stage.redraw(wakes);
+    if (!live || isHeld()) return;
+    this.run(async () => {
+      if (isHeld()) return;
+      overlay.adopt(
+        await GlyphSet.open(
+          await live.ask({ kind: "slice", plane: PLANE_NAMES[overlay.axis], point: place() }),
+        ),
+      );
+      live.report();
+      then?.();
+      this.stage.redraw(wakes);
+    });
+  }
+
+  private describe(): void {
+    const { axis, cursor, set } = this.overlay;
+    this.readout.textContent = `${"xyz"[axis]} = ${Number(set.worldOf(cursor)[axis].toPrecision(3))} mm`;
+  }
+
+  private offerSlices(): void {
+    const { overlay } = this;
+    const slices = this.slicesAcross(overlay.axis);
     const control = slider(
       "slice",
       slices.length - 1,
       slices.indexOf(overlay.cursor[overlay.axis]),
       (i) => {
         overlay.showSlice(slices[i]);
-        change({});
+        this.refresh();
+        this.link.announce();
       },
     );
     control.querySelector("input")!.disabled = slices.length < 2;
-    sliceControl.replaceChildren(control);
-  };
-  const planes = PLANE_NAMES.filter((_, axis) => payload.slices[axis].length > 0).reverse();
-  const planeControl = dropDown("Plane", planes, payload.plane, (name) => {
-    overlay.showPlane(PLANE_NAMES.findIndex((plane) => plane === name));
-    offerSlices();
-    change({});
-  });
-  offerSlices();
-  describe();
+    const planes = PLANE_NAMES.filter((_, axis) => this.slicesAcross(axis).length > 0).reverse();
+    const choice = dropDown("Plane", planes, PLANE_NAMES[overlay.axis], (name) => {
+      const face = (): void => overlay.showPlane(PLANE_NAMES.findIndex((plane) => plane === name));
+      face();
+      this.offerSlices();
+      this.sliceControl.querySelector("select")!.focus();
+      this.refresh(true, face);
+    });
+    this.sliceControl.replaceChildren(control, choice);
+    this.describe();
+  }
 
-  const node = create(
-    "div",
-    {},
-    row(
-      create("span", { className: "axonlab-title" }, payload.title),
-      readout,
-      sliceControl,
-      planeControl,
-    ),
-    stage.node,
-    row(
+  private glyphControls(): HTMLElement {
+    const { payload } = this.overlay.set;
+    const change = (changes: Partial<GlyphOverlay>): void => {
+      Object.assign(this.overlay, changes);
+      this.stage.redraw();
+    };
+    return row(
       slider("scale", SCALE_STEPS, SCALE_STEPS / 2, (step) =>
         change({ scale: payload.scale * 2 ** ((step - SCALE_STEPS / 2) / STEPS_TO_DOUBLE) }),
       ),
@@ -70,9 +172,6 @@ export async function openGlyphs(data: unknown, still: HTMLImageElement): Promis
           )
         : "",
       key(AXIS_COLORS),
-    ),
-    ...stage.controls,
-    notesRow(payload.notes),
-  );
-  return { node, dispose: () => stage.dispose() };
+    );
+  }
 }

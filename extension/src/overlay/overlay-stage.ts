@@ -6,7 +6,7 @@ import { checkPayload } from "../volume/check-payload.js";
 import { layerControls } from "../volume/controls.js";
 import { openLayers, type Layer } from "../volume/layer.js";
 import { paintLayers } from "../volume/paint.js";
-import { Camera } from "./camera.js";
+import { Camera, type Vector } from "./camera.js";
 import { steer } from "./gestures.js";
 import { Renderer, type Geometry, type Shot } from "./renderer.js";
 
@@ -63,10 +63,40 @@ export class OverlayStage {
   }
 
   /** At the next frame: a dragged slider asks more often than the screen can show. */
-  redraw(): void {
-    this.stage.wake();
+  redraw(wakes: boolean = true): void {
+    if (wakes) this.stage.wake();
     cancelAnimationFrame(this.frameRequest);
     this.frameRequest = requestAnimationFrame(() => this.draw?.());
+  }
+
+  exportButton(title: string): HTMLElement {
+    return this.stage.exportButton(title);
+  }
+
+  /** Hears of a click that was no drag, with its place in the camera's plane, and of Enter, with the picture's centre. */
+  onPick(listener: (point: Vector) => void): void {
+    const { camera } = this.overlay;
+    const { node } = this.stage;
+    let pressed: PointerEvent | undefined;
+    node.addEventListener("pointerdown", (event) => (pressed = event));
+    node.addEventListener(
+      "keydown",
+      ({ key, shiftKey, ctrlKey }) =>
+        key === "Enter" && !shiftKey && !ctrlKey && listener(camera.centre),
+    );
+    node.onclick = ({ clientX, clientY }) => {
+      if (!pressed || Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > 3) return;
+      const { left, top, width, height } = node.getBoundingClientRect();
+      const [across, up] = [clientX - left - width / 2, top + height / 2 - clientY].map(
+        (pixels) => (pixels * camera.height) / height,
+      );
+      listener(
+        v3.add(
+          camera.centre,
+          v3.add(v3.mulScalar(camera.right, across), v3.mulScalar(camera.up, up)),
+        ),
+      );
+    };
   }
 
   dispose(): void {

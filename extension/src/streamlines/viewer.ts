@@ -1,3 +1,4 @@
+import { CrosshairLink } from "../crosshair.js";
 import { checkBox, create, dropDown, notesRow, row, slider } from "../dom.js";
 import { AXIS_COLORS, key, windowControl } from "../legends.js";
 import type { View } from "../output-widget.js";
@@ -131,10 +132,23 @@ export async function openStreamlines(data: unknown, still: HTMLImageElement): P
     describe();
     stage.redraw();
   };
+  const link = new CrosshairLink(
+    () => overlay.cursor,
+    (point) => {
+      Object.assign(overlay.cursor, point);
+      offerSlices();
+      describe();
+      stage.redraw(false);
+    },
+  );
+  const onMove = (): void => {
+    redraw();
+    link.announce();
+  };
   const slices = row();
   const offerSlices = (): void =>
     slices.replaceChildren(
-      ...sliceControls(overlay, anatomy !== undefined, redraw),
+      ...sliceControls(overlay, anatomy !== undefined, onMove),
       clipControls(overlay, redraw),
     );
   const viewpoint = dropDown("View", ["oblique", ...CHOICES], plane, (name) => {
@@ -147,12 +161,24 @@ export async function openStreamlines(data: unknown, still: HTMLImageElement): P
   const node = create(
     "div",
     {},
-    row(create("span", { className: "axonlab-title" }, title), readout, viewpoint),
+    row(
+      create("span", { className: "axonlab-title" }, title),
+      readout,
+      viewpoint,
+      link.node,
+      stage.exportButton(title),
+    ),
     stage.node,
     row(...colorControls(set, overlay, redraw)),
     slices,
     ...stage.controls,
     notesRow(notes),
   );
-  return { node, dispose: () => stage.dispose() };
+  return {
+    node,
+    dispose() {
+      link.dispose();
+      stage.dispose();
+    },
+  };
 }

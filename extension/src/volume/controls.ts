@@ -1,5 +1,6 @@
 import type { Rgb } from "@axonlab/lib/payloads";
 import { checkBox, create, dropDown, slider } from "../dom.js";
+import { latestOnly } from "../kernel-link.js";
 import { AXIS_COLORS, key, windowControl } from "../legends.js";
 import type { Layer } from "./layer.js";
 
@@ -60,14 +61,11 @@ export function layerControls(layer: Layer, context: ControlContext): HTMLElemen
   }
   if (isDirectional) row.append(key(AXIS_COLORS));
   if (frameCount > 1) {
+    const { choices } = layer;
+    const run = latestOnly(context.onFailure);
     const choose = (i: number): void =>
-      void layer.showFrame(layer.frames[i]).then(changed, context.onFailure);
-    const frames = slider(
-      "frame",
-      layer.frames.length - 1,
-      layer.frames.indexOf(layer.frame),
-      choose,
-    );
+      run(async () => layer.showFrame(await layer.frameAt(choices[i])).then(changed));
+    const frames = slider("frame", choices.length - 1, choices.indexOf(layer.frame.index), choose);
     row.append(create("span", { className: "axonlab-group" }, frames, frameCaption));
   }
   refresh();

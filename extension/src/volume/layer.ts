@@ -15,6 +15,8 @@ export class Layer {
   isVisible: boolean = true;
   /** Set by the user. Until then each frame brings its own. */
   chosenWindow: [number, number] | undefined;
+  /** Set while a kernel has the frames that the output lacks. */
+  fetchFrame: ((index: number) => Promise<FramePayload>) | undefined;
   private wanted: FramePayload;
 
   constructor(readonly payload: LayerPayload) {
@@ -37,6 +39,18 @@ export class Layer {
 
   get window(): [number, number] {
     return this.chosenWindow ?? this.frame.window;
+  }
+
+  /** The indices of the frames that can be shown. */
+  get choices(): number[] {
+    return this.fetchFrame
+      ? Array.from({ length: this.payload.frameCount }, (_, i) => i)
+      : this.frames.map(({ index }) => index);
+  }
+
+  async frameAt(index: number): Promise<FramePayload> {
+    const held = this.frames.find((frame) => frame.index === index);
+    return held ?? this.fetchFrame!(index);
   }
 
   /** Of calls that overlap, the last one counts. */

@@ -33,6 +33,11 @@ const MARKS: Partial<Record<SLICE_TYPE, string>> = {
 
 /** NiiVue puts its marks on the slice, where bright anatomy hides them. These stand beside it. */
 class MarkedNiivue extends Niivue {
+  /** It measures a frame late. If the notebook has hidden the cell by then, it would stay at size 0. */
+  override resizeListener(): void {
+    if (this.canvas?.offsetWidth) super.resizeListener();
+  }
+
   override drawSliceOrientationText([x, y, width, height]: number[], plane: SLICE_TYPE): void {
     const { width: canvasWidth, height: canvasHeight } = this.gl.canvas;
     const [left, right, top] = MARKS[plane] ?? "";
@@ -52,13 +57,14 @@ export class NiivueScene implements Scene {
     private readonly viewpoint: Viewpoint,
   ) {}
 
-  /** `onPoint` gets the position under the pointer, or the cursor's when the pointer is on no slice. */
+  /** `onPoint` gets the position under the pointer, or the cursor's when the pointer is on no slice. `onMove` hears of the user moving the cursor. */
   static async open(
     canvas: HTMLCanvasElement,
     base: Layer,
     rgba: Uint8ClampedArray,
     viewpoint: Viewpoint,
     onPoint: (point: Point) => void,
+    onMove: () => void,
   ): Promise<NiivueScene> {
     const niivue = new MarkedNiivue({
       logLevel: "error",
@@ -90,30 +96,34 @@ export class NiivueScene implements Scene {
     niivue.addVolume(
       await NVImage.loadFromUrl({ url: nifti.buffer as ArrayBuffer, name: "volume.nii" }),
     );
-    niivue.scene.crosshairPos = niivue.mm2frac(viewpoint.cursor, 0, true);
-    niivue.scene.renderAzimuth = viewpoint.azimuth;
-    niivue.scene.renderElevation = viewpoint.elevation;
 
     const toWorld = (fraction: Parameters<Niivue["frac2mm"]>[0]): Point => {
       const [x, y, z] = niivue.frac2mm(fraction, 0, true);
       return [x, y, z];
     };
-    niivue.onLocationChange = () =>
+    const scene = new NiivueScene(niivue, viewpoint);
+    scene.applyViewpoint();
+    niivue.onLocationChange = () => {
       onPoint((viewpoint.cursor = toWorld(niivue.scene.crosshairPos)));
+      onMove();
+    };
+    niivue.onAzimuthElevationChange = (azimuth, elevation) =>
+      Object.assign(viewpoint, { azimuth, elevation });
     canvas.onpointerleave = () => onPoint(viewpoint.cursor);
     canvas.onpointermove = ({ offsetX, offsetY }) => {
       const scale = canvas.width / canvas.clientWidth;
       const fraction = niivue.canvasPos2frac([offsetX * scale, offsetY * scale]);
       onPoint(fraction[0] < 0 ? viewpoint.cursor : toWorld(fraction));
     };
-    const scene = new NiivueScene(niivue, viewpoint);
-    scene.applyViewpoint();
     return scene;
   }
 
   applyViewpoint(): void {
     const { niivue } = this;
-    const { layout, isSmooth, hasCrosshair } = this.viewpoint;
+    const { layout, cursor, azimuth, elevation, isSmooth, hasCrosshair } = this.viewpoint;
+    niivue.scene.crosshairPos = niivue.mm2frac(cursor, 0, true);
+    niivue.scene.renderAzimuth = azimuth;
+    niivue.scene.renderElevation = elevation;
     niivue.opts.multiplanarShowRender =
       layout === "Planes" ? SHOW_RENDER.NEVER : SHOW_RENDER.ALWAYS;
     niivue.opts.sliceType = LAYOUTS[layout];
@@ -127,12 +137,10 @@ export class NiivueScene implements Scene {
   }
 
   draw(): void {
-    this.niivue.drawScene();
+    this.niivue.resizeListener();
   }
 
   release(): void {
-    this.viewpoint.azimuth = this.niivue.scene.renderAzimuth;
-    this.viewpoint.elevation = this.niivue.scene.renderElevation;
     this.niivue.cleanup();
   }
 }

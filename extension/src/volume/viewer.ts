@@ -1,13 +1,18 @@
 import type { VolumePayload } from "@axonlab/lib/payloads";
-import { checkBox, create, dropDown, notesRow, problemOf } from "../dom.js";
-import type { View } from "../output-widget.js";
+import { CrosshairLink } from "../crosshair.js";
+import { button, checkBox, create, dropDown, notesRow, problemOf } from "../dom.js";
+import type { Live, View } from "../output-widget.js";
 import { Stage, type Scene } from "../stage.js";
+import { VoxelPanel } from "../voxel-panel.js";
 import { checkPayload } from "./check-payload.js";
 import { layerControls } from "./controls.js";
+import { changeByKey } from "./keys.js";
 import { openLayers, type Layer } from "./layer.js";
 import { LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
 import { paintLayers } from "./paint.js";
 import { describePoint, type Point } from "./readout.js";
+
+const EXACT_DIGITS = 7;
 
 export async function openVolume(data: unknown, still: HTMLImageElement): Promise<View> {
   const payload = checkPayload(data);
@@ -19,6 +24,13 @@ class VolumeViewer implements View {
   private readonly readout: HTMLElement = create("span", { className: "axonlab-readout" });
   private readonly viewpoint: Viewpoint;
   private readonly stage: Stage;
+  private readonly controls: HTMLElement = create("div");
+  private readonly notes: HTMLElement;
+  private readonly voxel: VoxelPanel = new VoxelPanel();
+  private readonly link: CrosshairLink = new CrosshairLink(
+    () => this.viewpoint.cursor,
+    (point) => this.change({ cursor: point as Point }),
+  );
   private scene: NiivueScene | undefined;
   private needsPaint: boolean = false;
 
@@ -27,7 +39,7 @@ class VolumeViewer implements View {
     private readonly layers: Layer[],
     still: HTMLImageElement,
   ) {
-    const { cursor, colormaps, notes } = payload;
+    const { cursor, notes } = payload;
     this.viewpoint = {
       layout: "Planes and 3D",
       cursor,
@@ -38,34 +50,99 @@ class VolumeViewer implements View {
     };
     const onFailure = (error: Error): void => this.node.prepend(problemOf(error));
     this.stage = new Stage(still, (canvas) => this.start(canvas), onFailure);
-    const context = {
-      colormaps,
-      isAlone: layers.length === 1,
-      onChange: () => this.repaintSoon(),
-      onFailure,
-    };
+    // On the way down, so that NiiVue's own keys do not act too.
+    for (const type of ["keydown", "keyup"] as const)
+      this.stage.node.addEventListener(type, (event) => this.press(event), true);
+    this.stage.node.onclick = () => this.voxel.show(this.viewpoint.cursor);
+    this.notes = notesRow(notes);
     this.node = create(
       "div",
       {},
       this.toolbar(),
       this.stage.node,
-      ...layers.map((layer) => layerControls(layer, context)),
-      notesRow(notes),
+      this.controls,
+      this.notes,
+      this.voxel.node,
     );
+    this.offerControls(onFailure);
     this.showPoint(cursor);
   }
 
+  connect(live: Live): void {
+    const { layers } = this;
+    layers.forEach((layer, i) => {
+      layer.fetchFrame = (index) =>
+        live.ask({ kind: "frame", layer: i, index, stride: layer.payload.stride });
+    });
+    if (layers.some(({ frames, payload }) => frames.length < payload.frameCount)) {
+      this.offerControls(live.report);
+      this.notes.append(create("span", {}, "The kernel supplies the other frames."));
+    }
+    const fetchWhole = async (): Promise<void> => {
+      const payload = await live.ask({
+        kind: "whole",
+        frames: layers.map(({ frame }) => frame.index),
+        point: this.viewpoint.cursor,
+      });
+      payload.layers.forEach((layer, i) => {
+        Object.assign(layer, { colormap: layers[i].colormap, opacity: layers[i].opacity });
+        layer.frames[0].window = layers[i].window;
+      });
+      await live.reopen(payload);
+    };
+    if (layers.some(({ payload }) => payload.stride > 1 || payload.digits < EXACT_DIGITS))
+      this.notes.append(
+        button(
+          "Full resolution",
+          "Fetch every voxel and digit from the kernel",
+          () => void fetchWhole().catch(live.report),
+        ),
+      );
+    this.voxel.connect(live);
+  }
+
   dispose(): void {
+    this.link.dispose();
     this.stage.dispose();
+  }
+
+  private offerControls(onFailure: (error: Error) => void): void {
+    const context = {
+      colormaps: this.payload.colormaps,
+      isAlone: this.layers.length === 1,
+      onChange: () => this.repaintSoon(),
+      onFailure,
+    };
+    this.controls.replaceChildren(...this.layers.map((layer) => layerControls(layer, context)));
+  }
+
+  private change(changes: Partial<Viewpoint>): void {
+    Object.assign(this.viewpoint, changes);
+    // A linked viewer that sleeps catches up when it wakes.
+    if (!changes.cursor) this.stage.wake();
+    this.scene?.applyViewpoint();
+    this.showPoint(this.viewpoint.cursor);
+  }
+
+  private press(event: KeyboardEvent): void {
+    const [base] = this.layers;
+    const changes = changeByKey(event.key, this.viewpoint, base.payload.affine);
+    if ((!changes && event.key !== "Enter") || event.ctrlKey || event.metaKey || event.shiftKey)
+      return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (event.type === "keyup") return;
+    if (!changes) return this.voxel.show(this.viewpoint.cursor);
+    const [x, y, z] = changes.cursor ?? this.viewpoint.cursor;
+    const place = base.toVoxel.transformPoint({ x, y, z });
+    if (changes.cursor && base.indexAt(place.x, place.y, place.z) < 0) return;
+    this.change(changes);
+    this.link.announce();
   }
 
   private toolbar(): HTMLElement {
     const { viewpoint } = this;
-    const change = (changes: Partial<Viewpoint>): void => {
-      Object.assign(viewpoint, changes);
-      this.stage.wake();
-      this.scene?.applyViewpoint();
-    };
+    const change = (changes: Partial<Viewpoint>): void => this.change(changes);
     return create(
       "div",
       { className: "axonlab-row" },
@@ -76,6 +153,8 @@ class VolumeViewer implements View {
       dropDown("Layout", Object.keys(LAYOUTS), viewpoint.layout, (layout) =>
         change({ layout: layout as Viewpoint["layout"] }),
       ),
+      this.link.node,
+      this.stage.exportButton(this.payload.title),
     );
   }
 
@@ -86,6 +165,7 @@ class VolumeViewer implements View {
       this.paint(),
       this.viewpoint,
       (point) => this.showPoint(point),
+      () => this.link.announce(),
     );
     this.scene = scene;
     if (this.needsPaint) scene.recolor(this.paint());

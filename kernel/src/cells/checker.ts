@@ -13,14 +13,18 @@ export class Checker {
   check(cell: string): Diagnostic[] {
     const source = withoutExportKeywords(cell);
     let result = this.converter.convert(this.declarations, source);
-    if (result.diagnostics.some(({ code }) => code === MODULE_NOT_FOUND)) {
-      // The compiler remembers a failed look-up, but the module may have been installed since.
-      this.converter.close();
-      this.converter = createConverter();
+    // The compiler remembers a failed look-up and a faulty file, but either may have been mended since.
+    if (result.diagnostics.some(({ code, fileName }) => code === MODULE_NOT_FOUND || fileName)) {
+      this.forgetFiles();
       result = this.converter.convert(this.declarations, source);
     }
     this.declarations = result.declOutput ?? this.declarations;
     return result.diagnostics;
+  }
+
+  forgetFiles(): void {
+    this.converter.close();
+    this.converter = createConverter();
   }
 
   complete(source: string, position: number): CompletionInfo {

@@ -1,6 +1,9 @@
-import { createRequire } from "node:module";
+import { statSync } from "node:fs";
+import { createRequire, register } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { MessageChannel, receiveMessageOnPort, type MessagePort } from "node:worker_threads";
+import { EDITION, RELATIVE, type HookSetup } from "./module-hooks.js";
 
 /** Modules are found as they would be from a file beside the notebook. */
 const NOTEBOOK = pathToFileURL(join(process.cwd(), "[notebook]")).href;
@@ -9,7 +12,27 @@ const requireBesideNotebook = createRequire(NOTEBOOK);
 /** "axonlab" is always the kernel's own copy: only that one draws itself and hears interrupts. */
 const LIBRARY = createRequire(import.meta.url).resolve("@axonlab/lib");
 
+/** The notebook's own files that have been loaded, and how each was then. */
+const stamps = new Map<string, string>();
+let edition = 1;
+let loaded: MessagePort | undefined;
+
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return `${stats?.mtimeMs} ${stats?.size}`;
+}
+
+/** If an own file has changed, later imports load them all afresh. Gives whether one has. */
+export function forgetEditedModules(): boolean {
+  if ([...stamps].every(([path, stamp]) => stampOf(path) === stamp)) return false;
+  for (const path of stamps.keys()) delete requireBesideNotebook.cache[path];
+  stamps.clear();
+  edition++;
+  return true;
+}
+
 export function requireModule(specifier: string): unknown {
+  if (RELATIVE.test(specifier)) remember(requireBesideNotebook.resolve(specifier));
   return requireBesideNotebook(specifier === "axonlab" ? LIBRARY : specifier);
 }
 
@@ -23,12 +46,31 @@ export async function importModule(specifier: string, member?: string): Promise<
     : (namespace.default as typeof namespace | undefined)?.[member];
 }
 
+function remember(path: string): void {
+  if (!stamps.has(path)) stamps.set(path, stampOf(path));
+}
+
+/** The hooks cost a thread, so they wait for the first own file. */
+function startHooks(): MessagePort {
+  const { port1, port2 } = new MessageChannel();
+  const data: HookSetup = { library: pathToFileURL(LIBRARY).href, loaded: port2 };
+  register("./module-hooks.js", import.meta.url, { data, transferList: [port2] });
+  process.setSourceMapsEnabled(true);
+  return port1;
+}
+
 async function load(specifier: string): Promise<Record<string, unknown>> {
   if (specifier.endsWith(".json")) return { default: requireModule(specifier) };
+  if (RELATIVE.test(specifier)) loaded ??= startHooks();
   // The second argument needs --experimental-import-meta-resolve.
   const url =
     specifier === "axonlab"
       ? pathToFileURL(LIBRARY).href
-      : import.meta.resolve(specifier, NOTEBOOK);
-  return (await import(url)) as Record<string, unknown>;
+      : import.meta.resolve(specifier, `${NOTEBOOK}?${EDITION}=${edition}`);
+  try {
+    return (await import(url)) as Record<string, unknown>;
+  } finally {
+    for (let next; loaded && (next = receiveMessageOnPort(loaded));)
+      remember(next.message as string);
+  }
 }

@@ -10,7 +10,7 @@ const EVALUATE = "($axonlabCode) => eval($axonlabCode)";
  */
 export class Scope {
   private evaluate: Evaluate;
-  private readonly declared: Set<string> = new Set();
+  readonly declared: Set<string> = new Set();
 
   constructor(globals: Record<string, unknown>) {
     const source = `(function (${Object.keys(globals).join()}) { "use strict"; return ${EVALUATE}; })`;

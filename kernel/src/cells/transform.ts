@@ -1,5 +1,6 @@
 // Turns a cell into the body of an async function. Its top-level declarations become assignments to
 // variables that outlive it, and its last expression is returned.
+import { speedUpLoops } from "./numeric-loops.js";
 import { ts, type TypeScript as TS } from "./tslab.js";
 
 /** The name by which transformed code reaches the kernel. See `CellRuntime`. */
@@ -169,13 +170,21 @@ function guardAwaits(
 }
 
 /** `cell` is the number by which stack traces and guards name it. */
-export function transformCell(source: string, cell: number): TransformedCell {
+export function transformCell(
+  source: string,
+  cell: number,
+  earlierNames: ReadonlySet<string>,
+): TransformedCell {
   let names: string[] = [];
+  // A cell with `await (` is parsed twice, and its original node is the first attempt.
+  let parsed: TS.SourceFile;
   const hoist: TS.TransformerFactory<TS.SourceFile> = (context) => (file) => {
     const hoister = new Hoister();
-    const statements = hoister.rewrite(file, ts.getOriginalNode(file) as TS.SourceFile);
+    const statements = hoister.rewrite(file, parsed);
     names = [...hoister.names];
-    return guardAwaits(factory.updateSourceFile(file, statements), cell, context);
+    const isShared = (name: string): boolean => hoister.names.has(name) || earlierNames.has(name);
+    const guarded = guardAwaits(factory.updateSourceFile(file, statements), cell, context);
+    return speedUpLoops(guarded, isShared, context);
   };
   const { outputText, sourceMapText = "" } = ts.transpileModule(source, {
     compilerOptions: {
@@ -187,7 +196,7 @@ export function transformCell(source: string, cell: number): TransformedCell {
       sourceMap: true,
       removeComments: true,
     },
-    transformers: { after: [hoist] },
+    transformers: { before: [() => (file) => (parsed = file)], after: [hoist] },
   });
   return {
     body: outputText.replace(/\/\/# sourceMappingURL=.*$/, ""),

@@ -23,6 +23,7 @@ const OPTIONS: TypeScript.CompilerOptions = {
   typeRoots: [dirname(dirname(requireAsTslab.resolve("@types/node/package.json")))],
   types: ["node"],
   checkJs: false,
+  allowImportingTsExtensions: true,
   disableTopLevelAwait: false,
   // Of the converter's output we use the declarations; transform.ts makes the code.
   emitDeclarationOnly: true,

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { register } from "./install.js";
+import { registerWithPapermill } from "./papermill.js";
 import { ensureEnvironment } from "./python.js";
 
 const REQUIREMENTS = fileURLToPath(new URL("../../requirements.txt", import.meta.url));
@@ -20,6 +21,7 @@ export function prepareLabEnvironment(): LabEnvironment {
   );
   const python = ensureEnvironment(directory, REQUIREMENTS);
   register(join(directory, "share", "jupyter"));
+  registerWithPapermill(python);
   // The first thing on screen should be the tour, not a question about news.
   const settings = join(directory, "share", "jupyter", "lab", "settings", "overrides.d");
   mkdirSync(settings, { recursive: true });

@@ -12,6 +12,7 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { registerWithPapermill } from "./papermill.js";
 import { outputOf, programIn } from "./python.js";
 
 export interface InstallFlags {
@@ -112,6 +113,8 @@ export function runInstall(flags: InstallFlags): void {
     : (outputOf("jupyter", "--data-dir") ?? userDataDirectory());
   const { kernel, extension } = register(dataDirectory);
   console.log(`Kernel:    ${kernel}\nExtension: ${extension}`);
+  const translator = prefix && registerWithPapermill(programIn(prefix, "python"));
+  if (translator) console.log(`Papermill: ${translator}`);
 
   const jupyter =
     prefix && existsSync(programIn(prefix, "jupyter")) ? programIn(prefix, "jupyter") : "jupyter";

@@ -1,6 +1,6 @@
 import { setTaskHost } from "@axonlab/lib/host";
 import type { Checker } from "../cells/checker.js";
-import { importModule, requireModule } from "../cells/modules.js";
+import { forgetEditedModules, importModule, requireModule } from "../cells/modules.js";
 import { Scope } from "../cells/scope.js";
 import { cellFilename, Tracebacks, type ErrorReport, type Site } from "../cells/traceback.js";
 import { RUNTIME, transformCell } from "../cells/transform.js";
@@ -19,6 +19,8 @@ interface Run {
   stopper: AbortController;
   bars: ProgressBar[];
   lastAwait?: Site;
+  /** The first error that nothing awaited. */
+  stray?: ErrorReport;
   onEnd(failure?: ErrorReport): void;
 }
 
@@ -46,6 +48,7 @@ export class Executor {
       guard: (value, cell, offset) => this.guard(value, { cell, offset }),
     };
     const display = (...values: unknown[]): void => values.forEach((value) => this.display(value));
+    display.clear = (): void => outputs.publish("clear_output", { wait: true });
     this.scope = new Scope({ [RUNTIME]: runtime, display, require: requireModule });
   }
 
@@ -54,7 +57,8 @@ export class Executor {
     this.run = run;
     setTaskHost({ signal: run.stopper.signal, watch: () => this.watch(run) });
     this.evaluate(source, executionCount, run).then(
-      (failure) => this.end(run, failure),
+      // Node reports a rejection that nothing handles only once the promises have run.
+      (failure) => setImmediate(() => this.end(run, failure ?? run.stray)),
       (error: unknown) => this.end(run, this.tracebacks.ofError(error, run.lastAwait)),
     );
   }
@@ -67,13 +71,12 @@ export class Executor {
     this.end(run, this.tracebacks.ofError(reason, run.lastAwait));
   }
 
-  /** For an error that no cell is waiting for, such as one thrown in a timer. */
+  /** For an error that no cell is waiting for, such as one thrown in a timer. It fails the running cell when that ends. */
   reportStray(error: unknown): void {
     if (error instanceof Interrupted) return;
-    this.outputs.print(
-      "stderr",
-      `Uncaught ${this.tracebacks.ofError(error).traceback.join("\n")}\n`,
-    );
+    const report = this.tracebacks.ofError(error);
+    if (this.run && !this.run.stray) this.run.stray = report;
+    else this.outputs.publish("error", report);
   }
 
   private async evaluate(
@@ -82,9 +85,14 @@ export class Executor {
     run: Run,
   ): Promise<ErrorReport | undefined> {
     const cell = this.tracebacks.add(source, count);
-    const diagnostics = this.channel.shield(() => this.checker.check(source));
+    const diagnostics = this.channel.shield(() => {
+      if (forgetEditedModules()) this.checker.forgetFiles();
+      return this.checker.check(source);
+    });
     if (diagnostics.length > 0) return this.tracebacks.ofDiagnostics(cell, diagnostics);
-    const { body, names, sourceMap } = this.channel.shield(() => transformCell(source, cell));
+    const { body, names, sourceMap } = this.channel.shield(() =>
+      transformCell(source, cell, this.scope.declared),
+    );
     this.tracebacks.setSourceMap(cell, sourceMap);
     const code = this.scope.compile(body, names, cellFilename(cell));
     // From here on the stack holds the cell alone, so breaking it off harms nothing else.
@@ -105,6 +113,7 @@ export class Executor {
     this.run = undefined;
     setTaskHost({});
     if (failure) for (const bar of run.bars) bar.stop();
+    if (run.stray && run.stray !== failure) this.outputs.publish("error", run.stray);
     run.onEnd(failure);
   }
 

@@ -5,7 +5,7 @@ import { randomUUID } from "node:crypto";
 const SHOW_AFTER_MS = 400;
 const REDRAW_MS = 100;
 /** A solver's chart is drawn on the thread that solves, so it gets a small share of the time. */
-const [CHART_MS, CHART_SHARE] = [1000, 0.05];
+const [CHART_MS, CHART_SHARE] = [1000, 0.1];
 
 type Show = (bundle: MimeBundle, displayId: string, isUpdate: boolean) => void;
 

@@ -38,6 +38,5 @@ export const QUERIES: ReadonlyMap<string, Query> = new Map<string, Query>([
       return completed ? { status: "complete" } : { status: "incomplete", indent };
     },
   ],
-  ["history_request", () => ({ history: [] })],
   ["comm_info_request", () => ({ comms: {} })],
 ]);

@@ -1,8 +1,9 @@
-import type { Renderer } from "@axonlab/lib/host";
+import { answerViewer, type Renderer } from "@axonlab/lib/host";
 import { Checker } from "../cells/checker.js";
 import type { Channel } from "../protocol/channel.js";
 import type { Content, Request } from "../protocol/wire.js";
 import { Executor } from "./executor.js";
+import { History } from "./history.js";
 import { Outputs } from "./outputs.js";
 import { QUERIES } from "./queries.js";
 
@@ -12,11 +13,11 @@ const STRAGGLER_MS = 50;
 /** Answers the shell's requests, one at a time and in order. */
 export class Session {
   private readonly checker: Checker = new Checker();
+  private readonly history: History = new History();
   private readonly outputs: Outputs;
   private readonly executor: Executor;
   private readonly waiting: Request[] = [];
   private busy: boolean = false;
-  private executionCount: number = 0;
   /** Cells received before this time followed one that failed. */
   private abortBefore: number = 0;
 
@@ -46,6 +47,7 @@ export class Session {
     this.busy = true;
     this.publish(request, "status", { execution_state: "busy" });
     if (request.header.msg_type === "execute_request") this.execute(request);
+    else if (request.header.msg_type === "comm_open") void this.answerComm(request);
     else this.finish(request, this.answer(request));
   }
 
@@ -58,8 +60,8 @@ export class Session {
 
   private answer(request: Request): Content | undefined {
     const { header, content } = request;
-    if (header.msg_type === "comm_open")
-      this.publish(request, "comm_close", { comm_id: content.comm_id, data: {} });
+    if (header.msg_type === "history_request")
+      return { status: "ok", ...this.history.answer(content) };
     const query = QUERIES.get(header.msg_type);
     try {
       return query && { status: "ok", ...this.channel.shield(() => query(content, this.checker)) };
@@ -68,23 +70,43 @@ export class Session {
     }
   }
 
+  /** A viewer opens a comm with its question, and the answer closes it. Any other comm is just closed. */
+  private async answerComm(request: Request): Promise<void> {
+    const { comm_id, target_name, data } = request.content;
+    let reply = {};
+    try {
+      const { view, question } = (data ?? {}) as Content;
+      if (target_name === "axonlab.view")
+        reply = { answer: await answerViewer(this.outputs.views.get(view), question) };
+    } catch (error) {
+      reply = { error: (error as Error).message };
+    }
+    this.publish(request, "comm_close", { comm_id, data: reply });
+    this.finish(request);
+  }
+
+  /** The pager's content for a cell such as `ax.fitDti?`. */
+  private helpFor(code: string): Content | undefined {
+    const name = /^\s*([\w$.]+)\?{1,2}\s*$/.exec(code)?.[1];
+    if (!name) return undefined;
+    const text = this.channel.shield(() => this.checker.describe(name, name.length));
+    return { source: "page", start: 0, data: { "text/plain": text ?? `${name} is not known.` } };
+  }
+
   private execute(request: Request): void {
     if (request.receivedAt < this.abortBefore) {
-      return this.finish(request, { status: "aborted", execution_count: this.executionCount });
+      return this.finish(request, { status: "aborted", execution_count: this.history.count });
     }
     const { code, silent = false, store_history = true, stop_on_error = true } = request.content;
-    if (store_history && !silent) this.executionCount++;
-    const execution_count = this.executionCount;
+    if (store_history && !silent) this.history.add(String(code));
+    const execution_count = this.history.count;
     this.outputs.directTo(request.header, silent === true);
     this.outputs.publish("execute_input", { code, execution_count });
+    const success = { status: "ok", execution_count, payload: [], user_expressions: {} };
+    const help = this.helpFor(String(code));
+    if (help) return this.finish(request, { ...success, payload: [help] });
     this.executor.execute(String(code), execution_count, (failure) => {
-      if (!failure)
-        return this.finish(request, {
-          status: "ok",
-          execution_count,
-          payload: [],
-          user_expressions: {},
-        });
+      if (!failure) return this.finish(request, success);
       this.outputs.publish("error", failure);
       setTimeout(() => {
         if (stop_on_error && !silent) this.abortBefore = Date.now();

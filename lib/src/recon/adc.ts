@@ -1,3 +1,4 @@
+import { withOrigin } from "../core/origins.js";
 import type { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { defineTileJob, type TileSetup } from "../parallel/tile-job.js";
@@ -51,7 +52,7 @@ export class AdcFit extends LogLinearFit {
   /** @internal */
   constructor(maps: Record<AdcMap, Volume>, record: FitRecord) {
     super(ADC_MODEL, { ...maps, theta: maps.adc }, record);
-    this.adc = maps.adc;
+    this.adc = withOrigin(maps.adc, this);
   }
 
   get maps(): Readonly<Record<"adc" | "s0" | "status", Volume>> {
@@ -68,7 +69,7 @@ export interface AdcVoxel {
 
 /** Fits the apparent diffusion coefficient, in mm²/s, in every voxel: S = S₀·exp(−b·ADC). */
 export async function fitAdc(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<AdcFit> {
-  return new AdcFit(...(await fitVolume(ADC_MODEL, dwi, options)));
+  return withOrigin(new AdcFit(...(await fitVolume(ADC_MODEL, dwi, options))), dwi);
 }
 
 /** `fitAdc` for one voxel's samples. */

@@ -1,3 +1,4 @@
+import { withOrigin } from "../core/origins.js";
 import type { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { vectorAt, type Vec3 } from "../math/vector.js";
@@ -39,7 +40,10 @@ export class DtiFit extends LogLinearFit {
     let derived: Record<DerivedMapName, Volume> | undefined;
     const get = (name: DtiMapName): Volume =>
       fitted[name as FittedMapName] ?? (derived ??= deriveMaps(fitted))[name as DerivedMapName];
-    const getters = DTI_MAP_NAMES.map((name) => [name, { enumerable: true, get: () => get(name) }]);
+    const getters = DTI_MAP_NAMES.map((name) => [
+      name,
+      { enumerable: true, get: () => withOrigin(get(name), this) },
+    ]);
     this.all = Object.defineProperties(
       {} as typeof this.all,
       Object.fromEntries(getters) as PropertyDescriptorMap,
@@ -107,7 +111,7 @@ export class DtiFit extends LogLinearFit {
       name: "colour FA",
       kind: "directionColor",
     });
-    return this.colored;
+    return withOrigin(this.colored, this);
   }
 
   /** Everything about one voxel. */
@@ -136,7 +140,7 @@ function describeVoxel(read: (name: DtiMapName) => number[]): DtiVoxel {
  * A bad voxel never stops the fit; it is marked in `status`.
  */
 export async function fitDti(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<DtiFit> {
-  return new DtiFit(...(await fitVolume(DTI_MODEL, dwi, options)));
+  return withOrigin(new DtiFit(...(await fitVolume(DTI_MODEL, dwi, options))), dwi);
 }
 
 /** `fitDti` for one voxel's samples. */

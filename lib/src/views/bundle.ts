@@ -16,6 +16,7 @@ import { ChartView } from "./chart-view.js";
 import { ConnectomeView, viewConnectome } from "./connectome-view.js";
 import { FitView, viewFit } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
+import type { Question } from "./payloads.js";
 import { SchemeView, viewScheme } from "./scheme-view.js";
 import { viewSolver } from "./solver-view.js";
 import { spookViewOf, type SpookResult } from "./spook-views.js";
@@ -84,6 +85,12 @@ export async function loadRenderer(): Promise<Renderer> {
     const subject = subjectOf(value);
     return subject && renderBundle(subject, String(value));
   };
+}
+
+/** For a value that was drawn as a viewer. */
+export async function answerViewer(value: object, question: unknown): Promise<unknown> {
+  const { answerQuestion } = await import("./answers.js");
+  return answerQuestion(value, subjectOf(value)!, question as Question);
 }
 
 /** Saves the still picture of anything that draws itself as a PNG file. */

@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
+import { withOrigin } from "../core/origins.js";
 import { DtiFit } from "../recon/dti.js";
 import { OdfFit } from "../recon/odf/odf-fit.js";
 import { OdfVolume } from "../space/odf-volume.js";
@@ -34,6 +35,7 @@ export class GlyphView {
     const [glyphs, title, anatomy] = partsOf(source);
     checkPositive(options, "fieldOfView", "scale");
     this.source = glyphs;
+    withOrigin(this, source);
     this.options = checkAnatomyOptions(
       {
         ...options,

@@ -145,3 +145,21 @@ export interface StreamlinesPayload {
   anatomy?: VolumePayload;
   notes: string[];
 }
+
+/** What a viewer asks a live kernel. These are not saved. Points are in world millimetres. */
+export type Question =
+  | { kind: "offer" }
+  | { kind: "frame"; layer: number; index: number; stride: number }
+  | { kind: "whole"; frames: number[]; point: readonly number[] }
+  | { kind: "slice"; plane: PlaneName; point: readonly number[] }
+  | { kind: "voxel"; point: readonly number[] };
+
+export interface Answers {
+  offer: { hasFit: boolean };
+  frame: FramePayload;
+  /** One frame of each layer, at full resolution. */
+  whole: VolumePayload;
+  slice: OdfPayload;
+  /** A picture in base64, and its width in CSS pixels. */
+  voxel: { png: string; width: number; text: string };
+}

@@ -27,7 +27,7 @@ type MimeType =
   VolumeMimeType | OdfMimeType | StreamlinesMimeType | "application/vnd.vegalite.v5+json";
 
 interface Rendering {
-  drawing: Drawing;
+  drawing: () => Drawing;
   /** The form that JupyterLab draws live, within a number of bytes. */
   live: [type: MimeType, payload: (budget: number) => object];
 }
@@ -45,13 +45,13 @@ function renderingOf(subject: Subject): Rendering {
           ? fitFigure(subject)
           : schemeFigure(subject);
     return {
-      drawing: drawFigure(figure),
+      drawing: () => drawFigure(figure),
       live: ["application/vnd.vegalite.v5+json", (budget) => figureChart(figure, budget)],
     };
   }
   if (subject instanceof ConnectomeView)
     return {
-      drawing: drawConnectome(subject),
+      drawing: () => drawConnectome(subject),
       live: ["application/vnd.vegalite.v5+json", (budget) => connectomeChart(subject, budget)],
     };
   if (subject instanceof GlyphView) {
@@ -60,14 +60,14 @@ function renderingOf(subject: Subject): Rendering {
       (components) => (SLICE_SHARE * subject.options.maxBytes) / bytesPerGlyph(components),
     );
     return {
-      drawing: drawGlyphs(scene),
+      drawing: () => drawGlyphs(scene),
       live: ["application/vnd.axonlab.odf.v1+json", (budget) => glyphPayload(scene, budget)],
     };
   }
   if (subject instanceof StreamlineView) {
     const scene = resolveStreamlines(subject);
     return {
-      drawing: drawStreamlines(scene),
+      drawing: () => drawStreamlines(scene),
       live: [
         "application/vnd.axonlab.streamlines.v1+json",
         (budget) => streamlinePayload(scene, budget),
@@ -76,7 +76,7 @@ function renderingOf(subject: Subject): Rendering {
   }
   const scene = resolveScene(subject);
   return {
-    drawing: drawVolume(scene),
+    drawing: () => drawVolume(scene),
     live: ["application/vnd.axonlab.volume.v1+json", (budget) => volumePayload(scene, budget)],
   };
 }
@@ -91,13 +91,17 @@ function stillWithin(drawing: Drawing, limit: number): Still {
 }
 
 export function renderStill(subject: Subject): Still {
-  return rasterize(renderingOf(subject).drawing, 2);
+  return rasterize(renderingOf(subject).drawing(), 2);
+}
+
+export function livePayload(subject: Subject): object {
+  return renderingOf(subject).live[1](subject.options.maxBytes);
 }
 
 export function renderBundle(subject: Subject, summary: string): MimeBundle {
   const { maxBytes } = subject.options;
   const { drawing, live } = renderingOf(subject);
-  const { png, width, height } = stillWithin(drawing, STILL_SHARE * maxBytes);
+  const { png, width, height } = stillWithin(drawing(), STILL_SHARE * maxBytes);
   const bundle: MimeBundle = {
     data: { "text/plain": summary, "image/png": Buffer.from(png).toString("base64") },
     metadata: { "image/png": { width, height } },

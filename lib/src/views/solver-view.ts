@@ -7,7 +7,7 @@ import { ChartView, type ChartOptions } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "./charts.js";
 import type { Plot } from "./figure.js";
 
-const SIZE = { width: 270, height: 150 };
+const SIZE = { width: 230, height: 150 };
 /** The histogram ends at this quantile, so that a few large values do not squeeze the rest. */
 const BULK = 0.995;
 

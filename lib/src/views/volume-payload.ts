@@ -55,6 +55,10 @@ function encodeFrame(
   return { ...frame, data: pack(roundMantissas(values, mantissaBits)) };
 }
 
+export function exactFrame(layer: Layer, frame: Frame, stride: number): FramePayload {
+  return encodeFrame(layer, frame, { stride, ...EXACT });
+}
+
 /** Digits go first, then resolution. Labels keep their digits. */
 function* fidelities(layer: Layer): Generator<Fidelity> {
   for (let stride = 1; stride <= Math.max(...layer.volume.shape.slice(0, 3)); stride++) {

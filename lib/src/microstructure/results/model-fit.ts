@@ -4,6 +4,7 @@ import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber, INSPECT } from "../../core/format.js";
 import { sharedArray } from "../../core/memory.js";
+import { withOrigin } from "../../core/origins.js";
 import { vectorAt, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import {
@@ -95,7 +96,7 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
     this.maps = {} as Record<Scalar | Axis, Volume>;
     for (const parameter of parametersOf(recipe.spec)) {
       let made: Volume | undefined = record.maps[parameter.path];
-      const get = (): Volume => (made ??= this.derive(parameter));
+      const get = (): Volume => withOrigin((made ??= this.derive(parameter)), this);
       Object.defineProperty(this.maps, nameOf(recipe.spec, parameter.path), {
         enumerable: true,
         get,

@@ -3,6 +3,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import { withOrigin } from "../../core/origins.js";
 import { checkOrder, harmonicCount } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
@@ -180,5 +181,5 @@ export async function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit
     peaks,
     options,
   );
-  return new CsdFit(maps, record, deconvolution, responses);
+  return withOrigin(new CsdFit(maps, record, deconvolution, responses), dwi);
 }

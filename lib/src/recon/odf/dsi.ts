@@ -1,6 +1,7 @@
 import { Dwi } from "../../acquisition/dwi.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { withOrigin } from "../../core/origins.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { affineFromColumns, applyLinear } from "../../space/affine.js";
@@ -154,9 +155,12 @@ export async function fitDsi(dwi: Dwi, options: DsiOptions = {}): Promise<DsiFit
   const usual = { start: 0.3 * reach, end: 0.9 * reach, step: 0.03 * reach };
   const radii = checkRadii(options.radii ?? usual, transform.size);
   const matrix = sphere.axes.map((axis) => odfRow(transform, axis, radii));
-  return new DsiFit(
-    await fitLinear(dwi, { method: "DSI", sphere, matrix, b0s }, options),
+  return withOrigin(
+    new DsiFit(
+      await fitLinear(dwi, { method: "DSI", sphere, matrix, b0s }, options),
+      dwi,
+      transform,
+    ),
     dwi,
-    transform,
   );
 }

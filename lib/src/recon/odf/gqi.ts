@@ -1,5 +1,6 @@
 import { Dwi } from "../../acquisition/dwi.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
+import { withOrigin } from "../../core/origins.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot, vectorAt } from "../../math/vector.js";
 import { fitLinear, LinearOdfFit } from "./linear-odf.js";
@@ -37,5 +38,8 @@ export async function fitGqi(dwi: Dwi, options: GqiOptions = {}): Promise<GqiFit
       return phase === 0 ? 1 : Math.sin(phase) / phase;
     }),
   );
-  return new GqiFit(await fitLinear(dwi, { method: "GQI", sphere, matrix }, options));
+  return withOrigin(
+    new GqiFit(await fitLinear(dwi, { method: "GQI", sphere, matrix }, options)),
+    dwi,
+  );
 }

@@ -1,5 +1,6 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { INSPECT } from "../../core/format.js";
+import { withOrigin } from "../../core/origins.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
 import type { Peaks } from "../../space/peaks.js";
@@ -42,10 +43,11 @@ export abstract class OdfFit {
     this.maps = {};
     for (const [name, source] of Object.entries(maps)) {
       let made: Volume | undefined;
-      const get = (): Volume => (made ??= typeof source === "function" ? source() : source);
+      const get = (): Volume =>
+        withOrigin((made ??= typeof source === "function" ? source() : source), this);
       Object.defineProperty(this.maps, name, { enumerable: true, get });
     }
-    this.peaks = record.peaks;
+    this.peaks = withOrigin(record.peaks, this);
     this.gfa = this.maps.gfa;
     this.status = this.maps.status;
     this.statusCounts = record.statusCounts;

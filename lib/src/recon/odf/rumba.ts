@@ -3,6 +3,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkChoice, checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
+import { withOrigin } from "../../core/origins.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot } from "../../math/vector.js";
 import { runJob } from "../../parallel/run-job.js";
@@ -162,9 +163,8 @@ export async function fitRumba(dwi: Dwi, options: RumbaOptions = {}): Promise<Ru
   if (blocks > 0) await runJob(iterationJob, plan, options);
   const { fodf, ...others } = await mapsOfState(state, iterations, dwi, peaks, options);
   const maps = { ...others, status, fodf: new OdfVolume(fodf, { sphere }) };
-  return new RumbaFit(
-    maps,
-    conclude({ method, scheme }, maps, voxels, peaks, options),
-    state.variance,
+  return withOrigin(
+    new RumbaFit(maps, conclude({ method, scheme }, maps, voxels, peaks, options), state.variance),
+    dwi,
   );
 }

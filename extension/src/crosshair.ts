@@ -1,0 +1,33 @@
+import { checkBox } from "./dom.js";
+
+type Point = readonly number[];
+
+const linked = new Set<CrosshairLink>();
+
+/** A check box by which the viewers of a page share one place in the world. */
+export class CrosshairLink {
+  readonly node: HTMLElement;
+
+  constructor(
+    private readonly placeOf: () => Point,
+    private readonly moveTo: (point: Point) => void,
+  ) {
+    this.node = checkBox("link", false, (isLinked) => {
+      const [leader] = linked;
+      if (!isLinked) return this.dispose();
+      if (leader) moveTo([...leader.placeOf()]);
+      linked.add(this);
+    });
+    this.node.title = "Share the crosshair with the other linked viewers";
+  }
+
+  /** After the user has moved this viewer's crosshair. */
+  announce(): void {
+    if (linked.has(this))
+      for (const other of linked) if (other !== this) other.moveTo([...this.placeOf()]);
+  }
+
+  dispose(): void {
+    linked.delete(this);
+  }
+}

@@ -1,0 +1,48 @@
+// Writes the public API as docs/axonlab.api.md. With --check, it fails if that file is out of date.
+import { join } from "node:path";
+import { fail, installAndBuild, ROOT } from "./setup.js";
+
+const isCheck = process.argv.includes("--check");
+if (!isCheck) installAndBuild();
+const { Extractor, ExtractorConfig } = await import("@microsoft/api-extractor");
+const SILENT = { default: { logLevel: "none" } };
+const compilerOptions = {
+  module: "NodeNext",
+  target: "ES2023",
+  types: ["node"],
+  skipLibCheck: true,
+};
+const config = ExtractorConfig.prepare({
+  packageJsonFullPath: join(ROOT, "lib", "package.json"),
+  configObject: {
+    projectFolder: ROOT,
+    mainEntryPointFilePath: "lib/dist/index.d.ts",
+    compiler: { overrideTsconfig: { compilerOptions, files: ["lib/dist/index.d.ts"] } },
+    newlineKind: "lf",
+    apiReport: {
+      enabled: true,
+      reportFileName: "axonlab",
+      reportFolder: "docs",
+      reportTempFolder: "test/results",
+      includeForgottenExports: true,
+    },
+    messages: {
+      extractorMessageReporting: { ...SILENT, "ae-forgotten-export": SILENT.default },
+      tsdocMessageReporting: SILENT,
+      compilerMessageReporting: { default: { logLevel: "error" } },
+    },
+  },
+});
+const { errorCount, apiReportChanged } = Extractor.invoke(config, {
+  localBuild: !isCheck,
+  printApiReportDiff: isCheck,
+  messageCallback: (message) =>
+    (message.handled =
+      ["info", "verbose"].includes(message.logLevel) &&
+      message.messageId !== "console-api-report-diff"),
+});
+if (errorCount > 0) fail("The declarations have errors; they are above.");
+if (isCheck && apiReportChanged)
+  fail(
+    "The public API has changed. If programs written against the old one still work, run npm run api.",
+  );

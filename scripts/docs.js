@@ -1,0 +1,108 @@
+// npm run docs [-- NOTEBOOK...] builds site/: the manual, the notebooks with their stills, and the API reference.
+import { execFileSync } from "node:child_process";
+import {
+  copyFileSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { fail, ROOT, setUp } from "./setup.js";
+
+const textOf = (lines) => [lines ?? ""].flat().join("");
+
+function fenced(text, language = "text") {
+  return `\`\`\`\`${language}\n${text.trimEnd()}\n\`\`\`\``;
+}
+
+function markdownOf({ cells }, name, folder) {
+  let pictures = 0;
+  const outputOf = ({ text, data = {} }) => {
+    if (textOf(data["text/html"]).includes("<progress")) return [];
+    if (!data["image/png"]) return fenced(textOf(text ?? data["text/plain"]));
+    const file = `${name}-${++pictures}.png`;
+    writeFileSync(join(folder, file), Buffer.from(textOf(data["image/png"]), "base64"));
+    return `![${textOf(data["text/plain"]).split("\n")[0].replace(/[[\]]/g, "")}](${file})`;
+  };
+  return cells
+    .flatMap(({ cell_type, source, outputs }) =>
+      cell_type === "code"
+        ? [fenced(textOf(source), "ts"), ...outputs.flatMap(outputOf)]
+        : textOf(source),
+    )
+    .join("\n\n");
+}
+
+/** TypeDoc takes a page's title and group from its front matter. */
+function writePage(path, group, markdown) {
+  const title = /^# (.*)/.exec(markdown)[1];
+  writeFileSync(
+    path,
+    `---\ntitle: ${JSON.stringify(title)}\ngroup: ${group}\n---\n\n${markdown}\n`,
+  );
+  return path;
+}
+
+function runNotebook(name, folder) {
+  console.error(`Running ${name}.`);
+  const copy = join(folder, `${name}.ipynb`);
+  copyFileSync(join(ROOT, "notebooks", `${name}.ipynb`), copy);
+  execFileSync(join(process.env.AXONLAB_VENV, "bin", "jupyter-execute"), ["--inplace", copy], {
+    cwd: folder,
+    stdio: "pipe",
+  });
+  return writePage(
+    join(folder, `${name}.md`),
+    "Notebooks",
+    markdownOf(JSON.parse(readFileSync(copy, "utf8")), name, folder),
+  );
+}
+
+async function buildSite(pages) {
+  const { Application } = await import("typedoc");
+  const { default: katex } = await import("@vscode/markdown-it-katex");
+  const app = await Application.bootstrap({
+    name: "axonlab",
+    entryPoints: [join(ROOT, "lib", "src", "index.ts")],
+    tsconfig: join(ROOT, "lib", "tsconfig.json"),
+    readme: join(ROOT, "README.md"),
+    projectDocuments: pages,
+    groupOrder: ["Notebooks", "Documents", "Functions", "Classes", "*"],
+    navigation: { includeGroups: true },
+    alwaysCreateEntryPointModule: false,
+    excludeInternal: true,
+    disableSources: true,
+    skipErrorChecking: true,
+    validation: { notExported: false },
+    logLevel: "Warn",
+    // Browsers set MathML themselves, so the pages load no fonts.
+    markdownItLoader: (parser) => parser.use(katex.default, { output: "mathml" }),
+  });
+  const project = await app.convert();
+  // The manual's pages have no front matter, which GitHub would show.
+  for (const page of project?.documents ?? [])
+    page.name = /^# (.*)/.exec(page.content[0].text)?.[1] ?? page.name;
+  if (project) await app.generateDocs(project, process.env.AXONLAB_SITE ?? join(ROOT, "site"));
+  if (!project || app.logger.hasErrors()) fail("The site could not be built; the cause is above.");
+}
+
+await setUp();
+const all = readdirSync(join(ROOT, "notebooks")).flatMap(
+  (file) => /^(.*)\.ipynb$/.exec(file)?.[1] ?? [],
+);
+const names = process.argv.length > 2 ? process.argv.slice(2) : all;
+const unknown = names.find((name) => !all.includes(name));
+if (unknown) fail(`There is no notebook ${unknown}. There are ${all.join(", ")}.`);
+// TypeDoc needs all pages under one folder.
+const folder = mkdtempSync(join(ROOT, "docs-in-progress-"));
+try {
+  const manual = readdirSync(join(ROOT, "docs")).filter((file) => /^[\w-]+\.md$/.test(file));
+  await buildSite([
+    ...manual.map((file) => join(ROOT, "docs", file)),
+    ...names.map((name) => runNotebook(name, folder)),
+  ]);
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}
