@@ -105,9 +105,9 @@ export type { Timings } from "./acquisition/timings.js";
 export { AdcFit, fitAdc, fitAdcVoxel, type AdcVoxel } from "./recon/adc.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
 export type { DtiMapName } from "./recon/dti-names.js";
-export { DtiFit, fitDti, fitDtiVoxel, type DtiVoxel } from "./recon/dti.js";
+export { DtiFit, fitDti, fitDtiVoxel, tensorMeasures, type DtiVoxel } from "./recon/dti.js";
 export type { FitMethod, LeastSquaresOptions } from "./recon/log-linear-model.js";
-export { shellMeans } from "./recon/shell-means.js";
+export { shellMeans, type ShellMeanOptions } from "./recon/shell-means.js";
 export { FitStatus, type StatusCounts } from "./recon/status.js";
 
 export {

@@ -261,3 +261,9 @@ test("what cannot be fitted is refused with the reason", async () => {
   await expectRefusal(() => ax.fitDti(dwi, { method: "nlls" }), "invalid-option", /wls, ols/);
   await expectRefusal(() => ax.fitDti(Promise.resolve(dwi)), "invalid-argument", /await/);
 });
+
+test("the measures of bare eigenvalues have their closed forms", () => {
+  expect(ax.tensorMeasures([0, 3, 0])).toEqual({ fa: expect.closeTo(1, 12), md: 1, rd: 0 });
+  expect(ax.tensorMeasures([1, 1, 2]).fa).toBeCloseTo(1 / Math.sqrt(6), 12);
+  expect(ax.tensorMeasures([0, 0, 0]).fa).toBe(0);
+});

@@ -1,3 +1,4 @@
+import { checkNumber } from "../core/checks.js";
 import { withOrigin } from "../core/origins.js";
 import type { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
@@ -141,6 +142,19 @@ function describeVoxel(read: (name: DtiMapName) => number[]): DtiVoxel {
  */
 export async function fitDti(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<DtiFit> {
   return withOrigin(new DtiFit(...(await fitVolume(DTI_MODEL, dwi, options))), dwi);
+}
+
+/** FA, and the mean and radial diffusivities, of three eigenvalues in any order. */
+export function tensorMeasures(eigenvalues: ArrayLike<number>): Pick<DtiVoxel, "fa" | "md" | "rd"> {
+  checkNumber("The number of eigenvalues", eigenvalues?.length, { min: 3, max: 3 });
+  const [a, b, c] = Array.from(eigenvalues, (value) => checkNumber("An eigenvalue", value)).sort(
+    (x, y) => y - x,
+  );
+  return {
+    fa: Math.hypot(a - b, b - c, c - a) / (Math.SQRT2 * Math.hypot(a, b, c)) || 0,
+    md: (a + b + c) / 3,
+    rd: (b + c) / 2,
+  };
 }
 
 /** `fitDti` for one voxel's samples. */

@@ -1,4 +1,5 @@
 import { Dwi } from "../acquisition/dwi.js";
+import { sphericalMeanWeights } from "../acquisition/spherical-mean.js";
 import { checkInstance } from "../core/checks.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
@@ -6,34 +7,45 @@ import { mapTiles } from "../space/map-tiles.js";
 import { allVoxels } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
 
-const meanJob = defineTileJob<(readonly number[])[], "means">(
+const meanJob = defineTileJob<{ frames: readonly number[]; weights?: number[] }[], "means">(
   import.meta.url,
   "means",
   (groups, [signal], workspace) => {
     const { width } = workspace;
     const means = workspace.tile(groups.length);
     const run = ({ length }: Uint32Array): void =>
-      groups.forEach((frames, group) => {
+      groups.forEach(({ frames, weights }, group) => {
         for (let column = 0; column < length; column++) {
           let sum = 0;
+          let weighted = 0;
           let count = 0;
           for (let i = 0; i < frames.length; i++) {
             const sample = signal[frames[i] * width + column];
             if (!Number.isFinite(sample)) continue;
             sum += sample;
+            if (weights) weighted += weights[i] * sample;
             count++;
           }
-          means[group * width + column] = count > 0 ? sum / count : 0;
+          means[group * width + column] =
+            weights && count === frames.length ? weighted : count > 0 ? sum / count : 0;
         }
       });
     return { outputs: { means }, run };
   },
 );
 
+export interface ShellMeanOptions extends ParallelOptions {
+  /** Whether to take the mean over the sphere of a fit of harmonics, which uneven directions do not bias. It needs every sample of the shell. Default: false. */
+  spherical?: boolean;
+}
+
 /** The mean of the finite samples in each of `dwi.scheme.shells`: one frame a shell. */
-export async function shellMeans(dwi: Dwi, options: ParallelOptions = {}): Promise<Volume> {
+export async function shellMeans(dwi: Dwi, options: ShellMeanOptions = {}): Promise<Volume> {
   checkInstance("dwi", dwi, Dwi);
-  const groups = dwi.scheme.shells.map((shell) => shell.indices);
+  const groups = dwi.scheme.shells.map((shell) => ({
+    frames: shell.indices,
+    weights: options.spherical ? sphericalMeanWeights(dwi.scheme, shell) : undefined,
+  }));
   const plan = {
     label: "Averaging shells",
     parameters: groups,

@@ -95,6 +95,13 @@ describe.each(Object.keys(SOLVERS))("%s", (name) => {
 
 const shots = randomShots(3, { ng: 4 });
 
+test("a solver gives out its smoothers", async () => {
+  const solver = await solverOf("SpookL1", shots, { dropBoundaries: false });
+  expect(["w", "b"].map((axis) => [...solver.smoother(axis).values])).toEqual(
+    [5, 4].map((size) => [...ax.laplacianSquare(size, false).values]),
+  );
+});
+
 test("a warm start takes fewer iterations", async () => {
   const [warm, cold] = [await solverOf("SpookPosL1", shots), await solverOf("SpookPosL1", shots)];
   await warm.solve();

@@ -3,6 +3,7 @@ import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
 import { startTask, warn } from "../core/task.js";
+import type { SparseMatrix } from "../math/arrays.js";
 import { innerProduct, type ArrayInput, type DoubleArray } from "../math/matrices.js";
 import { QuadraticProgram } from "../optim/qp/quadratic-program.js";
 import { checkSettings, type QpSettings } from "../optim/qp/settings.js";
@@ -166,6 +167,12 @@ export class SpookBase {
     return this.kind?.sparsity === "l1"
       ? values.reduce((sum, value) => sum + Math.abs(value), 0)
       : Math.sqrt(innerProduct(values, values));
+  }
+
+  /** The quadratic form along an axis, without its λ. */
+  smoother(axis: "w" | "b" | "t" = "w"): SparseMatrix {
+    checkChoice("axis", axis, this.data.shape.length > 2 ? AXES : ["w", "b"]);
+    return structuredClone(this.engine.smootherOf(AXES.indexOf(axis)));
   }
 
   /** The square root of the smoother's quadratic form along an axis. */

@@ -1,11 +1,8 @@
 // From a voxel's samples to the numbers that a model is fitted to.
-import { harmonicOrderFor } from "../../acquisition/shell-schemes.js";
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
-import type { Shell } from "../../acquisition/shells.js";
+import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
-import { solvePositiveDefinite } from "../../math/cholesky.js";
-import { harmonicCount, harmonicMatrix, orderWithin } from "../../math/harmonics.js";
 import { FitStatus } from "../../recon/status.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
 import { planSampling, type Sampling } from "../engine/sampling.js";
@@ -29,38 +26,6 @@ export function echoTimesOf({ echoTime }: AcquisitionScheme): number[] {
 
 export function roundEcho(seconds: number): number {
   return Number(seconds.toFixed(5));
-}
-
-/** Beyond this times the variance of a plain mean, the directions do not support an order. */
-const MOST_NOISE_GAIN = 1.5;
-
-/** The weights that give c₀₀/√(4π) of a fit of harmonics, at the highest order that b needs and the directions allow. */
-function sphericalMeanWeights(
-  scheme: AcquisitionScheme,
-  { indices, bValue, isB0 }: Shell,
-): number[] {
-  const count = indices.length;
-  for (
-    let order = isB0 ? 0 : Math.min(harmonicOrderFor(bValue), orderWithin(count));
-    order > 0;
-    order -= 2
-  ) {
-    const basis = harmonicMatrix(
-      indices.map((i) => scheme.direction(i)),
-      order,
-    );
-    const size = harmonicCount(order);
-    const gram = new Float64Array((size * (size + 1)) / 2);
-    for (const row of basis)
-      for (let i = 0, at = 0; i < size; i++)
-        for (let j = 0; j <= i; j++) gram[at++] += row[i] * row[j];
-    const dual = new Float64Array(size).fill(1 / Math.sqrt(4 * Math.PI), 0, 1);
-    if (!solvePositiveDefinite(gram, dual)) continue;
-    const weights = basis.map((row) => row.reduce((sum, value, k) => sum + value * dual[k], 0));
-    if (count * weights.reduce((sum, weight) => sum + weight ** 2, 0) <= MOST_NOISE_GAIN)
-      return weights;
-  }
-  return indices.map(() => 1 / count);
 }
 
 export function planObservations(scheme: AcquisitionScheme, isAveraged: boolean): Observations {
