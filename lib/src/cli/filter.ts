@@ -26,6 +26,7 @@ import { operatorFile, tableFiles } from "../io/tables/operator-files.js";
 import { readSparseMatrix } from "../io/tables/sparse-files.js";
 import { readVolume } from "../io/volumes/volume-files.js";
 import { describeGrid, voxelCountOf, type Grid } from "../space/grid.js";
+import { innerProduct } from "../math/matrices.js";
 import { checkPaths } from "./shared-options.js";
 import { complain } from "./terminal.js";
 import {
@@ -119,9 +120,7 @@ async function parameterOf(
   const pull = await operator.transpose.apply(data, log);
   const emptying = emptyingParameter(pull, bundles, !flags.allowNegativeX);
   const lightest = bundles.weights.reduce((least, weight) => Math.min(least, weight));
-  const unit = flags.lambdaPerGroup
-    ? emptying
-    : Math.sqrt(pull.reduce((sum, value) => sum + value * value, 0)) / lightest;
+  const unit = flags.lambdaPerGroup ? emptying : Math.sqrt(innerProduct(pull, pull)) / lightest;
   const parameter = (flags.sigma ?? 0) * unit;
   log.info(`λ = ${formatNumber(parameter)}, over ${formatCount(bundles.groups.length, "bundle")}`);
   if (parameter > 0 && parameter >= emptying)

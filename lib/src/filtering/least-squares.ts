@@ -1,6 +1,7 @@
 // ½‖Ax − y‖² as the solver sees it.
 import { sharedArray } from "../core/memory.js";
 import { rangeOf } from "../math/arrays.js";
+import { innerProduct } from "../math/matrices.js";
 import type { FistaProblem, Quadratic } from "../optim/fista.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { sweepOnPool } from "./backends/fast.js";
@@ -45,7 +46,7 @@ function plainMisfit(operator: Operator, options: ParallelOptions): Misfit {
     await operator.addProduct(x, residual, options);
     await operator.transpose.addProduct(residual, x.fill(0), options);
     gradient.set(x);
-    return residual.reduce((sum, value) => sum + value * value, 0) / 2;
+    return innerProduct(residual, residual) / 2;
   };
 }
 

@@ -3,6 +3,7 @@ import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber } from "../core/format.js";
 import { sharedArray } from "../core/memory.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
+import { innerProduct } from "../math/matrices.js";
 import { Fista } from "../optim/fista.js";
 import { SolverReport, type SolverHistory } from "../optim/solver-report.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
@@ -174,7 +175,7 @@ export async function solveNear(
   });
   const [quadratic, pull] = [misfit(y), new Float64Array(width)];
   const emptyCost = (await quadratic(new Float64Array(width), pull)) || 1;
-  const pullNorm = Math.sqrt(pull.reduce((sum, value) => sum + value * value, 0)) || 1;
+  const pullNorm = Math.sqrt(innerProduct(pull, pull)) || 1;
   const steps = await planSteps(operator, regularization, typical, misfit);
   const fista = new Fista({ quadratic, penalty: regularization, ...steps }, start);
   await fista.start();

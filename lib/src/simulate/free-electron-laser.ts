@@ -1,7 +1,13 @@
 import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { checkSeed, RandomStream } from "../core/random.js";
-import { describeShape, toMatrix, type DoubleArray, type MatrixInput } from "../math/matrices.js";
+import {
+  describeShape,
+  innerProduct,
+  toMatrix,
+  type DoubleArray,
+  type MatrixInput,
+} from "../math/matrices.js";
 import { productOf, transposed, viewOf } from "../optim/dense-product.js";
 
 export interface LaserOptions {
@@ -63,7 +69,7 @@ export function simulateLaserShots(
     ? productOf(viewOf(response, bins), transposed(viewOf(g.data, g.shape[0])))
     : response;
   const b = productOf(viewOf(a, shots), viewOf(seen, bins));
-  const sigma = noise * Math.sqrt(b.reduce((sum, value) => sum + value * value, 0) / b.length);
+  const sigma = noise * Math.sqrt(innerProduct(b, b) / b.length);
   for (let i = 0; i < b.length; i++) b[i] += sigma * random.normal();
   return { a: { data: a, shape: [shots, bins] }, b: { data: b, shape: [shots, b.length / shots] } };
 }

@@ -1,14 +1,13 @@
 // Plots of a user's own numbers.
-import { checkChoice, checkNumber } from "../core/checks.js";
+import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
 import { describeShape, flatten, type ArrayInput } from "../math/matrices.js";
 import { Volume } from "../space/volume.js";
 import { histogramPlot, seriesPlot, type Series } from "./charts.js";
-import { COLORMAPS } from "./colors.js";
 import type { Figure, Plot } from "./figure.js";
 import { heatMapPlot } from "./heat-map.js";
-import { checkViewOptions, type ColormapName } from "./volume-view.js";
+import { checkColoring, checkViewOptions, type ColormapName } from "./volume-view.js";
 
 export interface ChartOptions {
   title?: string;
@@ -135,15 +134,6 @@ export function checkPositions(
   );
 }
 
-export function checkHeatMapOptions<T extends Pick<HeatMapOptions, "colormap" | "window">>(
-  options: T,
-): T {
-  const { colormap = "viridis", window } = options;
-  checkChoice("colormap", colormap, Object.keys(COLORMAPS));
-  if (window) checkNumber("window[1]", window[1], { above: checkNumber("window[0]", window[0]) });
-  return options;
-}
-
 /** A matrix in colour, with its first row at the bottom. A pixel over several cells shows their mean. */
 export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): ChartView {
   const rows = Array.isArray(matrix)
@@ -164,9 +154,7 @@ export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): C
     checkPositions("x", options.x, shape[1]),
     checkPositions("y", options.y, shape[0]),
   ];
+  checkColoring(options);
   const valueAt = (row: number, column: number): number => data[row * shape[1] + column];
-  return chartOf(
-    heatMapPlot({ x, y, valueAt }, { ...checkHeatMapOptions(options), ...SIZE }),
-    options,
-  );
+  return chartOf(heatMapPlot({ x, y, valueAt }, { ...options, ...SIZE }), options);
 }

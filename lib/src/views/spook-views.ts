@@ -6,15 +6,11 @@ import { XValidationSearch } from "../spook/cross-validation.js";
 import { LCurve } from "../spook/l-curve.js";
 import { SpookSolution } from "../spook/solution.js";
 import { VmiSpectrum } from "../spook/vmi.js";
-import {
-  ChartView,
-  checkHeatMapOptions,
-  checkPositions,
-  type HeatMapOptions,
-} from "./chart-view.js";
+import { ChartView, checkPositions, type HeatMapOptions } from "./chart-view.js";
 import { seriesPlot, type Series } from "./charts.js";
 import type { Plot } from "./figure.js";
 import { heatMapPlot } from "./heat-map.js";
+import { checkColoring } from "./volume-view.js";
 
 export interface SolutionViewOptions extends Pick<
   HeatMapOptions,
@@ -52,7 +48,8 @@ export function viewSolution(
   const { data, shape } = solution.array;
   const [nw, nt, nb] = shape.length > 2 ? shape : [shape[0], 1, shape[1]];
   const [w, b] = [checkPositions("w", options.w, nw), checkPositions("b", options.b, nb)];
-  const { wLabel = "w", bLabel = "b", colormap } = checkHeatMapOptions(options);
+  checkColoring(options);
+  const { wLabel = "w", bLabel = "b", colormap } = options;
   const count = Math.min(nt, MOST_PANELS);
   const delays =
     options.delays ??

@@ -7,13 +7,7 @@ import { gpuMultiplier } from "../backends/gpu.js";
 import { referenceMultiplier, type Multiplier } from "../backends/reference.js";
 import { sortByRow, type RowTable } from "../backends/row-table.js";
 import { Operator, type Block } from "./operator.js";
-import {
-  checkGenerators,
-  checkTables,
-  diagonalTables,
-  tablesOf,
-  type Generators,
-} from "./tables.js";
+import { checkGenerators, checkTables, tablesOf, type Generators } from "./tables.js";
 
 const BACKENDS = { fast: fastMultiplier, reference: referenceMultiplier, gpu: gpuMultiplier };
 
@@ -81,8 +75,8 @@ export class LinearOperator extends Operator {
 /** A block of zeros, to fill a gap between others. */
 export function zeroOperator(shape: readonly [rows: number, columns: number]): LinearOperator {
   const none = new Uint32Array(0);
-  const { indices } = diagonalTables(0, { rows: none, indices: none, weights: none });
-  return new LinearOperator([[0]], { ...indices, shape }, { ...indices, shape });
+  const table = { shape, rows: none, columns: none, values: none };
+  return new LinearOperator([[0]], table, table);
 }
 
 /** The operator with columns of unit length, and the lengths that they had. */
