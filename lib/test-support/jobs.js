@@ -1,5 +1,6 @@
 // Jobs for the pool's tests. Workers load this file as it is, so it is JavaScript.
 import { isMainThread, threadId } from "node:worker_threads";
+import { InputError } from "../dist/core/errors.js";
 import { defineJob } from "../dist/parallel/job.js";
 
 /** `behaviour` is what a worker does with a chunk. The calling thread waits for a worker to join. */
@@ -14,6 +15,8 @@ export const probeJob = defineJob(
         Atomics.store(joined, 0, 1);
         Atomics.notify(joined, 0);
         if (behaviour === "throw") throw new RangeError("bad chunk");
+        if (behaviour === "refuse") throw new InputError("odd", "bad input", { cause: 7 });
+        if (behaviour === "refuse oddly") throw new InputError("odd", "bad", { cause: () => 7 });
         if (behaviour === "exit") process.exit(3);
         while (behaviour === "hang") Atomics.add(visits, start, 1);
       }

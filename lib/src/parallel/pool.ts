@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { AxonlabError } from "../core/errors.js";
+import { unpackFailure } from "./failure.js";
 import type { WorkOrder, WorkReport } from "./worker.js";
 
 type Listener = (error?: unknown) => void;
@@ -14,8 +15,8 @@ export class PoolWorker {
   constructor() {
     // The parent's flags, such as --eval's --input-type, need not suit a worker.
     this.worker = new Worker(new URL("./worker.js", import.meta.url), { execArgv: [] });
-    this.worker.on("message", ({ id, error }: WorkReport) => {
-      this.listeners.get(id)?.(error);
+    this.worker.on("message", ({ id, failure }: WorkReport) => {
+      this.listeners.get(id)?.(failure && unpackFailure(failure));
       this.listeners.delete(id);
     });
     this.worker.on("error", (cause) => this.retire(crash(cause.message, cause)));

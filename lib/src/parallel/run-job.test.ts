@@ -2,6 +2,7 @@ import { expect, test } from "@jest/globals";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expectRefusal } from "../../test-support/helpers.js";
 import { probeJob, roundsJob } from "../../test-support/jobs.js";
+import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { setTaskHost } from "../core/task.js";
 import { runJob } from "./run-job.js";
@@ -80,6 +81,13 @@ test("a worker's error or death fails the job, and the pool recovers", async () 
   });
   await expectRefusal(() => probe(300, "exit").done, "worker-crashed", /code 3/);
   expect(await workersUsed()).toHaveLength(1);
+});
+
+test("a refusal on a worker keeps its class, code and cause, as on the calling thread", async () => {
+  const error = await probe(300, "refuse").done.catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(InputError);
+  expect(error).toMatchObject({ code: "odd", message: "bad input", cause: 7 });
+  await expectRefusal(() => probe(300, "refuse oddly").done, "odd", /^bad$/);
 });
 
 test("a worker sees arrays that reach beyond 4 GiB", async () => {

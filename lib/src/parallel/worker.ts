@@ -2,6 +2,7 @@
 import { parentPort } from "node:worker_threads";
 import { collectGarbage } from "../core/memory.js";
 import { isDrained, runNextChunk, type ChunkQueue } from "./chunk-queue.js";
+import { packFailure, type Failure } from "./failure.js";
 import { findJob } from "./job.js";
 import { restoreLargeArrays } from "./large-arrays.js";
 
@@ -14,7 +15,7 @@ export interface WorkOrder {
 
 export interface WorkReport {
   id: number;
-  error?: unknown;
+  failure?: Failure;
 }
 
 const IDLE_MS = 1000;
@@ -37,6 +38,6 @@ parentPort?.on("message", (order: WorkOrder) => {
   const { id } = order;
   carryOut(order).then(
     () => report({ id }),
-    (error: unknown) => report({ id, error: error ?? new Error("A job failed.") }),
+    (error: unknown) => report({ id, failure: packFailure(error) }),
   );
 });
