@@ -2,6 +2,7 @@ import type { JupyterFrontEnd, JupyterFrontEndPlugin } from "@jupyterlab/applica
 import { PageConfig } from "@jupyterlab/coreutils";
 import { INotebookTracker, NotebookActions, type NotebookPanel } from "@jupyterlab/notebook";
 import { fileViewerPlugin } from "./file-viewer.js";
+import { fitChartPlugin } from "./fit-chart.js";
 import { kernelFinders } from "./kernel-link.js";
 
 /** `axonlab lab` names a freshly written tour in the server's configuration; a link cannot. */
@@ -45,4 +46,4 @@ const linkPlugin: JupyterFrontEndPlugin<void> = {
   },
 };
 
-export default [tourPlugin, linkPlugin, fileViewerPlugin];
+export default [tourPlugin, linkPlugin, fileViewerPlugin, fitChartPlugin];

@@ -2,5 +2,11 @@
 
 export { escapeMarkup, formatProgress } from "./core/format.js";
 export { setTaskHost, type Progress } from "./core/task.js";
-export { answerViewer, loadRenderer, type MimeBundle, type Renderer } from "./views/bundle.js";
+export {
+  answerViewer,
+  asksKernel,
+  loadRenderer,
+  type MimeBundle,
+  type Renderer,
+} from "./views/bundle.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";

@@ -28,6 +28,8 @@ const CELLS = [
   "dwi.scheme",
   `const shots = ax.simulateLaserShots([[1, 0, 2], [0, 1, 1], [3, 0, 0]], { shots: 50 });
   ax.viewSolver(await (await ax.SpookPosL1.fromShots(shots.a, shots.b)).solve())`,
+  "noddi",
+  `ax.viewConnectome(await ax.buildConnectome(await ax.track(fod.peaks, { mask, count: 300 }), mask.map((inside, i) => inside && 1 + (i % 32 >> 3))))`,
   // It draws nothing the first time.
   `const red = ax.Volume.zeros({ shape: [2, 2, 2, 3], kind: "vector" }).map((_, i) => i < 8, { kind: "vector" });
   const kinds = [red, ax.viewGlyphs(red), ax.Tractogram.from([[[0, 0, 0], [9, 0, 0], [9, 9, 0]]])];
@@ -122,6 +124,27 @@ describeWith(["browser"], "viewers with a live kernel", () => {
     await screenshot(view, `voxel-${name}.png`);
   });
 
+  test("a click on a fit's chart redraws it for that voxel, or says that it has no estimate", async () => {
+    const cell = lab.page.locator(".jp-Cell").nth(7);
+    await cell.scrollIntoViewIfNeeded();
+    const slice = cell.locator('image[aria-label="Slice of ndi"]');
+    const clickVoxel = async (x, y) => {
+      const { width, height } = await slice.boundingBox();
+      await slice.click({
+        position: { x: (width * (x + 0.5)) / 32, y: (height * (31.5 - y)) / 32 },
+      });
+    };
+    await clickVoxel(11, 19);
+    await cell.getByText(/at voxel \(11, 19, \d+\)/).waitFor();
+    await cell.getByText("axial: L–R, A up").waitFor();
+    await screenshot(cell, "voxel-chart.png");
+    await clickVoxel(0, 0);
+    await cell.locator(".axonlab-problem", { hasText: /\(0, 0, \d+\) has no estimate/ }).waitFor();
+    await clickVoxel(20, 13);
+    await cell.getByText(/at voxel \(20, 13, \d+\)/).waitFor();
+    expect(await cell.locator(".axonlab-problem").count()).toBe(0);
+  });
+
   test("linked viewers share a crosshair, and others keep theirs", async () => {
     const apart = await readout(viewAt(0)).textContent();
     for (const index of [1, 2, 3, 4])
@@ -153,7 +176,7 @@ describeWith(["browser"], "viewers with a live kernel", () => {
       .locator(`body[data-jp-theme-name="JupyterLab ${theme}"]`)
       .waitFor({ state: "attached" });
     await page.locator("#jupyterlab-splash").waitFor({ state: "detached" });
-    for (const index of [1, 2, 4, 5, 6]) {
+    for (const index of [1, 2, 4, 5, 6, 7, 8]) {
       const output = page.locator(".jp-Cell").nth(index).locator(".jp-OutputArea-output").last();
       const cell = page.locator(".jp-Cell").nth(index);
       await cell.scrollIntoViewIfNeeded();

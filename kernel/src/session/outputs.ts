@@ -1,4 +1,4 @@
-import type { MimeBundle, Renderer } from "@axonlab/lib/host";
+import { asksKernel, type MimeBundle, type Renderer } from "@axonlab/lib/host";
 import { StringDecoder } from "node:string_decoder";
 import type { Channel } from "../protocol/channel.js";
 import type { Content, Header } from "../protocol/wire.js";
@@ -41,8 +41,8 @@ export class Outputs {
   bundleOf(value: unknown): MimeBundle {
     const drawn = this.channel.shield(() => this.render(value));
     if (drawn) {
-      const isViewer = Object.keys(drawn.data).some((type) => type.includes(".axonlab."));
-      if (isViewer) drawn.metadata.axonlab = { view: this.views.add(value as object) };
+      if (asksKernel(value, drawn))
+        drawn.metadata.axonlab = { view: this.views.add(value as object) };
       return drawn;
     }
     const method = (value as Record<symbol, unknown> | null | undefined)?.[DISPLAY];

@@ -5,15 +5,18 @@ import { originOf } from "../core/origins.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { PLANE_NAMES } from "./anatomy-options.js";
 import type { Subject } from "./bundle.js";
+import { ChartView } from "./chart-view.js";
 import { drawFigure } from "./figure-still.js";
+import { voxelOnSlice } from "./fit-maps.js";
+import { FitView } from "./fit-view.js";
 import { GlyphView, viewGlyphs } from "./glyph-view.js";
 import { resolveScene } from "./layers.js";
 import type { Answers, Question } from "./payloads.js";
-import { livePayload } from "./render.js";
+import { livePayload, renderBundle } from "./render.js";
 import { rasterize } from "./svg.js";
 import { exactFrame, volumePayload } from "./volume-payload.js";
 import { VolumeView } from "./volume-view.js";
-import { isFit, voxelFigure, type AnyFit } from "./voxel-figure.js";
+import { isFit, movedFitFigure, voxelFigure, type AnyFit } from "./voxel-figure.js";
 
 function fitBehind(value: object, subject: Subject): AnyFit | undefined {
   const shown =
@@ -40,6 +43,14 @@ export async function answerQuestion(
     const figure = await voxelFigure(fit, pointOf(question.point));
     const { png, width } = rasterize(drawFigure(figure), 2);
     return { png: Buffer.from(png).toString("base64"), width, text: figure.title };
+  }
+  if (question?.kind === "move" && subject instanceof FitView) {
+    const shares = [
+      checkNumber("across", question.across),
+      checkNumber("up", question.up),
+    ] as const;
+    const figure = await movedFitFigure(subject, voxelOnSlice(subject, shares));
+    return renderBundle(new ChartView(figure, subject.options), String(subject));
   }
   if (question?.kind === "slice" && subject instanceof GlyphView) {
     const plane = checkChoice("plane", question.plane, PLANE_NAMES);

@@ -87,7 +87,12 @@ export async function loadRenderer(): Promise<Renderer> {
   };
 }
 
-/** For a value that was drawn as a viewer. */
+/** Whether its output may come back with questions. */
+export function asksKernel(value: unknown, { data }: MimeBundle): boolean {
+  const isViewer = Object.keys(data).some((type) => type.includes(".axonlab."));
+  return isViewer || value instanceof ModelFit || value instanceof FitView;
+}
+
 export async function answerViewer(value: object, question: unknown): Promise<unknown> {
   const { answerQuestion } = await import("./answers.js");
   return answerQuestion(value, subjectOf(value)!, question as Question);

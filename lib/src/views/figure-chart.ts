@@ -3,6 +3,7 @@ import { jsonBytes } from "./pack.js";
 import {
   CURVE_WIDTH,
   GUIDE_COLOR,
+  hasSlices,
   MARKER,
   LABEL_GAP,
   LABEL_SIZE,
@@ -106,7 +107,7 @@ function curveLayers({ curves = [] }: Plot, share: number): object[] {
 }
 
 function pictureLayers({ insets = [], marker }: Plot, share: number): object[] {
-  const layers: object[] = insets.map(({ picture, box: { x, y, width, height } }) => ({
+  const layers: object[] = insets.map(({ picture, sliceOf, box: { x, y, width, height } }) => ({
     data: { values: [{ url: pngUrl(thinnedPicture(picture, Math.sqrt(share) * 2 * width)) }] },
     mark: {
       type: "image",
@@ -116,6 +117,7 @@ function pictureLayers({ insets = [], marker }: Plot, share: number): object[] {
       baseline: "top",
       aspect: false,
       smooth: false,
+      ...(sliceOf !== undefined && { description: `Slice of ${sliceOf}`, cursor: "crosshair" }),
     },
     encoding: { x: { value: x }, y: { value: y }, url: { field: "url", type: "nominal" } },
   }));
@@ -168,7 +170,11 @@ function viewOf(plot: Plot, share: number): object {
   };
 }
 
-function chartOf({ title, rows, notes }: Figure, share: number): object {
+function chartOf(figure: Figure, share: number): object {
+  const { title, rows } = figure;
+  const isClickable = hasSlices(figure);
+  const hint = "With a running kernel, click a slice to choose another voxel.";
+  const notes = isClickable ? [...figure.notes, hint] : figure.notes;
   const remark = `To keep the output small, ${Number((100 * share).toPrecision(2))}% of the points are shown.`;
   const subtitle = share < 1 ? [...notes, remark] : notes;
   const resolve = { scale: { color: "independent" } };
@@ -183,6 +189,8 @@ function chartOf({ title, rows, notes }: Figure, share: number): object {
     },
     vconcat: rows.map((row) => ({ hconcat: row.map((plot) => viewOf(plot, share)), resolve })),
     resolve,
+    // In SVG a slice is an element, on which the extension hears a click.
+    ...(isClickable && { usermeta: { embedOptions: { renderer: "svg" } } }),
     config: {
       concat: { spacing: PLOT_GAP },
       view: { stroke: null },

@@ -29,6 +29,8 @@ export interface Label {
 export interface Inset {
   picture: Picture;
   box: Record<"x" | "y" | "width" | "height", number>;
+  /** Makes it a slice on which a click chooses a voxel. */
+  sliceOf?: string;
 }
 
 /** Positions are in the axes' units, and lengths in CSS pixels. */
@@ -105,6 +107,10 @@ export function tickLabelsOf({ ticks = [], tickLabels }: Axis): string[] {
 export function leftMargin({ y }: Plot): number {
   if (!y.ticks) return 0;
   return 28 + DIGIT_WIDTH * Math.max(0, ...tickLabelsOf(y).map(({ length }) => length));
+}
+
+export function hasSlices({ rows }: Figure): boolean {
+  return rows.flat().some(({ insets }) => insets?.some(({ sliceOf }) => sliceOf !== undefined));
 }
 
 export function outerWidth(plot: Plot): number {

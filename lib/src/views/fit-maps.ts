@@ -1,6 +1,6 @@
 // The row of slices in a fit's figure.
 import { formatNumber } from "../core/format.js";
-import type { Vec3 } from "../math/vector.js";
+import { vec3, type Vec3 } from "../math/vector.js";
 import { applyAffine, nearestWorldAxes } from "../space/affine.js";
 import type { Volume } from "../space/volume.js";
 import { colorAt, COLORMAPS } from "./colors.js";
@@ -38,6 +38,19 @@ function positionAlong({ shape, affine }: Volume, voxel: Vec3, world: number): n
   return affine[world][axis] > 0 ? share : 1 - share;
 }
 
+/** The voxel at shares of the slices' width and height, from their bottom left corner. */
+export function voxelOnSlice(view: FitView, shares: readonly [number, number]): Vec3 {
+  const { shape, affine } = view.fit.status;
+  const { across, up } = planeOf(view);
+  const voxel = [...view.options.voxel];
+  [across, up].forEach((world, k) => {
+    const axis = nearestWorldAxes(affine).indexOf(world);
+    const share = affine[world][axis] > 0 ? shares[k] : 1 - shares[k];
+    voxel[axis] = Math.max(0, Math.min(shape[axis] - 1, Math.floor(share * shape[axis])));
+  });
+  return vec3((axis) => voxel[axis]);
+}
+
 function barOf(colormap: ColormapName, top: number, width: number): Inset {
   const pixels = Uint8ClampedArray.from(
     Array.from({ length: 64 }, (_, i) => colorAt(COLORMAPS[colormap], i / 63)).flat(),
@@ -68,7 +81,7 @@ function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot
   );
   const [{ style, first, isDirectional }] = scene.layers;
   const insets: Inset[] = [
-    { picture: slice, box: { x: (widest - width) / 2, y: 0, width, height } },
+    { picture: slice, sliceOf: map.name, box: { x: (widest - width) / 2, y: 0, width, height } },
   ];
   const labels: Label[] = [];
   const dots: Plot["dots"] = [];

@@ -55,6 +55,8 @@ export class FitView {
     maps: Volume[];
     maxBytes: number;
   };
+  /** @internal */
+  readonly dwi: Dwi | undefined;
   /**
    * The voxel's measurements, if there are any.
    * @internal
@@ -84,6 +86,7 @@ export class FitView {
     this.measured =
       samples && new Dwi(new Volume(samples, { shape: [1, 1, 1, samples.length] }), dwi.scheme);
     this.fit = fit;
+    this.dwi = dwi;
     this.options = {
       ...options,
       voxel,

@@ -152,7 +152,9 @@ export type Question =
   | { kind: "frame"; layer: number; index: number; stride: number }
   | { kind: "whole"; frames: number[]; point: readonly number[] }
   | { kind: "slice"; plane: PlaneName; point: readonly number[] }
-  | { kind: "voxel"; point: readonly number[] };
+  | { kind: "voxel"; point: readonly number[] }
+  /** A click on a slice of a fit's chart, as shares of its sides from the bottom left. */
+  | { kind: "move"; across: number; up: number };
 
 export interface Answers {
   offer: { hasFit: boolean };
@@ -162,4 +164,6 @@ export interface Answers {
   slice: OdfPayload;
   /** A picture in base64, and its width in CSS pixels. */
   voxel: { png: string; width: number; text: string };
+  /** The output that takes the chart's place. */
+  move: { data: Record<string, unknown>; metadata: Record<string, unknown> };
 }

@@ -17,7 +17,7 @@ import { PLANE_NAMES } from "./anatomy-options.js";
 import { legendOf, PALETTE, seriesPlot } from "./charts.js";
 import { pixelFrame, type Figure, type Plot, type Point } from "./figure.js";
 import { fitFigure } from "./fit-figure.js";
-import { viewFit } from "./fit-view.js";
+import { viewFit, type FitView } from "./fit-view.js";
 import { resolveGlyphs } from "./glyph-scene.js";
 import { drawGlyphs } from "./glyph-still.js";
 import { viewGlyphs } from "./glyph-view.js";
@@ -164,6 +164,16 @@ function signalPlot(
       ),
     },
   ];
+}
+
+/** A fit's own figure, moved to another voxel, whose orientations are added. */
+export async function movedFitFigure(view: FitView, voxel: Vec3): Promise<Figure> {
+  const { fit, options, dwi } = view;
+  const figure = fitFigure(viewFit(fit, { ...options, dwi, voxel }));
+  const orientations = await orientationsOf(fit);
+  return orientations
+    ? { ...figure, rows: [...figure.rows, glyphPlots(orientations, voxel)] }
+    : figure;
 }
 
 /** `point` is in world millimetres. */
