@@ -324,6 +324,7 @@ export type {
   WriteVolumeOptions,
 } from "./io/volumes/volume-header.js";
 export { readFit, writeFit, type ReadFitOptions } from "./io/fits/fit-files.js";
+export type { NiftiFields } from "./io/volumes/nifti-fields.js";
 export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
 export { readResponse, writeResponse } from "./io/tables/response-files.js";
 export { readSidecar } from "./io/volumes/sidecar.js";

@@ -46,6 +46,14 @@ describeWith(["python"], "NIfTI beside nibabel", () => {
     expect(await expectReadAsNibabel(paths)).toHaveLength(80);
   });
 
+  test("a header's stored fields are those that it reads", async () => {
+    for (const [file, fields] of peer("images", "write_full_headers", { folder: path() })) {
+      const { niftiFields } = await ax.readVolumeHeader(file);
+      expect(Object.keys(niftiFields)).toHaveLength(36);
+      expect(fields).toMatchObject(niftiFields);
+    }
+  });
+
   test("it reads what we write, with sform and qform alike", async () => {
     const volume = ax.Volume.zeros({ shape: [5, 4, 3, 2], affine: OBLIQUE }).map(
       (_, i) => Math.sin(i),

@@ -39,6 +39,27 @@ def write_variants(folder, affine):
     return paths
 
 
+def write_full_headers(folder):
+    """Writes images whose every free field differs. Returns each one's path and stored fields."""
+    numbers = "dim_info intent_p1 intent_p2 intent_p3 intent_code slice_start slice_end slice_code cal_max cal_min slice_duration toffset"
+    written = []
+    for kind in (nib.Nifti1Image, nib.Nifti2Image):
+        for order in "<>":
+            image = kind(np.zeros((5, 4, 3), "f4"), np.eye(4)[[1, 2, 0, 3]] * [1, 2, 3, 1], kind.header_class(endianness=order))
+            for value, name in enumerate(numbers.split()):
+                image.header[name] = value + 1
+            for name in ("descrip", "aux_file", "intent_name"):
+                image.header[name] = f"my {name}"
+            image.header.set_xyzt_units("mm", "msec")
+            path = f"{folder}/full{len(written)}.nii"
+            image.to_filename(path)
+            with open(path, "rb") as file:
+                stored = kind.header_class.from_fileobj(file)
+            fields = {name: value.tolist() for name, value in stored.items()}
+            written.append([path, {name: value.decode() if isinstance(value, bytes) else value for name, value in fields.items()}])
+    return written
+
+
 def write_surfaces(folder):
     paths = []
     for vertices in (163842, 40000):

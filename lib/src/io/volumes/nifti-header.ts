@@ -8,6 +8,7 @@ import { affineToQform, qformToAffine } from "../../space/qform.js";
 import { captionOf, type Volume } from "../../space/volume.js";
 import { isColor, type StoredType } from "../bytes/elements.js";
 import { corrupt, truncated } from "../bytes/files.js";
+import { niftiFieldsOf } from "./nifti-fields.js";
 import type { VolumeHeader } from "./volume-header.js";
 import type { StoredValues } from "./voxel-data.js";
 
@@ -104,6 +105,7 @@ export function decodeNiftiHeader(
         : undefined,
     vectorAxes: "world",
     description: Buffer.from(fields.description, "latin1").toString(),
+    niftiFields: isNifti ? niftiFieldsOf(view, version, littleEndian) : undefined,
     // Some writers leave the offset of a single file at 0.
     dataOffset: isPair ? fields.vox_offset : Math.max(fields.vox_offset, HEADER_BYTES[version] + 4),
     isPair,

@@ -5,6 +5,7 @@ import type { Grid } from "../../space/grid.js";
 import type { Volume, VolumeMeaning } from "../../space/volume.js";
 import type { ElementLayout } from "../bytes/elements.js";
 import type { PendingFile } from "../bytes/files.js";
+import type { NiftiFields } from "./nifti-fields.js";
 
 /** What a volume file says of itself. */
 export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
@@ -14,6 +15,8 @@ export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
   /** The axes in which the file holds vectors and tensors. They are read into world axes. */
   vectorAxes: "world" | "fsl";
   description: string;
+  /** Of a NIfTI file: its header as it is stored, such as `niftiFields.slice_duration`. */
+  niftiFields?: NiftiFields;
 }
 
 export interface ReadVolumeOptions extends TaskOptions {
