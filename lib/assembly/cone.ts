@@ -1,6 +1,7 @@
 // The z nearest to a target with rows·z ≥ 0, for rows of unit length. It is target + Σ λᵢ·rowᵢ with λ ≥ 0,
 // which is non-negative least squares in λ (Lawson and Hanson 1974, chapter 23). One voxel at a time.
 import { addMultiple, copy, dot, get, multiplyDoubles, set } from "./doubles";
+import { multiplyAdd2 } from "./fused";
 
 /** Of the target's length: a constraint counts as met down to minus this. */
 const TOLERANCE: f64 = 1e-8;
@@ -112,8 +113,8 @@ function enter(index: usize, row: usize, product: f64): void {
     let lower = upper;
     for (let at: usize = 0; at < k << 3; at += 16) {
       const known = v128.load(row + at);
-      upper = f64x2.add(upper, f64x2.mul(known, v128.load(above + at)));
-      lower = f64x2.add(lower, f64x2.mul(known, v128.load(above + pitch + at)));
+      upper = multiplyAdd2(known, v128.load(above + at), upper);
+      lower = multiplyAdd2(known, v128.load(above + pitch + at), lower);
     }
     const sums = f64x2.add(f64x2.shuffle(upper, lower, 0, 2), f64x2.shuffle(upper, lower, 1, 3));
     const first = (get(row, k) - f64x2.extract_lane(sums, 0)) * get(reciprocals, k);
@@ -169,9 +170,10 @@ function solveForTrial(): void {
     // Downwards, so that the next two unknowns are ready first.
     for (let at = k << 3; at > 0;) {
       at -= 16;
-      const known = f64x2.add(
+      const known = multiplyAdd2(
+        seconds,
+        v128.load(upper + pitch + at),
         f64x2.mul(firsts, v128.load(upper + at)),
-        f64x2.mul(seconds, v128.load(upper + pitch + at)),
       );
       v128.store(trial + at, f64x2.sub(v128.load(trial + at), known));
     }
@@ -202,8 +204,5 @@ function drop(place: usize): void {
 function rotate(at: usize, cosines: v128, sines: v128): void {
   // Two loads, since the last rotation wrote half of this pair, and one across both would stall.
   const pair = v128.load64_lane(at + 8, v128.load64_zero(at), 1);
-  v128.store(
-    at,
-    f64x2.add(f64x2.mul(cosines, pair), f64x2.mul(sines, f64x2.shuffle(pair, pair, 1, 0))),
-  );
+  v128.store(at, multiplyAdd2(sines, f64x2.shuffle(pair, pair, 1, 0), f64x2.mul(cosines, pair)));
 }

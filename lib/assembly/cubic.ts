@@ -1,3 +1,5 @@
+import { multiplyAdd } from "./fused";
+
 const WEIGHTS = memory.data(64, 16);
 
 /** Lagrange's weights of nodes 0 to 3 at t, then their derivatives times `rate`. */
@@ -18,14 +20,8 @@ function storeWeights(target: usize, t: f32, rate: f32): void {
 
 function blend(weights: usize, a: v128, b: v128, c: v128, d: v128): v128 {
   return f32x4.add(
-    f32x4.add(
-      f32x4.mul(a, v128.load32_splat(weights)),
-      f32x4.mul(b, v128.load32_splat(weights, 4)),
-    ),
-    f32x4.add(
-      f32x4.mul(c, v128.load32_splat(weights, 8)),
-      f32x4.mul(d, v128.load32_splat(weights, 12)),
-    ),
+    multiplyAdd(b, v128.load32_splat(weights, 4), f32x4.mul(a, v128.load32_splat(weights))),
+    multiplyAdd(d, v128.load32_splat(weights, 12), f32x4.mul(c, v128.load32_splat(weights, 8))),
   );
 }
 
@@ -63,9 +59,9 @@ export function interpolateCubic(
         break;
       }
       const weight = v128.load32_splat(WEIGHTS + 32 + line);
-      value = f32x4.add(value, f32x4.mul(weight, here));
-      byS = f32x4.add(byS, f32x4.mul(weight, slope));
-      byT = f32x4.add(byT, f32x4.mul(v128.load32_splat(WEIGHTS + 48 + line), here));
+      value = multiplyAdd(weight, here, value);
+      byS = multiplyAdd(weight, slope, byS);
+      byT = multiplyAdd(v128.load32_splat(WEIGHTS + 48 + line), here, byT);
     }
     v128.store(out + k, value);
     v128.store(out + bytes + k, byS);

@@ -1,3 +1,5 @@
+import { multiplyAdd } from "./fused";
+
 /**
  * The products of a vector with the rows of a matrix that `list` names, or with the first `count` if
  * `list` is 0. `count` and `size` are multiples of 4.
@@ -22,12 +24,15 @@ export function dotRows(
     let sum3 = sum0;
     for (let at: usize = 0; at < stride; at += 16) {
       const factor = v128.load(vector + at);
-      sum0 = f32x4.add(sum0, f32x4.mul(factor, v128.load(row0 + at)));
-      sum1 = f32x4.add(sum1, f32x4.mul(factor, v128.load(row1 + at)));
-      sum2 = f32x4.add(sum2, f32x4.mul(factor, v128.load(row2 + at)));
-      sum3 = f32x4.add(sum3, f32x4.mul(factor, v128.load(row3 + at)));
+      sum0 = multiplyAdd(factor, v128.load(row0 + at), sum0);
+      sum1 = multiplyAdd(factor, v128.load(row1 + at), sum1);
+      sum2 = multiplyAdd(factor, v128.load(row2 + at), sum2);
+      sum3 = multiplyAdd(factor, v128.load(row3 + at), sum3);
     }
-    v128.store(products + (i << 2), addPairs(addPairs(sum0, sum1), addPairs(sum2, sum3)));
+    v128.store(
+      products + (i << 2),
+      addNeighbours(addNeighbours(sum0, sum1), addNeighbours(sum2, sum3)),
+    );
   }
 }
 
@@ -35,7 +40,7 @@ function rowAt(list: usize, index: usize): usize {
   return list === 0 ? index : <usize>load<i32>(list + (index << 2));
 }
 
-function addPairs(a: v128, b: v128): v128 {
+export function addNeighbours(a: v128, b: v128): v128 {
   return f32x4.add(f32x4.shuffle(a, b, 0, 2, 4, 6), f32x4.shuffle(a, b, 1, 3, 5, 7));
 }
 

@@ -1,4 +1,5 @@
 // Vectors and matrices of float64.
+import { multiplyAdd2 } from "./fused";
 
 /** product = matrix · vector. Both sizes are multiples of 4. */
 export function multiplyDoubles(
@@ -32,7 +33,7 @@ export function multiplyDoubles(
 }
 
 function dot4(row: usize, low: v128, high: v128): v128 {
-  return f64x2.add(f64x2.mul(low, v128.load(row)), f64x2.mul(high, v128.load(row, 16)));
+  return multiplyAdd2(high, v128.load(row, 16), f64x2.mul(low, v128.load(row)));
 }
 
 export function addPairs(a: v128, b: v128): v128 {
@@ -53,10 +54,7 @@ export function dot(a: usize, b: usize, count: usize): f64 {
 export function addMultiple(target: usize, factor: f64, source: usize, count: usize): void {
   const factors = f64x2.splat(factor);
   for (let at: usize = 0; at < count << 3; at += 16)
-    v128.store(
-      target + at,
-      f64x2.add(v128.load(target + at), f64x2.mul(factors, v128.load(source + at))),
-    );
+    v128.store(target + at, multiplyAdd2(factors, v128.load(source + at), v128.load(target + at)));
 }
 
 export function get(array: usize, index: usize): f64 {

@@ -1,3 +1,5 @@
+import { lessProduct, multiplyAdd } from "./fused";
+
 // V8 rebuilds a vector literal from integer registers at every use; a load from memory is cheaper.
 const LOG = memory.data<f32>([2, 2.0 / 3, 2.0 / 5, 2.0 / 7, <f32>Math.LN2]);
 const HALF_OCTAVE = memory.data<i32>([1 << 22]);
@@ -8,10 +10,6 @@ const EXP_RANGE = memory.data<f32>([-80, 80]);
 
 function constant(table: usize, index: usize): v128 {
   return v128.load32_splat(table + (index << 2));
-}
-
-function multiplyAdd(a: v128, b: v128, c: v128): v128 {
-  return f32x4.add(f32x4.mul(a, b), c);
 }
 
 // ln(x/y) = n·ln 2 + 2·artanh(s) for normal positive numbers, where x = 2ⁿ·m with m/y near 1, and
@@ -42,8 +40,8 @@ export function exp4(argument: v128): v128 {
   const x = f32x4.pmin(f32x4.pmax(argument, constant(EXP_RANGE, 0)), constant(EXP_RANGE, 1));
   const rounded = multiplyAdd(x, constant(REDUCTION, 0), constant(REDUCTION, 1));
   const n = f32x4.sub(rounded, constant(REDUCTION, 1));
-  let r = f32x4.sub(x, f32x4.mul(n, constant(REDUCTION, 2)));
-  r = f32x4.sub(r, f32x4.mul(n, constant(REDUCTION, 3)));
+  let r = lessProduct(x, n, constant(REDUCTION, 2));
+  r = lessProduct(r, n, constant(REDUCTION, 3));
   const r2 = f32x4.mul(r, r);
   const low = multiplyAdd(r, constant(TAYLOR, 2), constant(TAYLOR, 1));
   const high = multiplyAdd(

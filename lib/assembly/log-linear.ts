@@ -1,4 +1,5 @@
 import { exp4, logOfReduced4, octavesBetween4, reducedRatio4 } from "./elementary";
+import { lessProduct } from "./fused";
 
 const LIMITS = memory.data<f32>([f32.MIN_NORMAL_VALUE, f32.MAX_VALUE]);
 
@@ -116,7 +117,7 @@ export function solveSymmetric(
 
 function subtractDot(from: v128, a: usize, b: usize, count: usize, stride: usize): v128 {
   for (let at: usize = 0; at < count * stride; at += stride) {
-    from = f32x4.sub(from, f32x4.mul(v128.load(a + at), v128.load(b + at)));
+    from = lessProduct(from, v128.load(a + at), v128.load(b + at));
   }
   return from;
 }
@@ -127,7 +128,7 @@ function substituteBack(factor: usize, x: usize, n: usize, stride: usize): void 
     const value = f32x4.mul(v128.load(x + i * stride), v128.load(row + i * stride));
     v128.store(x + i * stride, value);
     for (let at: usize = 0; at < i * stride; at += stride) {
-      v128.store(x + at, f32x4.sub(v128.load(x + at), f32x4.mul(v128.load(row + at), value)));
+      v128.store(x + at, lessProduct(v128.load(x + at), v128.load(row + at), value));
     }
   }
 }

@@ -1,3 +1,5 @@
+import { multiplyAdd2 } from "./fused";
+
 function addTo(at: usize, low: v128, high: v128): void {
   v128.store(at, f64x2.add(v128.load(at), low));
   v128.store(at, f64x2.add(v128.load(at, 16), high), 16);
@@ -32,17 +34,17 @@ export function matmulDoubles(
         const low = v128.load(right);
         const high = v128.load(right, 16);
         let factor = v128.load64_splat(left);
-        low0 = f64x2.add(low0, f64x2.mul(factor, low));
-        high0 = f64x2.add(high0, f64x2.mul(factor, high));
+        low0 = multiplyAdd2(factor, low, low0);
+        high0 = multiplyAdd2(factor, high, high0);
         factor = v128.load64_splat(left, 8);
-        low1 = f64x2.add(low1, f64x2.mul(factor, low));
-        high1 = f64x2.add(high1, f64x2.mul(factor, high));
+        low1 = multiplyAdd2(factor, low, low1);
+        high1 = multiplyAdd2(factor, high, high1);
         factor = v128.load64_splat(left, 16);
-        low2 = f64x2.add(low2, f64x2.mul(factor, low));
-        high2 = f64x2.add(high2, f64x2.mul(factor, high));
+        low2 = multiplyAdd2(factor, low, low2);
+        high2 = multiplyAdd2(factor, high, high2);
         factor = v128.load64_splat(left, 24);
-        low3 = f64x2.add(low3, f64x2.mul(factor, low));
-        high3 = f64x2.add(high3, f64x2.mul(factor, high));
+        low3 = multiplyAdd2(factor, low, low3);
+        high3 = multiplyAdd2(factor, high, high3);
       }
       const at = c + row * stride + (column << 3);
       addTo(at, low0, high0);

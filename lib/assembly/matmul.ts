@@ -1,3 +1,5 @@
+import { multiplyAdd } from "./fused";
+
 /** C = A·B, for A of rows × inner and tiles B of inner × width and C of rows × width. */
 export function matmul(a: usize, b: usize, c: usize, rows: i32, inner: i32, width: i32): void {
   const aStride = (<usize>inner) << 2;
@@ -31,17 +33,17 @@ function block4x8(a: usize, b: usize, c: usize, aStride: usize, stride: usize): 
     const left = v128.load(b);
     const right = v128.load(b, 16);
     let factor = v128.load32_splat(a);
-    left0 = f32x4.add(left0, f32x4.mul(factor, left));
-    right0 = f32x4.add(right0, f32x4.mul(factor, right));
+    left0 = multiplyAdd(factor, left, left0);
+    right0 = multiplyAdd(factor, right, right0);
     factor = v128.load32_splat(a + aStride);
-    left1 = f32x4.add(left1, f32x4.mul(factor, left));
-    right1 = f32x4.add(right1, f32x4.mul(factor, right));
+    left1 = multiplyAdd(factor, left, left1);
+    right1 = multiplyAdd(factor, right, right1);
     factor = v128.load32_splat(a + 2 * aStride);
-    left2 = f32x4.add(left2, f32x4.mul(factor, left));
-    right2 = f32x4.add(right2, f32x4.mul(factor, right));
+    left2 = multiplyAdd(factor, left, left2);
+    right2 = multiplyAdd(factor, right, right2);
     factor = v128.load32_splat(a + 3 * aStride);
-    left3 = f32x4.add(left3, f32x4.mul(factor, left));
-    right3 = f32x4.add(right3, f32x4.mul(factor, right));
+    left3 = multiplyAdd(factor, left, left3);
+    right3 = multiplyAdd(factor, right, right3);
   }
   store8(c, left0, right0);
   store8(c + stride, left1, right1);
@@ -54,8 +56,8 @@ function block1x8(a: usize, b: usize, c: usize, aStride: usize, stride: usize): 
   let right = left;
   for (const end = a + aStride; a < end; a += 4, b += stride) {
     const factor = v128.load32_splat(a);
-    left = f32x4.add(left, f32x4.mul(factor, v128.load(b)));
-    right = f32x4.add(right, f32x4.mul(factor, v128.load(b, 16)));
+    left = multiplyAdd(factor, v128.load(b), left);
+    right = multiplyAdd(factor, v128.load(b, 16), right);
   }
   store8(c, left, right);
 }

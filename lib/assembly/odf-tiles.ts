@@ -1,3 +1,5 @@
+import { lessProduct, multiplyAdd } from "./fused";
+
 /**
  * Raises samples to `floor`, and stores each column's highest one. That is NaN for a column with a
  * sample that is not finite. Such a column, and one with nothing positive, is zeroed.
@@ -48,12 +50,12 @@ export function describeColumns(values: usize, summary: usize, rows: i32, width:
       low = f32x4.pmin(low, value);
       high = f32x4.pmax(high, value);
       sum = f32x4.add(sum, offset);
-      squares = f32x4.add(squares, f32x4.mul(offset, offset));
+      squares = multiplyAdd(offset, offset, squares);
     }
     const shift = f32x4.div(sum, count);
     const mean = f32x4.add(first, shift);
-    const spread = f32x4.pmax(f32x4.sub(squares, f32x4.mul(sum, shift)), zero);
-    const power = f32x4.add(f32x4.div(spread, count), f32x4.mul(mean, mean));
+    const spread = f32x4.pmax(lessProduct(squares, sum, shift), zero);
+    const power = multiplyAdd(mean, mean, f32x4.div(spread, count));
     // Tuch 2004: the sample standard deviation over the root mean square.
     const gfa = f32x4.sqrt(f32x4.div(spread, f32x4.mul(power, f32x4.splat(<f32>(rows - 1)))));
     v128.store(summary + column, low);

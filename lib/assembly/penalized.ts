@@ -1,5 +1,6 @@
 // One voxel at a time, with the lanes along its coefficients. Symmetric matrices keep their upper part.
 import { dotRows, sumLanes } from "./dot-rows";
+import { lessProduct, multiplyAdd } from "./fused";
 
 /** Of the first coefficient. A product this near zero stays on its side, or rounding would flip it for ever. */
 const DEAD_BAND: f32 = 1e-6;
@@ -105,17 +106,17 @@ function subtractProducts(
       const low = v128.load(b);
       const high = v128.load(b, 16);
       let factor = v128.load32_splat(a);
-      low0 = f32x4.sub(low0, f32x4.mul(factor, low));
-      high0 = f32x4.sub(high0, f32x4.mul(factor, high));
+      low0 = lessProduct(low0, factor, low);
+      high0 = lessProduct(high0, factor, high);
       factor = v128.load32_splat(a, 4);
-      low1 = f32x4.sub(low1, f32x4.mul(factor, low));
-      high1 = f32x4.sub(high1, f32x4.mul(factor, high));
+      low1 = lessProduct(low1, factor, low);
+      high1 = lessProduct(high1, factor, high);
       factor = v128.load32_splat(a, 8);
-      low2 = f32x4.sub(low2, f32x4.mul(factor, low));
-      high2 = f32x4.sub(high2, f32x4.mul(factor, high));
+      low2 = lessProduct(low2, factor, low);
+      high2 = lessProduct(high2, factor, high);
       factor = v128.load32_splat(a, 12);
-      low3 = f32x4.sub(low3, f32x4.mul(factor, low));
-      high3 = f32x4.sub(high3, f32x4.mul(factor, high));
+      low3 = lessProduct(low3, factor, low);
+      high3 = lessProduct(high3, factor, high);
     }
     const to = target + row * stride + column;
     v128.store(to, low0);
@@ -163,7 +164,7 @@ function scaled(vector: v128, factor: f32): v128 {
 }
 
 function less(vector: v128, factor: f32, other: v128): v128 {
-  return f32x4.sub(vector, scaled(other, factor));
+  return lessProduct(vector, other, f32x4.splat(factor));
 }
 
 /** Solves UᵀU·x = b in place, four unknowns at a time. */
@@ -207,6 +208,6 @@ function substitute(factor: usize, reciprocals: usize, x: usize, stride: usize):
 function remainder(row: usize, x: usize, entry: usize, start: usize, stride: usize): f32 {
   let sum = f32x4.splat(0);
   for (let k = start; k < stride; k += 16)
-    sum = f32x4.add(sum, f32x4.mul(v128.load(row + k), v128.load(x + k)));
+    sum = multiplyAdd(v128.load(row + k), v128.load(x + k), sum);
   return load<f32>(x + entry) - sumLanes(sum);
 }

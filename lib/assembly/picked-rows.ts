@@ -1,6 +1,7 @@
 // Sums and products of chosen rows of a float64 matrix. `picks` are the rows' addresses, a multiple of
 // four of them, and `bytes` is a row's length.
 import { addPairs } from "./doubles";
+import { multiplyAdd2 } from "./fused";
 
 /** sum += Σ factor·row. */
 export function addPickedRows(
@@ -20,11 +21,8 @@ export function addPickedRows(
     const ofC = v128.load64_splat(factors, 16);
     const ofD = v128.load64_splat(factors, 24);
     for (let at: usize = 0; at < bytes; at += 16) {
-      const first = f64x2.add(f64x2.mul(ofA, v128.load(a + at)), f64x2.mul(ofB, v128.load(b + at)));
-      const second = f64x2.add(
-        f64x2.mul(ofC, v128.load(c + at)),
-        f64x2.mul(ofD, v128.load(d + at)),
-      );
+      const first = multiplyAdd2(ofB, v128.load(b + at), f64x2.mul(ofA, v128.load(a + at)));
+      const second = multiplyAdd2(ofD, v128.load(d + at), f64x2.mul(ofC, v128.load(c + at)));
       v128.store(sum + at, f64x2.add(v128.load(sum + at), f64x2.add(first, second)));
     }
   }
@@ -49,10 +47,10 @@ export function dotPickedRows(
     let ofD = ofA;
     for (let at: usize = 0; at < bytes; at += 16) {
       const part = v128.load(vector + at);
-      ofA = f64x2.add(ofA, f64x2.mul(part, v128.load(a + at)));
-      ofB = f64x2.add(ofB, f64x2.mul(part, v128.load(b + at)));
-      ofC = f64x2.add(ofC, f64x2.mul(part, v128.load(c + at)));
-      ofD = f64x2.add(ofD, f64x2.mul(part, v128.load(d + at)));
+      ofA = multiplyAdd2(part, v128.load(a + at), ofA);
+      ofB = multiplyAdd2(part, v128.load(b + at), ofB);
+      ofC = multiplyAdd2(part, v128.load(c + at), ofC);
+      ofD = multiplyAdd2(part, v128.load(d + at), ofD);
     }
     v128.store(products, addPairs(ofA, ofB));
     v128.store(products, addPairs(ofC, ofD), 16);

@@ -1,16 +1,28 @@
 // Arithmetic on rows of float32. Lengths are in bytes, and multiples of 16.
+import { addNeighbours, sumLanes } from "./dot-rows";
+import { multiplyAdd } from "./fused";
 
 export function clearRow(row: usize, bytes: usize): void {
   const zero = f32x4.splat(0);
   for (const end = row + bytes; row < end; row += 16) v128.store(row, zero);
 }
 
-/** target += scale·a·b, entry by entry. */
-export function addProduct(target: usize, a: usize, b: usize, scale: f32, bytes: usize): void {
-  const factor = f32x4.splat(scale);
-  for (let k: usize = 0; k < bytes; k += 16) {
-    const product = f32x4.mul(f32x4.mul(v128.load(a + k), factor), v128.load(b + k));
-    v128.store(target + k, f32x4.add(v128.load(target + k), product));
+/**
+ * Does target += p·q·a·b, entry by entry, for each of a list of six integers: the addresses of the
+ * target, of the rows a and b, and of the float64 p and q, and the rows' bytes.
+ */
+export function addProducts(list: usize, count: i32): void {
+  for (; count > 0; count--, list += 24) {
+    const scale = load<f64>(load<usize>(list, 12)) * load<f64>(load<usize>(list, 16));
+    if (scale === 0) continue;
+    const factor = f32x4.splat(<f32>scale);
+    let target = load<usize>(list);
+    const end = target + load<usize>(list, 20);
+    for (let a = load<usize>(list, 4), b = load<usize>(list, 8); target < end; a += 16, b += 16) {
+      const scaled = f32x4.mul(v128.load(a), factor);
+      v128.store(target, multiplyAdd(scaled, v128.load(b), v128.load(target)));
+      target += 16;
+    }
   }
 }
 
@@ -20,11 +32,6 @@ export function weighRows(rows: usize, weights: usize, count: i32, bytes: usize)
     for (let k: usize = 0; k < bytes; k += 16)
       v128.store(rows + k, f32x4.mul(v128.load(rows + k), v128.load(weights + k)));
   }
-}
-
-function total(lanes: v128): f32 {
-  const pairs = f32x4.add(lanes, v128.shuffle<f32>(lanes, lanes, 2, 3, 0, 1));
-  return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
 
 /** Writes (target − signal)·weights, and returns the sum of its squares. */
@@ -40,54 +47,87 @@ export function takeResiduals(
     const gap = f32x4.sub(v128.load(target + k), v128.load(signal + k));
     const residual = f32x4.mul(gap, v128.load(weights + k));
     v128.store(residuals + k, residual);
-    sum = f32x4.add(sum, f32x4.mul(residual, residual));
+    sum = multiplyAdd(residual, residual, sum);
   }
-  return total(sum);
+  return sumLanes(sum);
 }
 
-/** The lower triangle, row by row, of the products of `count` rows. It may write two numbers beyond. */
-export function multiplyRows(rows: usize, count: i32, bytes: usize, products: usize): void {
-  for (let i = 0; i < count; products += (<usize>++i) << 2) {
-    const own = rows + <usize>i * bytes;
-    for (let j = 0; j <= i; j += 3) {
-      // Three sums at once hide the latency of adding.
-      const a = rows + <usize>j * bytes;
-      const b = rows + <usize>min(j + 1, i) * bytes;
-      const c = rows + <usize>min(j + 2, i) * bytes;
-      let first = f32x4.splat(0);
-      let second = first;
-      let third = first;
-      for (let k: usize = 0; k < bytes; k += 16) {
-        const factor = v128.load(own + k);
-        first = f32x4.add(first, f32x4.mul(factor, v128.load(a + k)));
-        second = f32x4.add(second, f32x4.mul(factor, v128.load(b + k)));
-        third = f32x4.add(third, f32x4.mul(factor, v128.load(c + k)));
-      }
-      const target = products + ((<usize>j) << 2);
-      store<f32>(target, total(first));
-      store<f32>(target, total(second), 4);
-      store<f32>(target, total(third), 8);
-    }
+/** The lower triangle, row by row, of the products of `count` rows. Both need room for a multiple of three rows, and one more. */
+export function multiplyRows(rows: usize, count: usize, bytes: usize, products: usize): void {
+  for (let i: usize = 0; i < count; i += 3) {
+    const own = rows + i * bytes;
+    const target = products + ((i * (i + 1)) << 1);
+    const pitch = (i + 1) << 2;
+    for (let j: usize = 0; j < i; j += 3)
+      multiplyThrees(own, rows + j * bytes, bytes, target + (j << 2), pitch);
+    squareThree(own, bytes, target + (i << 2), pitch);
   }
 }
 
-/** For each column of a tile, keeps the highest score so far, and its row, counted from `firstRow`. */
-export function keepHighest(
-  scores: usize,
-  highest: usize,
-  winners: usize,
-  rows: i32,
-  firstRow: i32,
+/** Stores four numbers: the sums of the three vectors' lanes, and one that is to be overwritten. */
+function storeTotals(target: usize, a: v128, b: v128, c: v128): void {
+  v128.store(target, addNeighbours(addNeighbours(a, b), addNeighbours(c, c)));
+}
+
+/** The triangle's next row is `pitch` bytes on, and the one after it four more. */
+function multiplyThrees(
+  left: usize,
+  right: usize,
   bytes: usize,
+  target: usize,
+  pitch: usize,
 ): void {
-  for (let row = 0; row < rows; row++, scores += bytes) {
-    const index = i32x4.splat(firstRow + row);
-    for (let k: usize = 0; k < bytes; k += 16) {
-      const score = v128.load(scores + k);
-      const wins = f32x4.gt(score, v128.load(highest + k));
-      if (!v128.any_true(wins)) continue;
-      v128.store(highest + k, v128.bitselect(score, v128.load(highest + k), wins));
-      v128.store(winners + k, v128.bitselect(index, v128.load(winners + k), wins));
-    }
+  let ax = f32x4.splat(0);
+  let ay = ax;
+  let az = ax;
+  let bx = ax;
+  let by = ax;
+  let bz = ax;
+  let cx = ax;
+  let cy = ax;
+  let cz = ax;
+  for (const end = left + bytes; left < end; left += 16, right += 16) {
+    const x = v128.load(right);
+    const y = v128.load(right + bytes);
+    const z = v128.load(right + 2 * bytes);
+    const a = v128.load(left);
+    ax = multiplyAdd(a, x, ax);
+    ay = multiplyAdd(a, y, ay);
+    az = multiplyAdd(a, z, az);
+    const b = v128.load(left + bytes);
+    bx = multiplyAdd(b, x, bx);
+    by = multiplyAdd(b, y, by);
+    bz = multiplyAdd(b, z, bz);
+    const c = v128.load(left + 2 * bytes);
+    cx = multiplyAdd(c, x, cx);
+    cy = multiplyAdd(c, y, cy);
+    cz = multiplyAdd(c, z, cz);
   }
+  storeTotals(target, ax, ay, az);
+  storeTotals(target + pitch, bx, by, bz);
+  storeTotals(target + 2 * pitch + 4, cx, cy, cz);
+}
+
+function squareThree(rows: usize, bytes: usize, target: usize, pitch: usize): void {
+  let aa = f32x4.splat(0);
+  let ba = aa;
+  let bb = aa;
+  let ca = aa;
+  let cb = aa;
+  let cc = aa;
+  for (const end = rows + bytes; rows < end; rows += 16) {
+    const a = v128.load(rows);
+    const b = v128.load(rows + bytes);
+    const c = v128.load(rows + 2 * bytes);
+    aa = multiplyAdd(a, a, aa);
+    ba = multiplyAdd(b, a, ba);
+    bb = multiplyAdd(b, b, bb);
+    ca = multiplyAdd(c, a, ca);
+    cb = multiplyAdd(c, b, cb);
+    cc = multiplyAdd(c, c, cc);
+  }
+  const totals = addNeighbours(addNeighbours(ba, bb), addNeighbours(aa, aa));
+  v128.store32_lane(target, totals, 2);
+  v128.store64_lane(target + pitch, totals, 0);
+  storeTotals(target + 2 * pitch + 4, ca, cb, cc);
 }

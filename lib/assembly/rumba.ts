@@ -1,5 +1,6 @@
 // Canales-Rodríguez et al. 2015. One voxel at a time, with the lanes along its samples or fractions.
 import { sumLanes } from "./dot-rows";
+import { lessProduct, multiplyAdd } from "./fused";
 
 const EPSILON: f32 = f32.EPSILON;
 /** Fractions shrink for ever. Squared differences of numbers above this are never subnormal, which is slow. */
@@ -55,8 +56,8 @@ export function noiseEnergy(signal: usize, predicted: usize, weighted: usize, si
     const sample = v128.load(signal + at);
     const estimate = v128.load(predicted + at);
     const residual = f32x4.sub(sample, estimate);
-    squares = f32x4.add(squares, f32x4.mul(residual, residual));
-    excess = f32x4.add(excess, f32x4.mul(estimate, f32x4.sub(sample, v128.load(weighted + at))));
+    squares = multiplyAdd(residual, residual, squares);
+    excess = multiplyAdd(estimate, f32x4.sub(sample, v128.load(weighted + at)), excess);
   }
   return 0.5 * sumLanes(squares) + sumLanes(excess);
 }
@@ -81,16 +82,13 @@ export function addFlux(
     const x = f32x4.sub(v128.load(nextX + at), value);
     const y = f32x4.sub(v128.load(nextY + at), value);
     const z = f32x4.sub(v128.load(nextZ + at), value);
-    const squared = f32x4.add(
-      f32x4.add(f32x4.mul(x, x), f32x4.mul(y, y)),
-      f32x4.add(f32x4.mul(z, z), epsilon),
-    );
+    const squared = f32x4.add(multiplyAdd(y, y, f32x4.mul(x, x)), multiplyAdd(z, z, epsilon));
     const scale = f32x4.div(one, f32x4.sqrt(squared));
     const outflow = f32x4.mul(scale, f32x4.add(f32x4.add(x, y), z));
     v128.store(divergence + at, f32x4.add(v128.load(divergence + at), outflow));
-    v128.store(divergenceX + at, f32x4.sub(v128.load(divergenceX + at), f32x4.mul(scale, x)));
-    v128.store(divergenceY + at, f32x4.sub(v128.load(divergenceY + at), f32x4.mul(scale, y)));
-    v128.store(divergenceZ + at, f32x4.sub(v128.load(divergenceZ + at), f32x4.mul(scale, z)));
+    v128.store(divergenceX + at, lessProduct(v128.load(divergenceX + at), scale, x));
+    v128.store(divergenceY + at, lessProduct(v128.load(divergenceY + at), scale, y));
+    v128.store(divergenceZ + at, lessProduct(v128.load(divergenceZ + at), scale, z));
   }
 }
 
@@ -109,7 +107,7 @@ export function updateFractions(
   const zero = f32x4.splat(0);
   const strengths = f32x4.splat(strength);
   for (let at: usize = 0; at < (<usize>size) << 2; at += 16) {
-    const roughness = f32x4.abs(f32x4.sub(one, f32x4.mul(strengths, v128.load(divergence + at))));
+    const roughness = f32x4.abs(lessProduct(one, strengths, v128.load(divergence + at)));
     const divisor = f32x4.mul(
       f32x4.add(roughness, epsilon),
       f32x4.add(v128.load(denominators + at), epsilon),

@@ -1,26 +1,25 @@
 // A model's signal and Jacobian from its series (src/math/legendre.ts). The four lanes are four measurements.
+import { lessProduct, multiplyAdd } from "./fused";
 
 function at(table: usize, index: usize): v128 {
   return v128.load32_splat(table + (index << 2));
 }
 
-function multiplyAdd(a: v128, b: v128, c: v128): v128 {
-  return f32x4.add(f32x4.mul(a, b), c);
+function multiplySubtract(a: v128, b: v128, c: v128, d: v128): v128 {
+  return lessProduct(f32x4.mul(a, b), c, d);
 }
 
-function multiplySubtract(a: v128, b: v128, c: v128, d: v128): v128 {
-  return f32x4.sub(f32x4.mul(a, b), f32x4.mul(c, d));
+export function addProductTo(target: usize, a: v128, b: v128): void {
+  v128.store(target, multiplyAdd(a, b, v128.load(target)));
 }
 
 function addTo(target: usize, value: v128): void {
   v128.store(target, f32x4.add(v128.load(target), value));
 }
 
-/** Four gradients, whose x, y and z are `stride` apart, times a vector. */
-function along(directions: usize, stride: usize, vector: usize): v128 {
-  const x = f32x4.mul(v128.load(directions), at(vector, 0));
-  const xy = multiplyAdd(v128.load(directions + stride), at(vector, 1), x);
-  return multiplyAdd(v128.load(directions + 2 * stride), at(vector, 2), xy);
+/** Four gradients times a vector. */
+export function along(x: v128, y: v128, z: v128, vector: usize): v128 {
+  return multiplyAdd(z, at(vector, 2), multiplyAdd(y, at(vector, 1), f32x4.mul(x, at(vector, 0))));
 }
 
 /** To each of `count` rows, adds the basis times that row's coefficients. */
@@ -70,7 +69,10 @@ export function addZonalSeries(
     const own = coefficients + load<usize>(bands, 12);
     let weights = load<usize>(bands, 16);
     for (let slot = load<usize>(bands); slot < end; slot += 16, weights += 16) {
-      const z = along(directions + slot, stride, frame);
+      const gx = v128.load(directions + slot);
+      const gy = v128.load(directions + slot + stride);
+      const gz = v128.load(directions + slot + 2 * stride);
+      const z = along(gx, gy, gz, frame);
       const squared = f32x4.mul(z, z);
       let q = v128.load(weights);
       let qBehind = f32x4.splat(0);
@@ -107,8 +109,8 @@ export function addZonalSeries(
       );
       if (tilts === 0) continue;
       const byZ = f32x4.mul(f32x4.add(z, z), slope);
-      addTo(tilts + slot, f32x4.mul(byZ, along(directions + slot, stride, frame + 12)));
-      addTo(tilts + stride + slot, f32x4.mul(byZ, along(directions + slot, stride, frame + 24)));
+      addProductTo(tilts + slot, byZ, along(gx, gy, gz, frame + 12));
+      addProductTo(tilts + stride + slot, byZ, along(gx, gy, gz, frame + 24));
     }
   }
 }
@@ -139,9 +141,12 @@ export function addFannedSeries(
     const own = coefficients + load<usize>(bands, 12);
     let weights = load<usize>(bands, 16);
     for (let slot = load<usize>(bands); slot < end; slot += 16, weights += 16) {
-      const z = along(directions + slot, stride, frame);
-      const x = along(directions + slot, stride, frame + 12);
-      const y = along(directions + slot, stride, frame + 24);
+      const gx = v128.load(directions + slot);
+      const gy = v128.load(directions + slot + stride);
+      const gz = v128.load(directions + slot + 2 * stride);
+      const z = along(gx, gy, gz, frame);
+      const x = along(gx, gy, gz, frame + 12);
+      const y = along(gx, gy, gz, frame + 24);
       const squared = f32x4.mul(z, z);
       // U = (x + iy)·e^(−2iψ), so that W = U·(x + iy) and ∂W/∂x = 2U.
       const uReal = multiplyAdd(x, at(frame, 9), f32x4.mul(y, at(frame, 10)));
@@ -203,8 +208,8 @@ export function addFannedSeries(
       const twiceZ = f32x4.add(z, z);
       const byX = multiplySubtract(gReal, uReal, gImaginary, uImaginary);
       const againstY = multiplyAdd(gReal, uImaginary, f32x4.mul(gImaginary, uReal));
-      addTo(tilts + slot, f32x4.mul(twiceZ, f32x4.sub(f32x4.mul(slope, x), byX)));
-      addTo(tilts + stride + slot, f32x4.mul(twiceZ, multiplyAdd(slope, y, againstY)));
+      addProductTo(tilts + slot, twiceZ, f32x4.sub(f32x4.mul(slope, x), byX));
+      addProductTo(tilts + stride + slot, twiceZ, multiplyAdd(slope, y, againstY));
     }
   }
 }

@@ -73,6 +73,26 @@ export function fillFold(fold: number, terms: number, squared: number, out: Floa
   }
 }
 
+/**
+ * From a zonal series to the powers of t = 2z² − 1. For each power from the highest down, it has that
+ * power's coefficient in each term that has one, from the last term down.
+ */
+export function powerMatrix(terms: number): number[] {
+  const factors = recurrenceOf(0);
+  const polynomials = [[], [factors[0]]];
+  for (let j = 1; j < terms; j++) {
+    const [behind, last] = polynomials.slice(-2);
+    const [a, b, c] = factors.subarray(3 * j - 2);
+    polynomials.push(
+      [...last, 0].map(
+        (own, k) => (a / 2) * (last[k - 1] ?? 0) + (a / 2 + b) * own - c * (behind[k] ?? 0),
+      ),
+    );
+  }
+  const falling = polynomials.slice(1, terms + 1).reverse();
+  return falling.flatMap((_, i) => falling.slice(0, i + 1).map((own) => own[terms - 1 - i]));
+}
+
 const projections = new Map<number, Float64Array>();
 
 /** The count × count matrix from values at `evenQuadrature(count)` to coefficients of Zₗ₀. */

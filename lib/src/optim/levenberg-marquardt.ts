@@ -1,4 +1,5 @@
-import { solvePositiveDefinite } from "../math/cholesky.js";
+import type { Kernels } from "../parallel/kernels.js";
+import type { Workspace } from "../parallel/workspace.js";
 
 /** A sum of squares, or a cost that one approximates, over states that need not lie in a flat space. */
 export interface LeastSquaresProblem {
@@ -22,9 +23,12 @@ export interface Stopping {
   floor: number;
 }
 
+export interface KnownMinimum {
+  /** Whether a step to `trial`, from a state of this cost, leads to it. */
+  attracts(trial: Float64Array, cost: number): boolean;
+}
+
 const [FIRST_DAMPING, LEAST_DAMPING] = [1e-2, 1e-7];
-/** Of the stiffest unknown's curvature, the share that damps all: one with no effect must not leap. */
-const SHARED_CURVATURE = 1e-2;
 
 /** Levenberg–Marquardt in a box, with Nielsen's update of the damping (Madsen et al. 2004). */
 export class LevenbergMarquardt {
@@ -32,52 +36,69 @@ export class LevenbergMarquardt {
   cost: number = NaN;
   /** Of the state that it was given. */
   firstCost: number = NaN;
-  private readonly products: Float64Array;
-  private readonly factor: Float64Array;
+  /** Whether the state that it left is the one that the problem linearised last. */
+  isCurrent: boolean = false;
+  /** The problem's, at that state. */
+  readonly products: Float32Array;
+  private readonly variables: Float64Array;
   private readonly step: Float64Array;
-  private readonly free: Float64Array;
-  private readonly pinned: Uint8Array;
   private readonly trial: Float64Array;
-  /** Where Jᵀr starts. */
-  private readonly descent: number;
+  private readonly kernels: Kernels;
+  private readonly at: Record<"products" | "variables" | "step" | "scratch", number>;
 
   constructor(
     private readonly problem: LeastSquaresProblem,
     private readonly stopping: Stopping,
+    workspace: Workspace,
   ) {
-    const { unknowns } = problem;
-    this.descent = (unknowns * (unknowns + 1)) / 2;
-    this.products = new Float64Array(this.descent + unknowns);
-    this.factor = new Float64Array(this.descent);
-    this.step = new Float64Array(unknowns);
-    this.free = new Float64Array(unknowns);
-    this.pinned = new Uint8Array(unknowns);
+    const { unknowns, bounded } = problem;
+    const doubles = (length: number): Float64Array => workspace.doubles(new Float64Array(length));
+    this.products = workspace.floats((unknowns * (unknowns + 3)) / 2);
+    [this.variables, this.step] = [doubles(bounded), doubles(unknowns)];
     this.trial = new Float64Array(problem.stateLength);
+    this.kernels = workspace.kernels;
+    this.at = {
+      products: this.products.byteOffset,
+      variables: this.variables.byteOffset,
+      step: this.step.byteOffset,
+      scratch: doubles(unknowns * (unknowns + 3)).byteOffset,
+    };
   }
 
   /** Sets `cost` for a state that is to stay as it is, and returns whether that is finite. */
   appraise(state: Float64Array): boolean {
     this.cost = this.firstCost = this.problem.linearize(state);
+    this.isCurrent = true;
     return Number.isFinite(this.cost);
   }
 
-  /** Improves the state in place, and returns whether it converged. */
-  minimize(state: Float64Array, damping: number = FIRST_DAMPING): boolean {
-    const { problem, step, trial } = this;
+  /** Improves the state in place, and returns whether it converged. It gives up once it heads for a known minimum. */
+  minimize(state: Float64Array, damping: number = FIRST_DAMPING, known?: KnownMinimum): boolean {
+    const { problem, step, trial, kernels, at } = this;
     const { maxIterations, tolerance, floor } = this.stopping;
-    this.accept(problem.linearize(state));
+    this.accept(state, problem.linearize(state));
     this.firstCost = this.cost;
     let growth = 2;
     for (let iteration = 0; iteration < maxIterations; iteration++) {
-      if (this.solve(state, damping)) {
-        const promised = this.promise();
+      const promised = kernels.dampedStep(
+        at.products,
+        at.variables,
+        at.step,
+        at.scratch,
+        problem.unknowns,
+        problem.bounded,
+        damping,
+      );
+      if (!Number.isNaN(promised)) {
         if (!(promised > tolerance * this.cost + floor)) return true;
         problem.move(state, step, trial);
+        if (known?.attracts(trial, this.cost)) return false;
         const cost = problem.linearize(trial);
+        this.isCurrent = false;
         const gain = (this.cost - cost) / promised;
         if (gain > 0) {
           for (let i = 0; i < state.length; i++) state[i] = trial[i];
-          this.accept(cost);
+          this.accept(state, cost);
           const excess = 2 * gain - 1;
           damping = Math.max(LEAST_DAMPING, damping * Math.max(0.1, 1 - excess * excess * excess));
           growth = 2;
@@ -90,67 +111,12 @@ export class LevenbergMarquardt {
     return false;
   }
 
-  private accept(cost: number): void {
-    const { products } = this;
+  private accept(state: Float64Array, cost: number): void {
+    const { products, variables } = this;
     const latest = this.problem.products;
     this.cost = cost;
+    this.isCurrent = true;
     for (let i = 0; i < products.length; i++) products[i] = latest[i];
-  }
-
-  /** The decrease that the linear model expects of the step: 2·sᵀJᵀr − sᵀJᵀJs. */
-  private promise(): number {
-    const { products, step, descent } = this;
-    let sum = 0;
-    for (let i = 0, at = 0; i < step.length; i++) {
-      let rest = products[descent + i];
-      for (let j = 0; j < i; j++) rest -= products[at++] * step[j];
-      sum += step[i] * (2 * rest - products[at++] * step[i]);
-    }
-    return sum;
-  }
-
-  /** Walks towards the damped minimum, pinning each unknown at the bound that it meets. */
-  private solve(state: Float64Array, damping: number): boolean {
-    const { products, step, free, pinned, descent } = this;
-    const { bounded } = this.problem;
-    let stiffest = 1e-20;
-    for (let i = 0; i < step.length; i++) {
-      const pull = products[descent + i];
-      pinned[i] = i < bounded && (pull > 0 ? state[i] >= 1 : state[i] <= 0) ? 1 : 0;
-      step[i] = 0;
-      if (!pinned[i]) stiffest = Math.max(stiffest, products[(i * (i + 3)) >> 1]);
-    }
-    while (this.solveFree(damping, SHARED_CURVATURE * stiffest)) {
-      let reach = 1;
-      let blocker = -1;
-      for (let i = 0; i < bounded; i++) {
-        const target = state[i] + free[i];
-        if (pinned[i] || (target >= 0 && target <= 1)) continue;
-        const share = ((target > 1 ? 1 : 0) - state[i] - step[i]) / (free[i] - step[i]);
-        if (share < reach) {
-          reach = share;
-          blocker = i;
-        }
-      }
-      for (let i = 0; i < step.length; i++) step[i] += reach * (free[i] - step[i]);
-      if (blocker < 0) return true;
-      step[blocker] = (state[blocker] + free[blocker] > 1 ? 1 : 0) - state[blocker];
-      pinned[blocker] = 1;
-    }
-    return false;
-  }
-
-  private solveFree(damping: number, shared: number): boolean {
-    const { products, factor, step, free, pinned, descent } = this;
-    for (let i = 0, at = 0; i < step.length; i++, at++) {
-      free[i] = pinned[i] ? step[i] : products[descent + i];
-      for (let j = 0; j < i; j++, at++) {
-        factor[at] = pinned[i] | pinned[j] ? 0 : products[at];
-        if (pinned[i] > pinned[j]) free[j] -= products[at] * step[i];
-        else if (pinned[j] > pinned[i]) free[i] -= products[at] * step[j];
-      }
-      factor[at] = pinned[i] ? 1 : products[at] + damping * (products[at] + shared);
-    }
-    return solvePositiveDefinite(factor, free);
+    for (let i = 0; i < variables.length; i++) variables[i] = state[i];
   }
 }

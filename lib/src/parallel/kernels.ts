@@ -150,9 +150,10 @@ export interface Kernels {
     size: number,
   ): void;
   addZonalSeries(...series: SeriesArguments): void;
+  addShortSeries(...series: SeriesArguments): void;
   addFannedSeries(...series: [...SeriesArguments, twist: Pointer]): void;
   clearRow(row: Pointer, bytes: number): void;
-  addProduct(target: Pointer, a: Pointer, b: Pointer, scale: number, bytes: number): void;
+  addProducts(list: Pointer, count: number): void;
   weighRows(rows: Pointer, weights: Pointer, count: number, bytes: number): void;
   takeResiduals(
     signal: Pointer,
@@ -162,14 +163,33 @@ export interface Kernels {
     bytes: number,
   ): number;
   multiplyRows(rows: Pointer, count: number, bytes: number, products: Pointer): void;
-  keepHighest(
-    scores: Pointer,
+  dampedStep(
+    products: Pointer,
+    state: Pointer,
+    step: Pointer,
+    scratch: Pointer,
+    unknowns: number,
+    bounded: number,
+    damping: number,
+  ): number;
+  nearestPoint(
+    blocks: Pointer,
+    blockCount: number,
+    rank: number,
+    query: Pointer,
+    floor: number,
     highest: Pointer,
-    winners: Pointer,
-    rows: number,
-    firstRow: number,
+  ): number;
+  ricianCost(
+    signal: Pointer,
+    measured: Pointer,
+    weights: Pointer,
+    target: Pointer,
+    table: Pointer,
+    cells: number,
+    knee: number,
     bytes: number,
-  ): void;
+  ): number;
   interpolateCubic(
     nodes: Pointer,
     dimensions: number,

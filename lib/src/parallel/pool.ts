@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { AxonlabError } from "../core/errors.js";
 import { unpackFailure } from "./failure.js";
+import { kernelModule, type WorkerStart } from "./kernel-module.js";
 import type { WorkOrder, WorkReport } from "./worker.js";
 
 type Listener = (error?: unknown) => void;
@@ -13,8 +14,9 @@ export class PoolWorker {
   private alive: boolean = true;
 
   constructor() {
+    const workerData: WorkerStart = { axonlabKernels: kernelModule() };
     // The parent's flags, such as --eval's --input-type, need not suit a worker.
-    this.worker = new Worker(new URL("./worker.js", import.meta.url), { execArgv: [] });
+    this.worker = new Worker(new URL("./worker.js", import.meta.url), { execArgv: [], workerData });
     this.worker.on("message", ({ id, failure }: WorkReport) => {
       this.listeners.get(id)?.(failure && unpackFailure(failure));
       this.listeners.delete(id);

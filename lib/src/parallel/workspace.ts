@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
+import { kernelModule } from "./kernel-module.js";
 import type { Kernels } from "./kernels.js";
 
 const PAGE_BYTES = 65536;
 const CACHE_LINE_BYTES = 64;
-let compiled: WebAssembly.Module | undefined;
 
 /** One thread's scratch memory for one job, with the SIMD kernels that work in it. */
 export class Workspace {
@@ -19,10 +18,9 @@ export class Workspace {
   /** The first page holds the kernels' own constants. */
   private used: number = PAGE_BYTES;
 
-  constructor(width: number) {
-    compiled ??= new WebAssembly.Module(readFileSync(new URL("../kernels.wasm", import.meta.url)));
+  constructor(width: number, module: WebAssembly.Module = kernelModule()) {
     const imports = { env: { memory: this.memory } };
-    this.kernels = new WebAssembly.Instance(compiled, imports).exports as Kernels;
+    this.kernels = new WebAssembly.Instance(module, imports).exports as Kernels;
     this.width = width;
   }
 

@@ -70,6 +70,9 @@ export class FactorRows {
   /** The address of each node of the table, or 0 until it is first needed. */
   private readonly table: Int32Array;
   private readonly stencil: Int32Array;
+  private readonly stencilAddress: number;
+  /** For each dimension: its low end, the rate at which it is stretched, and the cells in one unit of logarithm. */
+  private readonly scales: Float64Array;
   private corner: number = -1;
   /** For each dimension: the first node of the stencil, the position from it, and that position's rate. */
   private readonly place: Float64Array = new Float64Array(6);
@@ -88,6 +91,14 @@ export class FactorRows {
     [this.here, this.ahead] = [new Float64Array(factor.size), new Float64Array(factor.size)];
     this.table = new Int32Array(cells?.reduce((all, count) => all * (count + 1), 1) ?? 0);
     this.stencil = workspace.integers(16);
+    this.stencilAddress = this.stencil.byteOffset;
+    this.scales = Float64Array.from(
+      this.ranges.flatMap(({ low, high }, k) => [
+        low,
+        (STRETCH - 1) / (high - low),
+        (cells?.[k] ?? 0) / LOG_STRETCH,
+      ]),
+    );
     if (factor.nodes.length === 0) this.compute(true);
   }
 
@@ -123,21 +134,21 @@ export class FactorRows {
   }
 
   private interpolate(cells: number[]): void {
-    const { point, place } = this;
+    const { point, place, scales } = this;
     for (let k = 0; k < cells.length; k++) {
-      const { low, high } = this.ranges[k];
-      const gain = (STRETCH - 1) / (high - low);
-      const stretched = 1 + gain * (point[k] - low);
-      const position = (cells[k] * Math.log(stretched)) / LOG_STRETCH;
+      const gain = scales[3 * k + 1];
+      const density = scales[3 * k + 2];
+      const stretched = 1 + gain * (point[k] - scales[3 * k]);
+      const position = density * Math.log(stretched);
       const first = Math.max(0, Math.min(cells[k] - 3, (position | 0) - 1));
       place[3 * k] = first;
       place[3 * k + 1] = position - first;
-      place[3 * k + 2] = (cells[k] * gain) / (LOG_STRETCH * stretched);
+      place[3 * k + 2] = (density * gain) / stretched;
     }
     const corner = (place[0] + (cells[0] + 1) * place[3]) | 0;
     if (corner !== this.corner) this.gather(corner, cells);
     this.workspace.kernels.interpolateCubic(
-      this.stencil.byteOffset,
+      this.stencilAddress,
       cells.length,
       place[1],
       place[2],

@@ -1,4 +1,5 @@
-import { recurrenceOf } from "../../math/legendre.js";
+import { roundUpTo } from "../../math/dense.js";
+import { powerMatrix, recurrenceOf } from "../../math/legendre.js";
 import { vec3 } from "../../math/vector.js";
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
@@ -8,6 +9,9 @@ import type { Sampling } from "./sampling.js";
 import type { Group } from "./series-plan.js";
 import type { StateSpace } from "./state-space.js";
 
+/** A longer series loses too many of float32's digits as a polynomial. */
+const MOST_POWERS = 12;
+
 /** A group's coefficients in a thread's workspace, and their way to the measurements. */
 export class GroupSeries {
   /** A row of coefficients, then its derivative by each variable. */
@@ -15,9 +19,10 @@ export class GroupSeries {
   readonly address: number;
   readonly rowBytes: number;
   private readonly kernels: Kernels;
+  private readonly addZonal: Kernels["addZonalSeries"];
   private readonly frame: Float32Array;
   private readonly addresses: Record<
-    "bands" | "frame" | "directions" | "rows" | "recurrences" | "basis" | "tilts" | "twist",
+    "bands" | "frame" | "directions" | "rows" | "tables" | "basis" | "tilts" | "twist",
     number
   >;
   /** Of a known distribution: its basis at each slot. */
@@ -33,7 +38,7 @@ export class GroupSeries {
     const { terms, isFanned, size, distribution } = group;
     const { length, directions } = sampling;
     this.kernels = workspace.kernels;
-    this.coefficients = workspace.floats((1 + space.bounded) * size);
+    this.coefficients = workspace.floats(roundUpTo(4, 1 + space.bounded) * size);
     this.address = this.coefficients.byteOffset;
     this.rowBytes = 4 * size;
     this.frame = workspace.floats(11);
@@ -49,9 +54,11 @@ export class GroupSeries {
       offset += bandSize(terms[band], isFanned);
     });
     const most = Math.max(...terms);
-    const recurrences = workspace.integers(isFanned ? most : 1);
-    for (const fold of recurrences.keys())
-      recurrences[fold] = workspace.matrix(recurrenceOf(fold)).byteOffset;
+    const isShort = !isFanned && most <= MOST_POWERS;
+    this.addZonal = isShort ? this.kernels.addShortSeries : this.kernels.addZonalSeries;
+    const tables = workspace.integers(isShort ? most + 1 : isFanned ? most : 1);
+    for (const k of tables.keys())
+      tables[k] = workspace.matrix(isShort ? powerMatrix(k) : recurrenceOf(k)).byteOffset;
     const rowOf = (orientation?: number): number => {
       const column = orientation === undefined ? -1 : space.columns[orientation];
       return column < 0 ? 0 : rows.byteOffset + 4 * length * (1 + column);
@@ -61,8 +68,8 @@ export class GroupSeries {
       frame: this.frame.byteOffset,
       directions: workspace.matrix(directions).byteOffset,
       rows: rows.byteOffset,
-      recurrences: recurrences.byteOffset,
-      basis: workspace.floats(4 * bandSize(most, isFanned)).byteOffset,
+      tables: tables.byteOffset,
+      basis: workspace.floats((isShort ? 20 : 4) * bandSize(most, isFanned)).byteOffset,
       tilts: rowOf(group.axis),
       twist: rowOf(group.fan),
     };
@@ -88,7 +95,7 @@ export class GroupSeries {
     const stride = 4 * this.sampling.length;
     const tilts = withSlopes ? at.tilts : 0;
     if (group.fan === undefined) {
-      kernels.addZonalSeries(
+      this.addZonal(
         at.bands,
         count,
         address,
@@ -99,7 +106,7 @@ export class GroupSeries {
         at.rows,
         stride,
         tilts,
-        at.recurrences,
+        at.tables,
         at.basis,
       );
       return;
@@ -118,7 +125,7 @@ export class GroupSeries {
       at.rows,
       stride,
       tilts,
-      at.recurrences,
+      at.tables,
       at.basis,
       withSlopes ? at.twist : 0,
     );

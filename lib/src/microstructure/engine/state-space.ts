@@ -75,6 +75,34 @@ export class StateSpace {
     return Math.cos(angle) * state[frame + 3] + Math.sin(angle) * state[frame + 6];
   }
 
+  /** The inverse of `move` for near states. For any, a turn is its sine, to the nearer end of the axis. */
+  stepBetween(from: Float64Array, to: Float64Array, step: Float64Array): void {
+    const { bounded, columns, offsets, orientations } = this;
+    for (let i = 0; i < bounded; i++) step[i] = to[i] - from[i];
+    for (let i = 0; i < columns.length; i++) {
+      if (columns[i] < 0) continue;
+      let cosine = 0;
+      let first = 0;
+      let second = 0;
+      const { around } = orientations[i];
+      const frame = offsets[around ?? i];
+      for (let k = 0; k < 3; k++) {
+        const part = this.component(to, i, k);
+        cosine += part * this.component(from, i, k);
+        first += part * from[frame + 3 + k];
+        second += part * from[frame + 6 + k];
+      }
+      const sign = cosine < 0 ? -1 : 1;
+      if (around === undefined) {
+        step[columns[i]] = sign * first;
+        step[columns[i] + 1] = sign * second;
+      } else {
+        const angle = from[offsets[i]];
+        step[columns[i]] = sign * (second * Math.cos(angle) - first * Math.sin(angle));
+      }
+    }
+  }
+
   move(from: Float64Array, step: Float64Array, to: Float64Array): void {
     const { bounded, columns, offsets } = this;
     for (let i = 0; i < bounded; i++) {

@@ -89,8 +89,6 @@ export function planAtoms(
 /** Its one proposal is the estimate. */
 export class AtomStarter implements Starter {
   readonly count: number = 1;
-  readonly data: Float32Array = new Float32Array(0);
-  readonly width: number = 0;
   private readonly solver: NonnegativeSolver;
   /** A row for each atom, and one for the data. */
   private readonly signals: Float64Array;
@@ -113,9 +111,7 @@ export class AtomStarter implements Starter {
     this.target = new Float64Array(length);
   }
 
-  prepare(): void {}
-
-  propose(_start: number, _column: number, _voxel: number, state: Float64Array): boolean {
+  propose(_start: number, _voxel: number, state: Float64Array): boolean {
     const { evaluator } = this.objective;
     state.set(middleState(evaluator));
     evaluator.space.orientFixed(state, evaluator.given);

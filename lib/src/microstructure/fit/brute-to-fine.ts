@@ -1,20 +1,19 @@
 import type { Workspace } from "../../parallel/workspace.js";
-import { DictionarySearch, gridValue, type Dictionary } from "./dictionary.js";
+import { gridValue, type Dictionary } from "./dictionary.js";
+import { NearestStates } from "./nearest-state.js";
 import type { Objective } from "./objective.js";
 import { applyGuesses, type SearchSpace } from "./search-space.js";
 
 /** Proposes the states from which a voxel's fit is refined. */
 export interface Starter {
   readonly count: number;
-  /** A row for each slot and a column for each voxel, to fill before `prepare`. */
-  readonly data: Float32Array;
-  readonly width: number;
-  prepare(): void;
+  /** About how much more the last proposal costs than the first, if that is known. */
+  readonly excess?: number;
   /**
    * The objective holds the voxel's data. `gain` is how far refining has got below the cost of the first start.
    * Returns false if no further start is worth it.
    */
-  propose(start: number, column: number, voxel: number, state: Float64Array, gain: number): boolean;
+  propose(start: number, voxel: number, state: Float64Array, gain: number): boolean;
 }
 
 export interface GridSearch {
@@ -32,9 +31,8 @@ const REACH = 1.5;
 /** The best states of a shared grid. Where that is not the voxel's own, each parameter then tries its grid in turn. */
 export class GridStarter implements Starter {
   readonly count: number;
-  readonly data: Float32Array;
-  readonly width: number;
-  private readonly nearest: DictionarySearch;
+  excess: number = NaN;
+  private readonly nearest: NearestStates;
   private readonly trial: Float64Array;
   private readonly ranking: Int32Array;
   private lowest: number = NaN;
@@ -43,37 +41,38 @@ export class GridStarter implements Starter {
     private readonly grid: GridSearch,
     private readonly search: SearchSpace,
     private readonly objective: Objective,
-    voxels: number,
     workspace: Workspace,
   ) {
     this.count = grid.starts;
-    this.nearest = new DictionarySearch(grid.dictionary, grid.starts, voxels, workspace);
-    this.data = this.nearest.data;
-    this.width = this.nearest.width;
+    this.nearest = new NearestStates(grid.dictionary, grid.starts, workspace);
     this.ranking = new Int32Array(grid.starts);
     this.trial = new Float64Array(objective.stateLength);
   }
 
-  prepare(): void {
-    this.nearest.run();
-  }
-
-  propose(
-    start: number,
-    column: number,
-    _voxel: number,
-    state: Float64Array,
-    gain: number,
-  ): boolean {
-    const { ranking, width } = this;
+  propose(start: number, _voxel: number, state: Float64Array, gain: number): boolean {
+    const { ranking, nearest, objective } = this;
     const { dictionary, isPersonal, isChoosy } = this.grid;
-    const { highest, winners } = this.nearest;
-    if (start === 0) this.rank(column);
-    const at = ranking[start] * width + column;
-    const excess = 2 * (highest[ranking[0] * width + column] - highest[at]);
-    if (start > 0 && isChoosy && excess > REACH * gain) return false;
+    const { highest, winners } = nearest;
+    if (start === 0) {
+      nearest.project(objective.addresses.measured, objective.measured.length);
+      for (let part = 0, floor = -Infinity; part < ranking.length; part++) {
+        nearest.find(part, floor);
+        if (isChoosy) floor = Math.max(floor, highest[part]);
+      }
+      this.rank();
+    } else if (start === 1 && isChoosy) {
+      // Only now is it known how far to look in the parts that lost the race.
+      const floor = highest[ranking[0]] - (REACH * gain) / 2;
+      for (let part = 0; part < ranking.length; part++)
+        if (highest[part] === -Infinity) nearest.find(part, floor);
+      this.rank();
+    }
+    const at = ranking[start];
+    const excess = 2 * (highest[ranking[0]] - highest[at]);
+    if (start > 0 && isChoosy && !(excess <= REACH * gain)) return false;
     const first = winners[at] * state.length;
     for (let i = 0; i < state.length; i++) state[i] = dictionary.states[first + i];
+    this.excess = isPersonal ? NaN : excess;
     if (!isPersonal) return true;
     const { evaluator } = this.objective;
     evaluator.space.orientFixed(state, evaluator.given);
@@ -84,16 +83,12 @@ export class GridStarter implements Starter {
   }
 
   /** Sorts the parts by their winners' scores, highest first. */
-  private rank(column: number): void {
-    const { ranking, width } = this;
+  private rank(): void {
+    const { ranking } = this;
     const { highest } = this.nearest;
     for (let part = 0; part < ranking.length; part++) {
       let place = part;
-      for (
-        ;
-        place > 0 && highest[ranking[place - 1] * width + column] < highest[part * width + column];
-        place--
-      )
+      for (; place > 0 && highest[ranking[place - 1]] < highest[part]; place--)
         ranking[place] = ranking[place - 1];
       ranking[place] = part;
     }

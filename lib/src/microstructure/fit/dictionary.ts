@@ -1,7 +1,6 @@
 // The signals of a grid of states, shared by all voxels. In their leading principal components, the
-// search for the nearest is a small matrix product.
+// search for the nearest is short.
 import { RandomStream } from "../../core/random.js";
-import { roundUpTo } from "../../math/dense.js";
 import { spreadAxes } from "../../math/directions.js";
 import { halton } from "../../math/halton.js";
 import type { Vec3 } from "../../math/vector.js";
@@ -30,8 +29,10 @@ export interface Dictionary {
   rank: number;
   /** A row for each component. */
   basis: Float32Array;
-  /** A row for each state: its components, then the constant of its score. */
-  atoms: Float32Array;
+  /** The components of the mean signal. */
+  centre: Float64Array;
+  /** A row for each state: the components of its signal, less the mean. */
+  coordinates: Float32Array;
   steps: number;
   axes: Vec3[];
 }
@@ -49,7 +50,7 @@ export function gridValue(step: number, steps: number): number {
 function fillStates(
   search: SearchSpace,
   evaluator: Evaluator,
-  { count, isWhole, steps, axes }: Omit<Dictionary, "states" | "rank" | "basis" | "atoms">,
+  { count, isWhole, steps, axes }: Pick<Dictionary, "count" | "isWhole" | "steps" | "axes">,
   visit: (state: Float64Array, index: number) => void,
 ): void {
   const { space } = evaluator;
@@ -162,85 +163,18 @@ export function buildDictionary(
   for (let left = variance; rank < size && (rank === 0 || left > UNEXPLAINED * variance); rank++)
     for (let index = 0; index < count; index++) left -= coordinates[index * size + rank] ** 2;
 
-  // −½|y − mean − d|² = c·(basis·y) − c·(basis·mean) − ½|c|², and what is the same for every d.
-  const centre = Array.from({ length: rank }, (_, k) =>
+  const centre = Float64Array.from({ length: rank }, (_, k) =>
     mean.reduce((sum, value, i) => sum + value * basis[k * length + i], 0),
   );
-  const atoms = new Float32Array(count * (rank + 1));
-  for (let index = 0; index < count; index++) {
-    let constant = 0;
-    for (let k = 0; k < rank; k++) {
-      const coordinate = (atoms[index * (rank + 1) + k] = coordinates[index * size + k]);
-      constant -= coordinate * (centre[k] + coordinate / 2);
-    }
-    atoms[index * (rank + 1) + rank] = constant;
-  }
-  return { ...grid, states, rank, basis: basis.slice(0, rank * length), atoms };
-}
-
-/** States whose scores stay in the first-level cache. */
-const BLOCK = 16;
-
-/** Finds, for a batch of voxels at once, the nearest state in each of a few equal parts of a dictionary. */
-export class DictionarySearch {
-  /** A row for each slot, a column for each voxel. */
-  readonly data: Float32Array;
-  /** A row for each part. */
-  readonly winners: Int32Array;
-  /** The winners' scores: −½ their squared distance, and a number that is the same for all. */
-  readonly highest: Float32Array;
-  readonly width: number;
-  private readonly basis: Float32Array;
-  private readonly atoms: Float32Array;
-  private readonly projected: Float32Array;
-  private readonly scores: Float32Array;
-
-  constructor(
-    private readonly dictionary: Dictionary,
-    private readonly parts: number,
-    voxels: number,
-    private readonly workspace: Workspace,
-  ) {
-    const { rank, basis, atoms } = dictionary;
-    const width = (this.width = roundUpTo(8, voxels));
-    this.data = workspace.floats((basis.length / rank) * width);
-    this.winners = workspace.integers(parts * width);
-    this.basis = workspace.matrix(basis);
-    this.atoms = workspace.matrix(atoms);
-    this.projected = workspace.floats((rank + 1) * width).fill(1);
-    this.scores = workspace.floats(BLOCK * width);
-    this.highest = workspace.floats(parts * width);
-  }
-
-  run(): void {
-    const { width, parts } = this;
-    const { rank, count } = this.dictionary;
-    const { matmul, keepHighest } = this.workspace.kernels;
-    const [projected, scores, highest, atoms] = [
-      this.projected,
-      this.scores,
-      this.highest,
-      this.atoms,
-    ].map(({ byteOffset }) => byteOffset);
-    matmul(
-      this.basis.byteOffset,
-      this.data.byteOffset,
-      projected,
-      rank,
-      this.data.length / width,
-      width,
-    );
-    this.highest.fill(-Infinity);
-    for (let part = 0; part < parts; part++) {
-      const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
-      const winners = this.winners
-        .subarray(part * width, (part + 1) * width)
-        .fill(first).byteOffset;
-      for (let start = first; start < end; start += BLOCK) {
-        const rows = Math.min(BLOCK, end - start);
-        matmul(atoms + 4 * start * (rank + 1), projected, scores, rows, rank + 1, width);
-        keepHighest(scores, highest + 4 * part * width, winners, rows, start, 4 * width);
-      }
-    }
-  }
+  const leading = new Float32Array(count * rank).map(
+    (_, at) => coordinates[Math.floor(at / rank) * size + (at % rank)],
+  );
+  return {
+    ...grid,
+    states,
+    rank,
+    basis: basis.slice(0, rank * length),
+    centre,
+    coordinates: leading,
+  };
 }

@@ -7,6 +7,7 @@ import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
 import { S0_SCALE } from "../model/plan.js";
 import { AtomStarter, type AtomSearch } from "./amico.js";
+import { BestMinimum } from "./best-minimum.js";
 import { GridStarter, type GridSearch, type Starter } from "./brute-to-fine.js";
 import { countGiven, readGiven } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
@@ -29,7 +30,6 @@ export interface FitProblem {
   isRician: boolean;
   /** The noise: a number, "map" if it is the last given number, or absent if it is to be estimated. */
   sigma?: number | "map";
-  voxelsPerChunk: number;
 }
 
 /** An estimate of the noise floor is at most this times the scatter of the b0s. */
@@ -50,12 +50,14 @@ class VoxelFitter implements TileKernel<string> {
   private readonly searcher: LevenbergMarquardt;
   private readonly reader: Reader;
   private readonly state: Float64Array;
-  private readonly best: Float64Array;
+  private readonly best: BestMinimum;
   private readonly signal: Float32Array;
   private readonly mapTiles: Float32Array[];
   private readonly width: number;
   private readonly slots: Int32Array;
   private readonly scaleNode: number;
+  /** Set if the starts that lead to the best minimum again are to be dropped. */
+  private readonly known: BestMinimum | undefined;
 
   constructor(
     private readonly problem: FitProblem,
@@ -70,33 +72,33 @@ class VoxelFitter implements TileKernel<string> {
     this.observer = new Observer(observations);
     this.evaluator = new Evaluator(model, countGiven(mapTiles, workspace.width), workspace);
     this.objective = new Objective(this.evaluator, workspace);
+    for (const slot of this.slots) this.objective.weights[slot] = 1;
     this.starter =
       "dictionary" in starter
-        ? new GridStarter(starter, search, this.objective, problem.voxelsPerChunk, workspace)
+        ? new GridStarter(starter, search, this.objective, workspace)
         : "atoms" in starter
           ? new AtomStarter(starter, search, this.objective, workspace)
           : new MixStarter(starter, search, this.objective);
-    this.refiner = new LevenbergMarquardt(this.objective, problem.stopping);
+    this.refiner = new LevenbergMarquardt(this.objective, problem.stopping, workspace);
     const tolerance = problem.stopping.tolerance * (problem.isRician ? ROUGHNESS : 1);
-    this.searcher = new LevenbergMarquardt(this.objective, { ...problem.stopping, tolerance });
+    this.searcher = new LevenbergMarquardt(
+      this.objective,
+      { ...problem.stopping, tolerance },
+      workspace,
+    );
     this.reader = new Reader(readout, this.evaluator, workspace);
     this.state = new Float64Array(this.objective.stateLength);
-    this.best = new Float64Array(this.objective.stateLength);
+    const grid = "dictionary" in starter ? starter : undefined;
+    this.best = new BestMinimum(this.evaluator.space, 1 / (grid?.dictionary.steps ?? Infinity));
     this.diagnostics = new Diagnostics(observations, workspace);
     this.scaleNode = model.plan.scalars[S0_SCALE];
+    this.known = grid?.isChoosy ? this.best : undefined;
     const parameters = readout.readings.map(({ path }, i) => [path, this.reader.tiles[i]] as const);
     this.outputs = { ...Object.fromEntries(parameters), ...this.diagnostics.tiles };
   }
 
   run(voxels: Uint32Array): void {
-    const { observer, starter, signal, width, slots } = this;
-    const { data } = observer;
-    for (let column = 0; starter.width > 0 && column < voxels.length; column++) {
-      if (observer.read(signal, column, width) === FitStatus.noSignal) continue;
-      for (let i = 0; i < data.length; i++)
-        starter.data[slots[i] * starter.width + column] = data[i];
-    }
-    starter.prepare();
+    const { width } = this;
     for (let column = 0; column < voxels.length; column++) {
       const status = this.fit(column, voxels[column]);
       if (!hasEstimate(status)) eraseColumn(this.outputs, column, width);
@@ -105,8 +107,7 @@ class VoxelFitter implements TileKernel<string> {
   }
 
   private fit(column: number, voxel: number): FitStatus {
-    const { observer, objective, evaluator, starter, refiner, searcher, state, best, diagnostics } =
-      this;
+    const { observer, objective, evaluator, refiner, state, best, diagnostics } = this;
     const { given, space } = evaluator;
     const status = observer.read(this.signal, column, this.width);
     if (status === FitStatus.noSignal) return status;
@@ -122,20 +123,8 @@ class VoxelFitter implements TileKernel<string> {
       return FitStatus.invalidValue;
     this.load();
 
-    let hasConverged = false;
-    let lowest = Infinity;
-    for (let start = 0, first = NaN; start < starter.count; start++) {
-      if (!starter.propose(start, column, voxel, state, first - lowest)) break;
-      const converged =
-        this.starter instanceof AtomStarter ? searcher.appraise(state) : searcher.minimize(state);
-      if (start === 0) first = searcher.firstCost;
-      if (!(searcher.cost < lowest)) continue;
-      lowest = searcher.cost;
-      hasConverged = converged;
-      for (let i = 0; i < state.length; i++) best[i] = state[i];
-    }
-    if (lowest === Infinity) return FitStatus.invalidValue;
-    this.measure();
+    let hasConverged = this.search(voxel);
+    if (best.cost === Infinity) return FitStatus.invalidValue;
     const noise = sigma ?? diagnostics.noise(observer, space.unknowns);
     // A model that fits badly leaves residuals far above the noise, but the b0s still show it.
     const floor =
@@ -143,7 +132,8 @@ class VoxelFitter implements TileKernel<string> {
     const isRician = this.problem.isRician && floor > NO_FLOOR * observer.s0[0];
     if (isRician) hasConverged = this.refineRician(floor);
     else if (this.problem.isRician) hasConverged = this.refine();
-    this.reader.write(best, column);
+    evaluator.formula.evaluate(best.state, given);
+    this.reader.write(best.state, column);
     const scale = evaluator.formula.values[this.scaleNode];
     const deviance = isRician
       ? refiner.cost + ricianConstant(objective.measured, objective.weights)
@@ -152,16 +142,34 @@ class VoxelFitter implements TileKernel<string> {
     return hasConverged ? status : FitStatus.notConverged;
   }
 
+  /** Refines the starts, and measures the best. Returns whether that one converged. */
+  private search(voxel: number): boolean {
+    const { starter, searcher, state, best, known } = this;
+    let hasConverged = false;
+    best.cost = Infinity;
+    for (let start = 0, first = NaN; start < starter.count; start++) {
+      if (!starter.propose(start, voxel, state, first - best.cost)) break;
+      if (start > 0 && known?.explains(state, first + (starter.excess ?? NaN))) continue;
+      const converged =
+        starter instanceof AtomStarter
+          ? searcher.appraise(state)
+          : searcher.minimize(state, undefined, known);
+      if (start === 0) first = searcher.firstCost;
+      if (!best.adopts(state, searcher)) continue;
+      hasConverged = converged;
+      this.measure(searcher);
+    }
+    return hasConverged;
+  }
+
   /** For least squares. */
   private load(): void {
     const { slots, objective } = this;
     const { data, missing } = this.observer;
     const { measured, weights } = objective;
-    for (let i = 0; i < data.length; i++) {
-      measured[slots[i]] = data[i];
-      weights[slots[i]] = 1;
-    }
-    for (const i of missing) weights[slots[i]] = 0;
+    for (let i = 0; i < data.length; i++) measured[slots[i]] = data[i];
+    if (objective.isWeighted) for (let i = 0; i < slots.length; i++) weights[slots[i]] = 1;
+    for (let k = 0; k < missing.length; k++) weights[slots[missing[k]]] = 0;
     objective.isWeighted = missing.length > 0;
     objective.isRician = false;
   }
@@ -177,13 +185,13 @@ class VoxelFitter implements TileKernel<string> {
   }
 
   private refine(): boolean {
-    const converged = this.refiner.minimize(this.best, NEAR_DAMPING);
-    this.measure();
+    const converged = this.refiner.minimize(this.best.state, NEAR_DAMPING);
+    this.measure(this.refiner);
     return converged;
   }
 
-  private measure(): void {
-    this.evaluator.evaluate(this.best, false);
+  private measure({ isCurrent }: LevenbergMarquardt): void {
+    if (!isCurrent) this.evaluator.evaluate(this.best.state, false);
     this.diagnostics.measure(this.observer, this.evaluator.rows, this.slots);
   }
 }

@@ -20,23 +20,24 @@ export class Misfit {
   ): void {
     const { echoOf } = this.observations;
     const isWhole = missing.length === 0;
+    const hasOneEcho = s0.length === 1;
     let squares = 0;
     let rawSquares = 0;
     let sum = 0;
     let energy = 0;
     for (let i = 0; i < data.length; i++) {
       if (!isWhole && missing.includes(i)) continue;
-      const residual = data[i] - predicted[slots ? slots[i] : i];
-      const raw = residual * s0[echoOf[i]];
+      const value = data[i];
+      const residual = value - predicted[slots ? slots[i] : i];
       squares += residual * residual;
-      rawSquares += raw * raw;
-      sum += data[i];
-      energy += data[i] * data[i];
+      if (!hasOneEcho) rawSquares += (residual * s0[echoOf[i]]) ** 2;
+      sum += value;
+      energy += value * value;
     }
     this.count = data.length - missing.length;
     this.meanSquaredError = squares / this.count;
     this.r2 = 1 - squares / (energy - (sum * sum) / this.count);
-    this.rawSquares = rawSquares;
+    this.rawSquares = hasOneEcho ? squares * s0[0] * s0[0] : rawSquares;
   }
 }
 

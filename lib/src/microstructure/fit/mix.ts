@@ -48,8 +48,6 @@ const SUM_WEIGHT = 1e4;
 
 export class MixStarter implements Starter {
   readonly count: number = 1;
-  readonly data: Float32Array = new Float32Array(0);
-  readonly width: number = 0;
   private readonly search: SearchSpace;
   private readonly random: RandomStream;
   private readonly solver: NonnegativeSolver;
@@ -71,9 +69,7 @@ export class MixStarter implements Starter {
     this.target = new Float64Array(parts);
   }
 
-  prepare(): void {}
-
-  propose(_start: number, _column: number, voxel: number, state: Float64Array): boolean {
+  propose(_start: number, voxel: number, state: Float64Array): boolean {
     const { search, objective, random } = this;
     const { evaluator } = objective;
     state.set(middleState(evaluator));

@@ -2,7 +2,7 @@ import type { LeastSquaresProblem } from "../../optim/levenberg-marquardt.js";
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
-import { ricianCost } from "./rician.js";
+import { CELLS, KNEE, ricianTable } from "./rician.js";
 
 /** How far a model is from one voxel's data. */
 export class Objective implements LeastSquaresProblem {
@@ -17,29 +17,25 @@ export class Objective implements LeastSquaresProblem {
   /** Whether a measurement has a weight other than 1. */
   isWeighted: boolean = false;
   isRician: boolean = false;
-  private readonly target: Float32Array;
+  private table: number = 0;
   private readonly kernels: Kernels;
-  private readonly addresses: Record<
-    "measured" | "target" | "weights" | "residuals" | "products",
-    number
-  >;
+  readonly addresses: Record<"measured" | "target" | "weights" | "residuals" | "products", number>;
 
   constructor(
     readonly evaluator: Evaluator,
-    workspace: Workspace,
+    private readonly workspace: Workspace,
   ) {
     const { space, rowBytes, address } = evaluator;
     this.stateLength = space.stateLength;
     this.unknowns = space.unknowns;
     this.bounded = space.bounded;
     this.kernels = workspace.kernels;
-    this.products = workspace.floats(((space.unknowns + 1) * (space.unknowns + 2)) / 2 + 2);
+    this.products = workspace.floats(((space.unknowns + 4) * (space.unknowns + 5)) / 2);
     this.measured = workspace.floats(rowBytes / 4);
     this.weights = workspace.floats(rowBytes / 4);
-    this.target = workspace.floats(rowBytes / 4);
     this.addresses = {
       measured: this.measured.byteOffset,
-      target: this.target.byteOffset,
+      target: workspace.floats(rowBytes / 4).byteOffset,
       weights: this.weights.byteOffset,
       residuals: address + (1 + space.unknowns) * rowBytes,
       products: this.products.byteOffset,
@@ -67,16 +63,22 @@ export class Objective implements LeastSquaresProblem {
   }
 
   private compare(): number {
-    const { rows, address, rowBytes } = this.evaluator;
+    const { kernels, isRician } = this;
+    const { address, rowBytes } = this.evaluator;
     const { measured, target, weights, residuals } = this.addresses;
-    const rician = this.isRician ? ricianCost(rows, this.measured, this.weights, this.target) : 0;
-    const squares = this.kernels.takeResiduals(
+    if (!isRician) return kernels.takeResiduals(address, measured, weights, residuals, rowBytes);
+    this.table ||= this.workspace.matrix(ricianTable()).byteOffset;
+    const cost = kernels.ricianCost(
       address,
-      this.isRician ? target : measured,
+      measured,
       weights,
-      residuals,
+      target,
+      this.table,
+      CELLS,
+      KNEE,
       rowBytes,
     );
-    return this.isRician ? rician : squares;
+    kernels.takeResiduals(address, target, weights, residuals, rowBytes);
+    return cost;
   }
 }

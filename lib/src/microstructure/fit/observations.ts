@@ -94,8 +94,10 @@ export class Observer {
     if (missing.length > 0) missing.length = 0;
     if (!this.readB0s(tile, column, width)) return FitStatus.noSignal;
     let sum = 0;
-    for (let i = 0; i < samples.length; i++)
-      sum += samples[i] = tile[i * width + column] / s0[echoOf[i]];
+    const first = s0[0];
+    const hasOneEcho = s0.length === 1;
+    for (let i = 0, at = column; at < tile.length; i++, at += width)
+      sum += samples[i] = tile[at] / (hasOneEcho ? first : s0[echoOf[i]]);
     const isWhole = Number.isFinite(sum);
     if (!isWhole) this.fillGaps();
     for (let shell = 0; meanWeights && shell < meanWeights.length; shell++) {

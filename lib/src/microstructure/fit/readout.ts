@@ -77,7 +77,7 @@ export class Reader {
     this.orders = readout.twins.map((fractions) => [...fractions.keys()]);
   }
 
-  /** The evaluator must have evaluated this state last. */
+  /** The evaluator's formula must have evaluated this state last. */
   write(state: Float64Array, column: number): void {
     const { readings, twins } = this.readout;
     const { space, formula } = this.evaluator;

@@ -58,7 +58,7 @@ function planGrid(
   evaluator.given.set(given.typical);
   const dictionary = buildDictionary(search, evaluator, settings, workspace);
   // A grid of many dimensions is too sparse for a start's own cost to tell where it leads.
-  const isDense = search.axes.length < 2 && search.variables.length < 5;
+  const isDense = search.axes.length < 2 && search.variables.length < 4;
   const isChoosy = settings.starts === "auto" && isDense;
   const starts = Math.min(
     settings.starts === "auto" ? USUAL_STARTS : settings.starts,
@@ -145,7 +145,6 @@ export async function runFit(
     required,
     isRician,
     sigma: sigma instanceof Volume ? "map" : sigma,
-    voxelsPerChunk,
   };
   const maps = await mapTiles<FitProblem, string>(
     fitJob,

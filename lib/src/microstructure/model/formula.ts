@@ -105,57 +105,58 @@ export class FormulaBuilder {
   }
 }
 
-/** Evaluates the steps, with their derivatives carried forward. */
+/** Of each operation z of x and y: z, ∂z/∂x and ∂z/∂y. */
+const RULES: Record<number, [value: string, byX: string, byY: string]> = {
+  [ADD]: ["x + y", "1", "1"],
+  [SUBTRACT]: ["x - y", "1", "-1"],
+  [MULTIPLY]: ["x * y", "y", "x"],
+  [DIVIDE]: ["y === 0 ? 0 : x / y", "y === 0 ? 0 : 1 / y", "y === 0 ? 0 : -z / y"],
+  [LESSER]: ["Math.min(x, y)", "z === x ? 1 : 0", "z === x ? 0 : 1"],
+  [GREATER]: ["Math.max(x, y)", "z === x ? 1 : 0", "z === x ? 0 : 1"],
+};
+
+type Program = (...arrays: Float64Array[]) => void;
+
+/** Evaluates the steps, with their derivatives carried forward. They are compiled, since a fit evaluates them millions of times. */
 export class Formula {
   readonly values: Float64Array;
   /** ∂node/∂variable, at node·variableCount + variable. */
   readonly slopes: Float64Array;
-  /** Operation, operands and target of each step that is not a constant. */
-  private readonly code: Int32Array;
+  /** For each node, the variables that it depends on. */
+  readonly variablesOf: number[][] = [];
+  private readonly program: Program;
 
   constructor(
     steps: readonly Step[],
     readonly variableCount: number,
+    allocate: (values: number[]) => Float64Array = (values) => Float64Array.from(values),
   ) {
-    this.values = Float64Array.from(steps, ({ low }) => low);
-    this.slopes = new Float64Array(steps.length * variableCount);
-    this.code = Int32Array.from(
-      steps.flatMap(({ operation, a, b }, node) => {
-        if (operation === VARIABLE) this.slopes[node * variableCount + a] = 1;
-        return operation === CONSTANT ? [] : [operation, a, b, node];
-      }),
-    );
+    this.values = allocate(steps.map(({ low }) => low));
+    this.slopes = allocate(new Array<number>(steps.length * variableCount).fill(0));
+    const source = steps.map((step, node) => this.compile(step, node)).join("\n");
+    this.program = new Function("variables", "given", "values", "slopes", source) as Program;
   }
 
   evaluate(variables: Float64Array, given: Float64Array): void {
-    const { code, values, slopes, variableCount: count } = this;
-    for (let at = 0; at < code.length; at += 4) {
-      const operation = code[at];
-      const a = code[at + 1];
-      const b = code[at + 2];
-      const node = code[at + 3];
-      if (operation <= GIVEN) {
-        values[node] = operation === VARIABLE ? variables[a] : given[a];
-        continue;
-      }
-      const x = values[a];
-      const y = values[b];
-      const value = apply(operation, x, y);
-      let byX = 1;
-      let byY = operation === SUBTRACT ? -1 : 1;
-      if (operation === MULTIPLY) {
-        byX = y;
-        byY = x;
-      } else if (operation === DIVIDE) {
-        byX = y === 0 ? 0 : 1 / y;
-        byY = -value * byX;
-      } else if (operation > DIVIDE) {
-        byX = value === x ? 1 : 0;
-        byY = 1 - byX;
-      }
-      values[node] = value;
-      for (let k = 0; k < count; k++)
-        slopes[node * count + k] = byX * slopes[a * count + k] + byY * slopes[b * count + k];
-    }
+    this.program(variables, given, this.values, this.slopes);
+  }
+
+  private compile({ operation, a, b }: Step, node: Node): string {
+    const { variablesOf, variableCount } = this;
+    variablesOf[node] = operation === VARIABLE ? [a] : [];
+    if (operation === CONSTANT) return "";
+    if (operation === VARIABLE) this.slopes[node * variableCount + a] = 1;
+    if (operation <= GIVEN)
+      return `values[${node}] = ${operation === GIVEN ? "given" : "variables"}[${a}];`;
+    variablesOf[node] = [...new Set([...variablesOf[a], ...variablesOf[b]])];
+    const [value, ...derivatives] = RULES[operation];
+    const slope = (of: Node, k: number): string => `slopes[${of * variableCount + k}]`;
+    const chains = variablesOf[node].map((k) => {
+      const parts = [a, b].flatMap((operand, i) =>
+        variablesOf[operand].includes(k) ? `(${derivatives[i]}) * ${slope(operand, k)}` : [],
+      );
+      return `${slope(node, k)} = ${parts.join(" + ")};`;
+    });
+    return `{ const x = values[${a}], y = values[${b}], z = values[${node}] = ${value}; ${chains.join(" ")} }`;
   }
 }
