@@ -36,6 +36,47 @@ export function dotRows(
   }
 }
 
+/** products = vectorᵀ·matrix, for a matrix of `rows` rows and `count` columns, a multiple of 32. */
+export function combineRows(
+  matrix: usize,
+  vector: usize,
+  products: usize,
+  rows: i32,
+  count: i32,
+): void {
+  const stride = (<usize>count) << 2;
+  const end = vector + ((<usize>rows) << 2);
+  for (let column: usize = 0; column < stride; column += 128) {
+    let a = f32x4.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    let e = a;
+    let f = a;
+    let g = a;
+    let h = a;
+    for (let at = vector, row = matrix + column; at < end; at += 4, row += stride) {
+      const factor = v128.load32_splat(at);
+      a = multiplyAdd(factor, v128.load(row), a);
+      b = multiplyAdd(factor, v128.load(row, 16), b);
+      c = multiplyAdd(factor, v128.load(row, 32), c);
+      d = multiplyAdd(factor, v128.load(row, 48), d);
+      e = multiplyAdd(factor, v128.load(row, 64), e);
+      f = multiplyAdd(factor, v128.load(row, 80), f);
+      g = multiplyAdd(factor, v128.load(row, 96), g);
+      h = multiplyAdd(factor, v128.load(row, 112), h);
+    }
+    v128.store(products + column, a);
+    v128.store(products + column, b, 16);
+    v128.store(products + column, c, 32);
+    v128.store(products + column, d, 48);
+    v128.store(products + column, e, 64);
+    v128.store(products + column, f, 80);
+    v128.store(products + column, g, 96);
+    v128.store(products + column, h, 112);
+  }
+}
+
 function rowAt(list: usize, index: usize): usize {
   return list === 0 ? index : <usize>load<i32>(list + (index << 2));
 }

@@ -1,19 +1,22 @@
 // One voxel at a time, with the lanes along its coefficients. Symmetric matrices keep their upper part.
-import { dotRows, sumLanes } from "./dot-rows";
+import { combineRows, sumLanes } from "./dot-rows";
+import { copy } from "./doubles";
 import { lessProduct, multiplyAdd } from "./fused";
+import { clearRow } from "./rows";
 
 /** Of the first coefficient. A product this near zero stays on its side, or rounding would flip it for ever. */
 const DEAD_BAND: f32 = 1e-6;
 
 /**
  * Minimises ½xᵀQx − cᵀx + ½Σ min(0, hᵢ·x)² by Newton's method: each step solves the least squares
- * that the negative products give, until they stay the same. `solution` holds the start.
- * `size` is a multiple of 8 and `count` of 4. `scratch` has 2·(size + count)·(size + 1) values.
+ * that the negative products give, until they stay the same. `solution` holds the start, and `columns` the rows transposed.
+ * `size` is a multiple of 8 and `count` of 32. `scratch` has 2·(size + count)·(size + 1) values.
  * Returns the number of steps, or −1 if they ran out.
  */
 export function solvePenalized(
   normal: usize,
   rows: usize,
+  columns: usize,
   target: usize,
   solution: usize,
   scratch: usize,
@@ -29,10 +32,10 @@ export function solvePenalized(
   const products = signed + <usize>count * stride;
   const sides = products + ((<usize>count) << 2);
   const reciprocals = sides + ((<usize>count) << 2);
-  memory.fill(sides, 0, (<usize>count) << 2);
+  clearRow(sides, (<usize>count) << 2);
 
   for (let step = 0; step <= maxIterations; step++) {
-    dotRows(rows, 0, solution, products, count, size);
+    combineRows(columns, solution, products, size, count);
     const band = DEAD_BAND * abs(load<f32>(solution));
     const changes = collectChanges(rows, products, sides, changed, signed, count, stride, band);
     if (changes === 0 && step > 0) return step;
@@ -44,7 +47,7 @@ export function solvePenalized(
       subtractProducts(hessian, factor, factor, factor, row, row, stride);
       factorPanel(factor, reciprocals, row, stride);
     }
-    memory.copy(solution, target, stride);
+    copy(solution, target, stride >> 3);
     substitute(factor, reciprocals, solution, stride);
   }
   return -1;

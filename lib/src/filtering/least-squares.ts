@@ -4,8 +4,8 @@ import { rangeOf } from "../math/arrays.js";
 import { innerProduct } from "../math/matrices.js";
 import type { FistaProblem, Quadratic } from "../optim/fista.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
-import { sweepOnPool } from "./backends/fast.js";
-import { sortByRow, type RowTable } from "./backends/row-table.js";
+import { passesOver } from "./backends/fast.js";
+import type { Passes } from "./backends/sweeps.js";
 import { commonGeneratorLength } from "./operators/concatenated.js";
 import { LinearOperator } from "./operators/linear-operator.js";
 import type { Operator } from "./operators/operator.js";
@@ -15,7 +15,7 @@ import type { RegularizationTerm } from "./regularization.js";
 export type Misfit = (data: Float64Array) => Quadratic;
 
 /** The sum of squares of the data that no entry reaches. */
-function squaresOutside({ points, generatorLength }: RowTable, y: Float64Array): number {
+function squaresOutside({ points, generatorLength }: Passes, y: Float64Array): number {
   let [sum, row] = [0, 0];
   for (let next = 0; next <= points.length; next++, row += generatorLength) {
     const end = next < points.length ? points[next] * generatorLength : y.length;
@@ -24,17 +24,15 @@ function squaresOutside({ points, generatorLength }: RowTable, y: Float64Array):
   return sum;
 }
 
-/** In one pass, which never stores the residual. */
 function fusedMisfit(operator: Operator, options: ParallelOptions): Misfit {
-  const table =
+  const passes =
     operator instanceof LinearOperator
-      ? operator.rowTable
-      : sortByRow(operator.blocks(), operator.shape);
-  const sweep = sweepOnPool(table);
+      ? operator.passes
+      : passesOver(operator.blocks(), operator.shape);
   return (y) => {
-    const outside = squaresOutside(table, y);
+    const outside = squaresOutside(passes, y);
     return async (x, gradient) =>
-      (outside + (await sweep({ mode: "gradient", x, y }, gradient.fill(0), options))) / 2;
+      (outside + (await passes.run({ mode: "gradient", x, y }, gradient.fill(0), options))) / 2;
   };
 }
 

@@ -75,7 +75,7 @@ export function constrainedSolver(
     size,
     size,
     (size + 4) * (size + 9) + 2 * count + 24,
-  ].map((length) => workspace.doubles(new Float64Array(length)));
+  ].map((length) => workspace.zeroedDoubles(length));
   const solutions = workspace.tile(unknowns);
   return {
     solutions,

@@ -80,9 +80,7 @@ function addBlock(
 export function addProduct(target: MatrixView, a: MatrixView, b: MatrixView): void {
   if (!scratch) {
     const workspace = new Workspace(8);
-    const [left, right, sums] = [0, 1, 2].map(() =>
-      workspace.doubles(new Float64Array(SIDE * SIDE)),
-    );
+    const [left, right, sums] = [0, 1, 2].map(() => workspace.zeroedDoubles(SIDE * SIDE));
     scratch = { workspace, left, right, sums };
   }
   const { workspace, left, right, sums } = scratch;

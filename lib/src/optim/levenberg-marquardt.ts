@@ -52,16 +52,17 @@ export class LevenbergMarquardt {
     workspace: Workspace,
   ) {
     const { unknowns, bounded } = problem;
-    const doubles = (length: number): Float64Array => workspace.doubles(new Float64Array(length));
     this.products = workspace.floats((unknowns * (unknowns + 3)) / 2);
-    [this.variables, this.step] = [doubles(bounded), doubles(unknowns)];
+    [this.variables, this.step] = [bounded, unknowns].map((length) =>
+      workspace.zeroedDoubles(length),
+    );
     this.trial = new Float64Array(problem.stateLength);
     this.kernels = workspace.kernels;
     this.at = {
       products: this.products.byteOffset,
       variables: this.variables.byteOffset,
       step: this.step.byteOffset,
-      scratch: doubles(unknowns * (unknowns + 3)).byteOffset,
+      scratch: workspace.zeroedDoubles(unknowns * (unknowns + 3)).byteOffset,
     };
   }
 

@@ -1,21 +1,32 @@
 import { algebra, flatten, gramMatrix, roundUpTo, transpose, type Rows } from "../math/dense.js";
 import type { Workspace } from "../parallel/workspace.js";
 
+/** The rows hᵢ and their transpose, padded for the kernel `solvePenalized`. */
+export type Penalties = Record<"rows" | "columns", Float64Array>;
+
+export function padPenalties(rows: Rows): Penalties {
+  const [size, count] = [roundUpTo(8, rows[0].length), roundUpTo(32, rows.length)];
+  return { rows: flatten(rows, size, count), columns: flatten(transpose(rows), count, size) };
+}
+
 /** min |M·x − s|² + ridge·|x|² + Σ min(0, hᵢ·x)², set up for many s. It can be posted to a worker. */
 export interface PenalizedProblem {
   unknowns: number;
   /** MᵀM with the ridge. Like the other matrices, it is padded for the kernel. */
   normal: Float64Array;
-  penalties: Float64Array;
+  penalties: Penalties;
   /** Mᵀ. */
   adjoint: Float64Array;
-  /** From s to the first estimate. */
+  /** The rows hᵢ, without padding. */
+  amplitudes: Float64Array;
+  /** With G = MᵀM + ρHᵀH: G⁻¹Mᵀ, and ρG⁻¹Hᵀ. */
   start: Float64Array;
+  correction: Float64Array;
   maxIterations: number;
 }
 
-/** The first estimate shrinks all unknowns but the first as if this share of the penalties applied. */
-const STARTING_SHARE = 0.25;
+/** A few iterations of ADMM are matrix products across a tile, and spare half of Newton's steps. */
+const [WARM_UPS, RHO, RELAXATION] = [4, 0.3, 1.8];
 
 /** `ridge` is relative to the largest diagonal entry of MᵀM. */
 export function posePenalized(
@@ -30,17 +41,21 @@ export function posePenalized(
   const gram = gramMatrix(forward, ridge);
   const adjoint = transpose(forward);
   const stiffness = gramMatrix(penalties);
-  const damped = gram.map((row, i) =>
-    row.map((entry, j) => entry + (i === j && i > 0 ? STARTING_SHARE * stiffness[i][i] : 0)),
-  );
+  const damped = new Matrix(gram).add(new Matrix(stiffness).mul(RHO));
   const normal = flatten(gram, size, size);
   for (let i = unknowns; i < size; i++) normal[i * size + i] = 1;
   return {
     unknowns,
     normal,
-    penalties: flatten(penalties, size, roundUpTo(4, penalties.length)),
+    penalties: padPenalties(penalties),
     adjoint: Float64Array.from(adjoint.flat()),
-    start: Float64Array.from(solve(new Matrix(damped), new Matrix(adjoint)).to1DArray()),
+    amplitudes: Float64Array.from(penalties.flat()),
+    start: Float64Array.from(solve(damped, new Matrix(adjoint)).to1DArray()),
+    correction: Float64Array.from(
+      solve(damped, new Matrix(transpose(penalties)))
+        .mul(RHO)
+        .to1DArray(),
+    ),
     maxIterations,
   };
 }
@@ -63,18 +78,37 @@ export function penalizedSolver(
   const { unknowns, maxIterations } = problem;
   const { width, kernels } = workspace;
   const size = roundUpTo(8, unknowns);
-  const count = problem.penalties.length / size;
-  const [normal, penalties, adjoint, start] = (
-    ["normal", "penalties", "adjoint", "start"] as const
+  const count = problem.penalties.rows.length / size;
+  const [penalties, columns] = [problem.penalties.rows, problem.penalties.columns].map((matrix) =>
+    workspace.matrix(matrix),
+  );
+  const [normal, adjoint, amplitudes, start, correction] = (
+    ["normal", "adjoint", "amplitudes", "start", "correction"] as const
   ).map((name) => workspace.matrix(problem[name]));
   const [targets, solutions] = [workspace.tile(unknowns), workspace.tile(unknowns)];
+  const free = workspace.tile(unknowns);
+  const [split, products] = [0, 1].map(() => workspace.tile(amplitudes.length / unknowns));
   const [target, solution] = [workspace.floats(size), workspace.floats(size)];
   const scratch = workspace.floats(2 * (size + count) * (size + 1));
   return {
     solutions,
     prepare() {
       workspace.multiply(adjoint, samples, targets);
-      workspace.multiply(start, samples, solutions);
+      workspace.multiply(start, samples, free);
+      solutions.set(free);
+      split.fill(0);
+      for (let i = 0; i < WARM_UPS; i++) {
+        workspace.multiply(amplitudes, solutions, products);
+        kernels.reflectNegatives(
+          split.byteOffset,
+          products.byteOffset,
+          RHO / (1 + RHO),
+          RELAXATION,
+          split.length,
+        );
+        workspace.multiply(correction, products, solutions);
+        for (let k = 0; k < free.length; k++) solutions[k] += free[k];
+      }
     },
     solve(column) {
       solution.fill(0, unknowns);
@@ -85,6 +119,7 @@ export function penalizedSolver(
       const steps = kernels.solvePenalized(
         normal.byteOffset,
         penalties.byteOffset,
+        columns.byteOffset,
         target.byteOffset,
         solution.byteOffset,
         scratch.byteOffset,

@@ -84,9 +84,17 @@ export interface Kernels {
     count: number,
     size: number,
   ): void;
+  reflectNegatives(
+    v: Pointer,
+    products: Pointer,
+    kept: number,
+    relaxation: number,
+    count: number,
+  ): void;
   solvePenalized(
     normal: Pointer,
     rows: Pointer,
+    columns: Pointer,
     target: Pointer,
     solution: Pointer,
     scratch: Pointer,
@@ -152,6 +160,19 @@ export interface Kernels {
   addZonalSeries(...series: SeriesArguments): void;
   addShortSeries(...series: SeriesArguments): void;
   addFannedSeries(...series: [...SeriesArguments, twist: Pointer]): void;
+  multiplyColumns(
+    atoms: Pointer,
+    starts: Pointer,
+    rows: Pointer,
+    weights: Pointer,
+    weightBytes: number,
+    first: number,
+    end: number,
+    byColumn: Pointer,
+    byRow: Pointer,
+    isTransposed: boolean,
+  ): void;
+  drainInto(target: Pointer, values: Pointer, count: number): void;
   clearRow(row: Pointer, bytes: number): void;
   addProducts(list: Pointer, count: number): void;
   weighRows(rows: Pointer, weights: Pointer, count: number, bytes: number): void;

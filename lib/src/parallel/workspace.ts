@@ -4,13 +4,21 @@ import type { Kernels } from "./kernels.js";
 const PAGE_BYTES = 65536;
 const CACHE_LINE_BYTES = 64;
 
+/** Kernels that keep nothing of their own in memory may run on another thread's workspace. */
+export function kernelsOn(
+  memory: WebAssembly.Memory,
+  module: WebAssembly.Module = kernelModule(),
+): Kernels {
+  return new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+}
+
 /** One thread's scratch memory for one job, with the SIMD kernels that work in it. */
 export class Workspace {
   readonly kernels: Kernels;
   /** Columns in a tile: a multiple of 8. */
   readonly width: number;
-  // Declared shared only because growing a shared memory leaves earlier views valid.
-  private readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
+  /** Growing a shared memory leaves earlier views valid. It can also be posted to a worker. */
+  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
     initial: 1,
     maximum: 65536,
     shared: true,
@@ -19,8 +27,7 @@ export class Workspace {
   private used: number = PAGE_BYTES;
 
   constructor(width: number, module: WebAssembly.Module = kernelModule()) {
-    const imports = { env: { memory: this.memory } };
-    this.kernels = new WebAssembly.Instance(module, imports).exports as Kernels;
+    this.kernels = kernelsOn(this.memory, module);
     this.width = width;
   }
 
@@ -45,10 +52,14 @@ export class Workspace {
 
   /** A float64 copy of a row-major matrix. */
   doubles(values: ArrayLike<number>): Float64Array {
-    const { buffer, byteOffset } = this.floats(2 * values.length);
-    const copy = new Float64Array(buffer, byteOffset, values.length);
+    const copy = this.zeroedDoubles(values.length);
     copy.set(values);
     return copy;
+  }
+
+  zeroedDoubles(length: number): Float64Array {
+    const { buffer, byteOffset } = this.floats(2 * length);
+    return new Float64Array(buffer, byteOffset, length);
   }
 
   /** Zeroed whole numbers. */

@@ -150,13 +150,14 @@ class Grower {
   }
 }
 
-export const growJob = defineJob<{ tracker: Tracker; harvest: Harvest; firstSeed: number }>(
-  import.meta.url,
-  "grow",
-  ({ tracker, harvest, firstSeed }) => {
-    const grower = new Grower(tracker, harvest);
-    return (start, end) => {
-      for (let slot = start; slot < end; slot++) grower.grow(firstSeed + slot, slot);
-    };
-  },
-);
+export const growJob = defineJob<{
+  tracker: Tracker;
+  harvest: Harvest;
+  firstSeed: number;
+  order: Uint32Array;
+}>(import.meta.url, "grow", ({ tracker, harvest, firstSeed, order }) => {
+  const grower = new Grower(tracker, harvest);
+  return (start, end) => {
+    for (let i = start; i < end; i++) grower.grow(firstSeed + order[i], order[i]);
+  };
+});

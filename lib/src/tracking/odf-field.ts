@@ -7,15 +7,17 @@ import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
 import { InputError } from "../core/errors.js";
 import { mapTiles } from "../space/map-tiles.js";
-import { positiveIndices, ranksOf } from "../space/mask.js";
+import { positiveIndices } from "../space/mask.js";
 import type { OdfVolume } from "../space/odf-volume.js";
 import { GO_ON, StopReason } from "./stop-reasons.js";
 
 /** ODFs without their round part, and the directions that may be drawn from them. */
 export interface OdfField {
-  /** For each voxel, its row of `values`, or −1. */
+  /** For each voxel, its row of `values`. Row 0 is all zero, for those outside the mask. */
   rows: Int32Array;
   values: Float32Array;
+  /** Of each row: its largest amplitude along the axes. */
+  heights: Float32Array;
   /** The padded length of a row. */
   size: number;
   /** For harmonics, a padded row for each axis. Otherwise the values are amplitudes along the axes. */
@@ -33,12 +35,14 @@ const VERTICES = 1002;
 /** The share of a tall lobe, the 95th percentile of the voxels' tallest, that is worth following. */
 const USUAL_CUTOFF = 0.1;
 
-type Packing = Pick<OdfField, "rows" | "values" | "size"> & { sampling: Float64Array | undefined };
+type Packing = Pick<OdfField, "rows" | "values" | "heights" | "size"> & {
+  sampling: Float64Array | undefined;
+};
 
 const packJob = defineTileJob<Packing, "height">(
   import.meta.url,
   "pack",
-  ({ rows, values, size, sampling }, [odfs], workspace) => {
+  ({ rows, values, heights, size, sampling }, [odfs], workspace) => {
     const { width, kernels } = workspace;
     const frames = odfs.length / width;
     const matrix = sampling && workspace.matrix(sampling);
@@ -57,6 +61,7 @@ const packJob = defineTileJob<Packing, "height">(
         const isFinite = Number.isFinite(summary[2 * width + column]);
         height[column] = isFinite ? summary[width + column] - floor : 0;
         if (!(height[column] > 0)) return;
+        heights[rows[voxel]] = height[column];
         const start = rows[voxel] * size;
         for (let frame = 0; frame < frames; frame++)
           values[start + frame] = odfs[frame * width + column] - (matrix ? 0 : floor);
@@ -85,9 +90,12 @@ export async function packOdfs(
   const harmonics = odf.order === undefined ? undefined : harmonicMatrix(sphere.axes, odf.order);
   const voxels = positiveIndices(barriers.map((barrier) => Number(barrier === GO_ON)));
   const size = roundUpTo(8, odf.frameCount);
+  const rows = sharedArray("int32", odf.voxelCount);
+  voxels.forEach((voxel, rank) => (rows[voxel] = rank + 1));
   const packed = {
-    rows: ranksOf(voxels, odf),
-    values: sharedArray("float32", voxels.length * size),
+    rows,
+    values: sharedArray("float32", (voxels.length + 1) * size),
+    heights: sharedArray("float32", voxels.length + 1),
     size,
   };
   const parameters = { ...packed, sampling: harmonics && flatten(harmonics, odf.frameCount) };

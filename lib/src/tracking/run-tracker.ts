@@ -2,12 +2,14 @@
 // neither on the threads nor on the sizes of the batches.
 import { formatCount } from "../core/format.js";
 import { sharedArray, withRoom, type NumericArray } from "../core/memory.js";
+import { RandomStream } from "../core/random.js";
 import { startTask, warn } from "../core/task.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
 import { checkPointCount, MAX_POINTS } from "../space/tract-operations.js";
 import { Tractogram } from "../space/tractogram.js";
 import { growJob, type Harvest, type Tracker } from "./grow.js";
+import { orderOfSeeds } from "./seeds.js";
 
 /** The points that a batch could give at most. Room that is never written takes no memory. */
 const BATCH_POINTS = 2 ** 25;
@@ -145,7 +147,8 @@ export async function runTracker(tracker: Tracker, options: ParallelOptions): Pr
           : Math.min(total - 1, tried + done)),
       );
     harvest.claimed[0] = 0;
-    const parameters = { tracker, harvest, firstSeed: tried };
+    const order = orderOfSeeds(seeds, tried, slots, new RandomStream(tracker.seed));
+    const parameters = { tracker, harvest, firstSeed: tried, order };
     await runJob(
       growJob,
       { label, parameters, count: slots, chunkSize: SEEDS_PER_CHUNK[guide.mode] },

@@ -2,6 +2,7 @@ import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { toShared } from "../core/memory.js";
 import type { RandomStream } from "../core/random.js";
+import { orderBy } from "../math/counting-sort.js";
 import { vectorAt } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
 import type { Stepper, Domain } from "./stepper.js";
@@ -95,16 +96,37 @@ export function planSeeds(
   };
 }
 
+/** The first use of the seed's stream. */
+function placeOf({ voxels, points, repeats }: Seeds, index: number, random: RandomStream): number {
+  const places = voxels ? voxels.length : points!.length / 3;
+  return Math.floor(repeats === undefined ? places * random.uniform() : index / repeats);
+}
+
+/** A batch's seeds by place. Neighbours' streamlines pass the same voxels, which are then in the cache. */
+export function orderOfSeeds(
+  seeds: Seeds,
+  first: number,
+  count: number,
+  random: RandomStream,
+): Uint32Array {
+  const places = new Uint32Array(count);
+  for (let slot = 0; slot < count; slot++) {
+    if (seeds.repeats === undefined) random.restart(first + slot);
+    places[slot] = placeOf(seeds, first + slot, random);
+  }
+  return toShared(orderBy(places, seeds.voxels?.length ?? seeds.points!.length / 3)[0]);
+}
+
 /** Moves the stepper to a seed. Returns what bars it. */
 export function moveToSeed(
-  { voxels, points, repeats, spread }: Seeds,
+  seeds: Seeds,
   index: number,
   random: RandomStream,
   stepper: Stepper,
   [nx, ny]: Domain["shape"],
 ): number {
-  const places = voxels ? voxels.length : points!.length / 3;
-  const place = Math.floor(repeats === undefined ? places * random.uniform() : index / repeats);
+  const { voxels, points, spread } = seeds;
+  const place = placeOf(seeds, index, random);
   if (points)
     return stepper.moveTo(points[3 * place], points[3 * place + 1], points[3 * place + 2]);
   const voxel = voxels![place];

@@ -1,4 +1,4 @@
-// An operator's entries by data point, so that one pass can form a residual and send it back.
+// The entries of an operator with long generators, by data point, so that one pass can form a residual and send it back.
 import { dataTypeOf, sharedArray, toShared } from "../../core/memory.js";
 import { accumulate, orderBy } from "../../math/counting-sort.js";
 import type { Block } from "../operators/operator.js";
@@ -12,7 +12,6 @@ export interface RowTable {
   points: Uint32Array;
   starts: Uint32Array;
   columns: Uint32Array;
-  /** Generators of length 1 are multiplied into these, and then there are no indices. */
   weights: Float32Array | Float64Array;
   /** Ascending within a data point. */
   indices: Uint32Array;
@@ -34,10 +33,8 @@ function renumber(columns: Uint32Array, atomCount: number): Uint32Array {
   return atoms.subarray(0, count);
 }
 
-/** The blocks with entries must share their generators' length, and none be transposed. */
-export function sortByRow(all: Block[], [height, atomCount]: readonly number[]): RowTable {
-  const blocks = all.filter(({ leaf }) => leaf.rows.length > 0);
-  const length = blocks[0]?.leaf.generatorLength ?? 1;
+export function sortByRow(blocks: Block[], [height, atomCount]: readonly number[]): RowTable {
+  const length = blocks[0].leaf.generatorLength;
   const next = new Uint32Array(height / length + 1);
   for (const {
     leaf: { rows },
@@ -54,31 +51,25 @@ export function sortByRow(all: Block[], [height, atomCount]: readonly number[]):
   );
   const count = accumulate(next)[next.length - 1];
   const starts = toShared(Uint32Array.from([...points, next.length - 1], (point) => next[point]));
-  const staysSingle = blocks.every(
-    ({ leaf }) =>
-      dataTypeOf(leaf.weights) === "float32" &&
-      (length > 1 || leaf.generators.data.every((value) => value === 1)),
-  );
+  const staysSingle = blocks.every(({ leaf }) => dataTypeOf(leaf.weights) === "float32");
   const columns = sharedArray("uint32", count);
   const weights = sharedArray(staysSingle ? "float32" : "float64", count);
-  const indices = sharedArray("uint32", length > 1 ? count : 0);
+  const indices = sharedArray("uint32", count);
   let firstIndex = 0;
   for (const { leaf, row, column } of blocks) {
-    const order = length > 1 ? orderBy(leaf.indices, leaf.generatorCount)[0] : undefined;
+    const [order] = orderBy(leaf.indices, leaf.generatorCount);
     const places = next.subarray(row / length);
     for (let k = 0; k < leaf.rows.length; k++) {
-      const i = order ? order[k] : k;
+      const i = order[k];
       const at = places[leaf.rows[i]]++;
       columns[at] = column + leaf.columns[i];
-      weights[at] = order
-        ? leaf.weights[i]
-        : leaf.weights[i] * leaf.generators.data[leaf.indices[i]];
-      if (order) indices[at] = firstIndex + leaf.indices[i];
+      weights[at] = leaf.weights[i];
+      indices[at] = firstIndex + leaf.indices[i];
     }
     firstIndex += leaf.generatorCount;
   }
   const generators = toShared(
-    Float64Array.from(length > 1 ? blocks.flatMap(({ leaf }) => [...leaf.generators.data]) : []),
+    Float64Array.from(blocks.flatMap(({ leaf }) => [...leaf.generators.data])),
   );
   return {
     generatorLength: length,

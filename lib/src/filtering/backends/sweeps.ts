@@ -1,5 +1,6 @@
 // One pass over some of an operator's data points.
 import { roundUpTo } from "../../math/dense.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
 import { Workspace } from "../../parallel/workspace.js";
 import type { RowTable } from "./row-table.js";
 
@@ -11,28 +12,23 @@ export interface Sweep {
   y: Float64Array;
 }
 
-/** Does the data points from `first` to `end` − 1. For a gradient, it gives their squared residual. */
-type Sweeper = (sweep: Sweep, first: number, end: number, sums: Float64Array) => number;
+/** An operator, laid out for products on the pool. */
+export interface Passes {
+  /** The data points that have entries. */
+  points: Uint32Array;
+  generatorLength: number;
+  /** Adds to `sums` unless it goes forward alone, and gives the squared residual of a gradient. */
+  run(sweep: Omit<Sweep, "table">, sums: Float64Array, options: ParallelOptions): Promise<number>;
+}
 
-export const sweepScalars: Sweeper = ({ table, mode, x, y }, first, end, sums) => {
-  const { points, starts, columns, weights } = table;
-  const [goesForward, goesBack] = [mode !== "backward", mode !== "forward"];
-  let squares = 0;
-  for (let point = first; point < end; point++) {
-    const from = starts[point];
-    const to = starts[point + 1];
-    let value = y[points[point]];
-    if (goesForward) {
-      let product = 0;
-      for (let i = from; i < to; i++) product += weights[i] * x[columns[i]];
-      if (!goesBack) y[points[point]] += product;
-      value = product - value;
-      squares += value * value;
-    }
-    if (goesBack) for (let i = from; i < to; i++) sums[columns[i]] += weights[i] * value;
-  }
-  return squares;
-};
+/** Cuts runs of entries into chunks of at least this many. Gives the first run of each, and the end of the last. */
+export function chunkEdges(starts: ArrayLike<number>, entries: number): Uint32Array {
+  const edges = [0];
+  for (let run = 1; run < starts.length; run++)
+    if (starts[run] - starts[edges[edges.length - 1]] >= entries || run === starts.length - 1)
+      edges.push(run);
+  return Uint32Array.from(edges);
+}
 
 /** A thread keeps one, since a solve makes thousands of passes. */
 let workspace: Workspace | undefined;
@@ -49,7 +45,7 @@ function load({ generators, generatorLength }: RowTable): NonNullable<typeof loa
   const room = roundUpTo(4, count);
   const size = (count + 1) * stride + 2 * room;
   workspace ??= new Workspace(8);
-  if (scratch.length < size) scratch = workspace.doubles(new Float64Array(2 * size));
+  if (scratch.length < size) scratch = workspace.zeroedDoubles(2 * size);
   scratch.fill(0, 0, size);
   for (let i = 0; i < count; i++)
     scratch.set(generators.subarray(i * generatorLength, (i + 1) * generatorLength), i * stride);
@@ -63,8 +59,16 @@ function load({ generators, generatorLength }: RowTable): NonNullable<typeof loa
   });
 }
 
-/** Entries of one data point that share a generator meet it once. */
-export const sweepVectors: Sweeper = ({ table, mode, x, y }, first, end, sums) => {
+/**
+ * Does the data points from `first` to `end` − 1. For a gradient, it gives their squared residual.
+ * Entries of one data point that share a generator meet it once.
+ */
+export function sweepVectors(
+  { table, mode, x, y }: Sweep,
+  first: number,
+  end: number,
+  sums: Float64Array,
+): number {
   const { points, starts, columns, weights, indices, generatorLength: length } = table;
   const { vector, factors, picks } = load(table);
   const { addPickedRows, dotPickedRows } = workspace!.kernels;
@@ -105,4 +109,4 @@ export const sweepVectors: Sweeper = ({ table, mode, x, y }, first, end, sums) =
     }
   }
   return squares;
-};
+}

@@ -2,10 +2,10 @@ import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import type { NumericArray } from "../../core/memory.js";
 import type { NdArray, SparseMatrix } from "../../math/arrays.js";
-import { fastMultiplier } from "../backends/fast.js";
+import { fastMultiplier, passesOver } from "../backends/fast.js";
 import { gpuMultiplier } from "../backends/gpu.js";
 import { referenceMultiplier, type Multiplier } from "../backends/reference.js";
-import { sortByRow, type RowTable } from "../backends/row-table.js";
+import type { Passes } from "../backends/sweeps.js";
 import { Operator, type Block } from "./operator.js";
 import { checkGenerators, checkTables, tablesOf, type Generators } from "./tables.js";
 
@@ -32,7 +32,7 @@ export class LinearOperator extends Operator {
   readonly columns: Uint32Array;
   readonly indices: NumericArray;
   readonly weights: NumericArray;
-  private sorted: RowTable | undefined;
+  private sorted: Passes | undefined;
   private chosen: Multiplier | undefined;
 
   constructor(
@@ -57,8 +57,8 @@ export class LinearOperator extends Operator {
   }
 
   /** @internal */
-  get rowTable(): RowTable {
-    return (this.sorted ??= sortByRow(this.blocks(), this.shape));
+  get passes(): Passes {
+    return (this.sorted ??= passesOver(this.blocks(), this.shape));
   }
 
   /** @internal */

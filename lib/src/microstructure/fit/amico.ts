@@ -105,8 +105,8 @@ export class AtomStarter implements Starter {
     const { length } = dictionary.atoms;
     const rows = 4 * Math.ceil((length + 1) / 4);
     this.solver = new NonnegativeSolver(length);
-    this.signals = workspace.doubles(new Float64Array(rows * objective.measured.length));
-    this.products = workspace.doubles(new Float64Array(rows));
+    this.signals = workspace.zeroedDoubles(rows * objective.measured.length);
+    this.products = workspace.zeroedDoubles(rows);
     this.gram = new Float64Array(length * length);
     this.target = new Float64Array(length);
   }

@@ -1,12 +1,13 @@
 // Three ways to keep an FOD from being negative, on one least-squares problem.
 import { solvePositiveDefinite } from "../../math/cholesky.js";
-import { flatten, roundUpTo } from "../../math/dense.js";
+import { roundUpTo } from "../../math/dense.js";
 import { degreesOf, harmonicCount, harmonicMatrix } from "../../math/harmonics.js";
 import {
   constrainedSolver,
   poseConstrained,
   type ConstrainedProblem,
 } from "../../optim/constrained-least-squares.js";
+import { padPenalties, type Penalties } from "../../optim/penalized-least-squares.js";
 import {
   poseSumOfSquares,
   SumOfSquaresSolver,
@@ -25,7 +26,7 @@ export interface FodProblem {
   /** Times the unknowns, this is to be `sumWeight`. All zero if S0 is fitted. */
   sumRow: number[];
   sumWeight: number;
-  positivity: { penalties: Float64Array } | ConstrainedProblem | SumOfSquaresCone;
+  positivity: { penalties: Penalties } | ConstrainedProblem | SumOfSquaresCone;
 }
 
 /** Against a measurement's 1: it holds the sum to about 10⁻⁵. */
@@ -73,13 +74,8 @@ export function poseFod(
   const amplitudes = harmonicMatrix(constraintAxes(order), order);
   if (solver === "penalized") {
     const weight = negativityWeight * NEGATIVITY_UNIT * Math.sqrt(300 / amplitudes.length);
-    const weighted = amplitudes.map((entries) => entries.map((entry) => weight * entry));
-    return {
-      ...problem,
-      positivity: {
-        penalties: flatten(weighted, roundUpTo(8, harmonics), roundUpTo(4, weighted.length)),
-      },
-    };
+    const weighted = amplitudes.map((entries) => row((k) => weight * (entries[k] ?? 0)));
+    return { ...problem, positivity: { penalties: padPenalties(weighted) } };
   }
   const unit = (column: number, value: number): number[] => row((k) => (k === column ? value : 0));
   const constraints = [
@@ -137,16 +133,17 @@ function normalEquations(
 
 function penalized(
   problem: FodProblem,
-  penalties: Float64Array,
+  penalties: Penalties,
   convolution: Convolution,
   workspace: Workspace,
 ): FodSolver {
   const { columns } = problem.design;
   const size = roundUpTo(8, columns);
-  const count = penalties.length / size;
+  const count = penalties.rows.length / size;
   const equationsOf = normalEquations(problem, convolution);
-  const [rows, scratch] = [
-    workspace.matrix(penalties),
+  const [rows, transposed, scratch] = [
+    workspace.matrix(penalties.rows),
+    workspace.matrix(penalties.columns),
     workspace.floats(2 * (size + count) * (size + 1)),
   ];
   const [normal, right, solution] = [size * size, size, size].map((length) =>
@@ -154,7 +151,7 @@ function penalized(
   );
   for (let k = columns; k < size; k++) normal[k * size + k] = 1;
   // The first estimate is damped as if a quarter of the penalties applied.
-  const damping = penalties.reduce((sum, entry) => sum + entry * entry, 0) / (4 * columns);
+  const damping = penalties.rows.reduce((sum, entry) => sum + entry * entry, 0) / (4 * columns);
   return (data, unknowns) => {
     const [matrix, target] = equationsOf(data);
     for (let a = 0, at = 0; a < columns; a++) {
@@ -168,6 +165,7 @@ function penalized(
     const steps = workspace.kernels.solvePenalized(
       normal.byteOffset,
       rows.byteOffset,
+      transposed.byteOffset,
       right.byteOffset,
       solution.byteOffset,
       scratch.byteOffset,
