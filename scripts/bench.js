@@ -1,6 +1,6 @@
-import { node, setUpPeers } from "./setup.js";
+import { node, setUpBenchmarks } from "./setup.js";
 
-await setUpPeers();
+await setUpBenchmarks();
 process.exitCode =
   node(["scripts/tsc.js", "-p", "test"]) ||
   node(["test/dist/bench/main.js", ...process.argv.slice(2)]);

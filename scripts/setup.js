@@ -126,3 +126,13 @@ export async function setUpPeers() {
     );
   });
 }
+
+export async function setUpBenchmarks() {
+  await setUpPeers();
+  await withKernelModule("python", ({ ensureEnvironment }) =>
+    ensureEnvironment(
+      join(ROOT, ".cache", "dmipy-fit"),
+      join(ROOT, "test", "peers", "requirements-dmipy-fit.txt"),
+    ),
+  );
+}

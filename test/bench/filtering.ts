@@ -1,14 +1,6 @@
 import * as ax from "@axonlab/lib";
-import { CLI } from "../support/paths.js";
 import { peer } from "../support/programs.js";
-import {
-  BENCH_ENV,
-  measurePrograms,
-  medianSeconds,
-  printRow,
-  requireAgreement,
-  secondsOf,
-} from "./measure.js";
+import { BENCH_ENV, medianSeconds, printRow, requireAgreement, secondsOf } from "./measure.js";
 import { saveStandardBrain, type Path } from "./standard-brain.js";
 
 const [COUNT, SAMPLE, DIRECTIONS] = [100_000, 5000, 1000];
@@ -95,38 +87,15 @@ export async function benchFiltering(folder: string): Promise<void> {
     terms,
   });
   const [forward, backward] = python<number[]>("time_products", { tables, ndir: DIRECTIONS });
-  await reach("talon", talon, talon.products[0] * forward + talon.products[1] * backward, 10);
+  await reach("talon", talon, talon.products[0] * forward + talon.products[1] * backward, 30);
   await reach("+ SciPy", talon, talon.seconds);
 
   const commit = python<Run & { voxelizing: number }>("commit", { folder, tracks, data: image });
   printRow("voxelize", cutting, "COMMIT", commit.voxelizing);
   // Its lengths are in millimetres.
   const x = commit.x.map((weight) => weight * map.voxelSize[0]);
-  await reach("COMMIT", { ...commit, x }, commit.seconds, 1);
+  await reach("COMMIT", { ...commit, x }, commit.seconds, 2);
   console.log(
     `filterTractogram: ${(await secondsOf(() => ax.filterTractogram(tracts, map))).toFixed(1)} s`,
   );
-}
-
-export async function benchMillion(folder: string): Promise<void> {
-  const [path, , mask, { odf }] = await prepare(folder);
-  for (const count of [COUNT, 10 * COUNT]) {
-    await ax.writeTractogram(await ax.track(odf, { mask, count, minLength: 10 }), path("t.tck"), {
-      onWarning() {},
-    });
-    const files = ["t.tck", "map.nii", "w.txt"].map(path);
-    const { seconds, peakMegabytes } = measurePrograms([
-      process.execPath,
-      CLI,
-      "filter",
-      ...files,
-      "--force",
-      "--quiet",
-      "--maxiter",
-      "100",
-    ]);
-    console.log(
-      `axonlab filter, ${count} streamlines, 100 iterations: ${seconds.toFixed(1)} s, ${peakMegabytes.toFixed(0)} MB`,
-    );
-  }
 }

@@ -3,26 +3,30 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchFiles, benchLargeScan } from "./files.js";
-import { benchFiltering, benchMillion } from "./filtering.js";
+import { benchFiltering } from "./filtering.js";
 import { benchKernel } from "./kernel.js";
 import { benchModels, benchMoreModels } from "./microstructure.js";
-import { benchCsd, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
+import { benchTruth } from "./noddi-truth.js";
+import { benchCsd, benchDsi, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
 import { benchRegression } from "./regression.js";
+import { benchScaling } from "./scaling.js";
 import { benchTensors } from "./tensors.js";
 import { benchTracking } from "./tracking.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tensors: benchTensors,
   gqi: benchGqi,
+  dsi: benchDsi,
   csd: benchCsd,
   tissues: benchMultiTissue,
   rumba: benchRumba,
   tracking: benchTracking,
   filtering: benchFiltering,
-  million: benchMillion,
   regression: benchRegression,
   models: benchModels,
+  truth: benchTruth,
   "more-models": benchMoreModels,
+  scaling: benchScaling,
   files: benchFiles,
   large: benchLargeScan,
   kernel: benchKernel,

@@ -21,8 +21,8 @@ import { saveStandardBrain } from "./standard-brain.js";
 const ROUNDS = 3;
 /** The peers are timed on so many voxels, spread evenly over the mask. */
 const [DMIPY_VOXELS, AMICO_VOXELS] = [600, 20_000];
-const ONE_CORE = { ...BENCH_ENV, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
-const TARGETS = { noddi: 300, ballAndStick: 200, smt: 200 };
+export const ONE_CORE = { ...BENCH_ENV, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
+const TARGETS = { noddi: 1000, ballAndStick: 200, smt: 200 };
 
 async function timed(
   model: Fitter,
@@ -92,7 +92,7 @@ export async function benchModels(folder: string): Promise<void> {
     seconds,
     "AMICO",
     (amico.seconds * all.length) / sample.size,
-    5,
+    10,
   );
   // The phantom is made of tensors, so it has no true NODDI parameters to agree on.
   const sampled = mask.map((_, voxel) => sample.has(voxel));
@@ -126,7 +126,7 @@ export async function benchModels(folder: string): Promise<void> {
     own,
     "built in",
     (await timed(DMIPY_MODELS.ballAndStick, phantom, { threads: 1 }))[0],
-    0.34,
+    0.5,
   );
 
   await ax.writeVolume(mask, path("mask.nii"));

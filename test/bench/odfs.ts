@@ -14,6 +14,8 @@ import {
 import { countOf, saveStandardBrain, type Path } from "./standard-brain.js";
 
 const ROUNDS = 3;
+/** A sixth of the default. All take equally long. */
+const RUMBA_ITERATIONS = 100;
 
 function ours(path: Path, command: string, ...flags: string[]): Cost {
   const files = [
@@ -83,32 +85,62 @@ async function savedPeaks(path: Path): Promise<ax.Volume[]> {
   return Object.values(await ax.readMaps(path("ours"), { names: ["peak1", "peak2"] }));
 }
 
-export async function benchGqi(folder: string): Promise<void> {
-  const [path, { dwi, mask, fractions }] = await saveStandardBrain(folder);
+/** DIPY is timed on every nth voxel of the mask. */
+async function raceQSpace(
+  path: Path,
+  { dwi, mask, fractions }: ax.Phantom,
+  method: "gqi" | "dsi",
+  every: number,
+): Promise<void> {
+  const some = mask.map((inside, voxel) => inside && voxel % every === 0);
+  await ax.writeVolume(some, path("some.nii"));
   const problem = {
+    method,
     dwi: path("dwi.nii"),
     ...tableOf(dwi.scheme),
     axes: ax.createSphere(642).axes,
-    mask: path("mask.nii"),
+    mask: path("some.nii"),
     out: path("dipy.nii"),
   };
+  const fit = (): Promise<ax.OdfFit> => (method === "gqi" ? ax.fitGqi : ax.fitDsi)(dwi, { mask });
   const [mine, theirs]: number[][] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
-    theirs.push(peer<number>("odfs", "gqi_peaks", problem, BENCH_ENV));
-    for (let i = 0; i < 5; i++) mine.push(await secondsOf(() => ax.fitGqi(dwi, { mask })));
+    theirs.push(
+      (peer<number>("odfs", "q_space_peaks", problem, BENCH_ENV) * countOf(mask)) / countOf(some),
+    );
+    for (let i = 0; i < 3; i++) mine.push(await secondsOf(fit));
   }
-  printRow("GQI with peaks, in memory", median(mine), "DIPY", median(theirs), 20);
-  const [{ peaks }, theirPeak] = [
-    await ax.fitGqi(dwi, { mask }),
-    await ax.readVolume(path("dipy.nii")),
-  ];
-  const voxels = voxelsOf(fractions.whiteMatter.map((share) => share > 0.5));
+  printRow(
+    `${method.toUpperCase()} with peaks, in memory`,
+    median(mine),
+    "DIPY",
+    median(theirs),
+    40,
+  );
+  const [{ peaks }, theirPeak] = [await fit(), await ax.readVolume(path("dipy.nii"))];
+  const voxels = voxelsOf(some).filter((voxel) => fractions.whiteMatter.data[voxel] > 0.5);
   // DIPY's peaks are vertices, which are up to 5° from the maximum.
   requireAgreement(
     "median angle between first peaks, in degrees",
     median(voxels.map((voxel) => angleAt(peaks.vectors[0], theirPeak, voxel))),
     4,
   );
+}
+
+export async function benchGqi(folder: string): Promise<void> {
+  await raceQSpace(...(await saveStandardBrain(folder)), "gqi", 5);
+}
+
+/** The standard brain, on the usual lattice of 515 points. */
+export async function benchDsi(folder: string): Promise<void> {
+  const points = Array.from({ length: 11 ** 3 }, (_, i) =>
+    [1, 11, 121].map((step) => (Math.floor(i / step) % 11) - 5),
+  ).filter((point) => Math.hypot(...point) <= 5);
+  const scheme = new ax.AcquisitionScheme(
+    points.map((point) => 280 * Math.hypot(...point) ** 2),
+    points.map((point) => point.map((part) => part / (Math.hypot(...point) || 1))),
+  );
+  await raceQSpace(...(await saveStandardBrain(folder, { scheme })), "dsi", 29);
 }
 
 export async function benchCsd(folder: string): Promise<void> {
@@ -130,7 +162,7 @@ export async function benchCsd(folder: string): Promise<void> {
     estimating.push(ours(path, "csd", "--tissues", "1").seconds);
     mine.push(ours(path, "csd", "--response", path("response.txt")).seconds);
   }
-  printRow("axonlab csd, one shell", median(mine), "dwi2fod", median(theirs), 2);
+  printRow("axonlab csd, one shell", median(mine), "dwi2fod", median(theirs), 4);
   printRow("  estimating the response too", median(estimating), "dwi2fod", median(theirs));
   await compareFods(path, voxelsOf(phantom.mask, 10));
   printCrossingError(phantom, await savedPeaks(path), phantom.mask);
@@ -139,7 +171,7 @@ export async function benchCsd(folder: string): Promise<void> {
 export async function benchMultiTissue(folder: string): Promise<void> {
   const [path, phantom] = await saveStandardBrain(folder);
   const { seconds } = ours(path, "csd");
-  const some = phantom.mask.map((inside, voxel) => inside && voxel % 7 === 0);
+  const some = phantom.mask.map((inside, voxel) => inside && voxel % 13 === 0);
   await ax.writeVolume(some, path("some.nii"));
   await ax.writeVolume(
     some.map((_, voxel) => voxel === 0),
@@ -157,6 +189,7 @@ export async function benchMultiTissue(folder: string): Promise<void> {
     seconds,
     "dwi2fod",
     ((subset - setUp) * countOf(phantom.mask)) / countOf(some),
+    4,
   );
   await compareFods(
     path,
@@ -177,16 +210,19 @@ export async function benchRumba(folder: string): Promise<void> {
     use_tv: true,
   };
   const scaled = (whole: boolean): number =>
-    (peer<number>("odfs", "rumba", { ...problem, whole }, BENCH_ENV) * countOf(phantom.mask)) /
+    (peer<number>("odfs", "rumba", { ...problem, whole, n_iter: RUMBA_ITERATIONS }, BENCH_ENV) *
+      countOf(phantom.mask)) /
     box.voxelCount;
   const before = [scaled(true), scaled(false)];
-  const { seconds, peakMegabytes } = ours(path, "rumba");
+  const { seconds, peakMegabytes } = ours(path, "rumba", "--iterations", String(RUMBA_ITERATIONS));
   const after = [scaled(true), scaled(false)];
-  printRow("axonlab rumba, total variation", seconds, "DIPY", (before[0] + after[0]) / 2, 5);
+  printRow("axonlab rumba, total variation", seconds, "DIPY", (before[0] + after[0]) / 2, 8);
   printRow("  against DIPY on half a sphere", seconds, "DIPY", (before[1] + after[1]) / 2);
   console.log(`  peak memory: ${peakMegabytes.toFixed(0)} MB (target under 3000 MB)`);
-  const { odf, status } = await ax.fitRumba(box, { totalVariationEpsilon: 1e-14 });
+  const { odf, status } = await ax.fitRumba(box, {
+    totalVariationEpsilon: 1e-14,
+    iterations: RUMBA_ITERATIONS,
+  });
   const agreement = correlations(odf, await ax.readVolume(path("dipy.nii")), voxelsOf(status));
   requireAgreement("1 − the median correlation of the ODFs", 1 - median(agreement), 0.01);
-  printCrossingError(phantom, await savedPeaks(path), phantom.mask);
 }

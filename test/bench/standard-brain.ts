@@ -4,9 +4,12 @@ import { join } from "node:path";
 export type Path = (name: string) => string;
 
 /** Simulates it, and saves it in the folder as dwi.nii and mask.nii. */
-export async function saveStandardBrain(folder: string): Promise<[Path, ax.Phantom]> {
+export async function saveStandardBrain(
+  folder: string,
+  options: ax.PhantomOptions = {},
+): Promise<[Path, ax.Phantom]> {
   const path: Path = (name) => join(folder, name);
-  const phantom = await ax.simulatePhantom();
+  const phantom = await ax.simulatePhantom(options);
   await ax.writeDwi(phantom.dwi, path("dwi.nii"));
   await ax.writeVolume(phantom.mask, path("mask.nii"));
   console.log(

@@ -45,7 +45,7 @@ async function inMemory(
     for (let i = 0; i < FITS_PER_ROUND; i++) ours.push(await secondsOf(fit));
     withAllMaps.push(await secondsOf(async () => (await fit()).eigvec3));
   }
-  printRow(`DTI ${method}, in memory`, median(ours), "DIPY", median(theirs), 10);
+  printRow(`DTI ${method}, in memory`, median(ours), "DIPY", median(theirs), 25);
   printRow("  with all twelve maps", median(withAllMaps), "DIPY", median(theirs));
   const [{ fa }, theirFa] = [await fit(), await ax.readVolume(path("dipy_fa.nii"))];
   const { worst } = worstOver(
@@ -107,7 +107,7 @@ async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
   const seconds = (costs: Cost[]): number => median(costs.map((cost) => cost.seconds));
   const peak = (costs: Cost[]): string =>
     Math.max(...costs.map((cost) => cost.peakMegabytes)).toFixed(0);
-  printRow(`axonlab dti ${method}, whole process`, seconds(ours), "MRtrix3", seconds(theirs), 1);
+  printRow(`axonlab dti ${method}, whole process`, seconds(ours), "MRtrix3", seconds(theirs), 1.5);
   const limit = ((2 * statSync(scan).size) / 1e6 + 150).toFixed(0);
   console.log(
     `  peak memory: ${peak(ours)} MB (MRtrix3 ${peak(theirs)} MB; target under ${limit} MB)`,

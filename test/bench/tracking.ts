@@ -1,72 +1,166 @@
 import * as ax from "@axonlab/lib";
 import { CLI } from "../support/paths.js";
-import { measurePrograms, median, printRow, requireAgreement, secondsOf } from "./measure.js";
+import { peer } from "../support/programs.js";
+import {
+  BENCH_ENV,
+  measurePrograms,
+  median,
+  medianSeconds,
+  printRow,
+  requireAgreement,
+  type Cost,
+} from "./measure.js";
 import { saveStandardBrain, type Path } from "./standard-brain.js";
 
 const ROUNDS = 3;
-const COUNT = 500_000;
+const TARGET = 3;
+/** In millimetres, beyond a tube's radius. */
+const END_MARGIN = 6;
 
-/** Times both programs on a file of peaks. Returns the ratio of their streamlines' mean lengths. */
-async function race(path: Path, name: string, job: string): Promise<number> {
-  const [source, region] = [path(`in_${name}.nii`), path("in_mask.nii")];
-  const flags = `--count ${COUNT} --step-size 1 --max-angle 45 --smoothing 0 --min-amplitude 0.1 --min-length 10 --force`;
-  const theirFlags = `-algorithm fact -select ${COUNT} -step 1 -angle 45 -cutoff 0.1 -minlength 10 -maxlength 384 -quiet -force`;
-  const [mine, theirs]: number[][] = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
-    mine.push(
-      measurePrograms([
-        process.execPath,
-        CLI,
-        "track",
-        source,
-        "--mask",
-        region,
-        "--out",
-        path("ours.tck"),
-        ...flags.split(" "),
-      ]).seconds,
-    );
-    theirs.push(
-      measurePrograms([
-        "tckgen",
-        source,
-        path("theirs.tck"),
-        "-mask",
-        region,
-        "-seed_image",
-        region,
-        ...theirFlags.split(" "),
-      ]).seconds,
-    );
-  }
-  const [first, second] = [
-    await ax.readTractogram(path("ours.tck")),
-    await ax.readTractogram(path("theirs.tck")),
-  ];
-  printRow(
-    job,
-    (1e7 * median(mine)) / first.pointCount,
-    "tckgen",
-    (1e7 * median(theirs)) / second.pointCount,
-    2,
-  );
-  console.log(
-    `  ${first.pointCount} points in ${median(mine).toFixed(2)} s, against ${second.pointCount} in ${median(theirs).toFixed(2)} s`,
-  );
-  return first.pointCount / second.pointCount;
+interface Race {
+  job: string;
+  /** The file that is tracked. */
+  source: string;
+  count: number;
+  angle: number;
+  /** Of peaks. Without it, the source holds ODFs. */
+  cutoff?: number;
 }
 
+/** The share of the streamlines that join the two ends of one of the phantom's bundles. */
+function validShare({ points, offsets, length }: ax.Tractogram, { bundles }: ax.Phantom): number {
+  const ends = bundles.map(({ centerlines, radius }) => ({
+    reach: radius + END_MARGIN,
+    sides: [0, -3].map((at) => centerlines.map((line) => line.slice(at).slice(0, 3))),
+  }));
+  const isNear = (point: number, side: Float32Array[], reach: number): boolean =>
+    side.some(
+      ([x, y, z]) =>
+        Math.hypot(x - points[3 * point], y - points[3 * point + 1], z - points[3 * point + 2]) <
+        reach,
+    );
+  const sample = Math.min(length, 100_000);
+  let valid = 0;
+  for (let line = 0; line < sample; line++) {
+    const [first, last] = [offsets[line], offsets[line + 1] - 1];
+    const joins = ({ sides: [a, b], reach }: (typeof ends)[0]): boolean =>
+      (isNear(first, a, reach) && isNear(last, b, reach)) ||
+      (isNear(first, b, reach) && isNear(last, a, reach));
+    valid += Number(ends.some(joins));
+  }
+  return valid / sample;
+}
+
+function report(
+  job: string,
+  name: string,
+  [seconds, theirSeconds]: number[],
+  [ours, theirs]: ax.Tractogram[],
+  phantom: ax.Phantom,
+): void {
+  printRow(
+    job,
+    (1e7 * seconds) / ours.pointCount,
+    name,
+    (1e7 * theirSeconds) / theirs.pointCount,
+    TARGET,
+  );
+  const [valid, theirValid] = [ours, theirs].map((tracts) => validShare(tracts, phantom));
+  console.log(
+    `  valid connections: ${(100 * valid).toFixed(2)}%, against ${(100 * theirValid).toFixed(2)}%`,
+  );
+  requireAgreement("their share of valid connections over ours", theirValid / valid, 1.05);
+}
+
+/** Whole processes, from file to file. */
+async function raceTckgen(
+  path: Path,
+  { job, source, count, angle, cutoff }: Race,
+  phantom: ax.Phantom,
+): Promise<void> {
+  const [input, region] = [path(source), path("in_mask.nii")];
+  const flags = `--count ${count} --step-size 1 --max-angle ${angle} --smoothing 0 --min-amplitude ${cutoff ?? 0.1} --min-length 10 --force`;
+  const theirFlags = `-algorithm ${cutoff ? "fact" : "ifod1"} -select ${count} -step 1 -angle ${angle} -cutoff ${cutoff ?? 0.1} -minlength 10 -maxlength 384 -quiet -force`;
+  const commands = [
+    [
+      process.execPath,
+      CLI,
+      "track",
+      input,
+      "--mask",
+      region,
+      "--out",
+      path("ours.tck"),
+      ...flags.split(" "),
+    ],
+    [
+      "tckgen",
+      input,
+      path("theirs.tck"),
+      "-mask",
+      region,
+      "-seed_image",
+      region,
+      ...theirFlags.split(" "),
+    ],
+  ];
+  const costs: Cost[][] = [[], []];
+  for (let round = 0; round < ROUNDS; round++)
+    commands.forEach((command, i) => costs[i].push(measurePrograms(command)));
+  const tracts = await Promise.all(
+    ["ours.tck", "theirs.tck"].map((name) => ax.readTractogram(path(name))),
+  );
+  const seconds = costs.map((own) => median(own.map((cost) => cost.seconds)));
+  report(job, "tckgen", seconds, tracts, phantom);
+  console.log(
+    `  peak memory: ${costs.map(([cost]) => cost.peakMegabytes.toFixed(0)).join(" MB, against ")} MB`,
+  );
+}
+
+/** In memory. */
+async function raceDipy(
+  path: Path,
+  { job, source, count, angle, cutoff }: Race,
+  phantom: ax.Phantom,
+): Promise<void> {
+  const mask = await ax.readVolume(path("in_mask.nii"));
+  const field = await (cutoff ? ax.readVolume(path(source)) : ax.readOdf(path(source)));
+  const options = {
+    mask,
+    count,
+    maxAngle: angle,
+    minAmplitude: cutoff ?? 0.1,
+    stepSize: 1,
+    smoothing: 0,
+    minLength: 10,
+  };
+  const files = { source: path(source), mask: path("in_mask.nii"), out: path("theirs.tck") };
+  const seconds = [
+    await medianSeconds(() => ax.track(field, options)),
+    peer<number>("tracking", "track", { ...files, count, angle, cutoff }, BENCH_ENV),
+  ];
+  report(
+    `${job}, in memory`,
+    "DIPY",
+    seconds,
+    [await ax.track(field, options), await ax.readTractogram(files.out)],
+    phantom,
+  );
+}
+
+/** Times are for 10⁷ points. */
 export async function benchTracking(folder: string): Promise<void> {
-  const [path, { dwi, fractions }] = await saveStandardBrain(folder);
-  const mask = fractions.whiteMatter.map((share) => share > 0.4);
-  const { peaks, odf } = await ax.fitCsd(dwi, { mask, tissues: 1 });
+  const [path, phantom] = await saveStandardBrain(folder);
+  const mask = phantom.fractions.whiteMatter.map((share) => share > 0.4);
+  const { peaks, odf } = await ax.fitCsd(phantom.dwi, { mask, tissues: 1 });
   const three = ax.Volume.zeros({ shape: [...peaks.shape, 9], affine: peaks.affine });
   peaks.vectors.forEach(({ data }, k) => three.data.set(data, k * data.length));
-  await ax.writeMaps({ one: peaks.vectors[0], three, mask }, path("in"), { format: "nii" });
-  const ratio = await race(path, "one", "10⁷ points along one peak");
-  requireAgreement("relative difference of the mean lengths", Math.abs(ratio - 1), 0.05);
-  // Among several, tckgen starts along a random one and we along the first, so the streamlines differ.
-  await race(path, "three", "10⁷ points along three peaks");
-  const seconds = await secondsOf(() => ax.track(odf, { mask, count: 100_000, minLength: 10 }));
-  console.log(`100,000 probabilistic streamlines, in memory: ${seconds.toFixed(1)} s`);
+  await ax.writeMaps({ one: peaks.vectors[0], three, odf, mask }, path("in"), { format: "nii" });
+  const races: Race[] = [
+    { job: "along one peak", source: "in_one.nii", count: 500_000, angle: 45, cutoff: 0.1 },
+    { job: "along three peaks", source: "in_three.nii", count: 500_000, angle: 45, cutoff: 0.1 },
+    { job: "probabilistic", source: "in_odf.nii", count: 100_000, angle: 30 },
+  ];
+  for (const race of races) await raceTckgen(path, race, phantom);
+  for (const race of races.slice(1)) await raceDipy(path, { ...race, count: 100_000 }, phantom);
 }

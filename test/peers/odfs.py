@@ -39,17 +39,19 @@ def q_space(dwi, bvals, bvecs, axes, prefix):
         save(model.fit(data).odf(Sphere(xyz=np.array(axes))), affine, f"{prefix}_{name}.nii")
 
 
-def gqi_peaks(dwi, bvals, bvecs, axes, mask, out):
-    """Saves the first peak. Returns the seconds of the fit with peaks, QA and GFA."""
+def q_space_peaks(method, dwi, bvals, bvecs, axes, mask, out):
+    """Saves the first peak. Returns the seconds of the fit with peaks, QA and GFA, less those of an empty mask."""
     data, table, inside, affine = load(dwi, bvals, bvecs, mask)
-    model = GeneralizedQSamplingModel(table, method="standard", sampling_length=1.25)
+    model = DiffusionSpectrumModel(table) if method == "dsi" else GeneralizedQSamplingModel(table, method="standard", sampling_length=1.25)
     sphere = HemiSphere(xyz=np.array(axes))
     sphere.edges
-    start = time.perf_counter()
-    peaks = peaks_from_model(model, data, sphere, 0, 0, mask=inside, return_sh=False, npeaks=3)
-    seconds = time.perf_counter() - start
+    seconds = []
+    for chosen in (np.zeros_like(inside), inside):
+        start = time.perf_counter()
+        peaks = peaks_from_model(model, data, sphere, 0, 0, mask=chosen, return_sh=False, npeaks=3)
+        seconds.append(time.perf_counter() - start)
     save(peaks.peak_dirs[..., 0, :], affine, out)
-    return seconds
+    return seconds[1] - seconds[0]
 
 
 def rumba(dwi, bvals, bvecs, axes, out, mask=None, whole=False, **settings):

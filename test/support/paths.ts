@@ -11,3 +11,4 @@ export const LAB_VENV: string = process.env.AXONLAB_VENV ?? join(ROOT, ".venv");
 export const LAB_PYTHON: string = join(LAB_VENV, "bin", "python");
 export const PEER_PYTHON: string = join(ROOT, ".cache", "peers", "bin", "python");
 export const DMIPY_PYTHON: string = join(ROOT, ".cache", "dmipy", "bin", "python");
+export const DMIPY_FIT_PYTHON: string = join(ROOT, ".cache", "dmipy-fit", "bin", "python");

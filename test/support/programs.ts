@@ -5,7 +5,12 @@ import {
   type SpawnSyncReturns,
 } from "node:child_process";
 import { join } from "node:path";
-import { CLI, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.js";
+import { CLI, DMIPY_FIT_PYTHON, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.js";
+
+const OWN_PYTHONS: Record<string, string> = {
+  dmipy_models: DMIPY_PYTHON,
+  newer_dmipy: DMIPY_FIT_PYTHON,
+};
 
 export function axonlab(
   parameters: string[],
@@ -35,7 +40,7 @@ export function peer<T>(
     `import ${module}`,
     `print(json.dumps(${module}.${name}(**json.load(sys.stdin))), file=result, flush=True)`,
   ].join("; ");
-  const python = module.startsWith("dmipy") ? DMIPY_PYTHON : PEER_PYTHON;
+  const python = OWN_PYTHONS[module] ?? PEER_PYTHON;
   const settings = {
     cwd: join(ROOT, "test", "peers"),
     input: JSON.stringify(parameters),

@@ -43,11 +43,16 @@ export function dataTypeOf(array: unknown): DataType | undefined {
 const COLLECT_AFTER_BYTES = 1e9;
 let bytesSinceCollection = 0;
 
+/** Call it before taking shared memory. */
+export function noteSharedBytes(bytes: number): void {
+  if (bytesSinceCollection > COLLECT_AFTER_BYTES) collectGarbage();
+  bytesSinceCollection += bytes;
+}
+
 /** A zeroed array that every thread can read and write. */
 export function sharedArray<T extends DataType>(type: T, length: number): ArrayOf<T> {
   const bytes = length * ARRAY_TYPES[type].BYTES_PER_ELEMENT;
-  if (bytesSinceCollection > COLLECT_AFTER_BYTES) collectGarbage();
-  bytesSinceCollection += bytes;
+  noteSharedBytes(bytes);
   try {
     return new (ARRAY_TYPES[type] as unknown as SharedConstructor<T>)(new SharedArrayBuffer(bytes));
   } catch (cause) {

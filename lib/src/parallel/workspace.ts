@@ -1,3 +1,4 @@
+import { noteSharedBytes } from "../core/memory.js";
 import { kernelModule } from "./kernel-module.js";
 import type { Kernels } from "./kernels.js";
 
@@ -73,7 +74,10 @@ export class Workspace {
     const start = this.used;
     this.used += Math.ceil((4 * length) / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
     const missing = this.used - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    if (missing > 0) {
+      noteSharedBytes(missing);
+      this.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    }
     return new Float32Array(this.memory.buffer, start, length);
   }
 }

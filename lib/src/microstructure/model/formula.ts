@@ -134,6 +134,7 @@ export class Formula {
     this.values = allocate(steps.map(({ low }) => low));
     this.slopes = allocate(new Array<number>(steps.length * variableCount).fill(0));
     const source = steps.map((step, node) => this.compile(step, node)).join("\n");
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The source holds only our operators and indices.
     this.program = new Function("variables", "given", "values", "slopes", source) as Program;
   }
 
