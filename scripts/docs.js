@@ -48,7 +48,9 @@ function writePage(path, group, markdown) {
 function runNotebook(name, folder) {
   console.error(`Running ${name}.`);
   const copy = join(folder, `${name}.ipynb`);
-  copyFileSync(join(ROOT, "notebooks", `${name}.ipynb`), copy);
+  // One notebook may run another.
+  for (const file of readdirSync(join(ROOT, "notebooks")))
+    if (file.endsWith(".ipynb")) copyFileSync(join(ROOT, "notebooks", file), join(folder, file));
   execFileSync(join(process.env.AXONLAB_VENV, "bin", "jupyter-execute"), ["--inplace", copy], {
     cwd: folder,
     stdio: "pipe",

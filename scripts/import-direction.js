@@ -17,10 +17,11 @@ const LAYERS = [
   "simulate",
   "io",
   "views",
+  "batch",
   "cli",
 ];
 /** Methods never touch files; `parallel` reads only its own kernels. */
-const MAY_TOUCH_FILES = ["parallel", "io", "views", "cli"];
+const MAY_TOUCH_FILES = ["parallel", "io", "views", "batch", "cli"];
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 

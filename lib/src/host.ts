@@ -1,6 +1,6 @@
 // What the kernel needs of the library beyond its public API. No promise is made about these names.
 
-export { escapeMarkup, formatProgress } from "./core/format.js";
+export { escapeMarkup, formatProgress, printable } from "./core/format.js";
 export { setTaskHost, type Progress } from "./core/task.js";
 export {
   answerViewer,
@@ -10,3 +10,13 @@ export {
   type Renderer,
 } from "./views/bundle.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";
+export { textFile, writeAtomically } from "./io/bytes/files.js";
+export {
+  parametersCellOf,
+  parseParameters,
+  readNotebook,
+  sourceOf,
+  type Cell,
+  type Notebook,
+} from "./io/notebook-files.js";
+export { writeResults } from "./batch/results.js";

@@ -409,3 +409,10 @@ export {
   type Overlay,
   type VolumeViewOptions,
 } from "./views/volume-view.js";
+
+export { cancelBatch, runBatch, submitBatch, watchBatch } from "./batch/batch.js";
+export type { BidsScan } from "./batch/bids-scans.js";
+export { BatchResult, type ScanResult } from "./batch/cohort.js";
+export type { BatchOptions, SlurmOptions } from "./batch/options.js";
+export { BatchPlan, planBatch, type PlannedScan } from "./batch/plan.js";
+export { writeResults } from "./batch/results.js";

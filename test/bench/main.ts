@@ -8,6 +8,7 @@ import { benchKernel } from "./kernel.js";
 import { benchModels, benchMoreModels } from "./microstructure.js";
 import { benchTruth } from "./noddi-truth.js";
 import { benchCsd, benchDsi, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
+import { benchPlanning } from "./planning.js";
 import { benchRegression } from "./regression.js";
 import { benchScaling } from "./scaling.js";
 import { benchTensors } from "./tensors.js";
@@ -30,6 +31,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   files: benchFiles,
   large: benchLargeScan,
   kernel: benchKernel,
+  planning: benchPlanning,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -9,6 +9,7 @@ import { notebookOf } from "../support/jupyterlab.js";
 import { LAB_VENV, ROOT } from "../support/paths.js";
 
 const path = scratchFolder();
+const NOTEBOOKS = readdirSync(join(ROOT, "notebooks")).filter((name) => name.endsWith(".ipynb"));
 const codeCells = (file) =>
   JSON.parse(readFileSync(file, "utf8")).cells.filter(({ cell_type }) => cell_type === "code");
 
@@ -23,27 +24,23 @@ test("exported HTML, which has no extension, shows the stills", () => {
   expect(html.includes(`src="data:image/png;base64,${bundle.data["image/png"]}"`)).toBe(true);
 });
 
-describe.each(readdirSync(join(ROOT, "notebooks")).filter((name) => name.endsWith(".ipynb")))(
-  "%s",
-  (name) => {
-    test("is stored without outputs", () => {
-      expect(codeCells(join(ROOT, "notebooks", name)).flatMap(({ outputs }) => outputs)).toEqual(
-        [],
-      );
-    });
+describe.each(NOTEBOOKS)("%s", (name) => {
+  test("is stored without outputs", () => {
+    expect(codeCells(join(ROOT, "notebooks", name)).flatMap(({ outputs }) => outputs)).toEqual([]);
+  });
 
-    test("runs under nbclient, and draws", () => {
-      copyFileSync(join(ROOT, "notebooks", name), path(name));
-      const run = spawnSync(join(LAB_VENV, "bin", "jupyter-execute"), ["--inplace", path(name)], {
-        cwd: path(),
-        encoding: "utf8",
-      });
-      expect(run.status === 0 || run.stderr).toBe(true);
-      expect(
-        codeCells(path(name))
-          .flatMap(({ outputs }) => outputs)
-          .some(({ data }) => data?.["image/png"]),
-      ).toBe(true);
+  test("runs under nbclient, and draws", () => {
+    // One notebook may run another.
+    for (const each of NOTEBOOKS) copyFileSync(join(ROOT, "notebooks", each), path(each));
+    const run = spawnSync(join(LAB_VENV, "bin", "jupyter-execute"), ["--inplace", path(name)], {
+      cwd: path(),
+      encoding: "utf8",
     });
-  },
-);
+    expect(run.status === 0 || run.stderr).toBe(true);
+    expect(
+      codeCells(path(name))
+        .flatMap(({ outputs }) => outputs)
+        .some(({ data }) => data?.["image/png"]),
+    ).toBe(true);
+  });
+});

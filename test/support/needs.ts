@@ -20,7 +20,13 @@ export const GPU_ENV = {
   VK_ICD_FILENAMES: process.env.VK_ICD_FILENAMES ?? SWIFTSHADER,
 };
 
+/** Debian puts daemons where a user's PATH does not reach. */
+export const daemonPath = (name) => onPath(name) ?? join("/usr/sbin", name);
+
 const LACKS = {
+  slurm:
+    !["munged", "slurmctld", "slurmd", "sbatch"].every((name) => existsSync(daemonPath(name))) &&
+    "Slurm (Debian's slurmctld, slurmd, slurm-client and munge)",
   data: !existsSync(DATA) && "the public test data (AXONLAB_TEST_DATA)",
   python: !existsSync(PEER_PYTHON) && "the Python peers (npm run parity installs them)",
   dmipy: !existsSync(DMIPY_PYTHON) && "dmipy (npm run parity installs it)",

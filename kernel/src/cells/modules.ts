@@ -31,6 +31,12 @@ export function forgetEditedModules(): boolean {
   return true;
 }
 
+/** Undefined if one has been edited since it was loaded. */
+export function ownFiles(): string[] | undefined {
+  forgetEditedModules();
+  return edition === 1 ? [...stamps.keys()] : undefined;
+}
+
 export function requireModule(specifier: string): unknown {
   if (RELATIVE.test(specifier)) remember(requireBesideNotebook.resolve(specifier));
   return requireBesideNotebook(specifier === "axonlab" ? LIBRARY : specifier);

@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 
-/** `lab` and `install`. Their code is loaded only when they run. */
+/** `lab`, `install` and `run`. Their code is loaded only when they run. */
 export function addJupyterCommands(program: Command): void {
   program
     .command("lab")
@@ -26,4 +26,26 @@ export function addJupyterCommands(program: Command): void {
     )
     .option("--prefix <dir>", "in DIR/share/jupyter")
     .action(async (flags: object) => (await import("./install.js")).runInstall(flags));
+
+  program
+    .command("run")
+    .description("run a TypeScript script or a notebook, without Jupyter")
+    .argument("<file>", "a .ts, .js or .ipynb file")
+    .option(
+      "-p, --parameter <name=value>",
+      "as JSON or text; repeatable",
+      (pair: string, earlier: string[] = []) => [...earlier, pair],
+    )
+    .option("--out <notebook>", "saves the notebook with its outputs")
+    .option("--cwd <folder>", "where it runs (default: a notebook's folder, else this one)")
+    .option("--force", "overwrite an existing file")
+    .addOption(
+      new Option(
+        "--list-modules <file>",
+        "saves the paths of the own files that it imported",
+      ).hideHelp(),
+    )
+    .action(async (file: string, flags: object) =>
+      (await import("../run/run-file.js")).runFile(file, flags),
+    );
 }

@@ -5,6 +5,9 @@ import { Flag, type ChannelSetup, type ToCells, type ToSockets } from "./link.js
 /** A cell that prints faster than the sockets send is made to wait. */
 const MAX_BACKLOG = 2000;
 
+/** What running cells needs of it. */
+export type CellChannel = Pick<Channel, "send" | "shield" | "interruptPending">;
+
 /** The cell thread's end of the connection to Jupyter. */
 export class Channel {
   private readonly flags: Int32Array = new Int32Array(new SharedArrayBuffer(4 * Flag.count));

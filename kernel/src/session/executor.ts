@@ -4,7 +4,7 @@ import { forgetEditedModules, importModule, requireModule } from "../cells/modul
 import { Scope } from "../cells/scope.js";
 import { cellFilename, Tracebacks, type ErrorReport, type Site } from "../cells/traceback.js";
 import { RUNTIME, transformCell } from "../cells/transform.js";
-import type { Channel } from "../protocol/channel.js";
+import type { CellChannel } from "../protocol/channel.js";
 import type { Outputs } from "./outputs.js";
 import { ProgressBar } from "./progress-bar.js";
 
@@ -40,7 +40,7 @@ export class Executor {
 
   constructor(
     private readonly checker: Checker,
-    private readonly channel: Channel,
+    private readonly channel: CellChannel,
     private readonly outputs: Outputs,
   ) {
     const runtime: CellRuntime = {

@@ -1,6 +1,6 @@
 import { asksKernel, type MimeBundle, type Renderer } from "@axonlab/lib/host";
 import { StringDecoder } from "node:string_decoder";
-import type { Channel } from "../protocol/channel.js";
+import type { CellChannel } from "../protocol/channel.js";
 import type { Content, Header } from "../protocol/wire.js";
 import { LiveViews } from "./live-views.js";
 import { chartOf, printed } from "./printing.js";
@@ -15,7 +15,7 @@ export class Outputs {
   private silent: boolean = false;
 
   constructor(
-    private readonly channel: Channel,
+    private readonly channel: CellChannel,
     private readonly render: Renderer,
   ) {}
 

@@ -1,6 +1,6 @@
 import { answerViewer, type Renderer } from "@axonlab/lib/host";
 import { Checker } from "../cells/checker.js";
-import type { Channel } from "../protocol/channel.js";
+import type { CellChannel } from "../protocol/channel.js";
 import type { Content, Request } from "../protocol/wire.js";
 import { Executor } from "./executor.js";
 import { History } from "./history.js";
@@ -22,7 +22,7 @@ export class Session {
   private abortBefore: number = 0;
 
   constructor(
-    private readonly channel: Channel,
+    private readonly channel: CellChannel,
     render: Renderer,
   ) {
     this.outputs = new Outputs(channel, render);

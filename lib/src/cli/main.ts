@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { constants } from "node:os";
 import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
+import { addBatchCommands } from "./batch-commands.js";
 import { addFilterCommands, expandTalonArguments } from "./filter-commands.js";
 import { addFitCommands } from "./fit-commands.js";
 import { addFileCommands } from "./file-commands.js";
@@ -32,6 +33,9 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   addModelCommands(program);
   addFilterCommands(program);
   addSpookCommand(program);
+  addBatchCommands(program);
+  // A batch tries a command's flags in this way before it starts any task.
+  if (process.env.AXONLAB_PARSE_ONLY) program.hook("preAction", () => process.exit(0));
 
   // Exiting, where the default is to die, lets unfinished files be removed. A command that listens
   // for the signal itself decides for itself.

@@ -14,6 +14,12 @@ export function foregroundQuantiles(values: ArrayLike<number>, levels: number[])
   return levels.map((level) => sorted[Math.round(level * (count - 1))] ?? 0);
 }
 
+/** NaN if there are no values. */
+export function medianOf(values: ArrayLike<number>): number {
+  const sorted = Float64Array.from(values).sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
 /** The middle of the narrowest interval that holds a quarter of the values. */
 export function modeOf(values: Float64Array): number {
   const sorted = values.toSorted();

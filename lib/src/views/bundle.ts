@@ -75,6 +75,10 @@ function subjectOf(value: unknown): Subject | undefined {
   return undefined;
 }
 
+export function isDrawable(value: unknown): value is Drawable {
+  return subjectOf(value) !== undefined;
+}
+
 /** Gives the output for a drawable value, and undefined for any other. */
 export type Renderer = (value: unknown) => MimeBundle | undefined;
 

@@ -90,8 +90,8 @@ function stillWithin(drawing: Drawing, limit: number): Still {
   }
 }
 
-export function renderStill(subject: Subject): Still {
-  return rasterize(renderingOf(subject).drawing(), 2);
+export function renderStill(subject: Subject, zoom: number = 2): Still {
+  return rasterize(renderingOf(subject).drawing(), zoom);
 }
 
 export function livePayload(subject: Subject): object {

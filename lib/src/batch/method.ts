@@ -1,0 +1,178 @@
+// What is run on each scan: one of our commands, a script or a notebook.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { statSync } from "node:fs";
+import { basename, dirname, extname, resolve } from "node:path";
+import { InputError } from "../core/errors.js";
+import { readText } from "../io/bytes/text.js";
+import {
+  checkParameterName,
+  parametersCellOf,
+  readNotebook,
+  sourceOf,
+  type Notebook,
+} from "../io/notebook-files.js";
+import { labelOf } from "./bids-names.js";
+import { commandPath, installedVersion } from "./installation.js";
+import type { BatchOptions } from "./options.js";
+
+/** With the inputs, it decides the results. */
+export interface Recipe {
+  /** Of axonlab. */
+  version: string;
+  /** A command's name, or a file's. */
+  run: string;
+  flags: string[];
+  parameters: Record<string, unknown>;
+  /** The SHA-256 of a notebook's code. Its text and outputs may change freely. */
+  code?: string;
+}
+
+export interface Method {
+  kind: "command" | "script" | "notebook";
+  label: string;
+  recipe: Recipe;
+  /** Where it runs. */
+  folder: string;
+  /** The script, and the files that flags or parameters name. */
+  files: string[];
+  /** As it was when planned, so that it can be edited while tasks wait. */
+  notebook?: Notebook;
+}
+
+/** What a method is told. `out` is the prefix of its files. */
+export interface MethodPaths {
+  scan: string;
+  mask: string | null;
+  out: string;
+}
+
+const COMMANDS = ["mask", "adc", "dti", "gqi", "dsi", "rumba", "csd"];
+const MODELS = [
+  "noddi",
+  "bingham-noddi",
+  "ball-and-sticks",
+  "smt",
+  "ivim",
+  "free-water",
+  "sandi",
+  "verdict",
+  "axcaliber",
+];
+const OWN_PARAMETERS = ["scan", "mask", "out"];
+/** Each would name one file for all scans. */
+const OWN_FLAGS = /^--(out|mask|save)(=|$)/;
+
+export function commandArguments(
+  { run, flags }: Recipe,
+  { scan, mask, out }: MethodPaths,
+): string[] {
+  if (run === "mask") return [run, scan, `${out}_mask.nii.gz`, ...flags];
+  const masking = mask ? ["--mask", mask] : [];
+  return [...(MODELS.includes(run) ? ["fit"] : []), run, scan, "--out", out, ...masking, ...flags];
+}
+
+function refuse(message: string): never {
+  throw new InputError("invalid-option", message);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value ? Object.values(value).flatMap(textsIn) : [];
+}
+
+function filesAmong(texts: string[], folder: string): string[] {
+  return [...new Set(texts.map((text) => resolve(folder, text)))].filter(isFile);
+}
+
+/** A slip in the flags should fail once, and not in every task. */
+function checkFlags(recipe: Recipe): void {
+  const own = recipe.flags.find((flag) => OWN_FLAGS.test(flag));
+  if (own) refuse(`${own} would be the same for every scan, so a batch does not take it.`);
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    [commandPath(), ...commandArguments(recipe, { scan: "scan", mask: null, out: "out" })],
+    { encoding: "utf8", env: { ...process.env, AXONLAB_PARSE_ONLY: "1" } },
+  );
+  if (status !== 0)
+    refuse(`${recipe.run} refuses its flags: ${stderr.replace(/^error: /, "").trim()}`);
+}
+
+/** Whether JSON gives it back as it is. */
+function isPlain(value: unknown): boolean {
+  if (typeof value !== "object")
+    return ["string", "boolean", "undefined"].includes(typeof value) || Number.isFinite(value);
+  if (value === null) return true;
+  return (
+    [undefined, "Object", "Array"].includes(value.constructor?.name) &&
+    Object.values(value).every(isPlain)
+  );
+}
+
+function asJson(parameters: Readonly<Record<string, unknown>>): Record<string, unknown> {
+  for (const [name, value] of Object.entries(parameters)) {
+    if (OWN_PARAMETERS.includes(checkParameterName(name)))
+      refuse(`The parameter ${name} is set for each scan, so it cannot be given.`);
+    if (!isPlain(value))
+      refuse(`The parameter ${name} is not plain JSON. Save it, and pass the file's name.`);
+  }
+  return JSON.parse(JSON.stringify(parameters)) as Record<string, unknown>;
+}
+
+function checkLabel(label: string): string {
+  if (/^[a-zA-Z\d]+$/.test(label)) return label;
+  return refuse(`label is ${JSON.stringify(label)}, but BIDS allows only letters and digits.`);
+}
+
+export async function methodOf({
+  run,
+  flags = [],
+  parameters = {},
+  label,
+}: BatchOptions): Promise<Method> {
+  const name = basename(String(run));
+  const recipe: Recipe = {
+    version: installedVersion(),
+    run: name,
+    flags: [...flags].map(String),
+    parameters: asJson(parameters),
+  };
+  const common = {
+    recipe,
+    label: checkLabel(label ?? (labelOf(basename(name, extname(name))) || "method")),
+    folder: process.cwd(),
+  };
+  const named = textsIn(recipe.parameters);
+  if ([...COMMANDS, ...MODELS].includes(run)) {
+    if (Object.keys(parameters).length > 0)
+      refuse(`${run} is a command, so it takes flags and no parameters.`);
+    if (flags.length > 0) checkFlags(recipe);
+    const texts = recipe.flags
+      .map((flag) => flag.replace(/^--[\w-]+=/, ""))
+      .flatMap((flag) => [flag, flag.replace(/^\w+=/, "")]);
+    return { ...common, kind: "command", files: filesAmong(texts, common.folder) };
+  }
+  if (!/\.(ipynb|m?[tj]s)$/.test(name))
+    refuse(
+      `run is ${JSON.stringify(run)}, but must be a .ts or .js script, an .ipynb notebook, or one of: ${[...COMMANDS, ...MODELS].join(", ")}.`,
+    );
+  if (flags.length > 0) refuse(`${name} is not a command, so it takes parameters and no flags.`);
+  if (!name.endsWith(".ipynb")) {
+    await readText(run);
+    return { ...common, kind: "script", files: filesAmong([run, ...named], common.folder) };
+  }
+  const notebook = await readNotebook(run);
+  parametersCellOf(notebook, run);
+  const code = notebook.cells.filter(({ cell_type }) => cell_type === "code").map(sourceOf);
+  recipe.code = createHash("sha256").update(JSON.stringify(code)).digest("hex");
+  const folder = dirname(resolve(run));
+  return { ...common, kind: "notebook", folder, notebook, files: filesAmong(named, folder) };
+}

@@ -1,0 +1,88 @@
+// Jupyter's notebook format, version 4, as far as running one needs it.
+import { InputError } from "../core/errors.js";
+import { parseJsonObject, readText } from "./bytes/text.js";
+
+export interface Cell {
+  cell_type: string;
+  source: string | string[];
+  id?: string;
+  metadata?: { tags?: string[] };
+  execution_count?: number | null;
+  outputs?: Record<string, unknown>[];
+}
+
+export interface Notebook {
+  cells: Cell[];
+  metadata?: { kernelspec?: { language?: string } };
+}
+
+const MAX_NOTEBOOK_BYTES = 500e6;
+
+export function sourceOf({ source }: Cell): string {
+  return [source].flat().join("");
+}
+
+export function hasTag({ metadata }: Cell, tag: string): boolean {
+  return Array.isArray(metadata?.tags) && metadata.tags.includes(tag);
+}
+
+/** Without its outputs, or the parameters of an earlier run. */
+export async function readNotebook(path: string): Promise<Notebook> {
+  const notebook = parseJsonObject(
+    await readText(path, MAX_NOTEBOOK_BYTES),
+    path,
+  ) as Partial<Notebook>;
+  const isCell = (cell?: Cell): boolean =>
+    [cell?.source].flat().every((line) => typeof line === "string");
+  if (!Array.isArray(notebook.cells) || !notebook.cells.every(isCell))
+    throw new InputError("unknown-format", `${path} is not a Jupyter notebook of version 4.`);
+  const language = notebook.metadata?.kernelspec?.language ?? "typescript";
+  if (!["typescript", "javascript"].includes(language))
+    throw new InputError(
+      "unknown-format",
+      `${path} is written in ${language}, but axonlab runs TypeScript.`,
+    );
+  const cells = notebook.cells
+    .filter((cell) => !hasTag(cell, "injected-parameters"))
+    .map((cell) =>
+      cell.cell_type === "code" ? { ...cell, execution_count: null, outputs: [] } : cell,
+    );
+  return { ...notebook, cells };
+}
+
+/** The place of the cell whose values parameters replace. The tag is papermill's. */
+export function parametersCellOf({ cells }: Notebook, path: string): number {
+  const index = cells.findLastIndex((cell) => hasTag(cell, "parameters"));
+  if (index >= 0) return index;
+  throw new InputError(
+    "no-parameters-cell",
+    `${path} has no cell with the tag "parameters". Put the defaults in one cell, and tag it in JupyterLab's property inspector.`,
+  );
+}
+
+export function checkParameterName(name: string): string {
+  if (/^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name)) return name;
+  throw new InputError(
+    "invalid-option",
+    `${JSON.stringify(name)} cannot name a parameter, since it cannot name a variable.`,
+  );
+}
+
+/** From NAME=VALUE, where a value is JSON or else text. */
+export function parseParameters(pairs: string[]): Record<string, unknown> {
+  const parsed = (pair: string): [string, unknown] => {
+    const [, name, text] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+    if (name === undefined)
+      throw new InputError(
+        "invalid-option",
+        `The parameter ${pair} needs a value, as in ${pair}=1.`,
+      );
+    checkParameterName(name);
+    try {
+      return [name, JSON.parse(text)];
+    } catch {
+      return [name, text];
+    }
+  };
+  return Object.fromEntries(pairs.map(parsed));
+}
