@@ -10,7 +10,7 @@ import { benchTruth } from "./noddi-truth.js";
 import { benchCsd, benchDsi, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
 import { benchPlanning } from "./planning.js";
 import { benchRegression } from "./regression.js";
-import { benchScaling } from "./scaling.js";
+import { benchCores, benchScaling } from "./scaling.js";
 import { benchTensors } from "./tensors.js";
 import { benchTracking } from "./tracking.js";
 
@@ -28,6 +28,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   truth: benchTruth,
   "more-models": benchMoreModels,
   scaling: benchScaling,
+  cores: benchCores,
   files: benchFiles,
   large: benchLargeScan,
   kernel: benchKernel,

@@ -1,5 +1,7 @@
 // For each long job: its peak memory, its gain from a second thread, its growth with size, and its limit.
 import * as ax from "@axonlab/lib";
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { join } from "node:path";
 import { ROOT } from "../support/paths.js";
@@ -9,6 +11,8 @@ import { saveStandardBrain } from "./standard-brain.js";
 
 /** The first run compiles, and does not count. Of the others the best counts, since a shared machine only ever slows a run. */
 const TURNS = [2, 1, 2, 1, 2, 1, 2, 1, 2];
+
+const SCRIPT = fileURLToPath(new URL("./job-once.js", import.meta.url));
 
 interface Workspace {
   tile(rows: number): Float32Array;
@@ -43,7 +47,6 @@ async function measureLimits(): Promise<{ operations: number; bytes: number }> {
 export async function benchScaling(folder: string): Promise<void> {
   const [path, { fractions }] = await saveStandardBrain(folder);
   await ax.writeVolume(fractions.whiteMatter, path("wm.nii"));
-  const script = fileURLToPath(new URL("./job-once.js", import.meta.url));
   const run = (
     name: string,
     size: number,
@@ -51,7 +54,7 @@ export async function benchScaling(folder: string): Promise<void> {
   ): { seconds: number[]; work: Work; megabytes: number } => {
     const { output, peakMegabytes } = measurePrograms([
       process.execPath,
-      script,
+      SCRIPT,
       folder,
       name,
       ...[size, ...threads].map(String),
@@ -84,4 +87,28 @@ export async function benchScaling(folder: string): Promise<void> {
       ].join("; "),
     );
   }
+}
+
+/** What the machine itself gains from its second core: two processes that share nothing, against one. */
+export async function benchCores(folder: string): Promise<void> {
+  await saveStandardBrain(folder);
+  const bestOf = async (): Promise<number> => {
+    const { stdout } = await promisify(execFile)(process.execPath, [
+      SCRIPT,
+      folder,
+      "noddi",
+      "1",
+      "1",
+      "1",
+      "1",
+    ]);
+    return Math.min(...(JSON.parse(stdout) as { seconds: number[] }).seconds);
+  };
+  const gains: string[] = [];
+  while (gains.length < 3) {
+    const alone = await bestOf();
+    const [first, second] = await Promise.all([bestOf(), bestOf()]);
+    gains.push((alone / first + alone / second).toFixed(2));
+  }
+  console.log(`Two processes of one thread do ${gains.join(", ")} times the work of one.`);
 }
