@@ -182,16 +182,19 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
       { logX: true },
     );
     await open("fit.ipynb", [render(ax.viewFit(fit, { title: MARKUP })), render(lines)], true);
-    const chart = lab.page.locator(".vega-embed canvas").first();
-    await chart.scrollIntoViewIfNeeded();
-    await nextFrame(lab.page);
-    const picture = await screenshot(chart, "fit.png");
+    // A fit is drawn in SVG, whose pictures load after it appears.
+    const chart = lab.page.locator(".jp-Cell").first().locator(".vega-embed svg.marks");
+    let purple = 0;
+    for (let tries = 0; tries < 20 && purple <= 60; tries++) {
+      await nextFrame(lab.page);
+      const { width, height, pixel } = await screenshot(chart, "fit.png");
+      // Most of fiso is 0, the purple end of its colours.
+      const isPurple = (x) =>
+        pixel(x, 0.3 * height).every((part, k) => Math.abs(part - [68, 1, 84][k]) < 6);
+      purple = [...Array(width).keys()].filter(isPurple).length;
+    }
     await screenshot(lab.page, "charts.png");
-    // Most of fiso is 0, the purple end of its colours.
-    const isPurple = (x, y) =>
-      picture.pixel(x, y).every((part, k) => Math.abs(part - [68, 1, 84][k]) < 6);
-    const columns = Array.from({ length: picture.width }, (_, x) => x);
-    expect(columns.filter((x) => isPurple(x, 0.3 * picture.height)).length).toBeGreaterThan(60);
+    expect(purple).toBeGreaterThan(60);
     expect([await lab.page.locator("#injected").count(), lab.problems]).toEqual([0, []]);
   });
 
