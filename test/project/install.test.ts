@@ -79,6 +79,12 @@ describeWith(["registry"], "installed in an empty folder", () => {
       run(folder, "npm", "install", "--prefer-offline", "--no-audit", source());
     });
 
+    test("it bundles no packages but our own", () => {
+      expect(readdirSync(join(folder, "node_modules", "axonlab", "node_modules"))).toEqual([
+        "@axonlab",
+      ]);
+    });
+
     test("both kinds of module import it, and the commands run", () => {
       const save =
         'ax.simulatePhantom({ shape: [16, 16, 10] }).then(({ dwi }) => ax.writeDwi(dwi, "dwi.nii"))';
