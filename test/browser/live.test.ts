@@ -5,6 +5,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { scratchFolder, vividPixels } from "../../lib/test-support/helpers.js";
 import {
   chooseMenu,
+  countWhenDrawn,
   liveCanvas,
   nextFrame,
   notebookOfCells,
@@ -46,13 +47,8 @@ describeWith(["browser"], "viewers with a live kernel", () => {
   const shows = (view, pattern) =>
     readout(view).filter({ hasText: pattern }).waitFor({ timeout: 30_000 });
 
-  /** A picture may be a few frames behind. */
   async function expectColors(canvas, least = 300) {
-    let count = 0;
-    for (let tries = 0; tries < 20 && count <= least; tries++) {
-      await nextFrame(lab.page);
-      count = vividPixels(await screenshot(canvas)).length;
-    }
+    const count = await countWhenDrawn(canvas, (picture) => vividPixels(picture).length, least);
     expect(count).toBeGreaterThan(least);
   }
 

@@ -12,6 +12,7 @@ import {
   vividPixels,
 } from "../../lib/test-support/helpers.js";
 import {
+  countWhenDrawn,
   liveCanvas,
   nextFrame,
   notebookOf,
@@ -184,15 +185,11 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
     await open("fit.ipynb", [render(ax.viewFit(fit, { title: MARKUP })), render(lines)], true);
     // A fit is drawn in SVG, whose pictures load after it appears.
     const chart = lab.page.locator(".jp-Cell").first().locator(".vega-embed svg.marks");
-    let purple = 0;
-    for (let tries = 0; tries < 20 && purple <= 60; tries++) {
-      await nextFrame(lab.page);
-      const { width, height, pixel } = await screenshot(chart, "fit.png");
-      // Most of fiso is 0, the purple end of its colours.
-      const isPurple = (x) =>
-        pixel(x, 0.3 * height).every((part, k) => Math.abs(part - [68, 1, 84][k]) < 6);
-      purple = [...Array(width).keys()].filter(isPurple).length;
-    }
+    // Most of fiso is 0, the purple end of its colours.
+    const isPurple = (color) => color.every((part, k) => Math.abs(part - [68, 1, 84][k]) < 6);
+    const purpleIn = ({ width, height, pixel }) =>
+      [...Array(width).keys()].filter((x) => isPurple(pixel(x, 0.3 * height))).length;
+    const purple = await countWhenDrawn(chart, purpleIn, 60, "fit.png");
     await screenshot(lab.page, "charts.png");
     expect(purple).toBeGreaterThan(60);
     expect([await lab.page.locator("#injected").count(), lab.problems]).toEqual([0, []]);

@@ -105,6 +105,16 @@ export function nextFrame(page) {
   );
 }
 
+/** Counts something in a picture, which may be a few frames behind, until there is more than `least`. */
+export async function countWhenDrawn(target, countIn, least, name) {
+  let count = 0;
+  for (let tries = 0; tries < 20 && count <= least; tries++) {
+    await nextFrame(target.page());
+    count = countIn(await screenshot(target, name));
+  }
+  return count;
+}
+
 /** A notebook whose cells hold these outputs. */
 export function notebookOf(bundles) {
   const cell = (bundle, i) => ({
