@@ -12,7 +12,8 @@ import { mapTiles, type MapSpec } from "../space/map-tiles.js";
 import { voxelsToFit } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
 import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
-import { countStatuses, warnOfFlagged, type StatusCounts } from "./status.js";
+import { warnOfFlagged } from "./doubts.js";
+import { countStatuses, type StatusCounts } from "./status.js";
 
 export const FIT_METHODS = ["wls", "ols"] as const;
 
@@ -101,7 +102,7 @@ export async function fitVolume<Output extends string>(
   const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
   const maps = await mapTiles(model.job, plan, options);
   const statusCounts = countStatuses(maps.status, voxels);
-  warnOfFlagged(model.name, statusCounts, voxels.length, options);
+  warnOfFlagged(model.name, statusCounts, options);
   return [maps, { scheme: dwi.scheme, method, statusCounts }];
 }
 

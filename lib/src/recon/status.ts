@@ -1,5 +1,4 @@
 import { formatCount } from "../core/format.js";
-import { warn, type TaskOptions } from "../core/task.js";
 import type { MapSpec } from "../space/map-tiles.js";
 import type { Volume } from "../space/volume.js";
 
@@ -20,6 +19,8 @@ export const FitStatus = Object.freeze({
   notConverged: 6,
   /** A map that fixes a parameter, or the model itself, gave no usable number. All maps are 0. */
   invalidValue: 7,
+  /** The model is further from the data than their own mean is, so R² is negative. The maps hold its estimate. */
+  worseThanMean: 8,
 } as const);
 
 export type FitStatus = (typeof FitStatus)[keyof typeof FitStatus];
@@ -28,6 +29,7 @@ export type FitStatus = (typeof FitStatus)[keyof typeof FitStatus];
 export function hasEstimate(status: number): boolean {
   return (
     status === FitStatus.notConverged ||
+    status === FitStatus.worseThanMean ||
     (status > FitStatus.outside && status < FitStatus.tooFewSamples)
   );
 }
@@ -40,6 +42,7 @@ const STATUS_LABELS: Record<number, string> = {
   [FitStatus.noSignal]: "no signal",
   [FitStatus.notConverged]: "not converged",
   [FitStatus.invalidValue]: "invalid value",
+  [FitStatus.worseThanMean]: "worse than the mean",
 };
 
 export const STATUS_MAP: MapSpec = { dataType: "uint8", kind: "labels", labels: STATUS_LABELS };
@@ -67,14 +70,4 @@ export function describeStatuses(counts: StatusCounts): string {
     .filter((name) => FitStatus[name] > FitStatus.ok && counts[name] > 0)
     .map((name) => `${STATUS_LABELS[FitStatus[name]]} in ${counts[name]}`);
   return formatCount(total, "voxel") + (flagged.length > 0 ? ` (${flagged.join(", ")})` : "");
-}
-
-export function warnOfFlagged(
-  method: string,
-  counts: StatusCounts,
-  voxelCount: number,
-  options: TaskOptions,
-): void {
-  if (counts.ok === voxelCount) return;
-  warn(`${method} of ${describeStatuses(counts)}. The status map shows where.`, options);
 }

@@ -5,7 +5,8 @@ import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import { TILE_WIDTH } from "../../parallel/tile-job.js";
 import { Workspace } from "../../parallel/workspace.js";
-import { countStatuses, warnOfFlagged } from "../../recon/status.js";
+import { warnOfFlagged } from "../../recon/doubts.js";
+import { countStatuses } from "../../recon/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask, voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
@@ -159,7 +160,7 @@ export async function runFit(
     },
     options,
   );
-  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), voxels.length, options);
+  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), options);
   const penalties = options.penalties && { penalties: JSON.stringify(options.penalties) };
   return { scheme, settings: { ...settings, ...penalties }, maps };
 }

@@ -4,7 +4,8 @@ import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
-import { countStatuses, FitStatus, hasEstimate, warnOfFlagged } from "../../recon/status.js";
+import { warnOfFlagged } from "../../recon/doubts.js";
+import { countStatuses, FitStatus, hasEstimate } from "../../recon/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { fitsS0 } from "../fit/fit-options.js";
@@ -126,6 +127,6 @@ export async function runHarmonicsFit(
     },
     options,
   );
-  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), voxels.length, options);
+  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), options);
   return { scheme, settings, maps };
 }

@@ -5,7 +5,8 @@ import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
 import type { Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
-import { countStatuses, describeStatuses, warnOfFlagged, type StatusCounts } from "../status.js";
+import { warnOfFlagged } from "../doubts.js";
+import { countStatuses, describeStatuses, type StatusCounts } from "../status.js";
 import { peaksAmong, type PeakOptions, type PeakProblem } from "./peak-problem.js";
 
 export interface OdfFitOptions extends PeakOptions, ParallelOptions {
@@ -85,6 +86,6 @@ export function conclude(
   options: ParallelOptions,
 ): OdfRecord {
   const statusCounts = countStatuses(maps.status, voxels);
-  warnOfFlagged(method, statusCounts, voxels.length, options);
+  warnOfFlagged(method, statusCounts, options);
   return { method, scheme, statusCounts, peaks: peaksAmong(maps, peaks) };
 }

@@ -1,0 +1,29 @@
+// Reasons not to trust a fit as a whole. However many a fit has, it gives one warning.
+import { warn, type TaskOptions } from "../core/task.js";
+import { describeStatuses, type StatusCounts } from "./status.js";
+
+/** Whole sentences: what was found, then its likely cause and what to do about it. */
+export type Doubt = string;
+
+/** Noise and the rim of a mask flag a few voxels of any brain. Up to this share, only the summary tells of them. */
+const USUAL_FLAGGED_SHARE = 0.1;
+
+export function formatShare(share: number): string {
+  return `${Math.round(100 * share)}%`;
+}
+
+/** None if no more voxels are flagged than in a healthy fit. */
+export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {
+  const total = Object.values(counts).reduce((sum, count) => sum + count) - counts.outside;
+  if (total - counts.ok <= USUAL_FLAGGED_SHARE * total) return [];
+  return [`It covers ${describeStatuses(counts)}. The status map shows where.`];
+}
+
+/** The doubt that explains the others should come first. */
+export function warnOfDoubts(method: string, doubts: Doubt[], options: TaskOptions): void {
+  if (doubts.length > 0) warn(`The fit of ${method} is in doubt. ${doubts.join(" ")}`, options);
+}
+
+export function warnOfFlagged(method: string, counts: StatusCounts, options: TaskOptions): void {
+  warnOfDoubts(method, doubtsOfStatuses(counts), options);
+}
