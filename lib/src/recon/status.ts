@@ -63,9 +63,18 @@ export function countStatuses({ data }: Volume, fitted: Uint32Array): StatusCoun
   return Object.fromEntries(entries) as StatusCounts;
 }
 
+/** The voxels that the fit was asked for. */
+export function fittedCount(counts: StatusCounts): number {
+  return Object.values(counts).reduce((sum, count) => sum + count) - counts.outside;
+}
+
+export function flaggedCount(counts: StatusCounts): number {
+  return fittedCount(counts) - counts.ok;
+}
+
 /** "1,000 voxels", followed by what was flagged among them. */
 export function describeStatuses(counts: StatusCounts): string {
-  const total = Object.values(counts).reduce((sum, count) => sum + count) - counts.outside;
+  const total = fittedCount(counts);
   const flagged = (Object.keys(counts) as (keyof StatusCounts)[])
     .filter((name) => FitStatus[name] > FitStatus.ok && counts[name] > 0)
     .map((name) => `${STATUS_LABELS[FitStatus[name]]} in ${counts[name]}`);
