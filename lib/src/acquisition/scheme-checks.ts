@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
+import { advice, optionSetting } from "../core/wording.js";
 import { norm, vectorAt } from "../math/vector.js";
 
 /** Two decimals in a table leave a length within 0.009 of 1. */
@@ -48,14 +49,14 @@ export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
   const given = givenInSi
     ? `${formatNumber(largest * 1e6)} s/m²`
     : `${formatNumber(largest)} s/mm²`;
-  let advice = "They look like ms/µm²: multiply them by 1000.";
-  if (givenInSi) advice = `They look like s/mm², a factor of 1e6 away: leave out units: "si".`;
+  let remedy = "They look like ms/µm²: multiply them by 1000.";
+  if (givenInSi) remedy = `They look like s/mm², a factor of 1e6 away: leave out units: "si".`;
   else if (largest > PLAUSIBLE_B.max) {
-    advice = `They look like s/m²: divide them by 1e6, or pass units: "si".`;
+    remedy = `They look like s/m²: divide them by 1e6${advice({ cell: `, or pass units: "si"`, command: "" })}.`;
   }
   throw new InputError(
     "implausible-unit",
-    `The largest b-value is ${given}, which is not plausible. ${advice}`,
+    `The largest b-value is ${given}, which is not plausible. ${remedy}`,
   );
 }
 
@@ -78,20 +79,18 @@ export function flattenDirections(
   return Float64Array.from(flat);
 }
 
-/** Makes each direction a unit vector, or zero for a b0 that has none. May scale `bValues`. */
+/** Makes each direction a unit vector, or zero where it is zero or NaN. May scale `bValues`. */
 export function normalizeDirections(
   bValues: Float64Array,
   directions: Float64Array,
   b0Threshold: number,
   nonUnit: NonUnitDirections,
 ): void {
-  const missing: number[] = [];
   const offLength: string[] = [];
   bValues.forEach((b, i) => {
     const length = norm(vectorAt(directions, i));
     if (!(length > 0 && length < Infinity)) {
       if (length === 0 && nonUnit === "scale-b") bValues[i] = 0;
-      else if (b > b0Threshold) missing.push(i);
       directions.fill(0, 3 * i, 3 * i + 3);
       return;
     }
@@ -101,20 +100,12 @@ export function normalizeDirections(
     }
     for (let k = 3 * i; k < 3 * i + 3; k++) directions[k] /= length;
   });
-  if (missing.length > 0) {
-    throw new InputError(
-      "missing-direction",
-      `Volume ${formatSome(missing)} (counting from 0) has b = ${formatNumber(bValues[missing[0]])} ` +
-        `but a zero or NaN direction. If it is a b0, raise b0Threshold (now ${b0Threshold}); ` +
-        `if it is a trace image made by the scanner, remove it from the scan.`,
-    );
-  }
   if (offLength.length > 0 && nonUnit === "refuse") {
     throw new InputError(
       "non-unit-direction",
       `The direction of volume ${formatSome(offLength)}, counting from 0, is not a unit vector. ` +
-        `Set nonUnitDirections to "normalize" if the b-values are right, ` +
-        `or to "scale-b" if each is still to be multiplied by the squared length.`,
+        `Pass ${optionSetting("nonUnitDirections", "normalize")} if the b-values are right, ` +
+        `or ${optionSetting("nonUnitDirections", "scale-b")} if each is still to be multiplied by the squared length.`,
     );
   }
 }

@@ -88,9 +88,9 @@ describe("directions", () => {
     expect(make("scale-b").nonUnitDirections).toBe("scale-b");
   });
 
-  test("a weighted volume without a direction is refused by row", async () => {
+  test("a weighted volume without a direction is refused by row, where one is needed", async () => {
     await expectRefusal(
-      () => new AcquisitionScheme([0, 1000], [X, [NaN, 0, 0]]),
+      () => new AcquisitionScheme([1000, 1000], [X, [NaN, 0, 0]]).requireDirections(),
       "missing-direction",
       /Volume 1/,
     );

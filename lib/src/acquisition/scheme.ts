@@ -2,9 +2,10 @@ import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
 import { rangeOf } from "../math/arrays.js";
-import { vectorAt, type Vec3 } from "../math/vector.js";
+import { norm, vectorAt, type Vec3 } from "../math/vector.js";
 import { applyLinear, type Affine } from "../space/affine.js";
 import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
+import { checkDirections } from "./missing-directions.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import {
   checkBValues,
@@ -56,8 +57,10 @@ export type TimedScheme = AcquisitionScheme &
 export class AcquisitionScheme {
   /** In s/mm². */
   readonly bValues: Float64Array;
-  /** x, y, z of each measurement: unit vectors in world axes, or zero for a b0 without one. */
+  /** x, y, z of each measurement: unit vectors in world axes, or zero where there is none. */
   readonly directions: Float64Array;
+  /** The indices of the weighted measurements that have no direction, such as trace images. */
+  readonly undirected: readonly number[];
   readonly b0Threshold: number;
   /** 1 for each b0. Every method takes its b0s from here. */
   readonly b0Mask: Uint8Array;
@@ -82,8 +85,8 @@ export class AcquisitionScheme {
   /** @internal */
   readonly shellTolerance: number | undefined;
 
-  /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat. */
-  constructor(bValues: ArrayLike<number>, directions: Directions, options: SchemeOptions = {}) {
+  /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat; a trace-weighted scan has none. */
+  constructor(bValues: ArrayLike<number>, directions?: Directions, options: SchemeOptions = {}) {
     const { b0Threshold = 50, shellTolerance, nonUnitDirections = "refuse" } = options;
     const si = isSi(options);
     const count = bValues.length;
@@ -93,10 +96,13 @@ export class AcquisitionScheme {
     this.nonUnitDirections = checkChoice("nonUnitDirections", nonUnitDirections, NON_UNIT_CHOICES);
 
     this.bValues = Float64Array.from(bValues, (b) => (si ? b / 1e6 : b));
-    this.directions = flattenDirections(directions, count);
+    this.directions = flattenDirections(directions ?? new Float64Array(3 * count), count);
     checkBValues(this.bValues, si);
     normalizeDirections(this.bValues, this.directions, b0Threshold, nonUnitDirections);
     this.b0Mask = Uint8Array.from(this.bValues, (b) => Number(b <= b0Threshold));
+    this.undirected = [...this.bValues.keys()].filter(
+      (i) => !this.b0Mask[i] && norm(vectorAt(this.directions, i)) === 0,
+    );
 
     const { pulseDuration, pulseSeparation, echoTime } = checkTimings(options, count);
     checkPulsesExist(pulseDuration, (i) => !this.b0Mask[i]);
@@ -181,6 +187,21 @@ export class AcquisitionScheme {
     );
   }
 
+  /** This scheme, if every weighted measurement has a direction; or an error that says what `neededBy` lacks. */
+  requireDirections(neededBy: string = "This"): this {
+    checkDirections(this, neededBy);
+    return this;
+  }
+
+  /**
+   * A copy in which the measurements without a direction have b = 0.
+   * @internal
+   */
+  withUndirectedAsB0(): AcquisitionScheme {
+    const bValues = this.bValues.map((b, i) => (this.undirected.includes(i) ? 0 : b));
+    return new AcquisitionScheme(bValues, this.directions, this);
+  }
+
   /**
    * The scheme of a scan that has been turned by a 3×3 rotation.
    * @internal
@@ -216,8 +237,10 @@ export class AcquisitionScheme {
       return values.length > 0 ? `${TIMING_SYMBOLS[name]}=${formatRange(values, 4)} s` : [];
     });
     const timed = timings.length > 0 ? `; ${timings.join(", ")}` : "";
+    const undirected =
+      this.undirected.length > 0 ? `; ${this.undirected.length} without a direction` : "";
     const noB0 = `; no b0 (the lowest b is ${lowest}, above the b0Threshold of ${this.b0Threshold})`;
-    return `${formatCount(this.length, "measurement")}: ${layout} s/mm²${timed}${shells[0].isB0 ? "" : noB0}`;
+    return `${formatCount(this.length, "measurement")}: ${layout} s/mm²${timed}${undirected}${shells[0].isB0 ? "" : noB0}`;
   }
 
   /** @internal */

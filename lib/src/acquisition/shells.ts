@@ -1,4 +1,4 @@
-import { dot, vectorAt } from "../math/vector.js";
+import { dot, norm, vectorAt } from "../math/vector.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import { TIMING_NAMES, type TimingArrays } from "./timings.js";
 
@@ -102,6 +102,9 @@ export function liesOnShells(scheme: Measurements, shells: Shell[], tolerance?: 
 /** On a lattice, whichever way it is turned, q·q₁/|q₁|² is whole for each innermost point q₁. */
 function liesOnLattice({ bValues, directions }: Measurements, weighted: Shell[]): boolean {
   if (weighted.length < 4) return false;
+  const isDirected = (i: number): boolean => norm(vectorAt(directions, i)) > 0;
+  // A zero vector would pass for a point of any lattice.
+  if (!weighted.every(({ indices }) => indices.some(isDirected))) return false;
   const [inner, ...outer] = weighted;
   const offsets = inner.indices.flatMap((axis) =>
     outer

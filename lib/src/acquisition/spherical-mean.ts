@@ -13,6 +13,13 @@ export function sphericalMeanWeights(
   { indices, bValue, isB0 }: Shell,
 ): number[] {
   const count = indices.length;
+  const directed = indices.filter((i) => !scheme.undirected.includes(i));
+  if (directed.length < count) {
+    // A trace image is a geometric mean, so it stands for the shell only where nothing else does.
+    if (directed.length === 0) return indices.map(() => 1 / count);
+    const weights = sphericalMeanWeights(scheme, { indices: directed, bValue, isB0 });
+    return indices.map((i) => weights[directed.indexOf(i)] ?? 0);
+  }
   for (
     let order = isB0 ? 0 : Math.min(harmonicOrderFor(bValue), orderWithin(count));
     order > 0;

@@ -48,10 +48,19 @@ function isChanged({
   grad,
   scheme,
   nonUnitDirections,
+  missingDirections,
 }: Flags): boolean {
-  return [reference, orientation, frames, bval, bvec, grad, scheme, nonUnitDirections].some(
-    (flag) => flag !== undefined,
-  );
+  return [
+    reference,
+    orientation,
+    frames,
+    bval,
+    bvec,
+    grad,
+    scheme,
+    nonUnitDirections,
+    missingDirections,
+  ].some((flag) => flag !== undefined);
 }
 
 async function convertVolume(from: End, to: End, flags: Flags): Promise<void> {

@@ -2,8 +2,8 @@
 import type { Command } from "commander";
 import { ARRAY_TYPES } from "../core/memory.js";
 import {
+  adviseInFlags,
   choice,
-  parseList,
   parseNumber,
   scanCommand,
   withGradientOptions,
@@ -47,12 +47,12 @@ function fileCommand(
         "center",
       ]),
     )
-    .option("--frames <list>", "read only these frames, such as 0,3,4", parseList)
     .option("--normalize-gain", "divide a Bruker scan by its receiver gain over 64")
     .addHelpText("after", ENDINGS);
 }
 
 export function addFileCommands(program: Command): void {
+  adviseInFlags(program);
   fileCommand(
     program,
     "info",

@@ -2,9 +2,10 @@ import type { AcquisitionScheme, SchemeOptions } from "../acquisition/scheme.js"
 import { InputError } from "../core/errors.js";
 import { SPARSE_DATA } from "../io/bytes/byte-reader.js";
 import { findBeside, isFolder } from "../io/bytes/files.js";
+import { entryExists } from "../io/bytes/links.js";
 import { readText } from "../io/bytes/text.js";
 import { readZip } from "../io/bytes/zip.js";
-import { readFslGradients, readMrtrixGradients } from "../io/tables/gradients.js";
+import { readBValues, readFslGradients, readMrtrixGradients } from "../io/tables/gradients.js";
 import { parseNumberRows } from "../io/tables/number-table.js";
 import { caminoVersionOf, readBTable, readCaminoScheme } from "../io/tables/scheme-files.js";
 import { tractFormatOf } from "../io/tracts/tract-files.js";
@@ -78,7 +79,11 @@ export function readGradientFile(
   kind: FileKind,
   options: SchemeOptions & { affine: Affine },
 ): Promise<AcquisitionScheme> {
-  if (kind === "fsl-gradients") return readFslGradients(...fslPair(path), options);
+  if (kind === "fsl-gradients") {
+    const [bval, bvec] = fslPair(path);
+    const isAlone = /\.bvals?$/i.test(path) && !entryExists(bvec);
+    return isAlone ? readBValues(bval, options) : readFslGradients(bval, bvec, options);
+  }
   if (kind === "mrtrix-gradients") return readMrtrixGradients(path, options);
   if (kind === "camino") return readCaminoScheme(path, options);
   if (kind === "b-table") return readBTable(path, options);

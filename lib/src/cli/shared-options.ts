@@ -1,10 +1,13 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { accessSync, constants, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { MISSING_DIRECTION_CHOICES } from "../acquisition/missing-directions.js";
 import { NON_UNIT_CHOICES } from "../acquisition/scheme-checks.js";
 import { InputError } from "../core/errors.js";
+import { setCommandFlags } from "../core/wording.js";
 import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { fileError } from "../io/bytes/files.js";
+import { isLink } from "../io/bytes/links.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { complain } from "./terminal.js";
 
@@ -21,6 +24,31 @@ export function parseNumber(text: string): number {
 
 export function parseList(text: string): number[] {
   return text.split(",").map(parseNumber);
+}
+
+/** More than any image's frames, so that a slip in a range does not fill the memory. */
+const MAX_RANGE = 1e6;
+
+/** Reads "0,3,5-8", whose ranges include both ends. */
+function parseIndices(text: string): number[] {
+  return text.split(",").flatMap((part) => {
+    const range = /^\s*(\d+)[-:](\d+)\s*$/.exec(part);
+    if (!range) return parseNumber(part);
+    const first = Number(range[1]);
+    const length = Number(range[2]) - first + 1;
+    if (length < 1 || length > MAX_RANGE)
+      throw new InvalidArgumentError("A range runs from one frame to a later one, as in 0-63.");
+    return Array.from({ length }, (_, i) => first + i);
+  });
+}
+
+/** Makes the library's messages name the running command's flags. What `run` runs are cells, which take options. */
+export function adviseInFlags(program: Command): void {
+  program.hook("preAction", (_, command) => {
+    if (command.name() === "run") return;
+    const flags = command.options.filter(({ negate }) => !negate);
+    setCommandFlags(new Map(flags.map((flag) => [flag.attributeName(), flag.long ?? flag.flags])));
+  });
 }
 
 export function choice(flags: string, description: string, choices: readonly string[]): Option {
@@ -46,7 +74,15 @@ export function withGradientOptions(command: Command): Command {
     .option("--scheme <file>", "a Camino scheme file, in place of the two")
     .option("--reco <n>", "the reconstruction of a Bruker scan (default: 1)", parseNumber)
     .option("--b0-threshold <b>", "b-values up to this count as b0 (default: 50)", parseNumber)
-    .addOption(nonUnit.choices(NON_UNIT_CHOICES));
+    .addOption(nonUnit.choices(NON_UNIT_CHOICES))
+    .addOption(
+      choice(
+        "--missing-directions <choice>",
+        "what to do with weighted volumes that have no direction (default: keep)",
+        MISSING_DIRECTION_CHOICES,
+      ),
+    )
+    .option("--frames <list>", "read only these frames, such as 0,3,5-8", parseIndices);
 }
 
 /** A command that reads a scan and writes files. */
@@ -102,7 +138,12 @@ export function checkOutputs(paths: string[], { force }: { force?: boolean }): v
           `${path} exists already. Pass --force to overwrite it.`,
         );
       }
-      if (existing) accessSync(path, constants.W_OK);
+      // A link is replaced, so the permissions of its target are no matter.
+      if (existing && !isLink(path)) accessSync(path, constants.W_OK);
+      if (!existing && !force && isLink(path))
+        complain(
+          `axonlab: warning: ${path} is a link whose content is absent. It will be replaced.`,
+        );
     } catch (error) {
       throw fileError(error, "write", path);
     }

@@ -33,6 +33,8 @@ export interface LogLinearModel<Output extends string> {
   exponent(b: number, direction: Vec3): number[];
   /** What a scheme must have for θ to be determined. */
   needs: string;
+  /** Whether the exponent ignores the direction, so that measurements may lack one. */
+  isIsotropic?: boolean;
   setup: TileSetup<LogLinearProblem, Output | "status">;
   job: TileJob<LogLinearProblem, Output | "status">;
   maps: Record<Output | "status", MapSpec>;
@@ -48,10 +50,15 @@ export interface FitRecord {
 const MAX_CONDITION = 1e4;
 
 export function exponentsOf(
-  { exponent }: Pick<LogLinearModel<string>, "exponent">,
+  {
+    name,
+    exponent,
+    isIsotropic,
+  }: Pick<LogLinearModel<string>, "name" | "exponent" | "isIsotropic">,
   scheme: AcquisitionScheme,
 ): number[][] {
   checkInstance("scheme", scheme, AcquisitionScheme);
+  if (!isIsotropic) scheme.requireDirections(name);
   return Array.from(scheme.bValues, (b, i) => exponent(b, scheme.direction(i)));
 }
 

@@ -1,4 +1,5 @@
 import { Dwi } from "../acquisition/dwi.js";
+import { warnOfUndirected } from "../acquisition/missing-directions.js";
 import { sphericalMeanWeights } from "../acquisition/spherical-mean.js";
 import { checkInstance } from "../core/checks.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
@@ -42,6 +43,7 @@ export interface ShellMeanOptions extends ParallelOptions {
 /** The mean of the finite samples in each of `dwi.scheme.shells`: one frame a shell. */
 export async function shellMeans(dwi: Dwi, options: ShellMeanOptions = {}): Promise<Volume> {
   checkInstance("dwi", dwi, Dwi);
+  warnOfUndirected(dwi.scheme, options);
   const groups = dwi.scheme.shells.map((shell) => ({
     frames: shell.indices,
     weights: options.spherical ? sphericalMeanWeights(dwi.scheme, shell) : undefined,

@@ -3,6 +3,7 @@ import { createGunzip } from "node:zlib";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { fileError } from "./files.js";
+import { absentContent, MAX_POINTER_BYTES } from "./links.js";
 
 /** The bytes of a file in order, decompressed if it is gzipped. */
 export interface ByteReader {
@@ -170,6 +171,8 @@ export async function openBytes(
   try {
     const opened = (file = await open(checkPath(path)));
     const { size } = await file.stat();
+    const absent = size < MAX_POINTER_BYTES && absentContent(path);
+    if (absent) throw absent;
     const { buffer: magic } = await file.read(new Uint8Array(2), 0, 2, 0);
     if (neverCompressed || magic[0] !== 0x1f || magic[1] !== 0x8b) {
       return { reader: new PlainReader(path, size, file), close: () => opened.close() };

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
-import { open, realpath, rename, rm, stat, type FileHandle } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { lstat, open, realpath, rename, rm, stat, type FileHandle } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
 import { AxonlabError, InputError } from "../../core/errors.js";
 import { startTask, type TaskOptions } from "../../core/task.js";
+import { absentContent } from "./links.js";
 
 const SYSTEM_CAUSES: Record<string, [code: string, cause: string]> = {
   ENOENT: ["file-not-found", "there is no such file or folder"],
@@ -25,6 +26,8 @@ export function fileError(error: unknown, action: "read" | "write", path: string
   if (typeof code === "string" && code.startsWith("Z_")) {
     return corrupt(path, `its compressed stream is invalid (${message})`);
   }
+  const absent = code === "ENOENT" && action === "read" && absentContent(path);
+  if (absent) return absent;
   const known = SYSTEM_CAUSES[code ?? ""];
   if (!known) return error;
   return new InputError(known[0], `Cannot ${action} ${path}: ${known[1]}.`, { cause: error });
@@ -98,7 +101,25 @@ function removeUnfinished(): void {
   for (const path of unfinished) rmSync(path, { force: true });
 }
 
-/** Writes each file beside its target, and renames them into place once all are whole. */
+/** These links name a file that is already open, and are the system's own. */
+const DESCRIPTOR_LINK = /^\/(dev\/(std(in|out|err)$|fd\/)|proc\/)/;
+
+/** The name that a new file takes. */
+async function placeOf(path: string): Promise<string> {
+  const existing = await stat(path).catch(() => undefined);
+  if (existing && !existing.isFile() && !existing.isDirectory()) {
+    throw new InputError(
+      "not-a-file",
+      `Cannot write ${path}: it is a device, a pipe or a socket. Name an ordinary file.`,
+    );
+  }
+  return DESCRIPTOR_LINK.test(resolve(path)) ? realpath(path) : path;
+}
+
+/**
+ * Writes each file beside its place, and renames them all once all are whole. A symbolic link is
+ * replaced, and its target left alone: in a DataLad data set, that is the saved version.
+ */
 export async function writeAtomically(...files: PendingFile[]): Promise<void> {
   if (!process.listeners("exit").includes(removeUnfinished)) process.on("exit", removeUnfinished);
   const moves: { draft: string; target: string }[] = [];
@@ -106,11 +127,10 @@ export async function writeAtomically(...files: PendingFile[]): Promise<void> {
   try {
     for (const { path, write } of files) {
       current = path;
-      // Replacing a link's target, with its permissions, is what writing in place would do.
-      const target = await realpath(path).catch(() => path);
-      const old = await stat(target).catch(() => undefined);
+      const target = await placeOf(path);
+      const old = await lstat(target).catch(() => undefined);
       const draft = join(dirname(target), `.axonlab-${Math.random().toString(36).slice(2)}.part`);
-      const file = await open(draft, "wx", old?.mode);
+      const file = await open(draft, "wx", old?.isFile() ? old.mode : undefined);
       unfinished.add(draft);
       moves.push({ draft, target });
       await write(file).finally(() => file.close());

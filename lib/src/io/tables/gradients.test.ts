@@ -74,7 +74,6 @@ test.each([
   ["0 1,000 1,000 2,000", BVEC, "ambiguous-number", /1,000/],
   [BVAL, "0 1 0 0\n0 0 1\n0 0 0 1", "invalid-table", /4 values on line 1, but 3 on line 2/],
   [BVAL, "0 1 0 0\n0 0 1 0", "invalid-table", /2 rows of 4/],
-  [BVAL, "0 1 nan 0\n0 0 nan 1\n0 0 nan 0", "missing-direction", /a\.bvec: Volume 2/],
   ["", BVEC, "invalid-table", /no numbers/],
   ["\x01\x02\0\0", BVEC, "unknown-format", /not a text file/],
 ])("%j is refused with the place", (bval, bvec, code, message) =>

@@ -38,6 +38,14 @@ function isList({ rows }: Table): boolean {
   return rows.length === 1 || rows[0].length === 1;
 }
 
+function bValuesIn(table: Table): number[] {
+  if (isList(table)) return table.rows.flat();
+  throw new InputError(
+    "invalid-table",
+    `b-values must be one row or column, but ${describeTable(table)}.`,
+  );
+}
+
 /** Reads FSL's bval and bvec files, in either order and as rows or columns, into world axes. */
 export async function readFslGradients(
   bvalPath: string,
@@ -50,12 +58,7 @@ export async function readFslGradients(
   const swapped =
     isList(tables[1]) && (!isList(tables[0]) || size(tables[0]) === 3 * size(tables[1]));
   const [bval, bvec] = swapped ? tables.reverse() : tables;
-  if (!isList(bval)) {
-    throw new InputError(
-      "invalid-table",
-      `b-values must be one row or column, but ${describeTable(bval)}.`,
-    );
-  }
+  const bValues = bValuesIn(bval);
   if (bvec.rows.length !== 3 && bvec.rows[0].length !== 3) {
     throw new InputError(
       "invalid-table",
@@ -64,7 +67,6 @@ export async function readFslGradients(
   }
   // A 3×3 table is taken in FSL's own layout: a column for each volume.
   const vectors = bvec.rows.length === 3 ? transpose(bvec.rows) : bvec.rows;
-  const bValues = bval.rows.flat();
   if (vectors.length !== bValues.length) {
     throw new InputError(
       "gradient-count-mismatch",
@@ -77,6 +79,15 @@ export async function readFslGradients(
     `${bval.path} and ${bvec.path}`,
     () => new AcquisitionScheme(bValues, directions, options),
   );
+}
+
+/** Reads a bval file that has no bvec, as that of a trace-weighted scan. */
+export async function readBValues(
+  path: string,
+  options: SchemeOptions,
+): Promise<AcquisitionScheme> {
+  const bValues = bValuesIn(await readTable(path));
+  return namingSource(path, () => new AcquisitionScheme(bValues, undefined, options));
 }
 
 /** Reads an MRtrix gradient table: a row `x y z b` for each volume, in world axes. */

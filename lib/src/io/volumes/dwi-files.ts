@@ -1,11 +1,20 @@
 import { existsSync } from "node:fs";
 import { checkMeasurementCount, Dwi, withoutAxisFields } from "../../acquisition/dwi.js";
+import {
+  MISSING_DIRECTION_CHOICES,
+  type MissingDirections,
+} from "../../acquisition/missing-directions.js";
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
-import { checkInstance } from "../../core/checks.js";
+import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { frameCountOf, type MrParameters } from "../../space/volume.js";
 import { findBeside, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { fslGradientFiles, readFslGradients, readMrtrixGradients } from "../tables/gradients.js";
+import {
+  fslGradientFiles,
+  readBValues,
+  readFslGradients,
+  readMrtrixGradients,
+} from "../tables/gradients.js";
 import { MIF } from "./mif.js";
 import {
   mrParametersIn,
@@ -16,6 +25,7 @@ import {
 } from "./sidecar.js";
 import { openVolume, readOpened, stemOf, volumeFiles } from "./volume-files.js";
 import type { OpenVolume, ReadVolumeOptions, WriteVolumeOptions } from "./volume-header.js";
+import { selectedGrid } from "./voxel-data.js";
 
 export interface ReadDwiOptions
   extends SchemeOptions, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
@@ -27,6 +37,8 @@ export interface ReadDwiOptions
   grad?: string;
   /** A Camino scheme file, in place of the two. */
   scheme?: string;
+  /** Weighted volumes without a direction are kept (default), left out with "drop", or given b = 0 with "b0". */
+  missingDirections?: MissingDirections;
 }
 
 type Opened = OpenVolume & { path: string };
@@ -60,6 +72,8 @@ function findGradients(
         name: bval,
         read: (options) => readFslGradients(bval, bvec, { ...options, affine }),
       };
+    if (bval !== undefined && (named.length > 0 || !beside(".b", ".scheme")))
+      return { name: bval, read: (options) => readBValues(bval, options) };
     if (named.length > 0) throw missingGradients(path);
   }
   const grad = named.length > 0 ? given.grad : beside(".b");
@@ -84,7 +98,10 @@ function missingGradients(path: string): InputError {
 }
 
 interface Acquisition {
+  /** Of the frames to read. */
   scheme: AcquisitionScheme;
+  /** Undefined if all are read. */
+  frames: readonly number[] | undefined;
   sidecar: Sidecar;
   mrParameters: MrParameters;
 }
@@ -106,20 +123,36 @@ export async function readAcquisition(
     echoTime: options.echoTime ?? echoTime,
   });
   checkMeasurementCount(source.name, scheme.length, opened.path, frameCountOf(opened.header));
-  return { scheme, sidecar, mrParameters };
+  return { ...chooseFrames(opened, scheme, options), sidecar, mrParameters };
+}
+
+function chooseFrames(
+  { header }: Opened,
+  whole: AcquisitionScheme,
+  options: ReadDwiOptions,
+): Pick<Acquisition, "scheme" | "frames"> {
+  const { missingDirections = "keep" } = options;
+  checkChoice("missingDirections", missingDirections, MISSING_DIRECTION_CHOICES);
+  const scheme = missingDirections === "b0" ? whole.withUndirectedAsB0() : whole;
+  let { frames } = options;
+  // This refuses frames that the image lacks, by the option's name.
+  selectedGrid(header, options);
+  if (missingDirections === "drop" && scheme.undirected.length > 0)
+    frames = (frames ?? [...scheme.bValues.keys()]).filter((i) => !scheme.undirected.includes(i));
+  return { scheme: frames ? scheme.select(frames) : scheme, frames };
 }
 
 export async function readOpenedDwi(
   opened: Opened,
-  { scheme, sidecar, mrParameters }: Acquisition,
+  { scheme, frames, sidecar, mrParameters }: Acquisition,
   options: ReadDwiOptions,
 ): Promise<Dwi> {
-  const volume = await readOpened(opened, options);
+  const volume = await readOpened(opened, { ...options, frames, kind: "scalar" });
   const known = { ...volume.mrParameters, ...mrParameters };
   const described = volume.with({
     mrParameters: Object.keys(known).length > 0 ? known : undefined,
   });
-  return new Dwi(described, options.frames ? scheme.select(options.frames) : scheme, {
+  return new Dwi(described, scheme, {
     sidecar: options.slices ? withoutAxisFields(sidecar) : sidecar,
   });
 }

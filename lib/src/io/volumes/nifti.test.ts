@@ -259,11 +259,3 @@ test("an aborted write leaves the old file, and nothing beside it", async () => 
   expect(readdirSync(path("kept"))).toEqual(["old.nii.gz"]);
   expect((await ax.readVolume(file)).shape).toEqual(sample.shape);
 });
-
-test("writing through a link replaces its target", async () => {
-  writeFileSync(path("target.nii"), "");
-  symlinkSync(path("target.nii"), path("link.nii"));
-  await ax.writeVolume(sample, path("link.nii"));
-  expect(lstatSync(path("link.nii")).isSymbolicLink()).toBe(true);
-  expect((await ax.readVolume(path("target.nii"))).shape).toEqual(sample.shape);
-});
