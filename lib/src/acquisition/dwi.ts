@@ -26,7 +26,7 @@ export class Dwi extends Volume {
       volume.name || "the scan",
       volume.frameCount,
     );
-    super(volume.data, { ...volume, kind: "scalar" });
+    super(volume.data, { ...volume, kind: "scalar", intent: undefined });
     this.scheme = scheme;
     this.sidecar = options.sidecar ?? {};
   }

@@ -1,6 +1,7 @@
 // Each command's code is loaded only when it runs: loading all of it takes longer than a tensor fit.
 import type { Command } from "commander";
 import { ARRAY_TYPES } from "../core/memory.js";
+import { VECTOR_AXES } from "../space/volume.js";
 import {
   adviseInFlags,
   choice,
@@ -40,11 +41,17 @@ function fileCommand(
         "tensor",
       ]),
     )
-    .addOption(choice("--vector-axes <axes>", "the axes of the input's vectors", ["world", "fsl"]))
+    .addOption(choice("--vector-axes <axes>", "the axes of the input's vectors", VECTOR_AXES))
     .addOption(
       choice("--origin <place>", "where in a voxel a TRK's coordinates start", [
         "corner",
         "center",
+      ]),
+    )
+    .addOption(
+      choice("--geometry <form>", "which form places a NIfTI image (default: sform)", [
+        "sform",
+        "qform",
       ]),
     )
     .option("--normalize-gain", "divide a Bruker scan by its receiver gain over 64")
@@ -91,9 +98,7 @@ export function addFileCommands(program: Command): void {
     .addOption(
       choice("--interpolation <method>", "with --reference", ["nearest", "linear", "cubic"]),
     )
-    .addOption(
-      choice("--out-vector-axes <axes>", "the axes of the output's vectors", ["world", "fsl"]),
-    )
+    .addOption(choice("--out-vector-axes <axes>", "the axes of the output's vectors", VECTOR_AXES))
     .option("--force", "overwrite existing files")
     .action(async (input: string, output: string, flags: object) =>
       (await import("./convert.js")).runConvert(input, output, flags),

@@ -6,8 +6,10 @@ import { readColorTable } from "../io/tables/color-table.js";
 import { readVolume } from "../io/volumes/volume-files.js";
 import { vec3 } from "../math/vector.js";
 import { applyAffine, formatAffine, nearestWorldAxes } from "../space/affine.js";
+import { guessLabels } from "../space/labels.js";
 import { alignedMask } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
+import { worldCodesOf } from "../space/world-codes.js";
 import { sliceAsText, type TextSliceOptions } from "../views/terminal-slice.js";
 import { readVolumeOrScan, type InputFlags } from "./inputs.js";
 import { describeValues, rowsOf, type Report } from "./report.js";
@@ -23,6 +25,9 @@ export interface SliceFlags {
 
 const ACROSS_PLANE = { sagittal: 0, coronal: 1, axial: 2 };
 
+/** By NIfTI's code. */
+const WORLDS = [undefined, "scanner", "aligned", "Talairach", "MNI", "template"];
+
 export function describeScheme(scheme: AcquisitionScheme): Report {
   const shells = scheme.shells.map(({ bValue, isB0, indices }) => ({
     bValue,
@@ -30,7 +35,7 @@ export function describeScheme(scheme: AcquisitionScheme): Report {
     count: indices.length,
   }));
   return {
-    facts: { shells, isShelled: scheme.isShelled },
+    facts: { shells, isShelled: scheme.isShelled, undirected: scheme.undirected },
     rows: [["Gradients", scheme.toString()]],
   };
 }
@@ -48,7 +53,7 @@ async function withGuessedKind(volume: Volume): Promise<Volume> {
   const { colors } = await readColorTable();
   return frameCount === 1 && data.every((value) => value in colors)
     ? volume.with({ kind: "labels", colors })
-    : volume;
+    : volume.with({ kind: guessLabels(volume) ? "labels" : "scalar" });
 }
 
 async function pictureOf(volume: Volume, flags: SliceFlags & InputFlags): Promise<string> {
@@ -107,7 +112,12 @@ export async function describeVolume(
   const settings = Object.entries<number>({ ...mrParameters }).map(
     ([key, value]) => `${key} ${formatNumber(value)} ${key === "flipAngle" ? "rad" : "s"}`,
   );
+  const codes = worldCodesOf(affine);
+  const world = codes && WORLDS[codes.sformCode || codes.qformCode];
+  const intent = header.intent?.code || undefined;
   const facts = {
+    world,
+    intent,
     format,
     shape,
     voxelSize,
@@ -130,6 +140,11 @@ export async function describeVolume(
       ["Voxel size", `${voxelSize.map((side) => formatNumber(side)).join(" × ")} mm`],
       ["Orientation", `${orientation} (${affineSource === "none" ? "assumed" : affineSource})`],
       ...rowsOf("Affine", formatAffine(affine)),
+      ["World", world],
+      [
+        "Holds",
+        [kind !== "scalar" && kind, intent && `NIfTI intent ${intent}`].filter(Boolean).join(", "),
+      ],
       ["Stored as", storedType + scaling],
       ["Description", description],
       ["Sequence", settings.join(", ")],

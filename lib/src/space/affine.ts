@@ -1,6 +1,7 @@
 import { InputError } from "../core/errors.js";
 import { nearestOrthogonal } from "../math/dense.js";
 import { cross, dot, norm, normalize, vec3, type Vec3 } from "../math/vector.js";
+import { withWorldCodes, worldCodesOf } from "./world-codes.js";
 
 /** A 4×4 matrix, as rows, whose last row is 0 0 0 1. */
 export type Affine = readonly (readonly number[])[];
@@ -41,7 +42,8 @@ export function checkAffine(affine: Affine): Affine {
         `the last being 0 0 0 1, with three independent axes.`,
     );
   }
-  return Object.freeze(affine.map((row: readonly number[]) => Object.freeze(Array.from(row))));
+  const copy = affine.map((row: readonly number[]) => Object.freeze(Array.from(row)));
+  return withWorldCodes(Object.freeze(copy), worldCodesOf(affine));
 }
 
 /** The point that an affine maps `point` to. */
@@ -57,10 +59,12 @@ export function applyLinear(matrix: Affine, [x, y, z]: Vec3): Vec3 {
 
 /** The product of the affines: the last is applied first. */
 export function composeAffines(...affines: Affine[]): Affine {
-  return affines.reduce(
+  const product = affines.reduce(
     (a, b) => a.map((row) => row.map((_, j) => row.reduce((sum, v, k) => sum + v * b[k][j], 0))),
     scalingAffine([1, 1, 1]),
   );
+  // The outermost factor decides which world the product leads to.
+  return withWorldCodes(product, worldCodesOf(affines[0]));
 }
 
 /** The affine that undoes the given one. */

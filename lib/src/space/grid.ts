@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
+import { advice } from "../core/wording.js";
 import { distance, normalize, vec3, type Vec3 } from "../math/vector.js";
 import {
   affineFromColumns,
@@ -40,23 +41,26 @@ export function describeGrid({ shape, affine }: Grid): string {
   return `${shape.slice(0, 3).join("×")} voxels of ${size.join("×")} mm, ${orientationOf(affine)}`;
 }
 
+/** How far, at most, another affine would move a corner of the grid, in millimetres. */
+export function cornerGap({ shape, affine }: Grid, other: Affine): number {
+  let gap = 0;
+  for (let corner = 0; corner < 8; corner++) {
+    const voxel = vec3((axis) => ((corner >> axis) & 1) * shape[axis] - 0.5);
+    gap = Math.max(gap, distance(applyAffine(affine, voxel), applyAffine(other, voxel)));
+  }
+  return gap;
+}
+
 /** Refuses two inputs whose voxels are not at the same places. */
 export function checkSameGrid(
   name: string,
   grid: Grid,
   otherName: string,
   other: Grid,
-  advice: string = "Use one made from this scan, or put it on the scan's grid with resampleVolume or axonlab convert --reference.",
+  remedy: string = `Use one made from this scan, or put it on the scan's grid with ${advice({ cell: "resampleVolume", command: "axonlab convert --reference" })}.`,
 ): void {
   const sameShape = [0, 1, 2].every((axis) => grid.shape[axis] === other.shape[axis]);
-  let gap = 0;
-  for (let corner = 0; corner < 8; corner++) {
-    const voxel = vec3((axis) => ((corner >> axis) & 1) * grid.shape[axis] - 0.5);
-    gap = Math.max(
-      gap,
-      distance(applyAffine(grid.affine, voxel), applyAffine(other.affine, voxel)),
-    );
-  }
+  const gap = cornerGap(grid, other.affine);
   if (sameShape && gap <= SAME_POSITION * Math.min(...voxelSizeOf(other.affine))) return;
   const cause = sameShape
     ? `their affines differ, putting the same voxel up to ${formatNumber(gap, 3)} mm apart`
@@ -64,7 +68,7 @@ export function checkSameGrid(
   throw new InputError(
     "grid-mismatch",
     `${name} (${describeGrid(grid)}) does not fit ${otherName} (${describeGrid(other)}): ` +
-      `${cause}. ${advice}`,
+      `${cause}. ${remedy}`,
   );
 }
 

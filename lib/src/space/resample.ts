@@ -1,17 +1,21 @@
 import { checkInstance, checkNumber } from "../core/checks.js";
 import type { NumericArray } from "../core/memory.js";
+import { warn } from "../core/task.js";
+import { optionSetting } from "../core/wording.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
-import { composeAffines, invertAffine, scalingAffine, type Affine } from "./affine.js";
+import { checkAffine, composeAffines, invertAffine, scalingAffine, type Affine } from "./affine.js";
 import { checkGrid, spatialShape, type Grid } from "./grid.js";
 import { Interpolator, tapsFor, type INTERPOLATIONS } from "./interpolator.js";
+import { guessLabels } from "./labels.js";
 import { checkApplies, rotationPart, type Transform } from "./transform.js";
 import { rotateValues } from "./vector-axes.js";
 import { Volume } from "./volume.js";
+import { withWorldCodes, worldCodesOf } from "./world-codes.js";
 
 export interface ResampleOptions extends ParallelOptions {
-  /** Default: "nearest" for labels and vectors, whose values must not be mixed; else "linear". */
+  /** Default: "nearest" for labels, masks and directions, whose values must not be mixed; else "linear". */
   interpolation?: (typeof INTERPOLATIONS)[number];
 }
 
@@ -50,6 +54,27 @@ const sampleJob = defineJob<Sampling>(
   },
 );
 
+/** Labels and masks that their file did not declare are declared here, so that they are not blended. */
+function withLabelsDeclared(volume: Volume, options: ResampleOptions): Volume {
+  const { interpolation } = options;
+  // A subclass, such as a scan, holds measurements.
+  if ((interpolation ?? "nearest") !== "nearest" || volume.constructor !== Volume) return volume;
+  const guess = guessLabels(volume);
+  if (guess === "labels" && !interpolation) {
+    warn(
+      `${volume.name || "The volume"} holds whole numbers in patches, so it is resampled as labels, by the nearest voxel. ` +
+        `Pass ${optionSetting("interpolation", "linear")} if it is a measurement, or ${optionSetting("interpolation", "nearest")} to confirm.`,
+      options,
+    );
+  }
+  return guess ? volume.with({ kind: "labels" }) : volume;
+}
+
+/** NIfTI's vectors are mostly displacements, which are smooth. Fibre directions, whose sign is arbitrary, are no longer than 1. */
+function isDisplacementField({ kind, intent, data }: Volume): boolean {
+  return kind === "vector" && intent !== undefined && data.some((part) => Math.abs(part) > 1.001);
+}
+
 /** `placement` is where the volume's voxels lie in the grid's world. */
 async function sample(
   volume: Volume,
@@ -57,7 +82,10 @@ async function sample(
   grid: Grid,
   options: ResampleOptions,
 ): Promise<Volume> {
-  const taps = tapsFor(volume, options.interpolation);
+  const taps = tapsFor(
+    volume,
+    options.interpolation ?? (isDisplacementField(volume) ? "linear" : undefined),
+  );
   const result = Volume.zeros({
     ...volume,
     affine: grid.affine,
@@ -102,7 +130,12 @@ export async function resampleVolume<V extends Volume>(
   options: ResampleOptions = {},
 ): Promise<V> {
   checkInstance("volume", volume, Volume);
-  return volume.alike(await sample(volume, volume.affine, checkGrid("grid", grid), options)) as V;
+  const { shape, affine } = checkGrid("grid", grid);
+  const codes = worldCodesOf(affine) ?? worldCodesOf(volume.affine);
+  const target = { shape, affine: withWorldCodes(checkAffine(affine), codes) };
+  return volume.alike(
+    await sample(withLabelsDeclared(volume, options), volume.affine, target, options),
+  ) as V;
 }
 
 /**
@@ -118,7 +151,7 @@ export async function transformVolume<V extends Volume>(
   checkApplies(transform, volume.name || "The volume", volume);
   const grid = checkGrid("grid", options.grid ?? transform.target ?? volume);
   const rotation = rotationPart(transform.matrix);
-  const turned = rotateValues(volume, rotation);
+  const turned = rotateValues(withLabelsDeclared(volume, options), rotation);
   return volume.alike(
     await sample(turned, composeAffines(transform.matrix, volume.affine), grid, options),
     rotation,

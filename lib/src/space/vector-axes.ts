@@ -1,21 +1,64 @@
 import { InputError } from "../core/errors.js";
-import { fslToWorld, transpose3, type Affine } from "./affine.js";
-import { Volume } from "./volume.js";
+import { fslToWorld, rotationOf, scalingAffine, transpose3, type Affine } from "./affine.js";
+import { Volume, type VectorAxes } from "./volume.js";
 
-type Order = readonly (readonly [number, number])[];
+/** The row and column of the tensor's entry in each frame. */
+export type Order = readonly (readonly [number, number])[];
 
 // prettier-ignore
-const WORLD_ORDER: Order = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
+export const WORLD_ORDER: Order = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
+/** The upper triangle by rows, as FSL and ITK have it. */
 // prettier-ignore
-const FSL_ORDER: Order = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2]];
+export const UPPER_ORDER: Order = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2]];
+/** The lower triangle by rows, as NIfTI's symmetric matrices have it. */
+// prettier-ignore
+export const LOWER_ORDER: Order = [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]];
+
+const TO_WORLD: Record<VectorAxes, (affine: Affine) => Affine> = {
+  world: () => scalingAffine([1, 1, 1]),
+  fsl: fslToWorld,
+  voxel: rotationOf,
+  lps: () => scalingAffine([-1, -1, 1]),
+};
+
+export function hasAxes({ kind }: Volume): boolean {
+  return kind === "vector" || kind === "tensor";
+}
+
+/** MRtrix3, which works in world axes, puts the diagonal first. The others do not. */
+export function usualOrder(axes: VectorAxes): Order {
+  return axes === "world" ? WORLD_ORDER : UPPER_ORDER;
+}
+
+/** Re-expresses vectors or tensors as they are held in memory. Other volumes are unchanged. */
+export function toWorldAxes(
+  volume: Volume,
+  axes: VectorAxes,
+  order: Order = usualOrder(axes),
+): Volume {
+  if (!hasAxes(volume) || (axes === "world" && order === WORLD_ORDER)) return volume;
+  return rotateValues(
+    volume,
+    TO_WORLD[axes](volume.affine)
+      .slice(0, 3)
+      .map((row) => row.slice(0, 3)),
+    order,
+  );
+}
+
+/** Undoes `toWorldAxes`. */
+export function fromWorldAxes(
+  volume: Volume,
+  axes: VectorAxes,
+  order: Order = usualOrder(axes),
+): Volume {
+  if (!hasAxes(volume) || (axes === "world" && order === WORLD_ORDER)) return volume;
+  return rotateValues(volume, transpose3(TO_WORLD[axes](volume.affine)), WORLD_ORDER, order);
+}
 
 /** Re-expresses a vector or tensor volume in FSL's axes and order, or back. Others are unchanged. */
 export function convertVectorAxes(volume: Volume, target: "fsl" | "world"): Volume {
-  if (volume.kind !== "vector" && volume.kind !== "tensor") return volume;
-  const toWorld = fslToWorld(volume.affine);
-  return target === "world"
-    ? rotateValues(volume, toWorld, FSL_ORDER)
-    : rotateValues(volume, transpose3(toWorld), WORLD_ORDER, FSL_ORDER);
+  return target === "world" ? toWorldAxes(volume, "fsl") : fromWorldAxes(volume, "fsl");
 }
 
 /** Turns each voxel's vector or tensor by a 3×3 rotation. Other volumes are unchanged. */

@@ -48,6 +48,29 @@ export interface VolumeMeaning {
   /** Colours of the values of a label map: red, green, blue, from 0 to 255. */
   colors?: Readonly<Record<number, Vec3>>;
   mrParameters?: MrParameters;
+  /** What the NIfTI file that it was read from declared. It is declared again on writing. */
+  intent?: NiftiIntent;
+}
+
+export const VECTOR_AXES = ["world", "fsl", "voxel", "lps"] as const;
+
+/** The axes of a file's vectors or tensors: RAS+, those of a .bvec file, the plain voxel axes, or ITK's LPS+. */
+export type VectorAxes = (typeof VECTOR_AXES)[number];
+
+/** A NIfTI header's account of its values, such as "a t statistic with 12 degrees of freedom". */
+export interface NiftiIntent {
+  /** As in nifti1.h. */
+  code: number;
+  name: string;
+  parameters: readonly number[];
+  /** @internal The number of frames, if the intent holds only while they are all there. */
+  frames?: number;
+  /** @internal The file's axes, if the values were turned from them into the world's. */
+  axes?: VectorAxes;
+  /** @internal */
+  areAxesAssumed?: boolean;
+  /** @internal Whether the file held three bytes a voxel. */
+  isPacked?: boolean;
 }
 
 /** Settings of the sequence, as far as they are known. Times are in seconds. */
@@ -79,6 +102,7 @@ export class Volume implements Grid {
   readonly labels: Readonly<Record<number, string>> | undefined;
   readonly colors: Readonly<Record<number, Vec3>> | undefined;
   readonly mrParameters: MrParameters | undefined;
+  readonly intent: NiftiIntent | undefined;
 
   constructor(data: NumericArray, options: VolumeOptions) {
     this.shape = checkShape(options.shape);
@@ -89,6 +113,7 @@ export class Volume implements Grid {
     this.labels = options.labels;
     this.colors = options.colors;
     this.mrParameters = options.mrParameters;
+    this.intent = options.intent && intentHolds(options.intent, this) ? options.intent : undefined;
     if (!dataTypeOf(data)) {
       throw new InputError(
         "invalid-argument",
@@ -211,6 +236,11 @@ export class Volume implements Grid {
 
 export function frameCountOf({ shape }: Grid): number {
   return product(shape.slice(3));
+}
+
+function intentHolds({ frames, axes }: NiftiIntent, { kind, frameCount }: Volume): boolean {
+  const canBeTurnedBack = kind === "vector" || kind === "tensor";
+  return (frames ?? frameCount) === frameCount && (axes === undefined || canBeTurnedBack);
 }
 
 export function kindFits(kind: VolumeKind, frameCount: number): boolean {

@@ -11,6 +11,8 @@ export interface DatasetSource {
   licence: string;
   /** The address of the folder that holds the files, at a fixed commit. */
   url: string;
+  /** Other folders with the same files, tried in turn if that one fails. */
+  otherUrls?: string[];
   /** The image first. */
   files: DatasetFile[];
 }
@@ -24,9 +26,12 @@ const DIPY = {
 export const DATASETS = {
   prisma_b2500: {
     description: "A human brain: 72×72×39 voxels of 3 mm, 1 b0 and 20 directions at b = 2500",
-    credit: "Chris Rorden's Lab, github.com/rordenlab/dwi2trx",
+    credit: "Chris Rorden's Lab, github.com/tee-ar-ex/dwi2trx",
     licence: "BSD-2-Clause",
-    url: "https://raw.githubusercontent.com/rordenlab/dwi2trx/9068840c85bb5c1721620f01e93122d873f1cc5c/public",
+    url: "https://raw.githubusercontent.com/tee-ar-ex/dwi2trx/c6a64903fff572f6101cd4997bbed12e6c0069ed/public",
+    otherUrls: [
+      "https://raw.githubusercontent.com/rordenlab/dwi2trx/9068840c85bb5c1721620f01e93122d873f1cc5c/public",
+    ],
     files: [
       {
         name: "dwi.nii.gz",

@@ -89,3 +89,22 @@ test("a mirror is asked for NAME/FILE and checked like the source; an unknown na
     /prisma_b2500/,
   );
 });
+
+test("a data set's addresses are tried in turn, and all are named if none works", async () => {
+  const source = {
+    url: `${url}/moved`,
+    otherUrls: [`${url}/wrong`, `${url}/right`],
+    files: [file],
+  };
+  const fetchAny = () => fetchFiles(source, path("cache"), "Downloading", {});
+  respond = (response) => response.writeHead(404).end();
+  await expectRefusal(fetchAny, "download-failed", /moved[^]*wrong[^]*right/);
+  const answers = [
+    respond,
+    (response) => response.end("other"),
+    (response) => response.end(CONTENT),
+  ];
+  respond = (response) => answers.shift()(response);
+  await fetchAny();
+  expect(readFileSync(path("cache", "scan.bin")).equals(CONTENT)).toBe(true);
+});

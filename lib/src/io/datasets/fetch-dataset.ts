@@ -110,9 +110,32 @@ function download(
   };
 }
 
+/** Only a failure of the address leads to the next. A full disk or an interrupt ends the attempt. */
+async function fromFirstThatWorks(
+  urls: string[],
+  attempt: (url: string) => Promise<void>,
+): Promise<void> {
+  const failures: AxonlabError[] = [];
+  for (const url of urls) {
+    try {
+      return await attempt(url);
+    } catch (error) {
+      const isAddress =
+        error instanceof AxonlabError &&
+        ["download-failed", "checksum-mismatch"].includes(error.code);
+      if (!isAddress) throw error;
+      failures.push(error);
+    }
+  }
+  const [first] = failures;
+  throw new AxonlabError(first.code, failures.map(({ message }) => message).join("\n"), {
+    cause: first.cause,
+  });
+}
+
 /** Brings the files that are missing or damaged into `folder`. */
 export async function fetchFiles(
-  { url, files, credit, licence }: DatasetSource,
+  { url, otherUrls = [], files, credit, licence }: DatasetSource,
   folder: string,
   label: string,
   options: TaskOptions,
@@ -131,11 +154,15 @@ export async function fetchFiles(
   );
   let done = 0;
   for (const file of missing) {
-    await writeAtomically(
-      download(`${url}/${file.name}`, join(folder, file.name), file, task.signal, (count) =>
-        task.report((done += count)),
-      ),
-    );
+    await fromFirstThatWorks([url, ...otherUrls], (address) => {
+      let received = 0;
+      return writeAtomically(
+        download(`${address}/${file.name}`, join(folder, file.name), file, task.signal, (count) =>
+          task.report(done + (received += count)),
+        ),
+      );
+    });
+    done += file.size;
   }
   await writeAtomically(textFile(join(folder, "CREDIT.txt"), `${credit}\nLicence: ${licence}\n`));
 }
@@ -156,7 +183,7 @@ export async function fetchDataset(
   );
   const mirror = options.mirror ?? AXONLAB_DATA_MIRROR;
   await fetchFiles(
-    { ...source, url: mirror ? `${mirror.replace(/\/$/, "")}/${name}` : source.url },
+    mirror ? { ...source, url: `${mirror.replace(/\/$/, "")}/${name}`, otherUrls: [] } : source,
     folder,
     `Downloading ${name}`,
     options,

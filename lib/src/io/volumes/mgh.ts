@@ -29,6 +29,8 @@ const GEOMETRY_AT = 30;
 const PARAMETER_BYTES = 20;
 /** A tag is a 32-bit code, a 64-bit length and its content. This one holds a command line. */
 const COMMAND_TAG = 3;
+/** In the middle bytes of the version, where FreeSurfer says what the values are for. */
+const LABEL_INTENT = 1;
 const TYPE_CODES: Partial<Record<DataType, number>> = {
   uint8: 0,
   int32: 1,
@@ -90,7 +92,7 @@ async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
     affine: hasGeometry ? affine : affineFromCentre(shape, LIA, [0, 0, 0]),
     affineSource: hasGeometry ? "header" : "none",
     ...unscaled(storedType, false),
-    kind: "scalar",
+    kind: bytes.readUInt16BE(1) === LABEL_INTENT ? "labels" : "scalar",
     vectorAxes: "world",
     description: "",
   };

@@ -2,14 +2,14 @@
 import { NIFTI1, NIFTI2 } from "nifti-reader-js";
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf } from "../../core/memory.js";
-import { vec3 } from "../../math/vector.js";
-import { composeAffines, isInvertible, scalingAffine, type Affine } from "../../space/affine.js";
-import { affineToQform, qformToAffine } from "../../space/qform.js";
 import { captionOf, type Volume } from "../../space/volume.js";
+import { product } from "../../math/arrays.js";
 import { isColor, type StoredType } from "../bytes/elements.js";
 import { corrupt, truncated } from "../bytes/files.js";
 import { niftiFieldsOf } from "./nifti-fields.js";
-import type { VolumeHeader } from "./volume-header.js";
+import { decodeGeometry, encodeGeometry } from "./nifti-geometry.js";
+import { decodeIntent, intentOf } from "./nifti-intent.js";
+import type { ReadVolumeOptions, VolumeHeader } from "./volume-header.js";
 import type { StoredValues } from "./voxel-data.js";
 
 export type NiftiVersion = 1 | 2;
@@ -35,14 +35,10 @@ const MAX_SIDE = 32767;
 /** FreeSurfer keeps a surface's vertices in NIfTI-1 by folding its finest sphere, or else by putting the count in glmin. */
 const ICOSAHEDRON = { vertices: 163842, folded: [27307, 1, 6] };
 const GLMIN_AT = 144;
-const INTENT_LABEL = 1002;
-const SCANNER_SPACE = 1;
 const MILLIMETRES = 2;
 const SECONDS = 8;
 /** By the next three bits of xyzt_units. */
 const SECONDS_PER_UNIT: Record<number, number> = { 8: 1, 16: 1e-3, 24: 1e-6 };
-/** By the low three bits of xyzt_units: metres and micrometres. */
-const MILLIMETRES_PER_UNIT: Record<number, number> = { 1: 1000, 3: 0.001 };
 
 export interface NiftiHeader extends VolumeHeader {
   /** Of the data, in the .nii or the .img. */
@@ -62,6 +58,7 @@ export function decodeNiftiHeader(
   bytes: Uint8Array,
   version: NiftiVersion,
   path: string,
+  options: Pick<ReadVolumeOptions, "geometry"> = {},
 ): NiftiHeader {
   if (bytes.length < HEADER_BYTES[version]) {
     throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
@@ -89,12 +86,12 @@ export function decodeNiftiHeader(
     isNifti && fields.dims[0] > 3
       ? fields.pixDims[4] * SECONDS_PER_UNIT[fields.xyzt_units & 56]
       : 0;
-  const isLabels = isNifti && fields.intent_code === INTENT_LABEL;
+  const niftiFields = isNifti ? niftiFieldsOf(view, version, littleEndian) : undefined;
   return {
     format: isNifti ? `NIfTI-${version}` : "Analyze",
     shape,
-    ...geometryOf(fields, view, shape, isNifti, path),
-    kind: isColor(storedType) ? "rgb" : isLabels ? "labels" : "scalar",
+    ...decodeGeometry(fields, view, { shape, path, isNifti }, options),
+    ...decodeIntent(niftiFields, product(shape.slice(3)), isColor(storedType)),
     storedType,
     littleEndian,
     slope: isScaled ? fields.scl_slope : 1,
@@ -103,9 +100,8 @@ export function decodeNiftiHeader(
       frameTime > 0 && frameTime < Infinity
         ? { repetitionTime: Number(frameTime.toPrecision(7)) }
         : undefined,
-    vectorAxes: "world",
     description: Buffer.from(fields.description, "latin1").toString(),
-    niftiFields: isNifti ? niftiFieldsOf(view, version, littleEndian) : undefined,
+    niftiFields,
     // Some writers leave the offset of a single file at 0.
     dataOffset: isPair ? fields.vox_offset : Math.max(fields.vox_offset, HEADER_BYTES[version] + 4),
     isPair,
@@ -154,73 +150,35 @@ function shapeOf([rank, ...sides]: number[], storedType: StoredType, path: strin
   );
 }
 
-/** The sform wins when both are set. nifti-reader-js would choose by code, and skips NIfTI-2's qform. */
-function geometryOf(
-  fields: NIFTI1 | NIFTI2,
-  view: DataView,
-  shape: number[],
-  isNifti: boolean,
-  path: string,
-): Pick<VolumeHeader, "affine" | "affineSource"> {
-  const voxelSize = vec3((axis) => Math.abs(fields.pixDims[axis + 1]) || 1);
-  const entry = (i: number): number =>
-    fields instanceof NIFTI1
-      ? view.getFloat32(280 + 4 * i, fields.littleEndian)
-      : view.getFloat64(400 + 8 * i, fields.littleEndian);
-  const sform = [...[0, 4, 8].map((row) => [0, 1, 2, 3].map((k) => entry(row + k))), [0, 0, 0, 1]];
-  const qform = qformToAffine(
-    {
-      quaternion: [fields.quatern_b, fields.quatern_c, fields.quatern_d],
-      voxelSize,
-      qfac: fields.pixDims[0] < 0 ? -1 : 1,
-      offset: [fields.qoffset_x, fields.qoffset_y, fields.qoffset_z],
-    },
-    fields instanceof NIFTI1 ? 2 ** -23 : Number.EPSILON,
-  );
-  const steps = vec3((axis) => (axis === 0 ? -1 : 1) * voxelSize[axis]);
-  const centred = scalingAffine(
-    steps,
-    vec3((axis) => (steps[axis] * (1 - shape[axis])) / 2),
-  );
-
-  const declared: [VolumeHeader["affineSource"], Affine][] = [];
-  if (isNifti && fields.sform_code > 0) declared.push(["sform", sform]);
-  if (isNifti && fields.qform_code > 0) declared.push(["qform", qform]);
-  if (declared.length === 0) declared.push(["none", centred]);
-  const usable = declared.find(([, affine]) => isInvertible(affine));
-  if (!usable) throw corrupt(path, "its voxel-to-world matrix is singular or not finite");
-  const scale = (isNifti && MILLIMETRES_PER_UNIT[fields.xyzt_units & 7]) || 1;
-  return {
-    affineSource: usable[0],
-    affine: composeAffines(scalingAffine([scale, scale, scale]), usable[1]),
-  };
-}
-
 /** The header alone, without the extension flags that follow it. */
 export function encodeNiftiHeader(
   volume: Volume,
-  { data, slope, intercept }: StoredValues,
+  { data, slope, intercept, isPacked }: StoredValues,
   layout: { version: NiftiVersion; littleEndian: boolean; isPair: boolean; dataOffset: number },
 ): Uint8Array {
   const { version, isPair } = layout;
   const repetitionTime = volume.mrParameters?.repetitionTime;
-  const shape = version === 1 ? foldSurface(volume.shape) : volume.shape;
-  const { quaternion, voxelSize, qfac, offset } = affineToQform(volume.affine);
+  const sides = isPacked ? volume.shape.slice(0, 3) : volume.shape;
+  const shape = version === 1 ? foldSurface(sides) : sides;
+  const intent = intentOf(volume);
+  const { quaternion, voxelSize, qfac, offset, sformCode, qformCode } = encodeGeometry(volume);
   const fields = version === 1 ? new NIFTI1() : new NIFTI2();
   fields.littleEndian = layout.littleEndian;
   fields.magic = `n${isPair ? "i" : "+"}${version}\0${version === 2 ? "\r\n\x1a\n" : ""}`;
   fields.dims = [shape.length, ...shape, 1, 1, 1, 1].slice(0, 8);
   fields.pixDims = [qfac, ...voxelSize, repetitionTime || 1, 1, 1, 1];
-  fields.datatypeCode = TYPE_CODES[dataTypeOf(data)] as number;
-  fields.numBitsPerVoxel = 8 * data.BYTES_PER_ELEMENT;
+  fields.datatypeCode = TYPE_CODES[isPacked ? "rgb24" : dataTypeOf(data)] as number;
+  fields.numBitsPerVoxel = isPacked ? 24 : 8 * data.BYTES_PER_ELEMENT;
   fields.vox_offset = layout.dataOffset;
   fields.scl_slope = slope;
   fields.scl_inter = intercept;
   fields.xyzt_units = MILLIMETRES | (repetitionTime ? SECONDS : 0);
-  fields.intent_code = volume.kind === "labels" ? INTENT_LABEL : 0;
-  fields.description = asciiCaption(volume).slice(0, 79);
-  fields.qform_code = SCANNER_SPACE;
-  fields.sform_code = SCANNER_SPACE;
+  fields.intent_code = intent.code;
+  fields.intent_name = toAscii(intent.name).slice(0, 15);
+  [fields.intent_p1, fields.intent_p2, fields.intent_p3] = intent.parameters;
+  fields.description = toAscii(captionOf(volume)).slice(0, 79);
+  fields.qform_code = qformCode;
+  fields.sform_code = sformCode;
   [fields.quatern_b, fields.quatern_c, fields.quatern_d] = quaternion;
   [fields.qoffset_x, fields.qoffset_y, fields.qoffset_z] = offset;
   fields.affine = volume.affine.map((row) => [...row]);
@@ -229,8 +187,8 @@ export function encodeNiftiHeader(
   return new Uint8Array(view.buffer, 0, HEADER_BYTES[version]);
 }
 
-function asciiCaption(volume: Volume): string {
-  return captionOf(volume)
+function toAscii(text: string): string {
+  return text
     .replaceAll("²", "^2")
     .replaceAll("µ", "u")
     .replace(/[^ -~]/gu, "?");

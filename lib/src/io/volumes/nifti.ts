@@ -1,5 +1,6 @@
 import { checkChoice, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { warn } from "../../core/task.js";
 import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
@@ -12,20 +13,34 @@ import {
   niftiVersionOf,
   type NiftiHeader,
 } from "./nifti-header.js";
+import { packedColors } from "./nifti-intent.js";
 import {
   decodeMeaning,
   encodeMeaning,
   MAX_MEANING_BYTES,
   type StoredMeaning,
 } from "./stored-meaning.js";
-import type { OpenVolume, VolumeFormat, WriteVolumeOptions } from "./volume-header.js";
+import type {
+  OpenVolume,
+  ReadVolumeOptions,
+  VolumeFormat,
+  WriteVolumeOptions,
+} from "./volume-header.js";
 import { imageFile, readImage, storeAs } from "./voxel-data.js";
 
 const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 const COMMENT_CODE = 6;
 
-function partnerOf(path: string, ending: ".hdr" | ".img"): string {
-  const found = findBeside(path.replace(PAIR_ENDING, ""), [ending, `${ending}.gz`]);
+/** Of a plain and a gzipped partner, the one that is stored as `path` is. */
+function partnerOf(path: string, ending: ".hdr" | ".img", options: ReadVolumeOptions): string {
+  const endings = /\.gz$/i.test(path) ? [`${ending}.gz`, ending] : [ending, `${ending}.gz`];
+  const stem = path.replace(PAIR_ENDING, "");
+  const [found, other] = endings.flatMap((each) => findBeside(stem, [each]) ?? []);
+  if (other)
+    warn(
+      `Both ${found} and ${other} could go with ${path}. The first is used; move it away to use the other.`,
+      options,
+    );
   if (found) return found;
   throw new InputError(
     "file-not-found",
@@ -60,7 +75,7 @@ function meaningIn(bytes: Buffer, header: NiftiHeader): StoredMeaning | undefine
   return undefined;
 }
 
-async function parseHeader(reader: ByteReader): Promise<NiftiHeader> {
+async function parseHeader(reader: ByteReader, options: ReadVolumeOptions): Promise<NiftiHeader> {
   const start = await take(reader, HEADER_BYTES[1]);
   const version = niftiVersionOf(start);
   if (!version) {
@@ -68,22 +83,31 @@ async function parseHeader(reader: ByteReader): Promise<NiftiHeader> {
     throw new InputError("unknown-format", `${reader.path} ${what}.`);
   }
   const rest = await take(reader, HEADER_BYTES[version] - HEADER_BYTES[1]);
-  const header = decodeNiftiHeader(new Uint8Array([...start, ...rest]), version, reader.path);
+  const header = decodeNiftiHeader(
+    new Uint8Array([...start, ...rest]),
+    version,
+    reader.path,
+    options,
+  );
   const room = header.isPair ? Infinity : header.dataOffset - HEADER_BYTES[version];
-  return { ...header, ...meaningIn(await take(reader, Math.min(room, MAX_MEANING_BYTES)), header) };
+  const meaning = meaningIn(await take(reader, Math.min(room, MAX_MEANING_BYTES)), header);
+  if (header.kind === "scalar" || meaning?.kind === header.kind) return { ...header, ...meaning };
+  // Other programs copy the record into images whose intent they set, so the intent comes first.
+  const { kind, vectorAxes } = header;
+  return { ...header, ...meaning, kind, vectorAxes, areAxesAssumed: true };
 }
 
-async function open(path: string): Promise<OpenVolume> {
+async function open(path: string, opening: ReadVolumeOptions): Promise<OpenVolume> {
   const isImage = /\.img(\.gz)?$/i.test(path);
   const { dataOffset, isPair, ...header } = await readBytes(
-    isImage ? partnerOf(path, ".hdr") : path,
+    isImage ? partnerOf(path, ".hdr", opening) : path,
     { startOnly: true },
-    parseHeader,
+    (reader) => parseHeader(reader, opening),
   );
   return {
     header,
     read(options) {
-      const dataPath = isPair && !isImage ? partnerOf(path, ".img") : path;
+      const dataPath = isPair && !isImage ? partnerOf(path, ".img", options) : path;
       return readBytes(dataPath, { neverCompressed: /\.img$/i.test(dataPath) }, async (reader) => {
         const data = await readImage(reader, header, dataOffset, options);
         await verifyChecksum(reader);
@@ -113,10 +137,15 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
     );
   }
   const littleEndian = checkChoice("byteOrder", byteOrder, ["little", "big"]) === "little";
-  const stored = storeAs(volume, options.dataType);
+  const colors = options.dataType ? undefined : packedColors(volume);
+  const stored = colors
+    ? { data: colors, slope: 1, intercept: 0, isPacked: true }
+    : storeAs(volume, options.dataType);
+  // Axes that were only assumed on reading must not be recorded as known. The intent still gives the kind.
+  const meaning = volume.intent?.areAxesAssumed ? { ...volume, kind: undefined } : volume;
   const [headerPath, imagePath] = pathsWritten(path);
   const isPair = imagePath !== undefined;
-  const extension = encodeExtension(encodeMeaning(volume, options.vectorAxes), littleEndian);
+  const extension = encodeExtension(encodeMeaning(meaning, options.vectorAxes), littleEndian);
   const dataOffset = isPair ? 0 : HEADER_BYTES[version] + extension.length;
   const header = [
     encodeNiftiHeader(volume, stored, { version, littleEndian, isPair, dataOffset }),

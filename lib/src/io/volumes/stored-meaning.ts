@@ -1,7 +1,13 @@
 // A volume's name, unit, kind and labels travel as JSON, in a place of each format that other programs
 // pass over. docs/formats.md describes the record.
 import type { Vec3 } from "../../math/vector.js";
-import { kindFits, VOLUME_KINDS, type VolumeMeaning } from "../../space/volume.js";
+import {
+  kindFits,
+  VECTOR_AXES,
+  VOLUME_KINDS,
+  type VectorAxes,
+  type VolumeMeaning,
+} from "../../space/volume.js";
 
 const VERSION = 1;
 const MR_PARAMETERS = ["repetitionTime", "echoTime", "inversionTime", "flipAngle"];
@@ -9,14 +15,11 @@ const MR_PARAMETERS = ["repetitionTime", "echoTime", "inversionTime", "flipAngle
 export const MAX_MEANING_BYTES = 4 << 20;
 
 export interface StoredMeaning extends VolumeMeaning {
-  vectorAxes?: "world" | "fsl";
+  vectorAxes?: VectorAxes;
 }
 
 /** One line. MRtrix would take a # for the start of a comment. */
-export function encodeMeaning(
-  meaning: VolumeMeaning,
-  vectorAxes: "world" | "fsl" = "world",
-): string {
+export function encodeMeaning(meaning: VolumeMeaning, vectorAxes: VectorAxes = "world"): string {
   const { name, unit, kind, labels, colors, mrParameters } = meaning;
   return JSON.stringify({
     axonlab: VERSION,
@@ -55,7 +58,7 @@ export function decodeMeaning(text: string, frameCount: number): StoredMeaning |
       (key) => MR_PARAMETERS.includes(key),
       Number.isFinite,
     ),
-    vectorAxes: record.vectorAxes === "fsl" ? "fsl" : "world",
+    vectorAxes: VECTOR_AXES.find((axes) => axes === record.vectorAxes) ?? "world",
   };
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }

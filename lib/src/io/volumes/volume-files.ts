@@ -1,12 +1,12 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { warn } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
 import { orientationOf } from "../../space/affine.js";
 import { checkSameGrid } from "../../space/grid.js";
 import { OdfVolume } from "../../space/odf-volume.js";
-import { convertVectorAxes } from "../../space/vector-axes.js";
 import { frameCountOf, kindFits, Volume } from "../../space/volume.js";
 import { checkPath } from "../bytes/byte-reader.js";
 import {
@@ -29,6 +29,8 @@ import { MGH } from "./mgh.js";
 import { MIF } from "./mif.js";
 import { NIFTI } from "./nifti.js";
 import { encodeOdfSidecar } from "./odf-sidecar.js";
+import { undoScalingError } from "./scaled-values.js";
+import { vectorsAsRead, vectorsAsStored } from "./stored-vectors.js";
 
 const FORMATS = [NIFTI, MGH, MIF];
 const STEM_ENDINGS = [".mgh", ".mgz", ".nii", ".nii.gz", ".mif", ".mif.gz", ".hdr", ".hdr.gz"];
@@ -66,14 +68,14 @@ export async function openVolume(
   const path = resolveVolumePath(name);
   const opened = isFolder(path)
     ? (await import("./bruker.js")).openBruker(path, options)
-    : (volumeFormatOf(path) ?? NIFTI).open(path);
+    : (volumeFormatOf(path) ?? NIFTI).open(path, options);
   return { ...(await opened), path };
 }
 
 /** Reads what a volume file says of itself, without keeping its values. */
 export async function readVolumeHeader(
   path: string,
-  options: Pick<ReadVolumeOptions, "reco"> = {},
+  options: Pick<ReadVolumeOptions, "reco" | "geometry"> = {},
 ): Promise<VolumeHeader> {
   const opened = await openVolume(path, options);
   return { ...opened.header, ...(await opened.readFooter?.()) };
@@ -92,6 +94,10 @@ export async function readOpened(
       options,
     );
   }
+  for (const note of header.notes ?? []) warn(note, options);
+  warnOfUnusedOptions(header, path, options);
+  // A Bruker scan has a slope for each image.
+  if (header.format !== "Bruker") undoScalingError(data, header);
   const storedKind =
     header.kind && kindFits(header.kind, frameCountOf(grid)) ? header.kind : "scalar";
   const volume = new Volume(data, {
@@ -100,8 +106,19 @@ export async function readOpened(
     kind: options.kind ?? storedKind,
     name: header.name || basename(path),
   });
-  const axes = checkChoice("vectorAxes", options.vectorAxes ?? header.vectorAxes, ["world", "fsl"]);
-  return axes === "fsl" ? convertVectorAxes(volume, "world") : volume;
+  return vectorsAsRead(volume, header, path, options);
+}
+
+function warnOfUnusedOptions(
+  { format }: VolumeHeader,
+  path: string,
+  options: ReadVolumeOptions,
+): void {
+  const formats = { reco: "Bruker", normalizeGain: "Bruker", geometry: "NIfTI" };
+  for (const [option, needed] of Object.entries(formats)) {
+    if (options[option as keyof typeof formats] && !format.startsWith(needed))
+      warn(`${optionName(option)} has no effect on ${path}: it is for ${needed} images.`, options);
+  }
 }
 
 /**
@@ -127,13 +144,18 @@ export function volumeFiles(
   options: WriteVolumeOptions,
 ): PendingFile[] {
   checkInstance("volume", volume, Volume);
-  const isFsl =
-    checkChoice("vectorAxes", options.vectorAxes ?? "world", ["world", "fsl"]) === "fsl";
-  const files = checkVolumePath(path).files(
-    isFsl ? convertVectorAxes(volume, "fsl") : volume,
-    path,
-    options,
+  const format = checkVolumePath(path);
+  const { volume: stored, vectorAxes } = vectorsAsStored(
+    volume,
+    options.vectorAxes,
+    format === NIFTI,
   );
+  if (format !== NIFTI && (options.niftiVersion ?? options.byteOrder))
+    warn(
+      `niftiVersion and byteOrder have no effect on ${path}: they are for NIfTI images.`,
+      options,
+    );
+  const files = format.files(stored, path, { ...options, vectorAxes });
   if (!(volume instanceof OdfVolume)) return files;
   return [...files, textFile(`${stemOf(path)}.json`, encodeOdfSidecar(volume))];
 }

@@ -120,6 +120,8 @@ export interface StoredValues {
   data: NumericArray;
   slope: number;
   intercept: number;
+  /** Whether the data is a byte each of red, green and blue for one voxel after another. */
+  isPacked?: boolean;
 }
 
 /** Exact if the type can hold the values. Otherwise they are scaled over its range, or refused if that cannot be recorded. */
