@@ -27,5 +27,7 @@ class TypeScriptTranslator(Translator):
         return [Parameter(name, kind or "None", default, help_) for name, kind, default, help_ in names]
 
 
-papermill_translators.register("axonlab", TypeScriptTranslator)
+# Papermill looks for the kernel's name and then for its language, which outlasts a renaming.
+for key in ("axonlab", "typescript"):
+    papermill_translators.register(key, TypeScriptTranslator)
 Engine = NBClientEngine

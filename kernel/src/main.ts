@@ -1,6 +1,7 @@
 // The kernel's entry point: node [flags] main.js CONNECTION_FILE. launch/install.ts gives the flags.
 import { readFileSync } from "node:fs";
 import { Channel } from "./protocol/channel.js";
+import { LANGUAGE_INFO } from "./protocol/language.js";
 import type { ToCells } from "./protocol/link.js";
 import { PROTOCOL_VERSION, type ConnectionInfo } from "./protocol/wire.js";
 
@@ -17,14 +18,8 @@ const channel = new Channel({
     implementation_version: version,
     banner: `axonlab ${version}: diffusion MRI in TypeScript, on Node ${process.versions.node}`,
     help_links: [],
-    language_info: {
-      name: "typescript",
-      version: "5.0",
-      mimetype: "text/typescript",
-      file_extension: ".ts",
-      pygments_lexer: "typescript",
-      codemirror_mode: "typescript",
-    },
+    language_info: LANGUAGE_INFO,
+    debugger: false,
   },
 });
 

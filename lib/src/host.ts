@@ -11,7 +11,11 @@ export {
 } from "./views/bundle.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";
 export { textFile, writeAtomically } from "./io/bytes/files.js";
+export { absentContent } from "./io/bytes/links.js";
 export {
+  isRunnable,
+  mayFail,
+  namesUnusedIn,
   parametersCellOf,
   parseParameters,
   readNotebook,

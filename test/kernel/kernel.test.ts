@@ -80,6 +80,38 @@ describe("cells", () => {
     ]);
   });
 
+  test("are followed by the client's expressions, each with a value or an error of its own", async () => {
+    const user_expressions = {
+      sum: "asked + 1 // A remark.",
+      record: "{ asked }",
+      nothing: "undefined",
+      unknown: "neverDeclared",
+      statement: "let asked = 0",
+      thrown: 'JSON.parse("{")',
+      later: "await Promise.resolve(2 * asked)",
+    };
+    const [first, second] = await kernel.send("execute_request", [
+      { code: "const asked = 41;", user_expressions },
+      { code: "", silent: true, user_expressions: { again: "asked" } },
+    ]);
+    const value = (text) => ({ status: "ok", data: { "text/plain": text }, metadata: {} });
+    const error = (ename) => ({ status: "error", ename, traceback: expect.any(Array) });
+    expect(first.reply.user_expressions).toMatchObject({
+      sum: value("42"),
+      record: value("{ asked: 41 }"),
+      nothing: value("undefined"),
+      unknown: error("TypeScriptError"),
+      statement: error("TypeScriptError"),
+      thrown: error("SyntaxError"),
+      later: value("82"),
+    });
+    expect([first.reply.status, first.outputs]).toEqual(["ok", []]);
+    expect(second.reply).toMatchObject({
+      execution_count: first.reply.execution_count,
+      user_expressions: { again: value("41") },
+    });
+  });
+
   test("can await at the top level", async () => {
     const code =
       "async function* count() { yield 1; yield 2; }\nlet sum = await Promise.resolve(4);\nfor await (const n of count()) sum += n;\nsum";
@@ -255,6 +287,7 @@ describe("errors", () => {
   test("drop the cells queued behind, as in Run All", async () => {
     const outcomes = await kernel.send("execute_request", [{ code: "throw 1" }, { code: "2" }]);
     expect(outcomes.map(({ reply }) => reply.status)).toEqual(["error", "aborted"]);
+    expect(outcomes[1].reply).not.toHaveProperty("execution_count");
     expect(await valueOf("3")).toBe("3");
   });
 

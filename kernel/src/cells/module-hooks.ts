@@ -1,25 +1,34 @@
-// Node's module hooks for a notebook's own files. They run on a thread of their own.
+// Node's module hooks for a notebook's own files.
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire, type InitializeHook, type LoadHook, type ResolveHook } from "node:module";
+import {
+  createRequire,
+  type LoadFnOutput,
+  type LoadHookContext,
+  type ResolveFnOutput,
+  type ResolveHookContext,
+} from "node:module";
 import { fileURLToPath } from "node:url";
-import type { MessagePort } from "node:worker_threads";
 import type * as TypeScript from "@tslab/typescript-for-tslab";
-
-export interface HookSetup {
-  library: string;
-  /** Gets the path of each own file that is loaded. */
-  loaded: MessagePort;
-}
 
 /** In the URL of an own file. A new value makes Node load it afresh, with all that it imports. */
 export const EDITION = "axonlab-edition";
 export const RELATIVE = /^(\.\.?\/|\/|file:)/;
 
-let setup: HookSetup;
+/** Where the links of a DataLad or git-annex data set lead. */
+const ANNEX = "/annex/objects/";
 
-export const initialize: InitializeHook<HookSetup> = (data) => {
-  setup = data;
-};
+type Eventual<T> = T | Promise<T>;
+type Hook<Context, Output> = (
+  name: string,
+  context: Context,
+  next: (name: string, context: Context) => Eventual<Output>,
+) => Eventual<Output>;
+
+/** Each returns a promise only if `next` does, so they serve both of Node's kinds of hook. */
+export interface Hooks {
+  resolve: Hook<ResolveHookContext, ResolveFnOutput>;
+  load: Hook<LoadHookContext, LoadFnOutput>;
+}
 
 /** TypeScript lets an import leave the ending out, or say .js for .ts. */
 function existing(url: URL): URL {
@@ -39,19 +48,11 @@ function existing(url: URL): URL {
   );
 }
 
-export const resolve: ResolveHook = async (specifier, context, next) => {
-  if (specifier === "axonlab") return { url: setup.library, shortCircuit: true };
-  const edition = context.parentURL && new URL(context.parentURL).searchParams.get(EDITION);
-  if (!edition || !RELATIVE.test(specifier)) return next(specifier, context);
-  const found = await next(existing(new URL(specifier, context.parentURL)).href, context);
-  return { ...found, url: `${found.url}?${EDITION}=${edition}` };
-};
+function editionOf(url: string = ""): string | null {
+  return URL.canParse(url) ? new URL(url).searchParams.get(EDITION) : null;
+}
 
-export const load: LoadHook = (url, context, next) => {
-  if (!url.includes(`?${EDITION}=`)) return next(url, context);
-  const path = fileURLToPath(url);
-  setup.loaded.postMessage(path);
-  if (!/\.m?ts$/.test(path)) return next(url, context);
+function transpiled(path: string): string {
   const requireAsTslab = createRequire(
     createRequire(import.meta.url).resolve("tslab/package.json"),
   );
@@ -61,9 +62,35 @@ export const load: LoadHook = (url, context, next) => {
     module: ts.ModuleKind.ESNext,
     inlineSourceMap: true,
   };
-  const { outputText } = ts.transpileModule(readFileSync(path, "utf8"), {
-    fileName: path,
-    compilerOptions,
-  });
-  return { format: "module", source: outputText, shortCircuit: true };
-};
+  return ts.transpileModule(readFileSync(path, "utf8"), { fileName: path, compilerOptions })
+    .outputText;
+}
+
+/** `library` is the URL that "axonlab" stands for. `onLoad` gets the path of each own file that is loaded. */
+export function createHooks(library: string, onLoad: (path: string) => void): Hooks {
+  return {
+    resolve(specifier, context, next) {
+      if (specifier === "axonlab") return { url: library, shortCircuit: true };
+      // `import` resolves once more what `import.meta.resolve` has given.
+      if (editionOf(specifier)) return { url: specifier, shortCircuit: true };
+      const edition = editionOf(context.parentURL);
+      if (!edition || !RELATIVE.test(specifier)) return next(specifier, context);
+      const { href } = existing(new URL(specifier, context.parentURL));
+      const marked = (found: ResolveFnOutput): ResolveFnOutput => {
+        // An annexed file's neighbours lie beside its link, and not beside its content.
+        const url = new URL(found.url.includes(ANNEX) ? href : found.url);
+        url.search = `?${EDITION}=${edition}`;
+        return { ...found, url: url.href };
+      };
+      const found = next(href, context);
+      return found instanceof Promise ? found.then(marked) : marked(found);
+    },
+    load(url, context, next) {
+      if (!editionOf(url)) return next(url, context);
+      const path = fileURLToPath(url);
+      onLoad(path);
+      if (!/\.m?ts$/.test(path)) return next(url, context);
+      return { format: "module", source: transpiled(path), shortCircuit: true };
+    },
+  };
+}

@@ -1,9 +1,10 @@
 import { statSync } from "node:fs";
-import { createRequire, register } from "node:module";
+import Module, { createRequire, register } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from "node:worker_threads";
-import { EDITION, RELATIVE, type HookSetup } from "./module-hooks.js";
+import type { HookSetup } from "./module-hooks-thread.js";
+import { createHooks, EDITION, RELATIVE, type Hooks } from "./module-hooks.js";
 
 /** Modules are found as they would be from a file beside the notebook. */
 const NOTEBOOK = pathToFileURL(join(process.cwd(), "[notebook]")).href;
@@ -15,6 +16,8 @@ const LIBRARY = createRequire(import.meta.url).resolve("@axonlab/lib");
 /** The notebook's own files that have been loaded, and how each was then. */
 const stamps = new Map<string, string>();
 let edition = 1;
+let hasHooks = false;
+/** Where hooks that run on a thread of their own name the files that they load. */
 let loaded: MessagePort | undefined;
 
 function stampOf(path: string): string {
@@ -56,18 +59,23 @@ function remember(path: string): void {
   if (!stamps.has(path)) stamps.set(path, stampOf(path));
 }
 
-/** The hooks cost a thread, so they wait for the first own file. */
-function startHooks(): MessagePort {
-  const { port1, port2 } = new MessageChannel();
-  const data: HookSetup = { library: pathToFileURL(LIBRARY).href, loaded: port2 };
-  register("./module-hooks.js", import.meta.url, { data, transferList: [port2] });
+/** The hooks slow every import, so they wait for the first own file. */
+function startHooks(): void {
+  hasHooks = true;
   process.setSourceMapsEnabled(true);
-  return port1;
+  const library = pathToFileURL(LIBRARY).href;
+  // It came with Node 22.15, and Node 26 warns of each use of `register`.
+  const { registerHooks } = Module as { registerHooks?: (hooks: Hooks) => void };
+  if (registerHooks) return void registerHooks(createHooks(library, remember));
+  const { port1, port2 } = new MessageChannel();
+  const data: HookSetup = { library, loaded: port2 };
+  register("./module-hooks-thread.js", import.meta.url, { data, transferList: [port2] });
+  loaded = port1;
 }
 
 async function load(specifier: string): Promise<Record<string, unknown>> {
   if (specifier.endsWith(".json")) return { default: requireModule(specifier) };
-  if (RELATIVE.test(specifier)) loaded ??= startHooks();
+  if (RELATIVE.test(specifier) && !hasHooks) startHooks();
   // The second argument needs --experimental-import-meta-resolve.
   const url =
     specifier === "axonlab"

@@ -1,10 +1,11 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { register } from "./install.js";
 import { registerWithPapermill } from "./papermill.js";
 import { ensureEnvironment } from "./python.js";
+import { replaceFile } from "./replace-file.js";
 
 const REQUIREMENTS = fileURLToPath(new URL("../../requirements.txt", import.meta.url));
 
@@ -25,7 +26,7 @@ export function prepareLabEnvironment(): LabEnvironment {
   // The first thing on screen should be the tour, not a question about news.
   const settings = join(directory, "share", "jupyter", "lab", "settings", "overrides.d");
   mkdirSync(settings, { recursive: true });
-  writeFileSync(
+  replaceFile(
     join(settings, "axonlab.json"),
     JSON.stringify({ "@jupyterlab/apputils-extension:notification": { fetchNews: "false" } }),
   );

@@ -1,19 +1,12 @@
 import { AxonlabError } from "@axonlab/lib/errors";
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { registerWithPapermill } from "./papermill.js";
 import { outputOf, programIn } from "./python.js";
+import { replaceFile } from "./replace-file.js";
 
 export interface InstallFlags {
   sysPrefix?: boolean;
@@ -50,7 +43,7 @@ export function register(dataDirectory: string): { kernel: string; extension: st
     readFileSync(join(directory, "package.json"), "utf8");
   try {
     mkdirSync(kernel, { recursive: true });
-    writeFileSync(join(kernel, "kernel.json"), `${JSON.stringify(KERNEL_SPEC, null, 2)}\n`);
+    replaceFile(join(kernel, "kernel.json"), `${JSON.stringify(KERNEL_SPEC, null, 2)}\n`);
     if (manifest(extension) !== manifest(built)) {
       rmSync(extension, { recursive: true, force: true });
       cpSync(join(built, "static"), join(extension, "static"), { recursive: true });

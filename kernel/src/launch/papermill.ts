@@ -1,6 +1,7 @@
-import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { outputOf } from "./python.js";
+import { replaceFile } from "./replace-file.js";
 
 const MODULE = "axonlab_papermill";
 
@@ -20,13 +21,12 @@ export function registerWithPapermill(python: string): string | undefined {
       .join(""),
   };
   try {
-    copyFileSync(
-      new URL(`../../python/${MODULE}.py`, import.meta.url),
+    replaceFile(
       join(packages, `${MODULE}.py`),
+      readFileSync(new URL(`../../python/${MODULE}.py`, import.meta.url)),
     );
     mkdirSync(join(packages, info), { recursive: true });
-    for (const [name, text] of Object.entries(files))
-      writeFileSync(join(packages, info, name), text);
+    for (const [name, text] of Object.entries(files)) replaceFile(join(packages, info, name), text);
   } catch (error) {
     console.error(
       `axonlab: warning: papermill will not take parameters: ${(error as Error).message}.`,

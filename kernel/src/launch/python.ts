@@ -1,7 +1,8 @@
 import { AxonlabError } from "@axonlab/lib/errors";
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { replaceFile } from "./replace-file.js";
 
 const MIN_PYTHON = [3, 10];
 
@@ -70,7 +71,7 @@ export function ensureEnvironment(
     );
   }
   // JupyterLab's own scripts fail if Node finds an ES module package above them.
-  writeFileSync(join(directory, "package.json"), '{ "type": "commonjs" }\n');
-  writeFileSync(stamp, wanted);
+  replaceFile(join(directory, "package.json"), '{ "type": "commonjs" }\n');
+  replaceFile(stamp, wanted);
   return python;
 }

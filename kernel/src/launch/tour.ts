@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { packageDirectory } from "./install.js";
+import { replaceFile } from "./replace-file.js";
 
 const FOLDER = "axonlab-notebooks";
 const SCAN_LINE = 'const scan: string = "";';
@@ -19,8 +20,9 @@ export interface Tour {
 
 /** Writes a file unless one is there. Returns whether the file now holds `text`. */
 function offer(path: string, text: string): boolean {
-  if (!existsSync(path)) writeFileSync(path, text);
-  return readFileSync(path, "utf8") === text;
+  // A link whose content has not been fetched stands for the user's own copy.
+  if (!lstatSync(path, { throwIfNoEntry: false })) replaceFile(path, text);
+  return existsSync(path) && readFileSync(path, "utf8") === text;
 }
 
 /** Copies the notebooks to where the user can edit them, keeping any earlier copies. Each scan gets its own tour. */

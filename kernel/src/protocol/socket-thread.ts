@@ -91,10 +91,14 @@ async function serve(socket: Router, send: Send): Promise<void> {
     const answer = request && IMMEDIATE.get(request.header.msg_type);
     if (answer) {
       publisher.publish("status", { execution_state: "busy" }, request.header);
-      reply(send, request, { status: "ok", ...answer(request.content) });
+      const content = { status: "ok", ...answer(request.content) };
+      reply(send, request, content);
+      // Other clients of this kernel learn of its end in this way.
+      if (request.header.msg_type === "shutdown_request")
+        publisher.publish("shutdown_reply", content, request.header);
       publisher.publish("status", { execution_state: "idle" }, request.header);
-    } else if (request && socket === shell) {
-      tell({ kind: "request", request });
+    } else if (request) {
+      tell({ kind: "request", request: { ...request, isControl: socket === control } });
     }
   }
 }
@@ -107,7 +111,8 @@ async function drain(
 }
 
 cells.on("message", (message: ToSockets) => {
-  if (message.kind === "reply") reply(sendShell, message.request, message.content);
+  if (message.kind === "reply")
+    reply(message.request.isControl ? sendControl : sendShell, message.request, message.content);
   else if (message.kind === "stream") publisher.stream(message.name, message.text, message.parent);
   else publisher.publish(message.type, message.content, message.parent);
   if (Atomics.sub(flags, Flag.backlog, 1) === 1) Atomics.notify(flags, Flag.backlog);

@@ -18,6 +18,8 @@ export interface Request {
   content: Content;
   /** In epoch milliseconds. */
   receivedAt: number;
+  /** Whether it came by the control socket, where its reply must go. */
+  isControl?: boolean;
 }
 
 export interface ConnectionInfo {

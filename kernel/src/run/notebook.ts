@@ -1,13 +1,16 @@
 // Runs a notebook's cells in this process, with no Jupyter.
 import { AxonlabError } from "@axonlab/lib/errors";
 import {
+  isRunnable,
   loadRenderer,
+  mayFail,
   parametersCellOf,
   sourceOf,
   type Cell,
   type Notebook,
 } from "@axonlab/lib/host";
 import type { CellChannel } from "../protocol/channel.js";
+import { LANGUAGE_INFO } from "../protocol/language.js";
 import type { ToSockets } from "../protocol/link.js";
 import type { Content, Request } from "../protocol/wire.js";
 import { Session } from "../session/session.js";
@@ -72,23 +75,24 @@ export function injectParameters(
   notebook.cells.splice(at + 1, 0, cell);
 }
 
-/** Fills in the outputs, up to the first cell that fails. */
-export async function runCells({ cells }: Notebook, print: Print): Promise<void> {
+/** Fills in the outputs, up to the first cell that fails and may not. */
+export async function runCells(notebook: Notebook, print: Print): Promise<void> {
+  notebook.metadata = { ...notebook.metadata, language_info: LANGUAGE_INFO };
   const recorder = new Recorder(print);
   const session = new Session(recorder, await loadRenderer());
-  for (const cell of cells.filter(({ cell_type }) => cell_type === "code")) {
+  for (const cell of notebook.cells.filter(isRunnable)) {
     cell.outputs = recorder.outputs = [];
     const reply = await new Promise<Content>((resolve) => {
       recorder.onReply = resolve;
       const request = {
         header: { msg_type: "execute_request" },
-        content: { code: sourceOf(cell) },
+        content: { code: sourceOf(cell), stop_on_error: false },
         receivedAt: Date.now(),
       };
       session.enqueue(request as unknown as Request);
     });
     cell.execution_count = reply.execution_count as number;
-    if (reply.status === "ok") continue;
+    if (reply.status === "ok" || mayFail(cell)) continue;
     print("stderr", `${(reply.traceback as string[]).join("\n")}\n`);
     throw new AxonlabError(
       "method-failed",

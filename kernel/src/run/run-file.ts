@@ -2,11 +2,13 @@
 import { AxonlabError, InputError } from "@axonlab/lib/errors";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, writeFileSync, writeSync } from "node:fs";
+import { existsSync, statSync, writeSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect, stripVTControlCharacters } from "node:util";
 import {
+  absentContent,
+  namesUnusedIn,
   parseParameters,
   printable,
   readNotebook,
@@ -25,6 +27,9 @@ export interface RunFlags {
 
 /** Imports are resolved from the user's folder, which Node allows only under this flag. */
 const NODE_FLAG = "--experimental-import-meta-resolve";
+
+/** A batch gives these to every method, whether it needs them or not. */
+const BATCH_PARAMETERS = ["scan", "mask", "out"];
 
 async function restartWithFlag(): Promise<void> {
   const child = spawn(
@@ -49,7 +54,27 @@ function fail(error: unknown): never {
   process.exit(1);
 }
 
+function warn(message: string): void {
+  print("stderr", `axonlab: warning: ${printable(message)}\n`);
+}
+
+function warnOfUnused(path: string, names: string[]): void {
+  const own = names.filter((name) => !BATCH_PARAMETERS.includes(name));
+  if (own.length > 0)
+    warn(`${basename(path)} does not use the parameter ${own.join(" or ")}. Check the spelling.`);
+}
+
+/** Rejects when nothing is left that could end the work. Node would exit without a word of the cause. */
+function unlessStalled(work: Promise<void>): Promise<void> {
+  const stalling = once(process, "beforeExit").then(() => {
+    throw new AxonlabError("method-failed", "It awaits a promise that nothing will settle.");
+  });
+  return Promise.race([work, stalling]);
+}
+
 async function runScript(path: string, parameters: Record<string, unknown>): Promise<void> {
+  const absent = absentContent(path);
+  if (absent) throw absent;
   if (!existsSync(path))
     throw new InputError("file-not-found", `Cannot read ${path}: there is no such file.`);
   process.on("uncaughtException", fail);
@@ -62,6 +87,8 @@ async function runScript(path: string, parameters: Record<string, unknown>): Pro
       `${basename(path)} cannot take parameters. Give it: export default async function ({ ${Object.keys(parameters).join(", ")} }) { … }`,
     );
   }
+  const { namesIgnoredBy } = await import("./unused-parameters.js");
+  warnOfUnused(path, namesIgnoredBy(method, Object.keys(parameters)));
   const results = await (method as (parameters: object) => unknown)(parameters);
   if (results === undefined) return;
   if (typeof parameters.out === "string")
@@ -76,9 +103,11 @@ async function runNotebook(
 ): Promise<void> {
   const notebook = await readNotebook(path);
   const { injectParameters, runCells } = await import("./notebook.js");
+  const unused = namesUnusedIn(notebook, Object.keys(parameters));
   injectParameters(notebook, parameters, path);
+  warnOfUnused(path, unused);
   try {
-    await runCells(notebook, print);
+    await unlessStalled(runCells(notebook, print));
   } finally {
     if (out) await writeAtomically(textFile(out, `${JSON.stringify(notebook, null, 1)}\n`));
   }
@@ -87,7 +116,7 @@ async function runNotebook(
 async function listModules(path: string): Promise<void> {
   const files = (await import("../cells/modules.js")).ownFiles();
   if (!files) fail(new AxonlabError("input-changed", "One of its files was edited while it ran."));
-  writeFileSync(path, JSON.stringify(files));
+  await writeAtomically(textFile(path, JSON.stringify(files)));
 }
 
 export async function runFile(file: string, flags: RunFlags): Promise<void> {
@@ -104,6 +133,11 @@ export async function runFile(file: string, flags: RunFlags): Promise<void> {
       "invalid-option",
       "--out is for a notebook. A script takes -p out=PREFIX.",
     );
+  if (out && existsSync(out) && statSync(out).isDirectory())
+    throw new InputError(
+      "not-a-file",
+      `Cannot write ${flags.out}: it is a folder. Name a notebook.`,
+    );
   if (out && existsSync(out) && !flags.force)
     throw new InputError(
       "file-exists",
@@ -114,9 +148,11 @@ export async function runFile(file: string, flags: RunFlags): Promise<void> {
   if (missing) throw new InputError("file-not-found", `There is no folder ${missing}.`);
   // Before the kernel's modules load, since they note the folder.
   process.chdir(folder);
-  await (isNotebook ? runNotebook(path!, parameters, out) : runScript(path!, parameters)).catch(
-    fail,
-  );
+  if (flags.force && !out) warn("--force has no effect without --out.");
+  const work = isNotebook
+    ? runNotebook(path!, parameters, out)
+    : unlessStalled(runScript(path!, parameters));
+  await work.catch(fail);
   if (list) await listModules(list);
   // As shutting down a kernel would, this ends the timers that cells left.
   if (isNotebook) process.exit();

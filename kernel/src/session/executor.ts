@@ -21,6 +21,8 @@ interface Run {
   lastAwait?: Site;
   /** The first error that nothing awaited. */
   stray?: ErrorReport;
+  /** Gets the last value, which is undefined if there is none. */
+  onValue(value: unknown): void;
   onEnd(failure?: ErrorReport): void;
 }
 
@@ -52,8 +54,8 @@ export class Executor {
     this.scope = new Scope({ [RUNTIME]: runtime, display, require: requireModule });
   }
 
-  execute(source: string, executionCount: number, onEnd: Run["onEnd"]): void {
-    const run: Run = { stopper: new AbortController(), bars: [], onEnd };
+  execute(source: string, executionCount: number, handlers: Pick<Run, "onValue" | "onEnd">): void {
+    const run: Run = { stopper: new AbortController(), bars: [], ...handlers };
     this.run = run;
     setTaskHost({ signal: run.stopper.signal, watch: () => this.watch(run) });
     this.evaluate(source, executionCount, run).then(
@@ -99,12 +101,7 @@ export class Executor {
     await Promise.resolve();
     this.throwIfInterrupted();
     const value = await code();
-    if (value !== undefined && this.run === run) {
-      this.outputs.publish("execute_result", {
-        ...this.outputs.bundleOf(value),
-        execution_count: count,
-      });
-    }
+    if (this.run === run) run.onValue(value);
     return undefined;
   }
 

@@ -1,5 +1,7 @@
 import type { Content } from "../protocol/wire.js";
 
+const SESSION = 1;
+
 /** The cells of this kernel's life, which is its only session. */
 export class History {
   private readonly cells: string[] = [];
@@ -13,7 +15,10 @@ export class History {
     return this.cells.length;
   }
 
-  answer({ hist_access_type: kind, n, start, stop, pattern, unique, output }: Content): Content {
+  answer(request: Content): Content {
+    const { hist_access_type: kind, session, n, start, stop, pattern, unique, output } = request;
+    // Session 0 stands for the current one, and those below it for earlier ones.
+    if (kind === "range" && ![0, SESSION].includes(Number(session ?? 0))) return { history: [] };
     let entries = this.cells.map((code, i) => ({ line: i + 1, code }));
     if (kind === "range")
       entries = entries.filter(
@@ -33,6 +38,8 @@ export class History {
       entries = entries.filter(({ line, code }) => this.cells.lastIndexOf(code) === line - 1);
     if (kind !== "range" && typeof n === "number")
       entries = entries.slice(Math.max(0, entries.length - n));
-    return { history: entries.map(({ line, code }) => [1, line, output ? [code, null] : code]) };
+    return {
+      history: entries.map(({ line, code }) => [SESSION, line, output ? [code, null] : code]),
+    };
   }
 }

@@ -7,7 +7,7 @@ type Query = (content: Content, checker: Checker) => Content;
 
 /** Jupyter counts code points, and JavaScript UTF-16 units. */
 function cursorOf({ code, cursor_pos }: Content): [code: string, offset: number] {
-  return [String(code), [...String(code)].slice(0, Number(cursor_pos)).join("").length];
+  return [String(code), [...String(code)].slice(0, Number(cursor_pos ?? Infinity)).join("").length];
 }
 
 function codePointsBefore(code: string, offset: number): number {

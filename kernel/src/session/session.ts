@@ -94,25 +94,57 @@ export class Session {
   }
 
   private execute(request: Request): void {
-    if (request.receivedAt < this.abortBefore) {
-      return this.finish(request, { status: "aborted", execution_count: this.history.count });
-    }
+    // Without a count, which clients would show as that of a cell that has run.
+    if (request.receivedAt < this.abortBefore) return this.finish(request, { status: "aborted" });
     const { code, silent = false, store_history = true, stop_on_error = true } = request.content;
     if (store_history && !silent) this.history.add(String(code));
     const execution_count = this.history.count;
     this.outputs.directTo(request.header, silent === true);
     this.outputs.publish("execute_input", { code, execution_count });
-    const success = { status: "ok", execution_count, payload: [], user_expressions: {} };
+    const succeed = (payload: Content[]): void =>
+      this.evaluateExpressions(request, (user_expressions) =>
+        this.finish(request, { status: "ok", execution_count, payload, user_expressions }),
+      );
     const help = this.helpFor(String(code));
-    if (help) return this.finish(request, { ...success, payload: [help] });
-    this.executor.execute(String(code), execution_count, (failure) => {
-      if (!failure) return this.finish(request, success);
-      this.outputs.publish("error", failure);
-      setTimeout(() => {
-        if (stop_on_error && !silent) this.abortBefore = Date.now();
-        this.finish(request, { status: "error", execution_count, ...failure });
-      }, STRAGGLER_MS);
+    if (help) return succeed([help]);
+    this.executor.execute(String(code), execution_count, {
+      onValue: (value) => {
+        if (value === undefined) return;
+        const bundle = this.outputs.bundleOf(value);
+        this.outputs.publish("execute_result", { ...bundle, execution_count });
+      },
+      onEnd: (failure) => {
+        if (!failure) return succeed([]);
+        this.outputs.publish("error", failure);
+        setTimeout(() => {
+          if (stop_on_error && !silent) this.abortBefore = Date.now();
+          this.finish(request, { status: "error", execution_count, ...failure });
+        }, STRAGGLER_MS);
+      },
     });
+  }
+
+  /** A request's `user_expressions`, in turn. Each gives a value or an error of its own. */
+  private evaluateExpressions({ content }: Request, onEnd: (results: Content) => void): void {
+    const expressions = Object.entries(content.user_expressions ?? {});
+    const results = new Map<string, Content>();
+    const evaluateNext = (): void => {
+      if (results.size === expressions.length) return onEnd(Object.fromEntries(results));
+      const [name, expression] = expressions[results.size];
+      let bundle = {};
+      // The brackets admit only an expression, and the line break ends a comment in it.
+      this.executor.execute(`(${String(expression)}\n)`, this.history.count, {
+        onValue: (value) => (bundle = this.outputs.bundleOf(value)),
+        onEnd: (failure) => {
+          results.set(
+            name,
+            failure ? { status: "error", ...failure } : { status: "ok", ...bundle },
+          );
+          evaluateNext();
+        },
+      });
+    };
+    evaluateNext();
   }
 
   private publish({ header }: Request, type: string, content: Content): void {

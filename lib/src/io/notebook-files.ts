@@ -13,7 +13,7 @@ export interface Cell {
 
 export interface Notebook {
   cells: Cell[];
-  metadata?: { kernelspec?: { language?: string } };
+  metadata?: { kernelspec?: { language?: string }; language_info?: { name?: string } };
 }
 
 const MAX_NOTEBOOK_BYTES = 500e6;
@@ -26,7 +26,21 @@ export function hasTag({ metadata }: Cell, tag: string): boolean {
   return Array.isArray(metadata?.tags) && metadata.tags.includes(tag);
 }
 
-/** Without its outputs, or the parameters of an earlier run. */
+/** As in nbclient, a cell that is blank or has the tag `skip-execution` does not run. */
+export function isRunnable(cell: Cell): boolean {
+  return cell.cell_type === "code" && !isSkipped(cell) && sourceOf(cell).trim() !== "";
+}
+
+export function isSkipped(cell: Cell): boolean {
+  return hasTag(cell, "skip-execution");
+}
+
+/** Whether the cells after it run although it fails. The tag is nbclient's. */
+export function mayFail(cell: Cell): boolean {
+  return hasTag(cell, "raises-exception");
+}
+
+/** Without the parameters of an earlier run, or its outputs. A cell that is to be skipped keeps its own. */
 export async function readNotebook(path: string): Promise<Notebook> {
   const notebook = parseJsonObject(
     await readText(path, MAX_NOTEBOOK_BYTES),
@@ -36,8 +50,9 @@ export async function readNotebook(path: string): Promise<Notebook> {
     [cell?.source].flat().every((line) => typeof line === "string");
   if (!Array.isArray(notebook.cells) || !notebook.cells.every(isCell))
     throw new InputError("unknown-format", `${path} is not a Jupyter notebook of version 4.`);
-  const language = notebook.metadata?.kernelspec?.language ?? "typescript";
-  if (!["typescript", "javascript"].includes(language))
+  const { kernelspec, language_info } = notebook.metadata ?? {};
+  const language = String(kernelspec?.language ?? language_info?.name ?? "typescript");
+  if (!["typescript", "javascript"].includes(language.toLowerCase()))
     throw new InputError(
       "unknown-format",
       `${path} is written in ${language}, but axonlab runs TypeScript.`,
@@ -45,7 +60,9 @@ export async function readNotebook(path: string): Promise<Notebook> {
   const cells = notebook.cells
     .filter((cell) => !hasTag(cell, "injected-parameters"))
     .map((cell) =>
-      cell.cell_type === "code" ? { ...cell, execution_count: null, outputs: [] } : cell,
+      cell.cell_type === "code" && !isSkipped(cell)
+        ? { ...cell, execution_count: null, outputs: [] }
+        : cell,
     );
   return { ...notebook, cells };
 }
@@ -58,6 +75,13 @@ export function parametersCellOf({ cells }: Notebook, path: string): number {
     "no-parameters-cell",
     `${path} has no cell with the tag "parameters". Put the defaults in one cell, and tag it in JupyterLab's property inspector.`,
   );
+}
+
+/** The names that occur in none of the cells that run. */
+export function namesUnusedIn({ cells }: Notebook, names: string[]): string[] {
+  const code = cells.filter(isRunnable).map(sourceOf).join("\n");
+  const words = new Set(code.match(/[\p{ID_Continue}$]+/gu));
+  return names.filter((name) => !words.has(name));
 }
 
 export function checkParameterName(name: string): string {
