@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.js";
+import type { TaskOptions } from "../../core/task.js";
 import type { NdArray } from "../../math/arrays.js";
 import { checkPath, readBytes, SPARSE_DATA } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
@@ -8,7 +9,7 @@ import { readZip, zipFile } from "../bytes/zip.js";
 import { checkArray, decodeNpy, encodeNpy, type StoredArray } from "./npy.js";
 import { parseNumberTable } from "./number-table.js";
 
-function isNpy(path: string): boolean {
+export function isNpy(path: string): boolean {
   if (/\.npz$/i.test(checkPath(path))) {
     throw new InputError(
       "unknown-format",
@@ -18,13 +19,22 @@ function isNpy(path: string): boolean {
   return /\.npy$/i.test(path);
 }
 
-/** Reads a NumPy .npy file, or else a text table as a float64 matrix. 64-bit integers become float64. */
-export async function readArray(path: string): Promise<NdArray> {
-  if (isNpy(path)) return readBytes(path, {}, decodeNpy);
-  const rows = parseNumberTable(await readText(path), path);
+export function matrixOfRows(rows: readonly number[][]): NdArray {
   const data = new Float64Array(rows.length * rows[0].length);
   rows.forEach((row, i) => data.set(row, i * row.length));
   return { data, shape: [rows.length, rows[0].length] };
+}
+
+/**
+ * Reads a NumPy .npy file, or else a text table as a float64 matrix, without the names of its columns
+ * and rows. 64-bit integers become float64.
+ */
+export async function readArray(
+  path: string,
+  { onWarning }: Pick<TaskOptions, "onWarning"> = {},
+): Promise<NdArray> {
+  if (isNpy(path)) return readBytes(path, {}, decodeNpy);
+  return matrixOfRows(parseNumberTable(await readText(path), path, { onWarning }));
 }
 
 /** Writes a NumPy .npy file, or else a text table: with commas for .csv, tabs for .tsv, else spaces. */
@@ -43,10 +53,17 @@ export function textTableFile(array: NdArray, path: string): PendingFile {
     );
   const separator = /\.csv$/i.test(path) ? "," : /\.tsv$/i.test(path) ? "\t" : " ";
   const columns = shape[1] ?? 1;
+  // Written as whole numbers, 0, 1, 2… would pass for the names that pandas gives to columns or rows.
+  const counts = (length: number, stride: number): boolean =>
+    data.every((value, at) => at % stride > 0 || at >= length * stride || value === at / stride);
+  const isFloat = data instanceof Float32Array || data instanceof Float64Array;
+  const needsPoint =
+    isFloat && separator !== " " && (counts(columns, 1) || counts(shape[0], columns));
   function* blocks(): Generator<Uint8Array> {
     let text = "";
     for (let at = 0; at < data.length; at += columns) {
-      text += `${data.subarray(at, at + columns).join(separator)}\n`;
+      const line = data.subarray(at, at + columns).join(separator);
+      text += `${at === 0 && needsPoint ? line.replace("0", "0.0") : line}\n`;
       if (text.length < 1e6 && at + columns < data.length) continue;
       yield Buffer.from(text);
       text = "";

@@ -1,103 +1,123 @@
+// Tables of numbers, as people, spreadsheets, R, pandas, NumPy and MATLAB save them.
 import { InputError } from "../../core/errors.js";
+import { formatSome } from "../../core/format.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { columnOrder, type ColumnName } from "./column-order.js";
+import { parseNumber, withPlainNumbers } from "./number-marks.js";
+import { isMissing, splitCells, splitTable, type CellRow } from "./table-cells.js";
+import { joinSplitColumn, withoutCounters, type Clues } from "./table-doubts.js";
+import { separateNames } from "./table-names.js";
 
-interface Line {
-  number: number;
-  text: string;
+export interface TableOptions extends Pick<TaskOptions, "onWarning"> {
+  /**
+   * Whether the reader could use these rows. It decides whether a row or column of 0, 1, 2… is data,
+   * and whether 0,5 is one number or two. It refuses nothing.
+   */
+  fits?: (rows: number[][]) => boolean;
+  /** The orders of columns that the reader knows, longest first. A heading that names them otherwise is obeyed. */
+  layouts?: readonly (readonly ColumnName[])[];
 }
 
-/** Fortran writes D for the exponent. */
-const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?$/i;
-const NOT_A_NUMBER = /^[+-]?nan$/i;
-const INFINITE = /^([+-]?)inf(?:inity)?$/i;
-
-function parseNumber(field: string): number | undefined {
-  if (NUMBER.test(field)) return Number(field.replace(/d/i, "e"));
-  if (NOT_A_NUMBER.test(field)) return NaN;
-  const infinite = INFINITE.exec(field);
-  return infinite ? Number(`${infinite[1]}Infinity`) : undefined;
+export interface NumberRow {
+  line: number;
+  values: number[];
 }
 
-function contentLines(text: string): Line[] {
-  return text
-    .split(/\r\n|[\n\r]/)
-    .map((line, index) => ({
-      number: index + 1,
-      text: line
-        // What a spreadsheet writes for a failed cell must not pass for a comment.
-        .replace(/(?:#(?!N\/A|DIV\/0!|(?:VALUE|REF|NUM|NULL)!|NAME\?)|^\s*%|\/\/).*/, "")
-        .replace(/["'\uFEFF]/g, "")
-        .replaceAll("\u2212", "-")
-        // DOS ends a file with Ctrl-Z.
-        .replaceAll("\x1a", "")
-        .trim(),
-    }))
-    .filter((line) => /[^\s,;|]/.test(line.text));
+export interface NumberTable {
+  /** They need not be equally long. */
+  rows: NumberRow[];
+  columnNames?: string[];
+  rowNames?: string[];
 }
 
-/** A title or header starts with a word. A line of numbers with a slip in it must not pass for one. */
-function isHeading({ text }: Line): boolean {
-  const fields = text.split(/[\s,;|]+/).filter(Boolean);
-  const numbers = fields.filter((field) => parseNumber(field) !== undefined);
-  return (
-    !/^([\d+.#-]|n\/?a$|null$|none$)/i.test(fields[0]) &&
-    parseNumber(fields[0]) === undefined &&
-    numbers.length <= fields.length / 2
-  );
-}
-
-/** Commas are decimal marks if they stand only between digits, and something else parts the fields. */
-function usesDecimalCommas(lines: Line[], name: string): boolean {
-  const withComma = lines.find(({ text }) => text.includes(","));
-  if (!withComma || !lines.some(({ text }) => /[\s;|]/.test(text))) return false;
-  if (lines.some(({ text }) => /(?:^|\D),|,(?:\D|$)|,\d+,/.test(text))) return false;
-  const fields = lines.flatMap(({ text }) => text.split(/[\s;|]+/));
-  const couldBeThousands = fields.every(
-    (field) => !field.includes(",") || /^[+-]?[1-9]\d{0,2},\d{3}(?:\.\d*)?$/.test(field),
-  );
-  if (!couldBeThousands) return true;
-  throw new InputError(
-    "ambiguous-number",
-    `${name}, line ${withComma.number}: the comma in ${fields.find((field) => field.includes(","))} ` +
-      `could mark decimals or thousands. Write decimals with a point, and thousands without a mark.`,
-  );
-}
-
-/**
- * Rows of numbers, as people and spreadsheets save them: parted by spaces, tabs, commas or semicolons,
- * with comments, blank lines and a heading. The rows need not be equally long.
- */
-export function parseNumberRows(text: string, name: string): { line: number; values: number[] }[] {
-  const all = contentLines(text);
-  const firstRow = all.findIndex((line) => !isHeading(line));
-  if (firstRow < 0) throw new InputError("invalid-table", `${name} holds no numbers.`);
-  const lines = all.slice(firstRow);
-  const decimalCommas = usesDecimalCommas(lines, name);
-  return lines.map(({ number, text }) => {
-    const cells = (decimalCommas ? text.replaceAll(",", ".") : text)
-      .split(/[,;|]/)
-      .map((cell) => cell.trim());
-    // Spreadsheets pad rows with empty cells at either end. One in between is a missing value.
-    const filled = cells.slice(cells.findIndex(Boolean), cells.findLastIndex(Boolean) + 1);
-    const values = filled
-      .flatMap((cell) => cell.split(/\s+/))
-      .map((field, column) => {
-        const value = parseNumber(field);
-        if (value !== undefined) return value;
-        const found = field
-          ? `${JSON.stringify(field.slice(0, 40))} is not a number`
-          : "the value is missing";
-        throw new InputError(
-          "invalid-table",
-          `${name}, line ${number}, column ${column + 1}: ${found}.`,
-        );
-      });
-    return { line: number, values };
+/** `missing` gives the value of an empty cell, if it may have one. */
+function parseRow({ line, cells }: CellRow, name: string, missing?: () => number): NumberRow {
+  const values = cells.map((cell, column) => {
+    const value = parseNumber(cell) ?? (cell === "" ? missing?.() : undefined);
+    if (value !== undefined) return value;
+    const found = isMissing(cell)
+      ? "the value is missing. Write NaN if it is unknown, or 0 if there is none"
+      : `${JSON.stringify(cell.slice(0, 40))} is not a number`;
+    throw new InputError("invalid-table", `${name}, line ${line}, column ${column + 1}: ${found}.`);
   });
+  return { line, values };
 }
 
-/** As `parseNumberRows`, for rows that must be equally long. */
-export function parseNumberTable(text: string, name: string): number[][] {
-  const rows = parseNumberRows(text, name);
+/** A gap in one row is a slip. As many gaps in every row are meant, as on the diagonal of a matrix. */
+function hasRegularGaps(rows: readonly CellRow[]): boolean {
+  const filled = ({ cells }: CellRow): number => cells.filter(Boolean).length;
+  const gap = rows[0].cells.indexOf("");
+  return (
+    gap >= 0 &&
+    rows.some(({ cells }) => cells[gap]) &&
+    rows.every((row) => filled(row) === filled(rows[0]))
+  );
+}
+
+function inExpectedOrder(
+  table: NumberTable,
+  comment: string,
+  layouts: NonNullable<TableOptions["layouts"]>,
+  { delimiter, doubt }: Clues,
+): NumberTable {
+  const { rows, columnNames, rowNames } = table;
+  const width = rows[0].values.length;
+  if (rows.some(({ values }) => values.length !== width)) return table;
+  // FSL's directions have a row for each axis.
+  const rowOrder = rowNames && rowNames.length <= 3 && columnOrder(rowNames, layouts, false);
+  if (rowOrder) return { rows: rowOrder.map((row) => rows[row]), columnNames };
+  const names = columnNames ?? splitCells(comment, /[,;]/.test(comment) ? ",;" : " ");
+  const areSurelyNames = columnNames !== undefined && delimiter !== " ";
+  const order = names.length === width && columnOrder(names, layouts, areSurelyNames);
+  if (!order) return table;
+  const unused = names.filter((_, column) => !order.includes(column));
+  if (unused.length > 0) doubt(`these columns are not used: ${formatSome(unused)}.`);
+  return {
+    rows: rows.map(({ line, values }) => ({ line, values: order.map((column) => values[column]) })),
+    columnNames: order.map((column) => names[column]),
+    rowNames,
+  };
+}
+
+/** The numbers of a table, and the names of its columns and rows. Where two readings are plausible, it warns. */
+export function parseNamedTable(
+  text: string,
+  name: string,
+  options: TableOptions = {},
+): NumberTable {
+  // A table that is refused needs no warning besides.
+  const doubts: string[] = [];
+  const doubt = (message: string): void => void doubts.push(message);
+  if (/^%%MatrixMarket/.test(text))
+    doubt(
+      "this is a Matrix Market file, but its lines were read as the rows of a plain table. Save the matrix with numpy.save or numpy.savetxt.",
+    );
+  const cells = splitTable(text, doubt);
+  const named = separateNames(cells, doubt);
+  if (!named) throw new InputError("invalid-table", `${name} holds no numbers.`);
+  const isSpreadsheet = /\.[ct]sv(?:\.gz)?$/i.test(name);
+  const clues = { delimiter: cells.delimiter, isSpreadsheet, fits: options.fits, doubt };
+  const joined = joinSplitColumn(named, clues);
+  const plain = withPlainNumbers(joined ?? named.body, joined ? " " : cells.delimiter, name, doubt);
+  const { body, heading, rowNames } = withoutCounters({ ...named, body: plain }, clues);
+  const hasGaps = hasRegularGaps(body);
+  if (hasGaps) doubt("its empty cells were read as NaN. Write 0 in them if they mean none.");
+  const rows = body.map((row) => parseRow(row, name, hasGaps ? () => NaN : undefined));
+  const columnNames = heading?.length === rows[0].values.length ? heading : undefined;
+  const table = options.layouts
+    ? inExpectedOrder({ rows, columnNames, rowNames }, cells.comment, options.layouts, clues)
+    : { rows, columnNames, rowNames };
+  for (const message of doubts) warn(`${name}: ${message}`, options);
+  return table;
+}
+
+/** The rows of a table, which need not be equally long. */
+export function parseNumberRows(text: string, name: string, options?: TableOptions): NumberRow[] {
+  return parseNamedTable(text, name, options).rows;
+}
+
+/** The values of rows that must be equally long. */
+export function evenRows(rows: readonly NumberRow[], name: string): number[][] {
   const odd = rows.find(({ values }) => values.length !== rows[0].values.length);
   if (odd) {
     throw new InputError(
@@ -107,6 +127,11 @@ export function parseNumberTable(text: string, name: string): number[][] {
     );
   }
   return rows.map(({ values }) => values);
+}
+
+/** As `parseNumberRows`, for rows that must be equally long. */
+export function parseNumberTable(text: string, name: string, options?: TableOptions): number[][] {
+  return evenRows(parseNumberRows(text, name, options), name);
 }
 
 /** Rows of numbers parted by spaces, each with the digits that read back as the same number. */

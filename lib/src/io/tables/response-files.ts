@@ -1,3 +1,4 @@
+import type { TaskOptions } from "../../core/task.js";
 import { checkResponse, type TissueResponse } from "../../recon/odf/response.js";
 import { checkPath } from "../bytes/byte-reader.js";
 import { textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
@@ -5,11 +6,18 @@ import { readText } from "../bytes/text.js";
 import { formatNumberTable, parseNumberTable } from "./number-table.js";
 
 /** Reads one tissue's response from an MRtrix3 text file: a row for each shell, under an optional "# Shells:" line. */
-export async function readResponse(path: string): Promise<TissueResponse> {
+export async function readResponse(
+  path: string,
+  { onWarning }: Pick<TaskOptions, "onWarning"> = {},
+): Promise<TissueResponse> {
   const text = await readText(path);
-  const coefficients = parseNumberTable(text, path);
-  const shells = /^\W*shells:(.*)/im.exec(text)?.[1].match(/\d+(\.\d*)?(e\+?\d+)?/g);
-  return checkResponse(path, { coefficients, bValues: shells?.map(Number) });
+  const listed = /^\W*shells:(.*)/im.exec(text)?.[1].match(/\d+(\.\d*)?(e\+?\d+)?/gi);
+  const shells = listed?.map(Number);
+  // The first coefficient is the mean signal, which no shell has at 0.
+  const fits = (rows: number[][]): boolean =>
+    rows[0][0] > 0 && rows.length === (shells?.length ?? rows.length);
+  const coefficients = parseNumberTable(text, path, { onWarning, fits });
+  return checkResponse(path, { coefficients, bValues: shells });
 }
 
 export function responseFile(response: TissueResponse, path: string): PendingFile {
