@@ -6,9 +6,9 @@ const MAX_TEXT_BYTES = 64e6;
 const MAX_LINES = 4e6;
 const STEP_BYTES = 1 << 20;
 
-/** A text file in UTF-8, UTF-16 or a Western code page, without its byte-order mark. */
-export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Promise<string> {
-  const bytes = await readBytes(path, { limit: DENSE_DATA }, async (reader) => {
+/** The whole of a file, gzipped or not, which may have `limit` bytes. */
+export function readSmallFile(path: string, limit: number): Promise<Uint8Array> {
+  return readBytes(path, { limit: DENSE_DATA }, async (reader) => {
     const pieces: Uint8Array[] = [];
     let size = reader.compressed ? 0 : reader.capacity;
     while (size <= limit) {
@@ -22,6 +22,20 @@ export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Pr
       `${path} is over ${formatBytes(limit)}, the limit for its kind.`,
     );
   });
+}
+
+/** A text file in UTF-8, UTF-16 or a Western code page, without its byte-order mark. */
+export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Promise<string> {
+  return textOf(await readSmallFile(path, limit), path);
+}
+
+/** Refuses bytes that are no text, or too many lines of it. */
+export function textOf(bytes: Uint8Array, path: string): string {
+  if (/\.(?:xls[xm]?|ods)$/i.test(path) && bytes.includes(0))
+    throw new InputError(
+      "unknown-format",
+      `${path} is a workbook, not a text file. Save its sheet as CSV.`,
+    );
   const text = decodeText(bytes);
   if (text.includes("\0")) throw new InputError("unknown-format", `${path} is not a text file.`);
   // Parsers hold an object for each line.
