@@ -2,7 +2,16 @@ import { beforeAll, expect, test } from "@jest/globals";
 import * as ax from "@axonlab/lib";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { visuPars, writeBruker } from "../../lib/test-support/bruker.js";
 import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
@@ -173,4 +182,62 @@ test("an interrupted conversion leaves the old file, and no other", async () => 
     readFileSync(path("out", "old.nii.gz"), "utf8"),
     existsSync(path("large.nii")),
   ]).toEqual([["old.nii.gz"], "old", true]);
+});
+
+test("the sidecar of an image that is no scan is carried, and turned with the axes", async () => {
+  await ax.writeVolume(dwi.frame(0), path("epi.nii"));
+  writeFileSync(path("epi.json"), '{ "PhaseEncodingDirection": "j-", "EchoTime": 0.05 }');
+  convert("epi.nii > epi2.mif");
+  rmSync(path("epi2.json"));
+  convert("epi2.mif > epi3.nii", "--orientation PSL");
+  expect(await ax.readSidecar(path("epi3.nii"))).toEqual({
+    PhaseEncodingDirection: "i",
+    EchoTime: 0.05,
+  });
+  expect(run("convert epi.nii epi4.nii --reference dwi.nii").stderr).toMatch(
+    /PhaseEncodingDirection .* will not hold/,
+  );
+});
+
+test("harmonics are still known as such after a conversion", async () => {
+  await ax.writeVolume(
+    new ax.OdfVolume(ax.Volume.zeros({ shape: [1, 1, 1, 15] }), { basis: "mrtrix" }),
+    path("fod.nii"),
+  );
+  convert("fod.nii > fod2.mif");
+  expect((await ax.readOdf(path("fod2.mif"))).order).toBe(4);
+});
+
+test("in a folder with the HCP's names, the scan has gradients and its mask has none", async () => {
+  mkdirSync(path("hcp"));
+  await ax.writeVolume(dwi, path("hcp", "data.nii"));
+  await ax.writeVolume(mask, path("hcp", "nodif_brain_mask.nii"));
+  convert("dwi.nii > hcp/bvals");
+  expect(run("info hcp/data.nii --no-slice").stdout).toMatch(/6 at b=1000/);
+  expect(run("info hcp/nodif_brain_mask.nii --no-slice")).toMatchObject({ status: 0, stderr: "" });
+});
+
+test("an output that is a link is replaced, and the file that it led to stays", () => {
+  writeFileSync(path("saved"), "saved", { mode: 0o444 });
+  symlinkSync("saved", path("linked.nii"));
+  expect(run("convert mask.mgz linked.nii").stderr).toMatch(/--force/);
+  convert("mask.mgz > linked.nii", "--force");
+  expect([readFileSync(path("saved"), "utf8"), lstatSync(path("linked.nii")).isFile()]).toEqual([
+    "saved",
+    true,
+  ]);
+});
+
+test.each([
+  ["convert mask.mgz idle.nii --force --interpolation cubic", "--interpolation"],
+  ["convert mask.mgz idle.nii --force --out-vector-axes fsl", "--out-vector-axes"],
+  ["convert table.txt idle.npy --force --data-type int16", "--data-type"],
+  ["info dwi.nii --no-slice --kind labels", "--kind"],
+  ["info dwi.nii --no-slice --reco 2", "--reco"],
+  ["info lines.tck --frames 0", "--frames"],
+])("%s says that a flag has no effect", (line, flag) => {
+  expect(run(line)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining(`${flag} has no effect`),
+  });
 });

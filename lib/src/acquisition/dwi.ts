@@ -3,13 +3,14 @@ import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import type { Affine } from "../space/affine.js";
 import { spatialShape } from "../space/grid.js";
-import { Volume } from "../space/volume.js";
+import { Volume, type AxisOrder } from "../space/volume.js";
 import { AcquisitionScheme } from "./scheme.js";
+import { selectFrameFields, turnAxisFields, withoutAxisFields } from "./sidecar-fields.js";
 
 /** A diffusion-weighted scan: a volume with one frame for each measurement of its scheme. */
 export class Dwi extends Volume {
   readonly scheme: AcquisitionScheme;
-  /** The fields of its BIDS sidecar. A reoriented or resampled scan drops those that speak of voxel axes. */
+  /** The fields of its BIDS sidecar. Those that speak of voxel axes turn when it is reoriented, and go when it is resampled. */
   readonly sidecar: Readonly<Record<string, unknown>>;
 
   /** Shares the volume's memory. */
@@ -39,24 +40,23 @@ export class Dwi extends Volume {
     for (let frame = 0; frame < scheme.length; frame++) {
       volume.data.set(this.frame(indices[frame]).data, frame * this.voxelCount);
     }
-    return new Dwi(volume, scheme, this);
+    return new Dwi(volume, scheme, {
+      sidecar: selectFrameFields(this.sidecar, indices, this.frameCount),
+    });
   }
 
   /** @internal */
-  override alike(moved: Volume, rotation?: Affine): Dwi {
+  override alike(moved: Volume, rotation?: Affine, axisOrder?: AxisOrder): Dwi {
     return new Dwi(moved, rotation ? this.scheme.rotated(rotation) : this.scheme, {
-      sidecar: withoutAxisFields(this.sidecar),
+      sidecar: axisOrder
+        ? turnAxisFields(this.sidecar, axisOrder)
+        : withoutAxisFields(this.sidecar),
     });
   }
 
   override toString(): string {
     return `${super.toString()}\n${this.scheme.toString()}`;
   }
-}
-
-export function withoutAxisFields(sidecar: Dwi["sidecar"]): Dwi["sidecar"] {
-  const speaksOfAxes = /^(SliceTiming|ImageOrientationPatientDICOM|.*Encoding(Direction|Axis).*)$/;
-  return Object.fromEntries(Object.entries(sidecar).filter(([field]) => !speaksOfAxes.test(field)));
 }
 
 export function checkMeasurementCount(

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { formatSome } from "../core/format.js";
 import { vectorAt } from "../math/vector.js";
 import { applyLinear } from "../space/affine.js";
 import { flattenDirections } from "./scheme-checks.js";
@@ -16,6 +17,39 @@ export interface GradientTable {
   /** Δ in seconds. */
   big_delta?: number | number[] | null;
   b0_threshold?: number;
+  /** Each measurement's 3×3 b-tensor, or the name of its shape. Only linear ones ("LTE") are accepted. */
+  btens?: string | readonly (string | readonly (readonly number[])[])[] | null;
+}
+
+/** Imaging gradients leave a linear b-tensor's norm within this share of its trace. A planar one's is 29% less. */
+const LINEAR_TOLERANCE = 0.02;
+
+/** A linear b-tensor has one eigenvalue, so its Frobenius norm equals its trace. */
+function isLinear(encoding: string | readonly (readonly number[])[]): boolean {
+  if (typeof encoding === "string") return encoding.toUpperCase() === "LTE";
+  const entries = [encoding].flat(2);
+  if (entries.length !== 9) return false;
+  const trace = entries[0] + entries[4] + entries[8];
+  return Math.abs(Math.hypot(...entries) - trace) <= LINEAR_TOLERANCE * trace;
+}
+
+function checkLinear(btens: GradientTable["btens"], { b0Mask }: AcquisitionScheme): void {
+  if (btens === undefined || btens === null) return;
+  if (typeof btens !== "string" && btens.length !== b0Mask.length) {
+    throw new InputError(
+      "gradient-count-mismatch",
+      `There are ${b0Mask.length} b-values, but ${btens.length} btens. Give one for each.`,
+    );
+  }
+  const others = [...b0Mask.keys()].filter(
+    (i) => !b0Mask[i] && !isLinear(typeof btens === "string" ? btens : btens[i]),
+  );
+  if (others.length === 0) return;
+  throw new InputError(
+    "unsupported-encoding",
+    `btens gives volume ${formatSome(others)} (counting from 0) a b-tensor that is not linear, which a scheme ` +
+      `cannot hold. Leave those volumes out of the table and of the scan.`,
+  );
 }
 
 function compact(values: Float64Array | undefined): number | number[] | null {
@@ -51,7 +85,7 @@ export function fromGradientTable(
   }
   const matrix = tableToWorld(options);
   const vectors = flattenDirections(table.bvecs, table.bvals.length);
-  return new AcquisitionScheme(
+  const scheme = new AcquisitionScheme(
     table.bvals,
     Array.from(table.bvals, (_, i) => applyLinear(matrix, vectorAt(vectors, i))),
     {
@@ -61,4 +95,6 @@ export function fromGradientTable(
       pulseSeparation: options.pulseSeparation ?? table.big_delta ?? undefined,
     },
   );
+  checkLinear(table.btens, scheme);
+  return scheme;
 }

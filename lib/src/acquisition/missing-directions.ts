@@ -1,5 +1,6 @@
 // Trace-weighted and IVIM scans have b-values but no directions. They are read as any other scan,
 // and only the methods that need directions ask for them.
+import { checkChoice } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
@@ -66,4 +67,21 @@ export function warnOfUndirected(scheme: AcquisitionScheme, options: TaskOptions
     `${describeUndirected(scheme)}, and will count as trace-weighted. ${remedies(scheme)}`,
     options,
   );
+}
+
+/** The scheme as a reader's options leave it, and the frames that are left, unless all are. */
+export function chooseMeasurements(
+  whole: AcquisitionScheme,
+  options: { frames?: readonly number[]; missingDirections?: MissingDirections },
+): { scheme: AcquisitionScheme; frames: readonly number[] | undefined } {
+  const choice = checkChoice(
+    "missingDirections",
+    options.missingDirections ?? "keep",
+    MISSING_DIRECTION_CHOICES,
+  );
+  const scheme = choice === "b0" ? whole.withUndirectedAsB0() : whole;
+  let { frames } = options;
+  if (choice === "drop" && scheme.undirected.length > 0)
+    frames = (frames ?? [...scheme.bValues.keys()]).filter((i) => !scheme.undirected.includes(i));
+  return { scheme: frames ? scheme.select(frames) : scheme, frames };
 }

@@ -4,7 +4,7 @@ import { advice, optionSetting } from "../core/wording.js";
 import { norm, vectorAt } from "../math/vector.js";
 
 /** Two decimals in a table leave a length within 0.009 of 1. */
-const ROUNDING = 0.02;
+export const ROUNDING = 0.02;
 
 /** Outside this range of largest b, in s/mm², the unit is more likely wrong than the scan unusual. */
 export const PLAUSIBLE_B = { min: 20, max: 1e6 };

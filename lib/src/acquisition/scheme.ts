@@ -1,6 +1,7 @@
 import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
+import { warn, type TaskOptions } from "../core/task.js";
 import { rangeOf } from "../math/arrays.js";
 import { norm, vectorAt, type Vec3 } from "../math/vector.js";
 import { applyLinear, type Affine } from "../space/affine.js";
@@ -18,18 +19,25 @@ import { findShells, liesOnShells, type Shell } from "./shells.js";
 import {
   checkPulsesExist,
   checkTimings,
+  impossibleTimings,
   missingTimings,
   TIMING_NAMES,
   TIMING_SYMBOLS,
   type Timings,
 } from "./timings.js";
 
+/** In s/mm². Imaging gradients give a b0 a few tens at most. */
+export const DEFAULT_B0_THRESHOLD = 50;
+
 /** More shells than this are summed up, not listed. */
 const MAX_LISTED = 12;
 
+/** For copies of a scheme, whose doubts were voiced when it was made. */
+const ALREADY_SAID = (): void => {};
+
 type Directions = ArrayLike<number> | readonly ArrayLike<number>[];
 
-export interface SchemeOptions extends Timings {
+export interface SchemeOptions extends Timings, Pick<TaskOptions, "onWarning"> {
   /** b-values up to this, in s/mm², count as b0. They keep their true value. Default: 50. */
   b0Threshold?: number;
   /** The gap in s/mm² that separates two shells. Default: 5% of b, but from 30 to 100. */
@@ -38,6 +46,8 @@ export interface SchemeOptions extends Timings {
   nonUnitDirections?: NonUnitDirections;
   /** "si": b is given in s/m², and q in 1/m. Default: "standard", s/mm² and 1/mm. */
   units?: "standard" | "si";
+  /** @internal For each measurement, what an MRtrix table holds beyond its fourth column. */
+  extraColumns?: readonly (readonly number[])[];
 }
 
 /** For a scheme whose b-values follow from δ and Δ. */
@@ -84,10 +94,16 @@ export class AcquisitionScheme {
   readonly gradientStrengths: Float64Array | undefined;
   /** @internal */
   readonly shellTolerance: number | undefined;
+  /** @internal No method uses them, but they are written back. */
+  readonly extraColumns: SchemeOptions["extraColumns"];
 
   /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat; a trace-weighted scan has none. */
   constructor(bValues: ArrayLike<number>, directions?: Directions, options: SchemeOptions = {}) {
-    const { b0Threshold = 50, shellTolerance, nonUnitDirections = "refuse" } = options;
+    const {
+      b0Threshold = DEFAULT_B0_THRESHOLD,
+      shellTolerance,
+      nonUnitDirections = "refuse",
+    } = options;
     const si = isSi(options);
     const count = bValues.length;
     this.b0Threshold = checkNumber("b0Threshold", b0Threshold, { min: 0 });
@@ -109,6 +125,9 @@ export class AcquisitionScheme {
     this.pulseDuration = pulseDuration;
     this.pulseSeparation = pulseSeparation;
     this.echoTime = echoTime;
+    const doubt = impossibleTimings(this, (i) => !this.b0Mask[i]);
+    if (doubt) warn(doubt, options);
+    this.extraColumns = options.extraColumns?.length === count ? options.extraColumns : undefined;
     const derived = (formula: typeof qValueOf): Float64Array | undefined =>
       pulseDuration &&
       pulseSeparation &&
@@ -166,7 +185,7 @@ export class AcquisitionScheme {
   }
 
   /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */
-  withTimings(timings: Timings): AcquisitionScheme {
+  withTimings(timings: Timings & Pick<TaskOptions, "onWarning">): AcquisitionScheme {
     if (TIMING_NAMES.every((name) => timings?.[name] === undefined)) {
       throw new InputError(
         "invalid-argument",
@@ -199,7 +218,7 @@ export class AcquisitionScheme {
    */
   withUndirectedAsB0(): AcquisitionScheme {
     const bValues = this.bValues.map((b, i) => (this.undirected.includes(i) ? 0 : b));
-    return new AcquisitionScheme(bValues, this.directions, this);
+    return new AcquisitionScheme(bValues, this.directions, { ...this, onWarning: ALREADY_SAID });
   }
 
   /**
@@ -251,10 +270,12 @@ export class AcquisitionScheme {
   private derive(
     indices: number[],
     directions: Directions,
-    timings: Timings = {},
+    timings: Timings & Pick<TaskOptions, "onWarning"> = { onWarning: ALREADY_SAID },
   ): AcquisitionScheme {
     const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);
     return new AcquisitionScheme(pick(this.bValues), directions, {
+      onWarning: timings.onWarning,
+      extraColumns: this.extraColumns && indices.map((index) => this.extraColumns![index]),
       b0Threshold: this.b0Threshold,
       shellTolerance: this.shellTolerance,
       nonUnitDirections: this.nonUnitDirections,

@@ -1,5 +1,6 @@
 // For gradient tables that do not say which axes their directions are in.
 import { checkChoice, checkInstance } from "../core/checks.js";
+import { warn, type TaskOptions } from "../core/task.js";
 import type { Vec3 } from "../math/vector.js";
 import {
   applyLinear,
@@ -20,7 +21,13 @@ export interface TableAxesOptions {
   axes?: "fsl" | "voxel";
 }
 
-export function tableToWorld({ affine, axes = "fsl" }: TableAxesOptions): Affine {
+export function tableToWorld(options: TableAxesOptions & TaskOptions): Affine {
+  const { affine, axes = "fsl" } = options;
+  if (options.axes && !affine)
+    warn(
+      "axes has no effect without the image's affine, so the directions are taken as they stand.",
+      options,
+    );
   const convert = checkChoice("axes", axes, ["fsl", "voxel"]) === "fsl" ? fslToWorld : rotationOf;
   return affine ? convert(checkAffine(affine)) : scalingAffine([1, 1, 1]);
 }

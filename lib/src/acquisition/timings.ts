@@ -2,7 +2,10 @@ import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
 
 /** The longest believable value of each timing, in seconds. */
-const PLAUSIBLE_SECONDS = { pulseDuration: 0.5, pulseSeparation: 5, echoTime: 2 };
+export const PLAUSIBLE_SECONDS = { pulseDuration: 0.5, pulseSeparation: 5, echoTime: 2 };
+
+/** The share by which two sources may round one time differently. */
+export const SAME_TIME = 0.01;
 
 export const TIMING_SYMBOLS = { pulseDuration: "δ", pulseSeparation: "Δ", echoTime: "TE" };
 
@@ -36,6 +39,28 @@ export function checkTimings(timings: Timings, count: number): TimingArrays {
     );
   });
   return { pulseDuration, pulseSeparation, echoTime };
+}
+
+/** Scanners round timings to 10 µs or better. */
+const TIMING_ROUNDING = 2e-5;
+
+/** The warning for an echo that would form before the second pulse has ended. A TE of 0 stands for none. */
+export function impossibleTimings(
+  { pulseDuration, pulseSeparation, echoTime }: TimingArrays,
+  isWeighted: (index: number) => boolean,
+): string | undefined {
+  // Without Δ, the two pulses at least cannot overlap.
+  const needed = (i: number): number =>
+    (pulseSeparation?.[i] ?? pulseDuration?.[i] ?? 0) + (pulseDuration?.[i] ?? 0);
+  const bad = echoTime?.findIndex(
+    (time, i) => isWeighted(i) && time > 0 && time < needed(i) - TIMING_ROUNDING,
+  );
+  if (!echoTime || bad === undefined || bad < 0) return undefined;
+  return (
+    `The timings of volume ${bad} (counting from 0) are impossible in a spin echo: TE is ${formatNumber(echoTime[bad])} s, ` +
+    `but its two pulses span at least ${formatNumber(needed(bad))} s (Δ + δ). Unless it is a stimulated echo, check that ` +
+    `TE is not the echo spacing, and that δ, Δ and TE are in seconds.`
+  );
 }
 
 export function checkTiming(

@@ -1,9 +1,6 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
-import { Dwi } from "../acquisition/dwi.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
-import { writeAtomically } from "../io/bytes/files.js";
+import { warn } from "../core/task.js";
 import { readArray, readArrays, writeArray, writeArrays } from "../io/tables/array-files.js";
 import { readColorTable, writeColorTable } from "../io/tables/color-table.js";
 import { writeFslGradients, writeMrtrixGradients } from "../io/tables/gradients.js";
@@ -11,13 +8,10 @@ import { writeBTable, writeCaminoScheme } from "../io/tables/scheme-files.js";
 import { readSparseMatrix, writeSparseMatrix } from "../io/tables/sparse-files.js";
 import { readTransform, writeTransform } from "../io/tables/transform-files.js";
 import { streamTractogram, writeTractogram } from "../io/tracts/tract-files.js";
-import { dwiFiles, readAcquisition } from "../io/volumes/dwi-files.js";
-import { MIF } from "../io/volumes/mif.js";
-import { openVolume, stemOf, volumeFiles } from "../io/volumes/volume-files.js";
-import type { WriteVolumeOptions } from "../io/volumes/volume-header.js";
+import { readAcquisition } from "../io/volumes/dwi-files.js";
+import { openVolume } from "../io/volumes/volume-files.js";
 import type { NdArray } from "../math/arrays.js";
-import { reorientVolume } from "../space/reorient.js";
-import { resampleVolume, type ResampleOptions } from "../space/resample.js";
+import { convertVolume, type ConvertFlags as Flags } from "./convert-volume.js";
 import {
   fslPair,
   GRADIENT_KINDS,
@@ -26,71 +20,28 @@ import {
   readGradientFile,
   type FileKind,
 } from "./file-kinds.js";
-import { gridOf, NEUTRAL_AFFINE, readVolumeOrScan, type InputFlags } from "./inputs.js";
+import { gridOf, NEUTRAL_AFFINE } from "./inputs.js";
 import { checkOutputs, withWarnings } from "./shared-options.js";
-
-interface Flags extends InputFlags, ResampleOptions, Pick<WriteVolumeOptions, "dataType"> {
-  orientation?: string;
-  outVectorAxes?: "world" | "fsl";
-  force?: boolean;
-}
+import {
+  flagsForeignTo,
+  VOLUME_OUTPUT_FLAGS,
+  VOXEL_FLAGS,
+  warnOfUnusedFlags,
+} from "./unused-flags.js";
 
 type End = { path: string; kind: FileKind };
 
 const MAX_DENSE_VALUES = 1e8;
 
-function isChanged({
-  reference,
-  orientation,
-  frames,
-  bval,
-  bvec,
-  grad,
-  scheme,
-  nonUnitDirections,
-  missingDirections,
-}: Flags): boolean {
-  return [
-    reference,
-    orientation,
-    frames,
-    bval,
-    bvec,
-    grad,
-    scheme,
-    nonUnitDirections,
-    missingDirections,
-  ].some((flag) => flag !== undefined);
-}
-
-async function convertVolume(from: End, to: End, flags: Flags): Promise<void> {
-  const reference = await gridOf(flags.reference);
-  let { volume } = await readVolumeOrScan(from.path, flags);
-  if (reference) volume = await resampleVolume(volume, reference, flags);
-  if (flags.orientation !== undefined) volume = reorientVolume(volume, flags.orientation);
-  const options = { ...flags, vectorAxes: flags.outVectorAxes };
-  const files =
-    volume instanceof Dwi
-      ? dwiFiles(volume, to.path, options)
-      : volumeFiles(volume, to.path, options);
-  // Beside a scan of the same stem, as when it is gzipped, its gradient files are already there.
-  const isInPlace =
-    stemOf(resolve(from.path)) === stemOf(resolve(to.path)) &&
-    !isChanged(flags) &&
-    !MIF.ending.test(from.path);
-  const changed = files.filter(
-    ({ path, text }) => !(isInPlace && text !== undefined && existsSync(path)),
-  );
-  checkOutputs(
-    changed.map(({ path }) => path),
-    flags,
-  );
-  await writeAtomically(...changed);
-}
-
 async function convertGradients(from: End, to: End, flags: Flags): Promise<void> {
   const image = from.kind === "volume" ? await openVolume(from.path, flags) : undefined;
-  const grid = (await gridOf(flags.reference)) ?? image?.header;
+  if (image)
+    warnOfUnusedFlags(
+      flags,
+      [...VOXEL_FLAGS, ...VOLUME_OUTPUT_FLAGS],
+      "only the gradients are written",
+    );
+  const grid = (await gridOf(flags.reference, flags)) ?? image?.header;
   if (!grid && (from.kind === "mrtrix-gradients") !== (to.kind === "mrtrix-gradients")) {
     throw new InputError(
       "reference-needed",
@@ -106,6 +57,10 @@ async function convertGradients(from: End, to: End, flags: Flags): Promise<void>
       "gradients-not-found",
       `${from.path} has no gradients inside or beside it.`,
     );
+  if (to.kind !== "camino" && scheme.pulseDuration && from.kind === "camino")
+    warn(`${to.path} cannot hold the timings of ${from.path}, which are left out.`, flags);
+  if (to.kind !== "mrtrix-gradients" && scheme.extraColumns)
+    warn(`${to.path} cannot hold the further columns of ${from.path}, which are left out.`, flags);
   if (to.kind === "mrtrix-gradients") return writeMrtrixGradients(scheme, to.path);
   if (to.kind !== "fsl-gradients")
     return (to.kind === "camino" ? writeCaminoScheme : writeBTable)(scheme, to.path, options);
@@ -146,12 +101,20 @@ async function convertArrays(from: End, to: End): Promise<void> {
 async function convert(from: End, to: End, flags: Flags): Promise<void> {
   const among = (...kinds: FileKind[]): boolean =>
     kinds.includes(from.kind) && kinds.includes(to.kind);
-  if (among("volume")) return convertVolume(from, to, flags);
+  warnOfUnusedFlags(flags, flagsForeignTo(from.kind), `${from.path} is read as ${from.kind}`);
+  if (among("volume")) {
+    if (flags.reference === undefined)
+      warnOfUnusedFlags(flags, ["interpolation"], "nothing is resampled without --reference");
+    return convertVolume(from.path, to.path, flags);
+  }
   if (among("volume", ...GRADIENT_KINDS) && to.kind !== "volume")
     return convertGradients(from, to, flags);
   if (among("array", "arrays", "sparse")) return convertArrays(from, to);
   if (among("color-table")) return writeColorTable(await readColorTable(from.path), to.path);
-  const [source, reference] = [await gridOf(flags.source), await gridOf(flags.reference)];
+  const [source, reference] = [
+    await gridOf(flags.source, flags),
+    await gridOf(flags.reference, flags),
+  ];
   if (among("tractogram"))
     return writeTractogram(streamTractogram(from.path, { ...flags, reference }), to.path, {
       ...flags,

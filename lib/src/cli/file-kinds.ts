@@ -1,3 +1,4 @@
+import { chooseMeasurements } from "../acquisition/missing-directions.js";
 import type { AcquisitionScheme, SchemeOptions } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
 import { SPARSE_DATA } from "../io/bytes/byte-reader.js";
@@ -9,6 +10,7 @@ import { readBValues, readFslGradients, readMrtrixGradients } from "../io/tables
 import { parseNumberRows } from "../io/tables/number-table.js";
 import { caminoVersionOf, readBTable, readCaminoScheme } from "../io/tables/scheme-files.js";
 import { tractFormatOf } from "../io/tracts/tract-files.js";
+import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { resolveVolumePath, volumeFormatOf } from "../io/volumes/volume-files.js";
 import type { Affine } from "../space/affine.js";
 
@@ -16,7 +18,7 @@ const ENDINGS = {
   "track-scalars": /\.tsf$/i,
   lta: /\.lta$/i,
   "fsl-matrix": /\.(mat|fsl)$/i,
-  "fsl-gradients": /\.bv(al|ec)s?$/i,
+  "fsl-gradients": /(^|[._\\/])bv(al|ec)s?$/i,
   "mrtrix-gradients": /\.b$/i,
   camino: /\.scheme\d?$/i,
   "b-table": /(\.|b_?)b?table(\.txt)?$/i,
@@ -66,6 +68,9 @@ export async function kindOfFile(path: string): Promise<FileKind> {
 }
 
 export function fslPair(path: string): [bval: string, bvec: string] {
+  // The HCP's bvals and bvecs have no stem, and others follow theirs with an underscore.
+  if (!/\.bv(al|ec)s?$/i.test(path))
+    return [path.replace(/v(al|ec)(?=s?$)/i, "val"), path.replace(/v(al|ec)(?=s?$)/i, "vec")];
   const stem = path.replace(ENDINGS["fsl-gradients"], "");
   return [
     findBeside(stem, [".bval", ".bvals"]) ?? `${stem}.bval`,
@@ -74,14 +79,22 @@ export function fslPair(path: string): [bval: string, bvec: string] {
 }
 
 /** Only MRtrix's tables are in world axes; the others need the image's affine to get there. */
-export function readGradientFile(
+export async function readGradientFile(
+  path: string,
+  kind: FileKind,
+  options: ReadDwiOptions & { affine: Affine },
+): Promise<AcquisitionScheme> {
+  return chooseMeasurements(await readWholeTable(path, kind, options), options).scheme;
+}
+
+function readWholeTable(
   path: string,
   kind: FileKind,
   options: SchemeOptions & { affine: Affine },
 ): Promise<AcquisitionScheme> {
   if (kind === "fsl-gradients") {
     const [bval, bvec] = fslPair(path);
-    const isAlone = /\.bvals?$/i.test(path) && !entryExists(bvec);
+    const isAlone = /bvals?$/i.test(path) && !entryExists(bvec);
     return isAlone ? readBValues(bval, options) : readFslGradients(bval, bvec, options);
   }
   if (kind === "mrtrix-gradients") return readMrtrixGradients(path, options);

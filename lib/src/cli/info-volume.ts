@@ -13,6 +13,7 @@ import { worldCodesOf } from "../space/world-codes.js";
 import { sliceAsText, type TextSliceOptions } from "../views/terminal-slice.js";
 import { readVolumeOrScan, type InputFlags } from "./inputs.js";
 import { describeValues, rowsOf, type Report } from "./report.js";
+import { PICTURE_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
 
 export interface SliceFlags {
   /** False under --no-slice. */
@@ -97,7 +98,11 @@ export async function describeVolume(
   path: string,
   flags: SliceFlags & InputFlags,
 ): Promise<Report> {
-  const { header, volume } = await readVolumeOrScan(path, flags);
+  const { opened, volume } = await readVolumeOrScan(path, flags);
+  const { header } = opened;
+  warnOfUnusedFlags(flags, ["reference"], `${path} has its own geometry`);
+  if (flags.json || flags.slice === false)
+    warnOfUnusedFlags(flags, PICTURE_FLAGS, "no slice is shown");
   const { format, affineSource, storedType, slope, intercept, description } = header;
   const { shape, affine, voxelSize, orientation, name, unit, kind, mrParameters } = volume;
   const byteOrder = header.littleEndian ? "little" : "big";

@@ -18,6 +18,7 @@ import { gridOf, NEUTRAL_AFFINE, type InputFlags } from "./inputs.js";
 import { describeValues, rowsOf, type Report } from "./report.js";
 import { withWarnings } from "./shared-options.js";
 import { say } from "./terminal.js";
+import { flagsForeignTo, warnOfUnusedFlags } from "./unused-flags.js";
 
 type Flags = InputFlags & SliceFlags;
 
@@ -26,7 +27,7 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
   let last: Tractogram | undefined;
   for await (last of streamTractogram(path, {
     ...flags,
-    reference: await gridOf(flags.reference),
+    reference: await gridOf(flags.reference, flags),
   })) {
     streamlines += last.length;
     points += last.pointCount;
@@ -65,8 +66,8 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
 
 async function describeTransform(path: string, flags: Flags): Promise<Report> {
   const { matrix, source, target } = await readTransform(path, {
-    source: await gridOf(flags.source),
-    target: await gridOf(flags.reference),
+    source: await gridOf(flags.source, flags),
+    target: await gridOf(flags.reference, flags),
   });
   return {
     facts: { matrix, source, target },
@@ -156,7 +157,9 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
 
 export async function runInfo(path: string, flags: Flags): Promise<void> {
   const type = flags.as ?? (await kindOfFile(path));
-  const { facts, rows, picture } = await describe(path, type, withWarnings(flags));
+  const options = withWarnings(flags);
+  warnOfUnusedFlags(options, flagsForeignTo(type), `${path} is read as ${type}`);
+  const { facts, rows, picture } = await describe(path, type, options);
   if (flags.json) return say(JSON.stringify({ type, ...facts }, null, 2));
   say(rows.flatMap(([label, text]) => (text ? `${label.padEnd(12)} ${text}` : [])).join("\n"));
   if (picture) process.stdout.write(`\n${picture}\n`);

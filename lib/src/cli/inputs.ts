@@ -1,12 +1,15 @@
 // What `info` and `convert` read in the same way.
+import { warn, type TaskOptions } from "../core/task.js";
 import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { readAcquisition, readOpenedDwi } from "../io/volumes/dwi-files.js";
-import { openVolume, readOpened } from "../io/volumes/volume-files.js";
-import type { ReadVolumeOptions, VolumeHeader } from "../io/volumes/volume-header.js";
+import type { Opened } from "../io/volumes/gradient-sources.js";
+import { assumedOrientation, openVolume, readOpened } from "../io/volumes/volume-files.js";
+import type { ReadVolumeOptions } from "../io/volumes/volume-header.js";
 import { scalingAffine } from "../space/affine.js";
 import type { Grid } from "../space/grid.js";
 import type { Volume } from "../space/volume.js";
 import type { FileKind } from "./file-kinds.js";
+import { SCHEME_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
 
 export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
   as?: FileKind;
@@ -22,15 +25,30 @@ export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
 export async function readVolumeOrScan(
   path: string,
   flags: InputFlags,
-): Promise<{ header: VolumeHeader; volume: Volume }> {
+): Promise<{ opened: Opened; volume: Volume }> {
   const opened = await openVolume(path, flags);
   const acquisition = await readAcquisition(opened, flags);
   const volume = await (acquisition
     ? readOpenedDwi(opened, acquisition, flags)
     : readOpened(opened, flags));
-  return { header: opened.header, volume };
+  const isScan = acquisition !== undefined;
+  warnOfUnusedFlags(
+    flags,
+    isScan ? ["kind", "vectorAxes"] : SCHEME_FLAGS,
+    `${path} has ${isScan ? "" : "no "}gradients`,
+  );
+  if (flags.vectorAxes && !isScan && volume.frameCount === 1)
+    warnOfUnusedFlags(flags, ["vectorAxes"], `${path} has one frame`);
+  return { opened, volume };
 }
 
-export async function gridOf(path: string | undefined): Promise<Grid | undefined> {
-  return path === undefined ? undefined : (await openVolume(path, {})).header;
+export async function gridOf(
+  path: string | undefined,
+  options: TaskOptions = {},
+): Promise<Grid | undefined> {
+  if (path === undefined) return undefined;
+  const { header } = await openVolume(path, {});
+  for (const note of header.notes ?? []) warn(note, options);
+  if (header.affineSource === "none") warn(assumedOrientation(path, header), options);
+  return header;
 }

@@ -4,7 +4,7 @@ import { permuteAxes } from "../math/arrays.js";
 import { vec3 } from "../math/vector.js";
 import { affineFromColumns, composeAffines, nearestWorldAxes, parseOrientation } from "./affine.js";
 import type { Grid } from "./grid.js";
-import { Volume } from "./volume.js";
+import { Volume, type AxisOrder } from "./volume.js";
 
 /** The grid whose axis k is axis `order[k]` of the given one, reversed where `flips[k]` is set. */
 export function permuteGrid(
@@ -20,12 +20,8 @@ export function permuteGrid(
   };
 }
 
-/**
- * Stores a volume in another axis order, such as "RAS". No value is interpolated and every voxel
- * keeps its place in the world. A volume already in that order shares its memory with the result.
- */
-export function reorientVolume<V extends Volume>(volume: V, orientation: string = "RAS"): V {
-  checkInstance("volume", volume, Volume);
+/** The change that stores a grid in an axis order such as "RAS". */
+export function axisOrderFor({ affine }: Grid, orientation: string): AxisOrder {
   const wanted = parseOrientation(orientation);
   if (!wanted) {
     throw new InputError(
@@ -33,11 +29,21 @@ export function reorientVolume<V extends Volume>(volume: V, orientation: string 
       `The orientation ${JSON.stringify(orientation)} must have one letter from each of R/L, A/P and S/I.`,
     );
   }
-  const worldAxes = nearestWorldAxes(volume.affine);
+  const worldAxes = nearestWorldAxes(affine);
   const order = wanted.map(({ world }) => worldAxes.indexOf(world));
   const flips = wanted.map(
-    ({ world, isReversed }, k) => volume.affine[world][order[k]] < 0 !== isReversed,
+    ({ world, isReversed }, k) => affine[world][order[k]] < 0 !== isReversed,
   );
+  return { order, flips };
+}
+
+/**
+ * Stores a volume in another axis order, such as "RAS". No value is interpolated and every voxel
+ * keeps its place in the world. A volume already in that order shares its memory with the result.
+ */
+export function reorientVolume<V extends Volume>(volume: V, orientation: string = "RAS"): V {
+  checkInstance("volume", volume, Volume);
+  const { order, flips } = axisOrderFor(volume, orientation);
   const data = permuteAxes(
     volume.data,
     [...volume.shape.slice(0, 3), volume.frameCount],
@@ -45,5 +51,6 @@ export function reorientVolume<V extends Volume>(volume: V, orientation: string 
     flips,
   );
   if (data === volume.data) return volume;
-  return volume.alike(new Volume(data, { ...volume, ...permuteGrid(volume, order, flips) })) as V;
+  const moved = new Volume(data, { ...volume, ...permuteGrid(volume, order, flips) });
+  return volume.alike(moved, undefined, { order, flips }) as V;
 }

@@ -135,7 +135,7 @@ describe("reorienting", () => {
       sidecar: { PhaseEncodingDirection: "j-", Manufacturer: "none" },
     });
     const turned = ax.reorientVolume(scan, "PSL");
-    expect(turned.sidecar).toEqual({ Manufacturer: "none" });
+    expect(turned.sidecar).toEqual({ Manufacturer: "none", PhaseEncodingDirection: "i" });
     const [before, after] = [
       await ax.fitDti(dwi, { mask, ...QUIET }),
       await ax.fitDti(turned, { mask, ...QUIET }),

@@ -82,6 +82,12 @@ export interface MrParameters {
   flipAngle?: number;
 }
 
+/** A new axis order: axis k is the old axis `order[k]`, reversed where `flips[k]` is set. */
+export interface AxisOrder {
+  order: readonly number[];
+  flips: readonly boolean[];
+}
+
 export interface VolumeOptions extends VolumeMeaning {
   /** x, y, z, then any further dimensions, which count as frames. */
   shape: readonly number[];
@@ -216,10 +222,10 @@ export class Volume implements Grid {
   }
 
   /**
-   * Gives a moved copy of this volume whatever a subclass adds to it, turned by `rotation`.
+   * Gives a moved copy of this volume whatever a subclass adds to it, turned by `rotation`. `axisOrder` is given if the voxels were only put in another order.
    * @internal
    */
-  alike(moved: Volume, _rotation?: Affine): Volume {
+  alike(moved: Volume, _rotation?: Affine, _axisOrder?: AxisOrder): Volume {
     return moved;
   }
 

@@ -6,7 +6,9 @@ import { numberTypeNamed, unscaled, type ElementLayout } from "./elements.js";
 import { corrupt, truncated } from "./files.js";
 
 export interface MrtrixHeader {
-  /** Every value of a key, in order. */
+  /** As they are spelt. */
+  keys: string[];
+  /** Every value of a key, which is given in lower case, in order. */
   all(key: string): string[];
   layout: ElementLayout;
   dataOffset: number;
@@ -40,10 +42,12 @@ async function readHeaderText(path: string, format: string): Promise<string> {
 export async function readMrtrixHeader(path: string, format: string): Promise<MrtrixHeader> {
   const text = await readHeaderText(path, format);
   const entries = new Map<string, string[]>();
+  const keys: string[] = [];
   for (const line of text.split("\n")) {
     const colon = line.indexOf(":");
-    if (colon < 0) continue;
+    if (colon < 0 || line.trimStart().startsWith("#")) continue;
     const [key, value] = [line.slice(0, colon).trim().toLowerCase(), line.slice(colon + 1).trim()];
+    if (!entries.has(key)) keys.push(line.slice(0, colon).trim());
     if (entries.get(key)?.push(value) === undefined) entries.set(key, [value]);
   }
   const all = (key: string): string[] => entries.get(key) ?? [];
@@ -59,7 +63,7 @@ export async function readMrtrixHeader(path: string, format: string): Promise<Mr
   const dataOffset = Number(/^\. +(\d{1,15})$/.exec(file)?.[1]);
   if (!(dataOffset > format.length))
     throw corrupt(path, `it does not say where in itself its data starts ("file: ${file}")`);
-  return { all, layout: unscaled(storedType, order !== "be"), dataOffset };
+  return { keys, all, layout: unscaled(storedType, order !== "be"), dataOffset };
 }
 
 /** The header, padded to a multiple of 16 bytes. */

@@ -1,8 +1,14 @@
-import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
+import { ROUNDING } from "../../acquisition/scheme-checks.js";
+import {
+  AcquisitionScheme,
+  DEFAULT_B0_THRESHOLD,
+  type SchemeOptions,
+} from "../../acquisition/scheme.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { warn } from "../../core/task.js";
 import { transpose } from "../../math/dense.js";
-import { vectorAt } from "../../math/vector.js";
+import { norm, vectorAt } from "../../math/vector.js";
 import {
   applyLinear,
   checkAffine,
@@ -46,6 +52,24 @@ function bValuesIn(table: Table): number[] {
   );
 }
 
+/** A 3×3 table is taken in FSL's own layout, a column for each volume, unless only its rows are directions. */
+function vectorsIn({ path, rows }: Table, bValues: number[], options: SchemeOptions): number[][] {
+  if (rows.length !== 3) return rows;
+  const columns = transpose(rows);
+  const areDirections = (vectors: number[][]): boolean =>
+    vectors.every(
+      (vector, i) =>
+        bValues[i] <= (options.b0Threshold ?? DEFAULT_B0_THRESHOLD) ||
+        Math.abs(norm(vectorAt(vector, 0)) - 1) <= ROUNDING,
+    );
+  if (columns.length !== 3 || areDirections(columns) || !areDirections(rows)) return columns;
+  warn(
+    `${path} is read with a row for each volume, since its columns are not unit vectors.`,
+    options,
+  );
+  return rows;
+}
+
 /** Reads FSL's bval and bvec files, in either order and as rows or columns, into world axes. */
 export async function readFslGradients(
   bvalPath: string,
@@ -65,8 +89,7 @@ export async function readFslGradients(
       `Directions must be three rows or three columns, but ${describeTable(bvec)}.`,
     );
   }
-  // A 3×3 table is taken in FSL's own layout: a column for each volume.
-  const vectors = bvec.rows.length === 3 ? transpose(bvec.rows) : bvec.rows;
+  const vectors = vectorsIn(bvec, bValues, options);
   if (vectors.length !== bValues.length) {
     throw new InputError(
       "gradient-count-mismatch",
@@ -103,10 +126,21 @@ export function schemeFromMrtrixRows(
   path: string,
   options: SchemeOptions,
 ): AcquisitionScheme {
-  if (rows[0].length !== 4) {
+  // A table on its side has a row of b-values where a row should start with a direction.
+  const isOnItsSide =
+    rows.length === 4 && rows[0].length > 4 && rows[3].some((b, i) => i < 3 && b > 2);
+  if (rows[0].length < 4 || isOnItsSide) {
     throw new InputError(
       "invalid-table",
       `An MRtrix table has rows x y z b, but ${describeTable({ path, rows })}.`,
+    );
+  }
+  const extraColumns = rows[0].length > 4 ? rows.map((row) => row.slice(4)) : options.extraColumns;
+  if (rows[0].length > 4) {
+    warn(
+      `The gradient table of ${path} has ${rows[0].length} columns. The first four are read as x y z b; ` +
+        `the rest are kept, but no method uses them.`,
+      options,
     );
   }
   return namingSource(
@@ -115,14 +149,18 @@ export function schemeFromMrtrixRows(
       new AcquisitionScheme(
         rows.map((row) => row[3]),
         rows.map((row) => row.slice(0, 3)),
-        options,
+        { ...options, extraColumns },
       ),
   );
 }
 
 export function mrtrixRows(scheme: AcquisitionScheme): number[][] {
   checkInstance("scheme", scheme, AcquisitionScheme);
-  return Array.from(scheme.bValues, (b, i) => [...scheme.direction(i), b]);
+  return Array.from(scheme.bValues, (b, i) => [
+    ...scheme.direction(i),
+    b,
+    ...(scheme.extraColumns?.[i] ?? []),
+  ]);
 }
 
 export function fslGradientFiles(

@@ -1,12 +1,19 @@
 import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
 import { bValueOf } from "../../acquisition/pulses.js";
 import {
+  SAME_TIME,
+  TIMING_NAMES,
+  TIMING_SYMBOLS,
+  type Timings,
+} from "../../acquisition/timings.js";
+import {
   directionsInTable,
   tableToWorld,
   type TableAxesOptions,
 } from "../../acquisition/table-axes.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
+import { advice } from "../../core/wording.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
@@ -35,6 +42,26 @@ function build(
         vectors.map((vector) => applyLinear(matrix, vector)),
         options,
       ),
+  );
+}
+
+/** The b-values follow from the file's own timings, so others cannot take their place. */
+function warnOfOverruled(path: string, own: Timings, options: SchemeOptions): void {
+  const at = (timing: number | ArrayLike<number>, i: number): number =>
+    typeof timing === "number" ? timing : timing[i];
+  const overruled = TIMING_NAMES.filter((name) => {
+    const [used, given] = [own[name], options[name]];
+    if (given === undefined || typeof used !== "object") return false;
+    // Some tables give their b0s no timings.
+    return Array.from(used).some(
+      (time, i) => time > 0 && Math.abs(time - at(given, i)) > SAME_TIME * time,
+    );
+  });
+  if (overruled.length === 0) return;
+  warn(
+    `${path} has its own ${overruled.map((name) => TIMING_SYMBOLS[name]).join(" and ")}, which is used in place of ` +
+      `the one given by an option or the sidecar. ${advice({ cell: "To replace it, call scheme.withTimings.", command: "To replace it, edit the file." })}`,
+    options,
   );
 }
 
@@ -68,6 +95,7 @@ export async function readCaminoScheme(
     pulseDuration: column(5),
     echoTime: columns === 7 ? column(6) : options.echoTime,
   };
+  warnOfOverruled(path, timings, options);
   const bValues = rows.map(([, , , strength, separation, duration]) =>
     Math.max(0, bValueOf(strength, duration, separation)),
   );

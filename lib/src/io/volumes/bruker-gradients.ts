@@ -79,6 +79,16 @@ function mainAxis(matrix: Vec3[], nominal: Vec3): Vec3 {
   return vec3((k) => (dot(world, nominal) < 0 ? -world[k] : world[k]));
 }
 
+/** In ms, the most trusted first. In ParaVision 360's EPI methods, PVM_EchoTime is the spacing of the echoes. */
+export function brukerEchoTimes({ method, visu }: BrukerParameters): number[] {
+  const lists = [
+    method.numbers("EchoTime"),
+    visu.numbers("VisuAcqEchoTime"),
+    method.numbers("PVM_EchoTime"),
+  ];
+  return lists.find(([first]) => first > 0) ?? [];
+}
+
 /** `groups` are those that make up the frames, fastest first. Undefined unless the frames are diffusion measurements. */
 export function brukerScheme(
   parameters: BrukerParameters,
@@ -114,6 +124,18 @@ export function brukerScheme(
     );
     const seconds = (key: string): number | undefined =>
       method.numbers(key).length === 1 ? method.numbers(key)[0] / 1000 : undefined;
+    const echoTimes = brukerEchoTimes(parameters).map((time) => time / 1000);
+    const echoLoop = groups.findIndex(({ name }) => name === "FG_ECHO");
+    // Each echo of a multi-echo scan has its own time, which visu_pars lists.
+    const eachEcho = parameters.visu.numbers("VisuAcqEchoTime");
+    const echoTime =
+      eachEcho.length > 1 && lengths[echoLoop] === eachEcho.length
+        ? order.map(
+            (_, frame) =>
+              eachEcho[Math.floor(frame / product(lengths.slice(0, echoLoop))) % eachEcho.length] /
+              1000,
+          )
+        : echoTimes.at(0);
     const settings = {
       ...options,
       // Imaging gradients give the unweighted images a b of their own.
@@ -122,7 +144,7 @@ export function brukerScheme(
         bValues.reduce((most, b, i) => (norm(directions[i]) === 0 ? Math.max(most, b) : most), 50),
       pulseDuration: options.pulseDuration ?? seconds("PVM_DwGradDur"),
       pulseSeparation: options.pulseSeparation ?? seconds("PVM_DwGradSep"),
-      echoTime: options.echoTime ?? seconds("PVM_EchoTime") ?? seconds("EchoTime"),
+      echoTime: options.echoTime ?? echoTime,
     };
     return namingSource(
       method.path,

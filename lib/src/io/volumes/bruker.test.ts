@@ -245,3 +245,60 @@ describe("diffusion: one fibre in the world comes back", () => {
     expectClose(eigenvalues, FIBER.eigenvalues, 1e-8);
   });
 });
+
+describe("echo times", () => {
+  const read = async (method, visu = {}, groups = [[2, "FG_DIFFUSION"]]) => {
+    const frames = groups.reduce((count, [length]) => count * length, 1);
+    const folder = scan({
+      data: new Int16Array(frames),
+      visu_pars: visuPars([1, 1], groups, visu),
+      method: {
+        PVM_DwEffBval: [0, 1000],
+        PVM_DwDir: [[1, 0, 0]],
+        PVM_DwAoImages: 1,
+        PVM_DwGradDur: [4.5],
+        PVM_DwGradSep: [10.5],
+        ...method,
+      },
+      acqp: {
+        ACQ_grad_matrix: [
+          [
+            [1, 0, 0],
+            [0, 1, 0],
+            [0, 0, 1],
+          ],
+        ],
+      },
+    });
+    const warnings = [];
+    return {
+      dwi: await ax.readDwi(folder, { onWarning: (text) => warnings.push(text) }),
+      warnings,
+    };
+  };
+
+  test("ParaVision 360's echo spacing is not taken for TE", async () => {
+    const { dwi, warnings } = await read({ EchoTime: 36, PVM_EchoTime: 0.7168 });
+    expect([dwi.scheme.echoTime[1], warnings]).toEqual([0.036, []]);
+    expect(dwi.mrParameters.echoTime).toBeCloseTo(0.036, 12);
+  });
+
+  test("a TE that the pulses do not fit into is reported", async () => {
+    const { warnings } = await read({ PVM_EchoTime: 0.7168 });
+    expect(warnings).toEqual([expect.stringMatching(/impossible.*0.0007168 s.*0.015 s/)]);
+  });
+
+  test("files that disagree are reported", async () => {
+    const { warnings } = await read({ EchoTime: 36 }, { VisuAcqEchoTime: [40] });
+    expect(warnings).toEqual([expect.stringMatching(/36 ms.*40 ms/)]);
+  });
+
+  test("each echo has its own", async () => {
+    const groups = [
+      [2, "FG_ECHO"],
+      [2, "FG_DIFFUSION"],
+    ];
+    const { dwi } = await read({}, { VisuAcqEchoTime: [20, 40] }, groups);
+    expect([...dwi.scheme.echoTime]).toEqual([0.02, 0.04, 0.02, 0.04]);
+  });
+});

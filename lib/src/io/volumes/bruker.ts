@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { SAME_TIME } from "../../acquisition/timings.js";
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf, sharedArray, type DataType, type NumericArray } from "../../core/memory.js";
@@ -9,7 +10,7 @@ import { readBytes } from "../bytes/byte-reader.js";
 import { bytesPerElement, checkDeclaredSize, readArrayOf, unscaled } from "../bytes/elements.js";
 import { corrupt, progressOf } from "../bytes/files.js";
 import { brukerGeometry, type BrukerGeometry } from "./bruker-geometry.js";
-import { brukerScheme } from "./bruker-gradients.js";
+import { brukerEchoTimes, brukerScheme } from "./bruker-gradients.js";
 import { ParameterFile, type BrukerParameters } from "./bruker-parameters.js";
 import type { OpenVolume, ReadVolumeOptions, VolumeHeader } from "./volume-header.js";
 import { selectInMemory } from "./voxel-data.js";
@@ -47,7 +48,8 @@ function gainFactor({ acqp, reco, visu }: BrukerParameters, folder: string): num
   );
 }
 
-function mrParametersOf({ method, visu }: BrukerParameters): MrParameters | undefined {
+function mrParametersOf(parameters: BrukerParameters): MrParameters | undefined {
+  const { method, visu } = parameters;
   const found = (
     [
       [
@@ -55,7 +57,7 @@ function mrParametersOf({ method, visu }: BrukerParameters): MrParameters | unde
         1e-3,
         [...visu.numbers("VisuAcqRepetitionTime"), ...method.numbers("PVM_RepetitionTime")],
       ],
-      ["echoTime", 1e-3, [...visu.numbers("VisuAcqEchoTime"), ...method.numbers("EchoTime")]],
+      ["echoTime", 1e-3, brukerEchoTimes(parameters)],
       ["inversionTime", 1e-3, visu.numbers("VisuAcqInversionTime")],
       ["flipAngle", Math.PI / 180, visu.numbers("VisuAcqFlipAngle")],
     ] as const
@@ -63,6 +65,15 @@ function mrParametersOf({ method, visu }: BrukerParameters): MrParameters | unde
     value > 0 ? [[name, value * unit]] : [],
   );
   return found.length > 0 ? Object.fromEntries(found) : undefined;
+}
+
+function echoTimeNotes({ method, visu }: BrukerParameters, folder: string): string[] {
+  const [used] = method.numbers("EchoTime");
+  const [other] = visu.numbers("VisuAcqEchoTime");
+  if (!(used > 0 && Math.abs(used - other) > SAME_TIME * used)) return [];
+  return [
+    `In ${folder}, method gives an echo time of ${used} ms, and visu_pars ${other} ms. The first is used.`,
+  ];
 }
 
 /** The groups that make up the frames, by index. Imaginary parts come after all real ones. */
@@ -171,6 +182,7 @@ export async function openBruker(
     vectorAxes: "world",
     description: visu.text("VisuAcquisitionProtocol") || method.text("Method"),
     mrParameters: mrParametersOf(parameters),
+    notes: echoTimeNotes(parameters, folder),
   };
   // The size is checked at once, as a scheme is built for every frame that the parameters declare.
   await readBytes(dataPath, { neverCompressed: true }, (reader) => {

@@ -1,100 +1,34 @@
-import { existsSync } from "node:fs";
-import { checkMeasurementCount, Dwi, withoutAxisFields } from "../../acquisition/dwi.js";
+import { Dwi } from "../../acquisition/dwi.js";
 import {
-  MISSING_DIRECTION_CHOICES,
+  chooseMeasurements,
   type MissingDirections,
 } from "../../acquisition/missing-directions.js";
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
-import { checkChoice, checkInstance } from "../../core/checks.js";
-import { InputError } from "../../core/errors.js";
+import { selectFrameFields, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
+import { checkInstance } from "../../core/checks.js";
+import { warn } from "../../core/task.js";
 import { frameCountOf, type MrParameters } from "../../space/volume.js";
-import { findBeside, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { entryExists } from "../bytes/links.js";
+import { fslGradientFiles } from "../tables/gradients.js";
+import { chooseGradients } from "./gradient-choice.js";
 import {
-  fslGradientFiles,
-  readBValues,
-  readFslGradients,
-  readMrtrixGradients,
-} from "../tables/gradients.js";
+  findGradients,
+  missingGradients,
+  type GradientFiles,
+  type Opened,
+} from "./gradient-sources.js";
 import { MIF } from "./mif.js";
-import {
-  mrParametersIn,
-  readSidecarLeniently,
-  sidecarFor,
-  timingsIn,
-  type Sidecar,
-} from "./sidecar.js";
+import { mergeMrParameters, mrParametersIn } from "./mr-fields.js";
+import { readFields, schemeFieldsIn, sidecarFor, type Sidecar } from "./sidecar.js";
 import { openVolume, readOpened, stemOf, volumeFiles } from "./volume-files.js";
-import type { OpenVolume, ReadVolumeOptions, WriteVolumeOptions } from "./volume-header.js";
+import type { ReadVolumeOptions, WriteVolumeOptions } from "./volume-header.js";
 import { selectedGrid } from "./voxel-data.js";
 
 export interface ReadDwiOptions
-  extends SchemeOptions, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
-  /** FSL's b-value file. Default: the .bval beside the image. */
-  bval?: string;
-  /** FSL's direction file. Default: the .bvec beside the image. */
-  bvec?: string;
-  /** An MRtrix table, in place of the two. */
-  grad?: string;
-  /** A Camino scheme file, in place of the two. */
-  scheme?: string;
+  extends SchemeOptions, GradientFiles, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
   /** Weighted volumes without a direction are kept (default), left out with "drop", or given b = 0 with "b0". */
   missingDirections?: MissingDirections;
-}
-
-type Opened = OpenVolume & { path: string };
-
-interface GradientSource {
-  name: string;
-  read(options: SchemeOptions): Promise<AcquisitionScheme> | AcquisitionScheme;
-}
-
-/** Files that are named come first, then gradients inside the image, then files beside it. */
-function findGradients(
-  { path, header, scheme: embedded }: Opened,
-  given: ReadDwiOptions,
-): GradientSource | undefined {
-  const named = [given.bval ?? given.bvec, given.grad, given.scheme].filter(
-    (file) => file !== undefined,
-  );
-  if (named.length > 1)
-    throw new InputError("invalid-option", "Give one of grad, scheme, or bval and bvec.");
-  if (named.length === 0 && embedded)
-    return { name: `The gradient table in ${path}`, read: embedded };
-  const { affine } = header;
-  const beside = (...endings: string[]): string | undefined => findBeside(stemOf(path), endings);
-  if (given.grad === undefined && given.scheme === undefined) {
-    const [bval, bvec] = [
-      given.bval ?? beside(".bval", ".bvals"),
-      given.bvec ?? beside(".bvec", ".bvecs"),
-    ];
-    if (bval !== undefined && bvec !== undefined)
-      return {
-        name: bval,
-        read: (options) => readFslGradients(bval, bvec, { ...options, affine }),
-      };
-    if (bval !== undefined && (named.length > 0 || !beside(".b", ".scheme")))
-      return { name: bval, read: (options) => readBValues(bval, options) };
-    if (named.length > 0) throw missingGradients(path);
-  }
-  const grad = named.length > 0 ? given.grad : beside(".b");
-  if (grad !== undefined)
-    return { name: grad, read: (options) => readMrtrixGradients(grad, options) };
-  const scheme = given.scheme ?? beside(".scheme");
-  if (scheme === undefined) return undefined;
-  return {
-    name: scheme,
-    read: async (options) =>
-      (await import("../tables/scheme-files.js")).readCaminoScheme(scheme, { ...options, affine }),
-  };
-}
-
-function missingGradients(path: string): InputError {
-  const stem = stemOf(path);
-  return new InputError(
-    "gradients-not-found",
-    `${path} needs a gradient table, but has none inside, and neither both of ${stem}.bval and ` +
-      `${stem}.bvec, nor a .b or a .scheme, beside it. Name the files with bval and bvec, grad or scheme.`,
-  );
 }
 
 interface Acquisition {
@@ -102,6 +36,7 @@ interface Acquisition {
   scheme: AcquisitionScheme;
   /** Undefined if all are read. */
   frames: readonly number[] | undefined;
+  files: GradientFiles;
   sidecar: Sidecar;
   mrParameters: MrParameters;
 }
@@ -110,36 +45,38 @@ interface Acquisition {
 export async function readAcquisition(
   opened: Opened,
   options: ReadDwiOptions,
+  need: { required: boolean } = { required: false },
 ): Promise<Acquisition | undefined> {
-  const source = findGradients(opened, options);
-  if (!source) return undefined;
-  const sidecar = await readSidecarLeniently(opened.path, options);
-  const mrParameters = mrParametersIn(sidecar, opened.path, options);
-  const { pulseDuration, pulseSeparation, echoTime = mrParameters.echoTime } = timingsIn(sidecar);
-  const scheme = await source.read({
+  const { path, header } = opened;
+  const sources = findGradients(opened, options);
+  if (sources.length === 0) return undefined;
+  // What there is to say of the sidecar is of no interest if the image proves to be no scan.
+  const warnings: string[] = [];
+  const held = { onWarning: (text: string) => warnings.push(text) };
+  const sidecar = await readFields(opened, held);
+  const mrParameters = mrParametersIn(sidecar, `The sidecar of ${path}`, held);
+  const stored = schemeFieldsIn(sidecar, frameCountOf(header), path, held);
+  // A Bruker scan's own gradients come with their echo times, which may vary.
+  const inHeader =
+    header.format === "Bruker" && opened.scheme ? undefined : header.mrParameters?.echoTime;
+  const settings = {
     ...options,
-    pulseDuration: options.pulseDuration ?? pulseDuration,
-    pulseSeparation: options.pulseSeparation ?? pulseSeparation,
-    echoTime: options.echoTime ?? echoTime,
-  });
-  checkMeasurementCount(source.name, scheme.length, opened.path, frameCountOf(opened.header));
-  return { ...chooseFrames(opened, scheme, options), sidecar, mrParameters };
-}
-
-function chooseFrames(
-  { header }: Opened,
-  whole: AcquisitionScheme,
-  options: ReadDwiOptions,
-): Pick<Acquisition, "scheme" | "frames"> {
-  const { missingDirections = "keep" } = options;
-  checkChoice("missingDirections", missingDirections, MISSING_DIRECTION_CHOICES);
-  const scheme = missingDirections === "b0" ? whole.withUndirectedAsB0() : whole;
-  let { frames } = options;
+    extraColumns: stored.extraColumns,
+    pulseDuration: options.pulseDuration ?? stored.pulseDuration,
+    pulseSeparation: options.pulseSeparation ?? stored.pulseSeparation,
+    echoTime: options.echoTime ?? stored.echoTime ?? mrParameters.echoTime ?? inHeader,
+  };
+  const gradients = await chooseGradients(sources, opened, settings, need);
+  if (!gradients) return undefined;
+  for (const text of warnings) warn(text, options);
   // This refuses frames that the image lacks, by the option's name.
   selectedGrid(header, options);
-  if (missingDirections === "drop" && scheme.undirected.length > 0)
-    frames = (frames ?? [...scheme.bValues.keys()]).filter((i) => !scheme.undirected.includes(i));
-  return { scheme: frames ? scheme.select(frames) : scheme, frames };
+  return {
+    ...chooseMeasurements(gradients.scheme, options),
+    files: gradients.files,
+    sidecar,
+    mrParameters,
+  };
 }
 
 export async function readOpenedDwi(
@@ -148,18 +85,18 @@ export async function readOpenedDwi(
   options: ReadDwiOptions,
 ): Promise<Dwi> {
   const volume = await readOpened(opened, { ...options, frames, kind: "scalar" });
-  const known = { ...volume.mrParameters, ...mrParameters };
   const described = volume.with({
-    mrParameters: Object.keys(known).length > 0 ? known : undefined,
+    mrParameters: mergeMrParameters(volume.mrParameters, mrParameters, opened.path, options),
   });
+  const fields = frames ? selectFrameFields(sidecar, frames, frameCountOf(opened.header)) : sidecar;
   return new Dwi(described, scheme, {
-    sidecar: options.slices ? withoutAxisFields(sidecar) : sidecar,
+    sidecar: options.slices ? withoutAxisFields(fields) : fields,
   });
 }
 
 async function openDwi(path: string, options: ReadDwiOptions): Promise<[Opened, Acquisition]> {
   const opened = await openVolume(path, options);
-  const acquisition = await readAcquisition(opened, options);
+  const acquisition = await readAcquisition(opened, options, { required: true });
   if (acquisition) return [opened, acquisition];
   throw missingGradients(opened.path);
 }
@@ -177,17 +114,29 @@ export async function checkDwi(path: string): Promise<void> {
   await openDwi(path, {});
 }
 
+/** The files whose table `readDwi` would use. None if it is inside the image. */
+export async function gradientFilesOf(
+  path: string,
+  options: ReadDwiOptions = {},
+): Promise<string[]> {
+  const [, { files }] = await openDwi(path, options);
+  return [files.bval, files.bvec, files.grad, files.scheme].filter((file) => file !== undefined);
+}
+
+export function sidecarFile(imagePath: string, sidecar: Sidecar): PendingFile {
+  return textFile(`${stemOf(imagePath)}.json`, `${JSON.stringify(sidecar, null, 2)}\n`);
+}
+
 export function dwiFiles(dwi: Dwi, path: string, options: WriteVolumeOptions): PendingFile[] {
   checkInstance("dwi", dwi, Dwi);
-  const files = volumeFiles(dwi, path, options);
+  const sidecar = sidecarFor(dwi.sidecar, dwi.scheme, dwi.mrParameters);
+  const files = volumeFiles(dwi, path, { ...options, fields: sidecar });
   const stem = stemOf(path);
   if (!MIF.ending.test(path))
     files.push(...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine));
-  const sidecar = sidecarFor(dwi.sidecar, dwi.scheme, dwi.mrParameters);
   // The sidecar of a scan that this one replaces would be read as this one's.
-  const replacesOne = existsSync(path) && existsSync(`${stem}.json`);
-  if (replacesOne || Object.keys(sidecar).length > 0)
-    files.push(textFile(`${stem}.json`, `${JSON.stringify(sidecar, null, 2)}\n`));
+  const replacesOne = entryExists(path) && entryExists(`${stem}.json`);
+  if (replacesOne || Object.keys(sidecar).length > 0) files.push(sidecarFile(path, sidecar));
   return files;
 }
 

@@ -1,6 +1,8 @@
 // MRtrix's image format. Its header describes the axes in one order, and `layout` gives each axis's
 // rank in the file, with a minus sign if it is stored backward.
+import { isDeepStrictEqual } from "node:util";
 import { Dwi } from "../../acquisition/dwi.js";
+import { turnAxisFields } from "../../acquisition/sidecar-fields.js";
 import { dataTypeOf } from "../../core/memory.js";
 import { permuteAxes } from "../../math/arrays.js";
 import { vec3 } from "../../math/vector.js";
@@ -12,13 +14,10 @@ import { corrupt, type PendingFile } from "../bytes/files.js";
 import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js";
 import { mrtrixRows, schemeFromMrtrixRows } from "../tables/gradients.js";
 import { parseNumberTable } from "../tables/number-table.js";
+import { decodeMifFields, encodeMifFields } from "./mif-fields.js";
+import { mrFieldsOf, mrParametersIn } from "./mr-fields.js";
 import { decodeMeaning, encodeMeaning } from "./stored-meaning.js";
-import type {
-  OpenVolume,
-  VolumeFormat,
-  VolumeHeader,
-  WriteVolumeOptions,
-} from "./volume-header.js";
+import type { OpenVolume, VolumeFormat, VolumeHeader, FormatOptions } from "./volume-header.js";
 import { imageFile, readImage, selectInMemory, storeAs } from "./voxel-data.js";
 
 const FORMAT = "mrtrix image";
@@ -29,7 +28,8 @@ function numbersIn(text: string = ""): number[] {
 }
 
 async function open(path: string): Promise<OpenVolume> {
-  const { all, layout: elements, dataOffset } = await readMrtrixHeader(path, FORMAT);
+  const entries = await readMrtrixHeader(path, FORMAT);
+  const { all, layout: elements, dataOffset } = entries;
   const sides = numbersIn(all("dim")[0]);
   const layout = (all("layout")[0] ?? "").split(",").map((entry) => entry.trim());
   const ranks = layout.map((entry) => (/^[+-]?\d+$/.test(entry) ? Math.abs(Number(entry)) : NaN));
@@ -73,6 +73,16 @@ async function open(path: string): Promise<OpenVolume> {
   const flips = order.map((axis) => axis >= 3 && isBackward(axis));
   const isInOrder = order.every((axis, k) => axis === stored[k] && !flips[k]);
   const grid = permuteGrid({ shape: sides, affine }, spatial, spatial.map(isBackward));
+  const written = decodeMifFields(entries);
+  const turned = turnAxisFields(written, { order: spatial, flips: spatial.map(isBackward) });
+  const meaning = decodeMeaning(all("axonlab")[0] ?? "", frameCountOf(grid));
+  const notes: string[] = [];
+  const inFields = mrParametersIn(written, `The header of ${path}`, {
+    onWarning: (note) => notes.push(note),
+  });
+  // Our record has every digit, but MRtrix3 may since have changed the fields.
+  const isCurrent = isDeepStrictEqual(mrFieldsOf(inFields), mrFieldsOf(meaning?.mrParameters));
+  const mrParameters = { ...meaning?.mrParameters, ...(isCurrent ? {} : inFields) };
   const header: VolumeHeader = {
     format: "MRtrix",
     ...grid,
@@ -83,13 +93,16 @@ async function open(path: string): Promise<OpenVolume> {
     kind: "scalar",
     vectorAxes: "world",
     description: all("comments").join("; "),
-    ...decodeMeaning(all("axonlab")[0] ?? "", frameCountOf(grid)),
+    ...meaning,
+    mrParameters: Object.keys(mrParameters).length > 0 ? mrParameters : undefined,
+    notes,
   };
   const gradients = all("dw_scheme")
     .map((row) => row.replaceAll(",", " "))
     .join("\n");
   return {
     header,
+    fields: { written, turned },
     scheme: gradients
       ? (options) =>
           schemeFromMrtrixRows(
@@ -119,7 +132,7 @@ async function open(path: string): Promise<OpenVolume> {
   };
 }
 
-function files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
+function files(volume: Volume, path: string, options: FormatOptions): PendingFile[] {
   const { shape, voxelSize } = volume;
   const { data, slope, intercept } = storeAs(volume, options.dataType);
   const typeName = dataTypeOf(data).replace(/^u?./, (start) => start.toUpperCase());
@@ -136,6 +149,7 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
     ...lines("transform", transform),
     ...lines("scaling", slope === 1 && intercept === 0 ? [] : [[intercept, slope]]),
     ...lines("dw_scheme", volume instanceof Dwi ? mrtrixRows(volume.scheme) : []),
+    ...encodeMifFields(options.fields ?? mrFieldsOf(volume.mrParameters)),
     ["axonlab", encodeMeaning(volume, options.vectorAxes)],
   ]);
   return [imageFile(path, { header: [header], data, littleEndian: true }, options)];

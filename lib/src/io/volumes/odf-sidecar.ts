@@ -2,6 +2,7 @@
 import { InputError } from "../../core/errors.js";
 import { Sphere } from "../../math/sphere.js";
 import type { OdfLayout, OdfVolume } from "../../space/odf-volume.js";
+import { encodingIn } from "./orientation-encoding.js";
 
 const VERSION = 1;
 
@@ -18,12 +19,14 @@ export function encodeOdfSidecar({ sphere, order }: OdfVolume): string {
 }
 
 /** Undefined if the sidecar does not speak of ODFs. */
-export function odfLayoutIn(
-  { axonlab }: { axonlab?: unknown },
-  path: string,
-): OdfLayout | undefined {
-  const { version, odf } = (axonlab ?? {}) as OwnFields;
-  if (!odf) return undefined;
+export function odfLayoutIn(sidecar: Record<string, unknown>, path: string): OdfLayout | undefined {
+  const { version, odf } = (sidecar.axonlab ?? {}) as OwnFields;
+  if (!odf) {
+    // The draft's other basis, descoteaux, has two forms, which it does not tell apart.
+    const { type, basis, axes } = encodingIn(sidecar) ?? {};
+    const isKnown = type === "sh" && basis === "mrtrix3" && (axes === "world" || axes === "fsl");
+    return isKnown ? { basis: "mrtrix", axes } : undefined;
+  }
   if (version !== VERSION) {
     throw new InputError(
       "unsupported-version",

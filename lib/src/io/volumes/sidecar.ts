@@ -1,29 +1,39 @@
 // The JSON file beside a BIDS image. Timings that BIDS has no field for go under our own key.
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import { speaksOfAxes, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
+import { PLAUSIBLE_SECONDS, TIMING_NAMES } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import type { MrParameters } from "../../space/volume.js";
 import { findBeside } from "../bytes/files.js";
 import { readJsonObject } from "../bytes/text.js";
+import { inheritedFiles } from "./bids-inheritance.js";
+import { mrFieldsOf } from "./mr-fields.js";
 import { resolveVolumePath, stemOf } from "./volume-files.js";
+import type { OpenVolume } from "./volume-header.js";
 
 export type Sidecar = Record<string, unknown>;
-type Timings = Pick<SchemeOptions, "pulseDuration" | "pulseSeparation" | "echoTime">;
+type OwnFields = Pick<
+  SchemeOptions,
+  "pulseDuration" | "pulseSeparation" | "echoTime" | "extraColumns"
+>;
 
 const VERSION = 1;
-const TIMINGS = ["pulseDuration", "pulseSeparation", "echoTime"] as const;
-/** BIDS's name, ours, the size of its unit in ours, and the largest value believed. */
-const MR_FIELDS = [
-  ["RepetitionTime", "repetitionTime", 1, 100],
-  ["EchoTime", "echoTime", 1, 2],
-  ["InversionTime", "inversionTime", 1, 20],
-  ["FlipAngle", "flipAngle", Math.PI / 180, 360],
-] as const;
+/** A table of each volume's phase encoding takes the place of these. */
+const UNIFORM_PHASE_FIELDS = ["PhaseEncodingDirection", "TotalReadoutTime"];
 
-/** The fields of the .json file beside an image; none if there is no such file. */
+/** The most general first. */
+function sidecarPaths(imagePath: string): string[] {
+  const stem = stemOf(resolveVolumePath(imagePath));
+  return [...inheritedFiles(stem, ".json"), findBeside(stem, [".json"]) ?? []].flat();
+}
+
+/** The fields of the .json file beside an image, over those that it inherits in a BIDS data set; none if there is no such file. */
 export async function readSidecar(imagePath: string): Promise<Sidecar> {
-  const path = findBeside(stemOf(resolveVolumePath(imagePath)), [".json"]);
-  return path === undefined ? {} : readJsonObject(path);
+  let fields: Sidecar = {};
+  for (const path of sidecarPaths(imagePath))
+    fields = { ...fields, ...(await readJsonObject(path)) };
+  return fields;
 }
 
 /** A sidecar is a convenience, so a bad one costs a warning and not the scan. */
@@ -31,41 +41,100 @@ export async function readSidecarLeniently(
   imagePath: string,
   options: TaskOptions,
 ): Promise<Sidecar> {
-  try {
-    return await readSidecar(imagePath);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    warn(`${error.message} It is left out.`, options);
-    return {};
+  let fields: Sidecar = {};
+  for (const path of sidecarPaths(imagePath)) {
+    try {
+      fields = { ...fields, ...(await readJsonObject(path)) };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      warn(`${error.message} It is left out.`, options);
+    }
   }
+  return fields;
 }
 
-export function mrParametersIn(
-  sidecar: Sidecar,
+/** MRtrix3 holds numbers as float32. */
+function isSameValue(a: unknown, b: unknown): boolean {
+  const rounded = (value: unknown): string =>
+    JSON.stringify(value, (_, each: unknown) =>
+      typeof each === "number" ? Number(each.toPrecision(4)) : each,
+    );
+  return rounded(a) === rounded(b);
+}
+
+/**
+ * The sidecar's fields, with those of a .mif header. On the axes the header is believed, since MRtrix3
+ * keeps it in step with the image and leaves a sidecar as it is.
+ */
+export async function readFields(
+  { path, fields }: OpenVolume & { path: string },
+  options: TaskOptions,
+): Promise<Sidecar> {
+  const sidecar = await readSidecarLeniently(path, options);
+  if (!fields) return sidecar;
+  const { written, turned } = fields;
+  const isBelieved = (field: string): boolean =>
+    speaksOfAxes(field) || field === "TotalReadoutTime";
+  const believed = Object.keys(turned).filter(isBelieved);
+  const disputed = believed.filter(
+    (field) =>
+      field in sidecar &&
+      ![turned, written].some((each) => isSameValue(each[field], sidecar[field])),
+  );
+  if (disputed.length > 0) {
+    warn(
+      `The header of ${path} and its sidecar disagree on ${disputed.join(" and ")}. The header is used; ` +
+        `to use the sidecar, import it with MRtrix3's mrconvert -json_import.`,
+      options,
+    );
+  }
+  const merged: Sidecar = { ...withoutAxisFields(turned), ...sidecar };
+  if ("pe_scheme" in turned) for (const field of UNIFORM_PHASE_FIELDS) delete merged[field];
+  if ("SliceTiming" in turned) delete merged.SliceEncodingDirection;
+  for (const field of believed) merged[field] = turned[field];
+  return merged;
+}
+
+/** What a sidecar adds to the scheme of a scan with this many volumes. */
+export function schemeFieldsIn(
+  { axonlab, EchoTime }: Sidecar,
+  frameCount: number,
   imagePath: string,
   options: TaskOptions,
-): MrParameters {
-  const known = MR_FIELDS.flatMap(([field, name, unit, most]): [string, number][] => {
-    const value = sidecar[field] ?? undefined;
-    if (typeof value === "number" && value >= 0 && value <= most) return [[name, value * unit]];
-    if (value !== undefined)
-      warn(
-        `The sidecar of ${imagePath} gives ${field} ${JSON.stringify(value)}, which is not plausible in BIDS's units. It is left out.`,
-        options,
-      );
+): OwnFields {
+  const leaveOut = (what: string): [] => {
+    warn(`The sidecar of ${imagePath} has ${what}. It is left out.`, options);
     return [];
+  };
+  let own = (axonlab ?? {}) as Record<string, unknown>;
+  if (axonlab && own.version !== VERSION) {
+    leaveOut(
+      `an axonlab entry of version ${JSON.stringify(own.version)}, but this axonlab reads ${VERSION}`,
+    );
+    own = {};
+  }
+  // BIDS allows a list of echo times, one for each volume.
+  const isList =
+    Array.isArray(EchoTime) &&
+    EchoTime.length === frameCount &&
+    EchoTime.every((time) => time >= 0 && time <= PLAUSIBLE_SECONDS.echoTime);
+  if (isList) own = { echoTime: EchoTime, ...own };
+  const isNumbers = (value: unknown): boolean =>
+    [value].flat().every((each) => typeof each === "number");
+  const timings = TIMING_NAMES.flatMap((name): [string, unknown][] => {
+    if (own[name] === undefined) return [];
+    return isNumbers(own[name])
+      ? [[name, own[name]]]
+      : leaveOut(`a ${name} that is not a number or a list of numbers`);
   });
-  return Object.fromEntries(known);
-}
-
-export function timingsIn({ axonlab }: Sidecar): Timings {
-  const own = axonlab as Record<string, unknown> | null | undefined;
-  if (own?.version !== VERSION) return {};
-  const isTiming = (value: unknown): boolean =>
-    [value].flat().every((seconds) => typeof seconds === "number");
-  return Object.fromEntries(
-    TIMINGS.filter((name) => isTiming(own[name])).map((name) => [name, own[name]]),
-  );
+  const { extraColumns } = own;
+  const hasColumns =
+    Array.isArray(extraColumns) &&
+    extraColumns.every((row) => Array.isArray(row) && isNumbers(row));
+  return {
+    ...Object.fromEntries(timings),
+    ...(hasColumns && { extraColumns: extraColumns as number[][] }),
+  };
 }
 
 /** What to save beside a scan. Empty if there is nothing to say. */
@@ -74,21 +143,16 @@ export function sidecarFor(
   scheme: AcquisitionScheme,
   parameters: MrParameters = {},
 ): Sidecar {
-  const timings: Record<string, number | number[]> = {};
-  for (const name of TIMINGS) {
+  const own: Sidecar = {};
+  for (const name of TIMING_NAMES) {
     const values = scheme[name];
-    if (values)
-      timings[name] = values.every((value) => value === values[0]) ? values[0] : [...values];
+    if (values) own[name] = values.every((value) => value === values[0]) ? values[0] : [...values];
   }
+  if (scheme.extraColumns) own.extraColumns = scheme.extraColumns;
   const known = { ...parameters };
-  if (timings.echoTime !== undefined)
-    known.echoTime = typeof timings.echoTime === "number" ? timings.echoTime : undefined;
-  if (known.echoTime !== undefined) delete timings.echoTime;
-  const standard = MR_FIELDS.flatMap(([field, name, unit]): [string, number][] =>
-    known[name] === undefined ? [] : [[field, Number((known[name] / unit).toPrecision(12))]],
-  );
-  const own = Object.keys(timings).length > 0 ? { version: VERSION, ...timings } : undefined;
-  return JSON.parse(
-    JSON.stringify({ ...original, ...Object.fromEntries(standard), axonlab: own }),
-  ) as Sidecar;
+  if (own.echoTime !== undefined)
+    known.echoTime = typeof own.echoTime === "number" ? own.echoTime : undefined;
+  if (known.echoTime !== undefined) delete own.echoTime;
+  const axonlab = Object.keys(own).length > 0 ? { version: VERSION, ...own } : undefined;
+  return JSON.parse(JSON.stringify({ ...original, ...mrFieldsOf(known), axonlab })) as Sidecar;
 }

@@ -111,7 +111,8 @@ export function vectorsAsRead(
   if (areAxesAssumed) warnOfAssumedAxes(volume, path, options);
   if (volume.kind === "tensor" && header.kind !== "tensor")
     warnOfWrongOrder(volume, axes, path, options);
-  const turned = toWorldAxes(volume, axes, isSymmetricMatrix(volume) ? LOWER_ORDER : undefined);
+  const usual = header.isUpperTriangle ? UPPER_ORDER : usualOrder(axes);
+  const turned = toWorldAxes(volume, axes, isSymmetricMatrix(volume) ? LOWER_ORDER : usual);
   const isDeclared = volume.intent && header.kind === volume.kind;
   return turned.with({
     intent: isDeclared ? { ...volume.intent, axes, areAxesAssumed } : undefined,

@@ -164,7 +164,7 @@ test.each(["nii.gz", "mgz", "mif"])(
       ],
       timings,
     );
-    const file = path(`scan-${ending[1]}.${ending}`);
+    const file = path(`scan-${ending.slice(0, 2)}.${ending}`);
     await ax.writeDwi(
       new ax.Dwi(ramp([2, 2, 2, 3]), scheme, { sidecar: { PhaseEncodingDirection: "j-" } }),
       file,

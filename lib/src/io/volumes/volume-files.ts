@@ -18,6 +18,7 @@ import {
   type PendingFile,
 } from "../bytes/files.js";
 import type {
+  FormatOptions,
   OpenVolume,
   ReadVolumeOptions,
   VolumeFormat,
@@ -29,6 +30,7 @@ import { MGH } from "./mgh.js";
 import { MIF } from "./mif.js";
 import { NIFTI } from "./nifti.js";
 import { encodeOdfSidecar } from "./odf-sidecar.js";
+import { encodingBeside } from "./orientation-encoding.js";
 import { undoScalingError } from "./scaled-values.js";
 import { vectorsAsRead, vectorsAsStored } from "./stored-vectors.js";
 
@@ -81,19 +83,19 @@ export async function readVolumeHeader(
   return { ...opened.header, ...(await opened.readFooter?.()) };
 }
 
+export function assumedOrientation(path: string, { affine }: VolumeHeader): string {
+  return `${path} does not say how it is oriented; ${orientationOf(affine)} is assumed. Check left and right.`;
+}
+
 export async function readOpened(
   opened: OpenVolume & { path: string },
   options: ReadVolumeOptions,
 ): Promise<Volume> {
   const { path } = opened;
   const grid = selectedGrid(opened.header, options);
-  const { data, ...header } = { ...opened.header, ...(await opened.read(options)) };
-  if (header.affineSource === "none") {
-    warn(
-      `${path} does not say how it is oriented; ${orientationOf(header.affine)} is assumed. Check left and right.`,
-      options,
-    );
-  }
+  const { data, ...stored } = { ...opened.header, ...(await opened.read(options)) };
+  const header = { ...stored, ...(await encodingBeside(stemOf(path), stored)) };
+  if (header.affineSource === "none") warn(assumedOrientation(path, header), options);
   for (const note of header.notes ?? []) warn(note, options);
   warnOfUnusedOptions(header, path, options);
   // A Bruker scan has a slope for each image.
@@ -138,11 +140,7 @@ export function checkVolumePath(path: string): VolumeFormat {
   );
 }
 
-export function volumeFiles(
-  volume: Volume,
-  path: string,
-  options: WriteVolumeOptions,
-): PendingFile[] {
+export function volumeFiles(volume: Volume, path: string, options: FormatOptions): PendingFile[] {
   checkInstance("volume", volume, Volume);
   const format = checkVolumePath(path);
   const { volume: stored, vectorAxes } = vectorsAsStored(

@@ -16,6 +16,8 @@ export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
   vectorAxes: VectorAxes;
   /** @internal True if an intent gives the kind, and nothing the axes. */
   areAxesAssumed?: boolean;
+  /** @internal True if a sidecar gives tensors as xx, xy, xz, yy, yz, zz, whatever their axes. */
+  isUpperTriangle?: boolean;
   /** Where the header disagrees with itself, and what was taken. Reading the volume warns of each. */
   notes?: readonly string[];
   description: string;
@@ -64,9 +66,14 @@ export interface OpenVolume {
   fields?: Record<"written" | "turned", Record<string, unknown>>;
 }
 
+export interface FormatOptions extends WriteVolumeOptions {
+  /** The fields of a sidecar, for a header that can hold them. */
+  fields?: Readonly<Record<string, unknown>>;
+}
+
 export interface VolumeFormat {
   ending: RegExp;
   open(path: string, options: ReadVolumeOptions): Promise<OpenVolume>;
   /** The volume's vectors are already in the axes that the options name. */
-  files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[];
+  files(volume: Volume, path: string, options: FormatOptions): PendingFile[];
 }
