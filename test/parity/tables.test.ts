@@ -31,6 +31,7 @@ describeWith(["python"], "tables beside nitransforms, NumPy and SciPy", () => {
     ["ours.lta", "world"],
     ["ours.lta", "voxel"],
     ["ours.mat", undefined],
+    ["ours.tfm", undefined],
   ])("nitransforms reads %s (%s)", async (name, space) => {
     const source = {
       shape: [9, 8, 7],
@@ -101,8 +102,8 @@ describeWith(["python", "data"], "public tables", () => {
           target: lta.target,
         });
         expectClose(matrix, await theirMatrix(at(`transforms/${file}`), lta), 1e-4);
-        // The FSL files hold the inverse of the .lta files' matrix.
-        expectClose(matrix, (file.endsWith(".fsl") ? lta.inverse() : lta).matrix, 1e-3);
+        // The FSL and ITK files hold the inverse of the .lta files' transform.
+        expectClose(matrix, (file.endsWith(".lta") ? lta : lta.inverse()).matrix, 1e-3);
       }
     },
   );

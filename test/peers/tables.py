@@ -9,7 +9,8 @@ from nitransforms import linear
 def world_matrix(path, source, target):
     """From the source's world to the target's. nitransforms holds the inverse."""
     images = {"reference": nib.load(target), "moving": nib.load(source)}
-    return np.linalg.inv(linear.load(path, fmt="fs" if path.endswith(".lta") else "fsl", **images).matrix).reshape(4, 4).tolist()
+    fmt = {"lta": "fs", "tfm": "itk"}.get(path.rsplit(".", 1)[-1], "fsl")
+    return np.linalg.inv(linear.load(path, fmt=fmt, **images).matrix).reshape(4, 4).tolist()
 
 
 def load_text(paths):
