@@ -102,6 +102,12 @@ test("streamlines, transforms, gradients, arrays and colours convert", async () 
   convert("move.lta > move.mat > again.lta", "--source dwi.nii --reference dwi.nii");
   expectClose((await ax.readTransform(path("again.lta"))).matrix, transform.matrix, 1e-9);
 
+  convert("move.lta > move.tfm");
+  convert("move.tfm > mrtrix.txt", "--out-format mrtrix");
+  convert("mrtrix.txt > third.lta", "--format mrtrix --source dwi.nii --reference dwi.nii");
+  expectClose((await ax.readTransform(path("third.lta"))).matrix, transform.matrix, 1e-9);
+  expect(run("info move.tfm").stdout).toMatch(/RAS to RAS/);
+
   convert("dwi.bval > g.scheme > g.btable > g.bvec");
   convert("g.bvec > g.b", "--reference dwi.nii");
   expectClose((await ax.readMrtrixGradients(path("g.b"))).directions, scheme.directions, 1e-9);

@@ -9,6 +9,7 @@ import {
 import { warn } from "../core/task.js";
 import { writeAtomically, type PendingFile } from "../io/bytes/files.js";
 import { entryExists } from "../io/bytes/links.js";
+import type { WriteTransformOptions } from "../io/tables/transform-files.js";
 import { dwiFiles, sidecarFile } from "../io/volumes/dwi-files.js";
 import type { Opened } from "../io/volumes/gradient-sources.js";
 import { MIF } from "../io/volumes/mif.js";
@@ -18,7 +19,7 @@ import { stemOf, volumeFiles } from "../io/volumes/volume-files.js";
 import type { WriteVolumeOptions } from "../io/volumes/volume-header.js";
 import { axisOrderFor, reorientVolume } from "../space/reorient.js";
 import { resampleVolume, type ResampleOptions } from "../space/resample.js";
-import { hasAxes } from "../space/vector-axes.js";
+import { hasAxes, looksLikeDirections } from "../space/vector-axes.js";
 import { frameCountOf, type VectorAxes, type Volume } from "../space/volume.js";
 import { gridOf, readVolumeOrScan, type InputFlags } from "./inputs.js";
 import { checkOutputs } from "./shared-options.js";
@@ -27,6 +28,7 @@ export interface ConvertFlags
   extends InputFlags, ResampleOptions, Pick<WriteVolumeOptions, "dataType"> {
   orientation?: string;
   outVectorAxes?: VectorAxes;
+  outFormat?: WriteTransformOptions["format"];
   force?: boolean;
 }
 
@@ -130,6 +132,13 @@ export async function convertVolume(
   const { opened, volume: read } = await readVolumeOrScan(input, flags);
   const fields = read instanceof Dwi ? read.sidecar : await readFields(opened, flags);
   warnOfLosses(opened, fields, output, flags);
+  if (flags.orientation !== undefined && !flags.kind && looksLikeDirections(read)) {
+    warn(
+      `${input} seems to hold directions, whose components are left as they are. That is right in world axes. ` +
+        `For FSL's, pass --vector-axes fsl --out-vector-axes fsl; to confirm, --kind vector.`,
+      flags,
+    );
+  }
   const volume = await moved(read, flags);
   if (flags.outVectorAxes && !hasAxes(volume))
     warn(

@@ -68,8 +68,8 @@ async function convertGradients(from: End, to: End, flags: Flags): Promise<void>
   return writeFslGradients(scheme, ...fslPair(to.path), options);
 }
 
-async function readOneArray({ path, kind }: End): Promise<NdArray> {
-  if (kind === "array") return readArray(path);
+async function readOneArray({ path, kind }: End, flags: Flags): Promise<NdArray> {
+  if (kind === "array") return readArray(path, flags);
   if (kind === "arrays") {
     const arrays = Object.entries(await readArrays(path));
     if (arrays.length === 1) return arrays[0][1];
@@ -89,11 +89,13 @@ async function readOneArray({ path, kind }: End): Promise<NdArray> {
   return { data, shape };
 }
 
-async function convertArrays(from: End, to: End): Promise<void> {
-  if (to.kind === "array") return writeArray(await readOneArray(from), to.path);
+async function convertArrays(from: End, to: End, flags: Flags): Promise<void> {
+  if (to.kind === "array") return writeArray(await readOneArray(from, flags), to.path);
   if (from.kind === "sparse") return writeSparseMatrix(await readSparseMatrix(from.path), to.path);
   return writeArrays(
-    from.kind === "arrays" ? await readArrays(from.path) : { arr_0: await readArray(from.path) },
+    from.kind === "arrays"
+      ? await readArrays(from.path)
+      : { arr_0: await readArray(from.path, flags) },
     to.path,
   );
 }
@@ -109,8 +111,8 @@ async function convert(from: End, to: End, flags: Flags): Promise<void> {
   }
   if (among("volume", ...GRADIENT_KINDS) && to.kind !== "volume")
     return convertGradients(from, to, flags);
-  if (among("array", "arrays", "sparse")) return convertArrays(from, to);
-  if (among("color-table")) return writeColorTable(await readColorTable(from.path), to.path);
+  if (among("array", "arrays", "sparse")) return convertArrays(from, to, flags);
+  if (among("color-table")) return writeColorTable(await readColorTable(from.path, flags), to.path);
   const [source, reference] = [
     await gridOf(flags.source, flags),
     await gridOf(flags.reference, flags),
@@ -121,7 +123,11 @@ async function convert(from: End, to: End, flags: Flags): Promise<void> {
       reference,
     });
   if (among("lta", "fsl-matrix"))
-    return writeTransform(await readTransform(from.path, { source, target: reference }), to.path);
+    return writeTransform(
+      await readTransform(from.path, { ...flags, source, target: reference }),
+      to.path,
+      { onWarning: flags.onWarning, format: flags.outFormat },
+    );
   throw new InputError(
     "unknown-format",
     `${from.path} (${from.kind}) cannot be converted to ${to.path} (${to.kind}).`,
@@ -139,8 +145,15 @@ const AS_PLAIN_TEXT: Partial<Record<FileKind, FileKind>> = {
 };
 
 export async function runConvert(input: string, output: string, flags: Flags): Promise<void> {
-  const kind = flags.as ?? (await kindOfFile(input));
-  const outputKind = kindOfName(output) ?? AS_PLAIN_TEXT[kind];
+  const named = kindOfName(output);
+  let kind = flags.as ?? (await kindOfFile(input));
+  // A plain matrix is a transform if it is said to be one, or is to become one.
+  if (
+    kind === "array" &&
+    (flags.format ?? flags.outFormat ?? (named === "lta" || named === "fsl-matrix"))
+  )
+    kind = "fsl-matrix";
+  const outputKind = named ?? AS_PLAIN_TEXT[kind];
   if (!outputKind)
     throw new InputError(
       "unknown-format",

@@ -14,7 +14,7 @@ const ENDINGS = `
 Formats, by ending:
   volumes      .nii .nii.gz .hdr .img .mgh .mgz .mif .mif.gz; a Bruker folder as input
   tractograms  .trk .trk.gz .tck .trx
-  transforms   .lta; .mat for FSL
+  transforms   .lta; .mat for FSL; .tfm for ITK; as input also ANTs' .mat, .xfm and plain matrices
   gradients    .bval and .bvec; .b for MRtrix; .scheme for Camino; .btable; a scan as input
   arrays       .npy .npz .txt .csv .tsv
   colours      .lut .ctab LUT.txt`;
@@ -39,6 +39,12 @@ function fileCommand(
         "labels",
         "vector",
         "tensor",
+      ]),
+    )
+    .addOption(
+      choice("--format <program>", "whose transform a plain matrix is (default: fsl)", [
+        "fsl",
+        "mrtrix",
       ]),
     )
     .addOption(choice("--vector-axes <axes>", "the axes of the input's vectors", VECTOR_AXES))
@@ -99,6 +105,13 @@ export function addFileCommands(program: Command): void {
       choice("--interpolation <method>", "with --reference", ["nearest", "linear", "cubic"]),
     )
     .addOption(choice("--out-vector-axes <axes>", "the axes of the output's vectors", VECTOR_AXES))
+    .addOption(
+      choice("--out-format <program>", "whose transform to write, where the name does not say", [
+        "fsl",
+        "itk",
+        "mrtrix",
+      ]),
+    )
     .option("--force", "overwrite existing files")
     .action(async (input: string, output: string, flags: object) =>
       (await import("./convert.js")).runConvert(input, output, flags),

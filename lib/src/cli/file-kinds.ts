@@ -17,7 +17,8 @@ import type { Affine } from "../space/affine.js";
 const ENDINGS = {
   "track-scalars": /\.tsf$/i,
   lta: /\.lta$/i,
-  "fsl-matrix": /\.(mat|fsl)$/i,
+  // Any transform but an LTA has this kind. Its reader tells the formats apart by content.
+  "fsl-matrix": /\.(mat|fsl|tfm)$/i,
   "fsl-gradients": /(^|[._\\/])bv(al|ec)s?$/i,
   "mrtrix-gradients": /\.b$/i,
   camino: /\.scheme\d?$/i,
@@ -56,11 +57,15 @@ export async function kindOfFile(path: string): Promise<FileKind> {
   }
   if (named) return named;
   if (isFolder(path) || resolveVolumePath(path) !== path) return "volume";
+  if (/(\.h5|register\.dat)$/i.test(path)) return "fsl-matrix";
+  if (/(_dseg\.tsv|\.ctbl)$/i.test(path)) return "color-table";
   const text = await readText(path);
+  if (/^#Insight Transform File|^MNI Transform File/.test(text)) return "fsl-matrix";
+  if (/ITK-SnAP Label/i.test(text)) return "color-table";
   if (caminoVersionOf(text)) return "camino";
   if (/^nxforms[ \t]*=/m.test(text)) return "lta";
   try {
-    parseNumberRows(text.slice(0, 1e5).replace(/(?<=\n)[^\n]*$/, ""), path);
+    parseNumberRows(text.slice(0, 1e5).replace(/(?<=\n)[^\n]*$/, ""), path, { onWarning() {} });
     return "array";
   } catch {
     return /^[ \t]*\d+[ \t,;]+"?[a-z]{2}/im.test(text) ? "color-table" : "array";

@@ -9,6 +9,7 @@ import { applyAffine, formatAffine, nearestWorldAxes } from "../space/affine.js"
 import { guessLabels } from "../space/labels.js";
 import { alignedMask } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
+import { looksLikeDirections } from "../space/vector-axes.js";
 import { worldCodesOf } from "../space/world-codes.js";
 import { sliceAsText, type TextSliceOptions } from "../views/terminal-slice.js";
 import { readVolumeOrScan, type InputFlags } from "./inputs.js";
@@ -43,14 +44,9 @@ export function describeScheme(scheme: AcquisitionScheme): Report {
 
 /** For the picture alone: unit vectors look like directions, and a few FreeSurfer numbers like labels. */
 async function withGuessedKind(volume: Volume): Promise<Volume> {
-  const { data, voxelCount, frameCount, kind } = volume;
+  const { data, frameCount, kind } = volume;
   if (kind !== "scalar") return volume;
-  const isUnitOrZero = (x: number, voxel: number): boolean => {
-    const length = Math.hypot(x, data[voxel + voxelCount], data[voxel + 2 * voxelCount]);
-    return !length || Math.abs(length - 1) < 0.01;
-  };
-  if (frameCount === 3 && data.subarray(0, voxelCount).every(isUnitOrZero))
-    return volume.with({ kind: "vector" });
+  if (looksLikeDirections(volume)) return volume.with({ kind: "vector" });
   const { colors } = await readColorTable();
   return frameCount === 1 && data.every((value) => value in colors)
     ? volume.with({ kind: "labels", colors })

@@ -1,3 +1,4 @@
+import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, formatSome } from "../core/format.js";
 import { dataTypeOf } from "../core/memory.js";
 import { readMrtrixHeader } from "../io/bytes/mrtrix-header.js";
@@ -66,6 +67,7 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
 
 async function describeTransform(path: string, flags: Flags): Promise<Report> {
   const { matrix, source, target } = await readTransform(path, {
+    ...flags,
     source: await gridOf(flags.source, flags),
     target: await gridOf(flags.reference, flags),
   });
@@ -101,14 +103,19 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
       };
     }
     case "fsl-matrix":
-      // Without its two images, it is only a table.
-      return (flags.source ?? flags.reference)
-        ? describeTransform(path, flags)
-        : describeArray(await readArray(path));
+      return describeTransform(path, flags).catch(async (error: unknown) => {
+        // Without its two images, FSL's matrix is only a table.
+        const isBare =
+          error instanceof InputError &&
+          error.code === "reference-needed" &&
+          !(flags.source ?? flags.reference);
+        if (!isBare) throw error;
+        return describeArray(await readArray(path, flags));
+      });
     case "lta":
       return describeTransform(path, flags);
     case "array":
-      return describeArray(await readArray(path));
+      return describeArray(await readArray(path, flags));
     case "arrays": {
       const reports = Object.entries(await readArrays(path)).map(([name, array]) => ({
         name,
@@ -134,7 +141,7 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
       };
     }
     case "color-table": {
-      const table = await readColorTable(path);
+      const table = await readColorTable(path, flags);
       const names = Object.entries(table.labels).map((entry) => entry.join(" "));
       return { facts: table, rows: [["Labels", `${names.length}: ${formatSome(names)}`]] };
     }
@@ -156,7 +163,7 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
 }
 
 export async function runInfo(path: string, flags: Flags): Promise<void> {
-  const type = flags.as ?? (await kindOfFile(path));
+  const type = flags.as ?? (flags.format ? "fsl-matrix" : await kindOfFile(path));
   const options = withWarnings(flags);
   warnOfUnusedFlags(options, flagsForeignTo(type), `${path} is read as ${type}`);
   const { facts, rows, picture } = await describe(path, type, options);

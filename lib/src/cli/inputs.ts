@@ -1,5 +1,6 @@
 // What `info` and `convert` read in the same way.
 import { warn, type TaskOptions } from "../core/task.js";
+import type { ReadTransformOptions } from "../io/tables/transform-files.js";
 import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { readAcquisition, readOpenedDwi } from "../io/volumes/dwi-files.js";
 import type { Opened } from "../io/volumes/gradient-sources.js";
@@ -13,6 +14,7 @@ import { SCHEME_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
 
 export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
   as?: FileKind;
+  format?: ReadTransformOptions["format"];
   reference?: string;
   source?: string;
   origin?: "corner" | "center";

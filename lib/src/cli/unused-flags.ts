@@ -26,13 +26,13 @@ export function warnOfUnusedFlags(
 /** The flags that mean nothing for an input of this kind. */
 export function flagsForeignTo(kind: FileKind): string[] {
   const isGradients = GRADIENT_KINDS.includes(kind);
-  const isTransform = /matrix|lta|itk/.test(kind);
+  const isTransform = kind === "fsl-matrix" || kind === "lta";
   const isVolume = kind === "volume";
   return [
     ...(isVolume ? [] : [...SCAN_FLAGS, ...VOXEL_FLAGS, ...PICTURE_FLAGS, ...VOLUME_OUTPUT_FLAGS]),
     ...(isVolume || isGradients ? [] : [...SCHEME_FLAGS, "frames"]),
     ...(isVolume || isGradients || isTransform || kind === "tractogram" ? [] : ["reference"]),
-    ...(isTransform ? [] : ["source"]),
+    ...(isTransform ? [] : ["source", "format", "outFormat"]),
     ...(kind === "tractogram" ? [] : ["origin"]),
   ];
 }

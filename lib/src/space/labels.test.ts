@@ -57,3 +57,17 @@ test.each([
     [],
   ]);
 });
+
+test("directions that are not declared are not blended, and turn with a transform", async () => {
+  const directions = ax.Volume.zeros({ shape: [SIDE, SIDE, SIDE, 3] }).map((_, i) =>
+    i < SIDE ** 3 ? (-1) ** i : 0,
+  );
+  const [moved, warnings] = await resample(directions);
+  expect([distinct(moved), warnings]).toEqual([
+    [-1, 0, 1],
+    [expect.stringMatching(/kind: "vector"/)],
+  ]);
+  const turn = new ax.Transform(rotation([0, 0, 1], Math.PI / 2));
+  const [turned] = await heard((listener) => ax.transformVolume(directions, turn, listener));
+  expect(turned.get(0, 0, 0, 1)).toBeCloseTo(1, 6);
+});

@@ -10,7 +10,7 @@ import { checkGrid, spatialShape, type Grid } from "./grid.js";
 import { Interpolator, tapsFor, type INTERPOLATIONS } from "./interpolator.js";
 import { guessLabels } from "./labels.js";
 import { checkApplies, rotationPart, type Transform } from "./transform.js";
-import { rotateValues } from "./vector-axes.js";
+import { looksLikeDirections, rotateValues } from "./vector-axes.js";
 import { Volume } from "./volume.js";
 import { withWorldCodes, worldCodesOf } from "./world-codes.js";
 
@@ -54,11 +54,19 @@ const sampleJob = defineJob<Sampling>(
   },
 );
 
-/** Labels and masks that their file did not declare are declared here, so that they are not blended. */
-function withLabelsDeclared(volume: Volume, options: ResampleOptions): Volume {
+/** Labels, masks and directions that their file did not declare are declared here, so that they are not blended. */
+function withKindDeclared(volume: Volume, options: ResampleOptions): Volume {
   const { interpolation } = options;
   // A subclass, such as a scan, holds measurements.
   if ((interpolation ?? "nearest") !== "nearest" || volume.constructor !== Volume) return volume;
+  if (!interpolation && looksLikeDirections(volume)) {
+    warn(
+      `${volume.name || "The volume"} holds unit vectors, so it is resampled as directions in world axes, by the nearest voxel. ` +
+        `Read it with ${optionSetting("vectorAxes", "fsl")} if they are FSL's, or with ${optionSetting("kind", "vector")} to confirm.`,
+      options,
+    );
+    return volume.with({ kind: "vector" });
+  }
   const guess = guessLabels(volume);
   if (guess === "labels" && !interpolation) {
     warn(
@@ -134,7 +142,7 @@ export async function resampleVolume<V extends Volume>(
   const codes = worldCodesOf(affine) ?? worldCodesOf(volume.affine);
   const target = { shape, affine: withWorldCodes(checkAffine(affine), codes) };
   return volume.alike(
-    await sample(withLabelsDeclared(volume, options), volume.affine, target, options),
+    await sample(withKindDeclared(volume, options), volume.affine, target, options),
   ) as V;
 }
 
@@ -151,7 +159,7 @@ export async function transformVolume<V extends Volume>(
   checkApplies(transform, volume.name || "The volume", volume);
   const grid = checkGrid("grid", options.grid ?? transform.target ?? volume);
   const rotation = rotationPart(transform.matrix);
-  const turned = rotateValues(withLabelsDeclared(volume, options), rotation);
+  const turned = rotateValues(withKindDeclared(volume, options), rotation);
   return volume.alike(
     await sample(turned, composeAffines(transform.matrix, volume.affine), grid, options),
     rotation,

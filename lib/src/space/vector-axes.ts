@@ -14,6 +14,9 @@ export const UPPER_ORDER: Order = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2
 // prettier-ignore
 export const LOWER_ORDER: Order = [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]];
 
+/** Enough for unit vectors that were stored as bytes. */
+const UNIT_TOLERANCE = 0.01;
+
 const TO_WORLD: Record<VectorAxes, (affine: Affine) => Affine> = {
   world: () => scalingAffine([1, 1, 1]),
   fsl: fslToWorld,
@@ -23,6 +26,18 @@ const TO_WORLD: Record<VectorAxes, (affine: Affine) => Affine> = {
 
 export function hasAxes({ kind }: Volume): boolean {
   return kind === "vector" || kind === "tensor";
+}
+
+/** Whether a volume that is not declared as vectors has three frames, and in each voxel a unit vector or none. */
+export function looksLikeDirections({ kind, data, frameCount, voxelCount }: Volume): boolean {
+  if (kind !== "scalar" || frameCount !== 3) return false;
+  let found = false;
+  for (let voxel = 0; voxel < voxelCount; voxel++) {
+    const length = Math.hypot(data[voxel], data[voxel + voxelCount], data[voxel + 2 * voxelCount]);
+    if (length && Math.abs(length - 1) > UNIT_TOLERANCE) return false;
+    found ||= length > 0;
+  }
+  return found;
 }
 
 /** MRtrix3, which works in world axes, puts the diagonal first. The others do not. */

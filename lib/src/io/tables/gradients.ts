@@ -17,7 +17,7 @@ import {
   type Affine,
 } from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { formatNumberTable, parseNumberTable } from "./number-table.js";
+import { formatNumberTable, parseNumberTable, type TableOptions } from "./number-table.js";
 import { readText } from "../bytes/text.js";
 
 export interface FslGradientOptions {
@@ -32,8 +32,37 @@ interface Table {
 
 export const MAX_GRADIENT_FILE_BYTES = 8e6;
 
-async function readTable(path: string): Promise<Table> {
-  return { path, rows: parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path) };
+const DIRECTION_COLUMNS = [["x", "y", "z"]] as const;
+const MRTRIX_COLUMNS = [["x", "y", "z", "b"]] as const;
+/** Row numbers soon pass this, and the components of a direction do not. */
+const MAX_COMPONENT = 1.5;
+
+async function readTable(path: string, options: TableOptions): Promise<Table> {
+  return {
+    path,
+    rows: parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path, options),
+  };
+}
+
+function couldBeDirections(rows: number[][]): boolean {
+  const isSmall = (value: number): boolean => !(Math.abs(value) > MAX_COMPONENT);
+  return (rows.length === 3 || rows[0].length === 3) && rows.flat().every(isSmall);
+}
+
+/** pandas heads a column of b-values with a 0, which only their `count` tells from a b0. */
+async function readBValueList(
+  path: string,
+  count: number | undefined,
+  { onWarning }: SchemeOptions,
+): Promise<number[]> {
+  const fits = (rows: number[][]): boolean =>
+    isList({ path, rows }) && (count ?? rows.flat().length) === rows.flat().length;
+  return bValuesIn(await readTable(path, { onWarning, fits }));
+}
+
+/** Whether rows are this wide, without pandas' heading of 0, 1, 2… */
+export function hasColumns(...widths: number[]): (rows: number[][]) => boolean {
+  return ([first]) => widths.includes(first.length) && !first.every((value, i) => value === i);
 }
 
 function describeTable({ path, rows }: Table): string {
@@ -77,12 +106,23 @@ export async function readFslGradients(
   options: FslGradientOptions & SchemeOptions,
 ): Promise<AcquisitionScheme> {
   const toWorld = fslToWorld(checkAffine(options?.affine));
-  const tables = [await readTable(bvalPath), await readTable(bvecPath)];
+  // A first look tells which file is which.
+  const look = {
+    onWarning() {},
+    fits: (rows: number[][]) => isList({ path: "", rows }) || couldBeDirections(rows),
+  };
+  const tables = [await readTable(bvalPath, look), await readTable(bvecPath, look)];
   const size = ({ rows }: Table): number => rows.length * rows[0].length;
   const swapped =
     isList(tables[1]) && (!isList(tables[0]) || size(tables[0]) === 3 * size(tables[1]));
-  const [bval, bvec] = swapped ? tables.reverse() : tables;
-  const bValues = bValuesIn(bval);
+  const [bval, { path }] = swapped ? tables.reverse() : tables;
+  const { onWarning } = options;
+  const bvec = await readTable(path, {
+    onWarning,
+    fits: couldBeDirections,
+    layouts: DIRECTION_COLUMNS,
+  });
+  const bValues = await readBValueList(bval.path, size(bvec) / 3, options);
   if (bvec.rows.length !== 3 && bvec.rows[0].length !== 3) {
     throw new InputError(
       "invalid-table",
@@ -104,12 +144,13 @@ export async function readFslGradients(
   );
 }
 
-/** Reads a bval file that has no bvec, as that of a trace-weighted scan. */
+/** Reads a bval file that has no bvec, as that of a trace-weighted scan of `count` volumes. */
 export async function readBValues(
   path: string,
   options: SchemeOptions,
+  count?: number,
 ): Promise<AcquisitionScheme> {
-  const bValues = bValuesIn(await readTable(path));
+  const bValues = await readBValueList(path, count, options);
   return namingSource(path, () => new AcquisitionScheme(bValues, undefined, options));
 }
 
@@ -118,7 +159,13 @@ export async function readMrtrixGradients(
   path: string,
   options: SchemeOptions = {},
 ): Promise<AcquisitionScheme> {
-  return schemeFromMrtrixRows((await readTable(path)).rows, path, options);
+  const { onWarning } = options;
+  const { rows } = await readTable(path, {
+    onWarning,
+    fits: hasColumns(4),
+    layouts: MRTRIX_COLUMNS,
+  });
+  return schemeFromMrtrixRows(rows, path, options);
 }
 
 export function schemeFromMrtrixRows(

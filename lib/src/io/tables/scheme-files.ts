@@ -18,7 +18,7 @@ import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
 import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
 import { readText } from "../bytes/text.js";
-import { MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
+import { hasColumns, MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
 import { formatNumberTable, parseNumberTable } from "./number-table.js";
 
 /** In s/mm², no scanner reaches this; in s/m², none stays below it. */
@@ -26,6 +26,16 @@ const SURELY_SI = 1e6;
 
 /** In seconds: what a made-up TE allows beyond Δ + 2δ. */
 const ECHO_MARGIN = 0.001;
+
+const CAMINO_COLUMNS = [
+  ["x", "y", "z", "G", "Δ", "δ", "TE"],
+  ["x", "y", "z", "G", "Δ", "δ"],
+  ["x", "y", "z", "b"],
+] as const;
+const B_TABLE_COLUMNS = [
+  ["b", "x", "y", "z"],
+  ["x", "y", "z"],
+] as const;
 
 function build(
   path: string,
@@ -75,7 +85,11 @@ export async function readCaminoScheme(
   options: SchemeOptions & TableAxesOptions = {},
 ): Promise<AcquisitionScheme> {
   const text = await readText(path, MAX_GRADIENT_FILE_BYTES);
-  const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION[ \t]*:.*/im, ""), path);
+  const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION[ \t]*:.*/im, ""), path, {
+    onWarning: options.onWarning,
+    fits: hasColumns(4, 6, 7),
+    layouts: CAMINO_COLUMNS,
+  });
   const columns = rows[0].length;
   const version = caminoVersionOf(text) ?? (columns === 4 ? "BVECTOR" : "STEJSKALTANNER");
   const column = (index: number): number[] => rows.map((row) => row[index]);
@@ -146,7 +160,11 @@ export async function readBTable(
   path: string,
   options: SchemeOptions & TableAxesOptions = {},
 ): Promise<AcquisitionScheme> {
-  const rows = parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path);
+  const rows = parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path, {
+    onWarning: options.onWarning,
+    fits: hasColumns(3, 4),
+    layouts: B_TABLE_COLUMNS,
+  });
   const vectors = rows.map((row) => vectorAt(row.slice(-3), 0));
   if (rows[0].length === 4)
     return build(

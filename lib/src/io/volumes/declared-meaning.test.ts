@@ -214,3 +214,22 @@ describe("values that were scaled over an integer type", () => {
     expect(values[1]).toBe(0);
   });
 });
+
+test("labels that a narrow type would spoil are reported", async () => {
+  const labels = ax.Volume.zeros({ shape: [4, 2, 2] }).map((_, i) => (i < 8 ? 17 : 2035));
+  const [, warnings] = await heard((listener) =>
+    ax.writeVolume(labels, path("narrow.nii"), { dataType: "uint8", ...listener }),
+  );
+  expect(warnings).toEqual([expect.stringMatching(/labels, which uint8 cannot/)]);
+});
+
+test("an MGH file may declare labels in its version", async () => {
+  await ax.writeVolume(ax.Volume.zeros({ shape: [2, 1, 1] }), path("aseg.mgh"));
+  writeFileSync(
+    path("aseg.mgh"),
+    readFileSync(path("aseg.mgh"))
+      .subarray(0, 284 + 8)
+      .fill(1, 2, 3),
+  );
+  expect((await ax.readVolume(path("aseg.mgh"))).kind).toBe("labels");
+});

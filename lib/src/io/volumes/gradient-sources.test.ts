@@ -162,3 +162,21 @@ test("a 3×3 table is read by rows where only they are directions", async () => 
   expectClose(table.direction(1), [0.6, -0.8, 0], 1e-12);
   expect(warnings).toHaveLength(1);
 });
+
+test.each([
+  ["pandas", "0\n0\n1000\n1000\n2000\n", ",0,1,2\n0,0,0,0\n1,1,0,0\n2,0,0.6,0.8\n3,0,0,1\n"],
+  [
+    "R",
+    '"x"\n"1" 0\n"2" 1000\n"3" 1000\n"4" 2000\n',
+    '"","z","y","x"\n"1",0,0,0\n"2",0,0,1\n"3",0.8,0.6,0\n"4",1,0,0\n',
+  ],
+])("tables are read as %s saves them", async (_, bval, bvec) => {
+  writeFileSync(path("a.bval"), bval);
+  writeFileSync(path("a.bvec"), bvec);
+  const affine = ax.scalingAffine([-1, 1, 1]);
+  const [table] = await heard((listener) =>
+    ax.readFslGradients(path("a.bval"), path("a.bvec"), { affine, ...listener }),
+  );
+  expect([...table.bValues]).toEqual([0, 1000, 1000, 2000]);
+  expectClose(table.directions, [0, 0, 0, -1, 0, 0, 0, 0.6, 0.8, 0, 0, 1], 1e-12);
+});

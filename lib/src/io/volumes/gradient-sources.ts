@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { optionName } from "../../core/wording.js";
+import { frameCountOf } from "../../space/volume.js";
 import { findBeside } from "../bytes/files.js";
 import { entryExists } from "../bytes/links.js";
 import { readBValues, readFslGradients, readMrtrixGradients } from "../tables/gradients.js";
@@ -38,7 +39,8 @@ const FOLDER_NAMES = ["b#s", "b#", "b#s.txt", "b#.txt"];
 const FOLDER_TABLES = ["grad.b", "encoding.b"];
 
 /** The same function serves every format, so that sources can be compared. */
-function sourceOf(files: GradientFiles, { header: { affine } }: Opened): GradientSource {
+function sourceOf(files: GradientFiles, { header }: Opened): GradientSource {
+  const { affine } = header;
   const { bval, bvec, grad, scheme } = files;
   const read = async (options: SchemeOptions): Promise<AcquisitionScheme> => {
     if (grad !== undefined) return readMrtrixGradients(grad, options);
@@ -47,7 +49,7 @@ function sourceOf(files: GradientFiles, { header: { affine } }: Opened): Gradien
         ...options,
         affine,
       });
-    if (bvec === undefined) return readBValues(bval!, options);
+    if (bvec === undefined) return readBValues(bval!, options, frameCountOf(header));
     return readFslGradients(bval!, bvec, { ...options, affine });
   };
   return { files, read };

@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Dwi } from "../../acquisition/dwi.js";
 import { turnAxisFields } from "../../acquisition/sidecar-fields.js";
+import { InputError } from "../../core/errors.js";
 import { dataTypeOf } from "../../core/memory.js";
 import { permuteAxes } from "../../math/arrays.js";
 import { vec3 } from "../../math/vector.js";
@@ -13,7 +14,7 @@ import { readBytes, verifyChecksum } from "../bytes/byte-reader.js";
 import { corrupt, type PendingFile } from "../bytes/files.js";
 import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js";
 import { mrtrixRows, schemeFromMrtrixRows } from "../tables/gradients.js";
-import { parseNumberTable } from "../tables/number-table.js";
+import { evenRows } from "../tables/number-table.js";
 import { decodeMifFields, encodeMifFields } from "./mif-fields.js";
 import { mrFieldsOf, mrParametersIn } from "./mr-fields.js";
 import { decodeMeaning, encodeMeaning } from "./stored-meaning.js";
@@ -25,6 +26,23 @@ const MAX_AXES = 16;
 
 function numbersIn(text: string = ""): number[] {
   return text.split(",").map((field) => (field.trim() ? Number(field) : NaN));
+}
+
+/** A program wrote these lines, so a comma always parts two numbers and no row is a heading. */
+function gradientRows(lines: string[], path: string): number[][] {
+  const name = `The dw_scheme of ${path}`;
+  const rows = lines.map((text, i) => {
+    const cells = text.split(/[\s,]+/);
+    const bad = cells.find(
+      (cell) => !/^[-+]?nan$/i.test(cell) && (cell === "" || Number.isNaN(Number(cell))),
+    );
+    if (bad === undefined) return { line: i + 1, values: cells.map(Number) };
+    throw new InputError(
+      "invalid-table",
+      `${name}, line ${i + 1}: ${JSON.stringify(bad.slice(0, 40))} is not a number.`,
+    );
+  });
+  return evenRows(rows, name);
 }
 
 async function open(path: string): Promise<OpenVolume> {
@@ -97,20 +115,14 @@ async function open(path: string): Promise<OpenVolume> {
     mrParameters: Object.keys(mrParameters).length > 0 ? mrParameters : undefined,
     notes,
   };
-  const gradients = all("dw_scheme")
-    .map((row) => row.replaceAll(",", " "))
-    .join("\n");
+  const gradients = all("dw_scheme");
   return {
     header,
     fields: { written, turned },
-    scheme: gradients
-      ? (options) =>
-          schemeFromMrtrixRows(
-            parseNumberTable(gradients, `The dw_scheme of ${path}`),
-            path,
-            options,
-          )
-      : undefined,
+    scheme:
+      gradients.length > 0
+        ? (options) => schemeFromMrtrixRows(gradientRows(gradients, path), path, options)
+        : undefined,
     read: (options) =>
       readBytes(path, {}, async (reader) => {
         const data = await readImage(

@@ -20,7 +20,9 @@ export function mrParametersIn(
   options: TaskOptions,
 ): MrParameters {
   const known = MR_FIELDS.flatMap(([field, name, unit, most]): [string, number][] => {
-    const value = fields[field] ?? [];
+    const given = fields[field] ?? [];
+    // Spreadsheets and scripts often save a number as text.
+    const value = typeof given === "string" && /^\d*\.?\d+$/.test(given) ? Number(given) : given;
     const isPlausible = (each: unknown): each is number =>
       typeof each === "number" && each >= 0 && each <= most;
     if (isPlausible(value)) return [[name, value * unit]];

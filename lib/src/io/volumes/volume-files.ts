@@ -6,6 +6,7 @@ import { warn } from "../../core/task.js";
 import { optionName } from "../../core/wording.js";
 import { orientationOf } from "../../space/affine.js";
 import { checkSameGrid } from "../../space/grid.js";
+import { guessLabels } from "../../space/labels.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { frameCountOf, kindFits, Volume } from "../../space/volume.js";
 import { checkPath } from "../bytes/byte-reader.js";
@@ -25,7 +26,7 @@ import type {
   VolumeHeader,
   WriteVolumeOptions,
 } from "./volume-header.js";
-import { selectedGrid } from "./voxel-data.js";
+import { selectedGrid, storeAs } from "./voxel-data.js";
 import { MGH } from "./mgh.js";
 import { MIF } from "./mif.js";
 import { NIFTI } from "./nifti.js";
@@ -151,6 +152,15 @@ export function volumeFiles(volume: Volume, path: string, options: FormatOptions
   if (format !== NIFTI && (options.niftiVersion ?? options.byteOrder))
     warn(
       `niftiVersion and byteOrder have no effect on ${path}: they are for NIfTI images.`,
+      options,
+    );
+  if (
+    options.dataType &&
+    guessLabels(volume) === "labels" &&
+    storeAs(volume, options.dataType).slope > 1
+  )
+    warn(
+      `${path} seems to hold labels, which ${options.dataType} cannot: they are scaled, and will not read back the same. Choose a wider type.`,
       options,
     );
   const files = format.files(stored, path, { ...options, vectorAxes });
