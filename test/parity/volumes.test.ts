@@ -30,7 +30,9 @@ async function expectReadAsNibabel(paths) {
   const described = peer("images", "dump", { paths, folder: path() });
   for (const [index, { shape, affine, values }] of described.entries()) {
     const volume = await ax.readVolume(paths[index], QUIET);
-    expect([paths[index], volume.shape]).toEqual([paths[index], shape]);
+    // A volume has three axes at least, and nibabel gives a single slice two.
+    const padded = [...shape, 1, 1].slice(0, Math.max(3, shape.length));
+    expect([paths[index], volume.shape]).toEqual([paths[index], padded]);
     expectClose(volume.affine, affine, 1e-5);
     const expected = doublesIn(values);
     const largest = expected.reduce((most, value) => (value > most ? value : most), 0);

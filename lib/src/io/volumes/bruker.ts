@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { SAME_TIME } from "../../acquisition/timings.js";
 import { checkNumber } from "../../core/checks.js";
@@ -9,6 +8,7 @@ import type { MrParameters } from "../../space/volume.js";
 import { readBytes } from "../bytes/byte-reader.js";
 import { bytesPerElement, checkDeclaredSize, readArrayOf, unscaled } from "../bytes/elements.js";
 import { corrupt, progressOf } from "../bytes/files.js";
+import { entryExists } from "../bytes/links.js";
 import { brukerGeometry, type BrukerGeometry } from "./bruker-geometry.js";
 import { brukerEchoTimes, brukerScheme } from "./bruker-gradients.js";
 import { ParameterFile, type BrukerParameters } from "./bruker-parameters.js";
@@ -128,8 +128,8 @@ export async function openBruker(
     String(checkNumber("reco", number, { min: 1, integer: true })),
   );
   const dataPath = join(recoFolder, "2dseq");
-  if (!existsSync(dataPath)) {
-    const [code, hint] = existsSync(join(folder, "pdata"))
+  if (!entryExists(dataPath)) {
+    const [code, hint] = entryExists(join(folder, "pdata"))
       ? ["file-not-found", "choose another reco"]
       : ["not-a-file", "give a file, or a Bruker scan's numbered folder"];
     throw new InputError(code, `${folder} is a folder without pdata/${number}/2dseq: ${hint}.`);
@@ -141,7 +141,7 @@ export async function openBruker(
     join(recoFolder, "visu_pars"),
   ];
   const [method, acqp, reco, visu] = await Promise.all(
-    paths.map((path) => ParameterFile.read(existsSync(path) ? path : undefined)),
+    paths.map((path) => ParameterFile.read(entryExists(path) ? path : undefined)),
   );
   const parameters = { method, acqp, reco, visu };
   const wordType = visu.text("VisuCoreWordType") || reco.text("RECO_wordtype");

@@ -233,3 +233,13 @@ test("an MGH file may declare labels in its version", async () => {
   );
   expect((await ax.readVolume(path("aseg.mgh"))).kind).toBe("labels");
 });
+
+test("fractions under a header that declares labels are read as a plain image", async () => {
+  const [map, warnings] = await read(
+    await writeForeign(voxel([0.25], RAS), path("fa.nii"), { intent_code: 1002 }),
+  );
+  expect([map.kind, warnings]).toEqual([
+    "scalar",
+    [expect.stringMatching(/not all its values are whole/)],
+  ]);
+});

@@ -8,6 +8,7 @@ import { dataTypeOf } from "../../core/memory.js";
 import { permuteAxes } from "../../math/arrays.js";
 import { vec3 } from "../../math/vector.js";
 import { composeAffines, isInvertible, scalingAffine } from "../../space/affine.js";
+import { spatialShape } from "../../space/grid.js";
 import { permuteGrid } from "../../space/reorient.js";
 import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, verifyChecksum } from "../bytes/byte-reader.js";
@@ -145,7 +146,9 @@ async function open(path: string): Promise<OpenVolume> {
 }
 
 function files(volume: Volume, path: string, options: FormatOptions): PendingFile[] {
-  const { shape, voxelSize } = volume;
+  const { voxelSize } = volume;
+  // MRtrix3 looks for a scan's volumes along the fourth axis, and ITK puts them along the fifth.
+  const shape = volume instanceof Dwi ? [...spatialShape(volume), volume.frameCount] : volume.shape;
   const { data, slope, intercept } = storeAs(volume, options.dataType);
   const typeName = dataTypeOf(data).replace(/^u?./, (start) => start.toUpperCase());
   const transform = volume.affine

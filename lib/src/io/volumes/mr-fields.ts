@@ -54,8 +54,8 @@ export function mergeMrParameters(
 ): MrParameters | undefined {
   for (const [field, name, unit] of MR_FIELDS) {
     const [other, used] = [header[name], sidecar[name]];
-    // Programs that do not know the repetition time leave a NIfTI header's at 1.
-    const isPlaceholder = name === "repetitionTime" && other === 1;
+    // Programs that do not know the repetition time leave a NIfTI header's at 1, in s or in ms.
+    const isPlaceholder = name === "repetitionTime" && (other === 1 || other === 0.001);
     if (!other || used === undefined || isPlaceholder || Math.abs(other - used) <= SAME_TIME * used)
       continue;
     warn(

@@ -1,14 +1,6 @@
 import { describe, expect, test } from "@jest/globals";
 import fc from "fast-check";
-import {
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { rigidAffine } from "../../../test-support/arbitraries.js";
 import {
@@ -59,7 +51,7 @@ test("any volume comes back from any variant of the format", async () => {
     volume.data.forEach((_, i) => (volume.data[i] = 1234.5 * Math.sin(i)));
     const file = path(`round${count++}.${options.ending}`);
     await ax.writeVolume(volume, file, options);
-    const back = await ax.readVolume(file);
+    const back = await ax.readVolume(file, QUIET);
     expect(sameBytes(back.data, volume.data)).toBe(true);
     for (const key of ["shape", "dataType", "name", "unit", "kind", "labels"])
       expect(back[key]).toEqual(volume[key]);

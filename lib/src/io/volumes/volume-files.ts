@@ -2,13 +2,15 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { dataTypeOf, type NumericArray } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
-import { optionName } from "../../core/wording.js";
+import { optionName, optionSetting } from "../../core/wording.js";
+import { rangeOf } from "../../math/arrays.js";
 import { orientationOf } from "../../space/affine.js";
-import { checkSameGrid } from "../../space/grid.js";
+import { checkSameGrid, type Grid } from "../../space/grid.js";
 import { guessLabels } from "../../space/labels.js";
 import { OdfVolume } from "../../space/odf-volume.js";
-import { frameCountOf, kindFits, Volume } from "../../space/volume.js";
+import { frameCountOf, kindFits, Volume, type VolumeKind } from "../../space/volume.js";
 import { checkPath } from "../bytes/byte-reader.js";
 import {
   fileError,
@@ -101,15 +103,34 @@ export async function readOpened(
   warnOfUnusedOptions(header, path, options);
   // A Bruker scan has a slope for each image.
   if (header.format !== "Bruker") undoScalingError(data, header);
-  const storedKind =
-    header.kind && kindFits(header.kind, frameCountOf(grid)) ? header.kind : "scalar";
   const volume = new Volume(data, {
     ...header,
     ...grid,
-    kind: options.kind ?? storedKind,
+    kind: options.kind ?? storedKind(header, grid, data, path, options),
     name: header.name || basename(path),
   });
   return vectorsAsRead(volume, header, path, options);
+}
+
+/** The kind that the file declares, as far as the values that were read bear it out. */
+function storedKind(
+  { kind = "scalar", name }: VolumeHeader,
+  grid: Grid,
+  data: NumericArray,
+  path: string,
+  options: ReadVolumeOptions,
+): VolumeKind {
+  if (!kindFits(kind, frameCountOf(grid))) return "scalar";
+  if (kind !== "labels" || !dataTypeOf(data).startsWith("float") || rangeOf(data).areWhole)
+    return kind;
+  // A map that is saved with a mask's header inherits its declaration. Only our own record, which has a name, is still believed.
+  const taken = name === undefined ? "scalar" : "labels";
+  const other = optionSetting("kind", taken === "scalar" ? "labels" : "scalar");
+  warn(
+    `${path} is declared as labels, but not all its values are whole. It is read as ${taken}; ${other} says otherwise.`,
+    options,
+  );
+  return taken;
 }
 
 function warnOfUnusedOptions(
