@@ -14,6 +14,7 @@ import {
 } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { visuPars, writeBruker } from "../../lib/test-support/bruker.js";
+import { writeForeign } from "../../lib/test-support/foreign-files.js";
 import { expectClose, rotation, scratchFolder } from "../../lib/test-support/helpers.js";
 import { CLI } from "../support/paths.js";
 import { axonlab } from "../support/programs.js";
@@ -246,4 +247,23 @@ test.each([
     status: 0,
     stderr: expect.stringContaining(`${flag} has no effect`),
   });
+});
+
+test("tensors are copied as they are declared, by an intent or by a sidecar", async () => {
+  const stored = new ax.Volume(Float32Array.of(1, 2, 3, 4, 5, 6), { shape: [1, 1, 1, 1, 6] });
+  await writeForeign(stored, path("dipy.nii"), { intent_code: 1005 });
+  await writeForeign(stored, path("draft.nii"));
+  writeFileSync(
+    path("draft.json"),
+    '{ "OrientationEncoding": { "Type": "tensor", "Reference": "xyz" } }',
+  );
+  convert("dipy.nii > dipy2.nii");
+  convert("draft.nii > draft2.nii");
+  convert("draft.nii > draft3.nii", "--orientation LPS");
+  const valuesOf = async (name, options) => [...(await ax.readVolume(path(name), options)).data];
+  expect(await valuesOf("dipy2.nii", { vectorAxes: "voxel" })).toEqual([1, 3, 6, 2, 4, 5]);
+  expect(await valuesOf("draft2.nii", { kind: "scalar" })).toEqual([1, 2, 3, 4, 5, 6]);
+  for (const name of ["draft2.nii", "draft3.nii"])
+    expect(await valuesOf(name)).toEqual([1, 4, 6, 2, 3, 5]);
+  expect(await ax.readSidecar(path("draft3.nii"))).toEqual({});
 });

@@ -14,8 +14,10 @@ import { dwiFiles, sidecarFile } from "../io/volumes/dwi-files.js";
 import type { Opened } from "../io/volumes/gradient-sources.js";
 import { MIF } from "../io/volumes/mif.js";
 import { mergeMrParameters, mrFieldsOf, mrParametersIn } from "../io/volumes/mr-fields.js";
+import { NIFTI } from "../io/volumes/nifti.js";
+import { encodingBeside } from "../io/volumes/orientation-encoding.js";
 import { readFields } from "../io/volumes/sidecar.js";
-import { stemOf, volumeFiles } from "../io/volumes/volume-files.js";
+import { openVolume, stemOf, volumeFiles } from "../io/volumes/volume-files.js";
 import type { WriteVolumeOptions } from "../io/volumes/volume-header.js";
 import { axisOrderFor, reorientVolume } from "../space/reorient.js";
 import { resampleVolume, type ResampleOptions } from "../space/resample.js";
@@ -44,6 +46,8 @@ const CHANGING_FLAGS = [
   "nonUnitDirections",
   "missingDirections",
   "geometry",
+  "vectorAxes",
+  "outVectorAxes",
 ] as const;
 
 /** What correcting distortion and motion needs, and resampling makes untrue. */
@@ -124,12 +128,29 @@ function filesToWrite(
   });
 }
 
+/** Whether the output can declare its components as the input does, so that nothing need be assumed of them. */
+async function copiesComponents(
+  input: string,
+  output: string,
+  flags: ConvertFlags,
+): Promise<boolean> {
+  if (flags.kind || CHANGING_FLAGS.some((flag) => flags[flag] !== undefined)) return false;
+  // The reading that follows gives any warnings.
+  const { path, header } = await openVolume(input, { ...flags, onWarning() {} });
+  if (header.areAxesAssumed && hasAxes(header)) return NIFTI.ending.test(output);
+  return (await encodingBeside(stemOf(path), header)).kind !== undefined;
+}
+
 export async function convertVolume(
   input: string,
   output: string,
   flags: ConvertFlags,
 ): Promise<void> {
-  const { opened, volume: read } = await readVolumeOrScan(input, flags);
+  const { opened, volume: read } = await readVolumeOrScan(
+    input,
+    flags,
+    await copiesComponents(input, output, flags),
+  );
   const fields = read instanceof Dwi ? read.sidecar : await readFields(opened, flags);
   warnOfLosses(opened, fields, output, flags);
   if (flags.orientation !== undefined && !flags.kind && looksLikeDirections(read)) {
@@ -157,7 +178,7 @@ export async function convertVolume(
       ...options,
       fields: { ...mrFieldsOf(mrParameters), ...sidecar },
     });
-    if (Object.keys(sidecar).length > 0) files.push(sidecarFile(output, sidecar));
+    if (Object.keys(fields).length > 0) files.push(sidecarFile(output, sidecar));
   }
   const changed = filesToWrite(files, opened, output, volume instanceof Dwi, flags);
   checkOutputs(

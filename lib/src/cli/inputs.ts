@@ -23,16 +23,17 @@ export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
 /** In this grid FSL's axes are its voxel axes, so directions pass through unchanged. */
 export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
 
-/** A Dwi if the image has gradients, inside, beside or named. */
+/** A Dwi if the image has gradients, inside, beside or named. With `asStored`, vectors and tensors stay in the file's order and axes. */
 export async function readVolumeOrScan(
   path: string,
   flags: InputFlags,
+  asStored: boolean = false,
 ): Promise<{ opened: Opened; volume: Volume }> {
   const opened = await openVolume(path, flags);
   const acquisition = await readAcquisition(opened, flags);
   const volume = await (acquisition
     ? readOpenedDwi(opened, acquisition, flags)
-    : readOpened(opened, flags));
+    : readOpened(opened, asStored ? { ...flags, kind: "scalar" } : flags));
   const isScan = acquisition !== undefined;
   warnOfUnusedFlags(
     flags,

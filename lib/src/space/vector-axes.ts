@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { fslToWorld, rotationOf, scalingAffine, transpose3, type Affine } from "./affine.js";
-import { Volume, type VectorAxes } from "./volume.js";
+import { Volume, type VectorAxes, type VolumeMeaning } from "./volume.js";
 
 /** The row and column of the tensor's entry in each frame. */
 export type Order = readonly (readonly [number, number])[];
@@ -24,7 +24,7 @@ const TO_WORLD: Record<VectorAxes, (affine: Affine) => Affine> = {
   lps: () => scalingAffine([-1, -1, 1]),
 };
 
-export function hasAxes({ kind }: Volume): boolean {
+export function hasAxes({ kind }: VolumeMeaning): boolean {
   return kind === "vector" || kind === "tensor";
 }
 

@@ -48,12 +48,11 @@ export async function readAcquisition(
   need: { required: boolean } = { required: false },
 ): Promise<Acquisition | undefined> {
   const { path, header } = opened;
-  const sources = findGradients(opened, options);
-  if (sources.length === 0) return undefined;
   // What there is to say of the sidecar is of no interest if the image proves to be no scan.
   const warnings: string[] = [];
   const held = { onWarning: (text: string) => warnings.push(text) };
   const sidecar = await readFields(opened, held);
+  const sources = findGradients(opened, options, sidecar);
   const mrParameters = mrParametersIn(sidecar, `The sidecar of ${path}`, held);
   const stored = schemeFieldsIn(sidecar, frameCountOf(header), path, held);
   // A Bruker scan's own gradients come with their echo times, which may vary.

@@ -13,6 +13,7 @@ import type { GradientFiles, GradientSource, Opened } from "./gradient-sources.j
 
 export interface Gradients {
   files: GradientFiles;
+  isInSidecar?: boolean;
   scheme: AcquisitionScheme;
   /** What reading it had to say, held back until it is chosen. */
   warnings: string[];
@@ -25,9 +26,10 @@ const SAME_B_SHARE = 0.02;
 /** In s/mm². Some converters round b to tens. */
 const SAME_B = 10;
 
-function nameOf({ bval, bvec, grad, scheme }: GradientFiles, imagePath: string): string {
+function nameOf({ files, isInSidecar }: Gradients, imagePath: string): string {
+  const { bval, bvec, grad, scheme } = files;
   if (bval !== undefined) return bvec === undefined ? bval : `${bvec} with ${bval}`;
-  return grad ?? scheme ?? `the table inside ${imagePath}`;
+  return grad ?? scheme ?? `the table ${isInSidecar ? "in the sidecar of" : "inside"} ${imagePath}`;
 }
 
 function howToChoose(files: GradientFiles): string {
@@ -81,7 +83,7 @@ async function readSource(
   const { bval, grad, scheme: camino } = source.files;
   const name = bval ?? grad ?? camino ?? `The gradient table in ${opened.path}`;
   checkMeasurementCount(name, scheme.length, opened.path, frameCountOf(opened.header));
-  return { files: source.files, scheme, warnings };
+  return { files: source.files, isInSidecar: source.isInSidecar, scheme, warnings };
 }
 
 /** A Camino file may add δ, Δ and TE to a table that it agrees with, unless they would split its shells. */
@@ -93,7 +95,7 @@ function withTimingsOf(chosen: Gradients, other: Gradients, path: string): Gradi
   const timed = chosen.scheme.withTimings({ ...timings, onWarning: (text) => warnings.push(text) });
   if (timed.shells.length === chosen.scheme.shells.length)
     return { ...chosen, scheme: timed, warnings };
-  const note = `${other.files.scheme} has timings, but ${nameOf(chosen.files, path)} is used, which has none. For the timings, pass ${howToChoose(other.files)}.`;
+  const note = `${other.files.scheme} has timings, but ${nameOf(chosen, path)} is used, which has none. For the timings, pass ${howToChoose(other.files)}.`;
   return { ...chosen, warnings: [...chosen.warnings, note] };
 }
 
@@ -128,7 +130,7 @@ export async function chooseGradients(
     )
       continue;
     warn(
-      `${error.message} It is passed over${usable[0] ? ` for ${nameOf(usable[0].files, path)}` : ""}.`,
+      `${error.message} It is passed over${usable[0] ? ` for ${nameOf(usable[0], path)}` : ""}.`,
       options,
     );
   }
@@ -155,8 +157,8 @@ export async function chooseGradients(
         ? ", because the .bvec is in plain voxel axes and not in FSL's"
         : "";
     warn(
-      `Two gradient tables disagree, ${nameOf(base.files, path)} and ${nameOf(other.files, path)}: ${difference}${cause}. ` +
-        `The first is used. For the second, pass ${howToChoose(other.files)}.`,
+      `Two gradient tables disagree, ${nameOf(base, path)} and ${nameOf(other, path)}: ${difference}${cause}. ` +
+        `The first is used. For the second, ${other.isInSidecar ? "remove the first" : `pass ${howToChoose(other.files)}`}.`,
       options,
     );
   }

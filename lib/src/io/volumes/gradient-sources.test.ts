@@ -180,3 +180,20 @@ test.each([
   expect([...table.bValues]).toEqual([0, 1000, 1000, 2000]);
   expectClose(table.directions, [0, 0, 0, -1, 0, 0, 0, 0.6, 0.8, 0, 0, 1], 1e-12);
 });
+
+test("MRtrix3's table in a sidecar is compared, is used for want of another, and follows the volumes", async () => {
+  const dw_scheme = [...scheme.bValues].map((b, i) => [...scheme.direction(i), 2 * b]);
+  writeFileSync(path("dwi.json"), JSON.stringify({ dw_scheme }));
+  expect((await read("dwi.nii"))[1]).toEqual([
+    expect.stringMatching(/in the sidecar of .*remove the first/),
+  ]);
+  for (const name of ["dwi.bval", "dwi.bvec"]) rmSync(path(name));
+  const [scan] = await read("dwi.nii", { frames: [0, 2] });
+  await ax.writeDwi(scan, path("part.nii"));
+  const [part, warnings] = await read("part.nii");
+  expect([[...part.scheme.bValues], part.sidecar.dw_scheme.length, warnings]).toEqual([
+    [0, 2000],
+    2,
+    [],
+  ]);
+});

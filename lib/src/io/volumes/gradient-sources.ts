@@ -1,12 +1,18 @@
 // Where a scan's gradients may be: in files that are named, inside the image, or near it.
 import { dirname, join } from "node:path";
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import type { Sidecar } from "../../acquisition/sidecar-fields.js";
 import { InputError } from "../../core/errors.js";
 import { optionName } from "../../core/wording.js";
 import { frameCountOf } from "../../space/volume.js";
 import { findBeside } from "../bytes/files.js";
 import { entryExists } from "../bytes/links.js";
-import { readBValues, readFslGradients, readMrtrixGradients } from "../tables/gradients.js";
+import {
+  readBValues,
+  readFslGradients,
+  readMrtrixGradients,
+  schemeFromMrtrixRows,
+} from "../tables/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { stemOf } from "./volume-files.js";
 import type { OpenVolume } from "./volume-header.js";
@@ -23,8 +29,9 @@ export interface GradientFiles {
 }
 
 export interface GradientSource {
-  /** The options that choose it. Empty for the table inside the image. */
+  /** The options that choose it. Empty for a table inside the image or its sidecar. */
   files: GradientFiles;
+  isInSidecar?: boolean;
   /** True if it may belong to another image, and so counts only if it has an entry for each volume. */
   isTentative?: boolean;
   read(options: SchemeOptions): Promise<AcquisitionScheme> | AcquisitionScheme;
@@ -109,10 +116,27 @@ function namedSource(
   return sourceOf(files, opened);
 }
 
+/** MRtrix3's -json_export puts its table into the sidecar. */
+function sidecarSources({ dw_scheme: rows }: Sidecar, path: string): GradientSource[] {
+  const isRow = (row: unknown): boolean =>
+    Array.isArray(row) && row.length >= 4 && row.every(Number.isFinite);
+  if (!Array.isArray(rows) || rows.length === 0 || !rows.every(isRow)) return [];
+  const read = (options: SchemeOptions): AcquisitionScheme =>
+    schemeFromMrtrixRows(rows as number[][], `the sidecar of ${path}`, options);
+  return [{ files: {}, isInSidecar: true, isTentative: true, read }];
+}
+
 /** The named files alone, if there are any. Otherwise every source that was found, the most trusted first. */
-export function findGradients(opened: Opened, given: GradientFiles): GradientSource[] {
+export function findGradients(
+  opened: Opened,
+  given: GradientFiles,
+  sidecar: Sidecar,
+): GradientSource[] {
   const named = namedSource(opened, given);
-  if (named) return [named];
+  return named ? [named] : [...nearbySources(opened), ...sidecarSources(sidecar, opened.path)];
+}
+
+function nearbySources(opened: Opened): GradientSource[] {
   const stem = stemOf(opened.path);
   const [bvals, bvecs] = [ownFslFiles(stem, "val"), ownFslFiles(stem, "vec")];
   const [grad, scheme, rotated] = [".b", ".scheme", ".eddy_rotated_bvecs"].map((ending) =>

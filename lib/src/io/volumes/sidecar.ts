@@ -7,6 +7,7 @@ import { warn, type TaskOptions } from "../../core/task.js";
 import type { MrParameters } from "../../space/volume.js";
 import { findBeside } from "../bytes/files.js";
 import { readJsonObject } from "../bytes/text.js";
+import { mrtrixRows } from "../tables/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { mrFieldsOf } from "./mr-fields.js";
 import { resolveVolumePath, stemOf } from "./volume-files.js";
@@ -154,5 +155,9 @@ export function sidecarFor(
     known.echoTime = typeof own.echoTime === "number" ? own.echoTime : undefined;
   if (known.echoTime !== undefined) delete own.echoTime;
   const axonlab = Object.keys(own).length > 0 ? { version: VERSION, ...own } : undefined;
-  return JSON.parse(JSON.stringify({ ...original, ...mrFieldsOf(known), axonlab })) as Sidecar;
+  // MRtrix3 would import a table that is left here, so it must be this scan's.
+  const table = "dw_scheme" in original && { dw_scheme: mrtrixRows(scheme) };
+  return JSON.parse(
+    JSON.stringify({ ...original, ...mrFieldsOf(known), ...table, axonlab }),
+  ) as Sidecar;
 }
