@@ -31,7 +31,8 @@ import { axonlab, peer } from "../support/programs.js";
 const path = scratchFolder();
 const bids = path("bids");
 const json = (file) => JSON.parse(readFileSync(file, "utf8"));
-const reasons = async (...call) => (await ax.planBatch(...call)).scans.map(({ reason }) => reason);
+const reasons = async (from, to, options) =>
+  (await ax.planBatch(from, to, { ...QUIET, ...options })).scans.map(({ reason }) => reason);
 
 beforeAll(() => writeCohort(bids, ["1", "2", AWKWARD]));
 
@@ -241,6 +242,10 @@ describe("a user's method", () => {
     notebook.cells.push({ cell_type: "markdown", source: "A remark." });
     save();
     expect((await reasons(...call))[0]).toBe("up to date");
+    notebook.cells[2].metadata.tags = ["skip-execution"];
+    save();
+    expect((await reasons(...call))[0]).toBe("method.ipynb changed");
+    notebook.cells[2].metadata.tags = [];
     notebook.cells[1].source += ";";
     save();
     expect((await reasons(...call))[0]).toBe("method.ipynb changed");
@@ -360,6 +365,9 @@ describe("a kill", () => {
     });
     expect(String(result)).toMatch("1 done, 1 up to date, 0 failed");
     expect(seen.at(-1)).toEqual({ label: "held.ts on 1 scan", done: 1, total: 1 });
-    expect(readdirSync(join(out, ".axonlab"))).toHaveLength(1);
+    expect(readdirSync(join(out, ".axonlab"))).toEqual([
+      ".gitignore",
+      expect.stringMatching("run-"),
+    ]);
   });
 });

@@ -119,6 +119,42 @@ describeWith(["slurm"], "a cohort on Slurm", () => {
     expect([counts[0], counts.at(-1)]).toEqual([0, 1]);
   });
 
+  test.each([
+    ["1", [], {}],
+    ["2", ["--sbatch=--exclusive"], { SLURM_CPUS_PER_TASK: "7" }],
+    ["3", ["--cpus-per-task", "2", "--sbatch=--export=NONE"], { AXONLAB_THREADS: "3" }],
+  ])("a task has %s threads with %j and %j", async (threads, flags, env) => {
+    writeFileSync(
+      path("threads.mjs"),
+      "export default () => ({ threads: Number(process.env.AXONLAB_THREADS) });",
+    );
+    const folder = path(`threads ${threads}`);
+    const { stderr } = await startAxonlab(
+      [
+        "batch",
+        bids,
+        folder,
+        "--run",
+        path("threads.mjs"),
+        "--participant-label",
+        "3",
+        "--slurm",
+        ...flags,
+      ],
+      { env: { ...slurm.env, AXONLAB_THREADS: "", ...env } },
+    ).ended;
+    expect(stderr).toMatch(env.AXONLAB_THREADS ? /gets 2 cores, but runs 3 threads/ : /^$/);
+    const measures = join(folder, "sub-3/dwi/sub-3_model-threads_measures.json");
+    expect(JSON.parse(readFileSync(measures, "utf8"))).toEqual({ threads: Number(threads) });
+  });
+
+  test("a held job says how to release it, and then finishes", async () => {
+    const held = batch(path("held"), "--participant-label", "3", "--slurm", "--sbatch=--hold");
+    await waitUntil(() => held.said.stderr.includes("It is held"));
+    slurm.ask(.../scontrol release \d+/.exec(held.said.stderr)[0].split(" "));
+    expect(await held.ended).toMatchObject({ status: 0, stdout: expect.stringMatching("1 done") });
+  });
+
   test("Ctrl-C leaves the job running, and cancel stops its running and its waiting tasks", async () => {
     writeFileSync(path("hold", "1"), "");
     const watcher = batch(path("back\\slash %j"), "--slurm", "--jobs", "1");

@@ -36,3 +36,14 @@ test("results with provenance of version 1 are kept, and the batch is resumed", 
   expect(readdirSync(join(out, ".axonlab"))).toContain("run-3");
   expect(String(await ax.runBatch(study, out, { run: "mask" }))).toMatch("0 done, 2 up to date");
 });
+
+test("they get the sidecars and the files that the BIDS validator wants", () => {
+  const read = (file) => readFileSync(join(out, file), "utf8");
+  expect(JSON.parse(read("sub-1/dwi/sub-1_desc-brain_mask.json")).Type).toBe("Brain");
+  expect(
+    JSON.parse(read("sub-1/dwi/sub-1_model-dti_param-tensor_dwimap.json")).TensorComponents,
+  ).toHaveLength(6);
+  expect(read("sub-1/dwi/sub-1_model-mask_provenance.json")).toMatch("desc-brain_mask.json");
+  expect(read(".bidsignore").split("\n")).toContain("figures");
+  expect(readdirSync(out)).toContain("README");
+});

@@ -10,7 +10,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { CLI } from "./paths.js";
 
@@ -37,6 +37,36 @@ export async function writeCohort(root, labels) {
     rmSync(`${stem}.json`, { force: true });
     await ax.writeVolume(mask, join(derived, `sub-${label}_desc-brain_mask.nii.gz`));
   }
+}
+
+export const FIBRE = [1, 2, 3].map((part) => part / Math.sqrt(14));
+
+/**
+ * A cube of one noiseless tensor along FIBRE, with diffusivities of 1.7 and 0.3 µm²/ms, stored as LPS. `scan` is
+ * its path in the data set, without the ending. Resolves to the world directions of its table.
+ */
+export async function writeCube(root, scan) {
+  const directions = [[0, 0, 0], ...ax.createSphere(42).axes];
+  const bValues = directions.map((_, i) => (i === 0 ? 0 : 1000));
+  const affine = [
+    [-2, 0, 0, 0],
+    [0, -2, 0, 0],
+    [0, 0, 2, 0],
+    [0, 0, 0, 1],
+  ];
+  const volume = ax.Volume.zeros({ shape: [12, 12, 12, directions.length], affine });
+  volume.data.forEach((_, i) => {
+    const frame = Math.floor(i / 12 ** 3);
+    const isInside = [1, 12, 144].every((step) => Math.abs((Math.floor(i / step) % 12) - 5.5) < 4);
+    const cosine = directions[frame].reduce((sum, part, k) => sum + part * FIBRE[k], 0);
+    if (isInside) volume.data[i] = 1000 * Math.exp(-bValues[frame] * (3e-4 + 14e-4 * cosine ** 2));
+  });
+  mkdirSync(dirname(join(root, scan)), { recursive: true });
+  await ax.writeDwi(
+    new ax.Dwi(volume, new ax.AcquisitionScheme(bValues, directions)),
+    join(root, `${scan}.nii.gz`),
+  );
+  return directions;
 }
 
 export const imageOf = (root, label) =>

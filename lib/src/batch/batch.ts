@@ -1,16 +1,47 @@
 // Runs a method over the scans of a BIDS data set.
 import { join } from "node:path";
-import { InputError } from "../core/errors.js";
+import { AxonlabError, InputError } from "../core/errors.js";
 import type { TaskOptions } from "../core/task.js";
+import { advice, shellWord } from "../core/wording.js";
 import type { BatchResult } from "./cohort.js";
 import { concludeRun } from "./conclude.js";
-import { describeDataset, provenancePath, writeJson } from "./layout.js";
+import { describeDataset } from "./dataset-files.js";
+import { canonical, provenancePath, writeJson } from "./layout.js";
 import { runLocally } from "./local.js";
+import { completeSidecars } from "./map-sidecars.js";
 import type { BatchOptions } from "./options.js";
-import { canonical, planBatch } from "./plan.js";
+import { planBatch } from "./plan.js";
 import { RunFolder } from "./run-folder.js";
 import { cancel, submit } from "./slurm.js";
+import { warnOfScans } from "./warnings.js";
 import { isActive, waitFor } from "./watch.js";
+
+/** Tasks are stopped as process groups, and their inputs staged as symbolic links. */
+function checkPlatform(): void {
+  if (process.platform !== "win32") return;
+  throw new AxonlabError(
+    "unsupported-platform",
+    "A batch cannot run on Windows itself. Run it in the Windows Subsystem for Linux (WSL), or run the command on each scan.",
+  );
+}
+
+async function refuseIfActive(run: RunFolder | undefined, outFolder: string): Promise<void> {
+  if (!run || !(await isActive(run))) return;
+  const remedy = advice({
+    cell: `Follow it with watchBatch(${JSON.stringify(outFolder)}), or stop it with cancelBatch.`,
+    command: `Follow it with axonlab watch ${shellWord(outFolder)}, or stop it with axonlab cancel.`,
+  });
+  throw new InputError(
+    "batch-running",
+    `A batch is still running in ${outFolder}${run.job ? `, as Slurm job ${run.job.id}` : ""}. ${remedy}`,
+  );
+}
+
+async function concludeAloud(run: RunFolder, options: TaskOptions): Promise<BatchResult> {
+  const result = await concludeRun(run);
+  warnOfScans(result, options);
+  return result;
+}
 
 /** Plans a run, and does `work` while no other can start in the output folder. */
 async function withNewRun<T>(
@@ -19,20 +50,34 @@ async function withNewRun<T>(
   options: BatchOptions,
   work: (run: RunFolder) => Promise<T>,
 ): Promise<T> {
-  const previous = RunFolder.latest(canonical(outFolder));
-  if (previous && (await isActive(previous)))
-    throw new InputError(
-      "batch-running",
-      `A batch is still running in ${outFolder}${previous.job ? `, as Slurm job ${previous.job.id}` : ""}. Watch it or cancel it first.`,
-    );
-  const { setting, scans, others, restamped } = await planBatch(bidsFolder, outFolder, options);
+  checkPlatform();
+  const previous = RunFolder.lastNumber(canonical(outFolder));
+  await refuseIfActive(RunFolder.numbered(canonical(outFolder), previous), outFolder);
+  const { setting, scans, others, kept, warnings } = await planBatch(
+    bidsFolder,
+    outFolder,
+    options,
+  );
   const toRun = scans.filter(({ action }) => action === "run");
   const rest = [...scans.filter(({ action }) => action !== "run"), ...others];
-  const run = await RunFolder.begin({ ...setting, toRun, rest }, previous);
+  const run = await RunFolder.begin(
+    {
+      ...setting,
+      toRun,
+      rest,
+      warnings: [...warnings],
+      origin: advice({ cell: "cell", command: "command" }),
+    },
+    previous,
+  );
   try {
     await describeDataset(setting.bidsFolder, setting.outFolder);
-    for (const [scan, record] of restamped)
-      await writeJson(join(setting.outFolder, provenancePath(scan, setting.method.label)), record);
+    for (const { scan, record, isStale } of kept)
+      if ((await completeSidecars(record, scan, setting)) || isStale)
+        await writeJson(
+          join(setting.outFolder, provenancePath(scan, setting.method.label)),
+          record,
+        );
     return await work(run);
   } finally {
     run.release();
@@ -40,9 +85,13 @@ async function withNewRun<T>(
 }
 
 function latestRun(outFolder: string): RunFolder {
-  const run = RunFolder.latest(canonical(outFolder));
+  const folder = canonical(outFolder);
+  const run = RunFolder.numbered(folder, RunFolder.lastNumber(folder));
   if (run) return run;
-  throw new InputError("no-batch", `No batch has been started in ${outFolder}.`);
+  throw new InputError(
+    "no-batch",
+    `No batch has been started in ${outFolder}, or the content of its state is absent.`,
+  );
 }
 
 /**
@@ -61,7 +110,7 @@ export async function runBatch(
   }
   return withNewRun(bidsFolder, outFolder, options, async (run) => {
     await runLocally(run, options);
-    return concludeRun(run);
+    return concludeAloud(run, options);
   });
 }
 
@@ -88,7 +137,7 @@ export async function watchBatch(
 ): Promise<BatchResult> {
   const run = latestRun(outFolder);
   await waitFor(run, options);
-  return concludeRun(run);
+  return concludeAloud(run, options);
 }
 
 /** Stops the batch that runs in an output folder, and waits until it has. Finished scans are kept. */
@@ -98,7 +147,7 @@ export async function cancelBatch(
 ): Promise<BatchResult> {
   const run = latestRun(outFolder);
   if (await isActive(run)) {
-    run.markCancelled();
+    await run.markCancelled();
     if (run.job) await cancel(run.job);
   }
   return watchBatch(outFolder, options);

@@ -33,10 +33,15 @@ export function labelOf(text: string): string {
   return first + rest.map((word) => word[0].toUpperCase() + word.slice(1)).join("");
 }
 
-/** A scan's name with more entities. BIDS wants `desc` last. */
-export function derivedName(scan: string, added: readonly string[], tail: string): string {
+/** A scan's name with more entities. Its `desc` goes after those `added`, and before those in `last`. */
+export function derivedName(
+  scan: string,
+  added: readonly string[],
+  tail: string,
+  last: readonly string[] = [],
+): string {
   const own = scan.split("_");
   const description = entityOf(own, "desc");
   const others = own.filter((entity) => entity !== description);
-  return [...others, ...added, description, tail].filter(Boolean).join("_");
+  return [...others, ...added, description, ...last, tail].filter(Boolean).join("_");
 }

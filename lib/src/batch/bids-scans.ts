@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { fileError } from "../io/bytes/files.js";
+import { volumeFormatOf } from "../io/volumes/volume-files.js";
 import { entityOf, isSubset, NIFTI_ENDINGS, parseName, type BidsName } from "./bids-names.js";
 
 /** A diffusion scan of a BIDS data set. Paths are absolute. */
@@ -16,6 +17,8 @@ export interface BidsScan {
   image: string;
   bval?: string;
   bvec?: string;
+  /** Gradient tables of other formats that lie beside the image, such as MRtrix3's .b. */
+  tables?: string[];
   /** The JSON files that apply, from the most general to the most specific. */
   sidecars: string[];
   mask?: string;
@@ -23,15 +26,14 @@ export interface BidsScan {
   problem?: string;
 }
 
-export interface MaskSearch {
-  /** Data sets that may hold masks. */
-  roots: string[];
-  isRequired: boolean;
-}
+export type Oddity = "left-out" | "misplaced" | "empty";
+
+/** Gets what is odd about a subject's files. */
+type OnOddity = (subject: string, kind: Oddity, path: string) => void;
 
 type Entry = BidsName & { path: string };
 
-const BRAIN = ["desc-brain", "label-brain"];
+const TABLE_ENDINGS = [".b", ".scheme", ".eddy_rotated_bvecs"];
 
 /** Empty for what is no folder. */
 export function namesIn(folder: string, options: TaskOptions): string[] {
@@ -44,7 +46,7 @@ export function namesIn(folder: string, options: TaskOptions): string[] {
   }
 }
 
-function entriesOf(folder: string, names: string[], suffix: string): Entry[] {
+export function entriesOf(folder: string, names: string[], suffix: string): Entry[] {
   return names
     .filter((name) => name.includes(suffix) && !name.startsWith("."))
     .map((name) => ({ ...parseName(name), path: join(folder, name) }))
@@ -75,77 +77,87 @@ function inherited(levels: Entry[][], { entities }: Entry, ending: string): stri
   );
 }
 
-function maskOf(
-  { entities }: Entry,
-  masks: Entry[],
-  { roots, isRequired }: MaskSearch,
-): string | undefined {
-  const fitting = masks
-    .map((mask) => ({ ...mask, entities: mask.entities.filter((each) => !BRAIN.includes(each)) }))
-    .filter(
-      (mask) =>
-        NIFTI_ENDINGS.includes(mask.ending) &&
-        isSubset(mask.entities, entities) &&
-        entityOf(mask.entities, "space") === entityOf(entities, "space"),
-    );
-  const [best, next] = bySpecificity(fitting).reverse();
-  if (next && next.entities.length === best.entities.length)
-    throw ambiguity(next, best, "Name the folder of the masks to use with masks (--masks).");
-  if (!best && isRequired)
-    throw new InputError("mask-not-found", `${roots[0]} has no brain mask for it.`);
-  return best?.path;
+/** An early draft of BIDS, and FSL, add an s to the ending. */
+function nearestTable(image: Entry, levels: Entry[][], ending: string): string | undefined {
+  const plural = `${ending}s`;
+  const isShadowed = (entry: Entry, level: Entry[]): boolean =>
+    level.some(({ path }) => `${path}s` === entry.path);
+  const alike = levels.map((level) =>
+    level.map((entry) =>
+      entry.ending === plural && !isShadowed(entry, level) ? { ...entry, ending } : entry,
+    ),
+  );
+  return inherited(alike, image, ending).at(-1);
 }
 
-function filesOf(image: Entry, levels: Entry[][]): Pick<BidsScan, "bval" | "bvec" | "sidecars"> {
-  const [bval, bvec] = [".bval", ".bvec"].map((ending) => {
-    const nearest = inherited(levels, image, ending).at(-1);
-    if (nearest) return nearest;
-    throw new InputError(
-      "gradients-not-found",
-      `No ${ending} file applies to ${basename(image.path)}, in its folder or a higher one.`,
-    );
-  });
-  return { bval, bvec, sidecars: inherited(levels, image, ".json") };
+function filesOf(image: Entry, levels: Entry[][]): Partial<BidsScan> {
+  const tables = levels
+    .at(-1)!
+    .filter(
+      ({ entities, ending }) =>
+        TABLE_ENDINGS.includes(ending) && entities.join() === image.entities.join(),
+    )
+    .map(({ path }) => path);
+  return {
+    bval: nearestTable(image, levels, ".bval"),
+    bvec: nearestTable(image, levels, ".bvec"),
+    ...(tables.length > 0 && { tables }),
+    sidecars: inherited(levels, image, ".json"),
+  };
+}
+
+/** Magnitude images are fitted, and so is a real part that stands alone. */
+function isScan({ entities, ending }: Entry, all: Entry[]): boolean {
+  if (!NIFTI_ENDINGS.includes(ending) || !entities[0]?.startsWith("sub-")) return false;
+  const part = entityOf(entities, "part");
+  if (part !== "part-real") return part === undefined || part === "part-mag";
+  const twins = ["part-imag", "part-mag"].map((other) => entities.join().replace(part, other));
+  return !all.some((entry) => twins.includes(entry.entities.join()));
+}
+
+/** Whether a file that is not run looks like a scan that somebody meant to be. */
+function looksLikeScan(name: string): boolean {
+  return (
+    !name.startsWith(".") &&
+    volumeFormatOf(name) !== undefined &&
+    /(^|[_-])dwi\./i.test(name) &&
+    !name.includes("_part-phase")
+  );
 }
 
 function scansIn(
   root: string,
   place: string[],
   above: Entry[][],
-  search: MaskSearch,
+  onOddity: OnOddity,
   options: TaskOptions,
 ): BidsScan[] {
-  const listed = (base: string, suffix: string): Entry[] => {
-    const folder = join(base, ...place, "dwi");
-    return entriesOf(folder, namesIn(folder, options), suffix);
-  };
-  const own = listed(root, "dwi");
-  const images = own.filter(
-    ({ entities, ending }) =>
-      NIFTI_ENDINGS.includes(ending) &&
-      entities[0]?.startsWith("sub-") &&
-      [undefined, "part-mag"].includes(entityOf(entities, "part")),
-  );
-  const masks = images.length > 0 ? search.roots.flatMap((base) => listed(base, "mask")) : [];
+  const [subject, session] = place;
+  const folder = join(root, ...place, "dwi");
+  const names = namesIn(folder, options);
+  const own = entriesOf(folder, names, "dwi");
+  const images = own.filter((entry) => isScan(entry, own));
   const scans = new Map<string, BidsScan>();
   for (const image of images) {
     const name = image.entities.join("_");
-    const scan: BidsScan = {
-      name,
-      subject: place[0],
-      session: place[1],
-      image: image.path,
-      sidecars: [],
-    };
+    const scan: BidsScan = { name, subject, session, image: image.path, sidecars: [] };
+    if (image.entities[0] !== subject || entityOf(image.entities, "ses") !== session)
+      onOddity(subject, "misplaced", image.path);
     try {
       const twin = scans.get(name);
       if (twin) throw ambiguity({ ...image, path: twin.image }, image, "Remove one.");
-      Object.assign(scan, filesOf(image, [...above, own]), { mask: maskOf(image, masks, search) });
+      Object.assign(scan, filesOf(image, [...above, own]));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       scan.problem = error.message;
     }
     scans.set(name, scan);
+  }
+  for (const name of names.filter(looksLikeScan)) {
+    // Another format or part of a scan that is run is not missed.
+    const stem = name.replace(/_dwi\..*/s, "").replace(/_part-\w+?(?=_|$)/, "_part-mag");
+    if (!scans.has(stem) && !images.some(({ path }) => basename(path) === name))
+      onOddity(subject, "left-out", join(folder, name));
   }
   return [...scans.values()];
 }
@@ -153,7 +165,7 @@ function scansIn(
 /** Gives them subject by subject, so that a caller can pause. */
 export function* findScans(
   root: string,
-  search: MaskSearch,
+  onOddity: OnOddity,
   options: TaskOptions,
 ): Generator<BidsScan[]> {
   let top: string[];
@@ -165,14 +177,17 @@ export function* findScans(
   const general = entriesOf(root, top, "dwi");
   for (const subject of top.filter((name) => name.startsWith("sub-"))) {
     const names = namesIn(join(root, subject), options);
+    // DataLad leaves an empty folder for a subdataset that has not been installed.
+    if (names.length === 0 && !subject.includes("."))
+      onOddity(subject, "empty", join(root, subject));
     const levels = [general, entriesOf(join(root, subject), names, "dwi")];
     const inSessions = names
       .filter((name) => name.startsWith("ses-"))
       .flatMap((session) => {
         const folder = join(root, subject, session);
         const level = entriesOf(folder, namesIn(folder, options), "dwi");
-        return scansIn(root, [subject, session], [...levels, level], search, options);
+        return scansIn(root, [subject, session], [...levels, level], onOddity, options);
       });
-    yield [...scansIn(root, [subject], levels, search, options), ...inSessions];
+    yield [...scansIn(root, [subject], levels, onOddity, options), ...inSessions];
   }
 }

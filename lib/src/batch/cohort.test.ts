@@ -6,6 +6,7 @@ import { outlierTest } from "./outliers.js";
 import { reportHtml } from "./report.js";
 import { arrayLimitIn } from "./slurm.js";
 import { tableText } from "./table.js";
+import { troubleWith } from "./waiting-reasons.js";
 
 test("an outlier is over 3.5 robust deviations, and 5%, from the median of five or more", () => {
   // The median is 10 and its absolute deviation 1, so the limit is 3.5 / 0.6745 = 5.19.
@@ -57,7 +58,7 @@ test("any text stays in its cell of the table, and adds no markup to the report"
         .replace(/"(?:[^"]|"")*"/g, "quoted")
         .slice(0, -1)
         .split(/[\r\n]/);
-      expect(rows.map((row) => row.split("\t").length)).toEqual([7, 7, 7]);
+      expect(rows.map((row) => row.split("\t").length)).toEqual([8, 8, 8]);
       expect(table).not.toMatch(/(^|\n)"?[=+@]/);
       expect(markup).toBe(pageOf("plain")[1]);
     }),
@@ -73,4 +74,21 @@ test("an array keeps within both of slurm.conf's limits", () => {
   ).toBe(1000);
   expect(arrayLimitIn("MaxArraySize            = 40\nSchedulerParameters     = (null)")).toBe(40);
   expect(() => arrayLimitIn("MaxArraySize            = 0")).toThrow("turned off");
+});
+
+test("of Slurm's reasons to wait, those that time will not remove are told", () => {
+  const told = (reason, state = "PENDING") => troubleWith({ state, reason }, { id: "7" }, "out");
+  const passing =
+    "None Priority Resources BeginTime Dependency JobArrayTaskLimit QOSGrpCpuLimit AssocGrpCPURunMinutesLimit AssocMaxJobsLimit QOSMaxJobsPerUserLimit MaxCpuPerAccount";
+  expect(passing.split(" ").filter((reason) => told(reason))).toEqual([]);
+  const lasting =
+    "PartitionDown DependencyNeverSatisfied QOSMaxWallDurationPerJobLimit QOSMinGRES AssocGrpBillingMinutes QOSGrpWallLimit AssocMaxMemPerNode MaxMemPerLimit ReqNodeNotAvail,_Unavailable SomethingNew";
+  for (const reason of lasting.split(" "))
+    expect(told(reason)).toMatch(`${reason}. Waiting may not mend`);
+  for (const reason of ["launch failed requeued held", "JobHeldUser", "JobHoldMaxRequeue"])
+    expect(told(reason)).toMatch("until you run scontrol release 7");
+  expect(told("JobHeldAdmin")).toMatch("an administrator");
+  expect(told("None", "SPECIAL_EXIT")).toMatch("release 7");
+  expect(told("None", "SUSPENDED")).toMatch("suspended");
+  expect(told("NonZeroExitCode", "FAILED")).toBeUndefined();
 });

@@ -56,6 +56,11 @@ export class BatchResult {
     return this.scans.filter(({ outliers }) => outliers.length > 0);
   }
 
+  /** The scans that are done, but of which the method had a doubt. */
+  get warned(): ScanResult[] {
+    return this.scans.filter(({ warnings }) => warnings.length > 0);
+  }
+
   /** @internal */
   get headline(): string {
     const [kept, { length: failed }] = [
@@ -66,9 +71,10 @@ export class BatchResult {
   }
 
   toString(): string {
-    const names = this.outliers.map(({ name }) => name);
-    const outliers = names.length > 0 ? ` Outliers: ${formatSome(names)}.` : "";
-    return printable(`${this.headline}${outliers}\nTable: ${this.table}\nReport: ${this.report}`);
+    const listOf = (title: string, scans: ScanResult[]): string =>
+      scans.length > 0 ? ` ${title}: ${formatSome(scans.map(({ name }) => name))}.` : "";
+    const lists = listOf("Outliers", this.outliers) + listOf("With warnings", this.warned);
+    return printable(`${this.headline}${lists}\nTable: ${this.table}\nReport: ${this.report}`);
   }
 
   /** @internal */

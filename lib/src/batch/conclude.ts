@@ -1,16 +1,16 @@
 // Gathers what a run's tasks left, and writes the cohort's table and report.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { textFile, writeAtomically } from "../io/bytes/files.js";
 import type { BidsScan } from "./bids-scans.js";
 import { BatchResult, type ScanResult } from "./cohort.js";
-import { logPath } from "./layout.js";
+import { jsonText, logPath, updateFiles } from "./layout.js";
 import { outlierTest } from "./outliers.js";
 import { readProvenance, type Provenance } from "./provenance.js";
 import { reportHtml } from "./report.js";
 import type { RunFolder, RunRecord, SlurmJob } from "./run-folder.js";
 import { ENDINGS } from "./slurm.js";
-import { describeColumns, OWN_COLUMNS, tableText, valueOf } from "./table.js";
+import { describeColumns, OWN_COLUMNS, tableText, valueOf, WARNING_COUNT } from "./table.js";
+import { withBatchAdvice } from "./warnings.js";
 
 function causeOf(run: RunFolder, job: SlurmJob | undefined, index: number): string {
   const { cause, wasKilled } = run.outcomeOf(index) ?? {};
@@ -25,7 +25,16 @@ function causeOf(run: RunFolder, job: SlurmJob | undefined, index: number): stri
 }
 
 function columnOf(measure: string): string {
-  return Object.hasOwn(OWN_COLUMNS, measure) ? `${measure}_measure` : measure;
+  return Object.hasOwn(OWN_COLUMNS, measure) || measure === WARNING_COUNT
+    ? `${measure}_measure`
+    : measure;
+}
+
+/** Paths are given from the data set's top, except in a remedy, which must work from any folder. */
+function shortened(message: string, bidsFolder: string): string {
+  const remedy = message.search(/ (Fetch it|Choose) with/);
+  const end = remedy < 0 ? message.length : remedy;
+  return message.slice(0, end).replaceAll(`${bidsFolder}/`, "") + message.slice(end);
 }
 
 function resultOf(
@@ -35,7 +44,10 @@ function resultOf(
   wasKept: boolean,
 ): ScanResult {
   const { name, subject, session } = scan;
-  const shortened = (text: string): string => text.replaceAll(`${bidsFolder}/`, "");
+  const reworded = (text: string): string =>
+    scan.problem
+      ? shortened(text, bidsFolder)
+      : withBatchAdvice(shortened(text, bidsFolder), method.kind === "command");
   const log = join(outFolder, logPath(scan, method.label));
   const common = {
     name,
@@ -49,7 +61,7 @@ function resultOf(
       ...common,
       status: "failed",
       wasKept: false,
-      cause: shortened(found),
+      cause: reworded(found),
       measures: {},
       warnings: [],
       files: [],
@@ -61,7 +73,7 @@ function resultOf(
     status: "done",
     wasKept,
     measures: Object.fromEntries(numbers.map(([measure, value]) => [columnOf(measure), value])),
-    warnings: found.warnings.map(shortened),
+    warnings: found.warnings.map(reworded),
     files: found.outputs.map(({ path }) => join(outFolder, path)),
     stills: found.stills
       .filter((path) => /^sub-/.test(path) && !path.includes("../"))
@@ -107,10 +119,12 @@ export async function concludeRun(run: RunFolder): Promise<BatchResult> {
     { table: `${stem}_cohort.tsv`, report: `${stem}_report.html` },
     units,
   );
-  await writeAtomically(
-    textFile(result.table, tableText(result)),
-    textFile(`${stem}_cohort.json`, `${JSON.stringify(describeColumns(result), null, 2)}\n`),
-    textFile(result.report, reportHtml(result, record.method.recipe)),
+  await updateFiles(
+    new Map([
+      [result.table, tableText(result)],
+      [`${stem}_cohort.json`, jsonText(describeColumns(result))],
+      [result.report, reportHtml(result, record.method.recipe, record.warnings)],
+    ]),
   );
   return result;
 }

@@ -1,17 +1,23 @@
 // Where things go in the output folder. Paths are relative to it.
-import { existsSync } from "node:fs";
-import { mkdir } from "node:fs/promises";
-import { join, relative } from "node:path";
+import { existsSync, realpathSync } from "node:fs";
+import { mkdir, readFile } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../core/errors.js";
 import { fileError, textFile, writeAtomically } from "../io/bytes/files.js";
-import { readJsonObject } from "../io/bytes/text.js";
 import { derivedName } from "./bids-names.js";
 import type { BidsScan } from "./bids-scans.js";
-import { installedVersion } from "./installation.js";
+import type { BatchOptions } from "./options.js";
 
-const DESCRIPTION = "dataset_description.json";
-/** What the BIDS validator has no rule for. */
-const NOT_YET_BIDS = ["logs/", "figures/", "model-*", "*_model-*"];
+/** One spelling for each folder, whatever links lead to it. It need not exist. */
+export function canonical(path: string): string {
+  if (typeof path !== "string" || path === "")
+    throw new InputError(
+      "invalid-argument",
+      `${JSON.stringify(path)} is not the path of a folder.`,
+    );
+  const whole = resolve(path);
+  return existsSync(whole) ? realpathSync(whole) : join(canonical(dirname(whole)), basename(whole));
+}
 
 export function scanFolder({ subject, session = "" }: BidsScan): string {
   return join(subject, session);
@@ -22,13 +28,15 @@ export function resultPath(
   label: string,
   tail: string,
   parameter?: string,
+  layout?: BatchOptions["layout"],
 ): string {
-  const added = [`model-${label}`, ...(parameter ? [`param-${parameter}`] : [])];
-  return join(
-    scanFolder(scan),
-    tail.endsWith(".png") ? "figures" : "dwi",
-    derivedName(scan.name, added, tail),
-  );
+  const model = `model-${label}`;
+  const parameters = parameter ? [`param-${parameter}`] : [];
+  const name =
+    layout === "bep016"
+      ? derivedName(scan.name, [model], tail, parameters)
+      : derivedName(scan.name, [model, ...parameters], tail);
+  return join(scanFolder(scan), tail.endsWith(".png") ? "figures" : "dwi", name);
 }
 
 export function provenancePath(scan: BidsScan, label: string): string {
@@ -45,43 +53,20 @@ export async function makeFolder(path: string): Promise<void> {
   });
 }
 
+export function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
 export async function writeJson(path: string, value: unknown): Promise<void> {
-  await writeAtomically(textFile(path, `${JSON.stringify(value, null, 2)}\n`));
+  await writeAtomically(textFile(path, jsonText(value)));
 }
 
-/** Refuses to write into another data set. */
-export async function checkOutputFolder(bidsFolder: string, outFolder: string): Promise<void> {
-  const path = join(outFolder, DESCRIPTION);
-  const { GeneratedBy: makers } = existsSync(path)
-    ? await readJsonObject(path)
-    : { GeneratedBy: [{ Name: "axonlab" }] };
-  const isOurs =
-    Array.isArray(makers) && makers.some((maker?: { Name?: string }) => maker?.Name === "axonlab");
-  if (isOurs && bidsFolder !== outFolder) return;
-  throw new InputError(
-    "not-an-output-folder",
-    `${outFolder} holds the scans, or another program's data set. Write to a folder such as ${join(bidsFolder, "derivatives", "axonlab")}.`,
-  );
-}
-
-/** Keeps what a user has added to the description. */
-export async function describeDataset(bidsFolder: string, outFolder: string): Promise<void> {
-  const [path, ignored] = [DESCRIPTION, ".bidsignore"].map((name) => join(outFolder, name));
-  const earlier = existsSync(path) ? await readJsonObject(path) : {};
-  const makers = (earlier.GeneratedBy ?? []) as { Name?: string; Version?: string }[];
-  const own = { Name: "axonlab", Version: installedVersion() };
-  const isListed = makers.some(
-    (maker) => maker?.Name === own.Name && maker.Version === own.Version,
-  );
-  const source = relative(outFolder, bidsFolder).split("/").map(encodeURIComponent).join("/");
-  await writeJson(path, {
-    Name: "axonlab",
-    BIDSVersion: "1.10.0",
-    DatasetType: "derivative",
-    ...earlier,
-    GeneratedBy: isListed ? makers : [own, ...makers],
-    DatasetLinks: { ...(earlier.DatasetLinks as object), raw: source },
-  });
-  if (!existsSync(ignored))
-    await writeAtomically(textFile(ignored, `${NOT_YET_BIDS.join("\n")}\n`));
+/** Writes the texts that differ from their files, so that a data set under version control shows no idle changes. */
+export async function updateFiles(texts: Map<string, string>): Promise<void> {
+  const changed = [];
+  for (const [path, text] of texts) {
+    const old = await readFile(path, "utf8").catch(() => undefined);
+    if (old !== text) changed.push(textFile(path, text));
+  }
+  await writeAtomically(...changed);
 }

@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { text } from "node:stream/consumers";
+import { checkNumber } from "../core/checks.js";
 import { formatCount } from "../core/format.js";
 import { startTask } from "../core/task.js";
 import { TASK_SCRIPT } from "./installation.js";
@@ -10,6 +11,13 @@ import type { BatchOptions } from "./options.js";
 import type { RunFolder } from "./run-folder.js";
 
 const LOOK_MS = 300;
+
+export function threadsAskedFor(): number | undefined {
+  const setting = process.env.AXONLAB_THREADS;
+  return setting
+    ? checkNumber("AXONLAB_THREADS", Number(setting), { min: 1, integer: true })
+    : undefined;
+}
 
 async function runInProcess(
   run: RunFolder,
@@ -44,10 +52,7 @@ async function runInProcess(
 export async function runLocally(run: RunFolder, options: BatchOptions): Promise<void> {
   const { toRun, method } = run.record;
   const jobs = Math.min(options.jobs ?? 1, toRun.length);
-  const threads = Math.max(
-    1,
-    Math.floor((Number(process.env.AXONLAB_THREADS) || availableParallelism()) / jobs),
-  );
+  const threads = Math.max(1, Math.floor((threadsAskedFor() ?? availableParallelism()) / jobs));
   const task = startTask(
     `${method.recipe.run} on ${formatCount(toRun.length, "scan")}`,
     toRun.length,

@@ -3,10 +3,15 @@ import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
+import { checkChoice } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import { advice, optionName } from "../core/wording.js";
+import { isLink } from "../io/bytes/links.js";
 import { readText } from "../io/bytes/text.js";
 import {
   checkParameterName,
+  isSkipped,
+  mayFail,
   parametersCellOf,
   readNotebook,
   sourceOf,
@@ -24,6 +29,8 @@ export interface Recipe {
   run: string;
   flags: string[];
   parameters: Record<string, unknown>;
+  /** Left out for axonlab's own. */
+  layout?: BatchOptions["layout"];
   /** The SHA-256 of a notebook's code. Its text and outputs may change freely. */
   code?: string;
 }
@@ -59,9 +66,21 @@ const MODELS = [
   "verdict",
   "axcaliber",
 ];
+/** The others take a trace-weighted scan, which has b-values alone. */
+const UNDIRECTED = ["mask", "adc", "ivim"];
+const LAYOUTS = ["axonlab", "bep016", "bep016-desc-last"] as const;
 const OWN_PARAMETERS = ["scan", "mask", "out"];
 /** Each would name one file for all scans. */
 const OWN_FLAGS = /^--(out|mask|save)(=|$)/;
+
+/** The gradient files that a method needs of each scan. */
+export function tablesNeededBy({ kind, recipe }: Method): ("bval" | "bvec")[] {
+  const names = (flag: string): boolean =>
+    recipe.flags.some((each) => each.split("=")[0] === `--${flag}`);
+  if (names("grad") || names("scheme")) return [];
+  const isDirected = kind === "command" && !UNDIRECTED.includes(recipe.run);
+  return (["bval", "bvec"] as const).slice(0, isDirected ? 2 : 1).filter((file) => !names(file));
+}
 
 export function commandArguments(
   { run, flags }: Recipe,
@@ -76,11 +95,12 @@ function refuse(message: string): never {
   throw new InputError("invalid-option", message);
 }
 
+/** Also true for a link whose content is absent, which the plan then names. */
 function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
-    return false;
+    return isLink(path);
   }
 }
 
@@ -96,7 +116,12 @@ function filesAmong(texts: string[], folder: string): string[] {
 /** A slip in the flags should fail once, and not in every task. */
 function checkFlags(recipe: Recipe): void {
   const own = recipe.flags.find((flag) => OWN_FLAGS.test(flag));
-  if (own) refuse(`${own} would be the same for every scan, so a batch does not take it.`);
+  if (own) {
+    const remedy = own.startsWith("--mask")
+      ? `Name a data set of masks with ${optionName("masks")}.`
+      : "Drop it.";
+    refuse(`${own} would be the same for every scan, so a batch does not take it. ${remedy}`);
+  }
   const { status, stderr } = spawnSync(
     process.execPath,
     [commandPath(), ...commandArguments(recipe, { scan: "scan", mask: null, out: "out" })],
@@ -129,7 +154,9 @@ function asJson(parameters: Readonly<Record<string, unknown>>): Record<string, u
 
 function checkLabel(label: string): string {
   if (/^[a-zA-Z\d]+$/.test(label)) return label;
-  return refuse(`label is ${JSON.stringify(label)}, but BIDS allows only letters and digits.`);
+  return refuse(
+    `${optionName("label")} is ${JSON.stringify(label)}, but BIDS allows only letters and digits.`,
+  );
 }
 
 export async function methodOf({
@@ -137,6 +164,7 @@ export async function methodOf({
   flags = [],
   parameters = {},
   label,
+  layout = "axonlab",
 }: BatchOptions): Promise<Method> {
   const name = basename(String(run));
   const recipe: Recipe = {
@@ -144,6 +172,7 @@ export async function methodOf({
     run: name,
     flags: [...flags].map(String),
     parameters: asJson(parameters),
+    ...(checkChoice(optionName("layout"), layout, LAYOUTS) !== "axonlab" && { layout }),
   };
   const common = {
     recipe,
@@ -153,7 +182,9 @@ export async function methodOf({
   const named = textsIn(recipe.parameters);
   if ([...COMMANDS, ...MODELS].includes(run)) {
     if (Object.keys(parameters).length > 0)
-      refuse(`${run} is a command, so it takes flags and no parameters.`);
+      refuse(
+        `${run} is a command, so it takes flags and no parameters. ${advice({ cell: "Give them in the option flags.", command: "Give them last, after --." })}`,
+      );
     if (flags.length > 0) checkFlags(recipe);
     const texts = recipe.flags
       .map((flag) => flag.replace(/^--[\w-]+=/, ""))
@@ -162,16 +193,21 @@ export async function methodOf({
   }
   if (!/\.(ipynb|m?[tj]s)$/.test(name))
     refuse(
-      `run is ${JSON.stringify(run)}, but must be a .ts or .js script, an .ipynb notebook, or one of: ${[...COMMANDS, ...MODELS].join(", ")}.`,
+      `${optionName("run")} is ${JSON.stringify(run)}, but must be a .ts or .js script, an .ipynb notebook, or one of: ${[...COMMANDS, ...MODELS].join(", ")}.`,
     );
-  if (flags.length > 0) refuse(`${name} is not a command, so it takes parameters and no flags.`);
+  if (flags.length > 0)
+    refuse(
+      `${name} is not a command, so it takes parameters and no flags. ${advice({ cell: "Give them in the option parameters.", command: "Give each as -p NAME=VALUE." })}`,
+    );
   if (!name.endsWith(".ipynb")) {
     await readText(run);
     return { ...common, kind: "script", files: filesAmong([run, ...named], common.folder) };
   }
   const notebook = await readNotebook(run);
   parametersCellOf(notebook, run);
-  const code = notebook.cells.filter(({ cell_type }) => cell_type === "code").map(sourceOf);
+  const code = notebook.cells
+    .filter((cell) => cell.cell_type === "code" && !isSkipped(cell))
+    .map((cell) => (mayFail(cell) ? [sourceOf(cell)] : sourceOf(cell)));
   recipe.code = createHash("sha256").update(JSON.stringify(code)).digest("hex");
   const folder = dirname(resolve(run));
   return { ...common, kind: "notebook", folder, notebook, files: filesAmong(named, folder) };

@@ -22,6 +22,15 @@ async function scansOf(root, options = {}) {
   return JSON.parse(JSON.stringify(scans).replaceAll(`${root}/`, ""));
 }
 
+async function warningsOf(root, options = {}) {
+  const warnings = [];
+  await scansOf(root, {
+    ...options,
+    onWarning: (text) => warnings.push(text.replaceAll(`${root}/`, "")),
+  });
+  return warnings;
+}
+
 const GRADIENTS = ["dwi.bval", "dwi.bvec"];
 const IMAGE = "sub-1/dwi/sub-1_dwi.nii";
 
@@ -101,7 +110,7 @@ describe("finding scans", () => {
     );
     const root = dataSet(...GRADIENTS, IMAGE, ...masks);
     expect(await scansOf(root)).toMatchObject([
-      { action: "fail", reason: expect.stringMatching("--masks") },
+      { action: "fail", reason: expect.stringMatching('masks: "derivatives/b"') },
     ]);
     expect(
       await scansOf(root, { masks: relative(".", join(root, "derivatives", "b")) }),
@@ -110,6 +119,70 @@ describe("finding scans", () => {
     expect(await scansOf(root, { masks: root })).toMatchObject([
       { reason: expect.stringMatching("no brain mask") },
     ]);
+  });
+
+  test("the data set's own brain mask comes before one that only shares the scan's desc, and both are named", async () => {
+    const stem = "sub-1/dwi/sub-1_space-ACPC";
+    const [own, made] = [
+      `${stem}_desc-brain_mask.nii.gz`,
+      `derivatives/axonlab/${stem}_desc-preproc_mask.nii.gz`,
+    ];
+    const root = dataSet(...GRADIENTS, `${stem}_desc-preproc_dwi.nii.gz`, own, made);
+    const derived = join(root, "derivatives", "axonlab");
+    expect(await scansOf(root)).toMatchObject([{ mask: own }]);
+    expect(await warningsOf(root)).toEqual([
+      expect.stringContaining(`${own} is taken, and not ${made}`),
+    ]);
+    expect(await scansOf(root, { masks: derived })).toMatchObject([{ mask: made }]);
+    for (const masks of [root, derived]) expect(await warningsOf(root, { masks })).toEqual([]);
+    expect(await warningsOf(root, { run: "mask" })).toEqual([
+      expect.stringContaining(`a mask already, such as ${own}`),
+    ]);
+  });
+
+  test("a mask that its sidecar calls a lesion's is not the brain's", async () => {
+    const root = dataSet(...GRADIENTS, IMAGE, "sub-1/dwi/sub-1_mask.nii");
+    writeFileSync(join(root, "sub-1/dwi/sub-1_mask.json"), '{ "Type": "Lesion" }');
+    expect((await scansOf(root))[0]).not.toHaveProperty("mask");
+  });
+
+  test("a scan's own tables are found under other endings, and only methods that need directions ask for them", async () => {
+    const own = (ending) => `sub-1/dwi/sub-1_dwi${ending}`;
+    expect(await scansOf(dataSet(...GRADIENTS, IMAGE, own(".bvecs")))).toMatchObject([
+      { bval: "dwi.bval", bvec: own(".bvecs") },
+    ]);
+    expect(await scansOf(dataSet(IMAGE, own(".b")))).toMatchObject([
+      { action: "run", tables: [own(".b")] },
+    ]);
+    const trace = dataSet(IMAGE, own(".bval"));
+    for (const [run, action] of Object.entries({ adc: "run", ivim: "run", csd: "fail" }))
+      expect(await scansOf(trace, { run })).toMatchObject([{ action }]);
+    expect(await scansOf(trace, { gradients: "mrtrix" })).toMatchObject([
+      { reason: expect.stringMatching("No .b file") },
+    ]);
+  });
+
+  test("a real part that stands alone is a scan, and whatever else looks like one is named", async () => {
+    const root = dataSet(
+      ...GRADIENTS,
+      "sub-1/dwi/sub-1_part-real_dwi.nii",
+      "sub-1/dwi/sub-1_part-phase_dwi.nii",
+      "sub-2/dwi/sub-2_part-real_dwi.nii",
+      "sub-2/dwi/sub-2_part-imag_dwi.nii",
+      "sub-3/dwi/sub-3_dwi.mif",
+      "sub-4/dwi/sub-40_dwi.nii",
+      "sub-4/dwi/sub-40_dwi.mif",
+    );
+    mkdirSync(join(root, "sub-5"));
+    expect((await scansOf(root)).map(({ name }) => name)).toEqual(["sub-1_part-real", "sub-40"]);
+    expect(await warningsOf(root)).toEqual([
+      expect.stringMatching(
+        /^Left out.*: \S+2_part-imag_dwi.nii, \S+2_part-real_dwi.nii, \S+3_dwi.mif.$/,
+      ),
+      expect.stringMatching(/another subject.*: sub-4.dwi.sub-40_dwi.nii.$/),
+      expect.stringMatching(/folder is empty.*: sub-5.$/),
+    ]);
+    expect(await warningsOf(root, { participants: ["1"] })).toEqual([]);
   });
 
   test.each([
@@ -138,6 +211,10 @@ describe("before anything runs", () => {
     [{ flags: ["--out=x"] }, "invalid-option", /same for every scan/],
     [{ parameters: { a: 1 } }, "invalid-option", /takes flags/],
     [{ label: "a_b" }, "invalid-option", /letters and digits/],
+    [{ layout: "bids" }, "invalid-option", /one of: axonlab, bep016/],
+    [{ gradients: "b" }, "invalid-option", /one of: fsl, mrtrix/],
+    [{ slurm: { cpus: 0.5 } }, "invalid-option", /cpus/],
+    [{ flags: ["--mask", "x"] }, "invalid-option", /data set of masks with masks/],
     [{ jobs: 0 }, "invalid-option", /jobs/],
     [{ participants: ["1", "7"] }, "no-scans", /of sub-7/],
     [{ entities: ["ses-b"] }, "no-scans", /with ses-b/],
@@ -158,6 +235,34 @@ describe("before anything runs", () => {
   ])("%j is refused", (options, code, message) =>
     expectRefusal(() => scansOf(root, options), code, message),
   );
+
+  test.each([
+    [{ participant: ["1"] }, /no option participant, which is ignored. It has .*participants/],
+    [{ slurm: { mem: "4G" } }, /no option mem, .*memory/],
+    [{ slurm: { sbatch: ["--array=0-3"] } }, /--array=0-3 has no effect/],
+    [{ run: "mask", masks: root }, /masks has no effect/],
+    [{ run: "mask", label: "wide" }, /label does not change the name of a mask/],
+    [{ layout: "bep016", flags: ["--format", "mif"] }, /only NIfTI/],
+  ])("%j would not be honoured, which is said", async (options, warning) => {
+    expect(await warningsOf(root, options)).toEqual([expect.stringMatching(warning)]);
+  });
+
+  test("one subject's table for all, and another data set's output folder, are named", async () => {
+    const two = dataSet(...GRADIENTS, IMAGE, "sub-2/dwi/sub-2_dwi.nii");
+    expect(await warningsOf(two, { flags: ["--bvec=sub-1_dwi.bvec"] })).toEqual([
+      expect.stringMatching("one subject's table"),
+    ]);
+    const out = dataSet("a");
+    const description = {
+      GeneratedBy: [{ Name: "axonlab" }],
+      DatasetLinks: { raw: relative(out, root) },
+    };
+    writeFileSync(join(out, "dataset_description.json"), JSON.stringify(description));
+    const warnings = [];
+    for (const bids of [root, two])
+      await planBatch(bids, out, { run: "dti", onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining(`holds results of ${root}`)]);
+  });
 
   test("the folders are checked", async () => {
     const foreign = dataSet("a");

@@ -1,16 +1,26 @@
-import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
-import { checkNumber } from "../core/checks.js";
+import { basename, join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatSome, INSPECT, printable } from "../core/format.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
-import { isFolder } from "../io/bytes/files.js";
+import { optionName } from "../core/wording.js";
+import { absentContent } from "../io/bytes/links.js";
+import { describeAbsent } from "./absent-inputs.js";
 import { isSubset } from "./bids-names.js";
-import { findScans, namesIn, type BidsScan, type MaskSearch } from "./bids-scans.js";
-import { checkOutputFolder } from "./layout.js";
+import { findScans, namesIn, type BidsScan } from "./bids-scans.js";
+import { checkOptions } from "./check-options.js";
+import { checkOutputFolder } from "./dataset-files.js";
+import { canonical, provenancePath } from "./layout.js";
 import { methodOf } from "./method.js";
 import type { BatchOptions } from "./options.js";
-import { readProvenance, reasonToRedo, type Provenance, type Setting } from "./provenance.js";
+import {
+  inputsOf,
+  readProvenance,
+  reasonToRedo,
+  type Provenance,
+  type Setting,
+} from "./provenance.js";
+import { ScanInputs } from "./scan-inputs.js";
+import { namedTables } from "./stage.js";
 
 export interface PlannedScan extends BidsScan {
   /** "keep" if its results are up to date, and "fail" if it cannot be run. */
@@ -27,13 +37,15 @@ export class BatchPlan {
   readonly scans: PlannedScan[] = [];
   /** @internal The other scans that are up to date. They stay in the table and the report. */
   readonly others: BidsScan[] = [];
-  /** @internal Records whose files were touched, but are as they were. */
-  readonly restamped: [BidsScan, Provenance][] = [];
+  /** @internal The records of the scans that are up to date. A stale one has inputs that were touched, but are as they were. */
+  readonly kept: { scan: BidsScan; record: Provenance; isStale: boolean }[] = [];
 
   /** @internal */
   constructor(
     /** @internal */
     readonly setting: Setting,
+    /** @internal They go into the report. */
+    readonly warnings: Set<string>,
   ) {}
 
   /** @internal */
@@ -62,45 +74,40 @@ export class BatchPlan {
   }
 }
 
-/** One spelling for each folder, whatever links lead to it. It need not exist. */
-export function canonical(path: string): string {
-  if (typeof path !== "string" || path === "")
-    throw new InputError(
-      "invalid-argument",
-      `${JSON.stringify(path)} is not the path of a folder.`,
-    );
-  const whole = resolve(path);
-  return existsSync(whole) ? realpathSync(whole) : join(canonical(dirname(whole)), basename(whole));
-}
-
-function maskSearch({ bidsFolder, outFolder }: Setting, options: BatchOptions): MaskSearch {
-  const { masks, run } = options;
-  if (masks === false || run === "mask") return { roots: [], isRequired: false };
-  if (masks !== undefined) {
-    if (isFolder(masks)) return { roots: [canonical(masks)], isRequired: true };
-    throw new InputError("file-not-found", `masks is ${masks}, but there is no such folder.`);
-  }
-  const derivatives = join(bidsFolder, "derivatives");
-  const pipelines = namesIn(derivatives, options).map((name) => canonical(join(derivatives, name)));
-  return {
-    roots: [...new Set([bidsFolder, derivatives, ...pipelines, outFolder])].filter(isFolder),
-    isRequired: false,
-  };
-}
-
 function stampsOf(record: Provenance): string {
-  return [...record.inputs, ...record.modules].map(({ stamp }) => stamp).join();
+  return [...record.inputs, ...record.modules]
+    .map(({ stamp, annexKey }) => [stamp, annexKey])
+    .join();
 }
 
-async function decide(scan: BidsScan, plan: BatchPlan, signal: AbortSignal): Promise<PlannedScan> {
+async function decide(
+  scan: BidsScan,
+  plan: BatchPlan,
+  isForced: boolean,
+  signal: AbortSignal,
+): Promise<PlannedScan> {
   if (scan.problem) return { ...scan, action: "fail", reason: scan.problem };
+  const { outFolder, method } = plan.setting;
+  const absent = describeAbsent(inputsOf(scan, method));
+  const toRun = (reason: string): PlannedScan =>
+    absent
+      ? { ...scan, action: "fail", reason: absent, problem: absent }
+      : { ...scan, action: "run", reason };
   const record = readProvenance(scan, plan.setting);
-  if (!record) return { ...scan, action: "run", reason: "no results yet" };
+  if (!record) {
+    const path = provenancePath(scan, method.label);
+    return toRun(
+      absentContent(join(outFolder, path)) ? `the content of ${path} is absent` : "no results yet",
+    );
+  }
   const before = stampsOf(record);
   const reason = await reasonToRedo(record, scan, plan.setting, signal);
-  if (reason) return { ...scan, action: "run", reason };
-  if (stampsOf(record) !== before) plan.restamped.push([scan, record]);
-  return { ...scan, action: "keep", reason: "up to date" };
+  if (reason ?? isForced) return toRun(reason ?? "forced");
+  plan.kept.push({ scan, record, isStale: stampsOf(record) !== before });
+  const reasonToKeep = absent
+    ? "up to date, though the content of an input is absent"
+    : "up to date";
+  return { ...scan, action: "keep", reason: reasonToKeep };
 }
 
 function checkFound(
@@ -117,6 +124,14 @@ function checkFound(
       `${setting.bidsFolder} has no diffusion scan${missing.length > 0 ? ` of ${formatSome(missing)}` : ""}${having}. ` +
         "BIDS puts them at sub-<label>/[ses-<label>/]dwi/sub-<label>…_dwi.nii[.gz].",
     );
+  const ofOneSubject = Object.values(namedTables(setting.method)).find((path) =>
+    /^sub-/.test(basename(path)),
+  );
+  if (ofOneSubject && found.size > 1)
+    warn(
+      `${ofOneSubject} is one subject's table, but the flags give it to every scan. To choose among each scan's own, use ${optionName("gradients")}.`,
+      options,
+    );
   const bare = scans.filter(({ mask, problem }) => !mask && !problem).map(({ name }) => name);
   if (bare.length > 0 && scans.some(({ mask }) => mask))
     warn(
@@ -125,19 +140,10 @@ function checkFound(
     );
 }
 
-/** A dry run: finds the diffusion scans of a BIDS data set, and says which would be run and why. It writes nothing. */
-export async function planBatch(
-  bidsFolder: string,
-  outFolder: string,
-  options: BatchOptions,
-): Promise<BatchPlan> {
-  const setting = {
-    bidsFolder: canonical(bidsFolder),
-    outFolder: canonical(outFolder),
-    method: await methodOf(options ?? {}),
-  };
-  if (options.jobs !== undefined) checkNumber("jobs", options.jobs, { min: 1, integer: true });
-  await checkOutputFolder(setting.bidsFolder, setting.outFolder);
+async function fill(plan: BatchPlan, options: BatchOptions): Promise<void> {
+  const { setting } = plan;
+  checkOptions(options);
+  await checkOutputFolder(setting.bidsFolder, setting.outFolder, options);
   const subjects =
     options.participants &&
     new Set(
@@ -148,20 +154,47 @@ export async function planBatch(
     name.startsWith("sub-"),
   ).length;
   const task = startTask(`Looking at ${formatCount(total, "subject")}`, total, options);
-  const plan = new BatchPlan(setting);
+  const isChosen = (subject: string): boolean => subjects?.has(subject) ?? true;
+  const inputs = new ScanInputs(setting, options);
+  const found = findScans(
+    setting.bidsFolder,
+    (subject, kind, path) => isChosen(subject) && inputs.noteOddity(kind, path),
+    options,
+  );
   let done = 0;
-  for (const scans of findScans(setting.bidsFolder, maskSearch(setting, options), options)) {
-    for (const scan of scans) {
-      const planned = await decide(scan, plan, task.signal);
-      const isForced = options.force && planned.action === "keep";
-      if ((subjects?.has(scan.subject) ?? true) && isSubset(entities, scan.name.split("_")))
-        plan.scans.push(isForced ? { ...scan, action: "run", reason: "forced" } : planned);
+  for (const scans of found) {
+    for (const bare of scans) {
+      const isInBatch = isChosen(bare.subject) && isSubset(entities, bare.name.split("_"));
+      const scan = inputs.complete(bare, isInBatch);
+      const planned = await decide(scan, plan, isInBatch && Boolean(options.force), task.signal);
+      if (isInBatch) plan.scans.push(planned);
       else if (planned.action === "keep") plan.others.push(scan);
     }
     task.report(++done);
     if (done % SUBJECTS_BETWEEN_PAUSES === 0) await yieldToEvents();
     task.signal.throwIfAborted();
   }
+  inputs.warn();
   checkFound(plan, subjects, options);
+}
+
+/** A dry run: finds the diffusion scans of a BIDS data set, and says which would be run and why. It writes nothing. */
+export async function planBatch(
+  bidsFolder: string,
+  outFolder: string,
+  options: BatchOptions,
+): Promise<BatchPlan> {
+  const warnings = new Set<string>();
+  const onWarning = (message: string): void => {
+    if (!warnings.has(message)) warn(message, options);
+    warnings.add(message);
+  };
+  const setting = {
+    bidsFolder: canonical(bidsFolder),
+    outFolder: canonical(outFolder),
+    method: await methodOf(options ?? {}),
+  };
+  const plan = new BatchPlan(setting, warnings);
+  await fill(plan, { ...options, onWarning });
   return plan;
 }

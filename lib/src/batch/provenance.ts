@@ -4,6 +4,8 @@ import { createReadStream, existsSync, readFileSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { InputError } from "../core/errors.js";
 import { fileError } from "../io/bytes/files.js";
+import { absentContent } from "../io/bytes/links.js";
+import { annexKeyOf, standsFor } from "./absent-inputs.js";
 import type { BidsScan } from "./bids-scans.js";
 import { provenancePath } from "./layout.js";
 import type { Method, Recipe } from "./method.js";
@@ -17,6 +19,8 @@ export interface Checksum {
   sha256: string;
   /** The file's times. While they stand, it is not read again. */
   stamp: string;
+  /** Of a git-annex link. It tells that the file is the same once its content has been dropped. */
+  annexKey?: string;
 }
 
 export interface Provenance {
@@ -27,6 +31,8 @@ export interface Provenance {
   finished: string;
   seconds: number;
   inputs: Checksum[];
+  /** The sources, among the inputs, of the gradient table that was used. The first release left it out. */
+  gradients?: string[];
   /** The user's own files that a script or notebook imported. */
   modules: Checksum[];
   outputs: { path: string; bytes: number }[];
@@ -44,14 +50,16 @@ export interface Setting {
 }
 
 export function inputsOf(
-  { image, bval, bvec, sidecars, mask }: BidsScan,
+  { image, bval, bvec, tables = [], sidecars, mask }: BidsScan,
   { files }: Method,
 ): string[] {
-  return [image, bval, bvec, ...sidecars, mask, ...files].filter((path) => path !== undefined);
+  return [image, bval, bvec, ...tables, ...sidecars, mask, ...files].filter(
+    (path) => path !== undefined,
+  );
 }
 
 /** A BIDS URI where there is one, so that the data set can move. */
-function sourceOf(path: string, bidsFolder: string): string {
+export function sourceOf(path: string, bidsFolder: string): string {
   return path.startsWith(`${bidsFolder}/`) ? IN_DATASET + relative(bidsFolder, path) : path;
 }
 
@@ -60,9 +68,9 @@ function pathOf(source: string, bidsFolder: string): string {
 }
 
 /** The time of change counts too, since copying tools restore that of modification. */
-function stateOf(path: string): Pick<Checksum, "bytes" | "stamp"> {
+function stateOf(path: string): Pick<Checksum, "bytes" | "stamp" | "annexKey"> {
   const { size, mtimeMs, ctimeMs } = statSync(path);
-  return { bytes: size, stamp: `${mtimeMs} ${ctimeMs}` };
+  return { bytes: size, stamp: `${mtimeMs} ${ctimeMs}`, annexKey: annexKeyOf(path) };
 }
 
 export async function checksumOf(
@@ -89,12 +97,15 @@ export async function firstChanged(
 ): Promise<string | undefined> {
   for (const file of files) {
     const path = pathOf(file.source, bidsFolder);
+    if (standsFor(path, file.sha256, file.annexKey)) continue;
     try {
-      const { bytes, stamp } = stateOf(path);
+      const { bytes, stamp, annexKey } = stateOf(path);
       if (bytes !== file.bytes) return path;
-      if (stamp === file.stamp) continue;
-      if ((await checksumOf(path, bidsFolder, signal)).sha256 !== file.sha256) return path;
+      const isTouched = stamp !== file.stamp;
+      if (isTouched && (await checksumOf(path, bidsFolder, signal)).sha256 !== file.sha256)
+        return path;
       file.stamp = stamp;
+      file.annexKey = annexKey;
     } catch {
       signal?.throwIfAborted();
       return path;
@@ -147,6 +158,7 @@ function recipeChange(old: Recipe, now: Recipe): string | undefined {
   if (old.version !== now.version) return `it was made by axonlab ${old.version}`;
   if (old.run !== now.run) return `it was made by ${old.run}`;
   if (old.code !== now.code) return `${now.run} changed`;
+  if (old.layout !== now.layout) return "the layout changed";
   const optionsOf = ({ flags, parameters }: Recipe): string =>
     JSON.stringify([flags, Object.entries(parameters ?? {}).sort(([a], [b]) => (a < b ? -1 : 1))]);
   return optionsOf(old) === optionsOf(now) ? undefined : "the options changed";
@@ -167,7 +179,10 @@ export async function reasonToRedo(
   const lost = record.outputs.find(
     ({ path, bytes }) => statSync(join(outFolder, path), { throwIfNoEntry: false })?.size !== bytes,
   );
-  if (lost) return `${lost.path} is missing or altered`;
+  if (lost)
+    return absentContent(join(outFolder, lost.path))
+      ? `the content of ${lost.path} is absent`
+      : `${lost.path} is missing or altered`;
   const changed = await firstChanged([...record.inputs, ...record.modules], bidsFolder, signal);
   return changed && `${changed} changed`;
 }

@@ -22,7 +22,13 @@ function targetOf(file: string, scan: BidsScan, { label, recipe }: Method): stri
     return join(scanFolder(scan), "dwi", `${scan.name}${kind}_mask${ending}`);
   }
   const suffix = /^\.(tck|trk|trx)/.test(ending) ? "tractogram" : "dwimap";
-  return resultPath(scan, label, suffix + ending, labelOf(resultName(file)) || RESULT_PREFIX);
+  return resultPath(
+    scan,
+    label,
+    suffix + ending,
+    labelOf(resultName(file)) || RESULT_PREFIX,
+    recipe.layout,
+  );
 }
 
 /** The file that goes to each target. A folder, such as a saved fit, moves file by file. */

@@ -39,6 +39,10 @@ function numberText(value: number): string {
     : value.toPrecision(3);
 }
 
+function warningOf(message: string): string {
+  return `<p><mark>Warning:</mark> ${escapeMarkup(message)}</p>`;
+}
+
 function rowOf(scan: ScanResult, names: string[], heading: string): string {
   const cells = names.map((name) => {
     const value = valueOf(scan, name);
@@ -61,11 +65,13 @@ function tableOf(
   return `<table><thead><tr><th>Scan</th>${head.join("")}</tr></thead><tbody>\n${rows.join("\n")}\n</tbody></table>`;
 }
 
-/** For a cell. Of a large cohort, failures and outliers come first. */
+/** For a cell. Of a large cohort, failures, outliers and scans with warnings come first. */
 export function overviewTable(result: BatchResult, most: number): string {
-  const { scans, units, failed, outliers } = result;
+  const { scans, units, failed, outliers, warned } = result;
   const shown =
-    scans.length > most ? [...new Set([...failed, ...outliers, ...scans])].slice(0, most) : scans;
+    scans.length > most
+      ? [...new Set([...failed, ...outliers, ...warned, ...scans])].slice(0, most)
+      : scans;
   const table = tableOf(units, shown, ({ name }) => escapeMarkup(name));
   // The class keeps JupyterLab from reading $…$ in a name as mathematics.
   return `<div class="tex2jax_ignore mathjax_ignore">${table}${tag("pre", `${shown === scans ? "" : "…\n"}${String(result)}`)}</div>`;
@@ -98,6 +104,7 @@ function spreadOf(scans: ScanResult[], name: string, unit: string): string {
 export function reportHtml(
   result: BatchResult,
   { run, version, flags, parameters }: Recipe,
+  planWarnings: string[] = [],
 ): string {
   const { scans, units, report, table } = result;
   const urlOf = (path: string): string =>
@@ -115,7 +122,7 @@ export function reportHtml(
       outliers.length > 0
         ? `<p><mark>Outlier</mark> in ${escapeMarkup(outliers.join(", "))}</p>`
         : "",
-      ...warnings.map((warning) => tag("p", `Warning: ${warning}`)),
+      ...warnings.map(warningOf),
       `<div class="stills">${stills.map(imageOf).join("")}</div>`,
     ].join(""),
   );
@@ -136,7 +143,8 @@ export function reportHtml(
 ${tag("title", `${run}: cohort report`)}<style>${STYLE}</style></head><body>
 ${tag("h1", `${run}: cohort report`)}
 <p>${result.headline} By axonlab ${escapeMarkup(version)}, with ${tag("code", call.join(" "))}. The numbers are in ${tag("a", basename(table), `href="${urlOf(table)}"`)}.</p>
-${listOf("Failed", result.failed)}${listOf("Outliers", result.outliers)}
+${listOf("Failed", result.failed)}${listOf("Outliers", result.outliers)}${listOf("With warnings", result.warned)}
+${planWarnings.map(warningOf).join("\n")}
 <h2>Measures</h2>
 <p>An <mark>outlier</mark> is over ${MAX_SCORE} robust standard deviations, and over ${100 * MIN_DIFFERENCE}%, from the median of at least ${MIN_COHORT} scans.</p>
 <div class="spreads">${[...units].map(([name, unit]) => spreadOf(scans, name, unit)).join("\n")}</div>

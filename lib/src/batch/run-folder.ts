@@ -1,20 +1,14 @@
 // The state of a run, in OUT/.axonlab/run-N. Tasks, watchers and later runs know each other only through it.
 import { randomUUID } from "node:crypto";
-import {
-  existsSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  utimesSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, lstatSync, lutimesSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { hostname } from "node:os";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { InputError } from "../core/errors.js";
+import { textFile, writeAtomically } from "../io/bytes/files.js";
+import { absentContent, entryExists } from "../io/bytes/links.js";
 import type { BidsScan } from "./bids-scans.js";
-import { makeFolder, writeJson } from "./layout.js";
+import { makeFolder, updateFiles, writeJson } from "./layout.js";
 import type { Setting } from "./provenance.js";
 
 const VERSION = 1;
@@ -28,6 +22,10 @@ export interface RunRecord extends Setting {
   toRun: BidsScan[];
   /** Up to date, or with a problem. */
   rest: BidsScan[];
+  /** Those of the plan. The first release left them out. */
+  warnings?: string[];
+  /** Where the batch was started, in whose words its report advises. */
+  origin?: string;
 }
 
 export interface Outcome {
@@ -82,14 +80,20 @@ export class RunFolder {
     );
   }
 
-  static latest(outFolder: string): RunFolder | undefined {
+  /** The number of the latest run, or 0. */
+  static lastNumber(outFolder: string): number {
     const state = join(outFolder, STATE);
     const numbers = (existsSync(state) ? readdirSync(state) : []).map((name) =>
       Number(/^run-(\d+)$/.exec(name)?.[1] ?? 0),
     );
-    const last = Math.max(0, ...numbers);
-    if (last === 0) return undefined;
-    const run = RunFolder.open(join(state, `run-${last}`));
+    return Math.max(0, ...numbers);
+  }
+
+  /** Undefined if there is none, or only the links of one that was saved in a data set and not fetched. */
+  static numbered(outFolder: string, number: number): RunFolder | undefined {
+    const path = join(outFolder, STATE, `run-${number}`);
+    if (number === 0 || absentContent(join(path, "run.json"))) return undefined;
+    const run = RunFolder.open(path);
     // The results may have moved since.
     run.record.outFolder = outFolder;
     return run;
@@ -98,14 +102,16 @@ export class RunFolder {
   /** Follows a run that has ended, and holds the output folder until `release`. Of two that try at once, one is refused. */
   static async begin(
     plan: Omit<RunRecord, "version" | "id">,
-    previous: RunFolder | undefined,
+    previous: number,
   ): Promise<RunFolder> {
     const record = { version: VERSION, id: randomUUID(), ...plan };
     const state = join(plan.outFolder, STATE);
-    const name = `run-${1 + Number(previous ? basename(previous.path).slice(4) : 0)}`;
+    const name = `run-${previous + 1}`;
     const draft = join(state, `draft-${record.id}`);
     await makeFolder(join(draft, "outcomes"));
     try {
+      // The state is of one machine and one moment, so it should not be saved with a data set.
+      await updateFiles(new Map([[join(state, ".gitignore"), "*\n"]]));
       await writeJson(join(draft, "run.json"), record);
       await writeJson(join(draft, "owner.json"), { host: hostname(), pid: process.pid });
       await rename(draft, join(state, name));
@@ -135,17 +141,17 @@ export class RunFolder {
   /** Whether a process, here or on another machine, is running or submitting it. */
   get isHeld(): boolean {
     const owner = readIfThere<{ host: string; pid: number }>(this.file("owner.json"));
-    const lastBeat = statSync(this.file("owner.json"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    const lastBeat = lstatSync(this.file("owner.json"), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     if (!owner || Date.now() - lastBeat > SILENCE_MS) return false;
     return owner.host !== hostname() || isAlive(owner.pid);
   }
 
   get isCancelled(): boolean {
-    return existsSync(this.file("cancelled"));
+    return entryExists(this.file("cancelled"));
   }
 
-  markCancelled(): void {
-    writeFileSync(this.file("cancelled"), "");
+  markCancelled(): Promise<void> {
+    return writeAtomically(textFile(this.file("cancelled"), ""));
   }
 
   get job(): SlurmJob | undefined {
@@ -176,6 +182,6 @@ export class RunFolder {
 
   private beat(): void {
     if (existsSync(this.file("owner.json")))
-      utimesSync(this.file("owner.json"), new Date(), new Date());
+      lutimesSync(this.file("owner.json"), new Date(), new Date());
   }
 }

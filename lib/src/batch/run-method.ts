@@ -1,38 +1,22 @@
 // Runs the method on one scan, in a process and a folder of its own.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { AxonlabError } from "../core/errors.js";
-import { readJsonObject } from "../io/bytes/text.js";
 import type { BidsScan } from "./bids-scans.js";
 import { commandPath } from "./installation.js";
 import { makeFolder, writeJson } from "./layout.js";
 import { commandArguments, type Method, type MethodPaths } from "./method.js";
+import { stage, type StagedScan } from "./stage.js";
+import { WARNING, warningsIn } from "./warnings.js";
 
 /** In the work folder. */
 export const [RESULTS, RESULT_PREFIX, EXECUTED_NOTEBOOK] = ["out", "result", "executed.ipynb"];
 
 const LOG_TAIL_BYTES = 1 << 16;
-const WARNING = /^(?:axonlab: warning|Warning): (.*)/;
-
-/** Puts the inherited files beside the image, where `readDwi` looks. Returns the original of each path, the image's first. */
-async function stage(scan: BidsScan, folder: string): Promise<Map<string, string>> {
-  await makeFolder(folder);
-  const stem = join(folder, `${scan.name}_dwi`);
-  const originals = new Map([
-    [join(folder, basename(scan.image)), scan.image],
-    [`${stem}.bval`, scan.bval!],
-    [`${stem}.bvec`, scan.bvec!],
-  ]);
-  for (const [link, original] of originals) symlinkSync(original, link);
-  let fields = {};
-  for (const path of scan.sidecars) fields = { ...fields, ...(await readJsonObject(path)) };
-  await writeJson(`${stem}.json`, fields);
-  return originals;
-}
 
 async function argumentsOf(method: Method, paths: MethodPaths, work: string): Promise<string[]> {
   if (method.kind === "command") return [commandPath(), ...commandArguments(method.recipe, paths)];
@@ -56,7 +40,7 @@ async function argumentsOf(method: Method, paths: MethodPaths, work: string): Pr
   ];
 }
 
-async function lastLinesOf(log: string, originals: Map<string, string>): Promise<string[]> {
+async function lastLinesOf(log: string, staged: StagedScan): Promise<string[]> {
   const file = await open(log);
   try {
     const start = Math.max(0, (await file.stat()).size - LOG_TAIL_BYTES);
@@ -66,9 +50,11 @@ async function lastLinesOf(log: string, originals: Map<string, string>): Promise
       LOG_TAIL_BYTES,
       start,
     );
-    let text = stripVTControlCharacters(buffer.toString("utf8", 0, bytesRead));
-    for (const [link, original] of originals) text = text.replaceAll(link, () => original);
-    return text.split("\n").filter((line) => line.trim());
+    const text = stripVTControlCharacters(buffer.toString("utf8", 0, bytesRead));
+    return staged
+      .withOriginalPaths(text)
+      .split("\n")
+      .filter((line) => line.trim());
   } finally {
     await file.close();
   }
@@ -99,18 +85,18 @@ function failureOf(status: number | null, signal: string | null, lines: string[]
   );
 }
 
-/** Leaves the method's files in `work`/out. Resolves to its warnings, and the user's own files that it imported. */
+/** Leaves the method's files in `work`/out. Resolves to its warnings, the user's own files that it imported, and those of its gradient table. */
 export async function runMethod(
   method: Method,
   scan: BidsScan,
   work: string,
   log: string,
-): Promise<{ warnings: string[]; modules: string[] }> {
+): Promise<{ warnings: string[]; modules: string[]; gradients?: string[] }> {
   const output = openSync(log, "w");
-  const originals = await stage(scan, join(work, "in"));
+  const staged = await stage(scan, join(work, "in"));
   await makeFolder(join(work, RESULTS));
   const paths = {
-    scan: [...originals.keys()][0],
+    scan: staged.image,
     mask: scan.mask ?? null,
     out: join(work, RESULTS, RESULT_PREFIX),
   };
@@ -120,11 +106,11 @@ export async function runMethod(
   });
   closeSync(output);
   const [status, signal] = (await once(child, "exit")) as [number | null, string | null];
-  const lines = await lastLinesOf(log, originals);
-  if (status !== 0) throw failureOf(status, signal, lines);
+  if (status !== 0) throw failureOf(status, signal, await lastLinesOf(log, staged));
   const list = join(work, "modules");
   return {
-    warnings: [...new Set(lines.flatMap((line) => WARNING.exec(line)?.[1] ?? []))],
+    warnings: (await warningsIn(log)).map(staged.withOriginalPaths),
+    gradients: await staged.gradientFiles(method),
     modules: existsSync(list) ? (JSON.parse(readFileSync(list, "utf8")) as string[]) : [],
   };
 }

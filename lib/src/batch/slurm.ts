@@ -1,11 +1,12 @@
 // What we say to Slurm's commands, and read from them. No shell takes part, except in the job script.
 import { execFile } from "node:child_process";
-import { writeFile } from "node:fs/promises";
 import { promisify } from "node:util";
-import { checkNumber } from "../core/checks.js";
 import { AxonlabError } from "../core/errors.js";
+import { formatCount } from "../core/format.js";
 import { warn } from "../core/task.js";
+import { textFile, writeAtomically } from "../io/bytes/files.js";
 import { TASK_SCRIPT } from "./installation.js";
+import { threadsAskedFor } from "./local.js";
 import type { BatchOptions, SlurmOptions } from "./options.js";
 import type { RunFolder, SlurmJob } from "./run-folder.js";
 
@@ -32,9 +33,11 @@ export interface QueuedTask {
 const DEFAULT_ARRAY_SIZE = 1001;
 
 async function slurm(command: string, parameters: string[], cwd?: string): Promise<string> {
-  // A user's default filters would hide our tasks.
+  // A user's default filters would hide our tasks. Within another job, its count of cores would pass for theirs.
   const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(SQUEUE|SCANCEL)_/.test(name)),
+    Object.entries(process.env).filter(
+      ([name]) => !/^(SQUEUE_|SCANCEL_|SLURM_CPUS_PER_TASK$)/.test(name),
+    ),
   );
   try {
     return (await promisify(execFile)(command, parameters, { env, cwd, maxBuffer: 1 << 28 }))
@@ -66,10 +69,12 @@ function quoted(text: string): string {
 }
 
 /** It names no scan. A task finds its own in the run's folder, which is its argument. */
-function jobScript(taskCount: number): string {
+function jobScript(taskCount: number, threads: number | undefined): string {
+  // Slurm sets the first only when asked for a number of cores. The second counts all that it gave.
+  const cores = "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}";
   return [
     "#!/bin/sh",
-    'export AXONLAB_THREADS="${SLURM_CPUS_PER_TASK:-1}"',
+    `export AXONLAB_THREADS="\${AXONLAB_THREADS:-${threads ?? cores}}"`,
     `exec ${quoted(process.execPath)} ${quoted(TASK_SCRIPT)} "$1" "$SLURM_ARRAY_TASK_ID" ${taskCount}`,
     "",
   ].join("\n");
@@ -92,7 +97,6 @@ function resourceFlags({
   cpus,
   sbatch = [],
 }: SlurmOptions): string[] {
-  if (cpus !== undefined) checkNumber("cpus", cpus, { min: 1, integer: true });
   const values = { partition, account, qos, constraint, time, mem: memory, "cpus-per-task": cpus };
   const flags = Object.entries(values).flatMap(([name, value]) =>
     value === undefined ? [] : `--${name}=${value}`,
@@ -105,7 +109,7 @@ export async function submit(run: RunFolder, options: BatchOptions): Promise<Slu
   const { toRun, method } = run.record;
   const taskCount = Math.min(
     toRun.length,
-    checkNumber("maxTasks", resources.maxTasks ?? toRun.length, { min: 1, integer: true }),
+    resources.maxTasks ?? Infinity,
     arrayLimitIn(await slurm("scontrol", ["show", "config"])),
   );
   if (taskCount < toRun.length)
@@ -113,7 +117,13 @@ export async function submit(run: RunFolder, options: BatchOptions): Promise<Slu
       `The array is limited to ${taskCount} tasks, so each runs up to ${Math.ceil(toRun.length / taskCount)} scans within its time limit.`,
       options,
     );
-  await writeFile(run.file("job.sh"), jobScript(taskCount));
+  const threads = threadsAskedFor();
+  if (threads && resources.cpus && threads !== resources.cpus)
+    warn(
+      `Each task gets ${formatCount(resources.cpus, "core")}, but runs ${formatCount(threads, "thread")}, as AXONLAB_THREADS says. Unset that for a thread on each core.`,
+      options,
+    );
+  await writeAtomically(textFile(run.file("job.sh"), jobScript(taskCount, threads)));
   const answer = await slurm("sbatch", [
     `--job-name=axonlab-${method.label}`,
     ...outputFlags(run.path),

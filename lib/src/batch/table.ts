@@ -17,6 +17,9 @@ export const OWN_COLUMNS: Record<
   ],
 };
 
+/** It comes after the measures, so that they have the places that they had in the first release. */
+export const WARNING_COUNT = "warning_count";
+
 function cellOf(value: string | number | undefined): string {
   if (typeof value === "number")
     return Number.isInteger(value) ? String(value) : formatNumber(value, 7);
@@ -37,8 +40,9 @@ export function tableText({ scans, units }: BatchResult): string {
   const rows = scans.map((scan) => [
     ...Object.values(OWN_COLUMNS).map(([, value]) => value(scan)),
     ...names.map((name) => valueOf(scan, name)),
+    scan.warnings.length,
   ]);
-  return [[...Object.keys(OWN_COLUMNS), ...names], ...rows]
+  return [[...Object.keys(OWN_COLUMNS), ...names, WARNING_COUNT], ...rows]
     .map((row) => `${row.map(cellOf).join("\t")}\n`)
     .join("");
 }
@@ -48,5 +52,6 @@ export function describeColumns({ units }: BatchResult): object {
   return Object.fromEntries<object>([
     ...Object.entries(OWN_COLUMNS).map(([name, [Description]]) => [name, { Description }] as const),
     ...[...units].filter(([, unit]) => unit).map(([name, Units]) => [name, { Units }] as const),
+    [WARNING_COUNT, { Description: "The number of warnings, which the report gives in full" }],
   ]);
 }

@@ -1,4 +1,5 @@
 // node task-main.js RUN_FOLDER FIRST [STEP]. A Slurm task gives STEP, and takes every STEPth scan.
+import { setCommandFlags } from "../core/wording.js";
 import { concludeRun } from "./conclude.js";
 import { RunFolder } from "./run-folder.js";
 import { runTask } from "./task.js";
@@ -7,6 +8,8 @@ const run = RunFolder.open(process.argv[2]);
 const [first, step = Infinity] = process.argv.slice(3).map(Number);
 const isOnSlurm = step < Infinity;
 const { length } = run.record.toRun;
+if (run.record.origin === "command")
+  setCommandFlags(new Map(["gradients", "run"].map((name) => [name, `--${name}`])));
 
 if (!isOnSlurm) {
   // The input ends when the program that started us does, however it dies. The method is in our process group.

@@ -7,12 +7,14 @@ import { fileError } from "../io/bytes/files.js";
 import type { BidsScan } from "./bids-scans.js";
 import { installedVersion } from "./installation.js";
 import { logPath, makeFolder } from "./layout.js";
+import { describeMaps } from "./map-sidecars.js";
 import {
   checksumOf,
   firstChanged,
   inputsOf,
   PROVENANCE_VERSION,
   readProvenance,
+  sourceOf,
   type Checksum,
 } from "./provenance.js";
 import { publish } from "./publish.js";
@@ -29,17 +31,20 @@ async function produce(scan: BidsScan, record: RunRecord, work: string): Promise
   await makeFolder(dirname(log));
   await rm(log, { force: true });
   const inputs = await checksums(inputsOf(scan, method));
-  const { warnings, modules } = await runMethod(method, scan, work, log);
+  const { warnings, modules, gradients } = await runMethod(method, scan, work, log);
   const changed = await firstChanged(inputs, bidsFolder);
   if (changed)
     throw new AxonlabError("input-changed", `${changed} changed while the scan was running.`);
+  const summary = await summarize(join(work, RESULTS), scan.mask);
+  await describeMaps(join(work, RESULTS), scan, record);
   await publish(join(work, RESULTS), scan, record, {
     axonlabProvenance: PROVENANCE_VERSION,
     recipe: { ...method.recipe, version: installedVersion() },
     runId: record.id,
     inputs,
+    gradients: gradients?.map((path) => sourceOf(path, bidsFolder)),
     modules: await checksums(modules.filter((path) => !method.files.includes(path))),
-    ...(await summarize(join(work, RESULTS), scan.mask)),
+    ...summary,
     warnings,
     finished: new Date().toISOString(),
     seconds: Math.round(performance.now() - start) / 1000,

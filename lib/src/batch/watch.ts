@@ -5,6 +5,7 @@ import { formatCount } from "../core/format.js";
 import { startTask, warn, type TaskOptions } from "../core/task.js";
 import type { RunFolder, SlurmJob } from "./run-folder.js";
 import { haveEnded, tasksOf } from "./slurm.js";
+import { troubleWith } from "./waiting-reasons.js";
 
 const LOOK_MS = 500;
 /** Progress is read from files. Slurm, which frequent questions slow for everyone, is asked ever more rarely. */
@@ -12,9 +13,6 @@ const [FIRST_QUERY_MS, LONGEST_QUERY_MS, QUERY_GROWTH] = [1000, 30_000, 1.5];
 const MAX_FAILED_QUERIES = 10;
 /** A network file system may show a node's files only after its caches expire. */
 const FILE_LAG_MS = 60_000;
-/** Reasons to wait that time alone will not remove. */
-const STUCK =
-  /^(Partition|Invalid|BadConstraints|ReqNodeNotAvail|JobHeld|DependencyNever|.*PerJob|.*NotAllowed)/;
 
 export async function isActive(run: RunFolder): Promise<boolean> {
   // In this order, since the job is recorded before the folder is released.
@@ -52,10 +50,10 @@ class JobWatcher {
     try {
       const tasks = await tasksOf(this.job);
       this.failures = 0;
-      for (const { index, state, reason } of tasks) {
-        if (index >= 0) this.job.states[index] = state;
-        if (state === "PENDING" && STUCK.test(reason))
-          this.tell(`Slurm job ${this.job.id} is waiting because of ${reason}.`);
+      for (const task of tasks) {
+        if (task.index >= 0) this.job.states[task.index] = task.state;
+        const trouble = troubleWith(task, this.job, this.run.record.outFolder);
+        if (trouble) this.tell(trouble);
       }
       this.job.hasEnded = haveEnded(tasks);
     } catch (error) {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { parseNumber } from "./shared-options.js";
+import { choice, parseNumber } from "./shared-options.js";
 import type { BatchFlags } from "./batch.js";
 
 function collectText(text: string, earlier: string[] = []): string[] {
@@ -26,6 +26,20 @@ export function addBatchCommands(program: Command): void {
     .option("--participant-label <labels...>", "the subjects to run (default: all)")
     .option("--entities <entities...>", "only scans whose names have all of these, such as ses-1")
     .option("--label <label>", "for model-LABEL in the results' names (default: from --run)")
+    .addOption(
+      choice(
+        "--layout <layout>",
+        "of names, tensors and sidecars: axonlab's (default), or a draft of BIDS",
+        ["axonlab", "bep016", "bep016-desc-last"],
+      ),
+    )
+    .addOption(
+      choice(
+        "--gradients <format>",
+        "for scans with two tables: the .bval and .bvec, the .b or the .scheme",
+        ["fsl", "mrtrix", "camino"],
+      ),
+    )
     .option(
       "--masks <folder>",
       "the derivatives with a brain mask for every scan (default: any found)",
@@ -43,7 +57,11 @@ export function addBatchCommands(program: Command): void {
     .option("--constraint <features>", "as for sbatch")
     .option("--time <time>", "for each task, such as 2:00:00")
     .option("--mem <size>", "for each task, such as 8G")
-    .option("--cpus-per-task <n>", "also a task's threads", parseNumber)
+    .option(
+      "--cpus-per-task <n>",
+      "also a task's threads, unless AXONLAB_THREADS is set",
+      parseNumber,
+    )
     .option("--max-tasks <n>", "in the array (default: the cluster's limit)", parseNumber)
     .option(
       "--sbatch <argument>",

@@ -51,8 +51,16 @@ export async function batch(
   passed: string[],
   flags: BatchFlags,
 ): Promise<void> {
+  const { run, label, layout, entities, masks, gradients, force, jobs } = flags;
   const options: BatchOptions = withWarnings({
-    ...flags,
+    run,
+    label,
+    layout,
+    entities: entities?.flatMap((list) => list.split(/[,_]/)),
+    masks,
+    gradients,
+    force,
+    jobs,
     flags: passed,
     parameters: parseParameters(flags.parameter ?? []),
     participants: flags.participantLabel?.flatMap((labels) => labels.split(",")),
