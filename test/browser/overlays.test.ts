@@ -152,6 +152,31 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
     await viewAt(5).getByText("cannot be drawn: its data does not match its shape").waitFor();
   });
 
+  test("outputs that version 0.1.0 saved draw as they did", async () => {
+    const names = ["odf", "tensor", "peaks", "streamlines", "volume"];
+    const stored = (name) => readFileSync(new URL(`./stored-v1/${name}.json`, import.meta.url));
+    await open(
+      "released.ipynb",
+      names.map((name) => JSON.parse(stored(name))),
+    );
+    // Each of the first four lies 30° above the subject's right, seen from behind.
+    for (const index of [0, 1, 2, 3]) expectClose([(await look(viewAt(index))).tilt], [30], 2);
+
+    // Two voxels: 0.001 on the left and then 0.00025; on the right, 0.002 under a yellow label.
+    const view = viewAt(4);
+    await liveCanvas(view);
+    await view.getByLabel("Layout").selectOption("Axial");
+    const { width, height, pixel } = await look(view);
+    expectClose(pixel(0.4 * width, 0.3 * height), [128, 128, 128], 2);
+    expectClose(pixel(0.6 * width, 0.3 * height), [220, 216, 20], 2);
+    await view.getByLabel("frame", { exact: true }).fill("1");
+    await view.getByText("1 of 0–1").waitFor();
+    await view.locator("canvas").hover({ position: { x: 0.6 * width, y: 0.3 * height } });
+    expect(await view.locator(".axonlab-readout").textContent()).toMatch(
+      /md = 0\.0005 mm²\/s.*parts = 17 \(hippocampus\)/,
+    );
+  });
+
   test("JupyterLab draws a connectome as a chart in a trusted notebook, whose labels stay text", async () => {
     const parcellation = fieldOf([3, 1, 1], ax.scalingAffine([1, 1, 1]), ([x]) => x + 1, {
       labels: { 1: MARKUP, 2: "'] + [", 3: "third" },
