@@ -1,18 +1,9 @@
 import TestSequencer from "@jest/test-sequencer";
-
-/** A long file that started last would leave a core idle. */
-const LONGEST_FIRST = [
-  "project/install",
-  "notebooks/",
-  "browser/live",
-  "parity/microstructure",
-  "browser/",
-  "parity/",
-  "test/",
-];
+import { fromRoot } from "./setup.js";
+import { LONGEST_FIRST } from "./tiers.js";
 
 function rankOf({ path }) {
-  const rank = LONGEST_FIRST.findIndex((part) => path.replaceAll("\\", "/").includes(part));
+  const rank = LONGEST_FIRST.findIndex((start) => fromRoot(path).startsWith(start));
   return rank < 0 ? LONGEST_FIRST.length : rank;
 }
 

@@ -2,15 +2,21 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
 
-const PACKAGES = ["lib", "kernel", "extension"];
+/** A change in these may change anything that is built. */
+const BUILD_SETTINGS = ["package-lock.json", "tsconfig.json"];
 const BUILD_PRODUCTS = ["lib/dist", "kernel/dist", "extension/dist", "extension/labextension"];
 
 process.env.AXONLAB_VENV ||= join(ROOT, ".venv");
+
+/** With forward slashes on every system. */
+export function fromRoot(path) {
+  return relative(ROOT, path).replaceAll("\\", "/");
+}
 
 export function fail(sentence) {
   console.error(`axonlab: ${sentence}`);
@@ -66,9 +72,31 @@ function unlessCurrent(stampPath, inputs, step) {
   for (const path of inputs.sort()) hash.update(path).update(readFileSync(join(ROOT, path)));
   const [stamp, digest] = [join(ROOT, stampPath), hash.digest("hex")];
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
+  // If the step fails halfway and its inputs are then put back, it must still be done again.
+  rmSync(stamp, { force: true });
   step();
   mkdirSync(dirname(stamp), { recursive: true });
   writeFileSync(stamp, digest);
+}
+
+/** The compiler leaves the output of a deleted source behind, where imports and `npm pack` would find it. */
+function hasLeftovers(name) {
+  const output = join(ROOT, name, "dist");
+  if (!existsSync(output)) return false;
+  return readdirSync(output, { recursive: true }).some(
+    (path) =>
+      path.endsWith(".d.ts") && !existsSync(join(ROOT, name, "src", path.replace(/d\.ts$/, "ts"))),
+  );
+}
+
+/** Builds a package if its inputs have changed. The compiler then redoes only what they affect. */
+function build(name, inputs) {
+  unlessCurrent(`${name}/dist/.built`, [...BUILD_SETTINGS, ...inputs], () => {
+    console.error(`Building ${name}.`);
+    if (hasLeftovers(name)) rmSync(join(ROOT, name, "dist"), { recursive: true });
+    if (npm("run", "build", "--silent", "--workspace", name) !== 0)
+      fail("The build failed; the cause is above.");
+  });
 }
 
 export function installAndBuild() {
@@ -80,17 +108,10 @@ export function installAndBuild() {
     if (npm(...command, "--ignore-scripts", "--include=dev") !== 0)
       fail("npm could not install the packages: check the network and try again.");
   });
-  unlessCurrent(
-    "lib/dist/.built",
-    ["package-lock.json", "tsconfig.json", ...PACKAGES.flatMap(filesIn)],
-    () => {
-      console.error("Building.");
-      for (const product of BUILD_PRODUCTS)
-        rmSync(join(ROOT, product), { recursive: true, force: true });
-      if (npm("exec", "--", "lerna", "run", "build", "--loglevel=error") !== 0)
-        fail("The build failed; the cause is above.");
-    },
-  );
+  const library = filesIn("lib");
+  build("lib", library);
+  build("kernel", [...library, ...filesIn("kernel")]);
+  build("extension", ["lib/src/views/payloads.ts", ...filesIn("extension")]);
 }
 
 /** Runs set-up code of the built kernel package, whose errors are sentences. */
@@ -125,6 +146,8 @@ export async function setUpPeers() {
       "--no-deps",
     );
   });
+  const { installOutsideChecks } = await import("./outside-checks.js");
+  await installOutsideChecks(join(ROOT, ".cache")).catch((error) => fail(error.message));
 }
 
 export async function setUpBenchmarks() {

@@ -1,11 +1,25 @@
-// With --peers, the peers are installed first, and so is this package, as users would. Other arguments go to jest.
+// Runs the tests but for the slow files. Other arguments than these go to jest:
+//   --all    also runs the slow files, as a pattern does
+//   --peers  the same, after installing the peers; this package is then installed too, as users would
+import { jestCommand, testFiles } from "./jest.js";
 import { node, setUp, setUpPeers } from "./setup.js";
+import { isSlow } from "./tiers.js";
+
+const OWN_FLAGS = ["--all", "--peers"];
 
 const parameters = process.argv.slice(2);
-if (parameters.includes("--peers")) process.env.AXONLAB_TEST_INSTALL = "1";
-await (parameters.includes("--peers") ? setUpPeers() : setUp());
-// Two test files run at once, and the idle threads of a peer's BLAS would spin on the other's core.
-process.env.OPENBLAS_NUM_THREADS ??= "1";
-process.env.OMP_NUM_THREADS ??= "1";
-const jest = ["--experimental-vm-modules", "--no-warnings", "node_modules/jest/bin/jest.js"];
-process.exitCode = node([...jest, ...parameters.filter((parameter) => parameter !== "--peers")]);
+const hasPeers = parameters.includes("--peers");
+const hasEveryFile = parameters.some((word) => OWN_FLAGS.includes(word) || !word.startsWith("-"));
+if (hasPeers) process.env.AXONLAB_TEST_INSTALL = "1";
+await (hasPeers ? setUpPeers() : setUp());
+
+let files;
+if (!hasEveryFile) {
+  const all = testFiles();
+  files = all.filter((path) => !isSlow(path));
+  console.error(
+    `Running ${files.length} of ${all.length} test files. npm test -- --all adds the slow ones.`,
+  );
+}
+const forJest = parameters.filter((word) => !OWN_FLAGS.includes(word));
+process.exitCode = node(jestCommand(forJest, files));

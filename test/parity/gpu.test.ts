@@ -3,6 +3,7 @@ import { expect, test } from "@jest/globals";
 import * as ax from "@axonlab/lib";
 import fc from "fast-check";
 import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { expectClose, scratchFolder, SEEDED } from "../../lib/test-support/helpers.js";
 import {
   anyRecipe,
@@ -15,7 +16,7 @@ import {
   transposed,
 } from "../../lib/test-support/operators.js";
 import { tubePhantom } from "../../lib/test-support/tubes.js";
-import { describeWith, GPU_ENV } from "../support/needs.js";
+import { describeWith, GPU_ENV, hasGpu } from "../support/needs.js";
 import { ROOT } from "../support/paths.js";
 import { axonlab } from "../support/programs.js";
 
@@ -82,12 +83,22 @@ describeWith(["gpu"], "the gpu back end", () => {
     expectClose(gpu.data, fast.data, 1e-5);
     expect(gpu.data).not.toEqual(fast.data);
   });
-
-  test("says when there is no adapter", async () => {
-    const { status, stderr } = await filter("gpu", {
-      ...GPU_ENV,
-      VK_ICD_FILENAMES: path("none.json"),
-    });
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/no graphics adapter/)]);
-  });
 });
+
+// Linux finds its graphics through these two variables, so there they can take it away.
+if (process.platform === "linux") {
+  mkdirSync(path("loader"));
+  writeFileSync(path("loader", "libvulkan.so.1"), "");
+  test.each([
+    ["driver", { VK_ICD_FILENAMES: path("none.json") }],
+    ["loader", { LD_LIBRARY_PATH: path("loader") }],
+  ])("without a Vulkan %s, the gpu back end says so, and its tests skip", async (_, changes) => {
+    const env = { ...GPU_ENV, ...changes };
+    const { status, stderr } = await filter("gpu", env);
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/no graphics adapter|npm install webgpu/),
+    ]);
+    expect(hasGpu(env)).toBe(false);
+  });
+}

@@ -1,0 +1,53 @@
+// Which test files each command runs. An entry is the start of a path from the project's root.
+// A run leaves each file's time in test/results/times.txt, by which to move files between the tiers.
+
+/** `npm run check` runs these. They must need no JupyterLab, which it does not set up. */
+const QUICK = [
+  "lib/src/",
+  "kernel/src/",
+  "extension/src/",
+  "test/project/counts",
+  "test/project/import-direction",
+];
+
+/** Exceptions to `QUICK`, which wait for `npm test`. */
+const NOT_QUICK = [];
+
+/** `npm test` leaves these to `npm test -- --all` and to CI. */
+const SLOW = [
+  "test/browser/live",
+  "test/browser/tour-scan",
+  "test/batch/bids",
+  "test/batch/slurm",
+  "test/kernel/newest-node",
+  "test/notebooks/",
+  "test/parity/",
+  "test/project/coming-from",
+  "test/project/install",
+];
+
+/** Exceptions to `SLOW`. */
+const NOT_SLOW = ["test/parity/gpu"];
+
+/** A long file that started last would leave a core idle, so these start first, in this order. */
+export const LONGEST_FIRST = [
+  "test/notebooks/notebooks",
+  "test/project/install",
+  "test/browser/live",
+  "test/parity/microstructure",
+  "test/browser/",
+  "test/parity/",
+  "test/",
+];
+
+function isAmong(starts, path) {
+  return starts.some((start) => path.startsWith(start));
+}
+
+export function isSlow(path) {
+  return isAmong(SLOW, path) && !isAmong(NOT_SLOW, path);
+}
+
+export function isQuick(path) {
+  return isAmong(QUICK, path) && !isAmong(NOT_QUICK, path) && !isSlow(path);
+}
