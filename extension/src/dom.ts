@@ -57,6 +57,10 @@ export function button(label: string, title: string, onClick: () => void): HTMLB
   return create("button", { type: "button", title, onclick: onClick }, label);
 }
 
+export function resetButton(onClick: () => void): HTMLButtonElement {
+  return button("Reset", "Undo zooming, panning and turning", onClick);
+}
+
 export function row(...children: (Node | string)[]): HTMLElement {
   return create("div", { className: "axonlab-row" }, ...children);
 }

@@ -12,6 +12,7 @@ import type { Contents, Session } from "@jupyterlab/services";
 import { Panel } from "@lumino/widgets";
 import { create } from "./dom.js";
 import { kernelFinders } from "./kernel-link.js";
+import { findKernelName } from "./kernel-spec.js";
 import renderers from "./mime.js";
 
 const KINDS = [
@@ -49,12 +50,9 @@ class FileViewer extends Panel {
     const status = create("div", { className: "axonlab-row" }, `Reading ${name}…`);
     this.node.append(status);
     // The kernel starts in the file's folder.
-    this.session = serviceManager.sessions.startNew({
-      path,
-      name,
-      type: "file",
-      kernel: { name: "axonlab" },
-    });
+    this.session = findKernelName(serviceManager.kernelspecs).then((kernelName) =>
+      serviceManager.sessions.startNew({ path, name, type: "file", kernel: { name: kernelName } }),
+    );
     this.finder = (node) =>
       this.node.contains(node) ? this.session.then(({ kernel }) => kernel) : undefined;
     kernelFinders.add(this.finder);
@@ -82,6 +80,9 @@ class FileViewer extends Panel {
     future.onIOPub = ({ header, content }) => {
       if (header.msg_type === "execute_result")
         output = content as unknown as IRenderMime.IMimeModel;
+      // A reader warns when it had to choose between two readings of the file.
+      if ("text" in content && content.name === "stderr")
+        this.node.append(create("div", { className: "axonlab-problem" }, String(content.text)));
     };
     const { content } = await future.done;
     const factory = renderers

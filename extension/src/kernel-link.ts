@@ -14,7 +14,12 @@ export const kernelFinders: Set<Finder> = new Set();
 export function askerOf(node: HTMLElement, view: string): Ask {
   return async (question) => {
     const kernel = await [...kernelFinders].map((find) => find(node)).find(Boolean);
-    if (kernel?.name !== "axonlab") throw new Error("No kernel is running. Run the cell again.");
+    if (!kernel) throw new Error("No kernel is running. Run the cell again.");
+    // A specification can have any name, so the kernel is asked what it is.
+    if ((await kernel.info).implementation !== "axonlab")
+      throw new Error(
+        `The kernel ${kernel.name} is not axonlab's. Change it, and run the cell again.`,
+      );
     const comm = kernel.createComm("axonlab.view");
     let reply: { answer?: unknown; error?: string } = {};
     comm.onClose = ({ content }) => void (reply = content.data);

@@ -32,6 +32,7 @@ export class Stage {
     // A sleeping stage has no canvas to take the focus, so its picture does, and passes it on.
     picture.tabIndex = 0;
     picture.onfocus = () => this.wake();
+    this.node.addEventListener("keydown", ({ key }) => key === "Escape" && this.leave());
     this.node.onpointerenter = () => this.wake();
     this.observer = new IntersectionObserver((entries) => {
       this.isVisible = entries[entries.length - 1].isIntersecting;
@@ -67,6 +68,12 @@ export class Stage {
         download: `${title.replace(/[^\p{L}\p{N}._-]+/gu, "_") || "view"}.png`,
       }).click();
     });
+  }
+
+  /** Gives the wheel back to the page, and the keys to the notebook. */
+  private leave(): void {
+    this.canvas?.blur();
+    this.node.closest<HTMLElement>(".jp-Cell")?.focus({ preventScroll: true });
   }
 
   private async open(): Promise<void> {

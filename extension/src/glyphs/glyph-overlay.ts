@@ -42,10 +42,14 @@ export class GlyphOverlay implements Overlay {
 
   /** Turns to the cursor's slice across an axis, and frames it afresh. */
   showPlane(axis: number): void {
-    const { set, camera } = this;
-    const [across, up] = axesOfPlane(axis);
     this.axis = axis;
-    this.glyphs = set.slice(axis, this.cursor[axis]);
+    this.glyphs = this.set.slice(axis, this.cursor[axis]);
+    this.resetCamera();
+  }
+
+  resetCamera(): void {
+    const { set, camera } = this;
+    const [across, up] = axesOfPlane(this.axis);
     camera.face(set.stepAlong(across), set.stepAlong(up));
     camera.centre = set.worldOf(this.cursor);
     camera.height = set.payload.fieldOfView ?? 10 * this.side;

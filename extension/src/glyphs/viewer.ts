@@ -11,6 +11,7 @@ import { GlyphSet } from "./glyph-set.js";
 
 /** The scale's slider doubles it every ten steps, around the payload's. */
 const [SCALE_STEPS, STEPS_TO_DOUBLE] = [40, 10];
+const SLICE_KEYS: Record<string, number> = { PageUp: 1, PageDown: -1 };
 
 export async function openGlyphs(data: unknown, still: HTMLImageElement): Promise<View> {
   const overlay = new GlyphOverlay(await GlyphSet.open(data));
@@ -46,6 +47,7 @@ class GlyphViewer implements View {
       this.readout,
       this.sliceControl,
       this.link.node,
+      stage.resetButton(),
       stage.exportButton(title),
     );
     this.node = create(
@@ -63,6 +65,7 @@ class GlyphViewer implements View {
       this.link.announce();
       this.voxel.show(point);
     });
+    stage.node.addEventListener("keydown", (event) => this.press(event));
     this.offerSlices();
   }
 
@@ -85,6 +88,25 @@ class GlyphViewer implements View {
   private slicesAcross(axis: number): number[] {
     const { slices, shape } = this.overlay.set.payload;
     return this.live ? Array.from({ length: shape[axis] }, (_, slice) => slice) : slices[axis];
+  }
+
+  private press(event: KeyboardEvent): void {
+    const step = SLICE_KEYS[event.key];
+    if (!step || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const { axis, cursor } = this.overlay;
+    const slices = this.slicesAcross(axis);
+    const slice = slices[slices.indexOf(cursor[axis]) + step];
+    if (slice === undefined) return;
+    this.showSlice(slice);
+    this.offerSlices();
+  }
+
+  private showSlice(slice: number): void {
+    this.overlay.showSlice(slice);
+    this.refresh();
+    this.link.announce();
   }
 
   /** The cursor goes to the nearest slices that can be shown. */
@@ -136,11 +158,7 @@ class GlyphViewer implements View {
       "slice",
       slices.length - 1,
       slices.indexOf(overlay.cursor[overlay.axis]),
-      (i) => {
-        overlay.showSlice(slices[i]);
-        this.refresh();
-        this.link.announce();
-      },
+      (i) => this.showSlice(slices[i]),
     );
     control.querySelector("input")!.disabled = slices.length < 2;
     const planes = PLANE_NAMES.filter((_, axis) => this.slicesAcross(axis).length > 0).reverse();

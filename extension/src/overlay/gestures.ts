@@ -1,3 +1,4 @@
+import { claimWheel, zoomByKey, zoomByWheel } from "../wheel.js";
 import type { Camera } from "./camera.js";
 
 const ARROWS: Record<string, [number, number]> = {
@@ -6,7 +7,6 @@ const ARROWS: Record<string, [number, number]> = {
   ArrowUp: [0, -1],
   ArrowDown: [0, 1],
 };
-const ZOOM_KEYS: Record<string, number> = { "+": 1.25, "=": 1.25, "-": 0.8 };
 /** A key moves as much as dragging this share of the height. */
 const KEY_STEP = 0.08;
 
@@ -43,19 +43,17 @@ export function steer(
     last = event;
   };
   canvas.onwheel = (event) => {
-    // Scrolling down a notebook must not stop at each viewer.
-    if (document.activeElement !== canvas) return;
-    event.preventDefault();
+    if (!claimWheel(event, canvas)) return;
     const { clientWidth: width, clientHeight: height } = canvas;
     camera.zoom(
-      Math.exp(-0.002 * event.deltaY),
+      zoomByWheel(event),
       (event.offsetX - width / 2) / height,
       (event.offsetY - height / 2) / height,
     );
     onMove();
   };
   canvas.onkeydown = (event) => {
-    const [arrow, factor] = [ARROWS[event.key], ZOOM_KEYS[event.key]];
+    const [arrow, factor] = [ARROWS[event.key], zoomByKey(event)];
     if ((!arrow && !factor) || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     event.stopPropagation();

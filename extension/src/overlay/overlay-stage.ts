@@ -1,6 +1,6 @@
 import type { VolumePayload } from "@axonlab/lib/payloads";
 import { v3 } from "twgl.js";
-import { create, problemOf } from "../dom.js";
+import { create, problemOf, resetButton } from "../dom.js";
 import { Stage, type Scene } from "../stage.js";
 import { checkPayload } from "../volume/check-payload.js";
 import { layerControls } from "../volume/controls.js";
@@ -29,6 +29,8 @@ export interface Overlay {
   /** It is sent to the graphics card whenever it is another object than before. */
   geometry(heightInPixels: number): Geometry;
   shot(): Omit<Shot, "camera">;
+  /** Puts the camera where it was before the user moved it. */
+  resetCamera(): void;
 }
 
 /** A stage for an overlay on an anatomy, with orientation marks and the anatomy's controls. */
@@ -67,6 +69,13 @@ export class OverlayStage {
     if (wakes) this.stage.wake();
     cancelAnimationFrame(this.frameRequest);
     this.frameRequest = requestAnimationFrame(() => this.draw?.());
+  }
+
+  resetButton(): HTMLElement {
+    return resetButton(() => {
+      this.overlay.resetCamera();
+      this.redraw();
+    });
   }
 
   exportButton(title: string): HTMLElement {

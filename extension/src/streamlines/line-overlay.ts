@@ -42,6 +42,7 @@ export class LineOverlay implements Overlay {
   thickness: number;
   lines: Geometry;
   private readonly outline: Vector[];
+  private facedAxis: number | undefined;
 
   constructor(set: LineSet, anatomy: Anatomy | undefined) {
     const { cursor, plane, slab } = set.payload;
@@ -68,10 +69,15 @@ export class LineOverlay implements Overlay {
 
   /** Faces the slice across an axis and shows it alone; without one, looks from above the left eye at two. */
   lookAcross(axis: number | undefined): void {
-    const { camera } = this;
+    this.facedAxis = axis;
+    this.areShown.forEach((_, k) => (this.areShown[k] = axis === undefined ? k !== 1 : k === axis));
+    this.resetCamera();
+  }
+
+  resetCamera(): void {
+    const { camera, facedAxis: axis } = this;
     if (axis === undefined) camera.face([-0.6, -0.8, 0], [0.27, -0.2, 0.94]);
     else camera.face(...(axesOfPlane(axis).map(unitVector) as [Vector, Vector]));
-    this.areShown.forEach((_, k) => (this.areShown[k] = axis === undefined ? k !== 1 : k === axis));
     camera.centre = v3.lerp(this.low, this.high, 0.5);
     camera.frame(this.outline, 0.03 * this.size);
   }

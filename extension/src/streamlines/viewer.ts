@@ -166,6 +166,7 @@ export async function openStreamlines(data: unknown, still: HTMLImageElement): P
       readout,
       viewpoint,
       link.node,
+      stage.resetButton(),
       stage.exportButton(title),
     ),
     stage.node,

@@ -1,4 +1,5 @@
 import type { Viewpoint } from "./niivue-scene.js";
+import type { Point } from "./readout.js";
 
 /** Steps to the right, up and through the picture. */
 const MOVES: Record<string, number[]> = {
@@ -27,10 +28,13 @@ export function changeByKey(
   if (layout === "3D")
     return { azimuth: azimuth + DEGREES * move[0], elevation: elevation - DEGREES * move[1] };
   const way = move.findIndex(Boolean);
-  const row = affine[AXES[layout]?.[way] ?? way].slice(0, 3);
+  return { cursor: stepped(cursor, affine, AXES[layout]?.[way] ?? way, move[way]) };
+}
+
+/** A point moved by a voxel, along the voxel axis nearest to a world axis. `step` is 1 or −1. */
+export function stepped(point: Point, affine: number[][], axis: number, step: number): Point {
+  const row = affine[axis].slice(0, 3);
   const column = row.findIndex((part) => Math.abs(part) === Math.max(...row.map(Math.abs)));
-  const sign = move[way] * Math.sign(row[column]);
-  return {
-    cursor: cursor.map((part, k) => part + sign * affine[k][column]) as Viewpoint["cursor"],
-  };
+  const sign = step * Math.sign(row[column]);
+  return point.map((part, k) => part + sign * affine[k][column]) as Point;
 }

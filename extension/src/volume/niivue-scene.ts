@@ -16,13 +16,39 @@ export const LAYOUTS = {
 export interface Viewpoint {
   layout: keyof typeof LAYOUTS;
   cursor: Point;
+  /** Of the slices, as NiiVue has them: a shift in millimetres, then the zoom. A drag changes it in place. */
+  panAndZoom: [number, number, number, number];
+  /** Of the 3D picture. */
+  renderZoom: number;
   azimuth: number;
   elevation: number;
   isSmooth: boolean;
   hasCrosshair: boolean;
 }
 
+/** The part of a viewpoint that zooming, panning and turning change, as it is at first. */
+export function firstCamera(): Pick<
+  Viewpoint,
+  "panAndZoom" | "renderZoom" | "azimuth" | "elevation"
+> {
+  return { panAndZoom: [0, 0, 0, 1], renderZoom: 1, azimuth: 120, elevation: 20 };
+}
+
 const RGBA32 = 2304;
+/** At 1 a slice fits its tile, so there is no call for less. */
+const SLICE_ZOOMS = { least: 1, most: 32 };
+const RENDER_ZOOMS = { least: 0.5, most: 8 };
+
+function within({ least, most }: typeof SLICE_ZOOMS, zoom: number): number {
+  return Math.min(most, Math.max(least, zoom));
+}
+
+/** The world axis across each plane. */
+const NORMALS: Partial<Record<SLICE_TYPE, number>> = {
+  [SLICE_TYPE.SAGITTAL]: 0,
+  [SLICE_TYPE.CORONAL]: 1,
+  [SLICE_TYPE.AXIAL]: 2,
+};
 
 /** What lies beyond the left, right and top edges of each plane. */
 const MARKS: Partial<Record<SLICE_TYPE, string>> = {
@@ -31,13 +57,21 @@ const MARKS: Partial<Record<SLICE_TYPE, string>> = {
   [SLICE_TYPE.SAGITTAL]: "PAS",
 };
 
-/** NiiVue puts its marks on the slice, where bright anatomy hides them. These stand beside it. */
-class MarkedNiivue extends Niivue {
+class NotebookNiivue extends Niivue {
+  /** NiiVue would take the wheel and the focus from the page even without a click. The viewer handles it. */
+  override wheelListener(): void {}
+
+  /** Its keys cut the volume and change what dragging does, with no control to show or undo that. */
+  override keyDownListener(): void {}
+
+  override keyUpListener(): void {}
+
   /** It measures a frame late. If the notebook has hidden the cell by then, it would stay at size 0. */
   override resizeListener(): void {
     if (this.canvas?.offsetWidth) super.resizeListener();
   }
 
+  /** NiiVue puts its marks on the slice, where bright anatomy hides them. These stand beside it. */
   override drawSliceOrientationText([x, y, width, height]: number[], plane: SLICE_TYPE): void {
     const { width: canvasWidth, height: canvasHeight } = this.gl.canvas;
     const [left, right, top] = MARKS[plane] ?? "";
@@ -66,14 +100,11 @@ export class NiivueScene implements Scene {
     onPoint: (point: Point) => void,
     onMove: () => void,
   ): Promise<NiivueScene> {
-    const niivue = new MarkedNiivue({
+    const niivue = new NotebookNiivue({
       logLevel: "error",
       loadingText: "",
       dragAndDropEnabled: false,
-      // Otherwise scrolling down a notebook would stop at each viewer and page through its slices.
-      scrollRequiresFocus: true,
       dragMode: DRAG_MODE.pan,
-      viewModeHotKey: "",
       crosshairColor: [0.55, 0.55, 0.55, 1],
       crosshairWidthUnit: "percent",
       fontColor: [0.8, 0.8, 0.8, 1],
@@ -109,6 +140,11 @@ export class NiivueScene implements Scene {
     };
     niivue.onAzimuthElevationChange = (azimuth, elevation) =>
       Object.assign(viewpoint, { azimuth, elevation });
+    // NiiVue takes the focus only for a click on a slice, and the notebook would take it back.
+    canvas.onmousedown = (event) => {
+      event.stopPropagation();
+      canvas.focus({ preventScroll: true });
+    };
     canvas.onpointerleave = () => onPoint(viewpoint.cursor);
     canvas.onpointermove = ({ offsetX, offsetY }) => {
       const scale = canvas.width / canvas.clientWidth;
@@ -122,6 +158,8 @@ export class NiivueScene implements Scene {
     const { niivue } = this;
     const { layout, cursor, azimuth, elevation, isSmooth, hasCrosshair } = this.viewpoint;
     niivue.scene.crosshairPos = niivue.mm2frac(cursor, 0, true);
+    niivue.scene.pan2Dxyzmm = this.viewpoint.panAndZoom;
+    niivue.scene.volScaleMultiplier = this.viewpoint.renderZoom;
     niivue.scene.renderAzimuth = azimuth;
     niivue.scene.renderElevation = elevation;
     niivue.opts.multiplanarShowRender =
@@ -129,6 +167,32 @@ export class NiivueScene implements Scene {
     niivue.opts.sliceType = LAYOUTS[layout];
     niivue.opts.crosshairWidth = hasCrosshair ? 0.7 : 0;
     niivue.setInterpolation(!isSmooth);
+  }
+
+  /** The world axis across the slice that is nearest to the pointer. Undefined for the 3D picture. */
+  axisAt({ offsetX, offsetY }: MouseEvent): number | undefined {
+    const { screenSlices, uiData } = this.niivue;
+    const [x, y] = [offsetX, offsetY].map((pixels) => pixels * (uiData.dpr ?? 1));
+    const distanceTo = ({ leftTopWidthHeight }: (typeof screenSlices)[number]): number => {
+      const [left, top, width, height] = leftTopWidthHeight;
+      return Math.hypot(
+        Math.max(0, left - x, x - left - width),
+        Math.max(0, top - y, y - top - height),
+      );
+    };
+    const [nearest] = screenSlices.toSorted((a, b) => distanceTo(a) - distanceTo(b));
+    return nearest && NORMALS[nearest.axCorSag];
+  }
+
+  /** The change that zooms the slices about the crosshair, or else the 3D picture. */
+  zoomed(factor: number, isRender: boolean): Partial<Viewpoint> {
+    const { panAndZoom, renderZoom } = this.viewpoint;
+    if (isRender) return { renderZoom: within(RENDER_ZOOMS, renderZoom * factor) };
+    const zoom = within(SLICE_ZOOMS, panAndZoom[3] * factor);
+    if (zoom === SLICE_ZOOMS.least) return { panAndZoom: firstCamera().panAndZoom };
+    const centre = this.niivue.frac2mm(this.niivue.scene.crosshairPos);
+    const [x, y, z] = [0, 1, 2].map((k) => panAndZoom[k] + (panAndZoom[3] - zoom) * centre[k]);
+    return { panAndZoom: [x, y, z, zoom] };
   }
 
   recolor(rgba: Uint8ClampedArray): void {

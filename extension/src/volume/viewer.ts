@@ -1,14 +1,15 @@
 import type { VolumePayload } from "@axonlab/lib/payloads";
 import { CrosshairLink } from "../crosshair.js";
-import { button, checkBox, create, dropDown, notesRow, problemOf } from "../dom.js";
+import { button, checkBox, create, dropDown, notesRow, problemOf, resetButton } from "../dom.js";
 import type { Live, View } from "../output-widget.js";
 import { Stage, type Scene } from "../stage.js";
 import { VoxelPanel } from "../voxel-panel.js";
+import { claimWheel, WheelSteps, zoomByKey, zoomByWheel } from "../wheel.js";
 import { checkPayload } from "./check-payload.js";
 import { layerControls } from "./controls.js";
-import { changeByKey } from "./keys.js";
+import { changeByKey, stepped } from "./keys.js";
 import { openLayers, type Layer } from "./layer.js";
-import { LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
+import { firstCamera, LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
 import { paintLayers } from "./paint.js";
 import { describePoint, type Point } from "./readout.js";
 
@@ -31,6 +32,7 @@ class VolumeViewer implements View {
     () => this.viewpoint.cursor,
     (point) => this.change({ cursor: point as Point }),
   );
+  private readonly wheelSteps: WheelSteps = new WheelSteps();
   private scene: NiivueScene | undefined;
   private needsPaint: boolean = false;
 
@@ -43,16 +45,14 @@ class VolumeViewer implements View {
     this.viewpoint = {
       layout: "Planes and 3D",
       cursor,
-      azimuth: 120,
-      elevation: 20,
+      ...firstCamera(),
       isSmooth: false,
       hasCrosshair: true,
     };
     const onFailure = (error: Error): void => this.node.prepend(problemOf(error));
     this.stage = new Stage(still, (canvas) => this.start(canvas), onFailure);
-    // On the way down, so that NiiVue's own keys do not act too.
-    for (const type of ["keydown", "keyup"] as const)
-      this.stage.node.addEventListener(type, (event) => this.press(event), true);
+    this.stage.node.onkeydown = (event) => this.press(event);
+    this.stage.node.onwheel = (event) => this.scroll(event);
     this.stage.node.onclick = () => this.voxel.show(this.viewpoint.cursor);
     this.notes = notesRow(notes);
     this.node = create(
@@ -124,20 +124,41 @@ class VolumeViewer implements View {
     this.showPoint(this.viewpoint.cursor);
   }
 
-  private press(event: KeyboardEvent): void {
+  /** A change by key or wheel, which stops at the volume's edge. */
+  private move(changes: Partial<Viewpoint>): void {
     const [base] = this.layers;
-    const changes = changeByKey(event.key, this.viewpoint, base.payload.affine);
-    if ((!changes && event.key !== "Enter") || event.ctrlKey || event.metaKey || event.shiftKey)
-      return;
-    event.preventDefault();
-    event.stopPropagation();
-    if (event.type === "keyup") return;
-    if (!changes) return this.voxel.show(this.viewpoint.cursor);
     const [x, y, z] = changes.cursor ?? this.viewpoint.cursor;
     const place = base.toVoxel.transformPoint({ x, y, z });
     if (changes.cursor && base.indexAt(place.x, place.y, place.z) < 0) return;
     this.change(changes);
-    this.link.announce();
+    if (changes.cursor) this.link.announce();
+  }
+
+  private press(event: KeyboardEvent): void {
+    const { viewpoint } = this;
+    const factor = zoomByKey(event);
+    // Most keyboards have + under Shift.
+    if (event.ctrlKey || event.metaKey || (event.shiftKey && !factor)) return;
+    const changes = factor
+      ? this.scene?.zoomed(factor, viewpoint.layout === "3D")
+      : changeByKey(event.key, viewpoint, this.layers[0].payload.affine);
+    if (!changes && event.key !== "Enter") return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (changes) this.move(changes);
+    else this.voxel.show(viewpoint.cursor);
+  }
+
+  /** Over a slice the wheel changes slice. It zooms over the 3D picture, and with Ctrl, which a pinch also sends. */
+  private scroll(event: WheelEvent): void {
+    const { scene, viewpoint } = this;
+    if (!scene || !claimWheel(event, event.target as HTMLElement)) return;
+    const axis = scene.axisAt(event);
+    if (axis === undefined || event.ctrlKey || event.metaKey)
+      return this.change(scene.zoomed(zoomByWheel(event), axis === undefined));
+    const step = this.wheelSteps.take(event);
+    if (step !== 0)
+      this.move({ cursor: stepped(viewpoint.cursor, this.layers[0].payload.affine, axis, step) });
   }
 
   private toolbar(): HTMLElement {
@@ -154,6 +175,7 @@ class VolumeViewer implements View {
         change({ layout: layout as Viewpoint["layout"] }),
       ),
       this.link.node,
+      resetButton(() => change(firstCamera())),
       this.stage.exportButton(this.payload.title),
     );
   }
