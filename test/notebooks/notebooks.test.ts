@@ -1,17 +1,16 @@
 import { describe, expect, test } from "@jest/globals";
 import * as ax from "@axonlab/lib";
-import { execFileSync, spawnSync } from "node:child_process";
-import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { copyFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { render } from "../../lib/test-support/charts.js";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
 import { notebookOf } from "../support/jupyterlab.js";
 import { LAB_VENV, ROOT } from "../support/paths.js";
+import { codeCells, runNotebook, textOf } from "./run-notebook.js";
 
 const path = scratchFolder();
 const NOTEBOOKS = readdirSync(join(ROOT, "notebooks")).filter((name) => name.endsWith(".ipynb"));
-const codeCells = (file) =>
-  JSON.parse(readFileSync(file, "utf8")).cells.filter(({ cell_type }) => cell_type === "code");
 
 test("exported HTML, which has no extension, shows the stills", () => {
   const bundle = render(ax.Volume.zeros({ shape: [4, 4, 4] }).map((_, i) => i));
@@ -29,18 +28,17 @@ describe.each(NOTEBOOKS)("%s", (name) => {
     expect(codeCells(join(ROOT, "notebooks", name)).flatMap(({ outputs }) => outputs)).toEqual([]);
   });
 
-  test("runs under nbclient, and draws", () => {
+  test("runs under nbclient, draws, and warns only where it means to", () => {
     // One notebook may run another.
     for (const each of NOTEBOOKS) copyFileSync(join(ROOT, "notebooks", each), path(each));
-    const run = spawnSync(join(LAB_VENV, "bin", "jupyter-execute"), ["--inplace", path(name)], {
-      cwd: path(),
-      encoding: "utf8",
-    });
-    expect(run.status === 0 || run.stderr).toBe(true);
-    expect(
-      codeCells(path(name))
-        .flatMap(({ outputs }) => outputs)
-        .some(({ data }) => data?.["image/png"]),
-    ).toBe(true);
+    const cells = runNotebook(path(name));
+    expect(cells.flatMap(({ outputs }) => outputs).some(({ data }) => data?.["image/png"])).toBe(
+      true,
+    );
+    // Readers learn to overlook red text that means nothing. A cell that teaches a warning has the tag "warns".
+    const surprises = cells
+      .map((cell) => ({ cell: cell.id, warning: textOf(cell, "stderr"), tags: cell.metadata.tags }))
+      .filter(({ warning, tags = [] }) => Boolean(warning) !== tags.includes("warns"));
+    expect(surprises).toEqual([]);
   });
 });
