@@ -1,5 +1,6 @@
 import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import type { Vec3 } from "../math/vector.js";
+import { guessLabels } from "../space/labels.js";
 import { Volume } from "../space/volume.js";
 import type { PlaneName } from "./payloads.js";
 import { checkViewOptions, viewVolume, VolumeView } from "./volume-view.js";
@@ -19,6 +20,8 @@ export interface AnatomyOptions {
   maxBytes?: number;
 }
 
+export const ANATOMY_OPTIONS = ["title", "anatomy", "plane", "cursor", "maxBytes"] as const;
+
 /** Of a payload's bytes. */
 export const ANATOMY_SHARE = 0.28;
 
@@ -34,7 +37,9 @@ export function checkAnatomyOptions<T extends AnatomyOptions>(
     return { ...options, anatomy, maxBytes };
   checkInstance("anatomy", anatomy, Volume);
   const still = anatomy.kind === "scalar" ? anatomy.frame(0) : anatomy;
-  return { ...options, anatomy: viewVolume(still, { opacity }), maxBytes };
+  // A mask's colour would pass for a direction.
+  const colormap = guessLabels(still) === "mask" ? "gray" : undefined;
+  return { ...options, anatomy: viewVolume(still, { opacity, colormap }), maxBytes };
 }
 
 export function checkPositive(options: object, ...names: string[]): void {

@@ -9,7 +9,7 @@ import { ChartView } from "./chart-view.js";
 import { drawFigure } from "./figure-still.js";
 import { voxelOnSlice } from "./fit-maps.js";
 import { FitView } from "./fit-view.js";
-import { GlyphView, viewGlyphs } from "./glyph-view.js";
+import { GlyphView } from "./glyph-view.js";
 import { resolveScene } from "./layers.js";
 import type { Answers, Question } from "./payloads.js";
 import { livePayload, renderBundle } from "./render.js";
@@ -55,7 +55,7 @@ export async function answerQuestion(
   if (question?.kind === "slice" && subject instanceof GlyphView) {
     const plane = checkChoice("plane", question.plane, PLANE_NAMES);
     return livePayload(
-      viewGlyphs(subject.source, {
+      new GlyphView(subject.source, {
         ...subject.options,
         anatomy: undefined,
         plane,

@@ -1,5 +1,6 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
+import { warn, type TaskOptions } from "../core/task.js";
 import { writeAtomically } from "../io/bytes/files.js";
 import { TractogramFit } from "../filtering/tract-fit.js";
 import { ModelFit } from "../microstructure/results/model-fit.js";
@@ -21,6 +22,7 @@ import { SchemeView, viewScheme } from "./scheme-view.js";
 import { viewSolver } from "./solver-view.js";
 import { spookViewOf, type SpookResult } from "./spook-views.js";
 import { StreamlineView, viewStreamlines } from "./streamline-view.js";
+import { warnOfUnknown } from "./unused-options.js";
 import { viewVolume, VolumeView } from "./volume-view.js";
 
 /** A Jupyter output: the same thing in several forms, by MIME type. */
@@ -102,8 +104,12 @@ export async function answerViewer(value: object, question: unknown): Promise<un
   return answerQuestion(value, subjectOf(value)!, question as Question);
 }
 
-/** Saves the still picture of anything that draws itself as a PNG file. */
-export async function writePng(value: Drawable, path: string): Promise<void> {
+/** Saves the still picture of anything that draws itself: as PNG, or as SVG if the name ends in `.svg`. */
+export async function writePng(
+  value: Drawable,
+  path: string,
+  options: Pick<TaskOptions, "onWarning"> = {},
+): Promise<void> {
   const subject = subjectOf(value);
   if (!subject) {
     throw new InputError(
@@ -111,6 +117,15 @@ export async function writePng(value: Drawable, path: string): Promise<void> {
       "writePng draws a volume, a view, a fit, a scheme, peaks, streamlines or a connectome.",
     );
   }
-  const { png } = (await import("./render.js")).renderStill(subject);
-  await writeAtomically({ path, write: (file) => file.writeFile(png) });
+  warnOfUnknown("writePng", options, ["onWarning"]);
+  const { renderStill, renderSvg } = await import("./render.js");
+  // Digits after a dot, as in "fa_0.5", are no format's name.
+  const format = /\.([a-z]\w*)$/i.exec(path)?.[1].toLowerCase() ?? "png";
+  const content = format === "svg" ? renderSvg(subject) : renderStill(subject).png;
+  await writeAtomically({ path, write: (file) => file.writeFile(content) });
+  if (format !== "png" && format !== "svg")
+    warn(
+      `${path} holds a PNG picture, whatever its name says. End the name in .png or .svg.`,
+      options,
+    );
 }

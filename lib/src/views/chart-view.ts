@@ -7,6 +7,7 @@ import { Volume } from "../space/volume.js";
 import { histogramPlot, seriesPlot, type Series } from "./charts.js";
 import type { Figure, Plot } from "./figure.js";
 import { heatMapPlot } from "./heat-map.js";
+import { warnOfUnknown } from "./unused-options.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "./volume-view.js";
 
 export interface ChartOptions {
@@ -68,6 +69,7 @@ export class ChartView {
 }
 
 const SIZE = { title: "", width: 520, height: 280 };
+const CHART_OPTIONS = ["title", "xLabel", "yLabel", "maxBytes"] as const;
 
 function isList(value: unknown): value is Numbers {
   return Array.isArray(value) || ArrayBuffer.isView(value) || value instanceof Volume;
@@ -102,16 +104,19 @@ function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartO
 
 /** A line for each list in `y`. */
 export function plotLines(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+  warnOfUnknown("plotLines", options, [...CHART_OPTIONS, "logX", "logY"]);
   return plotPairs(x, y, "line", options);
 }
 
 /** Dots for each list in `y`. Of more than 5,000, an even sample is drawn. */
 export function plotScatter(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+  warnOfUnknown("plotScatter", options, [...CHART_OPTIONS, "logX", "logY"]);
   return plotPairs(x, y, "dots", options);
 }
 
 /** Counts in equal bins. Values that are not finite are left out. */
 export function plotHistogram(values: Named, options: HistogramOptions = {}): ChartView {
+  warnOfUnknown("plotHistogram", options, [...CHART_OPTIONS, "logY", "bins", "range"]);
   const { bins = 50, range } = options;
   checkNumber("bins", bins, { min: 1, max: 1000, integer: true });
   if (range) checkNumber("range[1]", range[1], { above: checkNumber("range[0]", range[0]) });
@@ -155,6 +160,7 @@ export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): C
     checkPositions("y", options.y, shape[0]),
   ];
   checkColoring(options);
+  warnOfUnknown("plotHeatMap", options, [...CHART_OPTIONS, "x", "y", "colormap", "window", "unit"]);
   const valueAt = (row: number, column: number): number => data[row * shape[1] + column];
   return chartOf(heatMapPlot({ x, y, valueAt }, { ...options, ...SIZE }), options);
 }

@@ -1,6 +1,7 @@
 import { checkChoice, checkInstance } from "../core/checks.js";
 import { INSPECT } from "../core/format.js";
 import { Connectome } from "../tracking/connectome.js";
+import { warnOfUnknown } from "./unused-options.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "./volume-view.js";
 
 export interface ConnectomeViewOptions {
@@ -44,5 +45,6 @@ export function viewConnectome(
   connectome: Connectome,
   options: ConnectomeViewOptions = {},
 ): ConnectomeView {
+  warnOfUnknown("viewConnectome", options, ["title", "scale", "colormap", "maxBytes"]);
   return new ConnectomeView(connectome, options);
 }

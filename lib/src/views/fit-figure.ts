@@ -5,7 +5,7 @@ import { rangeOf } from "../math/arrays.js";
 import { dot, vectorAt, type Vec3 } from "../math/vector.js";
 import { Observer, planObservations } from "../microstructure/fit/observations.js";
 import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
-import { FitStatus, hasEstimate } from "../recon/status.js";
+import { FitStatus, hasEstimate, STATUS_MAP } from "../recon/status.js";
 import { legendOf, PALETTE } from "./charts.js";
 import { axisOf, type Axis, type Dot, type Figure, type Plot, type Point } from "./figure.js";
 import { mapRows } from "./fit-maps.js";
@@ -199,8 +199,22 @@ function signalPlots(view: FitView): Plot[] {
   return [signal, residuals];
 }
 
+/** By the code of the error that predicting it throws. */
+const WHY_NO_SIGNAL: Record<string, string> = {
+  "untrusted-code":
+    "The model has user-written code. To see its signal, read the fit with trustCode.",
+  "missing-direction": "The signal is left out: the model needs directions, which this scan lacks.",
+};
+
+/** A flagged voxel's estimate looks like any other, so its figure says what is wrong with it. */
+export function statusNotes(status: number): string[] {
+  return status === FitStatus.ok ? [] : [`This voxel is flagged: ${STATUS_MAP.labels?.[status]}.`];
+}
+
 function voxelPlots(view: FitView, notes: string[]): Plot[][] {
-  if (!hasEstimate(view.fit.status.get(...view.options.voxel))) return [];
+  const status = view.fit.status.get(...view.options.voxel);
+  if (!hasEstimate(status)) return [];
+  notes.push(...statusNotes(status));
   if (!view.measured)
     notes.push(
       "A saved fit does not keep its scan. To see the measurements, pass it as viewFit's dwi.",
@@ -208,8 +222,9 @@ function voxelPlots(view: FitView, notes: string[]): Plot[][] {
   try {
     return [signalPlots(view)];
   } catch (error) {
-    if ((error as { code?: string }).code !== "untrusted-code") throw error;
-    notes.push("The model has user-written code. To see its signal, read the fit with trustCode.");
+    const reason = WHY_NO_SIGNAL[(error as { code?: string }).code ?? ""];
+    if (!reason) throw error;
+    notes.push(reason);
     return [];
   }
 }

@@ -9,7 +9,7 @@ import type { FitView } from "./fit-view.js";
 import { resolveScene } from "./layers.js";
 import { PLANES, sliceScene, type Plane } from "./slices.js";
 import { cssColor } from "./svg.js";
-import { viewVolume, type ColormapName } from "./volume-view.js";
+import { VolumeView, type ColormapName } from "./volume-view.js";
 
 const [MOST_ACROSS, WIDEST, TALLEST] = [5, 190, 220];
 /** Below a slice, in pixels: the colour bar, and the middle of each line of text. */
@@ -72,7 +72,10 @@ function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot
       ? map.frame(0).map((value, i) => value || (fit.status.data[i] > 0 && 1e-30), map)
       : map;
   const scene = resolveScene(
-    viewVolume(shown, { colormap, cursor: applyAffine(map.affine, voxel) }),
+    new VolumeView(shown, {
+      colormap: map.kind === "labels" ? undefined : colormap,
+      cursor: applyAffine(map.affine, voxel),
+    }),
   );
   const slice = sliceScene(scene, plane);
   const scale = Math.min(widest / slice.extent[0], TALLEST / slice.extent[1]);

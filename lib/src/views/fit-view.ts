@@ -10,6 +10,7 @@ import { hasEstimate } from "../recon/status.js";
 import { voxelAt } from "../space/grid.js";
 import { alignedMask } from "../space/mask.js";
 import { Volume } from "../space/volume.js";
+import { warnOfUnknown } from "./unused-options.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "./volume-view.js";
 
 const PLANE_NAMES = ["axial", "coronal", "sagittal"] as const;
@@ -114,6 +115,15 @@ export function viewFit<Scalar extends string, Axis extends string>(
   fit: ModelFit<Scalar, Axis>,
   options: FitViewOptions<NoInference<Scalar | Axis>> = {},
 ): FitView {
+  warnOfUnknown("viewFit", options, [
+    "title",
+    "voxel",
+    "maps",
+    "plane",
+    "colormap",
+    "dwi",
+    "maxBytes",
+  ]);
   return new FitView(fit, options);
 }
 

@@ -6,7 +6,14 @@ import { OdfFit } from "../recon/odf/odf-fit.js";
 import { OdfVolume } from "../space/odf-volume.js";
 import { Peaks } from "../space/peaks.js";
 import { Volume } from "../space/volume.js";
-import { checkAnatomyOptions, checkPositive, type AnatomyOptions } from "./anatomy-options.js";
+import {
+  ANATOMY_OPTIONS,
+  checkAnatomyOptions,
+  checkPositive,
+  type AnatomyOptions,
+} from "./anatomy-options.js";
+import { warnIfCursorMisses } from "./out-of-sight.js";
+import { warnOfUnknown, warnOfUnused } from "./unused-options.js";
 import type { VolumeView } from "./volume-view.js";
 
 /** ODFs, tensors or peaks: a fit, or a volume of the kind `tensor` or `vector`. */
@@ -73,5 +80,17 @@ function partsOf(source: GlyphSource): [GlyphView["source"], string, Volume?] {
 
 /** Draws ODFs, tensor ellipsoids or peak sticks over a slice, coloured by direction. */
 export function viewGlyphs(source: GlyphSource, options: GlyphViewOptions = {}): GlyphView {
-  return new GlyphView(source, options);
+  const view = new GlyphView(source, options);
+  const glyphs = view.source;
+  warnOfUnknown("viewGlyphs", options, [
+    ...ANATOMY_OPTIONS,
+    "fieldOfView",
+    "scale",
+    "normalize",
+    "subtractMinimum",
+  ]);
+  if (options.subtractMinimum && !(glyphs instanceof OdfVolume))
+    warnOfUnused(options, ["subtractMinimum"], "these glyphs are not ODFs");
+  warnIfCursorMisses(glyphs instanceof Peaks ? glyphs.vectors[0] : glyphs, options.cursor);
+  return view;
 }

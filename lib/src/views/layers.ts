@@ -1,11 +1,13 @@
 import { Dwi } from "../acquisition/dwi.js";
+import { originOf } from "../core/origins.js";
 import { foregroundQuantiles } from "../math/statistics.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { applyAffine } from "../space/affine.js";
+import { guessLabels } from "../space/labels.js";
 import type { Volume } from "../space/volume.js";
 import { labelColor } from "./colors.js";
 import type { LabelEntry, LayerPayload } from "./payloads.js";
-import type { ColormapName, Overlay, VolumeView } from "./volume-view.js";
+import { hasOwnColors, type ColormapName, type Overlay, type VolumeView } from "./volume-view.js";
 
 export interface Frame {
   index: number;
@@ -23,6 +25,8 @@ export interface Layer {
   colormap: ColormapName;
   opacity: number;
   labels?: LabelEntry[];
+  /** What was assumed in drawing it. */
+  notes: string[];
   /** All frames that can be shown, most telling first. */
   frameOrder: number[];
   frame(index: number): Frame;
@@ -39,15 +43,29 @@ export interface Scene {
 const MAX_LABELS = 4096;
 const TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "xz", "yz"];
 
-export function resolveScene({ layers: requested, options }: VolumeView): Scene {
-  const layers = requested.map((layer, index) => resolveLayer(layer, index > 0));
+/** Unless `guessesLabels` is false, a volume whose values look like labels or a mask is drawn as one. */
+export function resolveScene(
+  { layers: requested, options }: VolumeView,
+  { guessesLabels = true } = {},
+): Scene {
+  const layers = requested.map((layer, index) => resolveLayer(layer, index > 0, guessesLabels));
   const title = options.title ?? layers[0].volume.name;
   return { title, layers, cursor: options.cursor ?? centreOf(layers[0]) };
 }
 
-function resolveLayer({ volume, ...options }: Overlay, isOverlay: boolean): Layer {
-  const isColored = ["vector", "directionColor", "rgb"].includes(volume.kind);
-  const labels = volume.kind === "labels" ? labelsOf(volume) : undefined;
+function resolveLayer(
+  { volume, ...options }: Overlay,
+  isOverlay: boolean,
+  guessesLabels: boolean,
+): Layer {
+  const isColored = hasOwnColors(volume);
+  const asksForNumbers = options.colormap !== undefined || options.window !== undefined;
+  // A scan or a fit's map is a measurement, even if it holds nothing but 0 and 1.
+  const isMeasured = volume instanceof Dwi || originOf(volume) !== undefined;
+  const guess = guessesLabels && !asksForNumbers && !isMeasured ? guessLabels(volume) : undefined;
+  const labels =
+    guess || (volume.kind === "labels" && !asksForNumbers) ? labelsOf(volume) : undefined;
+  const assumption = `${volume.name || "The volume"} is drawn as labels, judged by its values. With a colormap, it draws as numbers.`;
   const frameOrder = isColored ? [0] : orderFrames(volume, options.frame ?? 0);
   const frame = (index: number): Frame => {
     const channels = (isColored ? [0, 1, 2] : [index]).map((k) => volume.frame(k).data);
@@ -64,6 +82,7 @@ function resolveLayer({ volume, ...options }: Overlay, isOverlay: boolean): Laye
     colormap: options.colormap ?? (isSigned ? "diverging" : isOverlay ? "inferno" : "gray"),
     opacity: options.opacity ?? (isOverlay ? 0.6 : 1),
     labels,
+    notes: labels && guess === "labels" ? [assumption] : [],
     frameOrder,
     frame,
     first,

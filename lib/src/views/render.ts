@@ -19,7 +19,7 @@ import { streamlinePayload } from "./streamline-payload.js";
 import { resolveStreamlines } from "./streamline-scene.js";
 import { drawStreamlines } from "./streamline-still.js";
 import { StreamlineView } from "./streamline-view.js";
-import { rasterize, type Drawing, type Still } from "./svg.js";
+import { rasterize, svgOf, type Drawing, type Still } from "./svg.js";
 import { volumePayload } from "./volume-payload.js";
 import { drawVolume } from "./volume-still.js";
 
@@ -33,6 +33,8 @@ interface Rendering {
 }
 
 const ZOOM = 1.5;
+/** A file has no byte budget, so it is sharper than an output. */
+const FILE_ZOOM = 2;
 /** Of the byte budget: for the still, before base64; and what is sure to be left for one slice of glyphs. */
 const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
 
@@ -90,7 +92,11 @@ function stillWithin(drawing: Drawing, limit: number): Still {
   }
 }
 
-export function renderStill(subject: Subject, zoom: number = 2): Still {
+export function renderSvg(subject: Subject): string {
+  return svgOf(renderingOf(subject).drawing(), FILE_ZOOM);
+}
+
+export function renderStill(subject: Subject, zoom: number = FILE_ZOOM): Still {
   return rasterize(renderingOf(subject).drawing(), zoom);
 }
 

@@ -85,7 +85,10 @@ function discForEach(
 }
 
 export function directionPlot(scheme: AcquisitionScheme, colors: string[], room: number): Plot {
-  const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
+  const undirected = new Set(scheme.undirected);
+  const weighted = scheme.shells
+    .map((shell) => ({ ...shell, indices: shell.indices.filter((i) => !undirected.has(i)) }))
+    .filter(({ isB0, indices }) => !isB0 && indices.length > 0);
   const count = weighted.reduce((sum, { indices }) => sum + indices.length, 0);
   const isCrowded = weighted.length > 1 && weighted.length <= MAX_DISCS && count > MAX_SHARED_DOTS;
   return scheme.isShelled && isCrowded

@@ -73,6 +73,10 @@ function inRows(panels: Plot[][]): Plot[][] {
 export function schemeFigure({ scheme, options }: SchemeView): Figure {
   const colors = measurementColors(scheme);
   const notes: string[] = [];
+  if (scheme.undirected.length > 0)
+    notes.push(
+      `No direction is known for ${formatCount(scheme.undirected.length, "weighted measurement")}.`,
+    );
   const plotsOf: Record<SchemePanel, () => Plot[]> = {
     table: () => [tablePlot(scheme, colors, ROOM, notes)],
     directions: () => [directionPlot(scheme, colors, ROOM)],

@@ -4,6 +4,7 @@ import { checkTiming } from "../acquisition/timings.js";
 import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome, INSPECT } from "../core/format.js";
+import { warnOfUnknown, warnOfUnused } from "./unused-options.js";
 import { checkViewOptions } from "./volume-view.js";
 
 const PANELS = ["table", "directions", "bValues", "pulses"] as const;
@@ -13,7 +14,7 @@ export type SchemePanel = (typeof PANELS)[number];
 
 export interface SchemeViewOptions {
   title?: string;
-  /** In this order. Default: all, with "pulses" only if δ and Δ are known. */
+  /** In this order. Default: all, with "pulses" only if δ and Δ are known, and "directions" only if there are any. */
   panels?: readonly SchemePanel[];
   /** The Δ axis, in s. Default: from 0 to beyond the longest. */
   separationRange?: readonly [number, number];
@@ -82,6 +83,14 @@ function checkPulseOptions(scheme: AcquisitionScheme, options: SchemeViewOptions
   }
 }
 
+function usualPanels({ qValues, undirected, b0Mask }: AcquisitionScheme): SchemePanel[] {
+  const weightedCount = b0Mask.filter((isB0) => !isB0).length;
+  const lacksDirections = undirected.length > 0 && undirected.length === weightedCount;
+  return PANELS.filter(
+    (panel) => (panel !== "pulses" || qValues) && (panel !== "directions" || !lacksDirections),
+  );
+}
+
 /** A scheme and how to draw it. As a cell's last value, or given to `display`, it draws itself. */
 export class SchemeView {
   /** @internal */
@@ -92,7 +101,7 @@ export class SchemeView {
   /** @internal */
   constructor(scheme: AcquisitionScheme, options: SchemeViewOptions) {
     checkInstance("scheme", scheme, AcquisitionScheme);
-    const { panels = PANELS.filter((panel) => panel !== "pulses" || scheme.qValues) } = options;
+    const { panels = usualPanels(scheme) } = options;
     checkList("panels", panels, 1, PANELS.length);
     for (const panel of panels) checkChoice("A panel", panel, PANELS);
     if (panels.includes("pulses") || PULSE_OPTIONS.some((name) => options[name] !== undefined))
@@ -117,5 +126,9 @@ export class SchemeView {
 
 /** Chooses how a scheme is drawn. A bare scheme draws with defaults. */
 export function viewScheme(scheme: AcquisitionScheme, options: SchemeViewOptions = {}): SchemeView {
-  return new SchemeView(scheme, options);
+  const view = new SchemeView(scheme, options);
+  warnOfUnknown("viewScheme", options, ["title", "panels", ...PULSE_OPTIONS, "maxBytes"]);
+  if (!view.options.panels.includes("pulses"))
+    warnOfUnused(options, PULSE_OPTIONS, 'panels leaves out "pulses"');
+  return view;
 }

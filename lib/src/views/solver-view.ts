@@ -6,6 +6,7 @@ import { SolverReport, type SolverHistory } from "../optim/solver-report.js";
 import { ChartView, type ChartOptions } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "./charts.js";
 import type { Plot } from "./figure.js";
+import { warnOfUnknown } from "./unused-options.js";
 
 const SIZE = { width: 230, height: 150 };
 /** The histogram ends at this quantile, so that a few large values do not squeeze the rest. */
@@ -52,6 +53,7 @@ export function viewSolver(
   const isFit = source instanceof TractogramFit;
   const report = isFit ? source.solution : source;
   checkInstance("The solver's result", report, SolverReport);
+  warnOfUnknown("viewSolver", options, ["title", "maxBytes"]);
   const { method, iterations, objective, history, message } = report;
   const [distribution, note] = isFit
     ? distributionOf(source.weights, "weight")

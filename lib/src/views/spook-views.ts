@@ -10,6 +10,7 @@ import { ChartView, checkPositions, type HeatMapOptions } from "./chart-view.js"
 import { seriesPlot, type Series } from "./charts.js";
 import type { Plot } from "./figure.js";
 import { heatMapPlot } from "./heat-map.js";
+import { warnOfUnknown, warnOfUnused } from "./unused-options.js";
 import { checkColoring } from "./volume-view.js";
 
 export interface SolutionViewOptions extends Pick<
@@ -104,6 +105,20 @@ export function viewSolution(
           ),
         ]
       : delays.map(panelAt);
+  warnOfUnknown("viewSolution", options, [
+    "title",
+    "w",
+    "b",
+    "wLabel",
+    "bLabel",
+    "delays",
+    "colormap",
+    "window",
+    "maxBytes",
+  ]);
+  // A heat map is a picture set into its plot.
+  if (!plots.some(({ insets }) => insets))
+    warnOfUnused(options, ["colormap", "window"], "this solution is drawn as lines");
   const title = String(
     options.title ?? `X at ${describeLambdas(solution.lsparse, solution.lsmooth)}`,
   );

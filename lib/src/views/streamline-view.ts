@@ -2,7 +2,14 @@ import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import { INSPECT } from "../core/format.js";
 import type { NumericArray } from "../core/memory.js";
 import { Tractogram } from "../space/tractogram.js";
-import { checkAnatomyOptions, checkPositive, type AnatomyOptions } from "./anatomy-options.js";
+import {
+  ANATOMY_OPTIONS,
+  checkAnatomyOptions,
+  checkPositive,
+  type AnatomyOptions,
+} from "./anatomy-options.js";
+import { warnIfCursorMisses } from "./out-of-sight.js";
+import { warnOfUnknown, warnOfUnused } from "./unused-options.js";
 import { checkColoring, type ColormapName, type VolumeView } from "./volume-view.js";
 
 export interface StreamlineViewOptions extends AnatomyOptions {
@@ -69,5 +76,24 @@ export function viewStreamlines(
   tractogram: Tractogram,
   options: StreamlineViewOptions = {},
 ): StreamlineView {
-  return new StreamlineView(tractogram, options);
+  const view = new StreamlineView(tractogram, options);
+  warnOfUnknown("viewStreamlines", options, [
+    ...ANATOMY_OPTIONS,
+    "colorBy",
+    "colormap",
+    "window",
+    "slab",
+    "maxStreamlines",
+  ]);
+  const names = scalarFields(tractogram).map(({ name }) => name);
+  if (!names.includes(options.colorBy ?? "")) {
+    const remedy =
+      names.length > 0
+        ? `Set colorBy to one of: ${names.join(", ")}`
+        : "sampleTractogram gives streamlines data to name in colorBy";
+    warnOfUnused(options, ["colormap", "window"], `colour shows direction. ${remedy}`);
+  }
+  if (view.options.anatomy)
+    warnIfCursorMisses(view.options.anatomy.layers[0].volume, options.cursor);
+  return view;
 }

@@ -106,15 +106,21 @@ const { resolve } = createRequire(import.meta.url);
 await initWasm(await readFile(resolve("@resvg/resvg-wasm/index_bg.wasm")));
 const fontBuffers = [await readFile(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
 
-/** Light text on black, as images are shown. */
-export function rasterize({ width, height, parts, photos = [] }: Drawing, zoom: number): Still {
-  const style = { "font-family": "DejaVu Sans", "font-size": 12, fill: "#e8e8e8" };
-  const svg = element(
+/** Light text on black, as images are shown. Photos get `zoom` pixels for each unit of length. */
+export function svgOf({ width, height, parts, photos = [] }: Drawing, zoom: number): string {
+  const size = { width, height, viewBox: `0 0 ${width} ${height}` };
+  const style = { "font-family": "DejaVu Sans, sans-serif", "font-size": 12, fill: "#e8e8e8" };
+  const background = element("rect", { width, height, fill: "black" });
+  return element(
     "svg",
-    { xmlns: "http://www.w3.org/2000/svg", width, height, ...style },
-    [...photos.map((photo) => develop(photo, zoom)), ...parts].join(""),
+    { xmlns: "http://www.w3.org/2000/svg", ...size, ...style },
+    [background, ...photos.map((photo) => develop(photo, zoom)), ...parts].join(""),
   );
-  const renderer = new Resvg(svg, {
+}
+
+export function rasterize(drawing: Drawing, zoom: number): Still {
+  const { width, height } = drawing;
+  const renderer = new Resvg(svgOf(drawing, zoom), {
     background: "black",
     font: { fontBuffers },
     fitTo: { mode: "zoom", value: zoom },

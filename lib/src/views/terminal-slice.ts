@@ -3,7 +3,7 @@ import { formatNumber } from "../core/format.js";
 import type { Volume } from "../space/volume.js";
 import { resolveScene } from "./layers.js";
 import { PLANES, sliceScene } from "./slices.js";
-import { viewVolume, type VolumeViewOptions } from "./volume-view.js";
+import { VolumeView, type VolumeViewOptions } from "./volume-view.js";
 
 export interface TextSliceOptions extends VolumeViewOptions {
   /** The one through `cursor` is shown. Default: "axial". */
@@ -24,7 +24,7 @@ export function sliceAsText(volume: Volume, options: TextSliceOptions = {}): str
     ];
   const most =
     checkNumber("columns", options.columns ?? 64, { min: 8, max: 1000, integer: true }) - 4;
-  const scene = resolveScene(viewVolume(volume, options));
+  const scene = resolveScene(new VolumeView(volume, options), { guessesLabels: false });
   const { width, height, extent, pixels } = sliceScene(scene, plane);
   // A character is about twice as tall as wide, so it holds two square pixels.
   const scale = most / Math.max(...extent);

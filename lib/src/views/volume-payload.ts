@@ -129,7 +129,8 @@ function describeThinning({
 /** The scene in at most `budget` bytes of JSON. */
 export function volumePayload({ title, layers, cursor }: Scene, budget: number): VolumePayload {
   const frame = { title, colormaps: COLORMAPS, cursor: [...cursor] as [number, number, number] };
-  let room = budget - jsonBytes(frame) - 400 * layers.length;
+  const assumptions = layers.flatMap(({ notes }) => notes);
+  let room = budget - jsonBytes([frame, assumptions]) - 400 * layers.length;
   const encoded: LayerPayload[] = [];
   // Label maps are small, so taking them first leaves their unused share to the others.
   const cheapFirst = [...layers.keys()].sort(
@@ -146,5 +147,9 @@ export function volumePayload({ title, layers, cursor }: Scene, budget: number):
     room -= jsonBytes(layer);
     encoded[index] = layer;
   });
-  return { ...frame, layers: encoded, notes: encoded.flatMap(describeThinning) };
+  return {
+    ...frame,
+    layers: encoded,
+    notes: [...assumptions, ...encoded.flatMap(describeThinning)],
+  };
 }

@@ -1,7 +1,7 @@
 import type { Scene } from "./layers.js";
 import { GUTTER, legendOf, marksAround } from "./legends.js";
 import { PLANES, sliceScene } from "./slices.js";
-import { image, MARGIN, stacked, title, TOP, WIDTH, type Drawing } from "./svg.js";
+import { image, MARGIN, note, stacked, title, TOP, WIDTH, type Drawing } from "./svg.js";
 
 const MAX_PANEL_HEIGHT = 320;
 
@@ -26,5 +26,6 @@ export function drawVolume(scene: Scene): Drawing {
   });
 
   const legends = scene.layers.map((layer, id) => legendOf(layer, WIDTH - 2 * MARGIN, id));
-  return stacked(parts, TOP + tallest * scale, legends);
+  const notes = scene.layers.flatMap((layer) => layer.notes.map(note));
+  return stacked(parts, TOP + tallest * scale, [...legends, ...notes]);
 }

@@ -3,6 +3,8 @@ import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
 import type { Vec3 } from "../math/vector.js";
 import { Volume } from "../space/volume.js";
+import { warnIfCursorMisses, warnIfOverlayMisses } from "./out-of-sight.js";
+import { warnOfUnknown, warnOfUnused } from "./unused-options.js";
 
 export const COLORMAP_NAMES = [
   "gray",
@@ -18,7 +20,7 @@ export const COLORMAP_NAMES = [
 export type ColormapName = (typeof COLORMAP_NAMES)[number];
 
 export interface LayerOptions {
-  /** Default: "gray"; "inferno" for an overlay; "diverging" for values of both signs. */
+  /** Default: "gray"; "inferno" for an overlay; "diverging" for values of both signs. With it or `window`, labels draw as numbers. */
   colormap?: ColormapName;
   /** The values at the two ends of the colour map. Default: from the data, without outliers. */
   window?: readonly [number, number];
@@ -43,6 +45,20 @@ export interface VolumeViewOptions extends LayerOptions {
 }
 
 const MAX_OVERLAYS = 7;
+const LAYER_OPTIONS = ["colormap", "window", "opacity", "frame"] as const;
+
+/** Whether its three frames are drawn together, as red, green and blue. */
+export function hasOwnColors({ kind }: Volume): boolean {
+  return ["vector", "directionColor", "rgb"].includes(kind);
+}
+
+export function warnIfOwnColors(layer: Overlay): void {
+  if (!hasOwnColors(layer.volume)) return;
+  const reason =
+    `a volume of the kind "${layer.volume.kind}" is drawn as red, green and blue. ` +
+    `To see its frames one by one, draw volume.with({ kind: "scalar" })`;
+  warnOfUnused(layer, ["colormap", "frame"], reason);
+}
 
 /** A volume and how to draw it. As a cell's last value, or given to `display`, it draws itself. */
 export class VolumeView {
@@ -106,5 +122,19 @@ function checkLayer(layer: Overlay): Overlay {
 
 /** Chooses how a volume is drawn: colour map, window, overlays. A bare volume draws with defaults. */
 export function viewVolume(volume: Volume, options: VolumeViewOptions = {}): VolumeView {
-  return new VolumeView(volume, options);
+  const view = new VolumeView(volume, options);
+  warnOfUnknown("viewVolume", options, [
+    ...LAYER_OPTIONS,
+    "title",
+    "overlays",
+    "cursor",
+    "maxBytes",
+  ]);
+  warnIfCursorMisses(volume, options.cursor);
+  for (const overlay of view.layers.slice(1)) {
+    warnOfUnknown("An overlay", overlay, ["volume", ...LAYER_OPTIONS]);
+    warnIfOverlayMisses(volume, overlay.volume);
+  }
+  view.layers.forEach(warnIfOwnColors);
+  return view;
 }

@@ -16,8 +16,8 @@ import { Volume } from "../space/volume.js";
 import { PLANE_NAMES } from "./anatomy-options.js";
 import { legendOf, PALETTE, seriesPlot } from "./charts.js";
 import { pixelFrame, type Figure, type Plot, type Point } from "./figure.js";
-import { fitFigure } from "./fit-figure.js";
-import { viewFit, type FitView } from "./fit-view.js";
+import { fitFigure, statusNotes } from "./fit-figure.js";
+import { FitView, viewFit } from "./fit-view.js";
 import { resolveGlyphs } from "./glyph-scene.js";
 import { drawGlyphs } from "./glyph-still.js";
 import { viewGlyphs } from "./glyph-view.js";
@@ -169,7 +169,7 @@ function signalPlot(
 /** A fit's own figure, moved to another voxel, whose orientations are added. */
 export async function movedFitFigure(view: FitView, voxel: Vec3): Promise<Figure> {
   const { fit, options, dwi } = view;
-  const figure = fitFigure(viewFit(fit, { ...options, dwi, voxel }));
+  const figure = fitFigure(new FitView(fit, { ...options, dwi, voxel }));
   const orientations = await orientationsOf(fit);
   return orientations
     ? { ...figure, rows: [...figure.rows, glyphPlots(orientations, voxel)] }
@@ -195,7 +195,8 @@ export async function voxelFigure(fit: AnyFit, point: Vec3): Promise<Figure> {
   }
   const scan = originOf(fit);
   const measured = scan instanceof Dwi ? scan : undefined;
-  const notes = measured ? [] : ["The scan is no longer in memory, so its signal is left out."];
+  const notes = statusNotes(status.get(...voxel));
+  if (!measured) notes.push("The scan is no longer in memory, so its signal is left out.");
   return {
     title,
     rows: [signalPlot(fit, measured, await predictionOf(fit), voxel), ...glyphs],
