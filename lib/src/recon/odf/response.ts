@@ -2,7 +2,7 @@ import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
-import { formatCount } from "../../core/format.js";
+import { formatCount, formatNumber } from "../../core/format.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
 
 /** The signal of one tissue, with any fibres along z. It is what MRtrix3's response files hold. */
@@ -64,18 +64,25 @@ export function tensorResponse(
   return { bValues, coefficients };
 }
 
+/** Of a response's highest mean. In real-valued data, noise takes the CSF's a little below zero at high b. */
+const MOST_NEGATIVE = 0.05;
+
 export function checkResponse(name: string, response: TissueResponse): TissueResponse {
   const { coefficients: rows, bValues } = response ?? {};
   const isRow = (row: readonly number[]): boolean => row?.length > 0 && row.every(Number.isFinite);
-  if (
-    !(rows?.length > 0) ||
-    !rows.every(isRow) ||
-    rows.some(([mean]) => mean < 0) ||
-    !rows.some(([mean]) => mean > 0)
-  ) {
+  if (!(rows?.length > 0) || !rows.every(isRow)) {
     throw new InputError(
       "invalid-response",
-      `${name} must have a row of finite coefficients for each shell, each starting with its mean signal, which is positive.`,
+      `${name} must have a row of finite coefficients for each shell, each starting with its mean signal.`,
+    );
+  }
+  const means = rows.map(([mean]) => mean);
+  const highest = Math.max(...means);
+  if (!(highest > 0) || Math.min(...means) < -MOST_NEGATIVE * highest) {
+    throw new InputError(
+      "invalid-response",
+      `${name} has the mean signals ${means.map((mean) => formatNumber(mean)).join(", ")} in its first column, ` +
+        `but a signal is positive, or within noise of zero. Each row must be one shell, starting with its mean.`,
     );
   }
   if (bValues && (bValues.length !== rows.length || !isRow(bValues))) {
