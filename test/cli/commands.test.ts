@@ -53,11 +53,15 @@ test("dti writes every map, equal to the library's", async () => {
 });
 
 test("flags choose the method, maps, format and gradients", async () => {
-  const { status, stderr } = run(
+  const { status, stdout, stderr } = run(
     "dti dwi.nii.gz --grad table.txt --method ols --maps fa,colorfa --format nii --threads 1 --out some",
   );
   expect([status, written("some")]).toEqual([0, ["colorfa.nii", "fa.nii"]]);
-  expect(stderr).toMatch(/^axonlab: warning: .*negative diffusivity.*\n$/);
+  // Without a mask, the background's flags are no reason for a warning.
+  expect([stdout, stderr]).toEqual([
+    expect.stringMatching(/^DTI of .*negative diffusivity.*\n$/),
+    "",
+  ]);
   const { fa } = await ax.fitDti(
     await ax.readDwi(path("dwi.nii.gz"), { grad: path("table.txt") }),
     { method: "ols", ...QUIET },

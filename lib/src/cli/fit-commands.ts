@@ -1,10 +1,13 @@
 import { Option, type Command } from "commander";
 import type { Dwi } from "../acquisition/dwi.js";
 import { checkChoice } from "../core/checks.js";
+import { warn } from "../core/task.js";
 import { warmUp } from "../parallel/run-job.js";
 import { DTI_MAP_NAMES } from "../recon/dti-names.js";
+import type { LogLinearFit } from "../recon/log-linear-fit.js";
 import type { FitMethod, LeastSquaresOptions } from "../recon/log-linear-model.js";
 import type { Volume } from "../space/volume.js";
+import { numberAsInFile, sayFlagged } from "./fit-summary.js";
 import {
   checkOutputs,
   mapCommand,
@@ -12,14 +15,20 @@ import {
   withWarnings,
   type MapFlags,
 } from "./shared-options.js";
+import { say } from "./terminal.js";
 
 interface FitFlags extends MapFlags {
-  method: FitMethod;
+  method?: FitMethod;
   maps: string;
 }
 
-/** Resolves to a function that gives each map by name. */
-type Fit = (dwi: Dwi, options: LeastSquaresOptions) => Promise<(name: string) => Volume>;
+/** Resolves to the fit, and to a function that gives each of its maps by name. */
+type Fit = (
+  dwi: Dwi,
+  options: LeastSquaresOptions,
+) => Promise<[LogLinearFit, (name: string) => Volume]>;
+
+const DIRECTED_MAP = /^(eigvec|tensor)/;
 
 interface FitCommand {
   name: string;
@@ -38,6 +47,8 @@ async function runFit(method: FitCommand, path: string, flags: FitFlags): Promis
   const names = flags.maps
     .split(",")
     .map((map) => checkChoice("A name in --maps", map.trim(), known));
+  if (flags.vectorAxes === "fsl" && !names.some((map) => DIRECTED_MAP.test(map)))
+    warn("--vector-axes has no effect, since no eigenvector or tensor is written.", options);
   warmUp(new URL(method.jobModule, import.meta.url), options);
   const [{ readDwi }, { mapPath, openVolume, readVolume, writeMaps }, { alignedMask }] =
     await Promise.all([
@@ -55,17 +66,24 @@ async function runFit(method: FitCommand, path: string, flags: FitFlags): Promis
       : await readVolume(flags.mask, { onWarning: options.onWarning });
   if (mask)
     alignedMask(`The mask ${flags.mask}`, mask, path, (await openVolume(path, options)).header);
-  const [dwi, fit] = await Promise.all([readDwi(path, options), method.load()]);
-  const mapNamed = await fit(dwi, { ...options, mask });
+  const [dwi, run] = await Promise.all([readDwi(path, options), method.load()]);
+  await numberAsInFile(path, flags);
+  const [fit, mapNamed] = await run(dwi, { ...options, mask });
+  if (fit.method === "nls" && flags.method === undefined)
+    say(
+      "The scan is real-valued, so it was fitted with --method nls, which uses negative samples.",
+    );
+  sayFlagged(method.name.toUpperCase(), fit.statusCounts);
   await writeMaps(Object.fromEntries(names.map((map) => [map, mapNamed(map)])), flags.out, options);
 }
 
 function addFitCommand(program: Command, method: FitCommand): Command {
   return mapCommand(program, method.name, method.description)
     .addOption(
-      new Option("--method <method>", "weighted or ordinary least squares")
-        .choices(["wls", "ols"])
-        .default("wls"),
+      new Option(
+        "--method <method>",
+        "weighted, ordinary or nonlinear least squares (default: wls, or nls for a real-valued scan)",
+      ).choices(["wls", "ols", "nls"]),
     )
     .option(
       "--maps <names>",
@@ -85,8 +103,8 @@ export function addFitCommands(program: Command): void {
     async load() {
       const { fitAdc } = await import("../recon/adc.js");
       return async (dwi, options) => {
-        const { maps } = await fitAdc(dwi, options);
-        return (name) => maps[name as keyof typeof maps];
+        const fit = await fitAdc(dwi, options);
+        return [fit, (name) => fit.maps[name as keyof typeof fit.maps]];
       };
     },
   });
@@ -100,8 +118,10 @@ export function addFitCommands(program: Command): void {
       const { fitDti } = await import("../recon/dti.js");
       return async (dwi, options) => {
         const fit = await fitDti(dwi, options);
-        return (name) =>
-          name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps];
+        return [
+          fit,
+          (name) => (name === "colorfa" ? fit.colorFa : fit.maps[name as keyof typeof fit.maps]),
+        ];
       };
     },
   }).addOption(vectorAxesOption("eigenvectors and tensor"));

@@ -66,6 +66,16 @@ export function addOdfCommands(program: Command): void {
     .addOption(
       choice("--coil-combination <method>", "(default: smf-sense)", ["smf-sense", "sos-grappa"]),
     )
+    .addOption(
+      choice("--likelihood <noise>", "(default: gaussian for a real-valued scan, else rician)", [
+        "rician",
+        "gaussian",
+      ]),
+    )
+    .option(
+      "--sigma <value|file>",
+      "the noise level before denoising (default: the background's, if the scan was denoised)",
+    )
     .option("--no-total-variation", "do not regularise across voxels");
   withNumbers(
     odfCommand(

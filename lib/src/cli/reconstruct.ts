@@ -1,6 +1,7 @@
 import type { Dwi } from "../acquisition/dwi.js";
 import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import { warn } from "../core/task.js";
 import { textFile, writeAtomically, type PendingFile } from "../io/bytes/files.js";
 import { readResponse, responseFile } from "../io/tables/response-files.js";
 import { readDwi } from "../io/volumes/dwi-files.js";
@@ -15,11 +16,15 @@ import { numbered } from "../recon/odf/peak-problem.js";
 import type { Responses } from "../recon/odf/response.js";
 import { fitRumba, type RumbaOptions } from "../recon/odf/rumba.js";
 import { MAX_PEAKS } from "../space/peaks.js";
+import type { Volume } from "../space/volume.js";
+import { numberAsInFile, sayFlagged } from "./fit-summary.js";
 import { checkOutputs, withWarnings, type MapFlags } from "./shared-options.js";
+import { say } from "./terminal.js";
 
 type Options = GqiOptions & DsiOptions & RumbaOptions & CsdOptions;
 
-export interface OdfFlags extends MapFlags, Omit<Options, "mask" | "radii"> {
+export interface OdfFlags extends MapFlags, Omit<Options, "mask" | "radii" | "sigma"> {
+  sigma?: string;
   maps?: string;
   vertices?: number;
   radii?: number[];
@@ -70,6 +75,8 @@ const METHODS = {
     texts: ["snr_mean", "snr_std"],
     async run() {
       const fit = await fitRumba(dwi, options);
+      const isChosen = options.likelihood === undefined && options.sigma === undefined;
+      if (isChosen && fit.noiseNote) say(fit.noiseNote);
       return [
         fit,
         [fit.snrMean, fit.snrStd].map((value) => (path) => textFile(path, `${value}\n`)),
@@ -82,6 +89,11 @@ const METHODS = {
       .filter((tissue) => !options.responses || options.responses[TISSUES[tissue]])
       .slice(0, tissues);
     const estimated = options.responses ? [] : fitted;
+    for (const tissue of ["gm", "csf"] as const) {
+      if (!options.responses?.[TISSUES[tissue]] || fitted.includes(tissue)) continue;
+      if (options.tissues !== undefined)
+        warn(`--${tissue}-response has no effect with --tissues ${tissues}.`, options);
+    }
     return {
       maps: [...peakNames(options, 3, "peak"), "fod", ...fitted.map((tissue) => `f${tissue}`)],
       large: [],
@@ -101,14 +113,11 @@ export type OdfMethod = keyof typeof METHODS;
 
 const JOB_MODULES = { gqi: "linear-odf", dsi: "linear-odf", rumba: "rumba", csd: "csd" };
 
-async function responsesIn({
-  response,
-  gmResponse,
-  csfResponse,
-}: OdfFlags): Promise<Responses | undefined> {
+async function responsesIn(flags: OdfFlags): Promise<Responses | undefined> {
+  const { response, gmResponse, csfResponse } = flags;
   const [whiteMatter, greyMatter, csf] = await Promise.all(
     [response, gmResponse, csfResponse].map(async (path) =>
-      path === undefined ? undefined : readResponse(path),
+      path === undefined ? undefined : readResponse(path, withWarnings(flags)),
     ),
   );
   if (whiteMatter) return { whiteMatter, greyMatter, csf };
@@ -122,12 +131,20 @@ async function responsesIn({
 
 async function optionsOf(flags: OdfFlags): Promise<Options> {
   const options = withWarnings(flags);
-  const { vertices, radii, mask } = flags;
+  const { vertices, radii, mask, sigma } = flags;
+  const read = (path: string): Promise<Volume> =>
+    readVolume(path, { onWarning: options.onWarning });
   if (radii && radii.length !== 3)
     throw new InputError("invalid-option", `--radii is ${radii.join()}, but takes start,end,step.`);
   return {
     ...options,
-    mask: mask === undefined ? undefined : await readVolume(mask, { onWarning: options.onWarning }),
+    mask: mask === undefined ? undefined : await read(mask),
+    sigma:
+      sigma === undefined
+        ? undefined
+        : Number.isNaN(Number(sigma))
+          ? await read(sigma)
+          : Number(sigma),
     sphere: vertices === undefined ? undefined : createSphere(vertices),
     radii: radii && { start: radii[0], end: radii[1], step: radii[2] },
     responses: await responsesIn(flags),
@@ -151,7 +168,15 @@ export async function reconstruct(method: OdfMethod, path: string, flags: OdfFla
     .map((name) => pathOf(name, "json"));
   checkOutputs([...names.map((name) => pathOf(name)), ...sidecars, ...texts], flags);
 
+  if (flags.vectorAxes === "fsl" && !names.some((name) => name.startsWith("peak")))
+    warn(
+      "--vector-axes has no effect, since no peaks are written. ODFs are always in world axes.",
+      options,
+    );
+
+  await numberAsInFile(path, flags);
   const [fit, writers = []] = await plan.run();
+  sayFlagged(fit.method, fit.statusCounts);
   const maps = names.flatMap((name) =>
     volumeFiles(fit.maps[name], pathOf(name), withWarnings(flags)),
   );

@@ -1,6 +1,5 @@
 import { withOrigin } from "../core/origins.js";
 import type { Dwi } from "../acquisition/dwi.js";
-import { warnOfUndirected } from "../acquisition/missing-directions.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { defineTileJob, type TileSetup } from "../parallel/tile-job.js";
 import type { Volume } from "../space/volume.js";
@@ -41,6 +40,7 @@ export const ADC_MODEL: LogLinearModel<AdcMap> = {
   exponent: (b) => [-b],
   needs: "two distinct b-values",
   isIsotropic: true,
+  theta: "adc",
   setup,
   job: defineTileJob(import.meta.url, "adc", setup),
   maps: { adc: { unit: "mm²/s" }, s0: {}, status: STATUS_MAP },
@@ -71,9 +71,7 @@ export interface AdcVoxel {
 
 /** Fits the apparent diffusion coefficient, in mm²/s, in every voxel: S = S₀·exp(−b·ADC). */
 export async function fitAdc(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<AdcFit> {
-  const fit = new AdcFit(...(await fitVolume(ADC_MODEL, dwi, options)));
-  warnOfUndirected(dwi.scheme, options);
-  return withOrigin(fit, dwi);
+  return withOrigin(new AdcFit(...(await fitVolume(ADC_MODEL, dwi, options))), dwi);
 }
 
 /** `fitAdc` for one voxel's samples. */

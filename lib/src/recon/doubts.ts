@@ -1,12 +1,12 @@
 // Reasons not to trust a fit as a whole. However many a fit has, it gives one warning.
 import { warn, type TaskOptions } from "../core/task.js";
-import { describeStatuses, type StatusCounts } from "./status.js";
+import { describeStatuses, fittedCount, flaggedCount, type StatusCounts } from "./status.js";
 
 /** Whole sentences: what was found, then its likely cause and what to do about it. */
 export type Doubt = string;
 
 /** Noise and the rim of a mask flag a few voxels of any brain. Up to this share, only the summary tells of them. */
-const USUAL_FLAGGED_SHARE = 0.1;
+export const USUAL_FLAGGED_SHARE = 0.1;
 
 export function formatShare(share: number): string {
   return `${Math.round(100 * share)}%`;
@@ -14,8 +14,7 @@ export function formatShare(share: number): string {
 
 /** None if no more voxels are flagged than in a healthy fit. */
 export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {
-  const total = Object.values(counts).reduce((sum, count) => sum + count) - counts.outside;
-  if (total - counts.ok <= USUAL_FLAGGED_SHARE * total) return [];
+  if (flaggedCount(counts) <= USUAL_FLAGGED_SHARE * fittedCount(counts)) return [];
   return [`It covers ${describeStatuses(counts)}. The status map shows where.`];
 }
 

@@ -71,6 +71,7 @@ export const DTI_MODEL: LogLinearModel<FittedMapName> = {
   exponent: (b, [x, y, z]) =>
     [x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z].map((g) => -b * g),
   needs: "a b0 and at least six directions that do not lie on one plane or cone",
+  theta: "tensor",
   setup,
   job: defineTileJob<LogLinearProblem, FittedMapName>(import.meta.url, "dti", setup),
   maps: {

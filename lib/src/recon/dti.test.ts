@@ -193,7 +193,7 @@ test("any float32 signal gives finite maps and an FA from 0 to 1", () => {
     minLength: scheme.length,
     maxLength: scheme.length,
   });
-  const property = fc.property(samples, fc.constantFrom("ols", "wls"), (signal, method) => {
+  const property = fc.property(samples, fc.constantFrom("ols", "wls", "nls"), (signal, method) => {
     const fit = ax.fitDtiVoxel(signal, scheme, { method });
     expect(Object.values(fit).flat(2).every(Number.isFinite)).toBe(true);
     expect(fit.fa >= 0 && fit.fa <= 1).toBe(true);

@@ -9,6 +9,7 @@ import { checkSameGrid } from "../space/grid.js";
 import { mapTiles } from "../space/map-tiles.js";
 import { positiveIndices } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
+import { atOneEchoTime } from "./echo-times.js";
 import {
   exponentsOf,
   type FitMethod,
@@ -71,7 +72,7 @@ const residualJob = defineTileJob<number[][], "residuals" | "rmse">(
 
 /** What the ADC and tensor fits have in common. */
 export abstract class LogLinearFit {
-  /** The fitted signal at b = 0. */
+  /** The fitted signal at b = 0, and at the shortest echo time if the scan has several. */
   readonly s0: Volume;
   /** A `FitStatus` for each voxel. */
   readonly status: Volume;
@@ -148,9 +149,10 @@ export abstract class LogLinearFit {
     checkInstance("dwi", dwi, Dwi);
     checkSameGrid("The scan", dwi, "the fit", this.s0);
     const spec = output === "residuals" ? { frames: dwi.frameCount } : {};
+    const common = this.planOn(dwi.scheme, "Computing residuals");
     const plan = {
-      ...this.planOn(dwi.scheme, "Computing residuals"),
-      inputs: [this.theta, this.s0, dwi],
+      ...common,
+      inputs: [this.theta, this.s0, await atOneEchoTime(dwi, common.voxels, options)],
       outputs: { [output]: spec } as Record<typeof output, typeof spec>,
     };
     return (await mapTiles(residualJob, plan, options))[output];

@@ -1,4 +1,5 @@
 import { Dwi } from "../acquisition/dwi.js";
+import { warnOfUndirected } from "../acquisition/missing-directions.js";
 import { AcquisitionScheme, bRange } from "../acquisition/scheme.js";
 import { checkChoice, checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
@@ -11,19 +12,24 @@ import { Workspace } from "../parallel/workspace.js";
 import { mapTiles, type MapSpec } from "../space/map-tiles.js";
 import { voxelsToFit } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
+import type { Doubt } from "./doubts.js";
+import { atOneEchoTime, doubtsOfEchoTimes, signalAtOneEchoTime } from "./echo-times.js";
+import { judgeFit } from "./judge-fit.js";
+import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
 import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
-import { warnOfFlagged } from "./doubts.js";
+import { DECAY_FOR_DIFFUSIVITY, doubtsOfDirections, doubtsOfWeighting } from "./protocol-doubts.js";
+import { isRealValued, sampleScan } from "./scan-sample.js";
 import { countStatuses, type StatusCounts } from "./status.js";
 
-export const FIT_METHODS = ["wls", "ols"] as const;
+export const FIT_METHODS = ["wls", "ols", "nls"] as const;
 
-/** Least squares on ln S: weighted by the squared predicted signal, or ordinary. */
+/** Least squares on ln S, weighted by the squared predicted signal or ordinary; or nonlinear, on S itself. */
 export type FitMethod = (typeof FIT_METHODS)[number];
 
 export interface LeastSquaresOptions extends ParallelOptions {
   /** Voxels to fit, on the scan's grid. Default: every voxel with signal. */
   mask?: Volume;
-  /** Default: "wls". */
+  /** Default: "wls", or "nls" for a real-valued scan, whose negative samples have no logarithm. */
   method?: FitMethod;
 }
 
@@ -35,6 +41,8 @@ export interface LogLinearModel<Output extends string> {
   needs: string;
   /** Whether the exponent ignores the direction, so that measurements may lack one. */
   isIsotropic?: boolean;
+  /** The map that holds θ. */
+  theta: Output;
   setup: TileSetup<LogLinearProblem, Output | "status">;
   job: TileJob<LogLinearProblem, Output | "status">;
   maps: Record<Output | "status", MapSpec>;
@@ -92,25 +100,51 @@ function poseProblem<Output extends string>(
     bValues: scheme.bValues,
     design: Float64Array.from(design.flat()),
     inverse: Float64Array.from(inverse.flatMap((row, j) => row.map((x) => x * scale(j)))),
-    weighted: checkChoice("method", method, FIT_METHODS) === "wls",
+    weighted: checkChoice("method", method, FIT_METHODS) !== "ols",
+    nonlinear: method === "nls",
   };
 }
 
+function doubtsOfScheme(scheme: AcquisitionScheme, isIsotropic: boolean): Doubt[] {
+  const doubts = doubtsOfEchoTimes(scheme);
+  if (isIsotropic) warnOfUndirected(scheme, { onWarning: (doubt) => doubts.push(doubt) });
+  else doubts.push(...doubtsOfDirections(scheme, [...scheme.bValues.keys()], 0));
+  return doubts;
+}
+
 export async function fitVolume<Output extends string>(
-  model: LogLinearModel<Output>,
-  dwi: Dwi,
+  model: LogLinearModel<Output | "s0">,
+  scan: Dwi,
   options: LeastSquaresOptions,
-): Promise<[Record<Output | "status", Volume>, FitRecord]> {
-  checkInstance("dwi", dwi, Dwi);
-  const { mask, method = "wls" } = options;
-  const parameters = poseProblem(model, dwi.scheme, method);
-  const voxels = voxelsToFit(dwi, mask);
+): Promise<[Record<Output | "s0" | "status", Volume>, FitRecord]> {
+  checkInstance("dwi", scan, Dwi);
+  const { scheme } = scan;
+  const { mask } = options;
+  const { isIsotropic = false } = model;
+  const problem = poseProblem(model, scheme, options.method ?? "wls");
+  const voxels = voxelsToFit(scan, mask);
+  const dwi = await atOneEchoTime(scan, voxels, options);
+  const sample = sampleScan(dwi, voxels, mask !== undefined);
+  const method = options.method ?? (isRealValued(sample) ? "nls" : "wls");
+  const parameters = { ...problem, nonlinear: method === "nls" };
   const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
   const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
   const maps = await mapTiles(model.job, plan, options);
+
   const statusCounts = countStatuses(maps.status, voxels);
-  warnOfFlagged(model.name, statusCounts, options);
-  return [maps, { scheme: dwi.scheme, method, statusCounts }];
+  const evidence = {
+    sample,
+    usesDirections: !isIsotropic,
+    ofScheme: doubtsOfScheme(scheme, isIsotropic),
+    ofResult: () => [
+      ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_DIFFUSIVITY),
+      ...(method === "nls" ? [] : doubtsOfLogarithms(sample)),
+      ...doubtsOfHighB(sample),
+      ...doubtsOfMisfit(sample, exponentsOf(model, scheme), maps[model.theta], maps.s0),
+    ],
+  };
+  judgeFit(model.name, evidence, maps.status, statusCounts, options);
+  return [maps, { scheme, method, statusCounts }];
 }
 
 type VoxelFitter = (signal: ArrayLike<number>) => Record<string, number[]>;
@@ -136,7 +170,7 @@ export function fitVoxel<Output extends string>(
   const key = `${model.name} ${method}`;
   const fit = known.get(key) ?? createFitter(model, poseProblem(model, scheme, method));
   fitters.set(scheme, known.set(key, fit));
-  return fit(signal);
+  return fit(signalAtOneEchoTime(signal, scheme));
 }
 
 function createFitter<Output extends string>(

@@ -1,5 +1,6 @@
 import { solvePositiveDefinite } from "../math/cholesky.js";
 import type { Workspace } from "../parallel/workspace.js";
+import { SignalRefinement } from "./signal-refinement.js";
 import { FitStatus } from "./status.js";
 
 /** ln S = X·β, whose last unknown is ln S₀. */
@@ -11,6 +12,8 @@ export interface LogLinearProblem {
   inverse: Float64Array;
   /** Follow the ordinary fit with one weighted by its squared prediction (Veraart et al. 2013). */
   weighted: boolean;
+  /** Follow that with least squares on the signal itself. */
+  nonlinear: boolean;
 }
 
 /** A float32 step loses about 1e-7/pivot of itself; below this pivot it is redone in float64. */
@@ -42,6 +45,7 @@ export class LogLinearSolver {
     Float32Array
   >;
   private readonly counts: Int32Array;
+  private readonly refinement: SignalRefinement | undefined;
 
   constructor(problem: LogLinearProblem, signal: Float32Array, workspace: Workspace) {
     const samples = problem.bValues.length;
@@ -77,6 +81,15 @@ export class LogLinearSolver {
       pivots: workspace.tile(1),
       peaks: workspace.tile(1),
     };
+    const linearized = {
+      ...this.tiles,
+      coefficients: this.coefficients,
+      status: this.status,
+      predictLogs: () => this.predictLogs(),
+      solveSteps: () => this.solveSteps(),
+      hasStep: (column: number) => this.hasStep(column),
+    };
+    this.refinement = problem.nonlinear ? new SignalRefinement(linearized, workspace) : undefined;
   }
 
   solve(count: number): void {
@@ -94,6 +107,7 @@ export class LogLinearSolver {
     }
     if (anyDropped) this.correct(count, false);
     if (this.problem.weighted) this.correct(count, true);
+    this.refinement?.run(count);
 
     const s0 = coefficients.subarray((this.unknowns - 1) * width);
     for (let column = 0; column < count; column++) {
@@ -129,10 +143,10 @@ export class LogLinearSolver {
 
   /** Weighted by the signal, it corrects every fitted voxel; otherwise those with dropped samples. */
   private correct(count: number, bySignal: boolean): void {
-    const { workspace, matrices, coefficients, status } = this;
-    const { signal, logs, residuals, weights, normal, step, pivots } = this.tiles;
+    const { workspace, coefficients, status } = this;
+    const { signal, logs, residuals, weights, step } = this.tiles;
     const { kernels, width } = workspace;
-    workspace.multiply(matrices.design, coefficients, residuals);
+    this.predictLogs();
     kernels.weighResiduals(
       signal.byteOffset,
       logs.byteOffset,
@@ -141,24 +155,38 @@ export class LogLinearSolver {
       logs.length,
       bySignal,
     );
-    workspace.multiply(matrices.products, weights, normal);
-    workspace.multiply(matrices.transposed, residuals, step);
-    kernels.solveSymmetric(
-      normal.byteOffset,
-      step.byteOffset,
-      pivots.byteOffset,
-      this.unknowns,
-      width,
-    );
+    this.solveSteps();
     for (let column = 0; column < count; column++) {
       const needed = status[column] === FitStatus.samplesDropped;
       if (!needed && !(bySignal && status[column] === FitStatus.ok)) continue;
-      if (pivots[column] > MIN_PIVOT || this.redoStepInDoubles(column)) {
+      if (this.hasStep(column)) {
         for (let at = column; at < step.length; at += width) coefficients[at] += step[at];
       } else {
         status[column] = FitStatus.tooFewSamples;
       }
     }
+  }
+
+  private predictLogs(): void {
+    this.workspace.multiply(this.matrices.design, this.coefficients, this.tiles.residuals);
+  }
+
+  private solveSteps(): void {
+    const { workspace, matrices } = this;
+    const { residuals, weights, normal, step, pivots } = this.tiles;
+    workspace.multiply(matrices.products, weights, normal);
+    workspace.multiply(matrices.transposed, residuals, step);
+    workspace.kernels.solveSymmetric(
+      normal.byteOffset,
+      step.byteOffset,
+      pivots.byteOffset,
+      this.unknowns,
+      workspace.width,
+    );
+  }
+
+  private hasStep(column: number): boolean {
+    return this.tiles.pivots[column] > MIN_PIVOT || this.redoStepInDoubles(column);
   }
 
   private redoStepInDoubles(column: number): boolean {

@@ -34,6 +34,28 @@ export function hasEstimate(status: number): boolean {
   );
 }
 
+/** Of the mean signal. A fit this close is good, however little the samples vary. */
+const CLOSE_ENOUGH = 0.02;
+
+/** Whether R² is negative, for the `count` samples that lie `stride` apart from `start` in both arrays. */
+export function isWorseThanMean(
+  measured: ArrayLike<number>,
+  predicted: ArrayLike<number>,
+  start: number,
+  stride: number,
+  count: number,
+): boolean {
+  let sum = 0;
+  let squares = 0;
+  let error = 0;
+  for (let i = 0, at = start; i < count; i++, at += stride) {
+    sum += measured[at];
+    squares += measured[at] ** 2;
+    error += (measured[at] - predicted[at]) ** 2;
+  }
+  return error > squares - ((1 - CLOSE_ENOUGH ** 2) * sum ** 2) / count;
+}
+
 const STATUS_LABELS: Record<number, string> = {
   [FitStatus.ok]: "ok",
   [FitStatus.samplesDropped]: "unusable samples dropped",

@@ -3,6 +3,7 @@ import type { Shell } from "../../acquisition/shells.js";
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import { advice, optionName, optionSetting } from "../../core/wording.js";
 import { measurementsOf, requireDirections } from "./scheme-needs.js";
 
 export interface TissueOptions {
@@ -37,15 +38,19 @@ export function chooseShells(
   if (options.shell !== undefined) {
     throw new InputError(
       "invalid-option",
-      `shell chooses the shell for one tissue, but ${tissues} tissues use them all. To leave some out, fit dwi.select(indices).`,
+      `${optionName("shell")} chooses the shell for one tissue, but ${tissues} tissues use them all. ` +
+        `To leave some out, ${advice({ cell: "fit dwi.select(indices)", command: "list the rest in --frames" })}.`,
     );
   }
   if (tissues <= shells.length) return { tissues, shells };
+  const forTwo = `, or ${optionSetting("tissues", 2)} for white matter and CSF`;
+  const forThree = `, or ${optionSetting("alternations", 4)}, which estimates three from one shell`;
+  const others = shells.length === 2 ? forTwo + (shells[0].isB0 ? forThree : "") : "";
   throw new InputError(
     "too-few-shells",
     `Multi-tissue CSD tells ${tissues} tissues apart by their decay with b, so it needs ${tissues} distinct b-values, ` +
       `but this scheme has ${formatCount(shells.length, "b-value")} (${scheme.toString()}). ` +
-      `Set tissues to 1${shells.length === 2 ? ", or to 2 for white matter and CSF; or set alternations to 4, which estimates three from one shell" : ""}.`,
+      `Pass ${optionSetting("tissues", 1)}${others}.`,
   );
 }
 
@@ -59,7 +64,7 @@ function alternationShells(
     return { tissues, shells };
   throw new InputError(
     "invalid-option",
-    `alternations fits all three tissues to a scan of b0s and one shell. This asks for ${tissues} on ${scheme.toString()}.`,
+    `${optionName("alternations")} fits all three tissues to a scan of b0s and one shell. This asks for ${tissues} on ${scheme.toString()}.`,
   );
 }
 
@@ -71,7 +76,7 @@ function singleShell(scheme: AcquisitionScheme, bValue: number | undefined): She
   if (gap(nearest) > 0.1 * wanted)
     throw new InputError(
       "invalid-option",
-      `shell is ${wanted}, but the scheme has ${scheme.toString()}.`,
+      `${optionName("shell")} is ${wanted}, but the scheme has ${scheme.toString()}.`,
     );
   requireDirections(
     `CSD on the shell at b = ${Math.round(nearest.bValue)}`,

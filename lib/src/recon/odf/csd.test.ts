@@ -63,6 +63,7 @@ test.each([4, 8, 12])(
       order,
       negativityWeight: 0.7,
       normWeight: 2,
+      ...QUIET,
     });
     const response = responses.whiteMatter.coefficients[2];
     const degrees = [0, 2, 4, 6, 8, 10, 12].flatMap((l) => new Array(2 * l + 1).fill(l));

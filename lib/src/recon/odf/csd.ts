@@ -4,6 +4,8 @@ import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import { withOrigin } from "../../core/origins.js";
+import { warn } from "../../core/task.js";
+import { optionName, optionSetting } from "../../core/wording.js";
 import { checkOrder, harmonicCount } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
@@ -11,6 +13,15 @@ import { voxelsToFit } from "../../space/mask.js";
 import { multiplyFrames } from "../../space/multiply-frames.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { Volume } from "../../space/volume.js";
+import type { Doubt } from "../doubts.js";
+import { warnOfIdleOptions } from "../idle-options.js";
+import {
+  AXES_FOR_CROSSINGS,
+  DECAY_FOR_CROSSINGS,
+  doubtsOfDirections,
+  doubtsOfWeighting,
+} from "../protocol-doubts.js";
+import { sampleScan } from "../scan-sample.js";
 import { chooseShells, type TissueOptions } from "./csd-shells.js";
 import {
   deconvolve,
@@ -21,10 +32,11 @@ import {
   type Deconvolution,
   type Regularization,
 } from "./deconvolve.js";
-import { estimateResponses } from "./estimate-responses.js";
+import { estimateWithDoubts } from "./estimate-responses.js";
 import { searchSphere } from "./find-peaks.js";
 import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "./odf-fit.js";
 import { posePeaks } from "./peak-problem.js";
+import { doubtsOfGivenResponses, doubtsOfIsotropy, doubtsOfTissues } from "./response-doubts.js";
 import { checkResponse, type Responses } from "./response.js";
 
 export interface CsdOptions extends OdfFitOptions, TissueOptions {
@@ -104,7 +116,7 @@ function firstResponses(responses: Responses, tissues: number): Responses {
   }
   throw new InputError(
     "invalid-option",
-    `tissues is ${tissues}, but there are responses for ${given.length + 1}.`,
+    `${optionName("tissues")} is ${tissues}, but there are responses for ${given.length + 1}.`,
   );
 }
 
@@ -124,6 +136,33 @@ function regularizationOf(options: CsdOptions): Regularization {
       integer: true,
     }),
   };
+}
+
+/** `terms` is the number of coefficients in a given white-matter response. */
+function warnOfUnused(
+  tissues: number,
+  order: number,
+  terms: number | undefined,
+  options: CsdOptions,
+): void {
+  const { responses, shell } = options;
+  if (tissues > 1) {
+    const reason = `in a fit of ${tissues} tissues, which forbids negative amplitudes outright. For a fit with penalties, pass ${optionSetting("tissues", 1)}`;
+    warnOfIdleOptions(["negativityWeight", "normWeight", "maxIterations"], reason, options);
+  }
+  const hasOthers = responses && isotropicTissues(responses).length > 0;
+  if (hasOthers && shell !== undefined && options.tissues === undefined) {
+    warn(
+      `With ${optionName("shell")}, only the white-matter response is used. To fit the other tissues too, leave it out.`,
+      options,
+    );
+  }
+  if (terms && terms > 1 && order > 2 * (terms - 1)) {
+    warn(
+      `${optionName("order")} is ${order}, but the white-matter response ends at order ${2 * (terms - 1)}, so the scan has no say in the higher harmonics.`,
+      options,
+    );
+  }
 }
 
 /** The number of tissues, and the shells that they are fitted to. */
@@ -164,18 +203,29 @@ export async function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit
   const regularization = regularizationOf(options);
   const peaks = posePeaks(searchSphere(order), "amplitude", options, { minPeakAmplitude: 0.1 });
   const voxels = voxelsToFit(dwi, options.mask);
+  warnOfUnused(tissues, order, terms, options);
 
-  const responses = given
-    ? firstResponses(given, tissues)
-    : await estimateResponses(dwi, { ...options, order });
+  const { responses, doubts } = given
+    ? { responses: firstResponses(given, tissues), doubts: [] }
+    : await estimateWithDoubts(dwi, { ...options, order });
   const deconvolution = options.alternations
     ? poseAlternation(dwi.scheme, responses, order, options.alternations)
     : poseDeconvolution(dwi.scheme, shells, responses, order, regularization);
   const method = tissues > 1 ? "Multi-tissue CSD" : "CSD";
   const label = `Deconvolving ${formatCount(voxels.length, "voxel")}`;
   const maps = await deconvolve(dwi, voxels, deconvolution, peaks, { ...options, label });
+
+  const sample = sampleScan(dwi, voxels, options.mask !== undefined);
+  const outcome = { sample, shells, responses, deconvolution, solutions: maps.solutions };
+  const ofScheme = doubtsOfDirections(dwi.scheme, deconvolution.used, AXES_FOR_CROSSINGS);
+  const ofResult = (): Doubt[] => [
+    ...doubtsOfWeighting(sample, shells.at(-1)!.bValue, DECAY_FOR_CROSSINGS),
+    ...(given ? doubtsOfGivenResponses(outcome) : doubtsOfIsotropy(sample)),
+    ...doubts,
+    ...doubtsOfTissues(outcome),
+  ];
   const record = conclude(
-    { method, scheme: dwi.scheme.select(deconvolution.used) },
+    { method, scheme: dwi.scheme.select(deconvolution.used), sample, ofScheme, ofResult },
     maps,
     voxels,
     peaks,

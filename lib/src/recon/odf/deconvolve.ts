@@ -20,7 +20,7 @@ import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
-import { FitStatus, STATUS_MAP } from "../status.js";
+import { FitStatus, isWorseThanMean, STATUS_MAP } from "../status.js";
 import { alternatingSolver, type AlternatingProblem } from "./alternation.js";
 import { harmonicPeakFinder } from "./peak-finder.js";
 import { peakMaps, type PeakProblem } from "./peak-problem.js";
@@ -165,7 +165,7 @@ export function poseAlternation(
 const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
   import.meta.url,
   "deconvolve",
-  ([{ order, used, scale, problem }, peaks], [signal], workspace) => {
+  ([{ order, used, forward, scale, problem }, peaks], [signal], workspace) => {
     const { width } = workspace;
     const samples = workspace.tile(used.length);
     const [status, screen] = screener(samples, -Infinity, workspace);
@@ -181,6 +181,8 @@ const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
       solutions.subarray(0, harmonicCount(order) * width),
       workspace,
     );
+    const convolution = workspace.matrix(forward.flat().map((entry) => entry / scale));
+    const predicted = workspace.tile(used.length);
     const run = ({ length }: Uint32Array): void => {
       used.forEach((frame, row) => {
         for (let column = 0; column < length; column++)
@@ -190,6 +192,11 @@ const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
       solver.prepare();
       for (let column = 0; column < length; column++)
         if (!solver.solve(column)) status[column] = FitStatus.notConverged;
+      workspace.multiply(convolution, solutions, predicted);
+      for (let column = 0; column < length; column++) {
+        if (isWorseThanMean(samples, predicted, column, width, used.length))
+          status[column] = FitStatus.worseThanMean;
+      }
       finder.run(length);
     };
     return { outputs: { ...finder.outputs, solutions, status }, run };

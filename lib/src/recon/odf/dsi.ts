@@ -2,15 +2,19 @@ import { Dwi } from "../../acquisition/dwi.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { withOrigin } from "../../core/origins.js";
+import { optionName } from "../../core/wording.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { affineFromColumns, applyLinear } from "../../space/affine.js";
 import { voxelAt } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
+import { formatShare, type Doubt } from "../doubts.js";
+import type { ScanSample } from "../scan-sample.js";
 import { FitStatus } from "../status.js";
 import { fitLinear, LinearOdfFit, type LinearResult } from "./linear-odf.js";
 import type { OdfFitOptions } from "./odf-fit.js";
 import { findLattice, type QLattice } from "./q-lattice.js";
+import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
 import { measurementsOf, requireB0, requireDirections } from "./scheme-needs.js";
 
 export interface DsiOptions extends OdfFitOptions {
@@ -77,7 +81,7 @@ function poseTransform(lattice: QLattice, { hannWidth = 32, gridSize }: DsiOptio
   if (checkNumber("hannWidth", hannWidth, { min: 0 }) > 0 && hannWidth <= 2)
     throw new InputError(
       "invalid-option",
-      `hannWidth is ${hannWidth}, which would leave nothing but the b0. Give 0, or more than 2.`,
+      `${optionName("hannWidth")} is ${hannWidth}, which would leave nothing but the b0. Give 0, or more than 2.`,
     );
   const window = (point: Vec3): number =>
     hannWidth === 0 ? 1 : (1 + Math.cos(Math.PI * Math.min(1, (2 * norm(point)) / hannWidth))) / 2;
@@ -94,16 +98,32 @@ function checkRadii({ start, end, step }: Radii, size: number): Radii {
   return { start, end, step };
 }
 
+function doubtsOfRadii(missed: number, options: DsiOptions): Doubt[] {
+  if (missed <= MOST_MISSED) return [];
+  const given = (["radii", "gridSize", "hannWidth"] as const).filter(
+    (name) => options[name] !== undefined,
+  );
+  const cause =
+    given.length > 0
+      ? `Try it without ${given.map(optionName).join(" and ")}.`
+      : `The grid's steps or reach do not suit this tissue's diffusivity. Try GQI, or other ${optionName("radii")}.`;
+  return [
+    `On this grid it gives ${formatShare(missed)} of simulated fibres a strong false peak. ${cause}`,
+  ];
+}
+
 /** The result of `fitDsi`. */
 export class DsiFit extends LinearOdfFit {
   private readonly dwi: Dwi;
+  private readonly floor: number;
   private readonly transform: Transform;
 
   /** @internal */
-  constructor(result: LinearResult, dwi: Dwi, transform: Transform) {
+  constructor(result: LinearResult, transform: Transform) {
     const rows = (): number[][] => transform.points.map((point) => propagatorRow(transform, point));
     super(result, { pdf: () => result.derive("pdf", rows()) });
-    this.dwi = dwi;
+    this.dwi = result.dwi;
+    this.floor = result.floor;
     this.transform = transform;
   }
 
@@ -125,7 +145,7 @@ export class DsiFit extends LinearOdfFit {
     );
     const grid = Volume.zeros({ shape: [size, size, size], affine, name: "propagator" });
     if (this.status.get(x, y, z) !== FitStatus.ok) return grid;
-    const signal = this.dwi.series(x, y, z).map((sample) => Math.max(0, sample));
+    const signal = this.dwi.series(x, y, z).map((sample) => Math.max(this.floor, sample));
     const b0s = measurementsOf(this.scheme, "b0");
     const s0 = b0s.reduce((sum, i) => sum + signal[i], 0) / b0s.length;
     return grid.map((_, index) => {
@@ -155,12 +175,10 @@ export async function fitDsi(dwi: Dwi, options: DsiOptions = {}): Promise<DsiFit
   const usual = { start: 0.3 * reach, end: 0.9 * reach, step: 0.03 * reach };
   const radii = checkRadii(options.radii ?? usual, transform.size);
   const matrix = sphere.axes.map((axis) => odfRow(transform, axis, radii));
-  return withOrigin(
-    new DsiFit(
-      await fitLinear(dwi, { method: "DSI", sphere, matrix, b0s }, options),
-      dwi,
-      transform,
-    ),
-    dwi,
-  );
+  const doubts = (sample: ScanSample): Doubt[] => [
+    ...transform.doubts,
+    ...doubtsOfRadii(missedShare(sample, sphere.axes, matrix), options),
+  ];
+  const result = await fitLinear(dwi, { method: "DSI", sphere, matrix, b0s, doubts }, options);
+  return withOrigin(new DsiFit(result, transform), dwi);
 }

@@ -6,18 +6,24 @@ import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { toShared } from "../../core/memory.js";
 import { startTask, warn } from "../../core/task.js";
+import { advice } from "../../core/wording.js";
 import { multiply, pseudoInverse } from "../../math/dense.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
-import { modeOf, otsuSplit } from "../../math/statistics.js";
+import { medianOf, modeOf, otsuSplit } from "../../math/statistics.js";
 import { dot, normalize, vec3, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
+import { voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
+import type { Doubt } from "../doubts.js";
 import { fitDti } from "../dti.js";
+import { sampleScan } from "../scan-sample.js";
+import { doubtsOfSignal } from "../signal-doubts.js";
 import { chooseShells, type TissueOptions } from "./csd-shells.js";
 import { deconvolve, poseDeconvolution } from "./deconvolve.js";
 import { searchSphere } from "./find-peaks.js";
 import { posePeaks } from "./peak-problem.js";
+import { doubtsOfIsotropy } from "./response-doubts.js";
 import { surveyVoxels, type VoxelSurvey } from "./response-survey.js";
 import {
   tensorResponse,
@@ -40,9 +46,29 @@ export interface EstimatedResponses extends Responses {
   voxels: Volume;
 }
 
-const [FIBRE_CANDIDATES, FIBRE_VOXELS, MAX_ROUNDS] = [2000, 300, 6];
-/** Shares of the voxels: the least anisotropic are grey matter or CSF, and the purest of each are few. */
-const [ISOTROPIC_SHARE, GREY_SHARE, CSF_SHARE] = [0.4, 0.02, 0.005];
+/** The most aligned voxels, among which single fibres are sought. */
+const FIBRE_CANDIDATES = 2000;
+/** Of the median voxel's decay. A voxel that decays more holds CSF. */
+const FIBRE_DECAY = 1.1;
+/** Of the median voxel's misfit, which is noise. */
+const FIBRE_MISFIT = 2;
+/** Of its alignment: the misfit that the higher harmonics of a sharp fibre account for. */
+const SHARP_MISFIT = 0.35;
+/** Few voxels hold one tight bundle. Any more are dispersed or crossed, and blunt the response. */
+const FIBRE_SHARE = 0.0025;
+/** Fewer would leave noise in the response. */
+const LEAST_FIBRE_VOXELS = 20;
+/** More would not lower the noise enough to matter. */
+const MOST_FIBRE_VOXELS = 300;
+const MAX_ROUNDS = 6;
+/** Of a response's normal equations. Beyond it, the fibres meet the gradients at too few angles for the order. */
+const MOST_CONDITION = 100;
+/** This share of the voxels, the least anisotropic, is grey matter or CSF. */
+const ISOTROPIC_SHARE = 0.4;
+/** The share of the voxels that is taken as pure grey matter. */
+const GREY_SHARE = 0.02;
+/** The share of the voxels that is taken as pure CSF. */
+const CSF_SHARE = 0.005;
 /** The most that grey matter has of the single fibres' anisotropy. Crossing fibres have more. */
 const GREY_ANISOTROPY = 0.35;
 /** In mm²/s, at body temperature. */
@@ -57,6 +83,11 @@ function best(items: Uint32Array, count: number, score: (item: number) => number
   // Of those that tie for the last places, the first are taken.
   let ties = wanted - scores.filter((value) => value > least).length;
   return items.filter((_, i) => scores[i] > least || (scores[i] === least && ties-- > 0));
+}
+
+function fibreCount({ voxels }: VoxelSurvey): number {
+  const least = Math.min(LEAST_FIBRE_VOXELS, voxels.length / 10);
+  return Math.min(MOST_FIBRE_VOXELS, Math.max(least, FIBRE_SHARE * voxels.length));
 }
 
 /** The least-squares zonal harmonics of these voxels' samples, each about its own axis. */
@@ -81,7 +112,11 @@ function fitZonal(
       });
     });
   }
-  const solution = multiply(pseudoInverse(normal).inverse, moments).flat();
+  const leading = (count: number): number[][] =>
+    normal.slice(0, count).map((row) => row.slice(0, count));
+  let terms = normal.length;
+  while (terms > 2 && !(pseudoInverse(leading(terms)).condition < MOST_CONDITION)) terms--;
+  const solution = multiply(pseudoInverse(leading(terms)).inverse, moments.slice(0, terms)).flat();
   return Array.from({ length: order / 2 + 1 }, (_, k) => solution[k] ?? 0);
 }
 
@@ -89,8 +124,24 @@ function responseOf(dwi: Dwi, voxels: Uint32Array, axes: Vec3[], order: number):
   const { shells } = dwi.scheme;
   return {
     bValues: shells.map(({ bValue }) => bValue),
-    coefficients: shells.map((shell) => fitZonal(dwi, voxels, axes, shell, order)),
+    coefficients: shells.map((shell) => {
+      const [mean, ...others] = fitZonal(dwi, voxels, axes, shell, order);
+      // Where a tissue's signal is gone, the noise of real-valued data can leave a negative mean.
+      return [Math.max(0, mean), ...others];
+    }),
   };
+}
+
+/** Without those whose anisotropy comes from motion or eddy currents, at an edge that shifts between volumes. */
+function unspoiledVoxels({ voxels, decay, misfit, alignment }: VoxelSurvey): Uint32Array {
+  const fastest = FIBRE_DECAY * Math.abs(medianOf(Float32Array.from(voxels, decay)));
+  const roughest = FIBRE_MISFIT * medianOf(Float32Array.from(voxels, misfit));
+  const kept = voxels.filter(
+    (voxel) =>
+      decay(voxel) <= fastest &&
+      misfit(voxel) <= Math.max(roughest, SHARP_MISFIT * alignment(voxel)),
+  );
+  return kept.length > 0 ? kept : voxels;
 }
 
 /** Deconvolves with the response so far, and takes the next from the voxels with one large peak alone. */
@@ -100,14 +151,14 @@ async function findSingleFibres(
   shell: Shell,
   options: ParallelOptions,
 ): Promise<[voxels: Uint32Array, axes: Vec3[]]> {
-  const candidates = best(survey.voxels, FIBRE_CANDIDATES, survey.alignment);
-  // In a row of their own, their maps take little memory.
-  const row = Volume.zeros({ shape: [candidates.length, 1, 1, dwi.frameCount] }).map(
-    (_, at) =>
-      dwi.data[
-        candidates[at % candidates.length] + Math.floor(at / candidates.length) * dwi.voxelCount
-      ],
-  );
+  const candidates = best(unspoiledVoxels(survey), FIBRE_CANDIDATES, survey.alignment);
+  // In a row of their own, their maps take little memory. All are made equally bright, or those
+  // nearest to the coils would have the largest peaks.
+  const row = Volume.zeros({ shape: [candidates.length, 1, 1, dwi.frameCount] }).map((_, at) => {
+    const voxel = candidates[at % candidates.length];
+    const frame = Math.floor(at / candidates.length);
+    return dwi.data[voxel + frame * dwi.voxelCount] / survey.brightness(voxel);
+  });
   const picked = new Dwi(row, dwi.scheme);
   const all = toShared(candidates.map((_, i) => i));
   const peaks = posePeaks(searchSphere(8), "amplitude", { maxPeaks: 2 });
@@ -131,7 +182,7 @@ async function findSingleFibres(
     });
     const peak = ({ data }: Volume, i: number): Vec3 => vec3((k) => data[i + k * all.length]);
     const before = new Set(chosen);
-    chosen = best(all, Math.min(FIBRE_VOXELS, survey.voxels.length / 10), (i) => {
+    chosen = best(all, fibreCount(survey), (i) => {
       const [first, second] = [maps.peak1, maps.peak2].map((map) => Math.hypot(...peak(map, i)));
       return first > 0 ? Math.sqrt(first) * (1 - second / first) ** 2 : 0;
     });
@@ -146,20 +197,17 @@ async function findSingleFibres(
 
 async function findHighestFa(
   dwi: Dwi,
-  { voxels }: VoxelSurvey,
+  survey: VoxelSurvey,
   _shell: Shell,
   options: ParallelOptions,
 ): Promise<[voxels: Uint32Array, axes: Vec3[]]> {
+  const { voxels } = survey;
   const mask = Volume.zeros({ shape: spatialShape(dwi), affine: dwi.affine });
   for (const voxel of voxels) mask.data[voxel] = 1;
   const { threads, signal, onProgress } = options;
   const { fa, eigvec1 } = (await fitDti(dwi, { mask, threads, signal, onProgress, onWarning() {} }))
     .maps;
-  const chosen = best(
-    voxels,
-    Math.min(FIBRE_VOXELS, voxels.length / 10),
-    (voxel) => fa.data[voxel],
-  );
+  const chosen = best(voxels, fibreCount(survey), (voxel) => fa.data[voxel]);
   return [
     chosen,
     Array.from(chosen, (voxel) => vec3((k) => eigvec1.data[voxel + k * dwi.voxelCount])),
@@ -194,6 +242,20 @@ export async function estimateResponses(
   dwi: Dwi,
   options: EstimateResponsesOptions = {},
 ): Promise<EstimatedResponses> {
+  const { responses, doubts } = await estimateWithDoubts(dwi, options);
+  const { mask } = options;
+  const sample = sampleScan(dwi, voxelsToFit(dwi, mask), mask !== undefined);
+  const ofSignal = doubtsOfSignal(sample, true);
+  const all = ofSignal.length > 0 ? ofSignal : [...doubtsOfIsotropy(sample), ...doubts];
+  if (all.length > 0) warn(`The responses are in doubt. ${all.join(" ")}`, options);
+  return responses;
+}
+
+/** `estimateResponses` for a fit, which gives the doubts in a warning of its own. */
+export async function estimateWithDoubts(
+  dwi: Dwi,
+  options: EstimateResponsesOptions,
+): Promise<{ responses: EstimatedResponses; doubts: Doubt[] }> {
   checkInstance("dwi", dwi, Dwi);
   const { scheme, affine } = dwi;
   const order = checkOrder(options.order ?? 8);
@@ -206,7 +268,7 @@ export async function estimateResponses(
   if (!survey.voxels.some((voxel) => survey.alignment(voxel) > 0)) {
     throw new InputError(
       "no-response",
-      `${dwi.name || "The scan"} has no anisotropic voxel in the mask to take a response from. Give responses.`,
+      `${dwi.name || "The scan"} has no anisotropic voxel in the mask to take a response from. Give ${advice({ cell: "responses", command: "--response" })}.`,
     );
   }
   const [fibres, axes] = await (isByFa ? findHighestFa : findSingleFibres)(
@@ -230,6 +292,7 @@ export async function estimateResponses(
     voxels,
   };
 
+  const doubts: Doubt[] = [];
   const isotropic = tissues > 1 ? findIsotropic(survey, fibres) : {};
   for (const tissue of (["csf", "greyMatter"] as const).slice(0, tissues - 1)) {
     const found = isotropic[tissue];
@@ -238,11 +301,10 @@ export async function estimateResponses(
     responses[tissue] = found
       ? responseOf(dwi, found, [], 0)
       : tensorResponse(scheme, { axialDiffusivity: MODELLED[tissue], s0 });
-    if (!found)
-      warn(
-        `The mask holds no ${labels[LABELS[tissue] as 2 | 3]}, so its response is modelled by a diffusivity of ${MODELLED[tissue]} mm²/s.`,
-        options,
-      );
+    if (found) continue;
+    doubts.push(
+      `The mask holds no ${labels[LABELS[tissue] as 2 | 3]}, so its response is modelled by a diffusivity of ${MODELLED[tissue]} mm²/s.`,
+    );
   }
-  return responses;
+  return { responses, doubts };
 }

@@ -1,5 +1,6 @@
 // GQI and DSI: the ODF is one matrix times the signal.
 import type { Dwi } from "../../acquisition/dwi.js";
+import { bRange } from "../../acquisition/scheme.js";
 import { formatCount } from "../../core/format.js";
 import { flatten, multiply, type Rows } from "../../math/dense.js";
 import { harmonicFitMatrix, orderWithin } from "../../math/harmonics.js";
@@ -10,6 +11,15 @@ import { mapTiles, mapTilesNow } from "../../space/map-tiles.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import type { Volume } from "../../space/volume.js";
+import type { Doubt } from "../doubts.js";
+import { atOneEchoTime, doubtsOfEchoTimes } from "../echo-times.js";
+import {
+  AXES_FOR_CROSSINGS,
+  DECAY_FOR_CROSSINGS,
+  doubtsOfDirections,
+  doubtsOfWeighting,
+} from "../protocol-doubts.js";
+import { isRealValued, sampleScan, type ScanSample } from "../scan-sample.js";
 import { STATUS_MAP } from "../status.js";
 import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "./odf-fit.js";
 import { PeakFinder } from "./peak-finder.js";
@@ -23,21 +33,25 @@ export interface LinearModel {
   matrix: Rows;
   /** If given, the signal is divided by the mean of these measurements. */
   b0s?: number[];
+  /** Gives the doubts of the method's own settings. */
+  doubts(sample: ScanSample): Doubt[];
 }
 
 interface Product {
   matrix: Float32Array;
   b0s: number[] | undefined;
+  /** Samples are raised to this. */
+  floor: number;
 }
 
 function productKernel(
-  { matrix, b0s }: Product,
+  { matrix, b0s, floor }: Product,
   [signal]: Float32Array[],
   workspace: Workspace,
 ): TileKernel<"product" | "status"> {
   const weights = workspace.matrix(matrix);
   const product = workspace.tile((matrix.length * workspace.width) / signal.length);
-  const [status, screen] = screener(signal, 0, workspace);
+  const [status, screen] = screener(signal, floor, workspace);
   const run = (): void => {
     screen();
     if (b0s) divideByB0(signal, b0s, status);
@@ -68,19 +82,28 @@ export interface LinearResult {
   model: LinearModel;
   maps: Record<string, Volume>;
   record: OdfRecord;
+  /** The scan as it was fitted, at one echo time. */
+  dwi: Dwi;
+  /** Its samples were raised to this. */
+  floor: number;
   /** Another matrix times the same signal. */
   derive(name: string, matrix: Rows): Volume;
 }
 
 export async function fitLinear(
-  dwi: Dwi,
+  scan: Dwi,
   model: LinearModel,
   options: OdfFitOptions,
 ): Promise<LinearResult> {
   const { method, sphere, b0s } = model;
   const peaks = posePeaks(sphere, "qa", options);
-  const voxels = voxelsToFit(dwi, options.mask);
-  const productOf = (matrix: Rows): Product => ({ matrix: flattenToFloats(matrix), b0s });
+  const voxels = voxelsToFit(scan, options.mask);
+  const dwi = await atOneEchoTime(scan, voxels, options);
+  const { scheme } = dwi;
+  const sample = sampleScan(dwi, voxels, options.mask !== undefined);
+  // Clipping the noise of real-valued data would give it the floor that it was acquired to avoid.
+  const floor = isRealValued(sample) ? -Infinity : 0;
+  const productOf = (matrix: Rows): Product => ({ matrix: flattenToFloats(matrix), b0s, floor });
   const common = { grid: dwi, voxels, inputs: [dwi] };
   const plan = {
     ...common,
@@ -89,7 +112,22 @@ export async function fitLinear(
     outputs: { ...peakMaps(peaks), mean: {}, status: STATUS_MAP },
   };
   const { mean, ...maps } = await mapTiles<[Product, PeakProblem], string>(peaksJob, plan, options);
-  const record = conclude({ method, scheme: dwi.scheme }, maps, voxels, peaks, options);
+  const ofScheme = [
+    ...doubtsOfEchoTimes(scheme),
+    ...doubtsOfDirections(scheme, [...scheme.bValues.keys()], AXES_FOR_CROSSINGS),
+  ];
+  const ofResult = (): Doubt[] => {
+    const weak = doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_CROSSINGS);
+    // No setting makes up for a protocol that falls short.
+    return weak.length + ofScheme.length > 0 ? weak : model.doubts(sample);
+  };
+  const record = conclude(
+    { method, scheme, sample, ofScheme, ofResult },
+    maps,
+    voxels,
+    peaks,
+    options,
+  );
   for (const qa of record.peaks.amplitudes) divideByLargest(qa.data, mean.data, voxels);
   const derive = (name: string, matrix: Rows): Volume =>
     mapTilesNow(productJob, {
@@ -97,7 +135,7 @@ export async function fitLinear(
       parameters: productOf(matrix),
       outputs: { product: { name, frames: matrix.length } },
     }).product;
-  return { model, maps, record, derive };
+  return { model, maps, record, dwi, floor, derive };
 }
 
 function flattenToFloats(matrix: Rows): Float32Array {

@@ -5,7 +5,7 @@ import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
 import type { Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
-import { warnOfFlagged } from "../doubts.js";
+import { judgeFit, type Evidence } from "../judge-fit.js";
 import { countStatuses, describeStatuses, type StatusCounts } from "../status.js";
 import { peaksAmong, type PeakOptions, type PeakProblem } from "./peak-problem.js";
 
@@ -77,15 +77,19 @@ export abstract class OdfFit {
   }
 }
 
-/** Counts the statuses, warns of flagged voxels, and gathers the peaks. */
+/** Counts the statuses, warns of any doubts, and gathers the peaks. */
 export function conclude(
-  { method, scheme }: Pick<OdfRecord, "method" | "scheme">,
+  {
+    method,
+    scheme,
+    ...evidence
+  }: Pick<OdfRecord, "method" | "scheme"> & Omit<Evidence, "usesDirections">,
   maps: Record<string, Volume>,
   voxels: Uint32Array,
   peaks: PeakProblem,
   options: ParallelOptions,
 ): OdfRecord {
   const statusCounts = countStatuses(maps.status, voxels);
-  warnOfFlagged(method, statusCounts, options);
+  judgeFit(method, { ...evidence, usesDirections: true }, maps.status, statusCounts, options);
   return { method, scheme, statusCounts, peaks: peaksAmong(maps, peaks) };
 }

@@ -4,6 +4,7 @@ import { formatNumber } from "../../core/format.js";
 import { multiply, nearestOrthogonal, transpose } from "../../math/dense.js";
 import { cross, distance, dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
+import type { Doubt } from "../doubts.js";
 import { measurementsOf } from "./scheme-needs.js";
 
 /** The Cartesian grid that a scheme samples in q-space. */
@@ -14,12 +15,18 @@ export interface QLattice {
   points: Vec3[];
   /** Each measurement's share in a sum over the whole grid: repeats split it, and a missing antipode doubles it. */
   weights: number[];
+  /** Of a grid that is accepted, though it is bent or has holes. */
+  doubts: Doubt[];
 }
 
 /** In lattice steps. Scanners miss by up to 0.1; unrelated points are 0.48 off on average. */
 const MOST_OFF = 0.3;
 /** Of the lattice points that are nearer the centre than the outermost measurement. */
 const LEAST_COVERAGE = 0.8;
+/** In lattice steps: the root mean square of the gaps, beyond which the grid is in doubt. */
+const USUAL_OFF = 0.1;
+/** A missing point counts as no signal, so more than a few ripple through the propagator. */
+const USUAL_COVERAGE = 0.95;
 
 function refuse(scheme: AcquisitionScheme, reason: string): InputError {
   return new InputError(
@@ -93,9 +100,22 @@ export function findLattice(scheme: AcquisitionScheme): QLattice {
   const covered = inside.filter((point) => sidesOf(point) > 0).length;
   if (covered < LEAST_COVERAGE * inside.length)
     throw refuse(scheme, `these cover ${covered} of its ${inside.length} inner points`);
+  const doubts: Doubt[] = [];
+  const typicalGap = Math.sqrt(gaps.reduce((sum, gap) => sum + gap ** 2, 0) / gaps.length);
+  if (typicalGap > USUAL_OFF) {
+    doubts.push(
+      `The measurements lie about ${formatNumber(typicalGap, 2)} steps off the grid, and are taken as if on it. GQI takes them where they are.`,
+    );
+  }
+  if (covered < USUAL_COVERAGE * inside.length) {
+    doubts.push(
+      `The grid lacks ${inside.length - covered} of its ${inside.length} inner points, which count as having no signal.`,
+    );
+  }
   return {
     axes,
     points,
+    doubts,
     weights: points.map((point) => 2 / (sidesOf(point) * repeats.get(point.join())!)),
   };
 }

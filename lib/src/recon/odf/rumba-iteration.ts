@@ -8,7 +8,8 @@ import { Workspace } from "../../parallel/workspace.js";
 /** In voxels. A block with its neighbours nearly fits a core's own cache. */
 export const BLOCK_SIDE = 6;
 export const START_VARIANCE = 1 / 15 ** 2;
-const [LEAST_VARIANCE, MOST_VARIANCE] = [1 / 80 ** 2, 1 / 8 ** 2];
+export const LEAST_VARIANCE = 1 / 80 ** 2;
+const MOST_VARIANCE = 1 / 8 ** 2;
 const LEAST_STRENGTH = 1 / 30 ** 2;
 const TABLE_STEPS = 2048;
 /** Voxels in one matrix product. */
@@ -31,11 +32,15 @@ export interface RumbaState {
   signal: Float32Array;
   predicted: Float32Array;
   variance: Float32Array;
+  /** What each voxel's variance is held above. */
+  leastVariance: Float32Array;
   /** Iteration i reads entry i % 2 of these two, and writes the other. */
   fractions: [Float32Array, Float32Array];
   blockVariance: [Float64Array, Float64Array];
   /** n of the noncentral χ distribution. */
   noiseOrder: number;
+  /** Whether the noise has no floor, which makes every ratio of Bessel functions 1. */
+  isGaussian: boolean;
   smoothing: "none" | "global" | "local";
   epsilon: number;
 }
@@ -98,8 +103,9 @@ class BlockIterator {
     const variance = state.variance.subarray(start, end);
     const mean =
       state.blockVariance[before].reduce((sum, part) => sum + part) / state.variance.length;
+    const strength = Math.max(mean, LEAST_STRENGTH);
     for (let first = 0; first < variance.length; first += BATCH)
-      this.update(first, variance.subarray(first, first + BATCH), Math.max(mean, LEAST_STRENGTH));
+      this.update(start, first, variance.subarray(first, first + BATCH), strength);
     state.blockVariance[after][block] = variance.reduce((sum, part) => sum + part);
     state.fractions[after].set(
       this.fractions.subarray(0, variance.length * components),
@@ -108,11 +114,18 @@ class BlockIterator {
     state.predicted.set(this.predicted.subarray(0, variance.length * samples), start * samples);
   }
 
-  /** f ← f·T·Kᵀ(s·r)/(KᵀKf), and then σ², for the voxels from `first` whose variances are given. */
-  private update(first: number, variance: Float32Array, globalStrength: number): void {
+  /** f ← f·T·Kᵀ(s·r)/(KᵀKf), and then σ², for the voxels whose variances are given: from `first`, in the block at row `start`. */
+  private update(
+    start: number,
+    first: number,
+    variance: Float32Array,
+    globalStrength: number,
+  ): void {
     const { samples, components } = this;
     const { kernels } = this.workspace;
-    const { noiseOrder, sampleCount, smoothing } = this.state;
+    const { noiseOrder, isGaussian, leastVariance, sampleCount, smoothing } = this.state;
+    // A complex sample has two parts that are noisy, and a real one has one.
+    const freedom = isGaussian ? sampleCount / 2 : noiseOrder * sampleCount;
     const count = variance.length;
     const sampleRow = (array: Float32Array, row: number): number =>
       array.byteOffset + 4 * samples * row;
@@ -120,7 +133,8 @@ class BlockIterator {
       array.byteOffset + 4 * components * row;
     const { signal, predicted, stacked, projected, fractions } = this;
 
-    for (let i = 0; i < count; i++) {
+    if (isGaussian) stacked.set(signal.subarray(first * samples, (first + count) * samples));
+    for (let i = 0; i < count && !isGaussian; i++) {
       kernels.weighByBessel(
         sampleRow(signal, first + i),
         sampleRow(predicted, first + i),
@@ -167,7 +181,7 @@ class BlockIterator {
       );
       variance[i] = Math.min(
         MOST_VARIANCE,
-        Math.max(LEAST_VARIANCE, energy / (noiseOrder * sampleCount)),
+        Math.max(leastVariance[start + first + i], energy / freedom),
       );
     }
   }

@@ -8,10 +8,11 @@ import { spatialShape, voxelAt, type Grid } from "../../space/grid.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { positiveIndices, ranksOf } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
-import { FitStatus, STATUS_MAP } from "../status.js";
+import { FitStatus, isWorseThanMean, STATUS_MAP } from "../status.js";
 import { PeakFinder } from "./peak-finder.js";
 import { peakMaps, type PeakProblem } from "./peak-problem.js";
-import { BLOCK_SIDE, START_VARIANCE, type RumbaState } from "./rumba-iteration.js";
+import { BLOCK_SIDE, LEAST_VARIANCE, START_VARIANCE, type RumbaState } from "./rumba-iteration.js";
+import type { RumbaNoise } from "./rumba-noise.js";
 import { measurementsOf } from "./scheme-needs.js";
 import { divideByB0, screener } from "./screening.js";
 
@@ -21,14 +22,16 @@ interface Packing {
   rows: Int32Array;
   signal: Float32Array;
   rowLength: number;
+  /** Samples are raised to this. */
+  floor: number;
 }
 
-/** A voxel's row is 1 for the averaged b0, and then S/S₀ clipped to [0, 1]. */
+/** A voxel's row is 1 for the averaged b0, and then S/S₀, which is held below 1. */
 const packJob = defineTileJob<Packing, "status">(
   import.meta.url,
   "pack",
-  ({ b0s, weighted, rows, signal, rowLength }, [samples], workspace) => {
-    const [status, screen] = screener(samples, 0, workspace);
+  ({ b0s, weighted, rows, signal, rowLength, floor }, [samples], workspace) => {
+    const [status, screen] = screener(samples, floor, workspace);
     const run = (voxels: Uint32Array): void => {
       screen();
       divideByB0(samples, b0s, status);
@@ -65,18 +68,21 @@ export async function startState(
   dwi: Dwi,
   voxels: Uint32Array,
   kernel: Rows,
-  settings: Pick<RumbaState, "noiseOrder" | "smoothing" | "epsilon">,
+  noise: RumbaNoise,
+  settings: Pick<RumbaState, "smoothing" | "epsilon">,
   options: ParallelOptions,
 ): Promise<[RumbaState, status: Volume]> {
   const [samples, components] = [kernel.length, kernel[0].length].map((count) =>
     roundUpTo(8, count),
   );
+  const isGaussian = noise.likelihood === "gaussian";
   const packing = {
     b0s: measurementsOf(dwi.scheme, "b0"),
     weighted: measurementsOf(dwi.scheme, "weighted"),
     rows: ranksOf(voxels, dwi),
     signal: sharedArray("float32", voxels.length * samples),
     rowLength: samples,
+    floor: isGaussian ? -Infinity : 0,
   };
   const plan = { label: "Normalising", parameters: packing, grid: dwi, voxels, inputs: [dwi] };
   const { status } = await mapTiles(packJob, { ...plan, outputs: { status: STATUS_MAP } }, options);
@@ -87,6 +93,8 @@ export async function startState(
   const sums = (): Float64Array => sharedArray("float64", starts.length - 1);
   const state: RumbaState = {
     ...settings,
+    noiseOrder: noise.order,
+    isGaussian,
     shape: spatialShape(dwi),
     rows: ranksOf(order, dwi),
     corners,
@@ -97,6 +105,7 @@ export async function startState(
     signal: rowsOf(samples),
     predicted: rowsOf(samples),
     variance: rowsOf(1).fill(START_VARIANCE),
+    leastVariance: rowsOf(1),
     fractions: [rowsOf(components).fill(1 / kernel[0].length), rowsOf(components)],
     blockVariance: [sums().fill(order.length * START_VARIANCE, 0, 1), sums()],
   };
@@ -108,8 +117,24 @@ export async function startState(
     const from = packing.rows[voxel] * samples;
     state.signal.set(packing.signal.subarray(from, from + samples), row * samples);
     state.predicted.set(uniform, row * samples);
+    const sigma = typeof noise.sigma === "number" ? noise.sigma : noise.sigma.data[voxel];
+    const b0Sum = packing.b0s.reduce((sum, i) => sum + dwi.data[voxel + i * dwi.voxelCount], 0);
+    const relative = (sigma * packing.b0s.length) / b0Sum;
+    // The NaN of a noise map outside its own mask sets no limit.
+    state.leastVariance[row] = Math.max(LEAST_VARIANCE, relative ** 2 || 0);
   });
   return [state, status];
+}
+
+/** Flags the voxels that the last iteration left further from their samples than the mean of those. */
+export function flagMisfits(state: RumbaState, status: Volume): void {
+  const { rows, signal, predicted, sampleCount, variance } = state;
+  const rowLength = signal.length / variance.length;
+  for (let voxel = 0; voxel < rows.length; voxel++) {
+    const start = rows[voxel] * rowLength;
+    if (start >= 0 && isWorseThanMean(signal, predicted, start, 1, sampleCount))
+      status.data[voxel] = FitStatus.worseThanMean;
+  }
 }
 
 type Unpacking = Pick<RumbaState, "rows" | "variance"> & {

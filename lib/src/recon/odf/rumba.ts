@@ -1,22 +1,35 @@
 import { Dwi } from "../../acquisition/dwi.js";
-import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { checkChoice, checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
+import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
+import { checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
 import { withOrigin } from "../../core/origins.js";
+import { optionName } from "../../core/wording.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot } from "../../math/vector.js";
 import { runJob } from "../../parallel/run-job.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import type { Volume } from "../../space/volume.js";
+import type { Doubt } from "../doubts.js";
+import { atOneEchoTime, doubtsOfEchoTimes } from "../echo-times.js";
+import { warnOfIdleOptions } from "../idle-options.js";
+import {
+  AXES_FOR_CROSSINGS,
+  DECAY_FOR_CROSSINGS,
+  doubtsOfDirections,
+  doubtsOfWeighting,
+} from "../protocol-doubts.js";
+import { sampleScan } from "../scan-sample.js";
 import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "./odf-fit.js";
 import { posePeaks } from "./peak-problem.js";
+import { doubtsOfDiffusivities, LIVING_DIFFUSIVITIES, type Diffusivities } from "./rumba-doubts.js";
 import { iterationJob, type RumbaState } from "./rumba-iteration.js";
-import { mapsOfState, startState } from "./rumba-state.js";
+import { chooseNoise, type RumbaNoise, type RumbaNoiseOptions } from "./rumba-noise.js";
+import { flagMisfits, mapsOfState, startState } from "./rumba-state.js";
 import { measurementsOf, requireB0, requireDirections } from "./scheme-needs.js";
 
-export interface RumbaOptions extends OdfFitOptions {
+export interface RumbaOptions extends OdfFitOptions, RumbaNoiseOptions {
   /** Default: `createSphere(724)`. */
   sphere?: Sphere;
   /** Default: 600. */
@@ -29,10 +42,6 @@ export interface RumbaOptions extends OdfFitOptions {
   csfDiffusivity?: number;
   /** In mm²/s. Default: 0.8e-3. */
   greyMatterDiffusivity?: number;
-  /** "smf-sense" gives Rician noise, and "sos-grappa" noncentral χ of the order of `coils`. Default: "smf-sense". */
-  coilCombination?: "smf-sense" | "sos-grappa";
-  /** Receive channels. Default: 1. */
-  coils?: number;
   /** Of parallel imaging. Above 1 noise varies in space, so each voxel's own sets its smoothing. Default: 1. */
   accelerationFactor?: number;
   /** Whether to regularise by total variation across voxels. Default: true. */
@@ -60,10 +69,21 @@ export class RumbaFit extends OdfFit {
   readonly snrMean: number;
   /** The sample standard deviation over the fitted voxels. */
   readonly snrStd: number;
+  /** The noise model that was used. */
+  readonly likelihood: "rician" | "gaussian";
+  /** The noise level that no voxel's estimate went below, whether given or found in the background. Otherwise 0. */
+  readonly sigma: number | Volume;
 
   /** @internal */
-  constructor(maps: Record<string, Volume>, record: OdfRecord, variance: Float32Array) {
+  constructor(
+    maps: Record<string, Volume>,
+    record: OdfRecord,
+    variance: Float32Array,
+    noise: RumbaNoise,
+  ) {
     super(maps, record);
+    this.likelihood = noise.likelihood;
+    this.sigma = noise.sigma;
     this.fractions = { whiteMatter: maps.fwm, greyMatter: maps.fgm, csf: maps.fcsf };
     this.noiseVariance = maps.var;
     this.snr = maps.snr;
@@ -78,29 +98,43 @@ export class RumbaFit extends OdfFit {
     return this.maps.fodf as OdfVolume;
   }
 
+  /**
+   * What was taken for the noise, unless that is the noise of a raw magnitude image.
+   * @internal
+   */
+  get noiseNote(): string | undefined {
+    if (this.likelihood === "gaussian") return "Noise: Gaussian, as in a real-valued scan";
+    if (typeof this.sigma !== "number" || this.sigma === 0) return undefined;
+    return `Noise: a floor of sigma = ${formatNumber(this.sigma, 3)}, as in a denoised scan`;
+  }
+
   override toString(): string {
-    return `${super.toString()}\nSNR: ${formatNumber(this.snrMean, 3)} ± ${formatNumber(this.snrStd, 2)}`;
+    const snr = `SNR: ${formatNumber(this.snrMean, 3)} ± ${formatNumber(this.snrStd, 2)}`;
+    return [super.toString(), snr, this.noiseNote].filter(Boolean).join("\n");
   }
 }
 
+function diffusivitiesOf(options: RumbaOptions): Diffusivities {
+  const checked = { ...LIVING_DIFFUSIVITIES };
+  for (const name of Object.keys(checked) as (keyof Diffusivities)[])
+    checked[name] = checkDiffusivity(name, options[name] ?? checked[name]);
+  const { axialDiffusivity: axial, radialDiffusivity: radial } = checked;
+  if (radial < axial) return checked;
+  throw new InputError(
+    "invalid-option",
+    `${optionName("radialDiffusivity")} (${radial}) must be below ${optionName("axialDiffusivity")} (${axial}), or fibres have no direction.`,
+  );
+}
+
 /** Rows: the averaged b0, then each weighted measurement. Columns: each axis, CSF, grey matter. */
-function kernelOf(scheme: AcquisitionScheme, { axes }: Sphere, options: RumbaOptions): number[][] {
-  const axial = checkDiffusivity("axialDiffusivity", options.axialDiffusivity ?? 1.7e-3);
-  const radial = checkDiffusivity("radialDiffusivity", options.radialDiffusivity ?? 0.2e-3);
-  const csf = checkDiffusivity("csfDiffusivity", options.csfDiffusivity ?? 3e-3);
-  const grey = checkDiffusivity("greyMatterDiffusivity", options.greyMatterDiffusivity ?? 0.8e-3);
-  if (radial >= axial) {
-    throw new InputError(
-      "invalid-option",
-      `radialDiffusivity (${radial}) must be below axialDiffusivity (${axial}), or fibres have no direction.`,
-    );
-  }
+function kernelOf(scheme: AcquisitionScheme, { axes }: Sphere, assumed: Diffusivities): number[][] {
+  const { axialDiffusivity: axial, radialDiffusivity: radial } = assumed;
   const rows = measurementsOf(scheme, "weighted").map((i) => {
     const g = scheme.direction(i);
     const diffusivities = [
       ...axes.map((axis) => radial + (axial - radial) * dot(g, axis) ** 2),
-      csf,
-      grey,
+      assumed.csfDiffusivity,
+      assumed.greyMatterDiffusivity,
     ];
     // The floor keeps products with small fractions clear of the slow subnormal numbers.
     return diffusivities.map((diffusivity) =>
@@ -110,20 +144,14 @@ function kernelOf(scheme: AcquisitionScheme, { axes }: Sphere, options: RumbaOpt
   return [rows[0].map(() => 1), ...rows];
 }
 
-function noiseSettings(
-  options: RumbaOptions,
-): Pick<RumbaState, "noiseOrder" | "smoothing" | "epsilon"> {
-  const {
-    coils = 1,
-    coilCombination = "smf-sense",
-    accelerationFactor = 1,
-    totalVariation = true,
-  } = options;
-  checkNumber("coils", coils, { min: 1, max: 256, integer: true });
+function smoothingOf(options: RumbaOptions): Pick<RumbaState, "smoothing" | "epsilon"> {
+  const { accelerationFactor = 1, totalVariation = true } = options;
   checkNumber("accelerationFactor", accelerationFactor, { min: 1 });
-  checkChoice("coilCombination", coilCombination, ["smf-sense", "sos-grappa"]);
+  if (!totalVariation) {
+    const idle = accelerationFactor > 1 ? (["accelerationFactor"] as const) : [];
+    warnOfIdleOptions([...idle, "totalVariationEpsilon"], "without total variation", options);
+  }
   return {
-    noiseOrder: coilCombination === "sos-grappa" ? coils : 1,
     smoothing: !totalVariation ? "none" : accelerationFactor > 1 ? "local" : "global",
     epsilon: checkNumber("totalVariationEpsilon", options.totalVariationEpsilon ?? 2 ** -23, {
       min: 1e-20,
@@ -146,11 +174,16 @@ export async function fitRumba(dwi: Dwi, options: RumbaOptions = {}): Promise<Ru
   checkNumber("iterations", iterations, { min: 1, max: 100_000, integer: true });
   requireB0(method, scheme);
   requireDirections(method, scheme, measurementsOf(scheme, "weighted"));
-  const kernel = kernelOf(scheme, sphere, options);
+  const assumed = diffusivitiesOf(options);
+  const kernel = kernelOf(scheme, sphere, assumed);
+  const smoothing = smoothingOf(options);
   const peaks = posePeaks(sphere, "fraction", options, { maxPeaks: 5, peakThreshold: 0.1 });
   const voxels = voxelsToFit(dwi, options.mask);
 
-  const [state, status] = await startState(dwi, voxels, kernel, noiseSettings(options), options);
+  const scaled = await atOneEchoTime(dwi, voxels, options);
+  const sample = sampleScan(scaled, voxels, options.mask !== undefined);
+  const noise = chooseNoise(dwi, sample, options);
+  const [state, status] = await startState(scaled, voxels, kernel, noise, smoothing, options);
   const blocks = state.starts.length - 1;
   const label = `Fitting ${method} in ${formatCount(voxels.length, "voxel")}`;
   const plan = {
@@ -163,8 +196,18 @@ export async function fitRumba(dwi: Dwi, options: RumbaOptions = {}): Promise<Ru
   if (blocks > 0) await runJob(iterationJob, plan, options);
   const { fodf, ...others } = await mapsOfState(state, iterations, dwi, peaks, options);
   const maps = { ...others, status, fodf: new OdfVolume(fodf, { sphere }) };
-  return withOrigin(
-    new RumbaFit(maps, conclude({ method, scheme }, maps, voxels, peaks, options), state.variance),
-    dwi,
-  );
+
+  flagMisfits(state, status);
+  const ofScheme = [
+    ...doubtsOfEchoTimes(scheme),
+    ...doubtsOfDirections(scheme, [...scheme.bValues.keys()], AXES_FOR_CROSSINGS),
+  ];
+  const ofResult = (): Doubt[] => [
+    ...doubtsOfDiffusivities(sample, assumed),
+    ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_CROSSINGS),
+    ...noise.doubts,
+  ];
+  const evidence = { method, scheme, sample, ofScheme, ofResult };
+  const record = conclude(evidence, maps, voxels, peaks, options);
+  return withOrigin(new RumbaFit(maps, record, state.variance, noise), dwi);
 }

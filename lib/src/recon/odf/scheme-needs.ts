@@ -1,5 +1,6 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
+import { optionName } from "../../core/wording.js";
 import { pseudoInverse } from "../../math/dense.js";
 
 /** The indices of the b0s, or of the others. */
@@ -12,7 +13,7 @@ export function requireB0(method: string, scheme: AcquisitionScheme): number[] {
   if (b0s.length > 0) return b0s;
   throw new InputError(
     "no-b0",
-    `${method} needs a b0, which this scheme lacks (${scheme.toString()}). If its lowest b-values are meant as b0s, raise b0Threshold.`,
+    `${method} needs a b0, which this scheme lacks (${scheme.toString()}). If its lowest b-values are meant as b0s, raise ${optionName("b0Threshold")}.`,
   );
 }
 
@@ -21,6 +22,7 @@ export function requireDirections(
   scheme: AcquisitionScheme,
   indices: readonly number[],
 ): void {
+  scheme.requireDirections(method);
   // Six independent dyads are the least that tell one axis from every other.
   const dyads = indices
     .map((i) => scheme.direction(i))
