@@ -30,7 +30,7 @@ describeWith(["data", "python", "mrtrix"], "tensors on whole-brain scans", () =>
     });
 
     test.each(["ols", "wls"])(
-      "%s FA is within 1e-3 of DIPY's where samples and eigenvalues are positive",
+      "%s FA is within 1e-5 of DIPY's where samples and eigenvalues are positive",
       async (method) => {
         peer("tensors", "fit", {
           dwi: image,
@@ -50,7 +50,7 @@ describeWith(["data", "python", "mrtrix"], "tensors on whole-brain scans", () =>
           Math.abs(fa.data[voxel] - theirFa.data[voxel]),
         );
         report(`${method} FA differs from DIPY's by at most`, result);
-        expect(result.worst).toBeLessThan(1e-3);
+        expect(result.worst).toBeLessThan(1e-5);
         expect(result.count).toBeGreaterThan(0.95 * (fa.voxelCount - statusCounts.outside));
         expect(
           worstOver(md, isRegular, (voxel) => Math.abs(md.data[voxel] - theirMd.data[voxel])).worst,
@@ -58,7 +58,7 @@ describeWith(["data", "python", "mrtrix"], "tensors on whole-brain scans", () =>
       },
     );
 
-    test("the main eigenvector is within 1° of MRtrix3's, in world axes, where FA > 0.3", async () => {
+    test("the ordinary fit's main eigenvector is within 0.01° of MRtrix3's, in world axes, where FA > 0.3", async () => {
       mrtrix(
         "dwi2tensor",
         "-ols",
@@ -83,7 +83,7 @@ describeWith(["data", "python", "mrtrix"], "tensors on whole-brain scans", () =>
         (voxel) => angleAt(eigvec1, theirs, voxel),
       );
       report("the direction differs from MRtrix3's by at most (degrees)", result);
-      expect(result.worst).toBeLessThan(1);
+      expect(result.worst).toBeLessThan(0.01);
       expect(result.count).toBeGreaterThan(10_000);
     });
 
