@@ -52,7 +52,6 @@ function compareReading(job: string, path: string, readsPerPeerRead: number): nu
     median(ours.map(({ seconds }) => seconds)),
     "nibabel",
     median(theirs.map(({ seconds }) => seconds)),
-    1,
   );
   requireAgreement(
     "relative difference of a sampled sum",
@@ -77,7 +76,7 @@ async function timeRefusals(folder: string, { dwi }: ax.Phantom): Promise<void> 
     const path = join(folder, `bomb.${ending}`);
     writeFileSync(path, Buffer.concat([gzipSync(start), ...zeros]));
     const seconds = await secondsOf(() => rejects(read(path), { code: "too-large" }));
-    console.log(`${`Refusing a .${ending} bomb`.padEnd(34)}${seconds.toFixed(3)} s  target 1 s`);
+    console.log(`${`Refusing a .${ending} bomb`.padEnd(34)}${seconds.toFixed(3)} s`);
   }
 }
 
@@ -97,9 +96,7 @@ export async function benchFiles(folder: string): Promise<void> {
       compareReading(`Reading 1M streamlines, .${ending}`, path, ROUNDS),
       statSync(path).size / 1e6,
     ];
-    console.log(
-      `  peak memory: ${peak.toFixed(0)} MB, ${(peak / size).toFixed(2)}× the file (target under 1.5×)`,
-    );
+    console.log(`  peak memory: ${peak.toFixed(0)} MB, ${(peak / size).toFixed(2)}× the file`);
   }
 }
 

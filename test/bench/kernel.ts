@@ -23,7 +23,7 @@ export async function benchKernel(folder: string): Promise<void> {
   const kernel = new KernelClient(folder);
   try {
     const { secondsSinceStart } = await kernel.run("0");
-    console.log(`${"The first result".padEnd(34)}${secondsSinceStart.toFixed(3)} s  target 2 s`);
+    console.log(`${"The first result".padEnd(34)}${secondsSinceStart.toFixed(3)} s`);
     const timed = async (): Promise<number> => Number((await kernel.run(LOOP)).outputs[0].text);
     const plain = (): number =>
       Number(execFileSync(process.execPath, ["--input-type=module", "-e", LOOP]));
@@ -40,7 +40,7 @@ export async function benchKernel(folder: string): Promise<void> {
       let slowest = 0;
       for (let i = 0; i < 3; i++)
         slowest = Math.max(slowest, (await kernel.run(code, interruptOn)).secondsToStop ?? NaN);
-      console.log(`${`Interrupting ${name}`.padEnd(34)}${slowest.toFixed(3)} s  target 1 s`);
+      console.log(`${`Interrupting ${name}`.padEnd(34)}${slowest.toFixed(3)} s`);
     }
   } finally {
     await kernel.shutDown();

@@ -1,29 +1,42 @@
-// npm run bench [-- NAME...]
+// npm run bench [-- [--trial] NAME...]
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchFiles, benchLargeScan } from "./files.js";
-import { benchFiltering } from "./filtering.js";
+import { benchFiltering, benchTalon } from "./filtering.js";
 import { benchKernel } from "./kernel.js";
-import { benchModels, benchMoreModels } from "./microstructure.js";
+import { benchModels, benchMoreModels, benchNoddi } from "./microstructure.js";
 import { benchTruth } from "./noddi-truth.js";
-import { benchCsd, benchDsi, benchGqi, benchMultiTissue, benchRumba } from "./odfs.js";
+import {
+  benchCsd,
+  benchDsi,
+  benchGqi,
+  benchMultiTissue,
+  benchRumba,
+  benchRumbaCommand,
+} from "./odfs.js";
 import { benchPlanning } from "./planning.js";
 import { benchRegression } from "./regression.js";
 import { benchCores, benchScaling } from "./scaling.js";
-import { benchTensors } from "./tensors.js";
-import { benchTracking } from "./tracking.js";
+import { benchDtiCommand, benchTensors } from "./tensors.js";
+import { benchDipyTracking, benchProbabilistic, benchTracking } from "./tracking.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tensors: benchTensors,
+  dti: benchDtiCommand,
   gqi: benchGqi,
   dsi: benchDsi,
   csd: benchCsd,
   tissues: benchMultiTissue,
   rumba: benchRumba,
+  "rumba-command": benchRumbaCommand,
   tracking: benchTracking,
+  probabilistic: benchProbabilistic,
+  "dipy-tracking": benchDipyTracking,
   filtering: benchFiltering,
+  talon: benchTalon,
   regression: benchRegression,
+  noddi: benchNoddi,
   models: benchModels,
   truth: benchTruth,
   "more-models": benchMoreModels,
@@ -35,11 +48,14 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   planning: benchPlanning,
 };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const asked = process.argv.slice(2).filter((word) => word !== "--trial");
+const names = asked.length > 0 ? asked : Object.keys(BENCHMARKS);
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
+const unknown = names.find((name) => !(name in BENCHMARKS));
+if (unknown)
+  throw new Error(`No benchmark ${unknown}; there are ${Object.keys(BENCHMARKS).join(", ")}.`);
 for (const name of names) {
-  if (!(name in BENCHMARKS))
-    throw new Error(`No benchmark ${name}; there are ${Object.keys(BENCHMARKS).join(", ")}.`);
+  console.log(`\n${name}`);
   const folder = mkdtempSync(join(tmpdir(), "axonlab-bench-"));
   try {
     await BENCHMARKS[name](folder);

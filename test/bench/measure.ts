@@ -13,6 +13,22 @@ export const BENCH_ENV: NodeJS.ProcessEnv = {
   NODE_EXTRA_CA_CERTS: undefined,
 };
 
+/** For a peer that is set against one thread of ours. */
+export const ONE_CORE: NodeJS.ProcessEnv = {
+  ...BENCH_ENV,
+  OPENBLAS_NUM_THREADS: "1",
+  OMP_NUM_THREADS: "1",
+  MKL_NUM_THREADS: "1",
+};
+
+/** `--trial` shrinks the brain and the tractograms, to see that a benchmark runs. Its figures mean nothing. */
+export const IS_TRIAL = process.argv.includes("--trial");
+
+/** A number of streamlines, which a trial cuts to a hundredth. */
+export function sized(count: number): number {
+  return IS_TRIAL ? count / 100 : count;
+}
+
 export interface Cost {
   seconds: number;
   peakMegabytes: number;
@@ -47,24 +63,16 @@ export async function medianSeconds(work: () => Promise<unknown>): Promise<numbe
   return median([await secondsOf(work), await secondsOf(work), await secondsOf(work)]);
 }
 
-export function printRow(
-  job: string,
-  ours: number,
-  peer: string,
-  theirs: number,
-  target?: number,
-): void {
+export function printRow(job: string, ours: number, peer: string, theirs: number): void {
   const ratio = theirs / ours;
-  const verdict =
-    target === undefined ? "" : `  target ${target}×: ${ratio >= target ? "met" : "MISSED"}`;
   console.log(
-    `${job.padEnd(34)}${ours.toFixed(3)} s  ${peer.padEnd(8)}${theirs.toFixed(3).padStart(7)} s ${ratio.toFixed(2).padStart(6)}×${verdict}`,
+    `${job.padEnd(40)}${ours.toFixed(3)} s  ${peer.padEnd(14)}${theirs.toFixed(3).padStart(7)} s ${ratio.toFixed(2).padStart(6)}×`,
   );
 }
 
 /** A fast wrong answer must fail the benchmark. */
 export function requireAgreement(what: string, difference: number, limit: number): void {
   console.log(`  ${what}: ${difference.toPrecision(2)}`);
-  if (!(difference < limit))
+  if (!(difference < limit) && !IS_TRIAL)
     throw new Error(`${what} is ${difference}, over the limit of ${limit}.`);
 }

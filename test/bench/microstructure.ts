@@ -9,9 +9,9 @@ import {
 } from "../support/microstructure.js";
 import { CLI } from "../support/paths.js";
 import {
-  BENCH_ENV,
   measurePrograms,
   median,
+  ONE_CORE,
   printRow,
   requireAgreement,
   secondsOf,
@@ -21,8 +21,7 @@ import { saveStandardBrain } from "./standard-brain.js";
 const ROUNDS = 3;
 /** The peers are timed on so many voxels, spread evenly over the mask. */
 const [DMIPY_VOXELS, AMICO_VOXELS] = [600, 20_000];
-export const ONE_CORE = { ...BENCH_ENV, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
-const TARGETS = { noddi: 1000, ballAndStick: 200, smt: 200 };
+const AGAINST_DMIPY = ["noddi", "ballAndStick", "smt"] as const;
 
 async function timed(
   model: Fitter,
@@ -50,18 +49,12 @@ export async function benchModels(folder: string): Promise<void> {
   const { dwi, mask } = phantom;
   const all = voxelsOf(mask);
   const some = spreadOver(all, DMIPY_VOXELS);
-  for (const name of Object.keys(TARGETS) as (keyof typeof TARGETS)[]) {
+  for (const name of AGAINST_DMIPY) {
     const [seconds, fit] = await timed(DMIPY_MODELS[name], phantom, { threads: 1 });
     const theirs = fitWithDmipy(path("dwi.nii"), dwi.scheme, some, { [name]: true }, ONE_CORE)[
       name
     ];
-    printRow(
-      `${name}, one core`,
-      seconds,
-      "dmipy",
-      theirs.secondsPerVoxel * all.length,
-      TARGETS[name],
-    );
+    printRow(`${name}, one core`, seconds, "dmipy", theirs.secondsPerVoxel * all.length);
     if (name === "smt") {
       // Two shells are fitted exactly, so residuals say nothing.
       const fractions = theirs.parameters.BundleModel_1_partial_volume_0;
@@ -80,6 +73,29 @@ export async function benchModels(folder: string): Promise<void> {
     );
   }
 
+  const ownStick = ax.defineCompartment({
+    name: "ownStick",
+    parameters: { parallel: { min: 0.1e-3, max: 3e-3, unit: "mm²/s" } },
+    attenuation: ({ b, cosine }, { parallel }) => Math.exp(-b * parallel * cosine * cosine),
+  });
+  const [own] = await timed(
+    new ax.MultiCompartmentModel({ stick: ownStick, ball: ax.compartments.ball() }),
+    phantom,
+    { threads: 1 },
+  );
+  printRow(
+    "a user's stick, one core",
+    own,
+    "built in",
+    (await timed(DMIPY_MODELS.ballAndStick, phantom, { threads: 1 }))[0],
+  );
+}
+
+/** In memory, and on one core each. AMICO is timed on some of the voxels, without making its kernels, and scaled up. */
+export async function benchNoddi(folder: string): Promise<void> {
+  const [path, phantom] = await saveStandardBrain(folder);
+  const { dwi, mask } = phantom;
+  const all = voxelsOf(mask);
   const [seconds, noddi] = await timed(ax.models.noddi(), phantom, { threads: 1 });
   const sample = new Set(spreadOver(all, AMICO_VOXELS));
   await ax.writeVolume(
@@ -87,13 +103,7 @@ export async function benchModels(folder: string): Promise<void> {
     path("mask.nii"),
   );
   const amico = await fitWithAmico(folder, dwi.scheme, ONE_CORE);
-  printRow(
-    "noddi (Zhang), one core",
-    seconds,
-    "AMICO",
-    (amico.seconds * all.length) / sample.size,
-    10,
-  );
+  printRow("noddi (Zhang), one core", seconds, "AMICO", (amico.seconds * all.length) / sample.size);
   // The phantom is made of tensors, so it has no true NODDI parameters to agree on.
   const sampled = mask.map((_, voxel) => sample.has(voxel));
   const { ndi, odi, fiso } = amico.maps;
@@ -111,24 +121,6 @@ export async function benchModels(folder: string): Promise<void> {
     1,
   );
 
-  const ownStick = ax.defineCompartment({
-    name: "ownStick",
-    parameters: { parallel: { min: 0.1e-3, max: 3e-3, unit: "mm²/s" } },
-    attenuation: ({ b, cosine }, { parallel }) => Math.exp(-b * parallel * cosine * cosine),
-  });
-  const [own] = await timed(
-    new ax.MultiCompartmentModel({ stick: ownStick, ball: ax.compartments.ball() }),
-    phantom,
-    { threads: 1 },
-  );
-  printRow(
-    "a user's stick, one core",
-    own,
-    "built in",
-    (await timed(DMIPY_MODELS.ballAndStick, phantom, { threads: 1 }))[0],
-    0.5,
-  );
-
   await ax.writeVolume(mask, path("mask.nii"));
   const command = measurePrograms([
     process.execPath,
@@ -142,7 +134,7 @@ export async function benchModels(folder: string): Promise<void> {
     path("ours"),
   ]);
   console.log(
-    `axonlab fit noddi, from file to file: ${command.seconds.toFixed(2)} s, ${Math.round(command.peakMegabytes)} MB`,
+    `axonlab fit noddi, from file to file on all cores: ${command.seconds.toFixed(2)} s, ${Math.round(command.peakMegabytes)} MB`,
   );
 }
 

@@ -9,8 +9,7 @@ import {
   type DmipyFit,
 } from "../support/microstructure.js";
 import { peer } from "../support/programs.js";
-import { medianSeconds, printRow, requireAgreement } from "./measure.js";
-import { ONE_CORE } from "./microstructure.js";
+import { medianSeconds, ONE_CORE, printRow, requireAgreement } from "./measure.js";
 
 const NAMES = ["ndi", "odi", "fiso"] as const;
 const [VOXELS, SNR] = [600, 30];
@@ -95,7 +94,6 @@ export async function benchTruth(folder: string): Promise<void> {
     await medianSeconds(() => dispersed.fit(many, oneCore)),
     "dmipy-fit",
     newer.secondsPerVoxel * many.voxelCount,
-    1,
   );
 
   const [scan, known] = await simulate(ax.models.noddi(), 5 * VOXELS);

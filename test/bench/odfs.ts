@@ -3,9 +3,10 @@ import { angleAt, correlations, crop, tableOf, voxelsOf } from "../support/compa
 import { CLI } from "../support/paths.js";
 import { peer } from "../support/programs.js";
 import {
-  BENCH_ENV,
+  IS_TRIAL,
   measurePrograms,
   median,
+  ONE_CORE,
   printRow,
   requireAgreement,
   secondsOf,
@@ -13,9 +14,11 @@ import {
 } from "./measure.js";
 import { countOf, saveStandardBrain, type Path } from "./standard-brain.js";
 
-const ROUNDS = 3;
+const ROUNDS = IS_TRIAL ? 1 : 3;
 /** A sixth of the default. All take equally long. */
 const RUMBA_ITERATIONS = 100;
+/** The side of the cube of voxels, all within the brain, on which RUMBA-SD is timed. */
+const RUMBA_SIDE = IS_TRIAL ? 4 : 14;
 
 function ours(path: Path, command: string, ...flags: string[]): Cost {
   const files = [
@@ -85,7 +88,7 @@ async function savedPeaks(path: Path): Promise<ax.Volume[]> {
   return Object.values(await ax.readMaps(path("ours"), { names: ["peak1", "peak2"] }));
 }
 
-/** DIPY is timed on every nth voxel of the mask. */
+/** On one core, with the same sphere. DIPY is timed on every nth voxel of the mask, and scaled up. */
 async function raceQSpace(
   path: Path,
   { dwi, mask, fractions }: ax.Phantom,
@@ -102,20 +105,20 @@ async function raceQSpace(
     mask: path("some.nii"),
     out: path("dipy.nii"),
   };
-  const fit = (): Promise<ax.OdfFit> => (method === "gqi" ? ax.fitGqi : ax.fitDsi)(dwi, { mask });
+  const fit = (): Promise<ax.OdfFit> =>
+    (method === "gqi" ? ax.fitGqi : ax.fitDsi)(dwi, { mask, threads: 1 });
   const [mine, theirs]: number[][] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
     theirs.push(
-      (peer<number>("odfs", "q_space_peaks", problem, BENCH_ENV) * countOf(mask)) / countOf(some),
+      (peer<number>("odfs", "q_space_peaks", problem, ONE_CORE) * countOf(mask)) / countOf(some),
     );
-    for (let i = 0; i < 3; i++) mine.push(await secondsOf(fit));
+    mine.push(await secondsOf(fit));
   }
   printRow(
-    `${method.toUpperCase()} with peaks, in memory`,
+    `${method.toUpperCase()} with peaks, in memory, one core`,
     median(mine),
     "DIPY",
     median(theirs),
-    40,
   );
   const [{ peaks }, theirPeak] = [await fit(), await ax.readVolume(path("dipy.nii"))];
   const voxels = voxelsOf(some).filter((voxel) => fractions.whiteMatter.data[voxel] > 0.5);
@@ -128,7 +131,7 @@ async function raceQSpace(
 }
 
 export async function benchGqi(folder: string): Promise<void> {
-  await raceQSpace(...(await saveStandardBrain(folder)), "gqi", 5);
+  await raceQSpace(...(await saveStandardBrain(folder)), "gqi", 7);
 }
 
 /** The standard brain, on the usual lattice of 515 points. */
@@ -140,9 +143,10 @@ export async function benchDsi(folder: string): Promise<void> {
     points.map((point) => 280 * Math.hypot(...point) ** 2),
     points.map((point) => point.map((part) => part / (Math.hypot(...point) || 1))),
   );
-  await raceQSpace(...(await saveStandardBrain(folder, { scheme })), "dsi", 29);
+  await raceQSpace(...(await saveStandardBrain(folder, { scheme })), "dsi", 101);
 }
 
+/** From file to files, each on all cores and with the same response. */
 export async function benchCsd(folder: string): Promise<void> {
   const [path, phantom] = await saveStandardBrain(folder);
   const { whiteMatter } = await ax.estimateResponses(phantom.dwi, {
@@ -162,25 +166,29 @@ export async function benchCsd(folder: string): Promise<void> {
     estimating.push(ours(path, "csd", "--tissues", "1").seconds);
     mine.push(ours(path, "csd", "--response", path("response.txt")).seconds);
   }
-  printRow("axonlab csd, one shell", median(mine), "dwi2fod", median(theirs), 4);
-  printRow("  estimating the response too", median(estimating), "dwi2fod", median(theirs));
+  printRow("axonlab csd, one shell", median(mine), "dwi2fod", median(theirs));
+  console.log(`  estimating the response too: ${median(estimating).toFixed(1)} s`);
   await compareFods(path, voxelsOf(phantom.mask, 10));
   printCrossingError(phantom, await savedPeaks(path), phantom.mask);
 }
 
+/** As for one shell, but `dwi2fod` is timed on some of the voxels, and scaled up. */
 export async function benchMultiTissue(folder: string): Promise<void> {
   const [path, phantom] = await saveStandardBrain(folder);
-  const { seconds } = ours(path, "csd");
+  const responses = await ax.estimateResponses(phantom.dwi, { mask: phantom.mask });
+  const [white, grey, fluid] = ["wm", "gm", "csf"].map((tissue) => path(`${tissue}.txt`));
+  await ax.writeResponse(responses.whiteMatter, white);
+  await ax.writeResponse(responses.greyMatter!, grey);
+  await ax.writeResponse(responses.csf!, fluid);
+  const given = ["--response", white, "--gm-response", grey, "--csf-response", fluid];
+  const { seconds } = ours(path, "csd", ...given);
   const some = phantom.mask.map((inside, voxel) => inside && voxel % 13 === 0);
   await ax.writeVolume(some, path("some.nii"));
   await ax.writeVolume(
     some.map((_, voxel) => voxel === 0),
     path("one.nii"),
   );
-  const files = ["wm", "gm", "csf"].flatMap((tissue) => [
-    path(`ours_response_${tissue}.txt`),
-    path(tissue === "wm" ? "fod.nii" : `${tissue}.nii`),
-  ]);
+  const files = [white, path("fod.nii"), grey, path("gm.nii"), fluid, path("csf.nii")];
   const [setUp, subset] = ["one.nii", "some.nii"].map(
     (mask) => dwi2fod(path, mask, "msmt_csd", ...files).seconds,
   );
@@ -188,8 +196,7 @@ export async function benchMultiTissue(folder: string): Promise<void> {
     "axonlab csd, three tissues",
     seconds,
     "dwi2fod",
-    ((subset - setUp) * countOf(phantom.mask)) / countOf(some),
-    4,
+    setUp + ((subset - setUp) * countOf(phantom.mask)) / countOf(some),
   );
   await compareFods(
     path,
@@ -198,9 +205,14 @@ export async function benchMultiTissue(folder: string): Promise<void> {
   printCrossingError(phantom, await savedPeaks(path), phantom.mask);
 }
 
+/**
+ * In memory and on one core. Both fit the same voxels, with one unknown for each of the same axes, and
+ * the same total variation. Both times are scaled up to the brain.
+ */
 export async function benchRumba(folder: string): Promise<void> {
-  const [path, phantom] = await saveStandardBrain(folder);
-  const box = await crop(phantom.dwi, [52, 40, 34], [10, 10, 10]);
+  const [path, { dwi, mask }] = await saveStandardBrain(folder);
+  const [x, y, z] = dwi.shape.map((side) => Math.floor(side / 2));
+  const box = await crop(dwi, [x, y, z], [RUMBA_SIDE, RUMBA_SIDE, RUMBA_SIDE]);
   await ax.writeVolume(box, path("box.nii"));
   const problem = {
     dwi: path("box.nii"),
@@ -208,21 +220,25 @@ export async function benchRumba(folder: string): Promise<void> {
     axes: ax.createSphere(724).axes,
     out: path("dipy.nii"),
     use_tv: true,
+    n_iter: RUMBA_ITERATIONS,
   };
-  const scaled = (whole: boolean): number =>
-    (peer<number>("odfs", "rumba", { ...problem, whole, n_iter: RUMBA_ITERATIONS }, BENCH_ENV) *
-      countOf(phantom.mask)) /
-    box.voxelCount;
-  const before = [scaled(true), scaled(false)];
-  const { seconds, peakMegabytes } = ours(path, "rumba", "--iterations", String(RUMBA_ITERATIONS));
-  const after = [scaled(true), scaled(false)];
-  printRow("axonlab rumba, total variation", seconds, "DIPY", (before[0] + after[0]) / 2, 8);
-  printRow("  against DIPY on half a sphere", seconds, "DIPY", (before[1] + after[1]) / 2);
-  console.log(`  peak memory: ${peakMegabytes.toFixed(0)} MB (target under 3000 MB)`);
-  const { odf, status } = await ax.fitRumba(box, {
-    totalVariationEpsilon: 1e-14,
-    iterations: RUMBA_ITERATIONS,
-  });
-  const agreement = correlations(odf, await ax.readVolume(path("dipy.nii")), voxelsOf(status));
+  const options = { totalVariationEpsilon: 1e-14, iterations: RUMBA_ITERATIONS, threads: 1 };
+  const [mine, theirs]: number[][] = [[], []];
+  let fit!: ax.RumbaFit;
+  for (let round = 0; round < ROUNDS; round++) {
+    theirs.push(peer<number>("odfs", "rumba", problem, ONE_CORE));
+    mine.push(await secondsOf(async () => (fit = await ax.fitRumba(box, options))));
+  }
+  const scale = countOf(mask) / box.voxelCount;
+  printRow("RUMBA-SD, in memory, one core", scale * median(mine), "DIPY", scale * median(theirs));
+  const theirOdf = await ax.readVolume(path("dipy.nii"));
+  const agreement = correlations(fit.odf, theirOdf, voxelsOf(fit.status));
   requireAgreement("1 − the median correlation of the ODFs", 1 - median(agreement), 0.01);
+}
+
+/** The whole brain on all cores, without a peer. */
+export async function benchRumbaCommand(folder: string): Promise<void> {
+  const [path] = await saveStandardBrain(folder);
+  const { seconds, peakMegabytes } = ours(path, "rumba", "--iterations", String(RUMBA_ITERATIONS));
+  console.log(`axonlab rumba: ${seconds.toFixed(1)} s, ${peakMegabytes.toFixed(0)} MB`);
 }

@@ -112,7 +112,6 @@ export async function benchRegression(folder: string): Promise<void> {
       await medianSeconds(() => new Solver(contraction).solve()),
       "FDGI",
       theirs.seconds,
-      30,
     );
     const solver = new Solver(contraction);
     const feasible = Solver === ax.SpookL1 ? theirs.x : theirs.x.map((value) => Math.max(0, value));

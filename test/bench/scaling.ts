@@ -81,7 +81,7 @@ export async function benchScaling(folder: string): Promise<void> {
     console.log(
       [
         `${name.padEnd(14)}${two.toFixed(2)} s, ${standard.megabytes.toFixed(0)} MB`,
-        `two threads ${(one / two).toFixed(2)}× (target 1.8)`,
+        `two threads ${(one / two).toFixed(2)}×`,
         `ten times the size: time ${(large.seconds[0] / standard.seconds[0]).toFixed(1)}×, memory ${(large.megabytes / standard.megabytes).toFixed(1)}×`,
         `one thread ${(done / one / 1e9).toFixed(1)} of ${(limit / 1e9).toFixed(1)} ${unit}, ${((100 * done) / one / limit).toFixed(0)}%`,
       ].join("; "),

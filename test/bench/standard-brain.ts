@@ -1,5 +1,8 @@
 import * as ax from "@axonlab/lib";
 import { join } from "node:path";
+import { IS_TRIAL } from "./measure.js";
+
+const TRIAL_SHAPE: ax.Vec3 = [24, 24, 15];
 
 export type Path = (name: string) => string;
 
@@ -9,7 +12,7 @@ export async function saveStandardBrain(
   options: ax.PhantomOptions = {},
 ): Promise<[Path, ax.Phantom]> {
   const path: Path = (name) => join(folder, name);
-  const phantom = await ax.simulatePhantom(options);
+  const phantom = await ax.simulatePhantom({ ...(IS_TRIAL && { shape: TRIAL_SHAPE }), ...options });
   await ax.writeDwi(phantom.dwi, path("dwi.nii"));
   await ax.writeVolume(phantom.mask, path("mask.nii"));
   console.log(

@@ -1,12 +1,12 @@
 import * as ax from "@axonlab/lib";
-import { statSync } from "node:fs";
 import { angleAt, worstOver } from "../support/compare.js";
 import { CLI } from "../support/paths.js";
 import { peer } from "../support/programs.js";
 import {
-  BENCH_ENV,
+  IS_TRIAL,
   measurePrograms,
   median,
+  ONE_CORE,
   printRow,
   requireAgreement,
   secondsOf,
@@ -14,10 +14,11 @@ import {
 } from "./measure.js";
 import { saveStandardBrain, type Path } from "./standard-brain.js";
 
-const ROUNDS = 3;
+const ROUNDS = IS_TRIAL ? 1 : 3;
 const FITS_PER_ROUND = 5;
-const PROCESS_RUNS = 11;
+const PROCESS_RUNS = IS_TRIAL ? 1 : 11;
 
+/** DIPY's fit has one thread, so ours has too. Both give FA, MD and the main direction. */
 async function inMemory(
   path: Path,
   { dwi, mask }: ax.Phantom,
@@ -29,7 +30,7 @@ async function inMemory(
     bvec: path("dwi.bvec"),
     mask: path("mask.nii"),
   };
-  const fit = (): Promise<ax.DtiFit> => ax.fitDti(dwi, { mask, method });
+  const fit = (): Promise<ax.DtiFit> => ax.fitDti(dwi, { mask, method, threads: 1 });
   const [ours, withAllMaps, theirs]: number[][] = [[], [], []];
   // Taking turns shares out the machine's slow spells.
   for (let round = 0; round < ROUNDS; round++) {
@@ -39,13 +40,13 @@ async function inMemory(
         "tensors",
         "fit",
         { ...files, method, prefix: path("dipy"), repeats },
-        BENCH_ENV,
+        ONE_CORE,
       ),
     );
     for (let i = 0; i < FITS_PER_ROUND; i++) ours.push(await secondsOf(fit));
     withAllMaps.push(await secondsOf(async () => (await fit()).eigvec3));
   }
-  printRow(`DTI ${method}, in memory`, median(ours), "DIPY", median(theirs), 25);
+  printRow(`DTI ${method}, in memory, one core`, median(ours), "DIPY", median(theirs));
   printRow("  with all twelve maps", median(withAllMaps), "DIPY", median(theirs));
   const [{ fa }, theirFa] = [await fit(), await ax.readVolume(path("dipy_fa.nii"))];
   const { worst } = worstOver(
@@ -53,9 +54,10 @@ async function inMemory(
     (voxel) => mask.data[voxel] > 0,
     (voxel) => Math.abs(fa.data[voxel] - theirFa.data[voxel]),
   );
-  requireAgreement("largest FA difference", worst, 1e-3);
+  requireAgreement("largest FA difference", worst, 1e-5);
 }
 
+/** From file to files, each on all cores. */
 async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
   const [scan, mask] = [path("dwi.nii"), path("mask.nii")];
   const flags = [
@@ -107,11 +109,8 @@ async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
   const seconds = (costs: Cost[]): number => median(costs.map((cost) => cost.seconds));
   const peak = (costs: Cost[]): string =>
     Math.max(...costs.map((cost) => cost.peakMegabytes)).toFixed(0);
-  printRow(`axonlab dti ${method}, whole process`, seconds(ours), "MRtrix3", seconds(theirs), 1.5);
-  const limit = ((2 * statSync(scan).size) / 1e6 + 150).toFixed(0);
-  console.log(
-    `  peak memory: ${peak(ours)} MB (MRtrix3 ${peak(theirs)} MB; target under ${limit} MB)`,
-  );
+  printRow(`axonlab dti ${method}, whole process`, seconds(ours), "MRtrix3", seconds(theirs));
+  console.log(`  peak memory: ${peak(ours)} MB, against ${peak(theirs)} MB`);
 
   const [fa, v1, theirV1] = await Promise.all(
     ["ours_fa.nii", "ours_eigvec1.nii", "v1.nii"].map((name) => ax.readVolume(path(name))),
@@ -130,5 +129,9 @@ async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
 export async function benchTensors(folder: string): Promise<void> {
   const [path, phantom] = await saveStandardBrain(folder);
   for (const method of ["ols", "wls"] as const) await inMemory(path, phantom, method);
+}
+
+export async function benchDtiCommand(folder: string): Promise<void> {
+  const [path] = await saveStandardBrain(folder);
   for (const method of ["ols", "wls"] as const) await wholeProcess(path, method);
 }

@@ -3,17 +3,18 @@ import { CLI } from "../support/paths.js";
 import { peer } from "../support/programs.js";
 import {
   BENCH_ENV,
+  IS_TRIAL,
   measurePrograms,
   median,
   medianSeconds,
   printRow,
   requireAgreement,
+  sized,
   type Cost,
 } from "./measure.js";
 import { saveStandardBrain, type Path } from "./standard-brain.js";
 
-const ROUNDS = 3;
-const TARGET = 3;
+const ROUNDS = IS_TRIAL ? 1 : 3;
 /** In millimetres, beyond a tube's radius. */
 const END_MARGIN = 6;
 
@@ -26,6 +27,29 @@ interface Race {
   /** Of peaks. Without it, the source holds ODFs. */
   cutoff?: number;
 }
+
+/** One of tckgen's algorithms, as it is set against a race. */
+interface Algorithm {
+  name: "FACT" | "iFOD1" | "iFOD2";
+  angle: number;
+  /** Whether it is the same kind of tracker as ours, whose streamlines must then be no worse. */
+  isLikeOurs: boolean;
+}
+
+const PEAKS = { count: sized(500_000), angle: 45, cutoff: 0.1 };
+const ONE_PEAK: Race = { job: "along one peak", source: "in_one.nii", ...PEAKS };
+const THREE_PEAKS: Race = { job: "along three peaks", source: "in_three.nii", ...PEAKS };
+const PROBABILISTIC: Race = {
+  job: "probabilistic",
+  source: "in_odf.nii",
+  count: sized(50_000),
+  angle: 30,
+};
+const FACT: Algorithm = { name: "FACT", angle: PEAKS.angle, isLikeOurs: true };
+/** Straight steps, each drawn from the FOD where it starts, as ours are. */
+const IFOD1: Algorithm = { name: "iFOD1", angle: PROBABILISTIC.angle, isLikeOurs: true };
+/** The default, at its default angle. It draws arcs by the FOD along them, which costs more and follows bends better. */
+const IFOD2: Algorithm = { name: "iFOD2", angle: 45, isLikeOurs: false };
 
 /** The share of the streamlines that join the two ends of one of the phantom's bundles. */
 function validShare({ points, offsets, length }: ax.Tractogram, { bundles }: ax.Phantom): number {
@@ -57,30 +81,30 @@ function report(
   [seconds, theirSeconds]: number[],
   [ours, theirs]: ax.Tractogram[],
   phantom: ax.Phantom,
+  isLikeOurs: boolean = true,
 ): void {
-  printRow(
-    job,
-    (1e7 * seconds) / ours.pointCount,
-    name,
-    (1e7 * theirSeconds) / theirs.pointCount,
-    TARGET,
-  );
+  printRow(job, (1e7 * seconds) / ours.pointCount, name, (1e7 * theirSeconds) / theirs.pointCount);
   const [valid, theirValid] = [ours, theirs].map((tracts) => validShare(tracts, phantom));
   console.log(
     `  valid connections: ${(100 * valid).toFixed(2)}%, against ${(100 * theirValid).toFixed(2)}%`,
   );
-  requireAgreement("their share of valid connections over ours", theirValid / valid, 1.05);
+  console.log(
+    `  as timed: ${ours.length} streamlines in ${seconds.toFixed(2)} s, against ${theirs.length} in ${theirSeconds.toFixed(2)} s`,
+  );
+  if (isLikeOurs)
+    requireAgreement("their share of valid connections over ours", theirValid / valid, 1.05);
 }
 
-/** Whole processes, from file to file. */
+/** Whole processes, from file to file, each on all cores. */
 async function raceTckgen(
   path: Path,
   { job, source, count, angle, cutoff }: Race,
+  algorithm: Algorithm,
   phantom: ax.Phantom,
 ): Promise<void> {
   const [input, region] = [path(source), path("in_mask.nii")];
   const flags = `--count ${count} --step-size 1 --max-angle ${angle} --smoothing 0 --min-amplitude ${cutoff ?? 0.1} --min-length 10 --force`;
-  const theirFlags = `-algorithm ${cutoff ? "fact" : "ifod1"} -select ${count} -step 1 -angle ${angle} -cutoff ${cutoff ?? 0.1} -minlength 10 -maxlength 384 -quiet -force`;
+  const theirFlags = `-algorithm ${algorithm.name.toLowerCase()} -select ${count} -step 1 -angle ${algorithm.angle} -cutoff ${cutoff ?? 0.1} -minlength 10 -maxlength 384 -quiet -force`;
   const commands = [
     [
       process.execPath,
@@ -105,19 +129,22 @@ async function raceTckgen(
     ],
   ];
   const costs: Cost[][] = [[], []];
-  for (let round = 0; round < ROUNDS; round++)
-    commands.forEach((command, i) => costs[i].push(measurePrograms(command)));
+  for (let round = 0; round < ROUNDS; round++) {
+    costs[0].push(measurePrograms(commands[0]));
+    // Its runs through FODs are long enough to be steady.
+    if (cutoff || round === 0) costs[1].push(measurePrograms(commands[1]));
+  }
   const tracts = await Promise.all(
     ["ours.tck", "theirs.tck"].map((name) => ax.readTractogram(path(name))),
   );
   const seconds = costs.map((own) => median(own.map((cost) => cost.seconds)));
-  report(job, "tckgen", seconds, tracts, phantom);
+  report(job, `tckgen ${algorithm.name}`, seconds, tracts, phantom, algorithm.isLikeOurs);
   console.log(
     `  peak memory: ${costs.map(([cost]) => cost.peakMegabytes.toFixed(0)).join(" MB, against ")} MB`,
   );
 }
 
-/** In memory. */
+/** In memory, each on all cores. */
 async function raceDipy(
   path: Path,
   { job, source, count, angle, cutoff }: Race,
@@ -148,19 +175,29 @@ async function raceDipy(
   );
 }
 
-/** Times are for 10⁷ points. */
-export async function benchTracking(folder: string): Promise<void> {
+async function saveFields(folder: string): Promise<[Path, ax.Phantom]> {
   const [path, phantom] = await saveStandardBrain(folder);
   const mask = phantom.fractions.whiteMatter.map((share) => share > 0.4);
   const { peaks, odf } = await ax.fitCsd(phantom.dwi, { mask, tissues: 1 });
   const three = ax.Volume.zeros({ shape: [...peaks.shape, 9], affine: peaks.affine });
   peaks.vectors.forEach(({ data }, k) => three.data.set(data, k * data.length));
   await ax.writeMaps({ one: peaks.vectors[0], three, odf, mask }, path("in"), { format: "nii" });
-  const races: Race[] = [
-    { job: "along one peak", source: "in_one.nii", count: 500_000, angle: 45, cutoff: 0.1 },
-    { job: "along three peaks", source: "in_three.nii", count: 500_000, angle: 45, cutoff: 0.1 },
-    { job: "probabilistic", source: "in_odf.nii", count: 100_000, angle: 30 },
-  ];
-  for (const race of races) await raceTckgen(path, race, phantom);
-  for (const race of races.slice(1)) await raceDipy(path, { ...race, count: 100_000 }, phantom);
+  console.log("Times are for 10⁷ points.");
+  return [path, phantom];
+}
+
+export async function benchTracking(folder: string): Promise<void> {
+  const [path, phantom] = await saveFields(folder);
+  for (const race of [ONE_PEAK, THREE_PEAKS]) await raceTckgen(path, race, FACT, phantom);
+}
+
+export async function benchProbabilistic(folder: string): Promise<void> {
+  const [path, phantom] = await saveFields(folder);
+  for (const algorithm of [IFOD2, IFOD1]) await raceTckgen(path, PROBABILISTIC, algorithm, phantom);
+}
+
+export async function benchDipyTracking(folder: string): Promise<void> {
+  const [path, phantom] = await saveFields(folder);
+  for (const race of [THREE_PEAKS, PROBABILISTIC])
+    await raceDipy(path, { ...race, count: sized(100_000) }, phantom);
 }

@@ -112,19 +112,18 @@ def read_operator(path):
         return {name: archive[name].tolist() if archive[name].ndim else archive[name].item().decode() for name in archive}
 
 
-def commit(folder, tracks, data):
-    """Fits a map, to talon's tolerance. The seconds are those of the dictionary and of the fit."""
+def commit(folder, tracks, data, tolerance=1e-6, iterations=1000):
+    """Fits a map. The seconds run from the files to the weights, without the set-up that is done once for a machine."""
     os.environ["DIPY_HOME"] = f"{folder}/dipy"
     import commit
     from commit import trk2dictionary
 
     commit.setup()
+    start = time.perf_counter()
     # COMMIT puts a voxel's corner at whole coordinates, so the streamlines are shifted by half a voxel.
-    _, voxelizing = timed(
-        lambda: trk2dictionary.run(
-            filename_tractogram=tracks, TCK_ref_image=data, path_out=f"{folder}/COMMIT",
-            fiber_shift=0.5, max_fiber_len=1e4, min_seg_len=1e-6, ndirs=1, verbose=0,
-        )
+    trk2dictionary.run(
+        filename_tractogram=tracks, TCK_ref_image=data, path_out=f"{folder}/COMMIT",
+        fiber_shift=0.5, max_fiber_len=1e4, min_seg_len=1e-6, ndirs=1, verbose=0,
     )
     study = commit.Evaluation(folder, ".")
     study.set_verbose(0)
@@ -135,12 +134,13 @@ def commit(folder, tracks, data):
     study.load_dictionary()
     study.set_threads()
     study.build_operator()
-    _, seconds = timed(lambda: study.fit(tol_fun=1e-6, max_iter=1000))
+    study.fit(tol_fun=tolerance, max_iter=iterations)
+    weights = study.get_coeffs()[0]
+    seconds = time.perf_counter() - start
     details = study.CONFIG["optimization"]["fit_details"]
     return {
-        "x": study.get_coeffs()[0].tolist(),
+        "x": weights.tolist(),
         "objective": float(details["cost_function"]),
         "iterations": int(details["iterations"]),
-        "voxelizing": voxelizing,
         "seconds": seconds,
     }

@@ -54,20 +54,18 @@ def q_space_peaks(method, dwi, bvals, bvecs, axes, mask, out):
     return seconds[1] - seconds[0]
 
 
-def rumba(dwi, bvals, bvecs, axes, out, mask=None, whole=False, **settings):
+def rumba(dwi, bvals, bvecs, axes, out, mask=None, **settings):
     """Saves the fractions along the axes, then of CSF and grey matter. Returns the seconds of the fit.
 
-    With `whole`, both ends of each axis are unknowns, as on DIPY's default sphere.
+    Each axis is one unknown. DIPY's default sphere has one for each end, which doubles its work.
     """
     data, table, inside, affine = load(dwi, bvals, bvecs, mask)
-    axes = np.array(axes)
-    sphere = Sphere(xyz=np.concatenate([axes, -axes])) if whole else HemiSphere(xyz=axes)
+    sphere = HemiSphere(xyz=np.array(axes))
     model = RumbaSDModel(table, voxelwise=False, sphere=sphere, **settings)
     start = time.perf_counter()
     fit = model.fit(data, mask=inside)
     seconds = time.perf_counter() - start
-    fibres = sum(np.split(fit.odf(), 2 if whole else 1, axis=-1))
-    save(np.concatenate([fibres, fit.f_csf[..., None], fit.f_gm[..., None]], -1), affine, out)
+    save(np.concatenate([fit.odf(), fit.f_csf[..., None], fit.f_gm[..., None]], -1), affine, out)
     return seconds
 
 
