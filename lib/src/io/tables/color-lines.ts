@@ -51,6 +51,8 @@ function numberIn(field: string): number {
 
 function delimiterOf(line: string): string {
   const bare = line.replace(/"[^"]*"/g, "0").replace(/\s#\s.*/, "");
+  const afterLabel = /^\s*-?\d+([,;|])/.exec(bare)?.[1];
+  if (afterLabel && !/^\s*\d+,\d+[;\t]/.test(bare)) return afterLabel;
   // FreeSurfer's own table aligns with tabs and spaces alike, and has commas in names.
   if (/ \d+ +\d+\s+\d/.test(bare) && /^\s*-?\d+\s/.test(bare)) return " ";
   if (/^\s*-?\d+ +[^\s,;|]/.test(bare) && !/^\d+ \d{3}[;,\t]/.test(bare)) return " ";
@@ -62,7 +64,7 @@ function linesOf(text: string): Line[] {
     .replaceAll("\x1a", "")
     .split(/\r\n?|\n/)
     .flatMap((line, index) => {
-      if (/^[\s,;|"]*(?:#|$)/.test(line)) return [];
+      if (/^[\s,;|"]*(?:#(?![\da-f]{6}"?[,;\t])|$)/i.test(line)) return [];
       const delimiter = delimiterOf(line);
       const cells = splitCells(line, delimiter);
       // A colour in hexadecimal, or a spreadsheet's #VALUE!, is no comment.
@@ -175,6 +177,7 @@ function byPosition(
     const name = fields.slice(leading === 3 ? 3 : 6).join(" ");
     return { label, name, color: colorIn(fields.slice(0, 3), place) };
   }
+  if (HEX_COLOR.test(fields[0])) return { label, name: "", color: colorIn(fields, place) };
   const words = isSpaced && joinsWords ? Math.max(1, wordCount(fields)) : 1;
   return {
     label,

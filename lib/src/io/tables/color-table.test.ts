@@ -34,6 +34,7 @@ test.each([
   ["pandas' numbered", ",0,1,2,3,4\n0,17,Left hippocampus,255,51,0\n1,1001,Bank,0,102,255"],
   ["pandas' indexed by label", ",name,r,g,b\n17,Left hippocampus,255,51,0\n1001,Bank,0,102,255"],
   ["a reordered", "name;blue;green;red;label\nLeft hippocampus;0;51;255;17\nBank;255;102;0;1.001"],
+  ["a colour-first", "color\tname\tindex\n#ff3300\tLeft hippocampus\t17\n#0066ff\tBank\t1001"],
   ["a spaced", "17 Left hippocampus 255 51 0 0\n1001 Bank 0 102 255 0"],
 ])("%s table", (_, text) => {
   expect(parse(text)).toEqual({ labels: LABELS, colors: COLORS, warnings: [] });

@@ -45,6 +45,7 @@ describe("read rightly, and in silence", () => {
     ["numpy.savetxt", "# a b\n1.5e+00 2.5e+00\n4.5e+00 5.5e+00\n", PLAIN],
     ["Excel's hint and margins", "sep=;\n;a;b;\n;1,5;2,5;\n;4,5;5,5;\n;;;\n", PLAIN],
     ["whole lines in quotes", '"1.5,2.5"\n"4.5,5.5"\n', PLAIN],
+    ["a title in a spreadsheet", "Scan 3,\na,b\n１．５,2.5\n4.5,5.5\n", PLAIN],
     ["aligning tabs", "1.5\t\t2.5\n4.5\t5.5\n", PLAIN],
     ["no-break spaces between numbers", "1.5\u00a02.5\n4.5\u00a05.5\n", PLAIN],
     ["points between thousands", "0,5;1.500\n1.500;0,5\n", "0.5 1500; 1500 0.5"],
@@ -85,6 +86,9 @@ describe("a doubt is named, and its remedy ends it", () => {
     ["0,25\n3\n0,75", "0.25; 3; 0.75", /one number/, "0.25\n3", "0.25; 3"],
     [",2\n3,", "NaN 2; 3 NaN", /empty cells/, "0,2\n3,0", "0 2; 3 0"],
     ['0.5\n""\n0.25', "0.5; 0.25", /line 2 has only empty/, "0.5\nNaN", "0.5; NaN"],
+    ["1\n2\n\n4\n5", "1; 2; 4; 5", /line 3 is blank/, "1\n2\n0\n4", "1; 2; 0; 4"],
+    ["w\nabout 1\n2", "2", /line 2 starts with "about"/, "w\n1\n2", "1; 2"],
+    ["a,b,c\n1,2,\n3,4,", "1 2; 3 4", /3 columns, but only 2/, "a,b\n1,2", "1 2"],
     ["l.5,2\n3,4", "3 4", /line 1 starts with "l\.5"/, "#l.5,2\n3,4", "3 4"],
   ])("%j", (text, rows, message, mended, mendedRows) => {
     expect(parse(text)).toEqual({ rows: table(rows), warnings: [expect.stringMatching(message)] });

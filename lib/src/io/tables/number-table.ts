@@ -54,6 +54,20 @@ function hasRegularGaps(rows: readonly CellRow[]): boolean {
   );
 }
 
+/** In a single column, a spreadsheet saves an empty cell as a blank line. */
+function checkBlankCells(text: string, body: readonly CellRow[], doubt: Clues["doubt"]): void {
+  if (body.some(({ cells }) => cells.length > 1)) return;
+  const lines = text.split(/\r\n|[\n\r]/);
+  const afterBlank = body.filter(
+    ({ line }, i) => lines[line - 2] === "" && (i > 0 || (line === 3 && /^[^#%]/.test(lines[0]))),
+  );
+  // A blank line after every row is only double spacing.
+  if (afterBlank.length > 0 && afterBlank.length < body.length - 1)
+    doubt(
+      `line ${afterBlank[0].line - 1} is blank, and was left out. If it is an empty cell, write NaN or 0 in it; if not, delete it.`,
+    );
+}
+
 function inExpectedOrder(
   table: NumberTable,
   comment: string,
@@ -100,6 +114,7 @@ export function parseNamedTable(
   const joined = joinSplitColumn(named, clues);
   const plain = withPlainNumbers(joined ?? named.body, joined ? " " : cells.delimiter, name, doubt);
   const { body, heading, rowNames } = withoutCounters({ ...named, body: plain }, clues);
+  if (isSpreadsheet) checkBlankCells(text, body, doubt);
   const hasGaps = hasRegularGaps(body);
   if (hasGaps) doubt("its empty cells were read as NaN. Write 0 in them if they mean none.");
   const rows = body.map((row) => parseRow(row, name, hasGaps ? () => NaN : undefined));

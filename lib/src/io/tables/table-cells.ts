@@ -72,7 +72,12 @@ function contentLines(text: string): { lines: Line[]; comment: string } {
   let comment = "";
   let hasNumbers = false;
   // DOS ends a file with Ctrl-Z.
-  const plain = text.replaceAll("\x1a", "").replaceAll("\uFEFF", "").replaceAll("\u2212", "-");
+  const plain = text
+    .replaceAll("\x1a", "")
+    .replaceAll("\uFEFF", "")
+    .replaceAll("\u2212", "-")
+    // East Asian keyboards type digits and signs of full width.
+    .replace(/[\uFF0B-\uFF19]/g, (character) => character.normalize("NFKC"));
   plain.split(/\r\n|[\n\r]/).forEach((line, index) => {
     const start = commentStart(line);
     const content = line.slice(0, start);

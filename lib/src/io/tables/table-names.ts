@@ -32,6 +32,10 @@ function counts(cells: readonly string[]): boolean {
   return countsFrom(0, cells) || countsFrom(1, cells);
 }
 
+function haveSameLabels(across: readonly string[], down: readonly string[]): boolean {
+  return across.length === down.length && across.toSorted().join() === down.toSorted().join();
+}
+
 function isQuoted(cell: string): boolean {
   return cell.startsWith('"');
 }
@@ -87,7 +91,7 @@ function isNumberedHeading([first, ...rest]: readonly CellRow[]): boolean {
   const column = rest.map(({ cells }) => unquoted(cells[0]));
   if (names.length === 0) return false;
   const areWords = column.every(isWord);
-  const isMirrored = names.join() === column.join();
+  const isMirrored = haveSameLabels(names, column);
   if (hasCorner && corner === "")
     return isMirrored || counts(names) || (column.length > 1 && (counts(column) || areWords));
   // Without an empty corner, a single row is too little to go by.
@@ -108,7 +112,7 @@ function hasRowNames(body: readonly CellRow[], heading: readonly string[] | unde
   const names = heading.map(unquoted);
   const column = body.map(({ cells }) => unquoted(cells[0]));
   // A square matrix with the same labels along both sides.
-  if (names.slice(1 - width).join() === column.join() && column.length > 1) return true;
+  if (haveSameLabels(names.slice(1 - width), column) && column.length > 1) return true;
   if (names.length === width)
     return (
       ABOVE_ROW_NAMES.test(names[0]) ||
@@ -130,9 +134,14 @@ export function separateNames(
   if (start < 0) return undefined;
   const rows = withoutMargins(table.rows, start);
   const width = rows[rows.length - 1].cells.length;
-  const unsure = rows
-    .slice(0, start)
-    .find(({ cells }) => cells.length === width && width > 1 && !cells.slice(1).some(isWord));
+  const above = rows.slice(0, start);
+  const isNumber = (cell: string): boolean => /^[+-]?[\d.]/.test(unquoted(cell));
+  // A row with a slip in its first cell, or a line with a number between the heading and the rest.
+  const unsure = above.find(({ cells }, i) =>
+    width > 1
+      ? cells.length === width && cells.slice(1).every(isNumber)
+      : cells.some(isNumber) && above[i - 1]?.cells.length === 1,
+  );
   // Some tools start a heading with a slash, as in FSL's /NumWaves 2.
   if (unsure && isWord(unsure.cells[0]) && !unsure.cells[0].startsWith("/"))
     doubt(
@@ -142,6 +151,11 @@ export function separateNames(
   const body = rows.slice(start);
   let heading = start > 0 ? rows[start - 1].cells : undefined;
   if (heading?.length === 1 && width > 2) heading = splitCells(heading[0], " ");
+  const spread = table.rows[table.rows.length - 1].cells.length;
+  if (heading && heading.length > width && heading.length === spread)
+    doubt(
+      `the heading names ${heading.length} columns, but only ${width} have values; the others were left out.`,
+    );
   if (!hasRowNames(body, heading)) return { body, heading: heading?.map(unquoted) };
   return {
     body: body.map(({ line, cells }) => ({ line, cells: cells.slice(1) })),
