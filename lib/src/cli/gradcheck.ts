@@ -1,3 +1,4 @@
+import { warn } from "../core/task.js";
 import { writeFslGradients, writeMrtrixGradients } from "../io/tables/gradients.js";
 import { readDwi } from "../io/volumes/dwi-files.js";
 import { readVolume } from "../io/volumes/volume-files.js";
@@ -19,7 +20,10 @@ export async function runGradcheck(path: string, flags: GradcheckFlags): Promise
       ? []
       : (axes === "fsl" ? ["bval", "bvec"] : ["b"]).map((ending) => `${out}.${ending}`);
   checkOutputs(outputs, flags);
-  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, options);
+  const { onWarning } = options;
+  if (out !== undefined && (flags.frames || flags.missingDirections === "drop"))
+    warn(`The table at ${out} has rows only for the frames that were read.`, options);
+  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, { onWarning });
   const dwi = await readDwi(path, options);
   const check = await checkGradients(dwi, { ...options, mask, axes });
   const ranking = check.ranking.map(({ mapping, description, meanLength }) => ({

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { warn } from "../core/task.js";
 import { checkTractPath, writeTractogram } from "../io/tracts/tract-files.js";
 import { TCK } from "../io/tracts/tck.js";
 import { readOdf } from "../io/volumes/odf-files.js";
@@ -12,6 +13,7 @@ import { convertVectorAxes } from "../space/vector-axes.js";
 import type { Volume } from "../space/volume.js";
 import type { TrackOptions } from "../tracking/track-options.js";
 import { track, type TrackSource } from "../tracking/track.js";
+import { cluesOf, isNamedAsFsl } from "../tracking/vector-clues.js";
 import { checkOutputs, withWarnings } from "./shared-options.js";
 import { say } from "./terminal.js";
 
@@ -28,6 +30,26 @@ export interface TrackFlags
   force?: boolean;
 }
 
+/** FSL's files, like DIPY's, do not say which axes their vectors are in. */
+function inLikelyAxes(map: Volume, path: string, options: ParallelOptions): Volume {
+  if (map.kind !== "scalar" || map.frameCount % 3 !== 0) return map;
+  const clues = cluesOf(map);
+  if (map.frameCount === 3 && isNamedAsFsl(map, clues)) {
+    warn(
+      `${path} is named as FSL's vectors are, so it is read in FSL's axes. Give --vector-axes world if it is in world axes, or --vector-axes fsl to confirm.`,
+      options,
+    );
+    return convertVectorAxes(map.with({ kind: "vector" }), "world");
+  }
+  // MRtrix3 scales its peaks and eigenvectors, whereas FSL and DIPY give them length 1.
+  if (clues.unitLength > 0.9 && clues.isVaried && clues.nonNegative < 1)
+    warn(
+      `${path} does not say which axes its vectors are in, and they are tracked in world axes. If FSL or DIPY wrote it, give --vector-axes fsl; --vector-axes world confirms.`,
+      options,
+    );
+  return map;
+}
+
 async function readSource(
   paths: string[],
   { basis, vectorAxes, onWarning }: TrackFlags & ParallelOptions,
@@ -41,11 +63,16 @@ async function readSource(
   const maps = await Promise.all(
     paths.map((path) => readVolume(path, { onWarning, vectorAxes: vectorAxes && "world" })),
   );
-  const inWorld = (map: Volume): Volume[] =>
-    map.frameCount === 1
-      ? [map]
-      : new Peaks([map]).vectors.map((vectors) => convertVectorAxes(vectors, "world"));
-  return vectorAxes === "fsl" ? maps.flatMap(inWorld) : maps;
+  if (!vectorAxes) return maps.map((map, i) => inLikelyAxes(map, paths[i], { onWarning }));
+  if (maps.every(({ frameCount }) => frameCount === 1))
+    warn("--vector-axes has no effect on maps of angles, which lie along the voxel axes.", {
+      onWarning,
+    });
+  return maps.flatMap((map) => {
+    if (map.frameCount === 1 || !["scalar", "vector"].includes(map.kind)) return map;
+    const { vectors } = new Peaks([map]);
+    return vectorAxes === "fsl" ? vectors.map((each) => convertVectorAxes(each, "world")) : vectors;
+  });
 }
 
 export async function runTrack(paths: string[], flags: TrackFlags): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { TRACKING_MODES } from "../tracking/track-options.js";
+import { ANGLE_UNITS, TRACKING_MODES } from "../tracking/track-options.js";
 import type { GradcheckFlags } from "./gradcheck.js";
 import { choice, scanCommand, vectorAxesOption, withNumbers } from "./shared-options.js";
 import type { TrackFlags } from "./track.js";
@@ -44,6 +44,9 @@ export function addTrackingCommands(program: Command): void {
     .option("--lcm <file>", "local connectivity matrices, of 10 frames")
     .addOption(
       choice("--mode <mode>", "(default: by the input and the voxel size)", TRACKING_MODES),
+    )
+    .addOption(
+      choice("--angle-unit <unit>", "of a map of one frame (default: by its range)", ANGLE_UNITS),
     )
     .addOption(
       choice("--interpolation <method>", "of peaks (default: nearest)", ["nearest", "linear"]),

@@ -1,7 +1,8 @@
 import { checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
-import { formatCount } from "../core/format.js";
+import { formatCount, formatNumber } from "../core/format.js";
 import { sharedArray, type NumericArray } from "../core/memory.js";
+import { warn } from "../core/task.js";
 import { rangeOf } from "../math/arrays.js";
 import { norm, vectorAt } from "../math/vector.js";
 import { defineJob } from "../parallel/job.js";
@@ -11,6 +12,7 @@ import { checkGrid, type Grid } from "../space/grid.js";
 import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
 import { VoxelWalk } from "../space/voxel-walk.js";
+import { warnIfMostlyOutside } from "./overlap.js";
 
 export interface AssignmentOptions extends ParallelOptions {
   /** An end takes the label of the nearest labelled voxel centre within this many millimetres. 0 uses its own voxel alone. Default: 4. */
@@ -105,17 +107,14 @@ function checkParcellation(parcellation: Volume): void {
   const fault = [
     parcellation.frameCount > 1 && `has ${formatCount(parcellation.frameCount, "frame")}`,
     (!areWhole || nonFinite > 0) &&
-      'has values that are not whole; was it resampled with another interpolation than "nearest"?',
+      `has values that are not whole, such as ${formatNumber(parcellation.data.find((value) => !Number.isInteger(value)) ?? NaN)}. If it was resampled, do that again with interpolation: "nearest"`,
     (min < 0 || max >= 2 ** 32) && `has values from ${min} to ${max}`,
     max <= 0 && "is all zero",
   ].find(Boolean);
   if (fault)
     throw new InputError(
       "invalid-parcellation",
-      `A parcellation is one frame of positive whole labels, with 0 for none, but ${parcellation.name || "this one"} ${fault}`.replace(
-        /(?<!\?)$/,
-        ".",
-      ),
+      `A parcellation is one frame of positive whole labels, with 0 for none, but ${parcellation.name || "this one"} ${fault}.`,
     );
 }
 
@@ -148,5 +147,15 @@ export async function assignEnds(
     { label: "Assigning ends", parameters, count: length, chunkSize: 512 },
     options,
   );
+  const isAssigned = (line: number): boolean =>
+    assignments[2 * line] > 0 && assignments[2 * line + 1] > 0;
+  let firstAssigned = 0;
+  while (firstAssigned < length && !isAssigned(firstAssigned)) firstAssigned++;
+  if (length > 0 && firstAssigned === length)
+    warn(
+      "No streamline has both ends in a region. Are the parcellation and the streamlines in the same space? If they are, raise searchRadius.",
+      options,
+    );
+  else warnIfMostlyOutside(tractogram, grid, parcellation.name || "the parcellation", options);
   return assignments;
 }

@@ -100,6 +100,8 @@ export async function buildConnectome(
   options: ConnectomeOptions = {},
 ): Promise<Connectome> {
   const statistic = checkChoice("statistic", options.statistic ?? "sum", ["sum", "mean"]);
+  if (statistic === "mean" && !options.weights)
+    warn('statistic: "mean" without weights makes every entry 0 or 1. Give weights.', options);
   const assignments = await assignEnds(tractogram, parcellation, options);
   const weights = weightsFor(tractogram, options.weights);
   const labels = labelsIn(parcellation);
@@ -114,11 +116,6 @@ export async function buildConnectome(
     counts[a * side + b] = ++counts[b * side + a];
   });
   if (statistic === "mean") counts.forEach((count, at) => count > 0 && (data[at] /= count));
-  if (unassignedCount > 0 && unassignedCount === weights.length)
-    warn(
-      "No streamline has both ends in a region. Are the parcellation and the streamlines in the same space?",
-      options,
-    );
   const names = labels.map((label) => parcellation.labels?.[label] ?? String(label));
   const quantity =
     statistic === "mean" ? "mean weight" : options.weights ? "summed weight" : "streamlines";

@@ -7,6 +7,7 @@ import { checkGrid, voxelCountOf, type Grid } from "../space/grid.js";
 import { stepBefore, Tractogram } from "../space/tractogram.js";
 import { Volume, type VolumeMeaning } from "../space/volume.js";
 import { VoxelWalk } from "../space/voxel-walk.js";
+import { warnIfMostlyOutside } from "./overlap.js";
 import { weightsFor } from "./weights.js";
 
 const MEASURES = {
@@ -98,6 +99,7 @@ export async function densityMap(
       "These streamlines have no reference image, so give the grid of the map: a volume will do.",
     );
   const grid = checkGrid("grid", chosen);
+  warnIfMostlyOutside(tractogram, grid, "the map", options);
   const weights = weightsFor(tractogram, options.weights);
   const result = Volume.zeros({
     ...MEASURES[measure],

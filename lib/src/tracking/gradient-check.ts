@@ -162,6 +162,7 @@ export async function checkGradients(
   options: GradientCheckOptions = {},
 ): Promise<GradientCheck> {
   checkInstance("dwi", dwi, Dwi);
+  dwi.scheme.requireDirections("The gradient check");
   const isFsl = checkChoice("axes", options.axes ?? "fsl", ["fsl", "world"]) === "fsl";
   const mask = options.mask ?? (await brainMask(dwi, options));
   const { fa, eigvec1 } = await fitDti(dwi, { ...options, mask, onWarning() {} });

@@ -6,6 +6,7 @@ import { foregroundQuantiles } from "../math/statistics.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
 import { InputError } from "../core/errors.js";
+import { optionName } from "../core/wording.js";
 import { mapTiles } from "../space/map-tiles.js";
 import { positiveIndices } from "../space/mask.js";
 import type { OdfVolume } from "../space/odf-volume.js";
@@ -84,7 +85,7 @@ export async function packOdfs(
   if (cones.some(({ length }) => length < 3)) {
     throw new InputError(
       "invalid-option",
-      `maxAngle is ${settings.maxAngle}°, but the ODFs' ${sphere.length} directions are further apart, so no streamline could turn. Raise it.`,
+      `${optionName("maxAngle")} is ${settings.maxAngle}°, but the ODFs' ${sphere.length} directions are further apart, so no streamline could turn. Raise it.`,
     );
   }
   const harmonics = odf.order === undefined ? undefined : harmonicMatrix(sphere.axes, odf.order);

@@ -1,12 +1,8 @@
-import { InputError } from "../core/errors.js";
-import { formatNumber } from "../core/format.js";
 import { sharedArray } from "../core/memory.js";
-import { rangeOf } from "../math/arrays.js";
-import { cross, normalize, vectorAt, type Vec3 } from "../math/vector.js";
-import { columnOf, invertAffine, type Affine } from "../space/affine.js";
-import { spatialShape, voxelCountOf } from "../space/grid.js";
+import { normalize, vectorAt, type Vec3 } from "../math/vector.js";
+import { invertAffine, type Affine } from "../space/affine.js";
+import { voxelCountOf } from "../space/grid.js";
 import type { Peaks } from "../space/peaks.js";
-import { Volume } from "../space/volume.js";
 import { GO_ON, StopReason } from "./stop-reasons.js";
 
 /** The peaks that may be followed, as unit vectors: those of voxel v are from `starts[v]` to `starts[v + 1]`. */
@@ -83,44 +79,4 @@ export function flatAxisOf(
     return true;
   };
   return [2, 1, 0].sort((a, b) => shape[a] - shape[b]).find(isFlat);
-}
-
-/** The voxel axis that a map of angles lies across: that of a single slice, else the coarsest. */
-export function angleAxisOf({ shape, voxelSize }: Volume): number {
-  const single = shape.slice(0, 3).lastIndexOf(1);
-  return single >= 0
-    ? single
-    : voxelSize.findLastIndex((side) => side > (1 - 1e-4) * Math.max(...voxelSize));
-}
-
-/** A map of angles θ as the vectors (cos θ, sin θ) on the two other axes: radians if all are within ±π/2, else degrees. */
-export function vectorsOfAngles(angles: Volume): Volume {
-  const { min, max } = rangeOf(angles.data);
-  const reach = Math.max(-min, max);
-  if (reach > 90.001) {
-    throw new InputError(
-      "invalid-peaks",
-      `${angles.name || "The map"} has one frame, so it is taken as angles, but they run from ${formatNumber(min)} ` +
-        `to ${formatNumber(max)}. Give radians within ±π/2 or degrees within ±90, or vectors.`,
-    );
-  }
-  const unit = reach <= Math.PI / 2 + 1e-4 ? 1 : Math.PI / 180;
-  const { data, voxelCount, affine, name } = angles;
-  const [first, skewed] = [0, 1, 2]
-    .filter((axis) => axis !== angleAxisOf(angles))
-    .map((axis) => normalize(columnOf(affine, axis)));
-  const second = normalize(cross(cross(first, skewed), first));
-  const vectors = Volume.zeros({
-    shape: [...spatialShape(angles), 3],
-    affine,
-    name,
-    kind: "vector",
-  });
-  for (let voxel = 0; voxel < voxelCount; voxel++) {
-    const cosine = Math.cos(unit * data[voxel]);
-    const sine = Math.sin(unit * data[voxel]);
-    for (let k = 0; k < 3; k++)
-      vectors.data[voxel + k * voxelCount] = cosine * first[k] + sine * second[k];
-  }
-  return vectors;
 }

@@ -4,12 +4,15 @@ import { formatCount } from "../core/format.js";
 import { sharedArray, withRoom, type NumericArray } from "../core/memory.js";
 import { RandomStream } from "../core/random.js";
 import { startTask, warn } from "../core/task.js";
+import { optionName } from "../core/wording.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
 import { checkPointCount, MAX_POINTS } from "../space/tract-operations.js";
 import { Tractogram } from "../space/tractogram.js";
 import { growJob, type Harvest, type Tracker } from "./grow.js";
 import { orderOfSeeds } from "./seeds.js";
+import { checkProjectedSize } from "./size-limit.js";
+import type { TrackOptions } from "./track-options.js";
 
 /** The points that a batch could give at most. Room that is never written takes no memory. */
 const BATCH_POINTS = 2 ** 25;
@@ -110,7 +113,19 @@ class Collection {
   }
 }
 
-export async function runTracker(tracker: Tracker, options: ParallelOptions): Promise<Tractogram> {
+/** Names the options in use that drop streamlines. More seeds help only if some were kept. */
+function remedyFor(keptCount: number, options: TrackOptions): string {
+  const given = (["include", "exclude", "minLength", "minPoints"] as const).filter((name) =>
+    [options[name] ?? []].flat().some(Boolean),
+  );
+  const loosen =
+    given.length > 0
+      ? `streamlines are dropped by ${given.map(optionName).join(" and ")}: loosen that, or seed where they can pass`
+      : `streamlines stop within a step of their seeds: widen the mask, or lower ${optionName("minAmplitude")} or ${optionName("stepSize")}`;
+  return keptCount > 0 ? `Raise ${optionName("maxSeeds")}. Most ${loosen}.` : `All ${loosen}.`;
+}
+
+export async function runTracker(tracker: Tracker, options: TrackOptions): Promise<Tractogram> {
   const { seeds, rules, guide } = tracker;
   const { total, wanted } = seeds;
   const hasTarget = wanted < Infinity;
@@ -131,6 +146,7 @@ export async function runTracker(tracker: Tracker, options: ParallelOptions): Pr
     claimed: sharedArray("int32", 1),
   };
   const kept = new Collection();
+  const grown = { count: 0, points: 0 };
   let [tried, shown] = [0, 0];
   while (tried < total && kept.count < wanted) {
     // With a target, the yield so far says how many more seeds it takes.
@@ -155,6 +171,9 @@ export async function runTracker(tracker: Tracker, options: ParallelOptions): Pr
       { ...options, onProgress },
     );
     tried += slots;
+    for (const points of harvest.counts.subarray(0, slots)) if (points > 0) grown.count++;
+    grown.points += harvest.claimed[0];
+    checkProjectedSize(seeds, { tried, ...grown });
     // Seeds in the middle of a brain give longer streamlines than the first, so there is room to spare.
     await kept.add(
       harvest,
@@ -167,10 +186,10 @@ export async function runTracker(tracker: Tracker, options: ParallelOptions): Pr
   task.report(hasTarget ? wanted : total);
   if (kept.count < (hasTarget ? wanted : 1)) {
     const outcome = hasTarget
-      ? `${kept.count} of the ${wanted} streamlines wanted. Raise maxSeeds, or`
-      : "no streamline. Try to";
+      ? `${kept.count} of the ${wanted} streamlines wanted`
+      : "no streamline";
     warn(
-      `${formatCount(tried, "seed")} gave ${outcome} loosen the regions, thresholds and lengths.`,
+      `${formatCount(tried, "seed")} gave ${outcome}. ${remedyFor(kept.count, options)}`,
       options,
     );
   }

@@ -1,14 +1,17 @@
 import { checkInstance } from "../core/checks.js";
 import { sharedArray, type NumericArray } from "../core/memory.js";
+import { warn } from "../core/task.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob } from "../parallel/run-job.js";
 import { invertAffine, type Affine } from "../space/affine.js";
 import { spatialShape } from "../space/grid.js";
 import { Interpolator, tapsFor } from "../space/interpolator.js";
+import { guessLabels } from "../space/labels.js";
 import type { ResampleOptions } from "../space/resample.js";
 import { stepBefore, Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
 import type { Vec3 } from "../math/vector.js";
+import { warnIfMostlyOutside } from "./overlap.js";
 
 export interface SampleOptions extends ResampleOptions {
   /** Of the new data. Default: the volume's name, or "value". */
@@ -59,6 +62,17 @@ const sampleJob = defineJob<Sampling>(
   },
 );
 
+/** Labels that their file did not declare must not be blended either. */
+function interpolationFor(volume: Volume, options: SampleOptions): SampleOptions["interpolation"] {
+  if (options.interpolation || guessLabels(volume) !== "labels") return options.interpolation;
+  warn(
+    `${volume.name || "The volume"} holds whole numbers in patches, so it is sampled as labels, by the nearest voxel. ` +
+      `Pass interpolation: "linear" if it is a measurement, or interpolation: "nearest" to confirm.`,
+    options,
+  );
+  return "nearest";
+}
+
 /**
  * The same streamlines with a volume's values at their points, in `pointData[name]`, and each one's
  * mean over its length, in `streamlineData[name + "_mean"]`. The volume may be on any grid. Points
@@ -73,6 +87,7 @@ export async function sampleTractogram(
   checkInstance("volume", volume, Volume);
   const { name = volume.name || "value" } = options;
   const { points, offsets, pointCount, length, pointData, streamlineData } = tractogram;
+  warnIfMostlyOutside(tractogram, volume, volume.name || "the volume", options);
   const components = volume.frameCount;
   const [values, means] = [pointCount, length].map((count) =>
     sharedArray("float32", components * count),
@@ -80,7 +95,7 @@ export async function sampleTractogram(
   const placement = {
     shape: spatialShape(volume),
     toVoxel: invertAffine(volume.affine),
-    taps: tapsFor(volume, options.interpolation),
+    taps: tapsFor(volume, interpolationFor(volume, options)),
   };
   const parameters = { points, offsets, source: volume.data, ...placement, values, means };
   const chunkSize = Math.ceil(256 / components);

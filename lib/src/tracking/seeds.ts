@@ -2,6 +2,8 @@ import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { toShared } from "../core/memory.js";
 import type { RandomStream } from "../core/random.js";
+import { warn } from "../core/task.js";
+import { optionName } from "../core/wording.js";
 import { orderBy } from "../math/counting-sort.js";
 import { vectorAt } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
@@ -30,7 +32,10 @@ function refuseBoth(
   second: keyof TrackOptions,
 ): void {
   if (options[first] === undefined || options[second] === undefined) return;
-  throw new InputError("invalid-option", `Give ${first} or ${second}, but not both.`);
+  throw new InputError(
+    "invalid-option",
+    `Give ${optionName(first)} or ${optionName(second)}, but not both.`,
+  );
 }
 
 function pointsInVoxels(points: readonly ArrayLike<number>[], { affine }: Domain): Float64Array {
@@ -42,6 +47,19 @@ function pointsInVoxels(points: readonly ArrayLike<number>[], { affine }: Domain
     throw new InputError("invalid-option", `Seed point ${index} is not a finite [x, y, z].`);
   });
   return toShared(Float64Array.from(flat));
+}
+
+function warnOfPointsOutside(points: Float64Array, { shape }: Domain, options: TrackOptions): void {
+  const total = points.length / 3;
+  let outside = 0;
+  for (let seed = 0; seed < total; seed++)
+    if (vectorAt(points, seed).some((index, axis) => index < -0.5 || index > shape[axis] - 0.5))
+      outside++;
+  if (outside > 0)
+    warn(
+      `${outside} of the ${total} seedPoints lie outside the image, and start nothing. Give them in world millimetres: applyAffine(image.affine, voxel) converts voxel indices.`,
+      options,
+    );
 }
 
 /** `candidates` are the voxels of the seed mask, if there is one. Those that bar a streamline start none. */
@@ -61,14 +79,15 @@ export function planSeeds(
     integer: true,
   });
   const points = seedPoints && pointsInVoxels(seedPoints, domain);
+  if (points) warnOfPointsOutside(points, domain, options);
   const voxels = points
     ? undefined
     : toShared(candidates.filter((voxel) => domain.barriers[voxel] === GO_ON));
   if (voxels?.length === 0) {
     throw new InputError(
       "no-seeds",
-      `No voxel of the ${options.seedMask ? "seed mask" : "mask"} can start a streamline: each is outside the mask, under minAnisotropy, ` +
-        `or without a direction that reaches minAmplitude. Check the masks and those thresholds.`,
+      `No voxel of the ${options.seedMask ? "seed mask" : "mask"} can start a streamline: each is outside the mask, under ${optionName("minAnisotropy")}, ` +
+        `or without a direction that reaches ${optionName("minAmplitude")}. Check the masks and those thresholds.`,
     );
   }
   const isCentred = count === undefined && perVoxel === 0;

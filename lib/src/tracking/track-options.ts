@@ -3,15 +3,19 @@ import type { Volume } from "../space/volume.js";
 
 export const TRACKING_MODES = ["angle", "lcm", "microscopy", "probabilistic"] as const;
 
+export const ANGLE_UNITS = ["radians", "degrees"] as const;
+
 export type TrackingMode = (typeof TRACKING_MODES)[number];
 
 /** Every volume must be on the grid of what is tracked. Lengths are in millimetres, and angles in degrees. */
 export interface TrackOptions extends ParallelOptions {
   /**
    * Default: "probabilistic" for ODFs. For peaks, "microscopy" if a voxel has a side of 0.05 mm or
-   * less, else "lcm" if `lcm` is given, else "angle".
+   * less, else "lcm" if `lcm` is given, else "angle". A warning announces "microscopy".
    */
   mode?: TrackingMode;
+  /** Of a map of one frame. Default: the map's own `unit`; else radians if all are within ±2π, else degrees. */
+  angleUnit?: "radians" | "degrees";
 
   /** Streamlines stay inside it. Default: wherever there is a direction. */
   mask?: Volume;

@@ -2,35 +2,29 @@ import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import { checkSeed } from "../core/random.js";
-import { warn } from "../core/task.js";
-import { OdfFit } from "../recon/odf/odf-fit.js";
+import { advice, optionName } from "../core/wording.js";
 import { checkSameGrid, spatialShape } from "../space/grid.js";
 import { allVoxels, maskedVoxels } from "../space/mask.js";
 import { OdfVolume } from "../space/odf-volume.js";
 import { Peaks } from "../space/peaks.js";
 import type { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
+import { angleAxisOf } from "./angle-maps.js";
 import type { LcmSettings } from "./by-lcm.js";
 import type { Guide, Rules } from "./grow.js";
 import { packOdfs } from "./odf-field.js";
-import {
-  angleAxisOf,
-  flatAxisOf,
-  packPeaks,
-  vectorsOfAngles,
-  type PeakField,
-} from "./peak-field.js";
+import { flatAxisOf, packPeaks, type PeakField } from "./peak-field.js";
 import { barriersOf, regionsOf } from "./regions.js";
 import { runTracker } from "./run-tracker.js";
+import { checkCountFits } from "./size-limit.js";
 import { planSeeds } from "./seeds.js";
 import type { Domain } from "./stepper.js";
-import { TRACKING_MODES, type TrackingMode, type TrackOptions } from "./track-options.js";
+import type { TrackingMode, TrackOptions } from "./track-options.js";
+import { chooseMode, fieldOfMaps, warnOfUnused } from "./track-source.js";
 
 /** Peaks, ODFs, or one or more maps: of vectors in world axes, or of angles in a plane. */
 export type TrackSource = Peaks | OdfVolume | Volume | readonly Volume[];
 
-/** In millimetres. */
-const MICROSCOPIC = 0.05 * (1 + 1e-6);
 const MOST_POINTS = 1e6;
 const RADIANS = Math.PI / 180;
 
@@ -45,66 +39,22 @@ const USUAL: Record<
   probabilistic: { step: 0.5, maxAngle: 30, smoothing: 0, seedsPerVoxel: 3 },
 };
 
-const OWN_OPTIONS: Record<TrackingMode, (keyof TrackOptions)[]> = {
-  angle: ["interpolation"],
-  lcm: ["lcm", "lcmThreshold"],
-  microscopy: ["searchDistance", "searchAngle"],
-  probabilistic: ["power"],
-};
-
-/** Peaks from maps of vectors or of angles. */
-function peaksOfMaps(maps: readonly Volume[], amplitudes?: readonly Volume[]): Peaks {
-  if (maps[0] instanceof OdfFit)
-    throw new InputError(
-      "invalid-argument",
-      "Choose what to track in this fit: its peaks, or its odf for probabilistic tracking.",
-    );
-  for (const map of maps) checkInstance("What is tracked", map, Volume);
-  return new Peaks(
-    maps.map((map) => (map.frameCount === 1 ? vectorsOfAngles(map) : map)),
-    { amplitudes },
-  );
-}
-
-function chooseMode(
-  source: Peaks | OdfVolume,
-  { voxelSize }: Volume,
-  options: TrackOptions,
-): TrackingMode {
-  const isOdf = source instanceof OdfVolume;
-  const forPeaks =
-    Math.min(...voxelSize) <= MICROSCOPIC ? "microscopy" : options.lcm ? "lcm" : "angle";
-  const mode = checkChoice(
-    "mode",
-    options.mode ?? (isOdf ? "probabilistic" : forPeaks),
-    TRACKING_MODES,
-  );
-  if (isOdf !== (mode === "probabilistic")) {
-    const needs = isOdf ? "peaks: pass a fit's peaks, or findPeaks(odf)" : "ODFs: pass a fit's odf";
-    throw new InputError("invalid-option", `The mode ${mode} tracks on ${needs}.`);
-  }
-  const unused = TRACKING_MODES.flatMap((other) =>
-    other === mode ? [] : OWN_OPTIONS[other],
-  ).filter((name) => options[name] !== undefined);
-  if (unused.length > 0)
-    warn(
-      `Tracking in the mode ${mode} makes no use of ${unused.join(" or ")}. Set mode to choose another.`,
-      options,
-    );
-  return mode;
-}
-
 function lcmSettings(
   field: PeakField,
   grid: Volume,
   { lcm, lcmThreshold = 0.099 }: TrackOptions,
 ): LcmSettings {
+  if (lcm === undefined)
+    throw new InputError(
+      "invalid-argument",
+      `The mode lcm needs local connectivity matrices. Give them as ${optionName("lcm")}.`,
+    );
   checkInstance("lcm", lcm, Volume);
-  checkSameGrid(lcm!.name || "lcm", lcm!, grid.name || "the peaks", grid);
-  if (lcm!.frameCount !== 10)
+  checkSameGrid(lcm.name || "lcm", lcm, grid.name || "the peaks", grid);
+  if (lcm.frameCount !== 10)
     throw new InputError(
       "shape-mismatch",
-      `${lcm!.name || "lcm"} has ${formatCount(lcm!.frameCount, "frame")}, but a local connectivity matrix has 10.`,
+      `${lcm.name || "lcm"} has ${formatCount(lcm.frameCount, "frame")}, but a local connectivity matrix has 10.`,
     );
   const flatAxis = flatAxisOf(field, spatialShape(grid), grid.affine);
   if (flatAxis === undefined) {
@@ -114,7 +64,7 @@ function lcmSettings(
     );
   }
   const threshold = checkNumber("lcmThreshold", lcmThreshold, { min: 0 });
-  return { weights: lcm!.data, threshold, plane: [0, 1, 2].filter((axis) => axis !== flatAxis) };
+  return { weights: lcm.data, threshold, plane: [0, 1, 2].filter((axis) => axis !== flatAxis) };
 }
 
 function guideOfPeaks(
@@ -163,9 +113,12 @@ function rulesOf(grid: Volume, shortestStep: number, options: TrackOptions): Rul
       integer: true,
     }),
   );
-  checkNumber("The most points of a streamline, maxLength over stepSize,", maxPoints, {
-    max: MOST_POINTS,
-  });
+  if (maxPoints > MOST_POINTS)
+    throw new InputError(
+      "invalid-option",
+      `The most points of a streamline, ${optionName("maxLength")} over ${optionName("stepSize")}, would be ${maxPoints}, ` +
+        `but the limit is ${MOST_POINTS}. Take longer steps, or give ${optionName("maxPoints")}.`,
+    );
   // Lengths are sums of steps, with their rounding.
   return {
     minLength: minLength * (1 - 1e-9),
@@ -182,14 +135,15 @@ function rulesOf(grid: Volume, shortestStep: number, options: TrackOptions): Rul
  */
 export async function track(source: TrackSource, options: TrackOptions = {}): Promise<Tractogram> {
   const maps = source instanceof Peaks || source instanceof OdfVolume ? undefined : [source].flat();
-  const field = maps ? peaksOfMaps(maps, options.amplitudes) : (source as Peaks | OdfVolume);
+  const field = maps ? fieldOfMaps(maps, options) : (source as Peaks | OdfVolume);
   if (!maps && options.amplitudes)
     throw new InputError(
       "invalid-option",
-      "amplitudes go with maps of vectors or angles. Peaks and ODFs have their own.",
+      `${advice({ cell: "amplitudes go", command: "--amplitude goes" })} with maps of vectors or angles. Peaks and ODFs have their own.`,
     );
   const grid = field instanceof Peaks ? field.vectors[0] : field;
   const mode = chooseMode(field, grid, options);
+  warnOfUnused(mode, field, maps?.some(({ frameCount }) => frameCount === 1) ?? false, options);
   const usual = USUAL[mode];
   const side = Math.min(...grid.voxelSize);
   const maxAngle = checkNumber("maxAngle", options.maxAngle ?? usual.maxAngle, {
@@ -209,6 +163,7 @@ export async function track(source: TrackSource, options: TrackOptions = {}): Pr
   };
   // A jump is to the centre of another voxel, so at least half a side long.
   const rules = rulesOf(grid, mode === "microscopy" ? side / 2 : domain.stepSize, options);
+  checkCountFits(rules, mode === "microscopy" ? Infinity : domain.stepSize, options);
   const seed = checkSeed(options.seed ?? 0);
   const candidates = options.seedMask
     ? maskedVoxels(options.seedMask, grid, "The seed mask")
