@@ -4,7 +4,7 @@ import { formatCount } from "../core/format.js";
 import type { OperatorTables } from "../filtering/operators/tables.js";
 import { spiralDirections, voxelize } from "../filtering/voxelize.js";
 import { writeOperatorTables } from "../io/tables/operator-files.js";
-import { streamTractogram } from "../io/tracts/tract-files.js";
+import { OFF_GRID, streamTractogram } from "../io/tracts/tract-files.js";
 import { readVolumeHeader } from "../io/volumes/volume-files.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { describeGrid, type Grid } from "../space/grid.js";
@@ -33,7 +33,11 @@ export function logOf({ quiet, info, debug, threads }: VoxelizeFlags): Log {
 /** A file that names its grid must name this one. */
 export async function* batchesOf(path: string, grid: Grid, log: Log): AsyncGenerator<Tractogram> {
   try {
-    yield* streamTractogram(path, { ...log, reference: grid });
+    // Voxelizing and the fit say for themselves which streamlines miss the grid.
+    const onWarning = (message: string): void => {
+      if (!message.includes(OFF_GRID)) log.onWarning(message);
+    };
+    yield* streamTractogram(path, { ...log, onWarning, reference: grid });
   } catch (error) {
     if (!(error instanceof InputError) || error.code !== "grid-mismatch") throw error;
     const remedy =

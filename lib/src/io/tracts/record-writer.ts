@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
 import type { Grid } from "../../space/grid.js";
 import { checkGrid } from "../../space/grid.js";
 import type { Tractogram } from "../../space/tractogram.js";
@@ -85,7 +86,7 @@ export function referenceFor(
   if (reference) return checkGrid("reference", reference);
   throw new InputError(
     "reference-needed",
-    `${path} must record the grid of an image, and these streamlines have none. Give the image as reference.`,
+    `${path} must record the grid of an image, and these streamlines have none. Give the image as ${optionName("reference")}.`,
   );
 }
 

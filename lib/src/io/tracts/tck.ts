@@ -11,6 +11,17 @@ import type { ReadTractogramOptions, TractFormat } from "./tract-format.js";
 
 export const TCK_FORMAT = "mrtrix tracks";
 
+type Entry = [key: string, value: string];
+
+/** The keys that describe the file itself, and are written anew. */
+const LAYOUT_KEYS = ["datatype", "file", "count", "timestamp"];
+
+/**
+ * The step size, the history and the other entries of the file that streamlines came from. They hold
+ * only while the streamlines are unchanged, so a tractogram made from these does not inherit them.
+ */
+const headerEntries = new WeakMap<Tractogram, Entry[]>();
+
 /** Returns the number of values used, or Infinity at the end mark. */
 function parsePoints(values: Float32Array | Float64Array, builder: TractBuilder): number {
   const { points } = builder;
@@ -39,7 +50,7 @@ async function* read(
   options: ReadTractogramOptions,
   whole: boolean,
 ): AsyncGenerator<Tractogram> {
-  const { all, layout, dataOffset } = await readMrtrixHeader(path, TCK_FORMAT);
+  const { keys, all, layout, dataOffset } = await readMrtrixHeader(path, TCK_FORMAT);
   if (layout.storedType !== "float32" && layout.storedType !== "float64")
     throw corrupt(path, `its points are ${layout.storedType}`);
   const Words = layout.storedType === "float32" ? Float32Array : Float64Array;
@@ -59,17 +70,25 @@ async function* read(
   };
   const sizes = { wordSize, pointBytes: 3 * wordSize, streamlineBytes: 3 * wordSize };
   const schema = { pointFields: [], streamlineFields: [], reference: options.reference };
-  yield* readRecords(
-    path,
-    { ...schema, ...sizes, ...layout, dataOffset, parse, finish },
-    options,
-    whole,
-  );
+  const entries = keys
+    .filter((key) => !LAYOUT_KEYS.includes(key.toLowerCase()))
+    .flatMap((key) => all(key.toLowerCase()).map((value): Entry => [key, value]));
+  const format = { ...schema, ...sizes, ...layout, dataOffset, parse, finish };
+  for await (const batch of readRecords(path, format, options, whole)) {
+    headerEntries.set(batch, entries);
+    yield batch;
+  }
 }
 
 /** MRtrix pairs a scalar file with its tracks by the timestamp. Ours is fixed, to keep the bytes the same. */
-export function tracksHeader(format: string, count?: number, timestamp: string = "0"): Buffer {
+export function tracksHeader(
+  format: string,
+  count?: number,
+  timestamp: string = "0",
+  entries: Entry[] = [],
+): Buffer {
   return encodeMrtrixHeader(format, [
+    ...entries,
     ["timestamp", timestamp],
     ["datatype", "Float32LE"],
     ["count", String(count ?? 0).padStart(10, "0")],
@@ -104,7 +123,8 @@ export const TCK: TractFormat = {
       batches,
       path,
       {
-        header: (count) => tracksHeader(TCK_FORMAT, count),
+        header: (count) =>
+          tracksHeader(TCK_FORMAT, count, undefined, headerEntries.get(batches.first)),
         encode: ({ points, offsets }, start, end) => delimit(points, 3, offsets, start, end),
         footer: new Float32Array(3).fill(Infinity),
       },

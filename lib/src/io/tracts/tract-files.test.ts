@@ -38,7 +38,7 @@ test.each(["trk", "TRK.gz", "tck", "tck.gz", "trx"])(
   async (ending) => {
     const property = fc.asyncProperty(tractogram, fc.boolean(), async (lines, compress) => {
       await ax.writeTractogram(lines, path(`round.${ending}`), { compress, ...QUIET });
-      const back = await ax.readTractogram(path(`round.${ending}`));
+      const back = await ax.readTractogram(path(`round.${ending}`), QUIET);
       expect([...back.offsets]).toEqual([...lines.offsets]);
       expectClose(back.points, lines.points, /trk/i.test(ending) ? 1e-4 : 0);
       if (ending.startsWith("tck")) return;

@@ -1,7 +1,11 @@
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { warn } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
+import { describeGrid, voxelCountOf } from "../../space/grid.js";
 import { checkJoinable } from "../../space/tract-operations.js";
 import { Tractogram } from "../../space/tractogram.js";
+import { shareOutside } from "../../tracking/overlap.js";
 import { checkPath } from "../bytes/byte-reader.js";
 import { writeAtomically } from "../bytes/files.js";
 import { TCK } from "./tck.js";
@@ -22,12 +26,46 @@ export function checkTractPath(path: string): TractFormat {
   );
 }
 
+export const OFF_GRID = "lie wholly outside their reference image";
+
+/** A grid of one voxel is what nibabel writes when it is given none. */
+function warnIfOffGrid(tractogram: Tractogram, path: string, options: ReadTractogramOptions): void {
+  const { reference } = tractogram;
+  if (!reference || voxelCountOf(reference) === 1) return;
+  const share = shareOutside(tractogram, reference);
+  if (share > 0.5)
+    warn(
+      `${Math.round(100 * share)}% of the streamlines in ${path} ${OFF_GRID} (${describeGrid(reference)}). ` +
+        `Their coordinates are used as they are. Either that is another image, or their writer used other axes than the format has.`,
+      options,
+    );
+}
+
+async function* readBatches(
+  format: TractFormat,
+  path: string,
+  options: ReadTractogramOptions,
+  whole: boolean,
+): AsyncGenerator<Tractogram> {
+  if (options.origin === "center" && format !== TRK)
+    warn(
+      `${optionName("origin")} has no effect on ${path}: ${format.name} is in world coordinates.`,
+      options,
+    );
+  let isFirst = true;
+  for await (const batch of format.read(path, options, whole)) {
+    if (isFirst) warnIfOffGrid(batch, path, options);
+    isFirst = false;
+    yield batch;
+  }
+}
+
 /** Reads a TRK, TCK or TRX file into world millimetres, with the data and groups that it holds. */
 export async function readTractogram(
   path: string,
   options: ReadTractogramOptions = {},
 ): Promise<Tractogram> {
-  const reading = checkTractPath(path).read(path, options, true);
+  const reading = readBatches(checkTractPath(path), path, options, true);
   try {
     return (await reading.next()).value as Tractogram;
   } finally {
@@ -40,7 +78,7 @@ export function streamTractogram(
   path: string,
   options: ReadTractogramOptions = {},
 ): AsyncIterable<Tractogram> {
-  return checkTractPath(path).read(path, options, false);
+  return readBatches(checkTractPath(path), path, options, false);
 }
 
 /**
@@ -53,6 +91,8 @@ export async function writeTractogram(
   options: WriteTractogramOptions = {},
 ): Promise<void> {
   const format = checkTractPath(path);
+  if (options.compress && format !== TRX && !/\.gz$/i.test(path))
+    warn(`compress has no effect on ${path}. End its name in .gz, or use .trx.`, options);
   const isStream =
     typeof source === "object" && (Symbol.asyncIterator in source || Symbol.iterator in source);
   if (!isStream) checkInstance("tractogram", source, Tractogram);

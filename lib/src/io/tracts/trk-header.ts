@@ -4,6 +4,7 @@ import { checkChoice } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { warn } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
 import { normalize, vec3, type Vec3 } from "../../math/vector.js";
 import {
   columnOf,
@@ -82,13 +83,43 @@ function reorder(order: string, affine: Affine, sides: Vec3, path: string): Affi
 function needsReference(path: string, lacks: string): InputError {
   return new InputError(
     "reference-needed",
-    `${path} records no ${lacks}, so its streamlines cannot be placed. Give the image that they were tracked in as reference.`,
+    `${path} records no ${lacks}, so its streamlines cannot be placed. Give the image that they were tracked in as ${optionName("reference")}.`,
   );
 }
 
+function sizesDiffer(a: readonly number[], b: readonly number[]): boolean {
+  return a.some((side, axis) => Math.abs(side / b[axis] - 1) > 0.01);
+}
+
+function describe(size: Vec3): string {
+  return size.map((side) => formatNumber(side, 3)).join("×");
+}
+
+/** The header gives the voxels' size and order twice: by themselves, and in its matrix. */
+function warnOfDisagreement(
+  affine: Affine,
+  voxelSize: Vec3,
+  order: string | undefined,
+  path: string,
+  options: ReadTractogramOptions,
+): void {
+  const notes = [
+    sizesDiffer(voxelSize, voxelSizeOf(affine)) &&
+      `voxels of ${describe(voxelSize)} mm, but its matrix has ${describe(voxelSizeOf(affine))} mm`,
+    order !== undefined &&
+      order !== orientationOf(affine) &&
+      `the voxel order ${order}, but its matrix has ${orientationOf(affine)}`,
+  ].filter(Boolean);
+  if (notes.length > 0)
+    warn(
+      `${path} declares ${notes.join("; and ")}. As in nibabel, the declared values turn its points into voxels, and the matrix ` +
+        `then places those. If the streamlines do not lie on their image, the file's writer meant otherwise: save them from it as .tck.`,
+      options,
+    );
+}
+
 function checkVoxelSize(own: Vec3, reference: Vec3, path: string): void {
-  if (!own.some((side, axis) => Math.abs(side / reference[axis] - 1) > 0.01)) return;
-  const describe = (size: Vec3): string => size.map((side) => formatNumber(side, 3)).join("×");
+  if (!sizesDiffer(own, reference)) return;
   throw new InputError(
     "grid-mismatch",
     `${path} was made on voxels of ${describe(own)} mm, but the reference has ${describe(reference)} mm.`,
@@ -152,6 +183,8 @@ export function decodeTrkHeader(
 
   const order = voxelOrderOf(bytes, path, options);
   if (!sides && order !== orientationOf(affine)) throw needsReference(path, "image size");
+  if (hasAffine)
+    warnOfDisagreement(affine, voxelSize, bytes[AT.order] ? order : undefined, path, options);
   const shift =
     checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
   const toVoxels = scalingAffine(

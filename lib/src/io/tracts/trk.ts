@@ -184,6 +184,15 @@ function encode(
   return words;
 }
 
+/** Fields with whole numbers, such as identifiers, that float32 would change. */
+function fieldsBeyondFloat32({ pointData, streamlineData }: Tractogram): string[] {
+  const changes = (value: number): boolean =>
+    Number.isSafeInteger(value) && Math.fround(value) !== value;
+  return [...Object.entries(pointData), ...Object.entries(streamlineData)]
+    .filter(([, { values }]) => !(values instanceof Float32Array) && values.some(changes))
+    .map(([name]) => name);
+}
+
 export const TRK: TractFormat = {
   name: "TRK",
   ending: /\.trk(\.gz)?$/i,
@@ -207,6 +216,12 @@ export const TRK: TractFormat = {
       invertAffine(reference.affine),
     );
     warnOfLoss(path, "TRK", [batches.first.groups], options);
+    const rounded = fieldsBeyondFloat32(batches.first);
+    if (rounded.length > 0)
+      warn(
+        `TRK holds float32 alone, so ${path} has other whole numbers in ${rounded.join(", ")}. TRX keeps them.`,
+        options,
+      );
     return recordFile(
       batches,
       path,

@@ -2,6 +2,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { join, sep } from "node:path";
 import { InputError } from "../../core/errors.js";
+import { formatSome } from "../../core/format.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
 import { checkGrid, checkSameGrid, type Grid } from "../../space/grid.js";
@@ -17,6 +18,7 @@ import { referenceFor } from "./record-writer.js";
 import type { ReadTractogramOptions, TractFormat, WriteTractogramOptions } from "./tract-format.js";
 
 const MAX_HEADER_BYTES = 1e6;
+const HEADER_KEYS = ["DIMENSIONS", "VOXEL_TO_RASMM", "NB_VERTICES", "NB_STREAMLINES"];
 const ARRAY_NAME = /^(?:(dpv|dps|groups|dpg\/[^/]+)\/)?([^./]+)(?:\.(\d+))?\.(\w+)$/;
 
 async function folderMembers(folder: string): Promise<Member[]> {
@@ -128,6 +130,18 @@ async function readMembers(
   );
   if (positions.length !== 3 * points)
     throw corrupt(path, `it declares ${points} points, but has ${positions.length / 3}`);
+  const unused = [
+    ...Object.keys(header).filter((key) => !HEADER_KEYS.includes(key)),
+    ...Object.keys(fieldsIn("")).filter((name) => name !== "positions" && name !== "offsets"),
+    ...[...folders.keys()].filter(
+      (folder) => folder.startsWith("dpg/") && !folders.get("groups")?.has(folder.slice(4)),
+    ),
+  ];
+  if (unused.length > 0)
+    warn(
+      `${path} holds ${formatSome(unused)}, for which TRX defines no meaning. That is left out.`,
+      options,
+    );
   const groups = valuesIn("groups").map(([name, indices]) => [
     name,
     { indices, data: Object.fromEntries(valuesIn(`dpg/${name}`)) },
