@@ -77,7 +77,12 @@ export function addFilterCommands(program: Command): void {
       "--streamline-assignment <file>",
       "two region labels for each streamline, which make the bundles",
     )
-    .option("--connectome <file>", "a matrix of known connectivity c, from label 0")
+    .option("--connectome <file>", "a matrix of known connectivity c, full or triangular")
+    .option(
+      "--first-label <0|1>",
+      "of the connectome's first row (default: 0, unless 1 fits the assignments better)",
+      parseNumber,
+    )
     .addOption(
       choice(
         "--group-size <kind>",

@@ -4,23 +4,26 @@ import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber } from "../core/format.js";
 import type { Progress } from "../core/task.js";
 import { gpuDevice } from "../filtering/backends/gpu-device.js";
+import { FitWarnings } from "../filtering/fit-verdict.js";
 import { emptyingParameter, groupStreamlines, type StreamlineGroups } from "../filtering/groups.js";
 import { LinearOperator } from "../filtering/operators/linear-operator.js";
 import { renumberRows, toDataVector, type OperatorTables } from "../filtering/operators/tables.js";
 import { createRegularization } from "../filtering/regularization.js";
 import {
+  ExitStatus,
   interruptedSolution,
   solve,
-  stoppingOf,
   type Solution,
   type SolveOptions,
 } from "../filtering/solve.js";
 import { noOverlap } from "../filtering/tract-fit.js";
 import { spiralDirections } from "../filtering/voxelize.js";
+import { readBytes } from "../io/bytes/byte-reader.js";
 import { binaryFile } from "../io/bytes/byte-writer.js";
 import { namingSource, writeAtomically } from "../io/bytes/files.js";
-import { readArray, textTableFile } from "../io/tables/array-files.js";
-import { readAssignments } from "../io/tables/assignment-files.js";
+import { textTableFile } from "../io/tables/array-files.js";
+import { readAssignmentsOf } from "../io/tables/assignment-files.js";
+import { readConnectivity } from "../io/tables/connectome-files.js";
 import { encodeNpy } from "../io/tables/npy.js";
 import { operatorFile, tableFiles } from "../io/tables/operator-files.js";
 import { readSparseMatrix } from "../io/tables/sparse-files.js";
@@ -45,6 +48,7 @@ export interface FilterFlags extends VoxelizeFlags {
   saveOperatorPickle?: string;
   streamlineAssignment?: string;
   connectome?: string;
+  firstLabel?: 0 | 1;
   groupSize: "count" | "sqrt";
   lambdaPerGroup?: boolean;
   allowNegativeX?: boolean;
@@ -77,18 +81,38 @@ async function readTables(
   return { indices, weights };
 }
 
-async function readBundles(flags: FilterFlags, log: Log): Promise<StreamlineGroups | undefined> {
-  const { streamlineAssignment: path, sigma = 0 } = flags;
-  checkNumber("--sigma", sigma, { min: 0 });
-  if (!path && (sigma > 0 || flags.connectome))
-    log.onWarning("--sigma and --connectome have no effect without --streamline-assignment.");
-  if (!path) return undefined;
-  if (flags.sigma === undefined)
+function warnOfUnused(flags: FilterFlags, log: Log): void {
+  const unused = [
+    flags.sigma && "--sigma",
+    flags.connectome && "--connectome",
+    flags.firstLabel !== undefined && "--first-label",
+    flags.groupSize !== "count" && "--group-size",
+    flags.lambdaPerGroup && "--lambda-per-group",
+  ].filter(Boolean);
+  if (!flags.streamlineAssignment && unused.length > 0)
+    log.onWarning(`Without --streamline-assignment, these have no effect: ${unused.join(", ")}.`);
+  if (flags.streamlineAssignment && flags.sigma === undefined)
     log.onWarning("The assignments have no effect until --sigma is above 0.");
-  const connectome = flags.connectome === undefined ? undefined : await readArray(flags.connectome);
-  const assignments = await readAssignments(path);
+}
+
+/** `count` is that of the streamlines. */
+async function readBundles(
+  flags: FilterFlags,
+  count: number,
+  log: Log,
+): Promise<StreamlineGroups | undefined> {
+  const { streamlineAssignment: path, firstLabel, groupSize: sizeWeighting } = flags;
+  if (!path) return undefined;
+  const connectome =
+    flags.connectome === undefined ? undefined : await readConnectivity(flags.connectome, log);
+  const assignments = await readAssignmentsOf(count, path, log);
   return namingSource(flags.connectome ?? path, () =>
-    groupStreamlines(assignments, { connectome, sizeWeighting: flags.groupSize }),
+    groupStreamlines(assignments, {
+      connectome,
+      firstLabel,
+      sizeWeighting,
+      onWarning: log.onWarning,
+    }),
   );
 }
 
@@ -124,9 +148,7 @@ async function parameterOf(
   const parameter = (flags.sigma ?? 0) * unit;
   log.info(`λ = ${formatNumber(parameter)}, over ${formatCount(bundles.groups.length, "bundle")}`);
   if (parameter > 0 && parameter >= emptying)
-    log.onWarning(
-      `Any --sigma from ${formatNumber(emptying / unit, 3)} up gives every streamline a weight of 0.`,
-    );
+    log.onWarning(`Any --sigma from ${formatNumber(emptying / unit, 3)} up removes every bundle.`);
   return parameter;
 }
 
@@ -172,7 +194,9 @@ export async function runFilter(
   out: string,
   flags: FilterFlags,
 ): Promise<void> {
-  const log = logOf(flags);
+  const plainLog = logOf(flags);
+  const warnings = new FitWarnings(plainLog);
+  const log = { ...plainLog, onWarning: warnings.onWarning };
   const precomputed = flags.precomputedIndicesWeights?.slice(-2);
   const parts =
     flags.saveGeneratorsIndicesWeights
@@ -180,21 +204,29 @@ export async function runFilter(
       .map((path, i) => withEnding(path, i === 0 ? ".npy" : ".npz")) ?? [];
   const outputs = [out, ...parts, ...(flags.saveOperatorPickle ? [flags.saveOperatorPickle] : [])];
   checkPaths([tracks, dataPath, flags.streamlineAssignment, flags.connectome], outputs, flags);
-  const stopping = stoppingOf({
+  checkNumber("--sigma", flags.sigma ?? 0, { min: 0 });
+  checkNumber("--maxiter", flags.maxiter ?? 1, { min: 1, integer: true });
+  checkNumber("--objective-relative-tolerance", flags.objectiveRelativeTolerance ?? 0, { min: 0 });
+  checkNumber("--x-absolute-tolerance", flags.xAbsoluteTolerance ?? 0, { min: 0 });
+  warnOfUnused(flags, plainLog);
+  const stopping = {
     maxIterations: flags.maxiter,
     relativeTolerance: flags.objectiveRelativeTolerance,
     xTolerance: flags.xAbsoluteTolerance,
-  });
+  };
   const generators = spiralDirections(flags.ndir).map(() => [1]);
   const backend = flags.operatorType === "opencl" ? "gpu" : flags.operatorType;
   if (backend === "gpu") await gpuDevice();
-  const map = await readVolume(dataPath, log);
+  const map = await readVolume(dataPath, plainLog);
   if (map.frameCount > 1)
     throw new InputError(
       "shape-mismatch",
       `${dataPath} has ${map.frameCount} frames, but the data must be one 3D map.`,
     );
-  const bundles = await readBundles(flags, log);
+  // A slip in these names must not cost the time that voxelizing takes.
+  if (flags.streamlineAssignment)
+    for (const path of [flags.streamlineAssignment, flags.connectome])
+      if (path) await readBytes(path, { startOnly: true }, () => Promise.resolve());
 
   const tables = precomputed
     ? await readTables(precomputed, tracks, map, log)
@@ -205,6 +237,7 @@ export async function runFilter(
       () => new LinearOperator(generators, indices, weights, { backend }),
     );
   let operator = operatorOf(tables);
+  const bundles = await readBundles(flags, operator.atomCount, plainLog);
   const assigned =
     bundles?.groups.reduce((sum, { length }) => sum + length, 0) ?? operator.atomCount;
   if (assigned !== operator.atomCount)
@@ -213,7 +246,7 @@ export async function runFilter(
       `${flags.streamlineAssignment} has ${formatCount(assigned, "assignment")}, but ${tracks} has ${formatCount(operator.atomCount, "streamline")}.`,
     );
   if (operator.rows.length === 0 && operator.atomCount > 0) throw noOverlap(map);
-  await saveOperator(operator, tables, parts, flags, log);
+  await saveOperator(operator, tables, parts, flags, plainLog);
 
   let data = operator.maskData(toDataVector(map));
   const unusable = data.filter((value) => !Number.isFinite(value)).length;
@@ -245,5 +278,14 @@ export async function runFilter(
     ...(flags.debug && { onProgress: sayIteration }),
   });
   log.info(solution.toString());
+  const { dataMask } = operator;
+  warnings.conclude({
+    weights: solution.x,
+    visitors: operator.columns,
+    data: data.filter((_, row) => dataMask[row]),
+    dataTerm: solution.dataTerm,
+    penaltyOption: regularizationParameter ? "--sigma" : undefined,
+    isShrunk: Boolean(regularizationParameter) || solution.status === ExitStatus.interrupted,
+  });
   await writeAtomically(textTableFile({ data: solution.x, shape: [solution.x.length] }, out));
 }

@@ -2,11 +2,13 @@ import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
+import { FitWarnings } from "./fit-verdict.js";
 import { LinearOperator } from "./operators/linear-operator.js";
 import {
   bundlesFor,
   coverageOf,
   fitWeights,
+  penaltyEvidence,
   spread,
   TractogramFit,
   type FilterOptions,
@@ -26,9 +28,11 @@ export async function filterTractogram(
       `${map.name || "The map"} has ${map.frameCount} frames, but must have one. To fit a scan's signal, use fitTractogram.`,
     );
   const bundles = bundlesFor(tractogram, options);
+  const warnings = new FitWarnings(options);
+  const held = { ...options, onWarning: warnings.onWarning };
   const isFinite = (voxel: number): boolean => Number.isFinite(map.data[voxel]);
   const { voxels, tables } = await coverageOf(tractogram, map, isFinite, {
-    ...options,
+    ...held,
     directions: [[0, 0, 1]],
   });
   const operator = new LinearOperator([[1]], tables.indices, tables.weights, options);
@@ -38,8 +42,15 @@ export async function filterTractogram(
     data,
     new Float64Array(tractogram.length).fill(1),
     bundles,
-    options,
+    held,
   );
+  warnings.conclude({
+    weights: solution.x,
+    visitors: operator.columns,
+    data,
+    dataTerm: solution.dataTerm,
+    ...penaltyEvidence(options),
+  });
   const fitted = await operator.apply(solution.x, options);
   const mapOf = (values: Float64Array, name: string): Volume =>
     spread(values, voxels, map, name).with({ unit: map.unit });

@@ -14,6 +14,7 @@ import { checkSameGrid } from "../space/grid.js";
 import { Peaks } from "../space/peaks.js";
 import { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
+import { FitWarnings } from "./fit-verdict.js";
 import { ConcatenatedLinearOperator } from "./operators/concatenated.js";
 import { LinearOperator } from "./operators/linear-operator.js";
 import { diagonalTables, renumberRows, type OperatorTables } from "./operators/tables.js";
@@ -21,6 +22,7 @@ import {
   bundlesFor,
   coverageOf,
   fitWeights,
+  penaltyEvidence,
   spread,
   TractogramFit,
   type Coverage,
@@ -162,6 +164,7 @@ export async function fitTractogram(
   checkInstance("tractogram", tractogram, Tractogram);
   checkInstance("dwi", dwi, Dwi);
   const { scheme, voxelCount, frameCount } = dwi;
+  scheme.requireDirections("Fitting streamlines to a scan");
   const [kernels, bundles] = [kernelsOf(options), bundlesFor(tractogram, options)];
   if (options.peaks) checkSameGrid("peaks", options.peaks, "the scan", dwi);
   const directions = spiralDirections(options.directionCount ?? 500);
@@ -190,7 +193,9 @@ export async function fitTractogram(
       samples[frame] = dwi.data[voxel + frame * voxelCount];
     return observer.read(samples, 0, 1) === FitStatus.ok;
   };
-  const coverage = await coverageOf(tractogram, dwi, observe, { ...options, directions });
+  const warnings = new FitWarnings(options);
+  const held = { ...options, onWarning: warnings.onWarning };
+  const coverage = await coverageOf(tractogram, dwi, observe, { ...held, directions });
   const { voxels } = coverage;
   const data = new Float64Array(voxels.length * frameCount);
   voxels.forEach((voxel, point) => observe(voxel) && data.set(observer.data, point * frameCount));
@@ -211,7 +216,7 @@ export async function fitTractogram(
     data,
     Float64Array.from(parts.flatMap(typicalOf)),
     groups,
-    options,
+    held,
   );
 
   const fitted = await operator.apply(solution.x, options);
@@ -236,6 +241,13 @@ export async function fitTractogram(
   const weights = new Float64Array(length).map((_, line) =>
     kernels.fibres.reduce((sum, __, k) => sum + solution.x[line + k * length], 0),
   );
+  warnings.conclude({
+    weights,
+    visitors: tables.fibres.weights.columns,
+    data,
+    dataTerm: solution.dataTerm,
+    ...penaltyEvidence(options),
+  });
   const predicted = new Dwi(spread(fitted, voxels, dwi, "predicted"), scheme);
   const residual = spread(errors.map(Math.sqrt), voxels, dwi, "residual");
   return new SignalTractogramFit(

@@ -1,5 +1,6 @@
 // ½‖Ax − y‖² as the solver sees it.
 import { sharedArray } from "../core/memory.js";
+import { RandomStream } from "../core/random.js";
 import { rangeOf } from "../math/arrays.js";
 import { innerProduct } from "../math/matrices.js";
 import type { FistaProblem, Quadratic } from "../optim/fista.js";
@@ -8,7 +9,7 @@ import { passesOver } from "./backends/fast.js";
 import type { Passes } from "./backends/sweeps.js";
 import { commonGeneratorLength } from "./operators/concatenated.js";
 import { LinearOperator } from "./operators/linear-operator.js";
-import type { Operator } from "./operators/operator.js";
+import { checkVector, type Operator } from "./operators/operator.js";
 import type { RegularizationTerm } from "./regularization.js";
 
 /** Gives the quadratic for any data, which must be in shared memory. */
@@ -48,7 +49,60 @@ function plainMisfit(operator: Operator, options: ParallelOptions): Misfit {
   };
 }
 
+/** For an operator whose products are a user's own. */
+function ownMisfit(operator: Operator, options: ParallelOptions): Misfit {
+  const { transpose } = operator;
+  return (y) => async (x, gradient) => {
+    const product = await operator.apply(x.slice(), options);
+    checkVector("The result of apply", product, y.length, "row");
+    const residual = y.map((value, i) => product[i] - value);
+    const squares = innerProduct(residual, residual);
+    const back = await transpose.apply(residual, options);
+    checkVector("The result of transpose.apply", back, x.length, "column");
+    gradient.set(back);
+    return squares / 2;
+  };
+}
+
+/** Products in float32 agree to about this. */
+const ADJOINT_TOLERANCE = 1e-3;
+
+/** For any u, ‖A·u‖² must be u·Aᵀ(A·u). A user who overrides `apply` may have left `transpose` as it was. */
+export async function hasTrueTranspose(
+  misfit: Misfit,
+  [height, width]: Operator["shape"],
+): Promise<boolean> {
+  const random = new RandomStream(0);
+  const u = new Float64Array(width).map(() => random.uniform());
+  const back = new Float64Array(width);
+  const squares = 2 * (await misfit(sharedArray("float64", height))(u, back));
+  return Math.abs(innerProduct(u, back) - squares) <= ADJOINT_TOLERANCE * squares;
+}
+
+/** A rough start is enough, since the solver corrects its step. */
+const POWER_ITERATIONS = 8;
+
+/** About the largest eigenvalue of AᵀA. */
+async function largestCurvature(
+  misfit: Misfit,
+  [height, width]: Operator["shape"],
+): Promise<number> {
+  const quadratic = misfit(sharedArray("float64", height));
+  const random = new RandomStream(0);
+  const image = new Float64Array(width).map(() => random.uniform());
+  const length = (): number => Math.sqrt(innerProduct(image, image)) || 1;
+  for (let iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
+    const norm = length();
+    await quadratic(
+      image.map((value) => value / norm),
+      image,
+    );
+  }
+  return length();
+}
+
 export function misfitOf(operator: Operator, options: ParallelOptions): Misfit {
+  if (operator.hasOwnProducts) return ownMisfit(operator, options);
   const isFast = operator
     .blocks()
     .every(({ leaf }) => leaf.backend === "fast" || leaf.rows.length === 0);
@@ -70,6 +124,7 @@ function squaredColumnNorms(operator: Operator): Float64Array {
 /**
  * A step for each unknown. If no element of A is negative, diag(AᵀA·u / u) bounds AᵀA for any positive u
  * (De Pierro 1995), and the nearer u is to the solution, the better. An unknown whose u is 0 is held.
+ * A user's own products or prox get one step for all.
  */
 export async function planSteps(
   operator: Operator,
@@ -77,6 +132,10 @@ export async function planSteps(
   typical: Float64Array | undefined,
   misfit: Misfit,
 ): Promise<Pick<FistaProblem, "steps" | "safeScale">> {
+  if (operator.hasOwnProducts || term.hasOwnProx) {
+    const step = 1 / (await largestCurvature(misfit, operator.shape));
+    return { steps: new Float64Array(operator.shape[1]).fill(step), safeScale: 0 };
+  }
   const isBounded = operator
     .blocks()
     .every(

@@ -35,7 +35,10 @@ export function normOver(x: ArrayLike<number>, group: ArrayLike<number>): number
   return Math.sqrt(sum);
 }
 
-/** Ω(x) = λ·Σ w·‖x over a group‖₂, with or without the constraint x ≥ 0. */
+/**
+ * Ω(x) = λ·Σ w·‖x over a group‖₂, with or without the constraint x ≥ 0. For another convex penalty,
+ * extend it and override `prox` and `value`.
+ */
 export abstract class RegularizationTerm {
   readonly nonNegativity: boolean;
   /** λ. */
@@ -100,12 +103,21 @@ export abstract class RegularizationTerm {
       groups.length > 0 &&
         `sparsity over ${formatCount(groups.length, "group")} with λ = ${formatNumber(regularizationParameter)}`,
     ];
+    if (this.hasOwnProx) parts.push(`the prox of ${this.constructor.name || "a subclass"}`);
     return parts.filter(Boolean).join(", and ") || "no regularisation";
   }
 
   /** @internal */
   [INSPECT](): string {
     return this.toString();
+  }
+
+  /**
+   * Whether a subclass has replaced `prox`, so that `shrink` does not stand for it.
+   * @internal
+   */
+  get hasOwnProx(): boolean {
+    return this.prox !== RegularizationTerm.prototype.prox;
   }
 
   /** @internal */

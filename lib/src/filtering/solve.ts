@@ -3,12 +3,14 @@ import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber } from "../core/format.js";
 import { sharedArray } from "../core/memory.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
+import { advice } from "../core/wording.js";
 import { innerProduct } from "../math/matrices.js";
 import { Fista } from "../optim/fista.js";
 import { SolverReport, type SolverHistory } from "../optim/solver-report.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
-import { misfitOf, planSteps } from "./least-squares.js";
+import { hasTrueTranspose, misfitOf, planSteps } from "./least-squares.js";
 import { checkVector, Operator } from "./operators/operator.js";
+import { penaltyOf } from "./own-penalty.js";
 import { NoRegularization, RegularizationTerm } from "./regularization.js";
 
 /** Why a solve ended, with talon's numbers. Those above 0 mean that it converged. */
@@ -27,7 +29,7 @@ export interface StoppingOptions {
   maxIterations?: number;
   /** On the objective's change, as a share of it. Default: 1e-6. */
   relativeTolerance?: number;
-  /** On the root mean square of the change in x. Default: 1e-6. */
+  /** On the root mean square of the change in x. Default: 1e-6, once `optimality` is under 1e-5. */
   xTolerance?: number;
   /** On the objective itself. Default: 0. */
   absoluteTolerance?: number;
@@ -73,6 +75,8 @@ export class Solution extends SolverReport {
 
 /** Momentum makes single small changes meaningless, so a tolerance must hold this many times in a row. */
 const PATIENCE = 8;
+/** Where x is tiny, as in SI units, every change is under the default tolerance. An optimality above this shows that. */
+const FAR_FROM_MINIMUM = 1e-5;
 
 export function stoppingOf(options: StoppingOptions): Required<StoppingOptions> {
   const tolerance = (name: keyof StoppingOptions, usual: number): number =>
@@ -89,8 +93,9 @@ export function stoppingOf(options: StoppingOptions): Required<StoppingOptions> 
 }
 
 function statusAfter(
-  { objective, step }: SolverHistory,
+  { objective, step, residuals }: SolverHistory,
   limits: Required<StoppingOptions>,
+  isXToleranceDefault: boolean,
 ): ExitStatus | undefined {
   const recent = objective.total.slice(-PATIENCE - 1);
   const isLong = recent.length > PATIENCE;
@@ -98,8 +103,11 @@ function statusAfter(
     i === 0 || Math.abs(value - recent[i - 1]) < limits.relativeTolerance * value;
   if (!Number.isFinite(recent[recent.length - 1])) return ExitStatus.unknown;
   if (recent[recent.length - 1] < limits.absoluteTolerance) return ExitStatus.absoluteTolerance;
-  if (isLong && step["change in x"].slice(-PATIENCE).every((change) => change < limits.xTolerance))
-    return ExitStatus.xTolerance;
+  const isStill = step["change in x"]
+    .slice(-PATIENCE)
+    .every((change) => change < limits.xTolerance);
+  const isTooEarly = isXToleranceDefault && residuals.optimality.at(-1)! > FAR_FROM_MINIMUM;
+  if (isLong && isStill && !isTooEarly) return ExitStatus.xTolerance;
   if (isLong && recent.every(isFlat)) return ExitStatus.relativeTolerance;
   return objective.total.length >= limits.maxIterations ? ExitStatus.maxIterations : undefined;
 }
@@ -157,10 +165,11 @@ export async function solveNear(
   checkVector("The data", data, height, "row");
   checkVector("initial", initial, width, "column");
   const limits = stoppingOf(options);
-  const [y, start] = [
-    finiteCopy("The data", data),
-    regularization.prox(finiteCopy("initial", initial), 0),
-  ];
+  const penalty = penaltyOf(regularization, options);
+  const y = finiteCopy("The data", data);
+  const start = Float64Array.from(finiteCopy("initial", initial));
+  // A step of 0 only makes the start feasible.
+  penalty.shrink(start, new Float64Array(width).fill(1), 0);
   const task = startTask(
     `Solving for ${formatCount(width, "weight")}`,
     limits.maxIterations,
@@ -173,11 +182,16 @@ export async function solveNear(
     signal: task.signal,
     onProgress() {},
   });
+  if (operator.hasOwnProducts && !(await hasTrueTranspose(misfit, operator.shape)))
+    warn(
+      "The operator's transpose does not match its apply, so the solution is not the minimum. A subclass that overrides apply must override transpose too.",
+      options,
+    );
   const [quadratic, pull] = [misfit(y), new Float64Array(width)];
   const emptyCost = (await quadratic(new Float64Array(width), pull)) || 1;
   const pullNorm = Math.sqrt(innerProduct(pull, pull)) || 1;
   const steps = await planSteps(operator, regularization, typical, misfit);
-  const fista = new Fista({ quadratic, penalty: regularization, ...steps }, start);
+  const fista = new Fista({ quadratic, penalty, ...steps }, start);
   await fista.start();
 
   const [total, dataResidual, optimality, change]: number[][] = [[], [], [], []];
@@ -213,14 +227,17 @@ export async function solveNear(
     dataResidual.push(Math.sqrt(fista.smoothValue / emptyCost));
     optimality.push(fista.mapping / pullNorm);
     change.push(fista.change);
-    status = statusAfter(history, limits);
+    status = statusAfter(history, limits, options.xTolerance === undefined);
   }
   if (unfinished === snapshot) unfinished = undefined;
   task.report(limits.maxIterations);
   const result = solution(status, fista.optimality() / pullNorm);
   if (!result.converged)
     warn(
-      `${result.message} The optimality measure is ${formatNumber(result.optimality, 2)}.`,
+      `${result.message} The optimality measure is ${formatNumber(result.optimality, 2)}.` +
+        (status === ExitStatus.maxIterations
+          ? ` Raise ${advice({ cell: "maxIterations", command: "--maxiter" })}.`
+          : ""),
       options,
     );
   return result;

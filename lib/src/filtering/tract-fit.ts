@@ -11,6 +11,7 @@ import type { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
 import type { AssignmentOptions } from "../tracking/assign-ends.js";
 import { buildConnectome, type Connectome } from "../tracking/connectome.js";
+import type { FitEvidence } from "./fit-verdict.js";
 import {
   emptyingParameter,
   groupStreamlines,
@@ -46,6 +47,24 @@ export interface FilterOptions
   initial?: ArrayLike<number>;
 }
 
+const BUNDLE_OPTIONS = [
+  "assignments",
+  "connectome",
+  "firstLabel",
+  "sizeWeighting",
+  "directed",
+  "adaptive",
+  "refit",
+] as const;
+
+/** What a verdict needs to know of the penalty. */
+export function penaltyEvidence({
+  sparsity,
+  refit,
+}: FilterOptions): Pick<FitEvidence, "penaltyOption" | "isShrunk"> {
+  return sparsity ? { penaltyOption: "sparsity", isShrunk: refit === false } : { isShrunk: false };
+}
+
 /** Refuses what it can before the work starts, and gives the bundles if they are needed. */
 export function bundlesFor(
   { length }: Tractogram,
@@ -53,12 +72,20 @@ export function bundlesFor(
 ): StreamlineGroups | undefined {
   const { assignments, sparsity = 0 } = options;
   stoppingOf(options);
+  if ((options as SolveOptions).regularization)
+    warn("regularization has no effect here. Use sparsity, or solve with an operator.", options);
   if (assignments && assignments.length !== 2 * length)
     throw new InputError(
       "shape-mismatch",
       `There are ${formatCount(assignments.length, "label")} in assignments, but ${formatCount(length, "streamline")} need two each.`,
     );
-  if (checkNumber("sparsity", sparsity, { min: 0, max: 1 }) === 0) return undefined;
+  if (checkNumber("sparsity", sparsity, { min: 0, max: 1 }) === 0) {
+    // An explicit 0 is the first step of a series.
+    const unused = BUNDLE_OPTIONS.filter((name) => options[name] !== undefined);
+    if (unused.length > 0 && options.sparsity === undefined)
+      warn(`Until sparsity is above 0, these have no effect: ${unused.join(", ")}.`, options);
+    return undefined;
+  }
   if (assignments) return groupStreamlines(assignments, options);
   throw new InputError(
     "invalid-option",
@@ -156,7 +183,14 @@ export async function fitWeights(
   }
   const pull = await operator.transpose.apply(data, options);
   const parameter = options.sparsity! * emptyingParameter(pull, { groups, weights }, true);
-  const regularization = new NonNegativeStructuredSparsity(parameter, groups, weights);
+  // At 1 the last bundle only tends to 0, and the refit would bring it back whole.
+  const removesAll = options.sparsity === 1;
+  if (removesAll) initial = undefined;
+  const regularization = new NonNegativeStructuredSparsity(
+    removesAll ? (1 + 1e-9) * parameter : parameter,
+    groups,
+    weights,
+  );
   const sparse = await solveNear(operator, data, surviving, {
     ...options,
     regularization,

@@ -1,5 +1,6 @@
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
 import { LinearOperator } from "./linear-operator.js";
 import { Operator, type Block } from "./operator.js";
 import { mergeTables } from "./tables.js";
@@ -31,8 +32,36 @@ export class ConcatenatedLinearOperator extends Operator {
     this.shape = axis === 0 ? [total, common] : [common, total];
   }
 
+  override get transpose(): Operator {
+    if (!this.hasOwnParts) return super.transpose;
+    const parts = this.operators.map(({ transpose }) => transpose);
+    return new ConcatenatedLinearOperator(parts, this.axis === 0 ? 1 : 0);
+  }
+
   /** @internal */
-  blocks(): Block[] {
+  override get hasOwnProducts(): boolean {
+    return super.hasOwnProducts || this.hasOwnParts;
+  }
+
+  /** @internal */
+  override async addProduct(
+    input: Float64Array,
+    output: Float64Array,
+    options: ParallelOptions,
+  ): Promise<void> {
+    if (!this.hasOwnParts) return super.addProduct(input, output, options);
+    const offset = [0, 0];
+    for (const operator of this.operators) {
+      const [row, column] = offset;
+      const [height, width] = operator.shape;
+      const product = await operator.apply(input.slice(column, column + width), options);
+      for (let i = 0; i < height; i++) output[row + i] += product[i];
+      offset[this.axis] += operator.shape[this.axis];
+    }
+  }
+
+  /** @internal */
+  override blocks(): Block[] {
     const offset = [0, 0];
     return this.operators.flatMap((operator) => {
       const [down, across] = offset;
@@ -41,6 +70,10 @@ export class ConcatenatedLinearOperator extends Operator {
         .blocks()
         .map((block) => ({ ...block, row: block.row + down, column: block.column + across }));
     });
+  }
+
+  private get hasOwnParts(): boolean {
+    return this.operators.some(({ hasOwnProducts }) => hasOwnProducts);
   }
 }
 
@@ -56,6 +89,7 @@ export function commonGeneratorLength(operator: Operator): number | undefined {
 /** A concatenation as one simple operator, with the generators of all its parts. */
 export function mergeOperator(operator: Operator): LinearOperator {
   checkInstance("operator", operator, Operator);
+  operator.warnOfOwnProducts("mergeOperator");
   const length = commonGeneratorLength(operator);
   if (!length)
     throw new InputError(

@@ -67,7 +67,7 @@ export class LinearOperator extends Operator {
   }
 
   /** @internal */
-  blocks(): Block[] {
+  override blocks(): Block[] {
     return [{ leaf: this, row: 0, column: 0, isTransposed: false }];
   }
 }
@@ -85,6 +85,7 @@ export function normalizeOperator(operator: LinearOperator): {
   norms: Float64Array;
 } {
   checkInstance("operator", operator, LinearOperator);
+  operator.warnOfOwnProducts("normalizeOperator");
   const {
     rows,
     columns,

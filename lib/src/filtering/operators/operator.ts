@@ -1,6 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { formatCount, INSPECT } from "../../core/format.js";
 import { sharedArray } from "../../core/memory.js";
+import { warn } from "../../core/task.js";
 import type { NdArray } from "../../math/arrays.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { LinearOperator } from "./linear-operator.js";
@@ -30,7 +31,10 @@ export function checkVector(
   );
 }
 
-/** A matrix that is known by its products with vectors. */
+/**
+ * A matrix that is known by its products with vectors. For one of your own, extend it with `shape`,
+ * `apply` and `transpose`; `solve` and concatenations then use those.
+ */
 export abstract class Operator {
   abstract readonly shape: readonly [rows: number, columns: number];
 
@@ -82,6 +86,7 @@ export abstract class Operator {
         "too-large",
         `A dense matrix of ${height}×${width} is too large. Use apply.`,
       );
+    this.warnOfOwnProducts("toDense");
     const data = new Float64Array(height * width);
     for (const { leaf, row, column, isTransposed } of this.blocks()) {
       const { rows, columns, indices, weights, generators, generatorLength: length } = leaf;
@@ -95,6 +100,8 @@ export abstract class Operator {
   }
 
   toString(): string {
+    if (this.hasOwnProducts)
+      return `Operator of ${formatCount(this.shape[0], "row")} and ${formatCount(this.shape[1], "column")}, with products of its own`;
     const entries = this.blocks().reduce((sum, { leaf }) => sum + leaf.rows.length, 0);
     return `Operator of ${formatCount(this.shape[0], "row")} and ${formatCount(this.shape[1], "column")}, from ${formatCount(entries, "weight")}`;
   }
@@ -124,8 +131,30 @@ export abstract class Operator {
     }
   }
 
+  /**
+   * Whether a subclass has replaced `apply`, here or in a part, so that the blocks do not stand for it.
+   * @internal
+   */
+  get hasOwnProducts(): boolean {
+    return this.apply !== Operator.prototype.apply;
+  }
+
+  /**
+   * For work that needs the entries themselves.
+   * @internal
+   */
+  warnOfOwnProducts(work: string): void {
+    if (this.hasOwnProducts && this.blocks().length > 0)
+      warn(`${work} uses the operator's tables, and not the apply of your subclass.`, {});
+  }
+
   /** @internal */
-  abstract blocks(): Block[];
+  blocks(): Block[] {
+    throw new InputError(
+      "invalid-argument",
+      `${this.constructor.name || "This operator"} has no tables of entries. It can be multiplied, concatenated and solved for, if it overrides both apply and transpose.`,
+    );
+  }
 }
 
 export class TransposedOperator extends Operator {
@@ -145,7 +174,7 @@ export class TransposedOperator extends Operator {
   }
 
   /** @internal */
-  blocks(): Block[] {
+  override blocks(): Block[] {
     return this.original.blocks().map(({ leaf, row, column, isTransposed }) => ({
       leaf,
       row: column,

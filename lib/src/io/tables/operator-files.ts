@@ -24,6 +24,7 @@ type Layout =
 
 export function operatorFile(operator: Operator, path: string): PendingFile {
   checkInstance("operator", operator, Operator);
+  operator.warnOfOwnProducts("writeOperator");
   const leaves = [...new Set(operator.blocks().map(({ leaf }) => leaf))];
   const layoutOf = (node: Operator): Layout => {
     if (node instanceof LinearOperator)
