@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
+import { warn } from "../core/task.js";
 import { writeArray, readArray } from "../io/tables/array-files.js";
 import { readContraction, writeContraction } from "../io/tables/contraction-files.js";
 import type { NdArray } from "../math/arrays.js";
@@ -44,9 +45,10 @@ async function solverOf(
       "B is missing. Only a saved contraction stands alone, and it takes no --g, --delays or search.",
     );
   }
+  const { onWarning } = withWarnings({});
   const read = async (path: string | undefined): Promise<NdArray | undefined> =>
-    path === undefined ? undefined : readArray(path);
-  const [a, b] = [await readArray(aPath), await readArray(bPath)];
+    path === undefined ? undefined : readArray(path, { onWarning });
+  const [a, b] = [await readArray(aPath, { onWarning }), await readArray(bPath, { onWarning })];
   const options = withWarnings({
     ...flags,
     g: await read(flags.g),
@@ -58,6 +60,22 @@ async function solverOf(
   return validation.whole!;
 }
 
+function warnOfUnused(flags: SpookFlags): void {
+  const notes = [
+    flags.folds !== undefined &&
+      !flags.searchLsparse &&
+      !flags.searchLsmooth &&
+      "--folds has no effect without --search-lsparse or --search-lsmooth.",
+    flags.lsparse !== undefined &&
+      flags.searchLsparse &&
+      "--lsparse has no effect beside --search-lsparse.",
+    flags.lsmooth !== undefined &&
+      flags.searchLsmooth &&
+      "--lsmooth has no effect beside --search-lsmooth.",
+  ].filter((note) => typeof note === "string");
+  if (notes.length > 0) warn(notes.join(" "), withWarnings({}));
+}
+
 export async function runSpook(a: string, b: string | undefined, flags: SpookFlags): Promise<void> {
   const { out, saveContraction } = flags;
   checkPaths(
@@ -66,6 +84,7 @@ export async function runSpook(a: string, b: string | undefined, flags: SpookFla
     flags,
   );
   checkLambdasEarly(flags);
+  warnOfUnused(flags);
   const solver = await solverOf(a, b, flags);
   if (solver.contraction.shape.length > 2 && !/\.npy$/i.test(out))
     throw new InputError(
@@ -73,10 +92,15 @@ export async function runSpook(a: string, b: string | undefined, flags: SpookFla
       `With delays X has three axes, so ${out} must end in .npy.`,
     );
   if (saveContraction) await writeContraction(solver.contraction, saveContraction);
-  const solution = await solver.solve({ threads: flags.threads, onWarning() {} });
+  const warnings: string[] = [];
+  const solution = await solver.solve({
+    threads: flags.threads,
+    onWarning: (message) => warnings.push(message),
+  });
   await writeArray(solution.array, out);
   if (!solution.converged)
-    throw new InputError("not-converged", `${solution.message} ${out} has the last iterate.`);
+    throw new InputError("not-converged", `${warnings.join(" ")} ${out} has the last iterate.`);
+  for (const message of warnings) warn(message, withWarnings({}));
   console.log(
     `${solution.toString()}${solver.contraction.btb === undefined ? "" : ` Residue ${formatNumber(solver.residue(), 7)}.`}`,
   );

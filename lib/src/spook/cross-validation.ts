@@ -2,7 +2,8 @@ import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
 import { sharedArray, toShared } from "../core/memory.js";
-import { warn } from "../core/task.js";
+import { startTask, warn } from "../core/task.js";
+import { optionName } from "../core/wording.js";
 import { rangeOf } from "../math/arrays.js";
 import type { DoubleArray } from "../math/matrices.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
@@ -120,7 +121,12 @@ export class XValidation {
   /** The solution of each training set. */
   async fit(options: Hyperparameters & ParallelOptions = {}): Promise<SpookSolution[]> {
     const solutions: SpookSolution[] = [];
-    for (const solver of this.solvers) solutions.push(await solver.solve(options));
+    const warnings: string[] = [];
+    const onWarning = (message: string): void => void warnings.push(message);
+    for (const solver of this.solvers)
+      solutions.push(await solver.solve({ ...options, onWarning }));
+    // The folds are alike, and so are their faults.
+    if (warnings.length > 0) warn(warnings[0], options);
     return solutions;
   }
 
@@ -153,10 +159,29 @@ export class XValidation {
     const count = k * lambdas.length;
     const [residuals, failures] = [sharedArray("float64", count), sharedArray("uint8", count)];
     const parameters = { folds, lambdas, limits: solvers[0].limits, residuals, failures };
-    await runJob(foldJob, { label: "Cross-validating", parameters, count, chunkSize: 1 }, options);
+    if (solvers[0].isPortable) {
+      await runJob(
+        foldJob,
+        { label: "Cross-validating", parameters, count, chunkSize: 1 },
+        options,
+      );
+    } else {
+      const task = startTask("Cross-validating", count, options);
+      for (let item = 0; item < count; item++) {
+        const fold = Math.floor(item / lambdas.length);
+        const quiet = { ...options, signal: task.signal, onProgress() {}, onWarning() {} };
+        const { lsparse, lsmooth } = solvers[fold];
+        const { x, converged } = await solvers[fold]
+          .solve({ ...quiet, ...lambdas[item % lambdas.length] })
+          .finally(() => solvers[fold].update({ lsparse, lsmooth }));
+        residuals[item] = new Contraction(folds[fold].scored).residue(x);
+        failures[item] = Number(!converged);
+        task.report(item + 1);
+      }
+    }
     if (failures.includes(1))
       warn(
-        `${failures.filter(Boolean).length} of ${formatCount(count, "solve")} did not converge.`,
+        `${failures.filter(Boolean).length} of ${formatCount(count, "solve")} did not converge. Raise ${optionName("maxIterations")}.`,
         options,
       );
     return lambdas.map((_, trial) =>

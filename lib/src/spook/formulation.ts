@@ -25,6 +25,11 @@ export interface FormulationOptions {
   /** Quadratic forms, Nw×Nw and Ng×Ng, in place of the squared second differences. */
   aSmoother?: MatrixInput;
   bSmoother?: MatrixInput;
+  /**
+   * What `bSmoother` defaults to, where a method has its own.
+   * @internal
+   */
+  usualBSmoother?: MatrixInput;
   /** Whether the default smoothers leave constants and ramps free. Otherwise X is 0 beyond its ends. Default: true. */
   dropBoundaries?: boolean;
   /** Whether the penalties act on Y = sA·sG·X. A pair gives sA and sG, and says that the data are divided by them already. Default: true. */
@@ -70,7 +75,7 @@ export function checkHyperparameters(
   };
 }
 
-function checkSmoother(
+export function checkSmoother(
   name: string,
   given: MatrixInput | undefined,
   side: number,
@@ -134,7 +139,7 @@ export function formulate(
     smoothers: [
       checkSmoother("aSmoother", options.aSmoother, nw),
       undefined,
-      checkSmoother("bSmoother", options.bSmoother, nb),
+      checkSmoother("bSmoother", options.bSmoother ?? options.usualBSmoother, nb),
     ],
     dropBoundaries: options.dropBoundaries ?? true,
   };

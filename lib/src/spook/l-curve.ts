@@ -1,7 +1,7 @@
 import { checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
-import { formatNumber, INSPECT } from "../core/format.js";
-import { startTask } from "../core/task.js";
+import { formatNumber, formatSome, INSPECT } from "../core/format.js";
+import { startTask, warn } from "../core/task.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import type { SpookSolution } from "./solution.js";
 import { SpookBase } from "./solvers.js";
@@ -73,6 +73,8 @@ export async function traceLCurve(
           ...trial,
           signal: task.signal,
           onProgress() {},
+          // The ends of a curve are poor fits by design.
+          onWarning() {},
         }),
       );
       task.report(solutions.length);
@@ -80,6 +82,12 @@ export async function traceLCurve(
   } finally {
     solver.update({ lsparse, lsmooth });
   }
+  const failures = values.filter((_, i) => !solutions[i].converged);
+  if (failures.length > 0)
+    warn(
+      `The solver did not converge at these values of ${varied}: ${formatSome([...failures])}. Raise maxIterations.`,
+      options,
+    );
   const axes = (["w", "b", "t"] as const).slice(0, lsmooth.length);
   const normOf = ({ x }: SpookSolution): number =>
     varied === "lsparse"

@@ -40,7 +40,7 @@ describe.each(Object.keys(SOLVERS))("%s", (name) => {
           const shots = randomShots(seed, sizes);
           const options = { lsparse, lsmooth: smooth.slice(0, sizes.nt ? 3 : 2), normalize };
           const solver = await solverOf(name, shots, options);
-          const solution = await solver.solve();
+          const solution = await solver.solve(QUIET);
           const truth = judge(shots, name, solution.x, options);
           expect(solution.converged).toBe(true);
           expect(truth.violation).toBeLessThan(1e-7);

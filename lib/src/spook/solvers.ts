@@ -16,6 +16,7 @@ import { Contraction } from "./contraction.js";
 import { Engine, isLinear, type Limits, type Run } from "./engine.js";
 import {
   checkHyperparameters,
+  checkSmoother,
   formulate,
   unscaled,
   type FormulationOptions,
@@ -28,6 +29,7 @@ import type { Objective } from "./objective.js";
 import { denseDataTerm, fromProgramme, programmeOf } from "./programme.js";
 import type { Shots } from "./shots.js";
 import { SpookSolution } from "./solution.js";
+import { verdictOn } from "./verdict.js";
 
 export interface SpookOptions extends Hyperparameters, FormulationOptions {
   /** On the solution's `optimality`. Default: 1e-8. */
@@ -54,12 +56,14 @@ const OSQP_DEFAULTS = checkSettings({
 /** Plain least squares, X = (AᵀA)⁻¹·AᵀBG·(GᵀG)⁻¹, and all that the solvers share. */
 export class SpookBase {
   /** @internal */
-  engine!: Engine;
-  /** @internal */
   readonly limits: Limits;
   /** @internal */
   lambdas: Lambdas;
   private data!: Contraction;
+  private built!: Engine;
+  /** A subclass's `smoother` is asked at first use, since its own fields are not set during this constructor. */
+  private needsOwnSmoothers: boolean = false;
+  private hasCheckedOptions: boolean = false;
   private readonly options: SpookOptions;
   /** The last X, which starts the next solve; and its solution, while that still holds. */
   private last: Float64Array | undefined;
@@ -67,7 +71,6 @@ export class SpookBase {
 
   constructor(contraction: Contraction, options: SpookOptions = {}) {
     checkInstance("contraction", contraction, Contraction);
-    this.options = { ...options, osqp: options.osqp && checkSettings(options.osqp, OSQP_DEFAULTS) };
     this.limits = {
       tolerance: checkNumber("tolerance", options.tolerance ?? 1e-8, { min: 0 }),
       maxIterations: checkNumber("maxIterations", options.maxIterations ?? 10_000, {
@@ -75,6 +78,11 @@ export class SpookBase {
         integer: true,
       }),
     };
+    const osqpDefaults = {
+      ...OSQP_DEFAULTS,
+      max_iter: options.maxIterations ?? OSQP_DEFAULTS.max_iter,
+    };
+    this.options = { ...options, osqp: options.osqp && checkSettings(options.osqp, osqpDefaults) };
     this.lambdas = {
       lsparse: this.kind ? 1 : 0,
       lsmooth: contraction.shape.map(() => (this.kind ? 0.1 : 0)),
@@ -92,6 +100,28 @@ export class SpookBase {
   ): Promise<T> {
     checkLambdasEarly(options);
     return new this(await contractShots(a, b, options), options);
+  }
+
+  /** @internal */
+  get engine(): Engine {
+    if (!this.needsOwnSmoothers) return this.built;
+    // The override may call the usual smoother, which comes back here.
+    this.needsOwnSmoothers = false;
+    const { formulation } = this.built;
+    const smoothers = AXES.map((axis, k) =>
+      axis === "t" && this.data.shape.length < 3
+        ? undefined
+        : checkSmoother(`smoother("${axis}")`, this.smoother(axis), formulation.shape[k]),
+    );
+    return (this.built = new Engine({ ...formulation, smoothers }));
+  }
+
+  /**
+   * Whether its solutions come from its engine alone, so that a worker can find them without it.
+   * @internal
+   */
+  get isPortable(): boolean {
+    return !this.options.osqp && this.solve === SpookBase.prototype.solve;
   }
 
   /** Not normalised. */
@@ -133,11 +163,12 @@ export class SpookBase {
     this.take(this.data.plus(unscaled(batch, this.options)));
   }
 
-  /** Updates the hyperparameters, and solves from the last solution unless nothing has changed. It warns unless it converges. */
+  /** Updates the hyperparameters, and solves from the last solution unless nothing has changed. It warns of a solution that cannot be trusted. */
   async solve(options: Hyperparameters & ParallelOptions = {}): Promise<SpookSolution> {
     this.update(options);
-    const { engine, lambdas, limits } = this;
+    const { engine, lambdas, limits, data } = this;
     if (this.solution?.converged) return this.solution;
+    this.warnOfUnused(options);
     const finish = (run: Run): SpookSolution =>
       new SpookSolution(run, this.data.shape, engine.formulation.scale, lambdas, limits.tolerance);
     const objective = engine.objectiveOf(lambdas);
@@ -152,7 +183,8 @@ export class SpookBase {
       String(Object.values(lambdas)) === String(Object.values(this.lambdas))
     )
       this.solution = solution;
-    if (!solution.converged) warn(solution.message, options);
+    const verdict = verdictOn(solution, data, engine.formulation.isNonNegative);
+    if (verdict) warn(verdict, options);
     return solution;
   }
 
@@ -169,7 +201,7 @@ export class SpookBase {
       : Math.sqrt(innerProduct(values, values));
   }
 
-  /** The quadratic form along an axis, without its λ. */
+  /** The quadratic form along an axis, without its λ. A subclass may override it. */
   smoother(axis: "w" | "b" | "t" = "w"): SparseMatrix {
     checkChoice("axis", axis, this.data.shape.length > 2 ? AXES : ["w", "b"]);
     return structuredClone(this.engine.smootherOf(AXES.indexOf(axis)));
@@ -219,8 +251,28 @@ export class SpookBase {
     );
   }
 
+  private warnOfUnused(options: Hyperparameters & ParallelOptions): void {
+    if (this.hasCheckedOptions) return;
+    this.hasCheckedOptions = true;
+    const [alongW, alongB] = this.lsmooth;
+    if (this.options.aSmoother && alongW === 0)
+      warn("aSmoother has no effect while lsmooth is 0 along w.", options);
+    if (this.options.bSmoother && alongB === 0)
+      warn(
+        "bSmoother has no effect while lsmooth is 0 along b. One number is for w alone: give lsmooth as [w, b].",
+        options,
+      );
+    for (const name of ["sparsity", "smoothness"] as const)
+      if (this[name] !== SpookBase.prototype[name])
+        warn(
+          `The ${name} of ${this.constructor.name} only measures a solution, and does not change what is minimised.`,
+          options,
+        );
+  }
+
   private take(contraction: Contraction): void {
-    this.engine = new Engine(
+    this.needsOwnSmoothers = this.smoother !== SpookBase.prototype.smoother;
+    this.built = new Engine(
       formulate(contraction, this.kind ?? { sparsity: "l2", isNonNegative: false }, this.options),
     );
     [this.data, this.solution] = [contraction, undefined];

@@ -186,7 +186,7 @@ export class PhotonFreqResVMI {
     );
     const solver = new Solver(contraction, {
       ...options,
-      bSmoother: radialSmoother(basis, options.dropBoundaries),
+      usualBSmoother: radialSmoother(basis, options.dropBoundaries),
     });
     return new PhotonFreqResVMI(solver, sums, basis, alpha);
   }
