@@ -1,4 +1,8 @@
 // The public API. Every name here is a promise.
+import * as library from "./index.js";
+import { offerLibrary } from "./parallel/library.js";
+
+offerLibrary(import.meta.url, library);
 
 export { AxonlabError, InputError } from "./core/errors.js";
 export type { DataType, NumericArray } from "./core/memory.js";
@@ -68,6 +72,9 @@ export {
   type VolumeMeaning,
   type VolumeOptions,
 } from "./space/volume.js";
+export type { AxisOrder, NiftiIntent, VectorAxes } from "./space/volume.js";
+export type { MissingDirections } from "./acquisition/missing-directions.js";
+export type { GradientFiles } from "./io/volumes/gradient-sources.js";
 
 export {
   bFromG,
@@ -353,6 +360,7 @@ export {
   readTransform,
   writeTransform,
   type WriteTransformOptions,
+  type ReadTransformOptions,
 } from "./io/tables/transform-files.js";
 export type { DatasetName } from "./io/datasets/catalogue.js";
 export {

@@ -2,8 +2,9 @@
 // itself has to travel with it.
 import { createRequire } from "node:module";
 import { InputError } from "../core/errors.js";
+import { fromLibrary, nameInLibrary } from "./library.js";
 
-/** Values and helper functions that a function takes from outside itself, such as `{ gamma, sinc }`. */
+/** Values and helper functions that a function takes from outside itself, such as `{ gamma, sinc }`, or axonlab itself: `{ ax }`. */
 export type Uses = Readonly<Record<string, unknown>>;
 
 /** It survives structured cloning. */
@@ -11,6 +12,8 @@ export interface PortableFunction {
   source: string;
   helpers: Record<string, string>;
   values: Record<string, unknown>;
+  /** The variables that stand for axonlab or one of its exports, with their names there. */
+  library?: Record<string, string>;
   /** Of code from a file that the user has not vouched for. It never runs. */
   isUntrusted?: boolean;
 }
@@ -58,6 +61,7 @@ function isPlainData(value: unknown, parents: unknown[] = []): boolean {
 export function makePortable(label: string, given: unknown, uses: Uses = {}): PortableFunction {
   const helpers: Record<string, string> = {};
   const values: Record<string, unknown> = {};
+  const library: Record<string, string> = {};
   const gather = (owner: string, code: unknown): string => {
     const [source, outside] = analyze(owner, code);
     for (const name of outside) {
@@ -67,10 +71,13 @@ export function makePortable(label: string, given: unknown, uses: Uses = {}): Po
         throw new InputError(
           "outside-variable",
           `${owner} uses "${name}", a variable from outside itself, which other threads cannot see. ` +
-            `Add uses: { ${name} } to the options, or declare it inside the function.`,
+            `Add uses: { ${name} } to the options, or declare it inside the function. ` +
+            `Of a volume or a fit, put the part that is needed, such as its data, in a variable of its own first.`,
         );
       }
-      if (typeof uses[name] === "function") {
+      const exported = nameInLibrary(uses[name]);
+      if (exported !== undefined) library[name] = exported;
+      else if (typeof uses[name] === "function") {
         // Marked first, so that helpers may call each other.
         helpers[name] = "";
         helpers[name] = gather(`The helper ${name}`, uses[name]);
@@ -79,22 +86,26 @@ export function makePortable(label: string, given: unknown, uses: Uses = {}): Po
         throw new InputError(
           "outside-variable",
           `${owner} uses "${name}", which cannot be sent to other threads. Only functions, numbers, ` +
-            `text, arrays and plain objects can: pass the part that is needed, such as a volume's data.`,
+            `text, arrays, plain objects and axonlab itself can: pass the part that is needed, such as a volume's data.`,
         );
     }
     return source;
   };
-  return { source: gather(label, given), helpers, values };
+  const source = gather(label, given);
+  return { source, helpers, values, ...(Object.keys(library).length > 0 && { library }) };
 }
 
-export function revive<F>({ source, helpers, values, isUntrusted }: PortableFunction): F {
+export function revive<F>(code: PortableFunction): F {
+  const { source, helpers, library = {}, isUntrusted } = code;
   if (isUntrusted) {
     throw new InputError(
       "untrusted-code",
       "This fit has a user-written compartment, whose code came from a file. If you trust its author, read it with { trustCode: true }.",
     );
   }
-  const declarations = Object.entries(helpers).map(([name, code]) => `const ${name} = ${code};`);
+  const values = { ...code.values };
+  for (const [name, exported] of Object.entries(library)) values[name] = fromLibrary(exported);
+  const declarations = Object.entries(helpers).map(([name, text]) => `const ${name} = ${text};`);
   const body = `"use strict"; ${declarations.join("\n")}\nreturn ${source};`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- Running the user's code is the purpose.
   const make = new Function(...Object.keys(values), body) as (...given: unknown[]) => F;

@@ -12,6 +12,7 @@ import {
 } from "./chunk-queue.js";
 import type { Job } from "./job.js";
 import { describeLargeArrays } from "./large-arrays.js";
+import { libraryForWorkers } from "./library.js";
 import { poolWorkers, type PoolWorker } from "./pool.js";
 
 /** Options of a long call that runs on several cores. */
@@ -74,7 +75,7 @@ export async function runJob<P>(
   try {
     workers.forEach((worker, thread) => {
       const work = { name: job.name, parameters: describeLargeArrays(parameters), queue, thread };
-      worker.send({ module: job.module, work }, (error) => {
+      worker.send({ module: job.module, library: libraryForWorkers(), work }, (error) => {
         if (error !== undefined) failures.push(error);
         wake();
       });

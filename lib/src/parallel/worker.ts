@@ -9,6 +9,8 @@ import { restoreLargeArrays } from "./large-arrays.js";
 export interface WorkOrder {
   id: number;
   module: string;
+  /** The library's entry module, if a user's function calls it. */
+  library?: string;
   /** Absent when the worker is only to load the job's module. */
   work?: { name: string; parameters: unknown; queue: ChunkQueue; thread: number };
 }
@@ -21,8 +23,9 @@ export interface WorkReport {
 const IDLE_MS = 1000;
 let idleTimer: NodeJS.Timeout | undefined;
 
-async function carryOut({ module, work }: WorkOrder): Promise<void> {
+async function carryOut({ module, library, work }: WorkOrder): Promise<void> {
   await import(module);
+  if (library) await import(library);
   if (!work || isDrained(work.queue)) return;
   const run = findJob(module, work.name).prepare(restoreLargeArrays(work.parameters));
   while (runNextChunk(work.queue, work.thread, run));

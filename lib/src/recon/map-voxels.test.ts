@@ -60,3 +60,17 @@ test.each([
 ])("refusal %#", (volume, visit, code, message) =>
   expectRefusal(() => ax.mapVoxels(volume, visit), code, message),
 );
+
+test("a function may call axonlab itself, on every thread", async () => {
+  const angles = ax.Volume.zeros({ shape: [40, 40, 40] }).map((_, voxel) => 1 + voxel / 64_000);
+  const { sphericalToCartesian } = ax;
+  // Slow enough for the workers to get their share.
+  const visit = ([angle]) => {
+    let height = 0;
+    for (let i = 0; i < 100; i++)
+      height = sphericalToCartesian({ radius: 1, inclination: angle, azimuth: 0 })[2];
+    return [height, ax.sphericalToCartesian({ radius: 1, inclination: angle, azimuth: 0 })[0]];
+  };
+  const map = await ax.mapVoxels(angles, visit, { uses: { ax, sphericalToCartesian }, threads: 2 });
+  expectClose(map.data, [...angles.data.map(Math.cos), ...angles.data.map(Math.sin)], 1e-6);
+});
