@@ -2,13 +2,7 @@
 import type { Command } from "commander";
 import { ARRAY_TYPES } from "../core/memory.js";
 import { VECTOR_AXES } from "../space/volume.js";
-import {
-  adviseInFlags,
-  choice,
-  parseNumber,
-  scanCommand,
-  withGradientOptions,
-} from "./shared-options.js";
+import { choice, parseNumber, scanCommand, withGradientOptions } from "./shared-options.js";
 
 const ENDINGS = `
 Formats, by ending:
@@ -65,7 +59,6 @@ function fileCommand(
 }
 
 export function addFileCommands(program: Command): void {
-  adviseInFlags(program);
   fileCommand(
     program,
     "info",

@@ -9,6 +9,7 @@ import { addFileCommands } from "./file-commands.js";
 import { addModelCommands } from "./model-commands.js";
 import { addSpookCommand } from "./spook-command.js";
 import { addOdfCommands } from "./odf-commands.js";
+import { adviseInFlags } from "./shared-options.js";
 import { complain, watchInTerminal } from "./terminal.js";
 import { addTrackingCommands } from "./tracking-commands.js";
 
@@ -34,6 +35,7 @@ export async function runCli(argv: string[], { version, extend }: CliSetup): Pro
   addFilterCommands(program);
   addSpookCommand(program);
   addBatchCommands(program);
+  adviseInFlags(program);
   // A batch tries a command's flags in this way before it starts any task.
   if (process.env.AXONLAB_PARSE_ONLY) program.hook("preAction", () => process.exit(0));
 

@@ -1,4 +1,5 @@
 import { InputError } from "./errors.js";
+import { optionName } from "./wording.js";
 
 interface NumberRule {
   min?: number;
@@ -19,7 +20,7 @@ export function checkNumber(name: string, value: number, rule: NumberRule = {}):
   ].filter(Boolean);
   throw new InputError(
     "invalid-option",
-    `${name} is ${describeValue(value)}, but must be a ${integer ? "whole" : "finite"} number` +
+    `${optionName(name)} is ${describeValue(value)}, but must be a ${integer ? "whole" : "finite"} number` +
       `${bounds.length > 0 ? "," : ""}${bounds.join(" and")}.`,
   );
 }
@@ -35,7 +36,7 @@ export function checkDiffusivity(name: string, value: number): number {
   const advice = value > MAX_DIFFUSIVITY ? "µm²/ms: divide by 1000" : "m²/s: multiply by 1e6";
   throw new InputError(
     "implausible-unit",
-    `${name} of ${value} mm²/s is not plausible. It looks like ${advice}.`,
+    `${optionName(name)} of ${value} mm²/s is not plausible. It looks like ${advice}.`,
   );
 }
 
@@ -43,7 +44,7 @@ export function checkChoice<T extends string>(name: string, value: string, all: 
   if (all.includes(value as T)) return value as T;
   throw new InputError(
     "invalid-option",
-    `${name} is ${describeValue(value)}, but must be one of: ${all.join(", ")}.`,
+    `${optionName(name)} is ${describeValue(value)}, but must be one of: ${all.join(", ")}.`,
   );
 }
 

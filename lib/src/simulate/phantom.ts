@@ -151,6 +151,7 @@ function mapsFor(frames: number, bundles: PhantomBundle[]): Record<Output, MapSp
 export async function simulatePhantom(options: PhantomOptions = {}): Promise<Phantom> {
   const { scheme = simulateScheme(), snr = 30, seed = 0 } = options;
   checkInstance("scheme", scheme, AcquisitionScheme);
+  scheme.requireDirections("The phantom");
   const shape = checkShape(options.shape ?? [96, 96, 60]);
   const voxelSize = vec3((axis) => FIELD_OF_VIEW_MM[axis] / shape[axis]);
   const origin = vec3((axis) => (voxelSize[axis] - FIELD_OF_VIEW_MM[axis]) / 2);

@@ -34,6 +34,7 @@ export function simulateMultiTensor(
   options: { s0?: number } = {},
 ): Float64Array {
   checkInstance("scheme", scheme, AcquisitionScheme);
+  scheme.requireDirections("A tensor's signal");
   const s0 = checkNumber("s0", options.s0 ?? 1, { min: 0 });
   const fractions = compartments.map(({ fraction }) =>
     checkNumber("fraction", fraction, { min: 0 }),
