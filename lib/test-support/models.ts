@@ -80,3 +80,14 @@ export function sphereMean(f, density = () => 1, cells = 80) {
   }
   return sum / total;
 }
+
+export function meanOf(values) {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** A fit, and the warnings that it gave. */
+export async function fitHeard(model, dwi, options = {}) {
+  const warnings = [];
+  const fit = await model.fit(dwi, { ...options, onWarning: (message) => warnings.push(message) });
+  return [fit, warnings];
+}

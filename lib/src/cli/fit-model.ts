@@ -8,15 +8,19 @@ import type { ModelFitOptions } from "../microstructure/fit/fit-options.js";
 import type { Models } from "../microstructure/frameworks.js";
 import { nameOf } from "../microstructure/model/spec.js";
 import * as models from "../microstructure/ready-models.js";
-import { summarizedIn } from "../microstructure/results/summary.js";
+import type { ModelFit } from "../microstructure/results/model-fit.js";
+import { describeNoise, summarizedIn } from "../microstructure/results/summary.js";
 import { warmUp } from "../parallel/run-job.js";
 import type { Volume } from "../space/volume.js";
+import { sayFlagged } from "./fit-summary.js";
 import { checkOutputs, withWarnings, type MapFlags } from "./shared-options.js";
+import { say } from "./terminal.js";
 
 export interface ModelFlags
   extends
     MapFlags,
     models.NoddiOptions,
+    models.VerdictOptions,
     Pick<ModelFitOptions, "solver" | "likelihood" | "starts" | "seed"> {
   maps?: string;
   save?: string;
@@ -34,7 +38,7 @@ const MODELS = {
   ivim: models.ivim,
   "free-water": models.freeWater,
   sandi: models.sandi,
-  verdict: () => models.verdict(),
+  verdict: models.verdict,
   axcaliber: () => models.axCaliber(),
 };
 
@@ -43,14 +47,16 @@ export type ModelName = keyof typeof MODELS;
 /** The spherical-mean models have the same methods, as far as they are used here. */
 type Model = Models<string, string>["signal"];
 
-const DIAGNOSTICS = {
-  status: "status",
-  s0: "s0",
-  mse: "meanSquaredError",
-  r2: "r2",
-  bic: "bic",
-  sigma: "sigma",
-} as const;
+const DIAGNOSTICS: Record<string, (fit: ModelFit) => Volume> = {
+  status: (fit) => fit.status,
+  s0: (fit) => fit.s0,
+  mse: (fit) => fit.meanSquaredError,
+  r2: (fit) => fit.r2,
+  bic: (fit) => fit.bic,
+  sigma: (fit) => fit.sigma,
+  floor: (fit) => fit.noise.floor,
+  scatter: (fit) => fit.noise.scatter,
+};
 const ERROR_ENDING = "_se";
 
 function numbersIn(text: string): number[] {
@@ -73,7 +79,10 @@ async function modelOf(name: ModelName, flags: ModelFlags): Promise<Model> {
       (each) => each.name === parameter && each.role === "fixed",
     );
     model = (isFixed ? model.withFree(parameter) : model).withBounds({
-      [parameter]: numbersIn(text) as [number, number],
+      [parameter]: (await Promise.all(text.split(",").map((end) => valueIn(end, flags)))) as [
+        number,
+        number,
+      ],
     });
   }
   return model;
@@ -110,12 +119,16 @@ export async function fitModel(name: ModelName, path: string, given: ModelFlags)
       ? undefined
       : ((await valueIn(flags.sigma, flags)) as number | Volume);
   const fit = await model.fit(await readDwi(path, flags), { ...flags, mask, sigma });
+  sayFlagged(model.name, fit.statusCounts);
+  // Raw magnitudes are what the model expects. Anything else was read from the data, and so is said.
+  const hasFloor = (flags.likelihood ?? model.spec.likelihood) === "rician";
+  if (hasFloor && fit.settings.noise !== "raw") describeNoise(fit).forEach((line) => say(line));
   const errors = names.some((map) => map.endsWith(ERROR_ENDING))
     ? await fit.standardErrors(flags)
     : {};
   const mapNamed = (map: string): Volume =>
     map in DIAGNOSTICS
-      ? fit[DIAGNOSTICS[map as keyof typeof DIAGNOSTICS]]
+      ? DIAGNOSTICS[map](fit)
       : (fit.maps[map] ?? errors[map.slice(0, -ERROR_ENDING.length)] ?? fit.status.map(() => 0));
   await writeMaps(Object.fromEntries(names.map((map) => [map, mapNamed(map)])), flags.out, flags);
   if (flags.save !== undefined) await writeFit(fit, flags.save, { onWarning: flags.onWarning });

@@ -16,7 +16,7 @@ const MODELS: Record<ModelName, string> = {
   ivim: "intravoxel incoherent motion: perfusion, diffusivity, pseudoDiffusivity",
   "free-water": "a tensor and free water: fiso, parallel, perpendicular, direction",
   sandi: "soma and neurites: fneurite, fsoma, fextra, diameter and two diffusivities",
-  verdict: "tumours: fic, fees, fvasc, diameter, pseudoDiffusivity, direction",
+  verdict: "tumours: fic, fees, fvasc, diameter; if colorectal, pseudoDiffusivity, direction",
   axcaliber: "axon radii: restricted, shape, scale, perpendicular, direction",
 };
 
@@ -32,7 +32,7 @@ function addModel(fit: Command, name: ModelName): Command {
   const command = mapCommand(fit, name, MODELS[name])
     .option(
       "--maps <names>",
-      "maps to write: any parameters, NAME_se for a standard error, and status, s0, mse, r2, bic, sigma",
+      "maps to write: any parameters, NAME_se for a standard error, and status, s0, mse, r2, bic, sigma, floor, scatter",
     )
     .option("--save <folder>", "also saves the whole fit, for readFit")
     .option(
@@ -40,7 +40,11 @@ function addModel(fit: Command, name: ModelName): Command {
       "holds a parameter at a number, at x,y,z or at a map; repeatable",
       collectPair,
     )
-    .option("--bounds <name=low,high>", "the range of a parameter; repeatable", collectPair)
+    .option(
+      "--bounds <name=low,high>",
+      "the range of a parameter, each end a number or a map; repeatable",
+      collectPair,
+    )
     .addOption(
       choice("--solver <solver>", "amico needs --fix direction=FILE (default: brute2fine)", [
         "brute2fine",
@@ -57,7 +61,7 @@ function addModel(fit: Command, name: ModelName): Command {
     )
     .option(
       "--sigma <number|file>",
-      "the noise, in the scan's units (default: estimated in each voxel)",
+      "the raw scan's noise, before any denoising, in its units (default: estimated)",
     )
     .addOption(vectorAxesOption("directions"));
   return withNumbers(command, {
@@ -84,6 +88,20 @@ export function addModelCommands(program: Command): void {
           "dispersed",
         ]),
       );
+    if (name === "verdict")
+      command
+        .addOption(
+          choice(
+            "--form <form>",
+            "as for colorectal tumours in 2014 (default), or for the prostate in 2015",
+            ["colorectal", "prostate"],
+          ),
+        )
+        .option(
+          "--diffusivity <mm²/s>",
+          "inside and between the cells (default: 0.9e-3, or 2e-3 for the prostate)",
+          parseNumber,
+        );
     if (name === "ball-and-sticks")
       command.option("--sticks <n>", "from 1 to 3 (default: 1)", parseNumber);
   }

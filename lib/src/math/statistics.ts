@@ -20,6 +20,12 @@ export function medianOf(values: ArrayLike<number>): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** Of the finite values, without interpolation. NaN if there are none. */
+export function quantileOf(values: ArrayLike<number>, level: number): number {
+  const sorted = Float64Array.from(values).filter(Number.isFinite).sort();
+  return sorted[Math.floor(level * sorted.length)] ?? NaN;
+}
+
 /** The middle of the narrowest interval that holds a quarter of the values. */
 export function modeOf(values: Float64Array): number {
   const sorted = values.toSorted();

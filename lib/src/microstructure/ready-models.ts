@@ -3,6 +3,7 @@ import { checkChoice, checkNumber } from "../core/checks.js";
 import type { Vec3 } from "../math/vector.js";
 import type { Volume } from "../space/volume.js";
 import {
+  astrosticks,
   averagedZeppelin,
   ball,
   cylinder,
@@ -186,18 +187,37 @@ export function sandi(): MeanModel<
     });
 }
 
-/** Cells, the space between them and vessels in a tumour (Panagiotaki et al. 2014). `diffusivity` is that of the first two; default: 0.9e-3. */
+export interface VerdictOptions {
+  /**
+   * - "colorectal" (Panagiotaki et al. 2014), the default: the vessels are one stick, with a fitted `direction` and `pseudoDiffusivity`.
+   * - "prostate" (Panagiotaki et al. 2015): the vessels are sticks in all directions, with `pseudoDiffusivity` fixed at 8e-3.
+   */
+  form?: "colorectal" | "prostate";
+  /** Inside and between the cells, in mm²/s. Default: 0.9e-3 for "colorectal", and 2e-3 for "prostate". */
+  diffusivity?: number;
+}
+
+type VerdictScalar =
+  "fic" | "fees" | "fvasc" | "diameter" | "pseudoDiffusivity" | "extra.diffusivity";
+
+/** Cells, the space between them and vessels in a tumour. It needs δ and Δ, and several diffusion times. */
 export function verdict(
-  options: { diffusivity?: number } = {},
-): Model<
-  "fic" | "fees" | "fvasc" | "diameter" | "pseudoDiffusivity" | "extra.diffusivity",
-  "direction"
-> {
-  const { diffusivity = 0.9e-3 } = options;
-  return new MultiCompartmentModel(
-    { cells: sphere({ intrinsicDiffusivity: diffusivity }), extra: ball(), vessels: stick() },
-    { name: "VERDICT" },
-  )
+  options: VerdictOptions & { form: "prostate" },
+): Model<VerdictScalar, never>;
+export function verdict(options?: VerdictOptions): Model<VerdictScalar, "direction">;
+export function verdict(
+  options: VerdictOptions = {},
+): Model<VerdictScalar, "direction"> | Model<VerdictScalar, never> {
+  const isProstate =
+    checkChoice("form", options.form ?? "colorectal", ["colorectal", "prostate"]) === "prostate";
+  const { diffusivity = isProstate ? 2e-3 : 0.9e-3 } = options;
+  const parts = {
+    cells: sphere({ intrinsicDiffusivity: diffusivity }),
+    extra: ball(),
+    vessels: isProstate ? astrosticks() : stick(),
+  };
+  const name = isProstate ? "VERDICT for the prostate" : "VERDICT";
+  const model = (new MultiCompartmentModel(parts, { name }) as Model<string, string>)
     .withFixed({ "extra.diffusivity": diffusivity })
     .withBounds({ "cells.diameter": [0.2, 40], "vessels.parallel": [3.05e-3, 10e-3] })
     .withNames({
@@ -206,8 +226,12 @@ export function verdict(
       fvasc: "vessels.fraction",
       diameter: "cells.diameter",
       pseudoDiffusivity: "vessels.parallel",
-      direction: "vessels.axis",
     });
+  return (
+    isProstate
+      ? model.withFixed({ pseudoDiffusivity: 8e-3 })
+      : model.withNames({ direction: "vessels.axis" })
+  ) as never;
 }
 
 export interface AxCaliberOptions extends PoreOptions {

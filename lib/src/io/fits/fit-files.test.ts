@@ -114,6 +114,41 @@ test("a fit saved in version 1 opens, and predicts what its model's equation giv
   );
 });
 
+test("a fit that the first release saved opens whole", async () => {
+  const fit = await ax.readFit("lib/test-support/stored-v1/fit");
+  const truth = { ndi: 0.7, odi: 0.2, fiso: 0.1, direction: [0, 0.6, 0.8], parallel: 2e-3 };
+  expectClose([...fit.maps.ndi.data, ...fit.s0.series(1, 0, 0)], [0.4, 0.7, 100, 100], 1e-3);
+  expectClose([...fit.sigma.data, ...fit.noise.floor.data], [0.05, 0.05, 0.05, 0.05], 1e-6);
+  expect([fit.doubts, fit.settings.likelihood]).toEqual([[], "rician"]);
+  const signal = ax.models.noddi().simulate(fit.scheme, truth);
+  expectClose(
+    (await fit.predict()).series(1, 0, 0),
+    signal.map((value) => 100 * value),
+    0.01,
+  );
+  expect((await fit.standardErrors()).ndi.data[1]).toBeGreaterThan(0);
+});
+
+test("a fit keeps its doubts, its noise, its maps of bounds and its use of the library", async () => {
+  const viaLibrary = ax.defineCompartment({
+    name: "mine",
+    parameters: { d: { min: 0, max: 3e-3 } },
+    isotropic: true,
+    attenuation: ({ b }, { d }) => Math.exp(-b * d) * ax.FitStatus.ok,
+    uses: { ax },
+  });
+  const model = new ax.MultiCompartmentModel(viaLibrary).withBounds({
+    d: [mask.map(() => 2.9e-3), 3e-3],
+  });
+  const fit = await model.fit(dwi, options);
+  await ax.writeFit(fit, path("doubted"));
+  const loaded = await ax.readFit(path("doubted"), { trustCode: true });
+  expect(loaded.doubts).toEqual([expect.stringMatching(/d is at its lower bound/)]);
+  expect([String(loaded), loaded.shareAtBound]).toEqual([String(fit), fit.shareAtBound]);
+  expect(sameBytes(loaded.noise.scatter.data, fit.noise.scatter.data)).toBe(true);
+  expectClose((await loaded.predict()).data, (await fit.predict()).data, 0);
+});
+
 const edit = (change) => (folder) => {
   const manifest = JSON.parse(readFileSync(`${folder}/fit.json`, "utf8"));
   change(manifest);

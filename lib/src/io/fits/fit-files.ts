@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { checkChoice, checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import type { TaskOptions } from "../../core/task.js";
-import { recordMaps } from "../../microstructure/fit/fit-record.js";
+import { NOISE_MAPS, recordMaps } from "../../microstructure/fit/fit-record.js";
 import { echoTimesOf } from "../../microstructure/fit/observations.js";
 import {
   MultiCompartmentModel,
@@ -50,10 +50,14 @@ function fromManifest<T>(path: string, build: () => T): T {
   }
 }
 
-async function readManifest(folder: string, isTrusted: boolean): Promise<Manifest> {
+async function readManifest(
+  folder: string,
+  isTrusted: boolean,
+  options: TaskOptions,
+): Promise<Manifest> {
   const path = join(folder, MANIFEST);
   const text = await readText(path);
-  return fromManifest(folder, () => decodeManifest(text, MANIFEST, isTrusted));
+  return fromManifest(folder, () => decodeManifest(text, MANIFEST, isTrusted, options));
 }
 
 /** Refuses a folder that holds anything but a fit. */
@@ -75,7 +79,9 @@ export async function writeFit(
 ): Promise<void> {
   checkInstance("fit", fit, ModelFit);
   checkFitFolder(folder);
-  const old = existsSync(join(folder, MANIFEST)) ? await readManifest(folder, false) : undefined;
+  const old = existsSync(join(folder, MANIFEST))
+    ? await readManifest(folder, false, { onWarning: () => {} })
+    : undefined;
   const {
     recipe: { spec, volumes },
     record,
@@ -93,6 +99,7 @@ export async function writeFit(
     model: spec,
     scheme: record.scheme,
     settings: record.settings,
+    doubts: record.doubts,
     maps: Object.fromEntries(
       Object.entries(record.maps).map(([key, map]) => [
         key,
@@ -130,8 +137,9 @@ export async function readFit<Fit extends ModelFit = ModelFit>(
     model: spec,
     scheme,
     settings,
+    doubts,
     ...names
-  } = await readManifest(checkPath(folder), options.trustCode === true);
+  } = await readManifest(checkPath(folder), options.trustCode === true, options);
   const read = (name: string): Promise<Volume> => readVolume(join(folder, name), { ...options });
   const volumes = await Promise.all(names.given.map(read));
   const stored = new Map(
@@ -145,7 +153,8 @@ export async function readFit<Fit extends ModelFit = ModelFit>(
         checkChoice("The framework", spec.framework, Object.keys(KINDS) as (keyof typeof KINDS)[])
       ];
     const model = modelFrom(Model.prototype, { spec, volumes });
-    const expected = recordMaps(spec, echoTimesOf(scheme).length);
+    const expected = recordMaps(spec, settings.sharesS0 ? 1 : echoTimesOf(scheme).length);
+    if (stored.has("$floor")) Object.assign(expected, NOISE_MAPS);
     if (spec.framework === "harmonics")
       expected.$fod = { name: "fod", frames: stored.get("$fod")?.frameCount };
     const maps = Object.entries(expected).map(([key, { frames = 1, ...meaning }]) => {
@@ -167,6 +176,7 @@ export async function readFit<Fit extends ModelFit = ModelFit>(
     return new (FitType as typeof MultiCompartmentFit)(model as never, {
       scheme,
       settings,
+      doubts,
       maps: Object.fromEntries(maps),
     }) as unknown as Fit;
   });

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { deserialize, serialize } from "node:v8";
 import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
+import type { TaskOptions } from "../../core/task.js";
 import type { FitRecord } from "../../microstructure/fit/fit-record.js";
 import type { ModelSpec } from "../../microstructure/model/spec.js";
 import type { PortableFunction } from "../../parallel/portable-function.js";
@@ -21,6 +22,7 @@ export interface Manifest {
   given: string[];
   /** Maps that follow from the others, for other programs to read. */
   derived: string[];
+  doubts: string[];
 }
 
 type StoredCode = Omit<PortableFunction, "values"> & {
@@ -32,25 +34,26 @@ function isCustom(value: unknown): value is { kind: "custom"; code: StoredCode }
 }
 
 /** Values that JSON would change, such as typed arrays and NaN, go in V8's format. */
-function storedCode({ source, helpers, values }: StoredCode): StoredCode {
+function storedCode({ source, helpers, library, values }: StoredCode): StoredCode {
   try {
     if (
       typeof values === "string" ||
       isDeepStrictEqual(JSON.parse(JSON.stringify(values)), { ...values })
     )
-      return { source, helpers, values };
+      return { source, helpers, library, values };
   } catch {
     // A bigint or a cycle.
   }
-  return { source, helpers, values: serialize(values).toString("base64") };
+  return { source, helpers, library, values: serialize(values).toString("base64") };
 }
 
 function restoredCode(code: StoredCode, isTrusted: boolean): StoredCode {
-  const { source, helpers, values } = code;
-  if (!isTrusted) return { source, helpers, values, isUntrusted: true };
+  const { source, helpers, library, values } = code;
+  if (!isTrusted) return { source, helpers, library, values, isUntrusted: true };
   return {
     source,
     helpers,
+    library,
     values:
       typeof values === "string"
         ? (deserialize(Buffer.from(values, "base64")) as PortableFunction["values"])
@@ -130,11 +133,23 @@ type Stored = Omit<Manifest, "scheme"> & {
 };
 
 /** What is wrong deeper in shows as a TypeError. */
-export function decodeManifest(text: string, path: string, isTrusted: boolean): Manifest {
-  const { format, version, model, scheme, settings, maps, given, derived } = parseJsonObject(
-    text,
-    path,
-  ) as Stored;
+export function decodeManifest(
+  text: string,
+  path: string,
+  isTrusted: boolean,
+  { onWarning }: TaskOptions,
+): Manifest {
+  const {
+    format,
+    version,
+    model,
+    scheme,
+    settings,
+    maps,
+    given,
+    derived,
+    doubts = [],
+  } = parseJsonObject(text, path) as Stored;
   if (format !== FORMAT)
     throw new InputError("unknown-format", `${path} is not that of a saved fit.`);
   if (version !== VERSION)
@@ -153,10 +168,11 @@ export function decodeManifest(text: string, path: string, isTrusted: boolean): 
     model: mapCode({ ...model, root: withObjects(model.root) }, (code) =>
       restoredCode(code, isTrusted),
     ) as ModelSpec,
-    scheme: new AcquisitionScheme(bValues, directions, options),
+    scheme: new AcquisitionScheme(bValues, directions, { ...options, onWarning }),
     settings: { ...settings },
     maps,
     given,
     derived,
+    doubts: doubts.map(String),
   };
 }

@@ -51,6 +51,11 @@ export function stick(): Compartment<"parallel", "axis"> {
   return leaf({ kind: "stick" }, { parallel: DIFFUSIVITY }, true);
 }
 
+/** Sticks in all directions alike: E = √π·erf(x)/(2x), with x² = b·parallel. Panagiotaki et al. 2012. */
+export function astrosticks(): Compartment<"parallel", never> {
+  return leaf({ kind: "astrosticks" }, { parallel: DIFFUSIVITY }, false);
+}
+
 /** A tensor with one axis of symmetry: E = exp(−b·(perpendicular + (parallel − perpendicular)·c²)). */
 export function zeppelin(): Compartment<"parallel" | "perpendicular", "axis"> {
   return leaf({ kind: "zeppelin" }, TENSOR, true);

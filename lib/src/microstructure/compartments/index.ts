@@ -1,5 +1,6 @@
 // The public `compartments`.
 export {
+  astrosticks,
   averagedZeppelin,
   ball,
   cappedCylinder,

@@ -1,6 +1,7 @@
 import { gradientStrengthOf } from "../../acquisition/pulses.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
+import { advice } from "../../core/wording.js";
 
 /** What a compartment knows of one measurement. Reading a timing that the scheme lacks is an error that names it. */
 export interface Measurement {
@@ -83,7 +84,7 @@ export class Probe implements Measurement {
     throw new InputError(
       "missing-timing",
       `The ${this.compartment} needs ${lacking.map((name) => `${name} (${SYMBOLS[name]})`).join(" and ")}, ` +
-        `which the scheme lacks. Add that with scheme.withTimings, in the sidecar, or in a Camino scheme file.`,
+        `which the scheme lacks. ${advice({ cell: "Add that with scheme.withTimings,", command: "Give that with --pulse-duration and --pulse-separation," })} in the sidecar, or in a Camino scheme file.`,
     );
   }
 }

@@ -10,7 +10,16 @@ import { createPore, type Approximation } from "./pores.js";
 
 /** Which function a compartment is, as plain data. Saved fits hold it. */
 export type Physics =
-  | { kind: "dot" | "ball" | "stick" | "zeppelin" | "temporalZeppelin" | "averagedZeppelin" }
+  | {
+      kind:
+        | "dot"
+        | "ball"
+        | "stick"
+        | "astrosticks"
+        | "zeppelin"
+        | "temporalZeppelin"
+        | "averagedZeppelin";
+    }
   | { kind: PoreKind; approximation: Approximation; diffusivity: number }
   | { kind: "gamma"; inner: Physics; place: number; dimensions: number }
   | { kind: "response"; response: Required<TissueResponse> }
@@ -31,6 +40,20 @@ function gaussian(
 ): void {
   for (let i = 0; i < cosines.length; i++)
     out[i] = Math.exp(-b * (perpendicular + (parallel - perpendicular) * cosines[i] ** 2));
+}
+
+/** Beyond this b·λ, erf(√(b·λ)) is 1 to rounding. */
+const FULLY_DECAYED = 36;
+
+/** The mean of exp(−x·cos²) over the sphere: e⁻ˣ·Σ (2x)ⁿ/(2n + 1)!!, whose terms are all positive. */
+function meanOfSticks(x: number): number {
+  if (x > FULLY_DECAYED) return Math.sqrt(Math.PI / x) / 2;
+  let sum = 1;
+  for (let n = 1, term = 1; term > Number.EPSILON * sum; n++) {
+    term *= (2 * x) / (2 * n + 1);
+    sum += term;
+  }
+  return Math.exp(-x) * sum;
 }
 
 /** λ⊥ = λ∞ + A·(ln(Δ/δ) + 3/2)/τ, with A in µm² (Burcaw et al. 2015). */
@@ -109,6 +132,9 @@ export function profileOf(physics: Physics): Profile {
       return ({ b }, values, { length }, out) => void out.fill(Math.exp(-b * values[0]), 0, length);
     case "stick":
       return ({ b }, values, cosines, out) => gaussian(b, values[0], 0, cosines, out);
+    case "astrosticks":
+      return ({ b }, values, { length }, out) =>
+        void out.fill(meanOfSticks(b * values[0]), 0, length);
     case "zeppelin":
       return ({ b }, values, cosines, out) => gaussian(b, values[0], values[1], cosines, out);
     case "temporalZeppelin":

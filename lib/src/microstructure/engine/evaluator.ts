@@ -1,10 +1,11 @@
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { Formula, type Node } from "../model/formula.js";
-import type { Spread, Term } from "../model/plan.js";
+import { S0_SCALE, type Spread, type Term } from "../model/plan.js";
 import { planSums, type Sums, type TermRows } from "./coefficient-sums.js";
 import { FactorRows } from "./factor-table.js";
 import { GroupSeries } from "./group-series.js";
+import { Normalizer } from "./normalizer.js";
 import { factorsOf, type SeriesPlan } from "./series-plan.js";
 import { StateSpace } from "./state-space.js";
 
@@ -24,6 +25,8 @@ export class Evaluator {
   private readonly signalSums: Sums;
   private readonly slopeSums: Sums;
   private readonly partSums: Sums[] = [];
+  private readonly scaleNode: Node;
+  private readonly normalizer: Normalizer | undefined;
 
   constructor(
     model: SeriesPlan,
@@ -40,6 +43,10 @@ export class Evaluator {
     this.address = this.rows.byteOffset;
     this.rowBytes = 4 * sampling.length;
     this.kernels = workspace.kernels;
+    this.scaleNode = plan.scalars[S0_SCALE];
+    this.normalizer =
+      model.reference &&
+      new Normalizer(model.reference, sampling, this.rows, this.formula, this.scaleNode);
     this.groups = model.groups.map(
       (group) => new GroupSeries(group, sampling, this.space, this.rows, workspace),
     );
@@ -80,6 +87,14 @@ export class Evaluator {
     kernels.addProducts(list, count);
     kernels.clearRow(this.address, this.rowBytes * (withSlopes ? 1 + space.unknowns : 1));
     for (let i = 0; i < groups.length; i++) groups[i].addToRows(state, withSlopes);
+    if (part < 0) this.normalizer?.apply(withSlopes ? space.unknowns : 0);
+  }
+
+  /** What the model's own signal is multiplied by in `rows`: one number, or one for each set of b0s. The formula must be at this state. */
+  scalesAt(state: Float64Array): number | Float64Array {
+    if (!this.normalizer) return this.formula.values[this.scaleNode];
+    this.evaluate(state, false);
+    return this.normalizer.scales;
   }
 
   private sumsOfPart(part: number): Sums {

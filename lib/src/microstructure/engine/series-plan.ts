@@ -17,6 +17,7 @@ import {
   type Factor,
   type Layout,
 } from "./factors.js";
+import type { Reference } from "./normalizer.js";
 import type { Band, Sampling } from "./sampling.js";
 
 /** Terms whose coefficients add up before they meet the measurements. */
@@ -44,6 +45,8 @@ export interface SeriesPlan {
   series: TermSeries[];
   /** The compartments whose series do not converge. */
   rough: string[];
+  /** Present if the signal is to be divided by its own mean b0, as the data are. */
+  reference?: Reference;
 }
 
 /** Of the signal at b = 0. */

@@ -11,7 +11,7 @@ import type { Starter } from "./brute-to-fine.js";
 import type { ModelFitOptions } from "./fit-options.js";
 import { linearVariables, setFractions } from "./mix.js";
 import type { Objective } from "./objective.js";
-import { applyGuesses, middleState, type SearchSpace } from "./search-space.js";
+import { applyGuesses, middleState, valueAlong, type SearchSpace } from "./search-space.js";
 
 interface Atom {
   part: number;
@@ -77,7 +77,11 @@ export function planAtoms(
       part,
       settings: variables.map((variable, k) => [
         variable,
-        (Math.floor(index / gridSteps ** k) % gridSteps) / (gridSteps - 1),
+        valueAlong(
+          search,
+          variable,
+          (Math.floor(index / gridSteps ** k) % gridSteps) / (gridSteps - 1),
+        ),
       ]),
       l1,
       l2,

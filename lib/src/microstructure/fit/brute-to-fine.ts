@@ -2,7 +2,7 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { gridValue, type Dictionary } from "./dictionary.js";
 import { NearestStates } from "./nearest-state.js";
 import type { Objective } from "./objective.js";
-import { applyGuesses, type SearchSpace } from "./search-space.js";
+import { applyGuesses, valueAlong, type SearchSpace } from "./search-space.js";
 
 /** Proposes the states from which a voxel's fit is refined. */
 export interface Starter {
@@ -113,6 +113,6 @@ export class GridStarter implements Starter {
     for (const fan of search.fans)
       tryEach(steps, (k) => (trial[space.offsets[fan]] = (Math.PI * k) / steps));
     for (const variable of search.variables)
-      tryEach(steps, (k) => (trial[variable] = gridValue(k, steps)));
+      tryEach(steps, (k) => (trial[variable] = valueAlong(search, variable, gridValue(k, steps))));
   }
 }

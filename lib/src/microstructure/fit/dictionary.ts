@@ -11,6 +11,7 @@ import {
   dimensionsOf,
   middleState,
   placePoint,
+  valueAlong,
   type SearchSpace,
 } from "./search-space.js";
 
@@ -69,7 +70,7 @@ function fillStates(
       for (const fan of search.fans) state[space.offsets[fan]] = (Math.PI * digit(steps)) / steps;
       for (const axis of search.axes) space.orient(state, axis, ...axes[digit(axes.length)]);
       for (const variable of search.variables.toReversed())
-        state[variable] = gridValue(digit(steps), steps);
+        state[variable] = valueAlong(search, variable, gridValue(digit(steps), steps));
     } else
       placePoint(
         search,

@@ -5,17 +5,15 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { FitStatus, hasEstimate } from "../../recon/status.js";
 import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
-import { S0_SCALE } from "../model/plan.js";
 import { AtomStarter, type AtomSearch } from "./amico.js";
 import { BestMinimum } from "./best-minimum.js";
 import { GridStarter, type GridSearch, type Starter } from "./brute-to-fine.js";
-import { countGiven, readGiven } from "./given.js";
+import { areOrdered, countGiven, readGiven, type Bound } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
 import { MixStarter, type MixSearch } from "./mix.js";
-import { Objective } from "./objective.js";
+import { Objective, type Cost } from "./objective.js";
 import { Observer, type Observations } from "./observations.js";
 import { Reader, type Readout } from "./readout.js";
-import { ricianConstant } from "./rician.js";
 import type { SearchSpace } from "./search-space.js";
 
 export interface FitProblem {
@@ -27,16 +25,18 @@ export interface FitProblem {
   readout: Readout;
   /** The given numbers that must be finite. */
   required: number[];
-  isRician: boolean;
-  /** The noise: a number, "map" if it is the last given number, or absent if it is to be estimated. */
-  sigma?: number | "map";
+  /** The bounds that must be in order. */
+  bounds: Bound[][];
+  /** Unless it is "gaussian", the job's last input is the σ of the noise floor. */
+  cost: Cost;
 }
 
-/** An estimate of the noise floor is at most this times the scatter of the b0s. */
-const MOST_MISFIT = 1.5;
 /** Of S0. Below it, the Rician likelihood is the Gaussian one. */
 const NO_FLOOR = 1e-4;
-const [NEAR_DAMPING, ROUGHNESS] = [1e-4, 300];
+/** The last refinement starts beside its minimum, where little damping is safe. */
+const NEAR_DAMPING = 1e-4;
+/** A search that another refinement follows stops at this times the tolerance. */
+const ROUGHNESS = 300;
 
 class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
@@ -55,7 +55,6 @@ class VoxelFitter implements TileKernel<string> {
   private readonly mapTiles: Float32Array[];
   private readonly width: number;
   private readonly slots: Int32Array;
-  private readonly scaleNode: number;
   /** Set if the starts that lead to the best minimum again are to be dropped. */
   private readonly known: BestMinimum | undefined;
 
@@ -80,7 +79,7 @@ class VoxelFitter implements TileKernel<string> {
           ? new AtomStarter(starter, search, this.objective, workspace)
           : new MixStarter(starter, search, this.objective);
     this.refiner = new LevenbergMarquardt(this.objective, problem.stopping, workspace);
-    const tolerance = problem.stopping.tolerance * (problem.isRician ? ROUGHNESS : 1);
+    const tolerance = problem.stopping.tolerance * (problem.cost === "gaussian" ? 1 : ROUGHNESS);
     this.searcher = new LevenbergMarquardt(
       this.objective,
       { ...problem.stopping, tolerance },
@@ -91,7 +90,6 @@ class VoxelFitter implements TileKernel<string> {
     const grid = "dictionary" in starter ? starter : undefined;
     this.best = new BestMinimum(this.evaluator.space, 1 / (grid?.dictionary.steps ?? Infinity));
     this.diagnostics = new Diagnostics(observations, workspace);
-    this.scaleNode = model.plan.scalars[S0_SCALE];
     this.known = grid?.isChoosy ? this.best : undefined;
     const parameters = readout.readings.map(({ path }, i) => [path, this.reader.tiles[i]] as const);
     this.outputs = { ...Object.fromEntries(parameters), ...this.diagnostics.tiles };
@@ -107,38 +105,33 @@ class VoxelFitter implements TileKernel<string> {
   }
 
   private fit(column: number, voxel: number): FitStatus {
-    const { observer, objective, evaluator, refiner, state, best, diagnostics } = this;
+    const { observer, objective, evaluator, state, best, diagnostics, mapTiles } = this;
     const { given, space } = evaluator;
-    const status = observer.read(this.signal, column, this.width);
+    const hasFloor = this.problem.cost !== "gaussian";
+    const floor = hasFloor ? mapTiles[mapTiles.length - 1][column] : 0;
+    const status = observer.read(this.signal, column, this.width, floor);
     if (status === FitStatus.noSignal) return status;
     if (
       observer.missing.length > 0 &&
       observer.data.length - observer.missing.length <= objective.unknowns
     )
       return FitStatus.tooFewSamples;
-    readGiven(this.mapTiles, column, this.width, given);
-    const sigma = this.problem.sigma === "map" ? given[given.length - 1] : this.problem.sigma;
-    const isValid = this.problem.required.every((offset) => Number.isFinite(given[offset]));
-    if (!isValid || !space.orientFixed(state, given) || (sigma !== undefined && !(sigma > 0)))
+    readGiven(mapTiles, column, this.width, given);
+    const isValid =
+      this.problem.required.every((offset) => Number.isFinite(given[offset])) &&
+      this.problem.bounds.every((ends) => areOrdered(ends, given));
+    if (!isValid || !space.orientFixed(state, given) || !(floor >= 0))
       return FitStatus.invalidValue;
     this.load();
 
     let hasConverged = this.search(voxel);
     if (best.cost === Infinity) return FitStatus.invalidValue;
-    const noise = sigma ?? diagnostics.noise(observer, space.unknowns);
-    // A model that fits badly leaves residuals far above the noise, but the b0s still show it.
-    const floor =
-      sigma ?? (noise > MOST_MISFIT * observer.scatter ? MOST_MISFIT * observer.scatter : noise);
-    const isRician = this.problem.isRician && floor > NO_FLOOR * observer.s0[0];
-    if (isRician) hasConverged = this.refineRician(floor);
-    else if (this.problem.isRician) hasConverged = this.refine();
+    if (floor > NO_FLOOR * observer.s0[0]) hasConverged = this.refineAboveFloor(floor);
+    else if (hasFloor) hasConverged = this.refine();
     evaluator.formula.evaluate(best.state, given);
     this.reader.write(best.state, column);
-    const scale = evaluator.formula.values[this.scaleNode];
-    const deviance = isRician
-      ? refiner.cost + ricianConstant(objective.measured, objective.weights)
-      : undefined;
-    diagnostics.write(column, observer, space.unknowns, scale, noise, deviance);
+    diagnostics.write(column, observer, space.unknowns, evaluator.scalesAt(best.state));
+    if (diagnostics.isWorseThanMean) return FitStatus.worseThanMean;
     return hasConverged ? status : FitStatus.notConverged;
   }
 
@@ -157,7 +150,7 @@ class VoxelFitter implements TileKernel<string> {
       if (start === 0) first = searcher.firstCost;
       if (!best.adopts(state, searcher)) continue;
       hasConverged = converged;
-      this.measure(searcher);
+      if (this.problem.cost === "gaussian") this.measure(searcher);
     }
     return hasConverged;
   }
@@ -171,16 +164,17 @@ class VoxelFitter implements TileKernel<string> {
     if (objective.isWeighted) for (let i = 0; i < slots.length; i++) weights[slots[i]] = 1;
     for (let k = 0; k < missing.length; k++) weights[slots[missing[k]]] = 0;
     objective.isWeighted = missing.length > 0;
-    objective.isRician = false;
+    objective.kind = "gaussian";
   }
 
   /** From the least-squares solution, which is near. */
-  private refineRician(sigma: number): boolean {
+  private refineAboveFloor(sigma: number): boolean {
     const { slots, objective } = this;
     const { s0 } = this.observer;
     const { echoOf } = this.problem.observations;
     for (let i = 0; i < slots.length; i++) objective.weights[slots[i]] *= s0[echoOf[i]] / sigma;
-    objective.isWeighted = objective.isRician = true;
+    objective.isWeighted = true;
+    objective.kind = this.problem.cost;
     return this.refine();
   }
 

@@ -1,9 +1,12 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkChoice, checkNumber } from "../../core/checks.js";
 import { checkSeed } from "../../core/random.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { optionName, optionSetting } from "../../core/wording.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { Volume } from "../../space/volume.js";
 import type { ModelSpec } from "../model/spec.js";
+import { hasWeightedB0s, type Normalization } from "./normalization.js";
 
 export interface ModelFitOptions extends ParallelOptions {
   /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
@@ -13,9 +16,12 @@ export interface ModelFitOptions extends ParallelOptions {
    * "amico" fits a non-negative sum of the grid's signals, along fixed axes, by least squares.
    */
   solver?: "brute2fine" | "mix" | "amico";
-  /** "gaussian" is least squares; "rician" allows for the noise floor of magnitudes. Default: the model's, else "gaussian". */
+  /**
+   * "gaussian" is least squares; "rician" allows for the noise floor of magnitudes. Default: the model's, else "gaussian";
+   * and "gaussian" for a real-valued scan, which has no floor.
+   */
   likelihood?: "gaussian" | "rician";
-  /** The noise in each channel, in the scan's units. Default: estimated in each voxel. */
+  /** The noise in each channel of the raw scan, before any denoising, in the scan's units. Default: estimated, as a smooth map. */
   sigma?: number | Volume;
   /** Whether S0 is fitted, not taken as the mean b0. Default: if any b0 has a b above 1 s/mm². */
   fitS0?: boolean;
@@ -44,21 +50,47 @@ export interface ModelFitOptions extends ParallelOptions {
 /** The options that decide a fit's result. A fit records them. */
 export type FitSettings = Required<
   Omit<ModelFitOptions, keyof ParallelOptions | "mask" | "sigma" | "penalties">
->;
-
-/** b-values up to this, in s/mm², attenuate too little to matter. */
-const TRUE_B0 = 1;
+> &
+  Normalization;
 
 /** The default of `fitS0`. */
-export function fitsS0({ fitS0 }: ModelSpec, { bValues, b0Mask }: AcquisitionScheme): boolean {
-  return fitS0 ?? bValues.some((b, i) => b0Mask[i] && b > TRUE_B0);
+export function fitsS0({ fitS0 }: ModelSpec, scheme: AcquisitionScheme): boolean {
+  return fitS0 ?? hasWeightedB0s(scheme);
+}
+
+/** The solvers that heed each of these options. */
+const SOLVERS_OF: Partial<Record<keyof ModelFitOptions, string[]>> = {
+  gridSteps: ["brute2fine", "amico"],
+  gridOrientations: ["brute2fine"],
+  maxGridSize: ["brute2fine"],
+  starts: ["brute2fine"],
+  penalties: ["amico"],
+  maxGenerations: ["mix"],
+  populationSize: ["mix"],
+  seed: ["mix"],
+  maxIterations: ["brute2fine", "mix"],
+  tolerance: ["brute2fine", "mix"],
+};
+
+/** Warns of the options that were given, but that this solver does not heed. */
+export function warnOfIdleOptions<Options extends TaskOptions>(
+  options: Options,
+  solver: string,
+  solversOf: Partial<Record<keyof Options, string[]>>,
+): void {
+  const notes = Object.entries(solversOf as Record<string, string[]>).flatMap(([name, solvers]) =>
+    options[name as keyof Options] === undefined || solvers.includes(solver)
+      ? []
+      : `${optionName(name)} has no effect with the solver "${solver}": it needs ${optionSetting("solver", solvers[0])}.`,
+  );
+  if (notes.length > 0) warn(notes.join(" "), options);
 }
 
 export function settingsOf(
   options: ModelFitOptions,
   defaults: Pick<FitSettings, "fitS0" | "likelihood">,
 ): FitSettings {
-  const count = (name: keyof FitSettings, usual: number, max: number): number =>
+  const count = (name: keyof ModelFitOptions, usual: number, max: number): number =>
     checkNumber(name, (options[name] as number | undefined) ?? usual, {
       min: 1,
       max,
@@ -76,6 +108,7 @@ export function settingsOf(
           "gaussian",
           "rician",
         ]);
+  warnOfIdleOptions(options, solver, SOLVERS_OF);
   const { sigma } = options;
   if (sigma instanceof Volume)
     checkNumber("The number of frames of sigma", sigma.frameCount, { max: 1 });

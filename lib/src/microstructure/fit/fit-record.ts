@@ -1,4 +1,5 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Doubt } from "../../recon/doubts.js";
 import { STATUS_MAP } from "../../recon/status.js";
 import type { MapSpec } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
@@ -9,8 +10,10 @@ import { freeParametersOf, nameOf, type ModelSpec } from "../model/spec.js";
 export interface FitRecord {
   scheme: AcquisitionScheme;
   settings: Record<string, number | string | boolean>;
-  /** The free parameters by path, the diagnostics, and a harmonics model's `$fod`. */
+  /** The free parameters by path, the diagnostics, the noise maps, and a harmonics model's `$fod`. */
   maps: Record<string, Volume>;
+  /** Reasons not to trust it. */
+  doubts: Doubt[];
 }
 
 export type Diagnostic = "$status" | "$s0" | "$mse" | "$r2" | "$bic" | "$sigma";
@@ -30,6 +33,12 @@ export function diagnosticMaps(echoes: number): Record<Diagnostic, MapSpec> {
     $sigma: { name: "sigma" },
   };
 }
+
+/** The earliest saved fits lack these. */
+export const NOISE_MAPS: Record<"$floor" | "$scatter", MapSpec> = {
+  $floor: { name: "floor" },
+  $scatter: { name: "scatter" },
+};
 
 /** The free parameters and the diagnostics. */
 export function recordMaps(spec: ModelSpec, echoes: number): Record<string, MapSpec> {

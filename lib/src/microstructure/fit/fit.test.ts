@@ -11,6 +11,7 @@ import {
 import {
   dot,
   integral,
+  meanOf,
   rowOf,
   scanOf,
   shellScheme,
@@ -60,8 +61,6 @@ function expectFound(fit, truths, share) {
 function noisy(dwi, sigma) {
   return ax.addRicianNoise(dwi, { sigma, seed: 4 });
 }
-
-const meanOf = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 describe("noise-free signals give back their parameters", () => {
   const lowB = new ax.AcquisitionScheme(
@@ -279,7 +278,7 @@ test("a guess, as a number or a map, picks among minima that fit alike", async (
     "b.diffusivity": rowOf([0.5e-3, 2e-3]),
   };
   expectClose(
-    (await model.withInitialGuess(guess).fit(dwi)).maps["a.fraction"].data,
+    (await model.withInitialGuess(guess).fit(dwi, QUIET)).maps["a.fraction"].data,
     [0.3, 0.7],
     1e-3,
   );
@@ -326,7 +325,7 @@ describe("under noise", () => {
 
   test("a parameter without effect has an error beyond its range", async () => {
     const model = models.noddi().withFixed({ fiso: 1 });
-    const fit = await model.fit(await repeats(models.noddi(), truth, scheme, 1, 2));
+    const fit = await model.fit(await repeats(models.noddi(), truth, scheme, 1, 2), QUIET);
     expect(Math.min(...(await fit.standardErrors()).ndi.data)).toBeGreaterThan(1);
   });
 
@@ -480,7 +479,7 @@ test("bad voxels get a status and one warning, and never stop the fit", async ()
   );
   expectClose(fit.maps.ndi.data, [0.5, 0.5, 0, 0, 0], 1e-3);
   expectClose(fit.maps["tissue.fraction"].data, [0.9, 0.9, 0, 0, 0], 1e-3);
-  expect(warnings).toEqual([expect.stringMatching(/NODDI of 5 voxels .*invalid value in 1/)]);
+  expect(warnings).toEqual([expect.stringMatching(/NODDI .* 5 voxels .*invalid value in 1/)]);
   const hurried = await models
     .noddi()
     .fit(new ax.Dwi(rowOf([good]), scheme), { maxIterations: 1, ...QUIET });

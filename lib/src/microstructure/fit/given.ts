@@ -58,6 +58,23 @@ export function checkGiven(spec: ModelSpec, { maps }: Given): number[] {
   return required;
 }
 
+/** One end of a parameter's bounds: a number, or the offset of a map among the given numbers. */
+export type Bound = number | { offset: number };
+
+/** The pairs of bounds in which there is a map. */
+export function mappedBounds(spec: ModelSpec, { maps }: Given): Bound[][] {
+  return Object.values(spec.boundMaps ?? {}).map((ends) =>
+    ends.map((end) => (isMap(end) ? { offset: maps[end.map].offset } : (end as number))),
+  );
+}
+
+/** False if a voxel's bounds cross, or are not finite. */
+export function areOrdered([low, high]: Bound[], given: Float64Array): boolean {
+  const valueOf = (end: Bound): number => (typeof end === "number" ? end : given[end.offset]);
+  const width = valueOf(high) - valueOf(low);
+  return width >= 0 && width < Infinity;
+}
+
 /** Copies a column of each tile, one after another. */
 export function readGiven(
   tiles: Float32Array[],

@@ -1,8 +1,12 @@
 import type { Workspace } from "../../parallel/workspace.js";
+import { meanMagnitude } from "../noise/magnitude.js";
 import type { Diagnostic } from "./fit-record.js";
 import type { Observations, Observer } from "./observations.js";
 
-/** How far a prediction is from one voxel's data, without those that are missing. */
+/** What float32 leaves of a perfect fit's mean squared error. */
+const ROUNDING = 1e-9;
+
+/** How far a prediction, raised by the noise floor, is from one voxel's data, without those that are missing. */
 export class Misfit {
   count: number = 0;
   meanSquaredError: number = NaN;
@@ -14,7 +18,7 @@ export class Misfit {
 
   /** With `slots`, that is where each datum's prediction is. */
   measure(
-    { data, missing, s0 }: Observer,
+    { data, missing, s0, floor }: Observer,
     predicted: Float32Array | Float64Array,
     slots?: Int32Array,
   ): void {
@@ -28,7 +32,12 @@ export class Misfit {
     for (let i = 0; i < data.length; i++) {
       if (!isWhole && missing.includes(i)) continue;
       const value = data[i];
-      const residual = value - predicted[slots ? slots[i] : i];
+      let expected = predicted[slots ? slots[i] : i];
+      if (floor > 0) {
+        const snr = s0[echoOf[i]] / floor;
+        expected = meanMagnitude(expected * snr) / snr;
+      }
+      const residual = value - expected;
       squares += residual * residual;
       if (!hasOneEcho) rawSquares += (residual * s0[echoOf[i]]) ** 2;
       sum += value;
@@ -38,6 +47,11 @@ export class Misfit {
     this.meanSquaredError = squares / this.count;
     this.r2 = 1 - squares / (energy - (sum * sum) / this.count);
     this.rawSquares = hasOneEcho ? squares * s0[0] * s0[0] : rawSquares;
+  }
+
+  /** After `measure`. Data that hardly vary leave a perfect fit with any R². */
+  get isWorseThanMean(): boolean {
+    return this.r2 < 0 && this.meanSquaredError > ROUNDING;
   }
 }
 
@@ -53,29 +67,19 @@ export class Diagnostics extends Misfit {
     this.width = workspace.width;
   }
 
-  /** After `measure`: in the scan's units. A few shell means leave too few residuals to tell it by. */
-  noise({ scatter }: Observer, unknowns: number): number {
-    const freedom = this.observations.meanWeights ? 0 : this.count - unknowns;
-    return freedom > 0 ? Math.sqrt(this.rawSquares / freedom) : scatter;
-  }
-
-  /** After `measure`. `scale` is the fitted S0 over the mean b0, and `deviance` −2·ln L if the noise is not Gaussian. */
-  write(
-    column: number,
-    { s0 }: Observer,
-    unknowns: number,
-    scale: number,
-    sigma: number,
-    deviance?: number,
-  ): void {
+  /**
+   * After `measure`. `scale` is the fitted S0 over the mean b0, for each echo time or for all. `$sigma` gets the
+   * scatter of this voxel's residuals, from which a smooth map is made later.
+   */
+  write(column: number, { s0 }: Observer, unknowns: number, scale: number | Float64Array): void {
     const { tiles, count } = this;
     for (let echo = 0; echo < s0.length; echo++)
-      tiles.$s0[echo * this.width + column] = scale * s0[echo];
+      tiles.$s0[echo * this.width + column] =
+        (typeof scale === "number" ? scale : scale[echo]) * s0[echo];
     tiles.$mse[column] = this.meanSquaredError;
     tiles.$r2[column] = this.r2;
-    tiles.$bic[column] =
-      (deviance ?? count * Math.log(this.meanSquaredError)) + unknowns * Math.log(count);
-    tiles.$sigma[column] = sigma;
+    tiles.$bic[column] = count * Math.log(this.meanSquaredError) + unknowns * Math.log(count);
+    tiles.$sigma[column] = Math.sqrt(this.rawSquares / (count - unknowns));
   }
 }
 

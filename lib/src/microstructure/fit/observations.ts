@@ -3,9 +3,11 @@ import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
+import { advice, optionName } from "../../core/wording.js";
 import { FitStatus } from "../../recon/status.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
 import { planSampling, type Sampling } from "../engine/sampling.js";
+import { amplitudeOf } from "../noise/magnitude.js";
 
 /** It can be posted to a worker. */
 export interface Observations {
@@ -28,10 +30,15 @@ export function roundEcho(seconds: number): number {
   return Number(seconds.toFixed(5));
 }
 
-export function planObservations(scheme: AcquisitionScheme, isAveraged: boolean): Observations {
-  const echoTimes = echoTimesOf(scheme);
+/** With `sharesS0`, the model accounts for the echo times, so all of them count as one. */
+export function planObservations(
+  scheme: AcquisitionScheme,
+  isAveraged: boolean,
+  sharesS0: boolean = false,
+): Observations {
+  const echoTimes = sharesS0 ? [NaN] : echoTimesOf(scheme);
   const echoOf = Int32Array.from(scheme.bValues, (_, i) =>
-    scheme.echoTime ? echoTimes.indexOf(roundEcho(scheme.echoTime[i])) : 0,
+    scheme.echoTime && !sharesS0 ? echoTimes.indexOf(roundEcho(scheme.echoTime[i])) : 0,
   );
   const b0s = echoTimes.map((_, echo) =>
     [...echoOf.keys()].filter((i) => echoOf[i] === echo && scheme.b0Mask[i]),
@@ -41,9 +48,9 @@ export function planObservations(scheme: AcquisitionScheme, isAveraged: boolean)
     throw new InputError(
       "no-b0",
       echoTimes.length > 1
-        ? `The echo time ${formatNumber(echoTimes[lacking])} s has no b0 to normalise by. Leave its volumes out with dwi.select.`
+        ? `The echo time ${formatNumber(echoTimes[lacking])} s has no b0 to normalise by. Leave its volumes out with ${advice({ cell: "dwi.select", command: "--frames" })}.`
         : `A model is fitted to the signal over its b0s, but there is none: the lowest b is ${formatNumber(bRange(scheme)[0])}. ` +
-            `Raise b0Threshold (now ${scheme.b0Threshold}) above that; S0 is then fitted, and the b-values keep their true size.`,
+            `Raise ${optionName("b0Threshold")} (now ${scheme.b0Threshold}) above that; S0 is then fitted, and the b-values keep their true size.`,
     );
   }
   if (isAveraged && !scheme.isShelled)
@@ -69,16 +76,19 @@ export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Samp
   );
 }
 
+/** A b0 that is lost in the floor says nothing of its amplitude, which is then taken as this share of it. */
+const LEAST_AMPLITUDE = 0.5;
+
 /** Reads one voxel at a time. */
 export class Observer {
-  /** The mean b0 of each echo time. */
+  /** The mean b0 of each echo time, less what the noise floor adds to it. */
   readonly s0: Float64Array;
   /** The data, over the mean b0. One that is missing holds a stand-in. */
   readonly data: Float64Array;
   /** The indices of the missing data. */
   readonly missing: number[] = [];
-  /** The standard deviation of the b0s, in the scan's units. NaN with too few of them. */
-  scatter: number = NaN;
+  /** The σ of the voxel's noise floor, in the scan's units. It is 0 if the floor is ignored. */
+  floor: number = 0;
   private readonly samples: Float64Array;
 
   constructor(private readonly observations: Observations) {
@@ -88,7 +98,8 @@ export class Observer {
     this.data = meanWeights ? new Float64Array(meanWeights.length) : this.samples;
   }
 
-  read(tile: Float32Array, column: number, width: number): FitStatus {
+  read(tile: Float32Array, column: number, width: number, floor: number = 0): FitStatus {
+    this.floor = floor;
     const { samples, s0, missing } = this;
     const { echoOf, meanWeights, shells } = this.observations;
     if (missing.length > 0) missing.length = 0;
@@ -111,8 +122,7 @@ export class Observer {
 
   private readB0s(tile: Float32Array, column: number, width: number): boolean {
     const { b0s } = this.observations;
-    let squares = 0;
-    let freedom = 0;
+    const { floor } = this;
     for (let echo = 0; echo < b0s.length; echo++) {
       let count = 0;
       let sum = 0;
@@ -121,14 +131,12 @@ export class Observer {
         if (!Number.isFinite(value)) continue;
         count++;
         sum += value;
-        squares += value * value;
       }
       if (!(sum > 0)) return false;
-      this.s0[echo] = sum / count;
-      squares -= (sum * sum) / count;
-      freedom += count - 1;
+      const mean = sum / count;
+      this.s0[echo] =
+        floor > 0 ? Math.max(LEAST_AMPLITUDE * mean, floor * amplitudeOf(mean / floor)) : mean;
     }
-    this.scatter = freedom > 0 ? Math.sqrt(Math.max(0, squares) / freedom) : NaN;
     return true;
   }
 

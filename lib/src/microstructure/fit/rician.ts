@@ -23,22 +23,3 @@ let table: number[] | undefined;
 export function ricianTable(): number[] {
   return (table ??= tabulate());
 }
-
-/**
- * What `ricianCost` leaves out, −2·Σ ln(y/σ²), less the n·(1 + ln 2π) that n·ln(mean squared error)
- * leaves out of the Gaussian likelihood. With it, the two are on one scale.
- */
-export function ricianConstant(measured: Float32Array, weights: Float32Array): number {
-  let sum = 0;
-  let product = 1;
-  for (let i = 0; i < measured.length; i++) {
-    if (weights[i] === 0) continue;
-    // A magnitude of 0 has no likelihood, but is only a rounded one.
-    product *=
-      Math.max(0.01, measured[i] * weights[i]) * weights[i] * Math.sqrt(2 * Math.PI * Math.E);
-    if (product < 1e200 && product > 1e-200) continue;
-    sum += Math.log(product);
-    product = 1;
-  }
-  return -2 * (sum + Math.log(product));
-}

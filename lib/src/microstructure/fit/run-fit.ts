@@ -1,152 +1,85 @@
 import { Dwi } from "../../acquisition/dwi.js";
-import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { warnOfUndirected } from "../../acquisition/missing-directions.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
-import { TILE_WIDTH } from "../../parallel/tile-job.js";
-import { Workspace } from "../../parallel/workspace.js";
-import { warnOfFlagged } from "../../recon/doubts.js";
-import { countStatuses } from "../../recon/status.js";
+import { optionSetting } from "../../core/wording.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask, voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
-import { Evaluator } from "../engine/evaluator.js";
-import { planSeries, warnOfRoughness, type SeriesPlan } from "../engine/series-plan.js";
-import { StateSpace } from "../engine/state-space.js";
-import { planModel, type Plan } from "../model/plan.js";
-import { type ModelSpec } from "../model/spec.js";
+import { warnOfRoughness } from "../engine/series-plan.js";
+import { planModel } from "../model/plan.js";
 import type { Recipe } from "../model/values.js";
-import { planAtoms } from "./amico.js";
-import type { GridSearch } from "./brute-to-fine.js";
-import { buildDictionary } from "./dictionary.js";
+import { estimateNoise, type Noise, type NoiseKind } from "../noise/estimate-noise.js";
+import type { ResidualsIn } from "../noise/evidence.js";
+import { doubtsOfProtocol } from "../trust/protocol.js";
+import { concludeFit } from "./conclude.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
+import { fitsS0, settingsOf, type ModelFitOptions } from "./fit-options.js";
 import { recordMaps, type FitRecord } from "./fit-record.js";
-import { fitsS0, settingsOf, type FitSettings, type ModelFitOptions } from "./fit-options.js";
-import { checkGiven, gatherGiven, type Given } from "./given.js";
-import { linearVariables } from "./mix.js";
-import { planObservations, samplingOf } from "./observations.js";
-import { planReadout } from "./readout.js";
-import { dimensionsOf, planSearch, type SearchSpace } from "./search-space.js";
+import { gatherGiven } from "./given.js";
+import { normalizationOf } from "./normalization.js";
+import type { Cost } from "./objective.js";
+import { chunkSizeOf, poseFit } from "./pose-fit.js";
+import { trialFitOf } from "./trial-fits.js";
 
-function checkDetermined(
-  spec: ModelSpec,
-  plan: Plan,
-  scheme: AcquisitionScheme,
-  fitS0: boolean,
-): void {
-  const { unknowns } = new StateSpace(plan);
-  const isAveraged = spec.framework === "sphericalMean";
-  const data = isAveraged
-    ? scheme.shells.filter(({ isB0 }) => fitS0 || !isB0).length
-    : scheme.b0Mask.filter((isB0) => fitS0 || !isB0).length;
-  if (unknowns <= data) return;
-  throw new InputError(
-    "too-few-measurements",
-    `${spec.name} has ${unknowns} unknowns, but the scheme has only ${formatCount(data, isAveraged ? "shell" : "measurement")} to fit them to. Fix or link more parameters.`,
-  );
-}
-
-const USUAL_STARTS = 5;
-
-function planGrid(
-  model: SeriesPlan,
-  search: SearchSpace,
-  given: Given,
-  settings: FitSettings,
-): GridSearch {
-  const workspace = new Workspace(8);
-  const evaluator = new Evaluator(model, given.typical.length, workspace);
-  evaluator.given.set(given.typical);
-  const dictionary = buildDictionary(search, evaluator, settings, workspace);
-  // A grid of many dimensions is too sparse for a start's own cost to tell where it leads.
-  const isDense = search.axes.length < 2 && search.variables.length < 4;
-  const isChoosy = settings.starts === "auto" && isDense;
-  const starts = Math.min(
-    settings.starts === "auto" ? USUAL_STARTS : settings.starts,
-    dictionary.count,
-  );
-  return { dictionary, starts, isChoosy, isPersonal: given.volumes.length > 0 };
-}
-
-/** Measurements evaluated in about ten milliseconds. */
-const CHUNK_WORK = 800_000;
-
-function chunkSizeOf(
-  { series, plan, sampling, groups }: SeriesPlan,
-  search: SearchSpace,
-  starter: FitProblem["starter"],
-): number {
-  const isComputed = series.some(
-    ({ kernelCells }, i) =>
-      !kernelCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
-  );
-  const evaluations =
-    "dictionary" in starter
-      ? 12 * (starter.isChoosy ? 2 : starter.starts)
-      : "atoms" in starter
-        ? 4 * starter.atoms.length
-        : 1000 * dimensionsOf(search);
-  const work =
-    evaluations *
-    sampling.length *
-    (isComputed ? 20 : 1) *
-    (groups.some(({ isFanned }) => isFanned) ? 4 : 1);
-  return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));
-}
+const COSTS: Record<NoiseKind, Cost> = {
+  raw: "rician",
+  filtered: "expected",
+  real: "gaussian",
+  unknown: "gaussian",
+};
 
 export async function runFit(
-  { spec, volumes }: Recipe,
+  recipe: Recipe,
   dwi: Dwi,
   options: ModelFitOptions,
 ): Promise<FitRecord> {
   checkInstance("dwi", dwi, Dwi);
+  const { spec, volumes } = recipe;
   const { scheme } = dwi;
   const settings = settingsOf(options, {
     fitS0: fitsS0(spec, scheme),
     likelihood: spec.likelihood ?? "gaussian",
   });
-  const isAveraged = spec.framework === "sphericalMean";
-  const isRician = settings.likelihood === "rician";
-  if (isAveraged && isRician)
+  if (spec.framework === "sphericalMean" && settings.likelihood === "rician")
     throw new InputError(
       "invalid-option",
-      "Spherical means are not Rician. Correct the scan's noise floor first, or use a MultiCompartmentModel.",
+      `Spherical means are not Rician. Pass ${optionSetting("likelihood", "gaussian")}, or fit a model of single measurements.`,
     );
-  const observations = planObservations(scheme, isAveraged);
   const voxels = voxelsToFit(dwi, options.mask);
   const given = gatherGiven(volumes, dwi, voxels);
-  const required = checkGiven(spec, given);
-  const { sigma } = options;
-  const noise =
-    sigma instanceof Volume ? [alignedMask("The map of sigma", sigma, "the scan", dwi)] : [];
-
+  const sigma =
+    options.sigma instanceof Volume
+      ? alignedMask("The map of sigma", options.sigma, "the scan", dwi)
+      : options.sigma;
   const plan = planModel(spec, { maps: given.maps, coordinates: "unit", fitS0: settings.fitS0 });
-  checkDetermined(spec, plan, scheme, settings.fitS0);
-  const model = planSeries(plan, samplingOf(scheme, isAveraged));
-  warnOfRoughness(model, options);
-  const search = planSearch(spec, plan, given.maps);
-  const starter =
-    settings.solver === "mix"
-      ? { ...settings, linear: linearVariables(spec, plan) }
-      : settings.solver === "amico"
-        ? planAtoms(spec, plan, search, Float64Array.from(given.typical), {
-            ...settings,
-            penalties: options.penalties,
-          })
-        : planGrid(model, search, given, settings);
-  const voxelsPerChunk = chunkSizeOf(model, search, starter);
-  const problem: FitProblem = {
-    model,
-    observations,
-    search,
-    starter,
-    // Float32 leaves about 10⁻⁷ of each residual.
-    stopping: { ...settings, floor: 1e-14 * model.sampling.slots.length },
-    readout: planReadout(spec, plan),
-    required,
-    isRician,
-    sigma: sigma instanceof Volume ? "map" : sigma,
-  };
+  if (plan.orientations.length > 0) scheme.requireDirections(spec.name);
+  else warnOfUndirected(scheme, options);
+  Object.assign(settings, normalizationOf(plan, scheme));
+  const [problem, evaluator] = poseFit(spec, plan, scheme, given, settings, options.penalties);
+  warnOfRoughness(problem.model, options);
+  const doubts = doubtsOfProtocol(spec, scheme, problem, evaluator);
+  const inputs = [dwi, ...given.volumes];
+  const freedom = spec.framework === "sphericalMean" ? 0 : scheme.length - evaluator.space.unknowns;
+
+  // Least squares needs no noise, which can then be told afterwards with the help of its residuals.
+  let noise: Noise | undefined;
+  if (settings.likelihood === "rician") {
+    const trial = trialFitOf(spec, problem, inputs, options);
+    const residualsIn: ResidualsIn = async (sample) => {
+      const [{ deviations }] = await trial(sample, [0]);
+      return { deviations, freedom };
+    };
+    noise = await estimateNoise(dwi, voxels, { sigma, trial, residualsIn }, options);
+    problem.cost = COSTS[noise.kind];
+    if (problem.cost === "gaussian") settings.likelihood = "gaussian";
+    if (noise.kind === "real" && options.likelihood === "rician")
+      noise.doubts.push(
+        "The scan has as many negative samples as real-valued data, which have no noise floor. " +
+          `It was fitted by least squares, in spite of ${optionSetting("likelihood", "rician")}.`,
+      );
+  }
   const maps = await mapTiles<FitProblem, string>(
     fitJob,
     {
@@ -154,13 +87,13 @@ export async function runFit(
       parameters: problem,
       grid: dwi,
       voxels,
-      voxelsPerChunk,
-      inputs: [dwi, ...given.volumes, ...noise],
-      outputs: recordMaps(spec, observations.b0s.length),
+      voxelsPerChunk: chunkSizeOf(problem),
+      inputs: noise && problem.cost !== "gaussian" ? [...inputs, noise.floor] : inputs,
+      outputs: recordMaps(spec, problem.observations.b0s.length),
     },
     options,
   );
-  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), options);
   const penalties = options.penalties && { penalties: JSON.stringify(options.penalties) };
-  return { scheme, settings: { ...settings, ...penalties }, maps };
+  const record = { scheme, settings: { ...settings, ...penalties }, maps, doubts };
+  return concludeFit(recipe, dwi, voxels, record, noise ?? { sigma, freedom }, options);
 }

@@ -20,6 +20,8 @@ export interface SearchSpace {
   variables: number[];
   axes: number[];
   fans: number[];
+  /** For variables that are searched unevenly: their values at equal steps, from 0 to 1. */
+  spacing: Record<number, number[]>;
   scalarGuesses: ScalarGuess[];
   /** A vector, or its offset among a voxel's given numbers. */
   axisGuesses: [orientation: number, source: Vec3 | number][];
@@ -57,6 +59,7 @@ export function planSearch(spec: ModelSpec, plan: Plan, maps: readonly MapInput[
     ),
     axes: open.filter((i) => plan.orientations[i].around === undefined),
     fans: open.filter((i) => plan.orientations[i].around !== undefined),
+    spacing: {},
     scalarGuesses,
     axisGuesses,
   };
@@ -95,15 +98,25 @@ export function dimensionsOf({ variables, axes, fans }: SearchSpace): number {
   return variables.length + 2 * axes.length + fans.length;
 }
 
+/** A variable's value, a share of the way through its search. */
+export function valueAlong({ spacing }: SearchSpace, variable: number, share: number): number {
+  const nodes = spacing[variable] as number[] | undefined;
+  if (!nodes) return share;
+  const position = share * (nodes.length - 1);
+  const node = Math.min(nodes.length - 2, Math.floor(position));
+  return nodes[node] + (position - node) * (nodes[node + 1] - nodes[node]);
+}
+
 /** Maps the unit cube evenly on the search space: the variables, two coordinates an axis, one a fan axis. */
 export function placePoint(
-  { variables, axes, fans }: SearchSpace,
+  search: SearchSpace,
   { space }: Evaluator,
   point: Float64Array,
   state: Float64Array,
 ): void {
+  const { variables, axes, fans } = search;
   let at = 0;
-  for (const variable of variables) state[variable] = point[at++];
+  for (const variable of variables) state[variable] = valueAlong(search, variable, point[at++]);
   for (const axis of axes) {
     const z = point[at++];
     const azimuth = 2 * Math.PI * point[at++];

@@ -84,6 +84,7 @@ export async function convolveFods(
   scaling: Scaling,
   options: ParallelOptions,
 ): Promise<Dwi> {
+  scheme.requireDirections(spec.name);
   const [posted, s0] = postScaling(scaling);
   const parameters: Problem = [
     planDesign(spec, known.plan, scheme, fods.order!),

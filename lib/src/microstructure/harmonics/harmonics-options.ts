@@ -2,6 +2,7 @@ import { checkChoice, checkNumber } from "../../core/checks.js";
 import { checkOrder } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { Volume } from "../../space/volume.js";
+import { warnOfIdleOptions } from "../fit/fit-options.js";
 
 const SOLVERS = ["penalized", "constrained", "sum-of-squares"] as const;
 
@@ -30,9 +31,11 @@ export function harmonicsSettings(
   options: HarmonicsFitOptions,
   defaults: Pick<HarmonicsSettings, "solver" | "fitS0">,
 ): HarmonicsSettings {
+  const solver = checkChoice("solver", options.solver ?? defaults.solver, SOLVERS);
+  warnOfIdleOptions(options, solver, { negativityWeight: ["penalized"] });
   return {
     order: checkOrder(checkNumber("order", options.order ?? 8, { min: 2, max: 12 })),
-    solver: checkChoice("solver", options.solver ?? defaults.solver, SOLVERS),
+    solver,
     smoothness: checkNumber("smoothness", options.smoothness ?? 1e-5, { min: 0 }),
     negativityWeight: checkNumber("negativityWeight", options.negativityWeight ?? 1, {
       min: 0,

@@ -4,13 +4,14 @@ import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
-import { warnOfFlagged } from "../../recon/doubts.js";
-import { countStatuses, FitStatus, hasEstimate } from "../../recon/status.js";
+import { FitStatus, hasEstimate } from "../../recon/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { voxelsToFit } from "../../space/mask.js";
+import { concludeFit } from "../fit/conclude.js";
 import { fitsS0 } from "../fit/fit-options.js";
 import { recordMaps, type FitRecord } from "../fit/fit-record.js";
 import { Diagnostics, eraseColumn } from "../fit/misfit.js";
+import { normalizationOf } from "../fit/normalization.js";
 import { Observer, planObservations, type Observations } from "../fit/observations.js";
 import { pruned, type Recipe } from "../model/values.js";
 import { planKnown, VoxelValues } from "../results/voxel-model.js";
@@ -63,7 +64,8 @@ const harmonicsJob = defineTileJob<Problem, string>(
       convolution.apply(unknowns, predicted);
       diagnostics.measure(observer, predicted);
       const freedom = columns - Number(problem.sumWeight > 0);
-      diagnostics.write(column, observer, freedom, total, diagnostics.noise(observer, freedom));
+      diagnostics.write(column, observer, freedom, total);
+      if (diagnostics.isWorseThanMean) return FitStatus.worseThanMean;
       return converged ? status : FitStatus.notConverged;
     };
     const run = ({ length }: Uint32Array): void => {
@@ -105,19 +107,20 @@ export async function runHarmonicsFit(
       "not-shelled",
       "Deconvolution needs shells, but this scheme's b-values do not lie on any. Use a MultiCompartmentModel.",
     );
-  const observations = planObservations(scheme, false);
+  scheme.requireDirections(spec.name);
   const known = planKnown(recipe, dwi, voxelsToFit(dwi, options.mask));
   const { voxels } = known;
+  // A kernel that relaxes is not 1 at the b0s, so its scale has to be fitted.
+  const normalization = normalizationOf(known.plan, scheme);
+  if (normalization.normalizesModel) settings.fitS0 = true;
+  const observations = planObservations(scheme, false, normalization.sharesS0);
+  const design = planDesign(spec, known.plan, scheme, settings.order);
   const maps = await mapTiles<Problem, string>(
     harmonicsJob,
     {
       ...known,
       label: `Fitting ${spec.name} in ${formatCount(voxels.length, "voxel")}`,
-      parameters: [
-        poseFod(planDesign(spec, known.plan, scheme, settings.order), settings),
-        observations,
-        fractions,
-      ],
+      parameters: [poseFod(design, settings), observations, fractions],
       inputs: [dwi, ...known.inputs],
       outputs: {
         ...recordMaps(spec, observations.b0s.length),
@@ -127,6 +130,7 @@ export async function runHarmonicsFit(
     },
     options,
   );
-  warnOfFlagged(spec.name, countStatuses(maps.$status, voxels), options);
-  return { scheme, settings, maps };
+  const record = { scheme, settings: { ...settings, ...normalization }, maps, doubts: [] };
+  const freedom = scheme.length - design.columns;
+  return concludeFit(recipe, dwi, voxels, record, { freedom }, options);
 }

@@ -1,5 +1,4 @@
 // What the three frameworks share: parameters by name, and the links between them.
-import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
 import type { Volume } from "../../space/volume.js";
@@ -9,6 +8,7 @@ import { checkModel } from "./check-model.js";
 import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
 import type { Parameter } from "./parameters.js";
 import {
+  isMap,
   nameOf,
   parameterNamed,
   parametersOf,
@@ -18,7 +18,7 @@ import {
   type ModelSpec,
 } from "./spec.js";
 import {
-  checkValue,
+  boundsFrom,
   mapEntries,
   pruned,
   valueOf,
@@ -154,16 +154,22 @@ export abstract class ComposedModel<
     });
   }
 
-  /** The lowest and highest values that a fit may give, in each parameter's unit. */
-  withBounds(bounds: { [Name in Scalar]?: readonly [number, number] }): this {
+  /** The lowest and highest values that a fit may give, in each parameter's unit. Either end may be a map. */
+  withBounds(bounds: { [Name in Scalar]?: readonly [number | Volume, number | Volume] }): this {
+    const volumes = [...this.volumes];
     const checked = this.byPath(bounds, (given, parameter, name) => {
       this.refuseLinked(this.findScalar(name), "bounds");
-      const [min, max] = [0, 1].map((end) =>
-        checkValue(`A bound of ${name}`, (given as number[])?.[end], parameter),
-      );
-      return [min, checkNumber(`The upper bound of ${name}`, max, { above: min })] as const;
+      return boundsFrom(name, given, parameter, volumes);
     });
-    return this.changed({ bounds: { ...this.spec.bounds, ...checked } });
+    const mapped = Object.entries(checked).filter(([, { ends }]) => ends.some(isMap));
+    const changes = {
+      bounds: { ...this.spec.bounds, ...mapEntries(checked, ({ span }) => span) },
+      boundMaps: {
+        ...without(this.spec.boundMaps ?? {}, Object.keys(checked)),
+        ...Object.fromEntries(mapped.map(([path, { ends }]) => [path, ends])),
+      },
+    };
+    return this.changed(changes, volumes);
   }
 
   /** Where a fit starts, in place of a search over these parameters. */

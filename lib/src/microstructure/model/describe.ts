@@ -51,8 +51,9 @@ function describeParameter(spec: ModelSpec, parameter: Parameter): string {
     return `= ${link.type === "fractional" ? `${name(ratioPath(path))} × ` : ""}${name(link.to)}`;
   if (isRemainder(spec, parameter))
     return `= ${["1", ...siblings!.filter((other) => other !== path).map(name)].join(" − ")}`;
-  const reach = range
-    ? `from ${formatNumber(range.min)} to ${describeValue(range.max, unit)}`
+  const ends = spec.boundMaps?.[path] ?? (range && [range.min, range.max]);
+  const reach = ends
+    ? `from ${describeValue(ends[0], "")} to ${describeValue(ends[1], unit)}`
     : "over all directions";
   return `fitted ${reach}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "@jest/globals";
-import { expectClose, expectRefusal } from "../../../test-support/helpers.js";
+import { expectClose, expectRefusal, QUIET } from "../../../test-support/helpers.js";
 import { dot, rowOf, scanOf, shellScheme, unit } from "../../../test-support/models.js";
 import * as ax from "../../index.js";
 
@@ -180,3 +180,40 @@ test.each([
     /shapes differ/,
   ],
 ])("refusal %#", (action, code, message) => expectRefusal(action, code, message));
+
+describe("bounds that are maps", () => {
+  const acquisition = ax.simulateScheme();
+  const decay = Array.from(acquisition.bValues, (b) => Math.exp(-b * 1e-3));
+  const dwi = new ax.Dwi(rowOf(new Array(5).fill(decay)), acquisition);
+  const low = rowOf([0.2e-3, 1.2e-3, 0.2e-3, 2e-3, NaN]);
+  const high = rowOf([2e-3, 2e-3, 0.8e-3, 1e-3, 2e-3]);
+  const model = new ax.MultiCompartmentModel(ax.compartments.ball()).withBounds({
+    diffusivity: [low, high],
+  });
+
+  test("hold each voxel within its own, and flag those that cross or are missing", async () => {
+    const fit = await model.fit(dwi, QUIET);
+    expectClose(fit.maps.diffusivity.data, [1e-3, 1.2e-3, 0.8e-3, 0, 0], 1e-7);
+    expect([fit.statusCounts.invalidValue, fit.shareAtBound.diffusivity]).toEqual([
+      2,
+      { lower: 1 / 3, upper: 1 / 3 },
+    ]);
+    expect(String(model)).toMatch(/from a map to a map/);
+    expectClose((await fit.predict()).series(0, 0, 0), decay, 1e-4);
+  });
+
+  test("give way to numbers", async () => {
+    const fit = await model.withBounds({ diffusivity: [0, 3e-3] }).fit(dwi);
+    expectClose(fit.maps.diffusivity.data, new Array(5).fill(1e-3), 1e-7);
+  });
+
+  test("hold a fraction", async () => {
+    const truth = { ndi: 0.5, odi: 0.2, fiso: 0.3, direction: [0, 0, 1] };
+    const bounded = ax.models.noddi().withBounds({ fiso: [0, rowOf([0.1, 0.5])] });
+    const fit = await bounded.fit(scanOf(ax.models.noddi(), acquisition, [truth, truth]), QUIET);
+    expectClose(fit.maps.fiso.data, [0.1, 0.3], 1e-3);
+  });
+
+  test("must come as a pair", () =>
+    expectRefusal(() => model.withBounds({ diffusivity: low }), "invalid-option", /low and high/));
+});

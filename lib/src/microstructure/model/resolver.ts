@@ -46,15 +46,11 @@ export class Resolver {
       );
     }
     this.trail.push(path);
-    const { range, siblings } = this.parameters.get(path)!;
-    const { formula } = this;
+    const { siblings } = this.parameters.get(path)!;
     if (this.spec.links[path]) this.nodes.set(path, this.follow(path));
     else if (siblings) this.divide(siblings);
     else
-      this.nodes.set(
-        path,
-        this.vary(path, formula.constant(range!.min), formula.constant(range!.max)),
-      );
+      this.nodes.set(path, this.vary(path, this.boundOf(path, "min"), this.boundOf(path, "max")));
     this.trail.pop();
     return this.nodes.get(path)!;
   }
@@ -79,6 +75,13 @@ export class Resolver {
         this.refuseSum(siblings, `sum to ${formatNumber(low)}`);
       if (low < high) this.refuseSum(siblings, "all have links, so nothing holds their sum");
     }
+  }
+
+  private boundOf(path: string, end: "min" | "max"): Node {
+    const { min, max } = this.parameters.get(path)!.range!;
+    const value = this.spec.boundMaps?.[path]?.[end === "min" ? 0 : 1];
+    if (!isMap(value)) return this.formula.constant(end === "min" ? min : max);
+    return this.formula.given(this.maps[value.map].offset, min, max);
   }
 
   private follow(path: string): Node {
@@ -134,9 +137,7 @@ export class Resolver {
       }
     }
     const limits = (end: "min" | "max"): Node[] =>
-      free.map((path, i) =>
-        formula.multiply(claims[i], formula.constant(this.parameters.get(path)!.range![end])),
-      );
+      free.map((path, i) => formula.multiply(claims[i], this.boundOf(path, end)));
     const [lows, highs] = [limits("min"), limits("max")];
     const { steps } = formula;
     if (

@@ -21,6 +21,8 @@ export interface ModelSpec {
   root: PartSpec;
   links: Record<string, Link>;
   bounds: Record<string, readonly [number, number]>;
+  /** For parameters with a map as a bound: both ends. `bounds` then holds the range that they span. */
+  boundMaps?: Record<string, readonly [Value, Value]>;
   guesses: Record<string, Value>;
   /** What the user calls a parameter, where that is not its path. */
   names: Record<string, string>;

@@ -2,6 +2,7 @@
 import { checkDiffusivity, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
+import { rangeOf } from "../../math/arrays.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
 import type { Parameter } from "./parameters.js";
@@ -22,6 +23,8 @@ export interface Recipe {
 
 /** In µm. Below this, a size is likely to be in metres. */
 const SMALLEST_SIZE = 1e-4;
+/** In mm²/s. Bounds within these are generous ones, as for blood, and not a slip into µm²/ms. */
+const GENEROUS = { low: 0.05, high: 0.5 };
 /** What float32 may add to a share of 1. */
 const ROUNDING = 1e-6;
 
@@ -65,6 +68,37 @@ export function valueOf(
   );
 }
 
+/** A parameter's two bounds, and the range that they span over all voxels. Adds maps to `volumes`. */
+export function boundsFrom(
+  name: string,
+  given: unknown,
+  parameter: Parameter,
+  volumes: Volume[],
+): { ends: readonly [Value, Value]; span: readonly [number, number] } {
+  const pair = given as ArrayLike<unknown> | undefined;
+  if (pair?.length !== 2)
+    throw new InputError(
+      "invalid-option",
+      `The bounds of ${name} must be two values, low and high, each a number or a map.`,
+    );
+  const label = `A bound of ${name}`;
+  const low = valueOf(label, pair[0], parameter, volumes);
+  const isGenerous =
+    parameter.range!.unit === "mm²/s" &&
+    (low as number) < GENEROUS.low &&
+    (pair[1] as number) <= GENEROUS.high;
+  const high = isGenerous
+    ? checkNumber(label, pair[1] as number)
+    : valueOf(label, pair[1], parameter, volumes);
+  const ends = [low, high] as const;
+  const [min, max] = ends.map((end, side) => {
+    if (!isMap(end)) return end as number;
+    const range = rangeOf(volumes[end.map].data);
+    return checkValue(label, side === 0 ? range.min : range.max, parameter);
+  });
+  return { ends, span: [min, checkNumber(`The upper bound of ${name}`, max, { above: min })] };
+}
+
 export function mapEntries<T, U>(
   record: Readonly<Record<string, T>>,
   change: (value: T, key: string) => U,
@@ -85,5 +119,18 @@ export function pruned({ spec, volumes }: Recipe): Recipe {
   const links = mapEntries(spec.links, (link): Link =>
     link.type === "fixed" ? { ...link, value: keep(link.value) } : link,
   );
-  return { spec: { ...spec, links, guesses: mapEntries(spec.guesses, keep) }, volumes: kept };
+  const guesses = mapEntries(spec.guesses, keep);
+  const { boundMaps = {}, ...rest } = spec;
+  const ends = Object.entries(boundMaps)
+    .filter(([path]) => spec.bounds[path])
+    .map(([path, [low, high]]) => [path, [keep(low), keep(high)]] as const);
+  return {
+    spec: {
+      ...rest,
+      links,
+      guesses,
+      ...(ends.length > 0 && { boundMaps: Object.fromEntries(ends) }),
+    },
+    volumes: kept,
+  };
 }

@@ -7,7 +7,7 @@ import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
 import { diagnosticMaps } from "../fit/fit-record.js";
 import { Misfit } from "../fit/misfit.js";
-import { Observer, planObservations, type Observations } from "../fit/observations.js";
+import { Observer, type Observations } from "../fit/observations.js";
 import type { ModelFit } from "./model-fit.js";
 
 export type Goodness = Record<"r2" | "meanSquaredError", Volume>;
@@ -15,14 +15,15 @@ export type Goodness = Record<"r2" | "meanSquaredError", Volume>;
 const goodnessJob = defineTileJob<Observations, keyof Goodness>(
   import.meta.url,
   "goodness",
-  (observations, [scan, prediction], workspace) => {
+  (observations, [scan, prediction, floors], workspace) => {
     const { width } = workspace;
     const [measured, predicted] = [new Observer(observations), new Observer(observations)];
     const [r2, meanSquaredError] = [workspace.tile(1), workspace.tile(1)];
     const misfit = new Misfit(observations);
     const run = ({ length }: Uint32Array): void => {
       for (let column = 0; column < length; column++) {
-        const isUsable = measured.read(scan, column, width) !== FitStatus.noSignal;
+        const floor = (floors as Float32Array | undefined)?.[column];
+        const isUsable = measured.read(scan, column, width, floor) !== FitStatus.noSignal;
         predicted.read(prediction, column, width);
         misfit.measure(measured, predicted.data);
         r2[column] = isUsable ? misfit.r2 : 0;
@@ -39,7 +40,7 @@ export async function goodnessOf(
   dwi: Dwi,
   options: ParallelOptions,
 ): Promise<Goodness> {
-  const observations = planObservations(dwi.scheme, fit.recipe.spec.framework === "sphericalMean");
+  const observations = fit.observationsOn(dwi.scheme);
   const scan = alignedMask("The scan", dwi, "the fit", fit.status);
   const prediction = await fit.predict({ ...options, scheme: dwi.scheme, s0: 1 });
   const { $r2, $mse } = diagnosticMaps(1);
@@ -48,7 +49,7 @@ export async function goodnessOf(
     parameters: observations,
     grid: scan,
     voxels: fit.voxels,
-    inputs: [scan, prediction],
+    inputs: fit.fittedFloor ? [scan, prediction, fit.fittedFloor] : [scan, prediction],
     outputs: { r2: $r2, meanSquaredError: $mse },
   };
   return mapTiles(goodnessJob, plan, options);

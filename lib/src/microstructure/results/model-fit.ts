@@ -15,7 +15,12 @@ import {
 } from "../../recon/status.js";
 import { alignedMask, positiveIndices } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
-import { echoTimesOf, roundEcho } from "../fit/observations.js";
+import {
+  echoTimesOf,
+  planObservations,
+  roundEcho,
+  type Observations,
+} from "../fit/observations.js";
 import { mapSpecOf, type FitRecord } from "../fit/fit-record.js";
 import { tabulate } from "../model/describe.js";
 import type { Parameter } from "../model/parameters.js";
@@ -24,7 +29,7 @@ import { nameOf, parametersOf } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
 import { goodnessOf, type Goodness } from "./goodness.js";
 import { scalingOf, type Scaling } from "./simulate.js";
-import { quartilesOf, shareAtBounds, summarizedIn } from "./summary.js";
+import { boundsOf, describeNoise, quartilesOf, shareAtBounds, summarizedIn } from "./summary.js";
 import { deriveMap, fixedTo, planKnown, type KnownModel } from "./voxel-model.js";
 
 export interface PredictOptions extends ParallelOptions {
@@ -52,15 +57,25 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
   /** A `FitStatus` for each voxel. */
   readonly status: Volume;
   readonly statusCounts: StatusCounts;
-  /** The signal without weighting: a frame for each echo time, ascending. */
+  /** The signal without weighting: a frame for each echo time, ascending. A model with relaxation has one, before any decay. */
   readonly s0: Volume;
-  /** Like `r2`, of the data over their mean b0; for a spherical-mean model, of the shells' means. */
+  /**
+   * Like `r2`, of the data over their mean b0; for a spherical-mean model, of the shells' means. A Rician fit's
+   * signal is first raised by the noise floor.
+   */
   readonly meanSquaredError: Volume;
   readonly r2: Volume;
-  /** The Bayesian information criterion. Of models fitted to the same data with the same likelihood, the lowest wins. */
+  /** The Bayesian information criterion, n·ln(meanSquaredError) + k·ln(n). Of models fitted to the same data, the lowest wins. */
   readonly bic: Volume;
-  /** The noise in the scan's units: as given, or else estimated. */
+  /** The noise in the scan's units, from which standard errors follow: as given, or else the larger of the two in `noise`. */
   readonly sigma: Volume;
+  /**
+   * Smooth maps of the σ that gives the floor of magnitudes, and of the scatter about the expected signal.
+   * They are equal in raw data. Denoising lowers the scatter alone, and real-valued data have no floor.
+   */
+  readonly noise: Readonly<Record<"floor" | "scatter", Volume>>;
+  /** Reasons not to trust the fit, as its warning gave them. A healthy fit has none. */
+  readonly doubts: readonly string[];
   /** @internal */
   readonly recipe: Recipe;
   /** @internal */
@@ -90,6 +105,9 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
       $bic,
       $sigma,
     ];
+    const { $floor = $sigma, $scatter = $sigma } = record.maps;
+    this.noise = { floor: $floor, scatter: $scatter };
+    this.doubts = record.doubts;
     const tried = positiveIndices($status.data);
     this.statusCounts = countStatuses($status, tried);
     this.voxels = keptOf(tried, (voxel) => hasEstimate($status.data[voxel]));
@@ -107,11 +125,12 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
   /** For each scalar that was fitted: the share of voxels in which it sits at its lower and at its upper bound. */
   get shareAtBound(): Partial<Record<Scalar, { lower: number; upper: number }>> {
     const { spec } = this.recipe;
-    const entries = parametersOf(spec).flatMap(({ path, range }) =>
-      range && !spec.links[path]
-        ? [[nameOf(spec, path), shareAtBounds(this.mapOf(path), this.voxels, range)]]
-        : [],
-    );
+    const entries = parametersOf(spec).flatMap((parameter) => {
+      const { path, range } = parameter;
+      if (!range || spec.links[path]) return [];
+      const boundsAt = boundsOf(this.recipe, parameter, this.status);
+      return [[nameOf(spec, path), shareAtBounds(this.mapOf(path), this.voxels, boundsAt)]];
+    });
     return Object.fromEntries(entries) as never;
   }
 
@@ -187,7 +206,26 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
       ...rows,
       row("R²", this.r2),
     ]);
-    return `${spec.name} in ${describeStatuses(this.statusCounts)}${this.voxels.length > 0 ? `\n${table}` : ""}`;
+    const heading = `${spec.name} in ${describeStatuses(this.statusCounts)}`;
+    const body = this.voxels.length > 0 ? [table, ...describeNoise(this)] : [];
+    return [heading, ...body, ...this.doubts].join("\n");
+  }
+
+  /**
+   * How this fit's data are normalised, on its own scheme or another.
+   * @internal
+   */
+  observationsOn(scheme: AcquisitionScheme): Observations {
+    const isAveraged = this.recipe.spec.framework === "sphericalMean";
+    return planObservations(scheme, isAveraged, Boolean(this.settings.sharesS0));
+  }
+
+  /**
+   * The floor that the fit allowed for, if any.
+   * @internal
+   */
+  get fittedFloor(): Volume | undefined {
+    return this.settings.likelihood === "rician" ? this.record.maps.$floor : undefined;
   }
 
   /** @internal */
@@ -249,7 +287,7 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
   private ownScaling(scheme: AcquisitionScheme): Scaling {
     const known = echoTimesOf(this.scheme);
     const frameOf = Int32Array.from(scheme.bValues, (_, i) =>
-      known.length === 1 ? 0 : known.indexOf(roundEcho(scheme.echoTime?.[i] ?? NaN)),
+      this.s0.frameCount === 1 ? 0 : known.indexOf(roundEcho(scheme.echoTime?.[i] ?? NaN)),
     );
     if (!frameOf.includes(-1)) return { map: this.s0, frameOf };
     throw new InputError(

@@ -104,6 +104,7 @@ export function simulateVoxel(
     );
   const plan = planModel(recipe.spec, { maps: [], coordinates: "unit" });
   checkClaims(recipe, plan, claims);
+  if (plan.orientations.length > 0) scheme.requireDirections(recipe.spec.name);
   return plainSignal(plan, scheme, recipe.spec.framework === "sphericalMean");
 }
 
@@ -170,6 +171,7 @@ export async function signalOf(
   scaling: Scaling,
   options: ParallelOptions,
 ): Promise<Dwi> {
+  if (known.plan.orientations.length > 0) scheme.requireDirections("A model with an axis");
   const model = planSeries(
     known.plan,
     planSampling(pulsesOf(scheme), isAveraged ? undefined : scheme.directions),

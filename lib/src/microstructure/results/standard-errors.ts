@@ -1,5 +1,8 @@
 // The covariance of a least-squares estimate, A⁻¹·B·A⁻¹: A is JᵀJ, and B the covariance of Jᵀ·data. The data
-// share the noise of the b0s that they were divided by, which JᵀJ alone would miss.
+// share the noise of the b0s that they were divided by, which JᵀJ alone would miss. Near the noise floor,
+// magnitudes follow the signal less closely and scatter less, which enters J and B.
+import { warn } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
 import { solvePositiveDefinite } from "../../math/cholesky.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob, type TileKernel } from "../../parallel/tile-job.js";
@@ -7,21 +10,26 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import { Evaluator } from "../engine/evaluator.js";
-import { planSeries, type SeriesPlan } from "../engine/series-plan.js";
+import type { SeriesPlan } from "../engine/series-plan.js";
 import { countGiven, gatherGiven, readGiven } from "../fit/given.js";
-import { planObservations, samplingOf, type Observations } from "../fit/observations.js";
+import { planComparison } from "../fit/normalization.js";
+import type { Observations } from "../fit/observations.js";
 import { planModel, S0_SCALE } from "../model/plan.js";
 import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
+import { askForSigma } from "../noise/estimate-noise.js";
+import { magnitudeSlope, magnitudeVariance } from "../noise/magnitude.js";
 import type { ModelFit } from "./model-fit.js";
 
 interface ErrorProblem {
   model: SeriesPlan;
   observations: Observations;
-  /** Of the inputs after s0 and sigma: the free parameters, which the model's own maps follow. */
+  /** Of the inputs after s0, sigma and the floor: the free parameters, which the model's own maps follow. */
   free: string[];
   /** The paths whose errors are wanted. */
   paths: string[];
-  isRician: boolean;
+  /** Whether the fit allowed for the floor, and whether by the likelihood of raw magnitudes. */
+  hasFloor: boolean;
+  isLikelihood: boolean;
 }
 
 /** A parameter whose whole range changes the signal by less than this gets an error far beyond that range. */
@@ -38,6 +46,10 @@ class ErrorEstimator implements TileKernel<string> {
   private readonly direction: Float64Array;
   private readonly pulls: Float64Array;
   private readonly weights: Float64Array;
+  /** Of each sample, over σ². */
+  private readonly variances: Float64Array;
+  /** For each echo time, the number that the data were divided by. */
+  private readonly b0s: Float64Array;
 
   constructor(
     private readonly problem: ErrorProblem,
@@ -48,7 +60,7 @@ class ErrorEstimator implements TileKernel<string> {
     this.width = workspace.width;
     this.evaluator = new Evaluator(
       model,
-      countGiven(inputs.slice(2 + free.length), this.width),
+      countGiven(inputs.slice(3 + free.length), this.width),
       workspace,
     );
     const { unknowns, stateLength } = this.evaluator.space;
@@ -63,6 +75,8 @@ class ErrorEstimator implements TileKernel<string> {
     });
     this.pulls = new Float64Array(model.sampling.slots.length);
     this.weights = this.pulls.slice();
+    this.variances = new Float64Array(problem.observations.echoOf.length).fill(1);
+    this.b0s = new Float64Array(problem.observations.b0s.length);
     this.outputs = Object.fromEntries(paths.map((path) => [path, workspace.tile(1)]));
   }
 
@@ -77,12 +91,12 @@ class ErrorEstimator implements TileKernel<string> {
         let variance = 0;
         if (node !== undefined) {
           direction.fill(0).set(slopes.subarray(node * variableCount, (node + 1) * variableCount));
-          variance = this.varianceAlong(column);
+          variance = this.varianceAlong();
         } else {
           const index = orientationOf[path];
           for (let k = 0; k < (orientations[index].around === undefined ? 2 : 1); k++) {
             direction.fill(0)[evaluator.space.columns[index] + k] = 180 / Math.PI;
-            variance += this.varianceAlong(column);
+            variance += this.varianceAlong();
           }
         }
         this.outputs[path][column] = this.inputs[1][column] * Math.sqrt(variance);
@@ -92,11 +106,11 @@ class ErrorEstimator implements TileKernel<string> {
 
   private linearize(column: number): void {
     const { evaluator, state, inputs, width, weights, curvature } = this;
-    const { model, free, observations, isRician } = this.problem;
+    const { model, free, hasFloor } = this.problem;
     const { given, space, rows } = evaluator;
     const { slots, length } = model.sampling;
-    const tileOf = (path: string): Float32Array => inputs[2 + free.indexOf(path)];
-    readGiven(inputs.slice(2 + free.length), column, width, given);
+    const tileOf = (path: string): Float32Array => inputs[3 + free.indexOf(path)];
+    readGiven(inputs.slice(3 + free.length), column, width, given);
     model.plan.variables.forEach(
       (path, k) => (state[k] = path === S0_SCALE ? 1 : tileOf(path)[column]),
     );
@@ -108,11 +122,13 @@ class ErrorEstimator implements TileKernel<string> {
         given,
       ),
     );
+    const scales = model.reference ? evaluator.scalesAt(state) : 1;
+    for (let echo = 0; echo < this.b0s.length; echo++)
+      this.b0s[echo] =
+        inputs[0][echo * width + column] / (typeof scales === "number" ? scales : scales[echo]);
     evaluator.evaluate(state, true);
-    for (let i = 0; i < slots.length; i++)
-      weights[i] = isRician
-        ? (inputs[0][observations.echoOf[i] * width + column] / inputs[0][column]) ** 2
-        : 1;
+    if (hasFloor) this.allowForFloor(inputs[2][column]);
+    else weights.fill(1);
     for (let a = 1, at = 0; a <= space.unknowns; a++) {
       for (let b = 1; b <= a; b++) {
         let sum = a === b ? this.ridges[a - 1] : 0;
@@ -123,19 +139,34 @@ class ErrorEstimator implements TileKernel<string> {
     }
   }
 
+  /** Turns the rows into the rates at which the expected magnitudes change. */
+  private allowForFloor(floor: number): void {
+    const { b0s, weights, variances } = this;
+    const { rows, space } = this.evaluator;
+    const { slots, length } = this.problem.model.sampling;
+    const { echoOf } = this.problem.observations;
+    for (let i = 0; i < slots.length; i++) {
+      const snr = floor > 0 ? (rows[slots[i]] * b0s[echoOf[i]]) / floor : Infinity;
+      const slope = magnitudeSlope(snr);
+      for (let row = 0; row <= space.unknowns; row++) rows[row * length + slots[i]] *= slope;
+      variances[i] = magnitudeVariance(snr);
+      weights[i] = (b0s[echoOf[i]] / b0s[0]) ** 2 / (this.problem.isLikelihood ? variances[i] : 1);
+    }
+  }
+
   /** Of direction·estimate, for noise of unit variance in each sample. */
-  private varianceAlong(column: number): number {
-    const { direction, pulls, width, weights, ridges } = this;
+  private varianceAlong(): number {
+    const { direction, pulls, weights, ridges, variances } = this;
     const { rows } = this.evaluator;
     const { slots, length } = this.problem.model.sampling;
     const { echoOf, b0s, shells, meanWeights } = this.problem.observations;
-    const [s0] = this.inputs;
+    const s0 = this.b0s;
     this.factor.set(this.curvature);
     if (!solvePositiveDefinite(this.factor, direction)) return Infinity;
     let variance = 0;
     pulls.fill(0);
     for (let k = 0; k < direction.length; k++) {
-      variance += (ridges[k] * direction[k] ** 2) / s0[column] ** 2;
+      variance += (ridges[k] * direction[k] ** 2) / s0[0] ** 2;
       for (let i = 0; i < slots.length; i++)
         pulls[i] += weights[i] * direction[k] * rows[(k + 1) * length + slots[i]];
     }
@@ -152,7 +183,7 @@ class ErrorEstimator implements TileKernel<string> {
       frames.forEach((frame) => (effects[frame] -= shared[echo] / frames.length)),
     );
     for (let frame = 0; frame < effects.length; frame++)
-      variance += (effects[frame] / s0[echoOf[frame] * width + column]) ** 2;
+      variance += variances[frame] * (effects[frame] / s0[echoOf[frame]]) ** 2;
     return variance;
   }
 }
@@ -175,6 +206,16 @@ export async function standardErrorsOf(
     voxels,
     status: grid,
   } = fit;
+  if (settings.noise === "unknown")
+    warn(
+      `The scan looks denoised, so these standard errors are too small. ${askForSigma()}`,
+      options,
+    );
+  else if (voxels.some((voxel) => Number.isNaN(fit.sigma.data[voxel])))
+    warn(
+      `The scan has too few repeated measurements to show its noise, so the standard errors are NaN. Fit it with ${optionName("sigma")}.`,
+      options,
+    );
   const isAveraged = spec.framework === "sphericalMean";
   const given = gatherGiven(volumes, grid, voxels);
   const plan = planModel(spec, {
@@ -193,15 +234,21 @@ export async function standardErrorsOf(
     {
       label: "Estimating standard errors",
       parameters: {
-        model: planSeries(plan, samplingOf(scheme, isAveraged)),
-        observations: planObservations(scheme, isAveraged),
+        ...planComparison(plan, scheme, isAveraged, settings),
         free,
         paths: wanted.map(({ path }) => path),
-        isRician: settings.likelihood === "rician",
+        hasFloor: settings.likelihood === "rician",
+        isLikelihood: settings.noise !== "filtered",
       },
       grid,
       voxels,
-      inputs: [fit.s0, fit.sigma, ...free.map((path) => fit.record.maps[path]), ...given.volumes],
+      inputs: [
+        fit.s0,
+        fit.sigma,
+        fit.noise.floor,
+        ...free.map((path) => fit.record.maps[path]),
+        ...given.volumes,
+      ],
       outputs: Object.fromEntries(
         wanted.map(({ path, range }) => [
           path,

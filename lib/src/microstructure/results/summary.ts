@@ -1,25 +1,54 @@
 // A few numbers that describe a fit's maps.
+import { formatNumber } from "../../core/format.js";
+import type { Grid } from "../../space/grid.js";
+import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
-import type { ParameterRange } from "../compartments/compartment.js";
 import type { Parameter } from "../model/parameters.js";
-import { isRemainder, parametersOf, type ModelSpec } from "../model/spec.js";
+import { isMap, isRemainder, parametersOf, type ModelSpec } from "../model/spec.js";
+import type { Recipe } from "../model/values.js";
 
 /** Of a parameter's range. */
 const AT_BOUND = 1e-6;
 const MOST_SAMPLES = 20_000;
 
+type BoundsAt = (voxel: number) => readonly [number, number];
+
+/** A scalar parameter's bounds in each voxel of a grid. */
+export function boundsOf(
+  { spec, volumes }: Recipe,
+  { path, range }: Parameter,
+  grid: Grid,
+): BoundsAt {
+  const constant = [range!.min, range!.max] as const;
+  const ends = spec.boundMaps?.[path];
+  if (!ends) return () => constant;
+  const [low, high] = ends.map((end) =>
+    isMap(end) ? alignedMask("A bound's map", volumes[end.map], "the fit", grid).data : undefined,
+  );
+  return (voxel) => [low?.[voxel] ?? constant[0], high?.[voxel] ?? constant[1]];
+}
+
+/** The bound that a value sits at, if any. */
+export function sideOf(
+  value: number,
+  [min, max]: readonly [number, number],
+): "lower" | "upper" | undefined {
+  const margin = AT_BOUND * Math.max(max - min, Math.abs(max));
+  if (value <= min + margin) return "lower";
+  return value >= max - margin ? "upper" : undefined;
+}
+
 export function shareAtBounds(
   { data }: Volume,
   voxels: Uint32Array,
-  { min, max }: ParameterRange,
+  boundsAt: BoundsAt,
 ): { lower: number; upper: number } {
-  const margin = AT_BOUND * (max - min);
-  let [lower, upper] = [0, 0];
+  const counts = { lower: 0, upper: 0 };
   for (const voxel of voxels) {
-    if (data[voxel] <= min + margin) lower++;
-    else if (data[voxel] >= max - margin) upper++;
+    const side = sideOf(data[voxel], boundsAt(voxel));
+    if (side) counts[side]++;
   }
-  return { lower: lower / voxels.length, upper: upper / voxels.length };
+  return { lower: counts.lower / voxels.length, upper: counts.upper / voxels.length };
 }
 
 /** Of an even sample of the voxels. */
@@ -45,4 +74,25 @@ export function summarizedIn(spec: ModelSpec): Parameter[] {
       return !link && (!isRemainder(spec, parameter) || others.length > 2);
     })
     .sort((a, b) => rank(a) - rank(b));
+}
+
+const NOISE_KINDS: Record<string, string> = {
+  raw: "raw magnitudes",
+  filtered: "denoised or resampled magnitudes",
+  real: "real values",
+  unknown: "denoised values, whose floor was not found",
+};
+
+/** A line that says what the scan's noise was taken to be. None if the fit does not know. */
+export function describeNoise(fit: {
+  settings: Readonly<Record<string, unknown>>;
+  noise: Record<"floor" | "scatter", Volume>;
+  voxels: Uint32Array;
+}): string[] {
+  const kind = NOISE_KINDS[String(fit.settings.noise)] as string | undefined;
+  const [floor, scatter] = [fit.noise.floor, fit.noise.scatter].map(
+    (map) => quartilesOf(map, fit.voxels)[1],
+  );
+  if (!kind || !(scatter > 0)) return [];
+  return [`Noise of ${kind}: floor ${formatNumber(floor, 3)}, scatter ${formatNumber(scatter, 3)}`];
 }

@@ -1,0 +1,123 @@
+// How well a protocol can determine each parameter, judged from the model's own derivatives. The Cramér–Rao
+// bound is the least error that any unbiased fit can have. It is taken at tissues spread over the bounds.
+import { factorPositiveDefinite, substituteForward } from "../../math/cholesky.js";
+import { halton } from "../../math/halton.js";
+import { innerProduct } from "../../math/matrices.js";
+import { quantileOf } from "../../math/statistics.js";
+import type { Evaluator } from "../engine/evaluator.js";
+import type { FitProblem } from "../fit/fit-job.js";
+import { middleState, valueAlong } from "../fit/search-space.js";
+import type { Parameter } from "../model/parameters.js";
+
+/** A very good scan's, so that the verdict is on the protocol and not on the noise of this scan. */
+export const REFERENCE_SNR = 100;
+const TISSUES = 15;
+/** Any protocol fails on some tissues, such as two compartments that are alike. It passes if it suits this share. */
+const EASY_SHARE = 1 / 3;
+/** The tissues keep this share of each range from its ends, where some compartment has no signal. */
+const MARGIN = 0.15;
+/** Bounds further apart than this factor are a generous guess. The signal then says where tissues lie. */
+const GENEROUS = 20;
+/** Added to the information, it caps the error of an unknown without effect at ten times its range. */
+const RIDGE = 1e-2;
+/** Of a variable's search, for the slope of its spacing. */
+const NUDGE = 1e-3;
+
+/** One tissue, and the Fisher information there. */
+class Tissue {
+  /** For each variable, how much of its range would be covered at the pace of the tissues near this one. */
+  private readonly paces: Float64Array;
+  /** The Cholesky factor of the information. */
+  private readonly factor: Float64Array;
+
+  constructor(
+    private readonly problem: FitProblem,
+    private readonly evaluator: Evaluator,
+    index: number,
+  ) {
+    const { space, given } = evaluator;
+    const { search, model } = problem;
+    const state = middleState(evaluator);
+    let dimension = 0;
+    const next = (): number => halton(index + TISSUES, dimension++);
+    this.paces = new Float64Array(space.unknowns).fill(1);
+    model.plan.variables.forEach((path, k) => {
+      const share = MARGIN + (1 - 2 * MARGIN) * next();
+      const { low, high } = model.plan.steps[model.plan.scalars[path]];
+      state[k] = high > GENEROUS * low ? valueAlong(search, k, share) : share;
+      if (state[k] !== share)
+        this.paces[k] = (valueAlong(search, k, share + NUDGE) - state[k]) / NUDGE;
+    });
+    for (let i = 0; i < space.orientations.length; i++)
+      space.orient(state, i, next() - 0.5, next() - 0.5, next() - 0.5);
+    space.orientFixed(state, given);
+    evaluator.evaluate(state, true);
+    this.factor = this.information();
+    factorPositiveDefinite(this.factor, space.unknowns, 0);
+  }
+
+  /** As a share of the parameter's range, which for an axis is a right angle. */
+  errorOf({ path, range }: Parameter): number {
+    const { plan } = this.problem.model;
+    const { space, formula } = this.evaluator;
+    const slopes = new Float64Array(space.unknowns);
+    if (range) {
+      const first = plan.scalars[path] * space.bounded;
+      for (let k = 0; k < space.bounded; k++) slopes[k] = this.paces[k] * formula.slopes[first + k];
+      const pace = this.paces[plan.variables.indexOf(path)] ?? 1;
+      return Math.sqrt(this.varianceOf(slopes)) / (pace * (range.max - range.min));
+    }
+    const index = plan.orientationOf[path];
+    const column = space.columns[index];
+    const turns = plan.orientations[index].around === undefined ? 2 : 1;
+    let variance = 0;
+    for (let k = 0; column >= 0 && k < turns; k++) {
+      slopes.fill(0)[column + k] = 1;
+      variance += this.varianceOf(slopes);
+    }
+    return Math.sqrt(variance) / (Math.PI / 2);
+  }
+
+  private varianceOf(slopes: Float64Array): number {
+    substituteForward(this.factor, slopes);
+    return innerProduct(slopes, slopes);
+  }
+
+  /** JᵀJ/σ², as a lower triangle. */
+  private information(): Float64Array {
+    const { slots, length } = this.problem.model.sampling;
+    const { shells, meanWeights } = this.problem.observations;
+    const { rows, space } = this.evaluator;
+    const information = new Float64Array((space.unknowns * (space.unknowns + 1)) / 2);
+    for (let a = 0, at = 0; a < space.unknowns; a++) {
+      for (let b = 0; b <= a; b++) {
+        let sum = 0;
+        for (let i = 0; i < slots.length; i++) {
+          const repeats = meanWeights ? shells[i].length : 1;
+          sum += repeats * rows[(a + 1) * length + slots[i]] * rows[(b + 1) * length + slots[i]];
+        }
+        information[at++] =
+          sum * this.paces[a] * this.paces[b] * REFERENCE_SNR ** 2 + (a === b ? RIDGE : 0);
+      }
+    }
+    return information;
+  }
+}
+
+/** For each parameter, the least error that it has in most tissues, as a share of its range. */
+export function leastErrors(
+  parameters: Parameter[],
+  problem: FitProblem,
+  evaluator: Evaluator,
+): number[] {
+  const errors = Array.from({ length: TISSUES }, (_, index) => {
+    const tissue = new Tissue(problem, evaluator, index);
+    return parameters.map((parameter) => tissue.errorOf(parameter));
+  });
+  return parameters.map((_, p) =>
+    quantileOf(
+      errors.map((row) => row[p]),
+      EASY_SHARE,
+    ),
+  );
+}

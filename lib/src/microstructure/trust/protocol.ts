@@ -1,0 +1,94 @@
+// Whether a protocol can determine a model. It is judged from the model itself, so users' models get it too.
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatSome } from "../../core/format.js";
+import { advice } from "../../core/wording.js";
+import type { Doubt } from "../../recon/doubts.js";
+import type { Evaluator } from "../engine/evaluator.js";
+import { Kernel } from "../engine/expansion.js";
+import type { FitProblem } from "../fit/fit-job.js";
+import { echoTimesOf } from "../fit/observations.js";
+import type { Plan, Term } from "../model/plan.js";
+import { nameOf, type ModelSpec } from "../model/spec.js";
+import { summarizedIn } from "../results/summary.js";
+import { leastErrors, REFERENCE_SNR } from "./least-errors.js";
+
+/** Of a parameter's range. NODDI's errors are under 0.1 on two shells, and over 2 on one. */
+const MOST_ERROR = 0.75;
+
+/** Whether the compartment fails without δ and Δ, or without the echo time. */
+function needs(
+  timing: "pulses" | "echo",
+  term: Term,
+  plan: Plan,
+  scheme: AcquisitionScheme,
+): boolean {
+  const { bValue: b, pulseDuration, pulseSeparation, echoTime } = scheme.shells.at(-1)!;
+  const pulse = timing === "echo" ? { b, pulseDuration, pulseSeparation } : { b, echoTime };
+  const kernel = new Kernel(term.leaf);
+  const values = Float64Array.from(term.inputs, (node) => plan.steps[node].high);
+  try {
+    kernel.at(kernel.probe(pulse), values, 0.5);
+    return false;
+  } catch (error) {
+    return error instanceof InputError && error.code === "missing-timing";
+  }
+}
+
+function hasOneDiffusionTime({ shells }: AcquisitionScheme): boolean {
+  const weighted = shells.filter(({ isB0 }) => !isB0);
+  return new Set(weighted.map(({ diffusionTime }) => diffusionTime?.toFixed(4))).size === 1;
+}
+
+/** What the scan lacks, as far as that can be told. */
+function likelyCause(plan: Plan, scheme: AcquisitionScheme): string {
+  const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
+  const bValues = [...new Set(weighted.map(({ bValue }) => Math.round(bValue)))];
+  const reads = (timing: "pulses" | "echo"): boolean =>
+    plan.terms.some((term) => needs(timing, term, plan, scheme));
+  const lacks = [
+    bValues.length === 1 && `one shell (b = ${bValues[0]})`,
+    hasOneDiffusionTime(scheme) && reads("pulses") && "one diffusion time",
+    echoTimesOf(scheme).length === 1 && reads("echo") && "one echo time",
+  ].filter((lack) => lack !== false);
+  if (lacks.length > 0) return `The scan has only ${lacks.join(" and ")}.`;
+  return (
+    `Either ${formatCount(scheme.length, "measurement")} at b = ${formatSome(bValues)} do not cover ` +
+    "what the model needs, or its parameters can make up for one another."
+  );
+}
+
+/** At one diffusion time, restricted water decays just as slow free water does, whatever the derivatives say. */
+function restrictedAtOneTime(spec: ModelSpec, plan: Plan, scheme: AcquisitionScheme): string[] {
+  if (plan.terms.length < 2 || !hasOneDiffusionTime(scheme)) return [];
+  const nodes = plan.terms.flatMap((term) =>
+    needs("pulses", term, plan, scheme) ? term.inputs : [],
+  );
+  return summarizedIn(spec)
+    .filter(({ path, range }) => range?.unit === "µm" && nodes.includes(plan.scalars[path]))
+    .map(({ path }) => nameOf(spec, path));
+}
+
+export function doubtsOfProtocol(
+  spec: ModelSpec,
+  scheme: AcquisitionScheme,
+  problem: FitProblem,
+  evaluator: Evaluator,
+): Doubt[] {
+  const { plan } = problem.model;
+  const parameters = summarizedIn(spec);
+  const errors = leastErrors(parameters, problem, evaluator);
+  const loose = parameters.filter((_, p) => errors[p] > MOST_ERROR);
+  const remedy = `Use a richer scan, or hold a parameter at a known value with ${advice({ cell: "withFixed", command: "--fix" })}.`;
+  if (loose.length > 0)
+    return [
+      `This protocol cannot determine ${loose.map(({ path }) => nameOf(spec, path)).join(", ")}: even at an SNR ` +
+        `of ${REFERENCE_SNR}, the error would span the bounds. ${likelyCause(plan, scheme)} ${remedy}`,
+    ];
+  const sizes = restrictedAtOneTime(spec, plan, scheme);
+  if (sizes.length === 0) return [];
+  return [
+    `This protocol cannot determine ${sizes.join(", ")}: the scan has only one diffusion time, at which ` +
+      `restricted water decays just as slow free water does. ${remedy}`,
+  ];
+}
