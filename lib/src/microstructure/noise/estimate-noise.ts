@@ -76,21 +76,23 @@ async function inferFloor(
   scatter: number,
   trial?: TrialFit,
 ): Promise<Verdict | undefined> {
-  const { voxels, shells, isSigned } = evidence;
+  const { voxels, shells, scatterAt, isSigned } = evidence;
   const range = {
     usual: isSigned ? 0 : scatter,
     lowest: AGREEMENT * scatter,
     highest: highestFloor(voxels, shells, () => 1),
   };
-  const floor = trial && (await searchFloor(trial, voxels, range));
-  if (floor) {
+  const found = trial && (await searchFloor(trial, voxels, scatterAt, range));
+  const isDenoised = await evidence.looksDenoised();
+  if (found && (found.explainsMisfit || isDenoised)) {
+    const { floor } = found;
     const doubt =
       `The samples scatter by ${formatNumber(scatter, 2)}, but the model fits best above a noise floor of ` +
       `σ = ${formatNumber(floor, 2)}, which was used. That is usual after denoising, but the scan has no ` +
       `fluid or air to confirm it. ${askForSigma()}`;
     return { kind: "filtered", floorAt: () => floor, doubts: [doubt] };
   }
-  if (!(await evidence.looksDenoised())) return undefined;
+  if (!isDenoised) return undefined;
   const doubt =
     "The scan looks denoised, and has no fluid or air to show its noise floor, so none was allowed for. " +
     `A floor passes for slow diffusion. ${askForSigma()}`;
@@ -124,15 +126,18 @@ async function judgeGiven(evidence: Evidence, sigmaAt: Field, trial?: TrialFit):
   const ofUnits = "It must be the noise of the raw scan, in the scan's own units.";
   const ifReal = `If the scan is real-valued, pass ${optionSetting("likelihood", "gaussian")}.`;
   const doubts: Doubt[] = [];
+  // Interpolation leaves negative samples in magnitudes too, but their fluid still has its floor.
+  const fluid = isSigned ? floorInFluid(await evidence.scene()) : undefined;
+  const hasFloor = fluid && medianOver(fluid.voxels, fluid.floorAt) > NO_LEVEL * sigma;
   if (!(sigma > AGREEMENT * scatter)) {
     if (scatter > GROSS_ERROR * sigma)
       doubts.push(`${given}, but the samples scatter by ${formatNumber(scatter, 2)}. ${ofUnits}`);
-    return isSigned ? { ...NO_FLOOR, doubts } : { kind: "raw", floorAt: sigmaAt, doubts };
+    return isSigned && !hasFloor
+      ? { ...NO_FLOOR, doubts }
+      : { kind: "raw", floorAt: sigmaAt, doubts };
   }
 
-  const fluid = floorInFluid(await evidence.scene());
-  if (isSigned && fluid && medianOver(fluid.voxels, fluid.floorAt) < NO_LEVEL * sigma)
-    return NO_FLOOR;
+  if (fluid && !hasFloor) return NO_FLOOR;
   const highest = highestFloor(voxels, shells, () => 1);
   if (sigma > GROSS_ERROR * highest && scatter > 0)
     doubts.push(

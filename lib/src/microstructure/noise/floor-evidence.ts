@@ -64,10 +64,12 @@ export function floorInFluid({
     return s0 > dimmest && s0 > FLUID_CONTRAST * top.means[i] && amplitude < mostLeft * s0;
   });
   if (candidates.length < FEWEST_VOXELS) return undefined;
-  // The purest are chosen by the telling shell, since choosing by the top one would choose its noise too.
+  // Voxels that differ from the purest by no more than noise are kept, lest the choice be one of low noise.
   const leftOf = (i: number): number => telling.means[i] / b0.means[i];
-  const kept = Math.max(FEWEST_VOXELS, PUREST_SHARE * candidates.length);
-  const fluid = candidates.sort((i, j) => leftOf(i) - leftOf(j)).slice(0, kept);
+  const chanceOf = (i: number): number =>
+    (2 * Math.abs(top.means[i])) / (b0.means[i] * Math.sqrt(telling.shell.indices.length));
+  const purest = quantileOf(candidates.map(leftOf), PUREST_SHARE);
+  const fluid = candidates.filter((i) => leftOf(i) <= purest + chanceOf(i));
   const places = Uint32Array.from(fluid, (i) => voxels[i]);
   const field = new SmoothField(grid, places, FLUID_PER_CELL);
   field.fit(

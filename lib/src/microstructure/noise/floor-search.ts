@@ -1,4 +1,5 @@
 // Where no voxel shows the noise floor by itself, the floor under which the model fits a sample best.
+import type { Field } from "./scatter.js";
 import { sampleOf } from "./survey.js";
 
 export interface Trial {
@@ -20,9 +21,11 @@ const FINE_STEPS = 11;
 /** The least gain that counts: in the mean logarithm of the residuals, and in its standard errors. */
 const LEAST_GAIN = 0.002;
 const LEAST_SIGNIFICANCE = 4;
+/** Of the excess of the residuals over the scatter. In white matter that was not denoised, a floor explains a tenth. */
+const LEAST_EXPLAINED = 0.25;
 
 /** The mean of ln(before/after), in which a voxel that fits badly counts for little; and its standard error. */
-function gainOf(before: Trial, after: Trial): { mean: number; error: number } {
+function gainOf(before: Trial, after: Pick<Trial, "deviations">): { mean: number; error: number } {
   const gains = Float64Array.from(before.deviations, (deviation, i) =>
     Math.log(deviation / after.deviations[i]),
   ).filter(Number.isFinite);
@@ -40,12 +43,19 @@ function bestOf(plain: Trial, trials: Trial[]): number {
   );
 }
 
+export interface FoundFloor {
+  floor: number;
+  /** Whether it removes a fair part of the misfit. If not, it may only be standing in for what the model lacks. */
+  explainsMisfit: boolean;
+}
+
 /** Undefined unless a floor between `lowest` and `highest` clearly beats the `usual` one. */
 export async function searchFloor(
   trial: TrialFit,
   voxels: Uint32Array,
+  scatterAt: Field,
   { usual, lowest, highest }: Record<"usual" | "lowest" | "highest", number>,
-): Promise<number | undefined> {
+): Promise<FoundFloor | undefined> {
   if (voxels.length < FEWEST_VOXELS || !(highest > lowest && highest < Infinity)) return undefined;
   const sample = sampleOf(voxels.length, SAMPLE_SIZE, (i) => voxels[i]);
   const step = (highest - lowest) / (STEPS - 1);
@@ -59,5 +69,10 @@ export async function searchFloor(
     const offset = (2 * (k + 1)) / (FINE_STEPS + 1) - 1;
     return Math.max(lowest, Math.min(highest, coarse[best] + offset * step));
   });
-  return fine[bestOf(plain, await trial(sample, fine))];
+  const finer = await trial(sample, fine);
+  const finest = bestOf(plain, finer);
+  if (finest < 0) return undefined;
+  const misfit = gainOf(plain, { deviations: Float32Array.from(sample, scatterAt) }).mean;
+  const explainsMisfit = gainOf(plain, finer[finest]).mean > LEAST_EXPLAINED * misfit;
+  return { floor: fine[finest], explainsMisfit };
 }
