@@ -46,7 +46,7 @@ export function checkDirections(scheme: AcquisitionScheme, neededBy: string): vo
   if (directedBValues(scheme).length > 0) {
     throw new InputError(
       "missing-direction",
-      `${describeUndirected(scheme)}, which ${neededBy} needs. ${remedies(scheme)}`,
+      `${describeUndirected(scheme)}, which ${neededBy.replace(/^(The|This|An?)\b/, (word) => word.toLowerCase())} needs. ${remedies(scheme)}`,
     );
   }
   const usable = advice({

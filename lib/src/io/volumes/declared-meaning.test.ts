@@ -243,3 +243,19 @@ test("fractions under a header that declares labels are read as a plain image", 
     [expect.stringMatching(/not all its values are whole/)],
   ]);
 });
+
+test("a layout of harmonics that contradicts the sidecar is reported", async () => {
+  await ax.writeVolume(
+    new ax.OdfVolume(voxel([1, 2, 3, 4, 5, 6], RAS, [6]), { basis: "mrtrix" }),
+    path("fod.nii"),
+  );
+  const warningsOf = async (layout) =>
+    (await heard((listener) => ax.readOdf(path("fod.nii"), { ...layout, ...listener })))[1];
+  expect(await warningsOf({ basis: "mrtrix" })).toEqual([]);
+  expect(await warningsOf({ axes: "fsl" })).toEqual([
+    expect.stringMatching(/axes that were given are not used/),
+  ]);
+  expect(await warningsOf({ basis: "mrtrix", axes: "fsl" })).toEqual([
+    expect.stringMatching(/Leave out basis/),
+  ]);
+});
