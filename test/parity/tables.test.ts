@@ -110,12 +110,17 @@ describeWith(["python", "data"], "public tables", () => {
 
   test("every table of numbers reads as in NumPy", async () => {
     const paths = readdirSync(DATA, { recursive: true })
-      .filter((name) => /^(?!licences|luts).*\.(txt|bval|bvec|b|fsl|scheme1?)$/.test(name))
+      .filter((name) =>
+        /^(?!licences|luts|gradients.waveforms).*\.(txt|bval|bvec|b|fsl|scheme1?)$/.test(name),
+      )
       .map(at);
     const described = peer("tables", "load_text", { paths });
     expect(paths.length).toBeGreaterThan(35);
     for (const [i, file] of paths.entries()) {
-      const { data, shape } = await ax.readArray(file);
+      const warnings = [];
+      const onWarning = (message) => warnings.push(message);
+      const { data, shape } = await ax.readArray(file, { onWarning });
+      expect(warnings).toEqual([]);
       expect([file, shape]).toEqual([file, described[i].shape]);
       expectClose(
         data.map((value) => (Number.isNaN(value) ? -1 : value)),

@@ -58,7 +58,10 @@ export function textTableFile(array: NdArray, path: string): PendingFile {
     data.every((value, at) => at % stride > 0 || at >= length * stride || value === at / stride);
   const isFloat = data instanceof Float32Array || data instanceof Float64Array;
   const needsPoint =
-    isFloat && separator !== " " && (counts(columns, 1) || counts(shape[0], columns));
+    isFloat &&
+    shape[0] > 1 &&
+    (separator !== " " || columns > 1) &&
+    (counts(columns, 1) || counts(shape[0], columns));
   function* blocks(): Generator<Uint8Array> {
     let text = "";
     for (let at = 0; at < data.length; at += columns) {

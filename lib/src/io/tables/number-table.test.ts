@@ -57,7 +57,7 @@ describe("read rightly, and in silence", () => {
     ["millions", "1.500.000;2.000\n", "1500000 2000"],
     ["quoted decimal commas", '"1,5","2,500"\n', "1.5 2.5"],
     ["one column of decimal commas", "0,5\n0,05\n2\n", "0.5; 0.05; 2"],
-    ["one column of spaced thousands", "0\n1 000\n2 500\n", "0; 1000; 2500"],
+    ["one column of spaced thousands", "5\n1 000\n2 500\n", "5; 1000; 2500"],
     ["three decimals", "0.000 1.500\n1.500 0.000\n", "0 1.5; 1.5 0"],
     ["hexadecimal floats", "0x1.8p+0 -0x1p-2 0x0.0p+0 0X1.Ap3", "1.5 -0.25 0 13"],
     ["Windows' infinity", "1.#INF -1.#IND 2", "Infinity NaN 2"],
@@ -79,7 +79,7 @@ describe("a doubt is named, and its remedy ends it", () => {
     ["a b\n1 5 6\n2 7 8\n3 9 9", "1 5 6; 2 7 8; 3 9 9", /row\.names/, "a b\n5 6", "5 6"],
     ['0,"1,500"\n"1,500",0', "0 1500; 1500 0", /read as 1500/, "0,1500", "0 1500"],
     ["0;1.500\n1.500;0", "0 1.5; 1.5 0", /read as 1\.5/, "0;1.5000\n1.500;0", "0 1.5; 1.5 0"],
-    ["5\n1.000\n2.000", "5; 1; 2", /thousands/, "0\n1000", "0; 1000"],
+    ["5\n1.000\n2.000", "5; 1; 2", /thousands/, "5\n1000", "5; 1000"],
     ["0,1 500\n1 500,0", "0 1500; 1500 0", /as one number/, "0,1;500", "0.1 500"],
     ["0 1 000 2 000", "0 1 0 2 0", /1 and 000/, "0 1000 2000", "0 1000 2000"],
     ["0,25\n0,75\n1,5", "0 25; 0 75; 1 5", /two numbers/, "a,b\n0,25\n0,75", "0 25; 0 75"],
@@ -89,6 +89,8 @@ describe("a doubt is named, and its remedy ends it", () => {
     ["1\n2\n\n4\n5", "1; 2; 4; 5", /line 3 is blank/, "1\n2\n0\n4", "1; 2; 0; 4"],
     ["w\nabout 1\n2", "2", /line 2 starts with "about"/, "w\n1\n2", "1; 2"],
     ["a,b,c\n1,2,\n3,4,", "1 2; 3 4", /3 columns, but only 2/, "a,b\n1,2", "1 2"],
+    ["0 1\n1.5 2.5", "0 1; 1.5 2.5", /read as data/, "0.0 1\n1.5 2.5", "0 1; 1.5 2.5"],
+    ["0\n5\n9", "0; 5; 9", /read as data/, "0.0\n5\n9", "0; 5; 9"],
     ["l.5,2\n3,4", "3 4", /line 1 starts with "l\.5"/, "#l.5,2\n3,4", "3 4"],
   ])("%j", (text, rows, message, mended, mendedRows) => {
     expect(parse(text)).toEqual({ rows: table(rows), warnings: [expect.stringMatching(message)] });

@@ -81,11 +81,17 @@ function isPandasHeading([first, ...rest]: readonly CellRow[], clues: Clues): bo
   const cells = rest.flatMap((row) => row.cells);
   // pandas writes a point in every number of a column of floats, even in 0.0.
   const areFloats = cells.every(isFractional);
-  const isOfPandas = width > 1 ? clues.delimiter !== " " : clues.isSpreadsheet;
+  const isSpaced = clues.delimiter === " ";
   const isLikely =
     width > 1
-      ? isOfPandas && (areFloats || (width > 2 && isSymmetric(rest)))
+      ? !isSpaced && (areFloats || (width > 2 && isSymmetric(rest)))
       : areFloats && cells.includes("0.0");
+  // Many a list starts with 0, and many a list of labels with 0 1.
+  const isLoneZero = !clues.fits && !cells.includes("0");
+  const isOfPandas =
+    width > 1
+      ? !isSpaced || areFloats || width > 2
+      : clues.isSpreadsheet && (areFloats || isLoneZero || cells[0] === "0");
   const goesOn = countsFrom(width, rest[0].cells);
   const isPossible = isOfPandas && !goesOn && !isSymmetric([first, ...rest]);
   const shown = `line ${first.line} (${first.cells.slice(0, 4).join(", ")}${width > 4 ? "…" : ""})`;
@@ -93,7 +99,7 @@ function isPandasHeading([first, ...rest]: readonly CellRow[], clues: Clues): bo
     clues.doubt(
       `${shown} was left out, as the numbers that pandas gives to columns. If it is data, write its 0 as 0.0. ${PANDAS_ADVICE}`,
     );
-  else if (isPossible && (width > 1 || areFloats || cells[0] === "0"))
+  else if (isPossible)
     clues.doubt(
       `${shown} was read as data, but may be the numbers that pandas gives to columns. If so, delete it; if not, write its 0 as 0.0. ${PANDAS_ADVICE}`,
     );
@@ -127,7 +133,7 @@ export function withoutCounters(table: NamedTable, clues: Clues): NamedTable {
   const isLong = body.length > 2 || body.every(({ cells }) => cells.slice(1).every(isFractional));
   // One name too few may also be a title of as many words.
   const isUnnamed = heading?.length === width - 1;
-  const isOfPandas = column[0] === "0" && clues.delimiter !== " " && !isSymmetric(body);
+  const isOfPandas = column[0] === "0" && !isSymmetric(body);
   if (isLong && (isUnnamed || isOfPandas))
     clues.doubt(
       `the first column (${column.slice(0, 3).join(", ")}…) was read as data, but may only number the rows. If so, save the table without it, by index=False in pandas or row.names=FALSE in R; if not, write its ${column[0]} as ${column[0]}.0.`,
