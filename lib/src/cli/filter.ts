@@ -17,7 +17,7 @@ import {
   type SolveOptions,
 } from "../filtering/solve.js";
 import { noOverlap } from "../filtering/tract-fit.js";
-import { spiralDirections } from "../filtering/voxelize.js";
+import { MAY_LEAVE_A_FIT, spiralDirections } from "../filtering/voxelize.js";
 import { readBytes } from "../io/bytes/byte-reader.js";
 import { binaryFile } from "../io/bytes/byte-writer.js";
 import { namingSource, writeAtomically } from "../io/bytes/files.js";
@@ -230,7 +230,7 @@ export async function runFilter(
 
   const tables = precomputed
     ? await readTables(precomputed, tracks, map, log)
-    : await voxelizeFile(tracks, map, flags.ndir, log);
+    : await voxelizeFile(tracks, map, flags.ndir, { ...log, mayLeave: MAY_LEAVE_A_FIT });
   const operatorOf = ({ indices, weights }: OperatorTables): LinearOperator =>
     namingSource(
       precomputed?.join(" and ") ?? tracks,

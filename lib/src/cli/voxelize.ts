@@ -2,7 +2,7 @@
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import type { OperatorTables } from "../filtering/operators/tables.js";
-import { spiralDirections, voxelize } from "../filtering/voxelize.js";
+import { spiralDirections, voxelize, type VoxelizeOptions } from "../filtering/voxelize.js";
 import { writeOperatorTables } from "../io/tables/operator-files.js";
 import { OFF_GRID, streamTractogram } from "../io/tracts/tract-files.js";
 import { readVolumeHeader } from "../io/volumes/volume-files.js";
@@ -50,7 +50,7 @@ export async function voxelizeFile(
   path: string,
   grid: Grid,
   ndir: number,
-  log: Log,
+  log: Log & Pick<VoxelizeOptions, "mayLeave">,
 ): Promise<OperatorTables> {
   log.info(`Voxelizing ${path} on ${describeGrid(grid)}`);
   const tables = await voxelize(batchesOf(path, grid, log), grid, {

@@ -18,6 +18,7 @@ import { FitWarnings } from "./fit-verdict.js";
 import { ConcatenatedLinearOperator } from "./operators/concatenated.js";
 import { LinearOperator } from "./operators/linear-operator.js";
 import { diagonalTables, renumberRows, type OperatorTables } from "./operators/tables.js";
+import { overB0s, relaxes } from "./relaxation.js";
 import {
   bundlesFor,
   coverageOf,
@@ -171,7 +172,10 @@ export async function fitTractogram(
   const terms: [Tissue, number[][]][] = [];
   for (const tissue of TISSUES) {
     for (const kernel of kernels[tissue]) {
-      const generators = await simulateGenerators(kernel, scheme, directions, options);
+      const generators = overB0s(
+        await simulateGenerators(kernel, scheme, directions, options),
+        scheme,
+      );
       if (tissue === "isotropic" && kernel.freeParameters.length > 0)
         throw new InputError(
           "invalid-model",
@@ -186,7 +190,8 @@ export async function fitTractogram(
     }
   }
 
-  const observations = planObservations(scheme, false);
+  const sharesS0 = terms.some(([, generators]) => relaxes(generators, scheme));
+  const observations = planObservations(scheme, false, sharesS0);
   const [observer, samples] = [new Observer(observations), new Float32Array(frameCount)];
   const observe = (voxel: number): boolean => {
     for (let frame = 0; frame < frameCount; frame++)

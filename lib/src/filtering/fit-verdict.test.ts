@@ -58,6 +58,7 @@ describe("a filtering that cannot be trusted gives one warning", () => {
 
   test("and a sound one none", async () => {
     expect(await warningsOf(ROWS, even)).toEqual([]);
+    expect(await warningsOf([...new Array(30).fill(line(1)), line(2, -3)], even)).toEqual([]);
     expect(
       await warningsOf(
         ROWS,

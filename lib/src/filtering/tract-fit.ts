@@ -29,7 +29,7 @@ import {
   type SolveOptions,
   type StoppingOptions,
 } from "./solve.js";
-import { voxelize, type VoxelizeOptions } from "./voxelize.js";
+import { MAY_LEAVE_A_FIT, voxelize, type VoxelizeOptions } from "./voxelize.js";
 
 export interface FilterOptions
   extends StoppingOptions, GroupingOptions, OperatorOptions, ParallelOptions {
@@ -119,7 +119,11 @@ export async function coverageOf(
     );
   const inside =
     options.mask && alignedMask("The mask", options.mask, data.name || "the data", data).data;
-  const whole = await voxelize(tractogram, data, { ...options, space: "world" });
+  const whole = await voxelize(tractogram, data, {
+    ...options,
+    space: "world",
+    mayLeave: MAY_LEAVE_A_FIT,
+  });
   const { rows, values } = whole.weights;
   const voxelVolume = Math.abs(determinant(data.affine));
   const pointOfRow = new Int32Array(data.voxelCount).fill(-1);

@@ -23,7 +23,15 @@ export interface VoxelizeOptions extends ParallelOptions {
   directions?: readonly ArrayLike<number>[];
   /** Of lengths and directions: "world" millimetres, the default, or "voxel" indices, as in talon. */
   space?: "world" | "voxel";
+  /**
+   * The share of the streamlines that may leave the image without a warning. Default: 0.
+   * @internal
+   */
+  mayLeave?: number;
 }
+
+/** A field of view cuts the brain stem, so a sound fit has a few streamlines that leave it. */
+export const MAY_LEAVE_A_FIT = 0.05;
 
 /** One tractogram, or batches as `streamTractogram` gives them. */
 export type TractSource = Tractogram | Iterable<Tractogram> | AsyncIterable<Tractogram>;
@@ -138,7 +146,7 @@ export async function voxelize(
     lineCount += length;
     leaving += batch.leaves.reduce((sum, flag) => sum + flag, 0);
   }
-  if (leaving > 0)
+  if (leaving > (options.mayLeave ?? 0) * lineCount)
     warn(
       `${leaving} of ${formatCount(lineCount, "streamline")} leave the image. Only their parts inside it count.`,
       options,
