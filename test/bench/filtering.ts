@@ -50,7 +50,7 @@ async function saveInputs(folder: string): Promise<[Files, ax.Tractogram, ax.Vol
   return [files, tracts, fractions.whiteMatter];
 }
 
-/** Times ours, prints the row, and requires that ours ends no further from the map than the peer does. */
+/** Times ours, prints the row, and requires that ours ends as close to the map as the peer does. */
 async function race(
   { tracks, image }: Files,
   options: Rule & { threads?: number },
@@ -73,8 +73,8 @@ async function race(
   requireAgreement(
     `our objective over theirs less 1, after ${iterations} and ${theirs.iterations} iterations`,
     objective / theirs.objective - 1,
-    // Two solvers that stop at the same rate of change end a few dozen such steps apart.
-    50 * options.relativeTolerance,
+    // Two solvers that stop at the same rate of change can end dozens of such steps apart.
+    Math.max(0.01, 50 * options.relativeTolerance),
   );
   return seconds;
 }

@@ -66,7 +66,7 @@ export async function medianSeconds(work: () => Promise<unknown>): Promise<numbe
 export function printRow(job: string, ours: number, peer: string, theirs: number): void {
   const ratio = theirs / ours;
   console.log(
-    `${job.padEnd(40)}${ours.toFixed(3)} s  ${peer.padEnd(14)}${theirs.toFixed(3).padStart(7)} s ${ratio.toFixed(2).padStart(6)}×`,
+    `${job.padEnd(46)}${ours.toFixed(3)} s  ${peer.padEnd(14)}${theirs.toFixed(3).padStart(7)} s ${ratio.toFixed(2).padStart(6)}×`,
   );
 }
 

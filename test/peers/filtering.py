@@ -115,10 +115,12 @@ def read_operator(path):
 def commit(folder, tracks, data, tolerance=1e-6, iterations=1000):
     """Fits a map. The seconds run from the files to the weights, without the set-up that is done once for a machine."""
     os.environ["DIPY_HOME"] = f"{folder}/dipy"
+    import amico
     import commit
     from commit import trk2dictionary
 
-    commit.setup()
+    # commit.setup() would prepare 22 sets of directions, of which one is used.
+    amico.lut.precompute_rotation_matrices(12, 1)
     start = time.perf_counter()
     # COMMIT puts a voxel's corner at whole coordinates, so the streamlines are shifted by half a voxel.
     trk2dictionary.run(
