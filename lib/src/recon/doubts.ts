@@ -22,7 +22,3 @@ export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {
 export function warnOfDoubts(method: string, doubts: Doubt[], options: TaskOptions): void {
   if (doubts.length > 0) warn(`The fit of ${method} is in doubt. ${doubts.join(" ")}`, options);
 }
-
-export function warnOfFlagged(method: string, counts: StatusCounts, options: TaskOptions): void {
-  warnOfDoubts(method, doubtsOfStatuses(counts), options);
-}

@@ -141,6 +141,14 @@ describe("a denoised scan", () => {
     expect(await warningsOf(rumba, dwi, { mask })).toEqual([]);
   });
 
+  test("asks for its noise level if it has no background", async () => {
+    const stripped = changed(await denoised, (value, _, x) => (x < 100 ? value : 0));
+    const [warning] = await warningsOf(rumba, stripped, { mask });
+    const sigma = Number(/after denoising.*pass sigma: (\d+)/.exec(warning)[1]);
+    expectClose([sigma / SIGMA], [1], 0.1);
+    expect(await warningsOf(rumba, stripped, { mask, sigma })).toEqual([]);
+  });
+
   test("is told from a raw one", async () => {
     const raw = await ax.addRicianNoise(clean, { sigma: SIGMA });
     expect(await rumba(raw, { mask, iterations: 20 })).toMatchObject({

@@ -45,6 +45,8 @@ export function doubtsOfDirections(
   leastAxes: number,
 ): Doubt[] {
   const directions = indices.filter((i) => !scheme.b0Mask[i]).map((i) => scheme.direction(i));
+  // A tensor can be fitted to directions whose b is so low that they count as b0s.
+  if (directions.length < 6) return [];
   const condition = unevenness(directions);
   if (condition > MOST_CONDITION) {
     return [

@@ -135,9 +135,10 @@ const LEAST_NEGATIVES = 10;
 export function isRealValued({ signals, scheme }: ScanSample): boolean {
   let negatives = 0;
   for (const signal of signals) {
+    let own = 0;
+    for (let i = 0; i < signal.length; i++) if (signal[i] < 0) own++;
     // A negative b0 is the ringing of interpolation at an edge, which magnitude images have too.
-    if (signal.some((sample, i) => sample < 0 && scheme.b0Mask[i])) continue;
-    for (let i = 0; i < signal.length; i++) if (signal[i] < 0) negatives++;
+    if (own > 0 && !signal.some((sample, i) => sample < 0 && scheme.b0Mask[i])) negatives += own;
   }
   return negatives >= Math.max(LEAST_NEGATIVES, REAL_VALUED_SHARE * signals.length * scheme.length);
 }

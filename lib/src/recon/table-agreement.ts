@@ -36,7 +36,13 @@ function centred(values: ArrayLike<number>, groups: number[][]): Float64Array {
   return result;
 }
 
-function inner(first: ArrayLike<number>, second: ArrayLike<number>): number {
+/** In place. */
+function divided(values: Float64Array, divisor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] /= divisor;
+  return values;
+}
+
+function inner(first: Float64Array, second: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < first.length; i++) sum += first[i] * second[i];
   return sum;
@@ -44,11 +50,17 @@ function inner(first: ArrayLike<number>, second: ArrayLike<number>): number {
 
 /** Σ (x·y)² over pairs of different vectors. Noise adds little to it, since no two voxels share theirs. */
 function sharedPower(vectors: Float64Array[]): number {
-  let sum = 0;
-  for (let i = 0; i < vectors.length; i++) {
-    for (let j = 0; j < i; j++) sum += 2 * inner(vectors[i], vectors[j]) ** 2;
+  // Over all pairs, it is the sum of squares of Σ x·xᵀ, which takes less work.
+  const size = vectors[0].length;
+  const moments = new Float64Array(size * size);
+  let own = 0;
+  for (const vector of vectors) {
+    own += inner(vector, vector) ** 2;
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j < size; j++) moments[i * size + j] += vector[i] * vector[j];
+    }
   }
-  return sum;
+  return inner(moments, moments) - own;
 }
 
 /** Orthonormal vectors that span the same space, by Gram and Schmidt. */
@@ -60,7 +72,7 @@ function orthonormal(vectors: Float64Array[]): Float64Array[] {
       vector = vector.map((value, i) => value - overlap * unit[i]);
     }
     const length = Math.sqrt(inner(vector, vector));
-    if (length > 1e-6) basis.push(vector.map((value) => value / length));
+    if (length > 1e-6) basis.push(divided(vector, length));
   }
   return basis;
 }
@@ -76,13 +88,14 @@ export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement 
   if (freedom < LEAST_FREEDOM || signals.length < LEAST_VOXELS) return undefined;
 
   const variations = everyNth(signals, Math.ceil(signals.length / MOST_VOXELS)).map((signal) => {
-    const largest = signal.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-    return centred(signal, groups).map((value) => value / largest);
+    let largest = 0;
+    for (let i = 0; i < signal.length; i++) largest = Math.max(largest, signal[i]);
+    return divided(centred(signal, groups), largest);
   });
   const lengths = variations.map((variation) => Math.sqrt(inner(variation, variation)));
   // Each voxel counts alike, or the few at the rim that eddy currents move would outweigh the rest.
   const patterns = variations.flatMap((variation, i) =>
-    lengths[i] > 0 ? [variation.map((value) => value / lengths[i])] : [],
+    lengths[i] > 0 ? [divided(variation, lengths[i])] : [],
   );
   if (patterns.length < LEAST_VOXELS) return undefined;
   // Anisotropy shows on each shell with a strength of its own, which the patterns give.

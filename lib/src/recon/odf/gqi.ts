@@ -3,6 +3,7 @@ import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { withOrigin } from "../../core/origins.js";
 import { optionSetting } from "../../core/wording.js";
+import type { Rows } from "../../math/dense.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot, vectorAt } from "../../math/vector.js";
 import { formatShare, type Doubt } from "../doubts.js";
@@ -28,26 +29,27 @@ const LEAST_PHASE = 3;
 const SHORTENING = 0.85;
 /** Of the sinc at the highest b. The usual length reaches it on the densest grids. */
 const LONGEST_PHASE = 12;
-/** Enough vertices to place a peak within a few degrees. */
-const TRIAL_VERTICES = 362;
 
 function gqiMatrix(scheme: AcquisitionScheme, { axes }: Sphere, length: number): number[][] {
+  const waves = Array.from(scheme.bValues, (b, i) => ({
+    number: length * Math.sqrt(SIX_D * b),
+    direction: vectorAt(scheme.directions, i),
+  }));
   return axes.map((axis) =>
-    Array.from(scheme.bValues, (b, i) => {
-      const phase = length * Math.sqrt(SIX_D * b) * dot(vectorAt(scheme.directions, i), axis);
+    waves.map(({ number, direction }) => {
+      const phase = number * dot(direction, axis);
       return phase === 0 ? 1 : Math.sin(phase) / phase;
     }),
   );
 }
 
 /** Too long a length for the directions aliases into false peaks, and too short a one blurs all into one. */
-function doubtsOfLength(sample: ScanSample, length: number): Doubt[] {
-  const sphere = createSphere(TRIAL_VERTICES);
+function doubtsOfLength(sample: ScanSample, length: number, sphere: Sphere, matrix: Rows): Doubt[] {
   const missedAt = (tried: number): number =>
     missedShare(sample, sphere.axes, gqiMatrix(sample.scheme, sphere, tried));
   const phaseOfUnit = Math.sqrt(SIX_D * bRange(sample.scheme)[1]);
   const isShort = length * phaseOfUnit < LEAST_PHASE;
-  const missed = isShort ? 0 : missedAt(length);
+  const missed = isShort ? 0 : missedShare(sample, sphere.axes, matrix);
   if (!isShort && missed <= MOST_MISSED) return [];
   const found = isShort
     ? `A sampling length of ${length} is too short for these b-values to show crossing fibres.`
@@ -78,7 +80,8 @@ export async function fitGqi(dwi: Dwi, options: GqiOptions = {}): Promise<GqiFit
   checkNumber("samplingLength", samplingLength, { above: 0 });
   requireDirections("GQI", scheme, measurementsOf(scheme, "weighted"));
   const matrix = gqiMatrix(scheme, sphere, samplingLength);
-  const doubts = (sample: ScanSample): Doubt[] => doubtsOfLength(sample, samplingLength);
+  const doubts = (sample: ScanSample): Doubt[] =>
+    doubtsOfLength(sample, samplingLength, sphere, matrix);
   return withOrigin(
     new GqiFit(await fitLinear(dwi, { method: "GQI", sphere, matrix, doubts }, options)),
     dwi,

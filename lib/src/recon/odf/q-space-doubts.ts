@@ -45,7 +45,11 @@ export function missedShare(
 ): number {
   const missed = spreadAxes(TRIALS, 1).filter((fibre) => {
     const signal = trialSignal(scheme, fibre, decay?.diffusivity ?? BRAIN_DIFFUSIVITY);
-    const odf = matrix.map((row) => row.reduce((sum, weight, i) => sum + weight * signal[i], 0));
+    const odf = matrix.map((row) => {
+      let amplitude = 0;
+      for (let i = 0; i < row.length; i++) amplitude += row[i] * signal[i];
+      return amplitude;
+    });
     const angles = axes.map((axis) => degreesBetween(axis, fibre));
     const nearest = Math.min(...angles);
     const lowest = Math.min(...odf);

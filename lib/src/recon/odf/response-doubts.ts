@@ -8,6 +8,7 @@ import { harmonicCount, harmonicFitMatrix } from "../../math/harmonics.js";
 import { foregroundQuantiles, medianOf } from "../../math/statistics.js";
 import type { Volume } from "../../space/volume.js";
 import { formatShare, type Doubt } from "../doubts.js";
+import { AXES_FOR_CROSSINGS } from "../protocol-doubts.js";
 import { meanAt, type ScanSample } from "../scan-sample.js";
 import { tableAgreement } from "../table-agreement.js";
 import { isotropicTissues, type Deconvolution } from "./deconvolve.js";
@@ -133,6 +134,7 @@ function doubtOfDecay({
 function doubtOfSharpness({ sample, shells, responses }: Deconvolved): Doubt | undefined {
   const { scheme, signals } = sample;
   const shell = shells.at(-1)!;
+  if (shell.indices.length < AXES_FOR_CROSSINGS) return undefined;
   const [mean, second = 0] = rowsFor("A response", responses.whiteMatter, shells, scheme).at(-1)!;
   const matrix = harmonicFitMatrix(
     shell.indices.map((i) => scheme.direction(i)),

@@ -9,7 +9,7 @@ import { Volume } from "../../space/volume.js";
 import type { Doubt } from "../doubts.js";
 import { warnOfIdleOptions } from "../idle-options.js";
 import { isRealValued, type ScanSample } from "../scan-sample.js";
-import { floorBeyondScatter } from "./hidden-floor.js";
+import { findHiddenFloor } from "./hidden-floor.js";
 
 export interface RumbaNoiseOptions {
   /** "rician" for magnitude images, and "gaussian" for those without a noise floor. Default: "gaussian" if the scan is real-valued. */
@@ -43,6 +43,16 @@ function checkSigma(sigma: number | Volume, dwi: Dwi): number | Volume {
   );
 }
 
+function floorOf(dwi: Dwi, order: number): Pick<RumbaNoise, "sigma" | "doubts"> {
+  const floor = findHiddenFloor(dwi, order);
+  if (floor?.seenIn !== "csf") return { sigma: floor?.sigma ?? 0, doubts: [] };
+  const doubt =
+    `The CSF has a noise floor but little scatter, as after denoising, and the floor is taken for fibres. ` +
+    `${optionName("sigma")} gives the noise level before denoising, or 0 for none. ` +
+    `For that of the CSF, pass ${optionSetting("sigma", Number(floor.sigma.toPrecision(2)))}.`;
+  return { sigma: 0, doubts: [doubt] };
+}
+
 export function chooseNoise(
   dwi: Dwi,
   sample: ScanSample,
@@ -73,8 +83,8 @@ export function chooseNoise(
     );
   }
   const order = isSumOfSquares ? coils : 1;
-  if (!isReal)
-    return { likelihood, order, sigma: given ?? floorBeyondScatter(dwi, order), doubts: [] };
+  if (!isReal && given !== undefined) return { likelihood, order, sigma: given, doubts: [] };
+  if (!isReal) return { likelihood, order, ...floorOf(dwi, order) };
   const doubt =
     `The scan is real-valued, with many negative samples, but was fitted as if its noise had a floor, which biases the fractions. ` +
     `Pass ${optionSetting("likelihood", "gaussian")}.`;
