@@ -2,6 +2,7 @@ import { Dwi } from "../../acquisition/dwi.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import { warn } from "../../core/task.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import { FitStatus, hasEstimate } from "../../recon/status.js";
@@ -15,6 +16,7 @@ import { normalizationOf } from "../fit/normalization.js";
 import { Observer, planObservations, type Observations } from "../fit/observations.js";
 import { pruned, type Recipe } from "../model/values.js";
 import { planKnown, VoxelValues } from "../results/voxel-model.js";
+import { doubtsOfFractions } from "../trust/protocol.js";
 import { Convolution, fittedFractions, planDesign } from "./design.js";
 import { fodSolver, poseFod, type FodProblem } from "./fod-solvers.js";
 import { harmonicsSettings, type HarmonicsFitOptions } from "./harmonics-options.js";
@@ -108,6 +110,11 @@ export async function runHarmonicsFit(
       "Deconvolution needs shells, but this scheme's b-values do not lie on any. Use a MultiCompartmentModel.",
     );
   scheme.requireDirections(spec.name);
+  if (spec.likelihood === "rician")
+    warn(
+      "Deconvolution is by least squares, so the model's Rician likelihood has no effect.",
+      options,
+    );
   const known = planKnown(recipe, dwi, voxelsToFit(dwi, options.mask));
   const { voxels } = known;
   // A kernel that relaxes is not 1 at the b0s, so its scale has to be fitted.
@@ -130,7 +137,12 @@ export async function runHarmonicsFit(
     },
     options,
   );
-  const record = { scheme, settings: { ...settings, ...normalization }, maps, doubts: [] };
+  const record = {
+    scheme,
+    settings: { ...settings, ...normalization },
+    maps,
+    doubts: doubtsOfFractions(spec, fractions, scheme),
+  };
   const freedom = scheme.length - design.columns;
   return concludeFit(recipe, dwi, voxels, record, { freedom }, options);
 }

@@ -92,3 +92,17 @@ export function doubtsOfProtocol(
       `restricted water decays just as slow free water does. ${remedy}`,
   ];
 }
+
+/** Under a free FOD, only the shells' means tell the outermost parts apart, and each shell gives one equation. */
+export function doubtsOfFractions(
+  spec: ModelSpec,
+  fractions: string[],
+  { shells }: AcquisitionScheme,
+): Doubt[] {
+  const weighted = shells.filter(({ isB0 }) => !isB0).length;
+  if (fractions.length <= weighted + 1) return [];
+  return [
+    `This protocol cannot determine ${fractions.map((path) => nameOf(spec, path)).join(", ")}: they need ` +
+      `${formatCount(fractions.length - 1, "shell")} beside the b0s, but the scan has ${weighted}. Leave out a part, or fix the fractions.`,
+  ];
+}

@@ -64,6 +64,20 @@ describe("a protocol that cannot determine a model", () => {
     expectClose(fit.maps.ndi.data, [0.5], 1e-3);
   });
 
+  test("is named for more tissues than shells under a free FOD", async () => {
+    const parts = { fibres: ax.compartments.stick(), grey: ball(), fluid: ball() };
+    const model = new ax.MultiCompartmentSphericalHarmonicsModel(parts).withFixed({
+      "fibres.parallel": 1.7e-3,
+      "grey.diffusivity": 0.8e-3,
+      "fluid.diffusivity": 3e-3,
+    });
+    const signalAt = (b) => 0.7 * Math.exp(-b * 0.8e-3) + 0.3 * Math.exp(-b * 3e-3);
+    expect((await fitHeard(model, decayOn(ONE_SHELL, signalAt)))[1]).toEqual([
+      expect.stringMatching(/cannot determine fibres.fraction.*2 shells/),
+    ]);
+    expect((await fitHeard(model, decayOn(scheme, signalAt)))[1]).toEqual([]);
+  });
+
   test("is named for gradients that cannot show an axis", async () => {
     const along = new ax.AcquisitionScheme(
       scheme.bValues,
