@@ -276,6 +276,20 @@ describe("a user's method", () => {
     expect(failed).toMatchObject([{ cause: expect.stringMatching(cause) }]);
   });
 
+  test("a map that the mask does not fit is measured without it, which is said", async () => {
+    writeFileSync(
+      path("small.mjs"),
+      'import * as ax from "axonlab"; export default () => ({ small: new ax.Volume(Float32Array.of(0, 3), { shape: [2, 1, 1] }) });',
+    );
+    const options = { run: path("small.mjs"), participants, ...QUIET };
+    expect((await ax.runBatch(bids, path("small"), options)).scans).toMatchObject([
+      {
+        measures: { small_median: 3 },
+        warnings: [expect.stringMatching("does not fit the map small")],
+      },
+    ]);
+  });
+
   test("axonlab run takes values as JSON or text", () => {
     writeFileSync(
       path("echo.ts"),

@@ -3,7 +3,7 @@
 import * as ax from "@axonlab/lib";
 import { beforeAll, expect, test } from "@jest/globals";
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
 import { ROOT } from "../support/paths.js";
@@ -46,4 +46,21 @@ test("they get the sidecars and the files that the BIDS validator wants", () => 
   expect(read("sub-1/dwi/sub-1_model-mask_provenance.json")).toMatch("desc-brain_mask.json");
   expect(read(".bidsignore").split("\n")).toContain("figures");
   expect(readdirSync(out)).toContain("README");
+});
+
+test("those of a model are kept with a warning, since its estimates may differ", async () => {
+  const record = join(out, "sub-1/dwi/sub-1_model-dti_provenance.json");
+  writeFileSync(
+    record,
+    readFileSync(record, "utf8")
+      .replace('"run": "dti"', '"run": "noddi"')
+      .replace(/"flags": \[[^\]]*\]/, '"flags": []'),
+  );
+  const warnings = [];
+  const onWarning = (text) => warnings.push(text);
+  const { scans } = await ax.planBatch(study, out, { run: "noddi", label: "dti", onWarning });
+  expect([scans[0].action, warnings]).toEqual([
+    "keep",
+    [expect.stringMatching(/of sub-1 were made by the first release.*force: true/)],
+  ]);
 });

@@ -126,7 +126,7 @@ export class Session {
 
   /** A request's `user_expressions`, in turn. Each gives a value or an error of its own. */
   private evaluateExpressions({ content }: Request, onEnd: (results: Content) => void): void {
-    const expressions = Object.entries(content.user_expressions ?? {});
+    const expressions = Object.entries((content.user_expressions ?? {}) as Content);
     const results = new Map<string, Content>();
     const evaluateNext = (): void => {
       if (results.size === expressions.length) return onEnd(Object.fromEntries(results));

@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { fileError } from "../io/bytes/files.js";
+import { entryExists } from "../io/bytes/links.js";
 import { volumeFormatOf } from "../io/volumes/volume-files.js";
 import { entityOf, isSubset, NIFTI_ENDINGS, parseName, type BidsName } from "./bids-names.js";
 
@@ -135,6 +136,7 @@ function scansIn(
   const [subject, session] = place;
   const folder = join(root, ...place, "dwi");
   const names = namesIn(folder, options);
+  if (names.length === 0 && entryExists(folder)) onOddity(subject, "empty", folder);
   const own = entriesOf(folder, names, "dwi");
   const images = own.filter((entry) => isScan(entry, own));
   const scans = new Map<string, BidsScan>();

@@ -73,6 +73,11 @@ const OWN_PARAMETERS = ["scan", "mask", "out"];
 /** Each would name one file for all scans. */
 const OWN_FLAGS = /^--(out|mask|save)(=|$)/;
 
+/** Whether a command's estimates rest on the noise or the responses, which the first release found in another way. */
+export function differsFromFirstRelease({ kind, recipe }: Method): boolean {
+  return kind === "command" && ["csd", ...MODELS].includes(recipe.run);
+}
+
 /** The gradient files that a method needs of each scan. */
 export function tablesNeededBy({ kind, recipe }: Method): ("bval" | "bvec")[] {
   const names = (flag: string): boolean =>

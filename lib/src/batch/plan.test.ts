@@ -173,14 +173,15 @@ describe("finding scans", () => {
       "sub-4/dwi/sub-40_dwi.nii",
       "sub-4/dwi/sub-40_dwi.mif",
     );
-    mkdirSync(join(root, "sub-5"));
+    for (const name of ["sub-5", "sub-6"]) mkdirSync(join(root, name));
+    symlinkSync("unmounted", join(root, "sub-6", "dwi"));
     expect((await scansOf(root)).map(({ name }) => name)).toEqual(["sub-1_part-real", "sub-40"]);
     expect(await warningsOf(root)).toEqual([
       expect.stringMatching(
         /^Left out.*: \S+2_part-imag_dwi.nii, \S+2_part-real_dwi.nii, \S+3_dwi.mif.$/,
       ),
       expect.stringMatching(/another subject.*: sub-4.dwi.sub-40_dwi.nii.$/),
-      expect.stringMatching(/folder is empty.*: sub-5.$/),
+      expect.stringMatching(/folder is empty.*: sub-5, sub-6.dwi.$/),
     ]);
     expect(await warningsOf(root, { participants: ["1"] })).toEqual([]);
   });

@@ -2,7 +2,7 @@ import { basename, join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatSome, INSPECT, printable } from "../core/format.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
-import { optionName } from "../core/wording.js";
+import { optionName, optionSetting } from "../core/wording.js";
 import { absentContent } from "../io/bytes/links.js";
 import { describeAbsent } from "./absent-inputs.js";
 import { isSubset } from "./bids-names.js";
@@ -10,7 +10,7 @@ import { findScans, namesIn, type BidsScan } from "./bids-scans.js";
 import { checkOptions } from "./check-options.js";
 import { checkOutputFolder } from "./dataset-files.js";
 import { canonical, provenancePath } from "./layout.js";
-import { methodOf } from "./method.js";
+import { differsFromFirstRelease, methodOf } from "./method.js";
 import type { BatchOptions } from "./options.js";
 import {
   inputsOf,
@@ -140,6 +140,16 @@ function checkFound(
     );
 }
 
+/** They are kept, but must not join later ones in a table unremarked. */
+function warnOfEarlyResults({ kept, setting }: BatchPlan, options: BatchOptions): void {
+  const names = kept.filter(({ record }) => !record.gradients).map(({ scan }) => scan.name);
+  if (names.length > 0 && differsFromFirstRelease(setting.method))
+    warn(
+      `The results of ${formatSome(names)} were made by the first release, whose estimates may differ from this one's. They are kept; ${optionSetting("force", true)} makes them again.`,
+      options,
+    );
+}
+
 async function fill(plan: BatchPlan, options: BatchOptions): Promise<void> {
   const { setting } = plan;
   checkOptions(options);
@@ -175,6 +185,7 @@ async function fill(plan: BatchPlan, options: BatchOptions): Promise<void> {
     task.signal.throwIfAborted();
   }
   inputs.warn();
+  warnOfEarlyResults(plan, options);
   checkFound(plan, subjects, options);
 }
 

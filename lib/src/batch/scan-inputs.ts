@@ -17,7 +17,8 @@ const ODDITIES: Record<Oddity, string> = {
     "Left out, since a scan must be a magnitude or real-valued image named sub-<label>…_dwi.nii[.gz]",
   misplaced:
     "The name gives another subject or session than the folder, whose own is taken for the table",
-  empty: "Left out, since the folder is empty (datalad get installs a subdataset)",
+  empty:
+    "Left out, since the folder is empty or its link leads nowhere (datalad get installs a subdataset)",
 };
 
 function maskRoots({ bidsFolder, outFolder }: Setting, options: BatchOptions): string[] {

@@ -52,24 +52,22 @@ function windowOf(name: string, { unit }: Volume): [number, number] | undefined 
   return unit === (window?.[1] === 1 ? "" : "mm²/s") ? window : undefined;
 }
 
-/** Those of the mask, unless there is none or the map is on another grid. */
-function voxelsOf(map: Volume, mask: Volume | undefined): Uint32Array {
+/** Those of the mask. Undefined if the map is on another grid. */
+function voxelsIn(mask: Volume, map: Volume): Uint32Array | undefined {
   try {
-    if (mask) return maskedVoxels(mask, map);
+    return maskedVoxels(mask, map);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
+    return undefined;
   }
-  return voxelsNotZero(map);
 }
 
 function measureOf(
   name: string,
   map: Volume,
-  mask: Volume | undefined,
+  voxels: Uint32Array,
 ): [name: string, value: number, unit: string] {
-  const values = Float64Array.from(voxelsOf(map, mask), (voxel) => map.data[voxel]).filter(
-    Number.isFinite,
-  );
+  const values = Float64Array.from(voxels, (voxel) => map.data[voxel]).filter(Number.isFinite);
   if (name === "status")
     return [
       "flagged_share",
@@ -89,19 +87,26 @@ function measureOf(
 export async function summarize(
   folder: string,
   maskPath: string | undefined,
-): Promise<Pick<Provenance, "measures" | "units">> {
+): Promise<Pick<Provenance, "measures" | "units" | "warnings">> {
   const mask = maskPath === undefined ? undefined : await readVolume(maskPath, QUIET);
   const files = readdirSync(folder)
     .filter((file) => volumeFormatOf(file) && !file.endsWith(".img"))
     .sort();
   const found: ReturnType<typeof measureOf>[] = [];
+  const warnings: string[] = [];
   let stills = 0;
   for (const file of files.sort((a, b) => showingOrder(a) - showingOrder(b))) {
     const opened = await openVolume(join(folder, file), QUIET);
     if (frameCountOf(opened.header) > 1) continue;
     const [name, map] = [resultName(file), await readOpened(opened, QUIET)];
-    if (map.kind !== "labels" || ["status", "mask"].includes(name))
-      found.push(measureOf(name, map, mask));
+    if (map.kind !== "labels" || ["status", "mask"].includes(name)) {
+      const voxels = mask && voxelsIn(mask, map);
+      if (mask && !voxels)
+        warnings.push(
+          `The mask does not fit the map ${name}, which is measured over its non-zero voxels.`,
+        );
+      found.push(measureOf(name, map, voxels ?? voxelsNotZero(map)));
+    }
     const still = join(folder, `${stemOf(file)}.png`);
     if (name !== "status" && stills++ < STILL_COUNT && !existsSync(still))
       await writeFile(
@@ -114,6 +119,7 @@ export async function summarize(
     found.push([name, value as number, ""]);
   const usable = found.filter(([, value]) => Number.isFinite(value));
   return {
+    warnings,
     measures: Object.fromEntries(usable.map(([name, value]) => [name, value])),
     units: Object.fromEntries(usable.flatMap(([name, , unit]) => (unit ? [[name, unit]] : []))),
   };

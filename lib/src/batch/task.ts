@@ -45,7 +45,7 @@ async function produce(scan: BidsScan, record: RunRecord, work: string): Promise
     gradients: gradients?.map((path) => sourceOf(path, bidsFolder)),
     modules: await checksums(modules.filter((path) => !method.files.includes(path))),
     ...summary,
-    warnings,
+    warnings: [...warnings, ...summary.warnings],
     finished: new Date().toISOString(),
     seconds: Math.round(performance.now() - start) / 1000,
   });
