@@ -22,7 +22,6 @@ const SLOW = [
   "test/kernel/newest-node",
   "test/notebooks/",
   "test/parity/",
-  "test/project/coming-from",
   "test/project/install",
 ];
 

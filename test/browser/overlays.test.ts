@@ -166,7 +166,7 @@ describeWith(["browser"], "glyphs, streamlines and connectomes, on saved outputs
     const view = viewAt(4);
     await liveCanvas(view);
     await view.getByLabel("Layout").selectOption("Axial");
-    const { width, height, pixel } = await look(view);
+    const { width, height, pixel } = await look(view, "released-volume.png");
     expectClose(pixel(0.4 * width, 0.3 * height), [128, 128, 128], 2);
     expectClose(pixel(0.6 * width, 0.3 * height), [220, 216, 20], 2);
     await view.getByLabel("frame", { exact: true }).fill("1");

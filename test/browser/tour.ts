@@ -14,7 +14,7 @@ export function testTour(name, parameters, landmarks) {
   let lab;
 
   beforeAll(async () => {
-    lab = await startLab(path(), parameters, { width: 1400, height: 7000 });
+    lab = await startLab(path(), parameters, { width: 1400, height: 8000 });
     await lab.page.goto(lab.url.href);
     await lab.page
       .locator(".jp-OutputArea-output", { hasText: /median MD is|Error/ })
@@ -33,7 +33,7 @@ export function testTour(name, parameters, landmarks) {
     expect(await page.locator(".jp-OutputArea-output").last().textContent()).toMatch(
       /median MD is 0\.000[5-8]/,
     );
-    await page.getByText("The gradients are right as they are.").waitFor();
+    await page.getByText("The gradients are right as they are.", { exact: true }).waitFor();
     const views = await page.locator(".axonlab-view").all();
     expect(views).toHaveLength(8);
     for (const view of views) await liveCanvas(view);

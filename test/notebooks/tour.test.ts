@@ -21,7 +21,7 @@ test("the tour corrects flipped gradients before it fits or tracks anything", as
     ...notebook.cells[1],
     id: "results",
     source: `await ax.writeVolume(dti.eigvec1, "tensors.nii");
-      await ax.writeVolume(fod.peaks.directions[0], "peaks.nii");`,
+      await ax.writeVolume(fod.peaks.vectors[0], "peaks.nii");`,
   });
   writeFileSync(path("tour.ipynb"), JSON.stringify(notebook));
   const cells = runNotebook(path("tour.ipynb"));

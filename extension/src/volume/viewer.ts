@@ -1,6 +1,15 @@
 import type { VolumePayload } from "@axonlab/lib/payloads";
 import { CrosshairLink } from "../crosshair.js";
-import { button, checkBox, create, dropDown, notesRow, problemOf, resetButton } from "../dom.js";
+import {
+  button,
+  checkBox,
+  create,
+  dropDown,
+  notesRow,
+  problemOf,
+  resetButton,
+  row,
+} from "../dom.js";
 import type { Live, View } from "../output-widget.js";
 import { Stage, type Scene } from "../stage.js";
 import { VoxelPanel } from "../voxel-panel.js";
@@ -60,6 +69,7 @@ class VolumeViewer implements View {
       {},
       this.toolbar(),
       this.stage.node,
+      row(this.readout),
       this.controls,
       this.notes,
       this.voxel.node,
@@ -168,7 +178,6 @@ class VolumeViewer implements View {
       "div",
       { className: "axonlab-row" },
       create("span", { className: "axonlab-title" }, this.payload.title),
-      this.readout,
       checkBox("crosshair", viewpoint.hasCrosshair, (hasCrosshair) => change({ hasCrosshair })),
       checkBox("smooth", viewpoint.isSmooth, (isSmooth) => change({ isSmooth })),
       dropDown("Layout", Object.keys(LAYOUTS), viewpoint.layout, (layout) =>
