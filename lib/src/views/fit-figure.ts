@@ -3,7 +3,7 @@ import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { formatNumber } from "../core/format.js";
 import { rangeOf } from "../math/arrays.js";
 import { dot, vectorAt, type Vec3 } from "../math/vector.js";
-import { Observer, planObservations } from "../microstructure/fit/observations.js";
+import { Observer } from "../microstructure/fit/observations.js";
 import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
 import { FitStatus, hasEstimate, STATUS_MAP } from "../recon/status.js";
 import { legendOf, PALETTE } from "./charts.js";
@@ -102,7 +102,7 @@ function samplesOf(
 ): Sample[] {
   const { fit, measured, options } = view;
   const isAveraged = fit.recipe.spec.framework === "sphericalMean";
-  const observations = planObservations(scheme, isAveraged);
+  const observations = fit.observationsOn(scheme);
   const [observed, expected] = [new Observer(observations), new Observer(observations)];
   const hasData =
     measured && observed.read(Float32Array.from(measured.data), 0, 1) !== FitStatus.noSignal;

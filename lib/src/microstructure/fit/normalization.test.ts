@@ -1,4 +1,5 @@
 import { describe, expect, test } from "@jest/globals";
+import { drawn } from "../../../test-support/charts.js";
 import { expectClose, scratchFolder } from "../../../test-support/helpers.js";
 import { dot, fitHeard, meanOf, rowOf, shellScheme } from "../../../test-support/models.js";
 import * as ax from "../../index.js";
@@ -49,6 +50,19 @@ describe("a model with relaxation", () => {
     ]);
     expectClose((await fit.predict({ scheme: other })).data, signalOn(other), 0.1);
     expectClose((await fit.goodness(scanOn(scheme))).r2.data, [1], 1e-6);
+  });
+
+  test("is drawn as it was fitted, over one mean b0", async () => {
+    const sparse = scheme.select([0, 1, 2, 3, 5, 6, 10, 11]);
+    const signal = signalOn(sparse);
+    const { dots } = await drawn(await model.fit(scanOn(sparse)));
+    for (const { tooltip } of dots)
+      expectClose(
+        [tooltip.measured, tooltip.predicted].map(Number),
+        new Array(2).fill(signal[tooltip.volume] / signal[0]),
+        1e-3,
+      );
+    expect(dots).toHaveLength(16);
   });
 
   test("has standard errors that are the scatter over repeats", async () => {
