@@ -161,4 +161,37 @@ describeWith(["browser"], "the volume viewer, on saved outputs", () => {
     await viewAt(11).getByText("cannot be drawn").waitFor();
     expect(lab.problems).toEqual([]);
   });
+
+  test("a single slice, and a volume with a very long side, lie as their affines say", async () => {
+    // Each is 40 mm wide, with a grey for each quarter of the axial plane.
+    const quarters = (shape, linear) => {
+      const centre = shape.map((side) => (1 - side) / 2);
+      const affine = ax.composeAffines(
+        [...linear.map((row) => [...row, 0]), [0, 0, 0, 1]],
+        ax.scalingAffine([1, 1, 1], centre),
+      );
+      const [nx, ny] = shape;
+      const volume = ax.Volume.zeros({ shape, affine }).map((_, i) => {
+        const voxel = [i % nx, Math.floor(i / nx) % ny, Math.floor(i / (nx * ny))];
+        const [x, y] = ax.applyAffine(affine, voxel);
+        return 1 + (x > 0) + 2 * (y > 0);
+      });
+      return render(ax.viewVolume(volume, { window: [0, 4] }));
+    };
+    // prettier-ignore
+    const outputs = [
+      quarters([20, 20, 1], [[-2, 0, 0], [0, -2, 0], [0, 0, 2]]),
+      quarters([10, 20, 1], [[0, -2, 0], [4, 0, 0], [0, 0, 2]]),
+      quarters([2500, 4, 2], [[-0.016, 0, 0], [0, 10, 0], [0, 0, 2]]),
+    ];
+    writeFileSync(path("flat.ipynb"), notebookOf(outputs));
+    await lab.page.goto(new URL(`/lab/tree/flat.ipynb${lab.url.search}&reset`, lab.url).href);
+    for (const index of outputs.keys()) {
+      const greys = [];
+      for (const forward of [-0.25, 0.25])
+        for (const right of [-0.25, 0.25])
+          greys.push((await axialColor(viewAt(index), right, forward))[0]);
+      expectClose(greys, [64, 128, 191, 255], 2);
+    }
+  });
 });

@@ -1,7 +1,7 @@
 import { DRAG_MODE, Niivue, NVImage, SHOW_RENDER, SLICE_TYPE } from "@niivue/niivue";
 import type { Scene } from "../stage.js";
-import type { Layer } from "./layer.js";
 import type { Point } from "./readout.js";
+import type { Grid } from "./texture-grid.js";
 
 export const LAYOUTS = {
   "Planes and 3D": SLICE_TYPE.MULTIPLANAR,
@@ -94,7 +94,7 @@ export class NiivueScene implements Scene {
   /** `onPoint` gets the position under the pointer, or the cursor's when the pointer is on no slice. `onMove` hears of the user moving the cursor. */
   static async open(
     canvas: HTMLCanvasElement,
-    base: Layer,
+    grid: Grid,
     rgba: Uint8ClampedArray,
     viewpoint: Viewpoint,
     onPoint: (point: Point) => void,
@@ -113,12 +113,13 @@ export class NiivueScene implements Scene {
       tileMargin: 30,
     });
     await niivue.attachToCanvas(canvas, false);
-    const { shape, affine } = base.payload;
+    const columns = grid.toWorld.toFloat64Array();
+    const affine = [0, 1, 2, 3].map((row) => [0, 4, 8, 12].map((start) => columns[start + row]));
     const voxelSize = [0, 1, 2].map((axis) =>
       Math.hypot(affine[0][axis], affine[1][axis], affine[2][axis]),
     );
     const nifti = NVImage.createNiftiArray(
-      shape,
+      grid.shape,
       voxelSize,
       affine.flat(),
       RGBA32,

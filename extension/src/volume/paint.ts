@@ -2,6 +2,7 @@
 // negative and very small values differently from the still picture.
 import type { Rgb } from "@axonlab/lib/payloads";
 import type { Layer } from "./layer.js";
+import type { Grid } from "./texture-grid.js";
 
 /** Writes a voxel's red, green, blue and 3D density, each from 0 to 255. Returns false if it is transparent. */
 type Painter = (voxel: number, color: Float32Array) => boolean;
@@ -60,18 +61,22 @@ function painterOf(layer: Layer, stops: Rgb[], isOverlay: boolean): Painter {
   };
 }
 
-/** RGBA on the first layer's grid. Alpha matters to the 3D view alone. */
-export function paintLayers(layers: Layer[], colormaps: Record<string, Rgb[]>): Uint8ClampedArray {
+/** RGBA on a grid, by default the first layer's. Alpha matters to the 3D view alone. */
+export function paintLayers(
+  layers: Layer[],
+  colormaps: Record<string, Rgb[]>,
+  grid: Grid = { shape: layers[0].payload.shape, toWorld: layers[0].toWorld },
+): Uint8ClampedArray {
   const [base] = layers;
-  const [nx, ny, nz] = base.payload.shape;
-  const rgba = new Uint8ClampedArray(4 * base.voxelCount);
+  const [nx, ny, nz] = grid.shape;
+  const rgba = new Uint8ClampedArray(4 * nx * ny * nz);
   const color = new Float32Array(4);
   // Overlays lie inside the base, which turns to glass so that they show.
   const baseDensity = layers.some((layer) => layer !== base && layer.isVisible) ? 0.04 : 1;
   for (const layer of layers.filter(({ isVisible }) => isVisible)) {
     const paint = painterOf(layer, colormaps[layer.colormap], layer !== base);
     const { m11, m12, m13, m21, m22, m23, m31, m32, m33, m41, m42, m43 } = layer.toVoxel.multiply(
-      base.toWorld,
+      grid.toWorld,
     );
     for (let z = 0, at = 0; z < nz; z++) {
       for (let y = 0; y < ny; y++) {

@@ -20,6 +20,7 @@ import { changeByKey, stepped } from "./keys.js";
 import { openLayers, type Layer } from "./layer.js";
 import { firstCamera, LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
 import { paintLayers } from "./paint.js";
+import { textureGridOf } from "./texture-grid.js";
 import { describePoint, type Point } from "./readout.js";
 
 const EXACT_DIGITS = 7;
@@ -192,7 +193,7 @@ class VolumeViewer implements View {
   private async start(canvas: HTMLCanvasElement): Promise<Scene> {
     const scene = await NiivueScene.open(
       canvas,
-      this.layers[0],
+      textureGridOf(this.layers[0]),
       this.paint(),
       this.viewpoint,
       (point) => this.showPoint(point),
@@ -211,7 +212,7 @@ class VolumeViewer implements View {
 
   private paint(): Uint8ClampedArray {
     this.needsPaint = false;
-    return paintLayers(this.layers, this.payload.colormaps);
+    return paintLayers(this.layers, this.payload.colormaps, textureGridOf(this.layers[0]));
   }
 
   /** A dragged slider asks more often than the screen can show. */
