@@ -1,5 +1,9 @@
+/** The files of a tier, from scripts/jest.js. Given as arguments, they would all be listed again under the summary. */
+const chosen = process.env.AXONLAB_TEST_FILES?.split("\n");
+const patterns = chosen ?? ["{lib,kernel,extension}/src/**/*.test.ts", "test/**/*.test.ts"];
+
 export default {
-  testMatch: ["<rootDir>/{lib,kernel,extension}/src/**/*.test.ts", "<rootDir>/test/**/*.test.ts"],
+  testMatch: patterns.map((pattern) => `<rootDir>/${pattern}`),
   roots: ["<rootDir>/lib/src", "<rootDir>/kernel/src", "<rootDir>/extension/src", "<rootDir>/test"],
   extensionsToTreatAsEsm: [".ts"],
   transform: {

@@ -18,11 +18,11 @@ export function jestCommand(parameters, files) {
   // Two test files run at once, and the idle threads of a peer's BLAS would spin on the other's core.
   process.env.OPENBLAS_NUM_THREADS ??= "1";
   process.env.OMP_NUM_THREADS ??= "1";
+  if (files) process.env.AXONLAB_TEST_FILES = files.join("\n");
   return [
     "--experimental-vm-modules",
     "--no-warnings",
     "node_modules/jest/bin/jest.js",
     ...parameters,
-    ...(files ? ["--runTestsByPath", ...files] : []),
   ];
 }

@@ -11,7 +11,20 @@ const QUICK = [
 ];
 
 /** Exceptions to `QUICK`, which wait for `npm test`. */
-const NOT_QUICK = [];
+const NOT_QUICK = [
+  "lib/src/filtering/filter-tractogram",
+  "lib/src/io/bad-files",
+  "lib/src/io/fits/fit-files",
+  "lib/src/io/tracts/tract-files",
+  "lib/src/microstructure/fit/fit.",
+  "lib/src/optim/qp/quadratic-program",
+  "lib/src/parallel/kernels",
+  "lib/src/recon/doubts",
+  "lib/src/recon/odf/csd",
+  "lib/src/views/bundle",
+  "lib/src/views/options",
+  "lib/src/views/overlays",
+];
 
 /** `npm test` leaves these to `npm test -- --all` and to CI. */
 const SLOW = [

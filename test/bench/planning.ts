@@ -21,7 +21,7 @@ function write(path: string, content: string | Buffer): void {
 export async function benchPlanning(folder: string): Promise<void> {
   const [bids, out] = [join(folder, "bids"), join(folder, "out")];
   const { dwi } = await ax.simulatePhantom({ shape: [8, 8, 5] });
-  const tiny = dwi.map((value) => Math.round(value / 100));
+  const tiny = dwi.map((value) => 1 + Math.round(value / 100));
   const [image, mask] = [
     "sub-0/dwi/sub-0_dwi",
     "derivatives/masks/sub-0/dwi/sub-0_desc-brain_mask",

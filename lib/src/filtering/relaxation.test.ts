@@ -1,4 +1,4 @@
-import { expect, test } from "@jest/globals";
+import { test } from "@jest/globals";
 import { fieldOf } from "../../test-support/fields.js";
 import { expectClose } from "../../test-support/helpers.js";
 import * as ax from "../index.js";

@@ -14,8 +14,11 @@ export function formatShare(share: number): string {
 
 /** None if no more voxels are flagged than in a healthy fit. */
 export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {
-  if (flaggedCount(counts) <= USUAL_FLAGGED_SHARE * fittedCount(counts)) return [];
-  return [`It covers ${describeStatuses(counts)}. The status map shows where.`];
+  const share = flaggedCount(counts) / fittedCount(counts);
+  if (!(share > USUAL_FLAGGED_SHARE)) return [];
+  return [
+    `Of its ${describeStatuses(counts)}, ${formatShare(share)} are flagged. The status map shows where.`,
+  ];
 }
 
 /** The doubt that explains the others should come first. */
