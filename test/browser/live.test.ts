@@ -9,6 +9,7 @@ import {
   liveCanvas,
   nextFrame,
   notebookOfCells,
+  openAndRun,
   screenshot,
   startLab,
 } from "../support/jupyterlab.js";
@@ -63,10 +64,7 @@ describeWith(["browser"], "viewers with a live kernel", () => {
   beforeAll(async () => {
     writeFileSync(path("live.ipynb"), notebookOfCells(CELLS));
     lab = await startLab(path(), [], { width: 1200, height: 1300 });
-    await lab.page.goto(new URL(`/lab/tree/live.ipynb${lab.url.search}&reset`, lab.url).href);
-    await lab.page.getByText("axonlab (TypeScript) | Idle").waitFor();
-    await chooseMenu(lab.page, "Run", "Run All Cells");
-    await lab.page.locator(".jp-InputPrompt", { hasText: `[${CELLS.length}]` }).waitFor();
+    await openAndRun(lab, "live.ipynb", CELLS.length);
     lab.page.setDefaultTimeout(40_000);
   });
   afterAll(() => lab?.stop());

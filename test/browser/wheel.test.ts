@@ -5,10 +5,10 @@ import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
 import {
-  chooseMenu,
   liveCanvas,
   nextFrame,
   notebookOfCells,
+  openAndRun,
   screenshot,
   startLab,
 } from "../support/jupyterlab.js";
@@ -97,10 +97,7 @@ describeWith(["browser"], "viewers under a renamed kernel, worked with the wheel
       path("even.nii"),
     );
     lab = await startLab(path(), [], { width: 1200, height: 1100 });
-    await lab.page.goto(new URL(`/lab/tree/wheel.ipynb${lab.url.search}&reset`, lab.url).href);
-    await lab.page.getByText("axonlab (TypeScript) | Idle").waitFor();
-    await chooseMenu(lab.page, "Run", "Run All Cells");
-    await lab.page.locator(".jp-InputPrompt", { hasText: `[${CELLS.length}]` }).waitFor();
+    await openAndRun(lab, "wheel.ipynb", CELLS.length);
     lab.page.setDefaultTimeout(40_000);
   });
   afterAll(() => lab?.stop());

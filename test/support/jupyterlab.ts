@@ -147,3 +147,11 @@ export async function chooseMenu(page, ...labels) {
   for (const label of labels.slice(1))
     await page.locator(".lm-Menu").getByText(label, { exact: true }).click();
 }
+
+/** Opens a notebook of `cellCount` cells in a fresh workspace, and runs them all. */
+export async function openAndRun({ page, url }, name, cellCount) {
+  await page.goto(new URL(`/lab/tree/${name}${url.search}&reset`, url).href);
+  await page.getByText("axonlab (TypeScript) | Idle").waitFor();
+  await chooseMenu(page, "Run", "Run All Cells");
+  await page.locator(".jp-InputPrompt", { hasText: `[${cellCount}]` }).waitFor();
+}

@@ -6,9 +6,10 @@ import { absentContent, isLink } from "../io/bytes/links.js";
 
 /** Names each of the files whose content is absent, with one command that fetches all where there is one. */
 export function describeAbsent(paths: string[]): string | undefined {
-  const absent = paths.filter((path) => absentContent(path));
-  const messages = absent.map((path) => absentContent(path)!.message);
+  const causes = paths.map((path) => absentContent(path)?.message);
+  const absent = paths.filter((_, i) => causes[i]);
   if (absent.length === 0) return undefined;
+  const messages = causes.filter((cause) => cause !== undefined);
   if (!messages.every((message) => message.includes("datalad get"))) return messages.join(" ");
   return `The content of ${absent.join(" and ")} is absent. Fetch it with: datalad get ${absent.map(shellWord).join(" ")}`;
 }

@@ -8,6 +8,10 @@ export function formatCount(count: number, noun: string): string {
   return `${grouped} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+export function formatShare(share: number): string {
+  return `${Math.round(100 * share)}%`;
+}
+
 export function formatBytes(bytes: number): string {
   const units = ["bytes", "kB", "MB", "GB", "TB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));

@@ -1,5 +1,5 @@
 // Whether streamlines' weights can be trusted, as one warning with the likely cause.
-import { formatCount } from "../core/format.js";
+import { formatCount, formatShare } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 
 export interface FitEvidence {
@@ -42,7 +42,7 @@ function verdictOn(evidence: FitEvidence): string | undefined {
   const missed = (2 * dataTerm) / (spread + data.length * mean ** 2);
   if (isShrunk || 2 * dataTerm <= spread || !(missed > POOR_SHARE)) return undefined;
   return (
-    `The weighted streamlines fit the data worse than its mean does, and miss ${Math.round(100 * missed)}% of its sum of squares. ` +
+    `The weighted streamlines fit the data worse than its mean does, and miss ${formatShare(missed)} of its sum of squares. ` +
     (penaltyOption
       ? `Lower ${penaltyOption}, which may have removed true bundles.`
       : "They are probably too few to fill the voxels that they cross: track more, or fit within a mask of the white matter.")

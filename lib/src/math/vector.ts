@@ -13,6 +13,11 @@ export function dot(a: Vec3, b: Vec3): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+/** Between the axes of two unit vectors, so from 0 to 90. */
+export function degreesBetween(a: Vec3, b: Vec3): number {
+  return (Math.acos(Math.min(1, Math.abs(dot(a, b)))) * 180) / Math.PI;
+}
+
 export function cross(a: Vec3, b: Vec3): Vec3 {
   return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 }

@@ -1,4 +1,5 @@
 // Reasons not to trust a fit as a whole. However many a fit has, it gives one warning.
+import { formatShare } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { describeStatuses, fittedCount, flaggedCount, type StatusCounts } from "./status.js";
 
@@ -7,10 +8,6 @@ export type Doubt = string;
 
 /** Noise and the rim of a mask flag a few voxels of any brain. Up to this share, only the summary tells of them. */
 export const USUAL_FLAGGED_SHARE = 0.1;
-
-export function formatShare(share: number): string {
-  return `${Math.round(100 * share)}%`;
-}
 
 /** None if no more voxels are flagged than in a healthy fit. */
 export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {

@@ -1,7 +1,8 @@
 // Gathers the doubts of ADC, tensor and ODF fits into their one warning.
+import { formatShare } from "../core/format.js";
 import type { TaskOptions } from "../core/task.js";
 import type { Volume } from "../space/volume.js";
-import { doubtsOfStatuses, formatShare, warnOfDoubts, type Doubt } from "./doubts.js";
+import { doubtsOfStatuses, warnOfDoubts, type Doubt } from "./doubts.js";
 import type { ScanSample } from "./scan-sample.js";
 import { doubtsOfSignal } from "./signal-doubts.js";
 import {

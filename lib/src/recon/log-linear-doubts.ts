@@ -1,9 +1,9 @@
 // The doubts that are particular to ADC and tensor fits.
 import { bRange } from "../acquisition/scheme.js";
-import { formatNumber } from "../core/format.js";
+import { formatNumber, formatShare } from "../core/format.js";
 import { optionSetting } from "../core/wording.js";
 import type { Volume } from "../space/volume.js";
-import { formatShare, USUAL_FLAGGED_SHARE, type Doubt } from "./doubts.js";
+import { USUAL_FLAGGED_SHARE, type Doubt } from "./doubts.js";
 import { keepingOnly } from "./remedies.js";
 import { isRealValued, type ScanSample } from "./scan-sample.js";
 import { isWorseThanMean } from "./status.js";

@@ -17,11 +17,15 @@ import { atOneEchoTime, doubtsOfEchoTimes, signalAtOneEchoTime } from "./echo-ti
 import { judgeFit } from "./judge-fit.js";
 import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
 import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
-import { DECAY_FOR_DIFFUSIVITY, doubtsOfDirections, doubtsOfWeighting } from "./protocol-doubts.js";
+import {
+  DECAY_FOR_DIFFUSIVITY,
+  doubtsOfWeighting,
+  doubtsOfWholeScheme,
+} from "./protocol-doubts.js";
 import { isRealValued, sampleScan } from "./scan-sample.js";
 import { countStatuses, type StatusCounts } from "./status.js";
 
-export const FIT_METHODS = ["wls", "ols", "nls"] as const;
+const FIT_METHODS = ["wls", "ols", "nls"] as const;
 
 /** Least squares on ln S, weighted by the squared predicted signal or ordinary; or nonlinear, on S itself. */
 export type FitMethod = (typeof FIT_METHODS)[number];
@@ -106,9 +110,9 @@ function poseProblem<Output extends string>(
 }
 
 function doubtsOfScheme(scheme: AcquisitionScheme, isIsotropic: boolean): Doubt[] {
+  if (!isIsotropic) return doubtsOfWholeScheme(scheme, 0);
   const doubts = doubtsOfEchoTimes(scheme);
-  if (isIsotropic) warnOfUndirected(scheme, { onWarning: (doubt) => doubts.push(doubt) });
-  else doubts.push(...doubtsOfDirections(scheme, [...scheme.bValues.keys()], 0));
+  warnOfUndirected(scheme, { onWarning: (doubt) => doubts.push(doubt) });
   return doubts;
 }
 

@@ -1,9 +1,10 @@
 // Protocols that a method accepts, but that determine its result poorly.
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
-import { formatNumber } from "../core/format.js";
+import { formatNumber, formatShare } from "../core/format.js";
 import { pseudoInverse } from "../math/dense.js";
 import { dot, type Vec3 } from "../math/vector.js";
-import { formatShare, type Doubt } from "./doubts.js";
+import type { Doubt } from "./doubts.js";
+import { doubtsOfEchoTimes } from "./echo-times.js";
 import type { ScanSample } from "./scan-sample.js";
 
 /** Even directions have 1, on a sphere or half of one. Scanners' tables have up to 2, and an octant 3.9. */
@@ -59,6 +60,14 @@ export function doubtsOfDirections(
   return [
     `It has ${axes} distinct gradient directions, but it takes ${leastAxes} to show crossing fibres, and 45 to show them well. ` +
       `A tensor is all that these determine.`,
+  ];
+}
+
+/** For a method that fits every measurement, at one echo time. */
+export function doubtsOfWholeScheme(scheme: AcquisitionScheme, leastAxes: number): Doubt[] {
+  return [
+    ...doubtsOfEchoTimes(scheme),
+    ...doubtsOfDirections(scheme, [...scheme.bValues.keys()], leastAxes),
   ];
 }
 

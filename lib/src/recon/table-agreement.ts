@@ -1,6 +1,8 @@
 // Whether the signal follows the gradient table. In any tissue, most of the variation within a shell
 // is a quadratic function of the direction. Under a wrong table it is as strong, but follows nothing.
 import { harmonicMatrix } from "../math/harmonics.js";
+import { innerProduct } from "../math/matrices.js";
+import { orthonormalBasis } from "../math/orthonormal.js";
 import { foregroundQuantiles } from "../math/statistics.js";
 import { meanAt, type ScanSample } from "./scan-sample.js";
 
@@ -20,6 +22,8 @@ const LEAST_VOXELS = 25;
 /** More volumes and voxels would cost time, and change no verdict. */
 const MOST_VOLUMES = 64;
 const MOST_VOXELS = 250;
+/** Less than this is left of a harmonic that the directions cannot tell from the others. */
+const LEAST_LENGTH = 1e-6;
 
 function everyNth<T>(items: readonly T[], step: number): T[] {
   return items.filter((_, i) => i % step === 0);
@@ -42,12 +46,6 @@ function divided(values: Float64Array, divisor: number): Float64Array {
   return values;
 }
 
-function inner(first: Float64Array, second: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < first.length; i++) sum += first[i] * second[i];
-  return sum;
-}
-
 /** Σ (x·y)² over pairs of different vectors. Noise adds little to it, since no two voxels share theirs. */
 function sharedPower(vectors: Float64Array[]): number {
   // Over all pairs, it is the sum of squares of Σ x·xᵀ, which takes less work.
@@ -55,26 +53,12 @@ function sharedPower(vectors: Float64Array[]): number {
   const moments = new Float64Array(size * size);
   let own = 0;
   for (const vector of vectors) {
-    own += inner(vector, vector) ** 2;
+    own += innerProduct(vector, vector) ** 2;
     for (let i = 0; i < size; i++) {
       for (let j = 0; j < size; j++) moments[i * size + j] += vector[i] * vector[j];
     }
   }
-  return inner(moments, moments) - own;
-}
-
-/** Orthonormal vectors that span the same space, by Gram and Schmidt. */
-function orthonormal(vectors: Float64Array[]): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (let vector of vectors) {
-    for (const unit of basis) {
-      const overlap = inner(vector, unit);
-      vector = vector.map((value, i) => value - overlap * unit[i]);
-    }
-    const length = Math.sqrt(inner(vector, vector));
-    if (length > 1e-6) basis.push(divided(vector, length));
-  }
-  return basis;
+  return innerProduct(moments, moments) - own;
 }
 
 /** Undefined if the sample is too small to tell. */
@@ -92,7 +76,7 @@ export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement 
     for (let i = 0; i < signal.length; i++) largest = Math.max(largest, signal[i]);
     return divided(centred(signal, groups), largest);
   });
-  const lengths = variations.map((variation) => Math.sqrt(inner(variation, variation)));
+  const lengths = variations.map((variation) => Math.sqrt(innerProduct(variation, variation)));
   // Each voxel counts alike, or the few at the rim that eddy currents move would outweigh the rest.
   const patterns = variations.flatMap((variation, i) =>
     lengths[i] > 0 ? [divided(variation, lengths[i])] : [],
@@ -103,7 +87,7 @@ export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement 
   let start = 0;
   for (const group of groups) {
     const parts = patterns.map((pattern) => pattern.subarray(start, start + group.length));
-    const power = parts.reduce((sum, part) => sum + inner(part, part), 0);
+    const power = parts.reduce((sum, part) => sum + innerProduct(part, part), 0);
     for (const index of group) strengths[index] = Math.sqrt(power / group.length);
     start += group.length;
   }
@@ -111,16 +95,17 @@ export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement 
     Array.from(scheme.bValues, (_, i) => (scheme.b0Mask[i] ? [0, 0, 1] : scheme.direction(i))),
     2,
   );
-  const basis = orthonormal(
+  const basis = orthonormalBasis(
     [1, 2, 3, 4, 5].map((k) =>
       centred(
         harmonics.map((row, i) => row[k] * strengths[i]),
         groups,
       ),
     ),
+    LEAST_LENGTH,
   );
   const projected = patterns.map((pattern) =>
-    Float64Array.from(basis, (unit) => inner(unit, pattern)),
+    Float64Array.from(basis, (unit) => innerProduct(unit, pattern)),
   );
 
   const shared = sharedPower(patterns);

@@ -41,14 +41,20 @@ export function describeGrid({ shape, affine }: Grid): string {
   return `${shape.slice(0, 3).join("×")} voxels of ${size.join("×")} mm, ${orientationOf(affine)}`;
 }
 
+/** The eight outer corners, in world millimetres. */
+export function cornersOf({ shape, affine }: Grid): Vec3[] {
+  return Array.from({ length: 8 }, (_, corner) =>
+    applyAffine(
+      affine,
+      vec3((axis) => ((corner >> axis) & 1) * shape[axis] - 0.5),
+    ),
+  );
+}
+
 /** How far, at most, another affine would move a corner of the grid, in millimetres. */
-export function cornerGap({ shape, affine }: Grid, other: Affine): number {
-  let gap = 0;
-  for (let corner = 0; corner < 8; corner++) {
-    const voxel = vec3((axis) => ((corner >> axis) & 1) * shape[axis] - 0.5);
-    gap = Math.max(gap, distance(applyAffine(affine, voxel), applyAffine(other, voxel)));
-  }
-  return gap;
+export function cornerGap(grid: Grid, other: Affine): number {
+  const moved = cornersOf({ shape: grid.shape, affine: other });
+  return Math.max(...cornersOf(grid).map((corner, i) => distance(corner, moved[i])));
 }
 
 /** Refuses two inputs whose voxels are not at the same places. */

@@ -50,8 +50,3 @@ export function guessLabels(volume: Volume): "mask" | "labels" | undefined {
   if (codes.length <= 2 || (codes.length <= FEW_LABELS && !isEven)) return "labels";
   return [0, 1, 2].every((axis) => isPatchyAlong(volume, axis)) ? "labels" : undefined;
 }
-
-/** Whether a volume is declared as labels, or its values are those of labels or a mask. */
-export function holdsLabels(volume: Volume): boolean {
-  return volume.kind === "labels" || guessLabels(volume) !== undefined;
-}

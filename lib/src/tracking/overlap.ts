@@ -1,4 +1,5 @@
 // Streamlines in one space and an image in another give maps of zeros, which look like a result.
+import { formatShare } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { vectorAt } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
@@ -29,19 +30,18 @@ export function shareOutside({ points, offsets, length }: Tractogram, grid: Grid
   return outside / (sampled || 1);
 }
 
-/** Warns, and gives true, if most streamlines miss the grid. `name` is what the grid is of. */
+/** Warns if most streamlines miss the grid. `name` is what the grid is of. */
 export function warnIfMostlyOutside(
   tractogram: Tractogram,
   grid: Grid,
   name: string,
   options: TaskOptions,
-): boolean {
+): void {
   const share = shareOutside(tractogram, grid);
   if (share > 0.5)
     warn(
-      `${Math.round(100 * share)}% of the streamlines lie wholly outside ${name} (${describeGrid(grid)}). ` +
+      `${formatShare(share)} of the streamlines lie wholly outside ${name} (${describeGrid(grid)}). ` +
         `Are the two in the same space? If not, move the streamlines with transformTractogram.`,
       options,
     );
-  return share > 0.5;
 }

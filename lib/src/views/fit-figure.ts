@@ -2,7 +2,7 @@
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { formatNumber } from "../core/format.js";
 import { rangeOf } from "../math/arrays.js";
-import { dot, vectorAt, type Vec3 } from "../math/vector.js";
+import { degreesBetween, vectorAt, type Vec3 } from "../math/vector.js";
 import { Observer } from "../microstructure/fit/observations.js";
 import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
 import { FitStatus, hasEstimate, STATUS_MAP } from "../recon/status.js";
@@ -54,8 +54,7 @@ function abscissaOf(
   const axis = mainAxis(view);
   const byB: [Abscissa, (frame: number) => number] = ["b", (frame) => scheme.bValues[frame]];
   if (axis) {
-    const angleOf = (frame: number): number =>
-      (Math.acos(Math.min(1, Math.abs(dot(scheme.direction(frame), axis)))) * 180) / Math.PI;
+    const angleOf = (frame: number): number => degreesBetween(scheme.direction(frame), axis);
     const { min, max } = rangeOf(
       [...scheme.b0Mask.keys()].filter((i) => !scheme.b0Mask[i]).map(angleOf),
     );

@@ -3,6 +3,7 @@ import { formatNumber } from "../core/format.js";
 import { warn } from "../core/task.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
+import { cornersOf } from "../space/grid.js";
 import type { Volume } from "../space/volume.js";
 
 /** Whether these world points all lie beyond one and the same face of the volume. */
@@ -13,15 +14,6 @@ function areBeyond({ affine, shape }: Volume, points: Vec3[]): boolean {
     (axis) =>
       places.every((place) => place[axis] < -0.5) ||
       places.every((place) => place[axis] > shape[axis] - 0.5),
-  );
-}
-
-function cornersOf({ affine, shape }: Volume): Vec3[] {
-  return Array.from({ length: 8 }, (_, corner) =>
-    applyAffine(
-      affine,
-      vec3((axis) => ((corner >> axis) & 1 ? shape[axis] - 0.5 : -0.5)),
-    ),
   );
 }
 

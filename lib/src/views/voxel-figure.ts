@@ -1,7 +1,7 @@
 // What a fit says of one voxel: the measured and the predicted signal, and the orientations.
 import { Dwi } from "../acquisition/dwi.js";
 import { originOf } from "../core/origins.js";
-import { dot, norm, normalize, vec3, vectorAt, type Vec3 } from "../math/vector.js";
+import { degreesBetween, norm, normalize, vec3, vectorAt, type Vec3 } from "../math/vector.js";
 import { HarmonicsFit } from "../microstructure/results/harmonics-fit.js";
 import { ModelFit } from "../microstructure/results/model-fit.js";
 import { MultiCompartmentFit } from "../microstructure/results/multi-compartment-fit.js";
@@ -126,11 +126,7 @@ function signalPlot(
       const b = dwi.scheme.bValues[frame];
       if (!Number.isFinite(value) || (byAngle && dwi.scheme.b0Mask[frame])) return;
       const gaps = bValues.map((shell) => Math.abs(shell - b));
-      const x = byAngle
-        ? (Math.acos(Math.min(1, Math.abs(dot(dwi.scheme.direction(frame), normalize(axis))))) *
-            180) /
-          Math.PI
-        : b;
+      const x = byAngle ? degreesBetween(dwi.scheme.direction(frame), normalize(axis)) : b;
       groups[Math.max(0, gaps.indexOf(Math.min(...gaps)))].push([x, value]);
     });
     return groups.map((points) => points.sort((a, b) => a[0] - b[0]));

@@ -1,5 +1,6 @@
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { formatShare } from "../../core/format.js";
 import { warn } from "../../core/task.js";
 import { optionName } from "../../core/wording.js";
 import { describeGrid, voxelCountOf } from "../../space/grid.js";
@@ -35,7 +36,7 @@ function warnIfOffGrid(tractogram: Tractogram, path: string, options: ReadTracto
   const share = shareOutside(tractogram, reference);
   if (share > 0.5)
     warn(
-      `${Math.round(100 * share)}% of the streamlines in ${path} ${OFF_GRID} (${describeGrid(reference)}). ` +
+      `${formatShare(share)} of the streamlines in ${path} ${OFF_GRID} (${describeGrid(reference)}). ` +
         `Their coordinates are used as they are. Either that is another image, or their writer used other axes than the format has.`,
       options,
     );

@@ -6,7 +6,7 @@ import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { warn } from "../../core/task.js";
 import { advice, optionSetting } from "../../core/wording.js";
-import { dot, norm } from "../../math/vector.js";
+import { degreesBetween, norm } from "../../math/vector.js";
 import { fslToWorld, rotationOf, transpose3, type Affine } from "../../space/affine.js";
 import { frameCountOf } from "../../space/volume.js";
 import type { GradientFiles, GradientSource, Opened } from "./gradient-sources.js";
@@ -41,13 +41,13 @@ function howToChoose(files: GradientFiles): string {
 
 /** The largest angle between the two schemes' axes, in degrees. Measurements without one are passed over. */
 function largestAngle(a: AcquisitionScheme, b: AcquisitionScheme): number {
-  let leastCosine = 1;
+  let largest = 0;
   for (let i = 0; i < a.length; i++) {
     const [first, second] = [a.direction(i), b.direction(i)];
     if (a.b0Mask[i] || norm(first) === 0 || norm(second) === 0) continue;
-    leastCosine = Math.min(leastCosine, Math.abs(dot(first, second)));
+    largest = Math.max(largest, degreesBetween(first, second));
   }
-  return (Math.acos(leastCosine) * 180) / Math.PI;
+  return largest;
 }
 
 /** Undefined if they agree. */

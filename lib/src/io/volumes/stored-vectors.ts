@@ -1,5 +1,6 @@
 // In memory, vectors and tensors are in world axes and in one order. Files have several of each.
 import { checkChoice } from "../../core/checks.js";
+import { formatShare } from "../../core/format.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { advice, optionSetting, shellWord } from "../../core/wording.js";
 import { spatialShape } from "../../space/grid.js";
@@ -77,7 +78,7 @@ function warnOfWrongOrder(
   ].find(({ order }) => negativeShare(volume, order) < taken / 2);
   if (!likely) return;
   warn(
-    `Read in ${axes === "world" ? "MRtrix3's" : "FSL's"} order, ${Math.round(100 * taken)}% of the tensors of ${path} ` +
+    `Read in ${axes === "world" ? "MRtrix3's" : "FSL's"} order, ${formatShare(taken)} of the tensors of ${path} ` +
       `have a diagonal entry that is not positive. The order looks like ${likely.remedy}.`,
     options,
   );

@@ -10,8 +10,10 @@ const TABLE_END = 8;
 /** Linear interpolation between these is good to 10⁻⁵ as well. */
 const CELLS_PER_UNIT = 128;
 
+type Tables = Record<"means" | "slopes", Float64Array>;
+
 /** With z = snr²/4, the mean is √(π/2)·e⁻ᶻ·((1 + 2z)·I₀(z) + 2z·I₁(z)). */
-function tabulate(): [means: Float64Array, slopes: Float64Array] {
+function tabulate(): Tables {
   const means = new Float64Array(TABLE_END * CELLS_PER_UNIT + 1);
   const slopes = new Float64Array(means.length);
   const bessel = new Float64Array(2);
@@ -22,10 +24,15 @@ function tabulate(): [means: Float64Array, slopes: Float64Array] {
     means[node] = FLOOR_MEAN * ((1 + 2 * z) * bessel[0] + 2 * z * bessel[1]);
     slopes[node] = (FLOOR_MEAN * snr * (bessel[0] + bessel[1])) / 2;
   }
-  return [means, slopes];
+  return { means, slopes };
 }
 
-const [MEANS, SLOPES] = tabulate();
+let made: Tables | undefined;
+
+/** They take some milliseconds to make, which a program that fits no model should not spend. */
+function tables(): Tables {
+  return (made ??= tabulate());
+}
 
 function lookUp(table: Float64Array, snr: number): number {
   const position = snr > 0 ? snr * CELLS_PER_UNIT : 0;
@@ -34,20 +41,20 @@ function lookUp(table: Float64Array, snr: number): number {
 }
 
 export function meanMagnitude(snr: number): number {
-  if (snr < TABLE_END) return lookUp(MEANS, snr);
+  if (snr < TABLE_END) return lookUp(tables().means, snr);
   return Math.sqrt(snr * snr + 2 - magnitudeVariance(snr));
 }
 
 /** The derivative of `meanMagnitude`. */
 export function magnitudeSlope(snr: number): number {
-  if (snr < TABLE_END) return lookUp(SLOPES, snr);
+  if (snr < TABLE_END) return lookUp(tables().slopes, snr);
   const inverse = 1 / (snr * snr);
   return 1 - inverse / 2 - (3 * inverse * inverse) / 8;
 }
 
 /** It rises from 0.43 without signal towards 1. The mean square is always snr² + 2. */
 export function magnitudeVariance(snr: number): number {
-  if (snr < TABLE_END) return (snr > 0 ? snr * snr : 0) + 2 - lookUp(MEANS, snr) ** 2;
+  if (snr < TABLE_END) return (snr > 0 ? snr * snr : 0) + 2 - lookUp(tables().means, snr) ** 2;
   const inverse = 1 / (snr * snr);
   return 1 - (inverse + inverse * inverse) / 2;
 }

@@ -6,8 +6,10 @@ import { harmonicOrderFor } from "../../acquisition/shell-schemes.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { sharedArray, type NumericArray } from "../../core/memory.js";
 import { RandomStream } from "../../core/random.js";
+import { transpose } from "../../math/dense.js";
 import { harmonicMatrix } from "../../math/harmonics.js";
 import { innerProduct } from "../../math/matrices.js";
+import { orthonormalBasis, removeSpan } from "../../math/orthonormal.js";
 import { norm } from "../../math/vector.js";
 import { defineJob } from "../../parallel/job.js";
 import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
@@ -37,24 +39,8 @@ const MOST_JITTER = 0.03;
 /** A column that shrinks to this share of its length depends on those before it. */
 const DEPENDENT = 1e-6;
 
-/** An orthonormal basis of the columns' span, by Gram–Schmidt. */
 function orthonormalColumns(rows: number[][]): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (let k = 0; k < rows[0].length; k++) {
-    const column = Float64Array.from(rows, (row) => row[k]);
-    removeSpan(basis, column);
-    const length = Math.sqrt(innerProduct(column, column));
-    if (length > DEPENDENT * Math.sqrt(rows.length))
-      basis.push(column.map((value) => value / length));
-  }
-  return basis;
-}
-
-function removeSpan(basis: Float64Array[], values: Float64Array): void {
-  for (const vector of basis) {
-    const overlap = innerProduct(vector, values);
-    for (let i = 0; i < values.length; i++) values[i] -= overlap * vector[i];
-  }
+  return orthonormalBasis(transpose(rows), DEPENDENT * Math.sqrt(rows.length));
 }
 
 /** Spans the signals that a shell can have. Undefined if its measurements are too few or too unlike for that. */

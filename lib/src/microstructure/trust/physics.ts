@@ -1,8 +1,8 @@
 // What water can do, against which a scan's decay and a fit's values are held.
 import type { Dwi } from "../../acquisition/dwi.js";
-import { formatNumber } from "../../core/format.js";
+import { formatNumber, formatShare } from "../../core/format.js";
 import { quantileOf } from "../../math/statistics.js";
-import { formatShare, type Doubt } from "../../recon/doubts.js";
+import type { Doubt } from "../../recon/doubts.js";
 import type { Parameter } from "../model/parameters.js";
 import { nameOf, type ModelSpec } from "../model/spec.js";
 

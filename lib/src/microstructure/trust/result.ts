@@ -1,9 +1,9 @@
 // What a finished fit shows to be wrong: parameters held at their bounds, values outside physics, and flagged voxels.
 import type { Dwi } from "../../acquisition/dwi.js";
-import { formatNumber } from "../../core/format.js";
+import { formatNumber, formatShare } from "../../core/format.js";
 import { advice } from "../../core/wording.js";
 import { quantileOf } from "../../math/statistics.js";
-import { doubtsOfStatuses, formatShare, type Doubt } from "../../recon/doubts.js";
+import { doubtsOfStatuses, type Doubt } from "../../recon/doubts.js";
 import { countStatuses, hasEstimate } from "../../recon/status.js";
 import type { FitRecord } from "../fit/fit-record.js";
 import { ODI, type Parameter } from "../model/parameters.js";

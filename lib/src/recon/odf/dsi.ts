@@ -1,6 +1,7 @@
 import { Dwi } from "../../acquisition/dwi.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { formatShare } from "../../core/format.js";
 import { withOrigin } from "../../core/origins.js";
 import { optionName } from "../../core/wording.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
@@ -8,7 +9,7 @@ import { dot, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { affineFromColumns, applyLinear } from "../../space/affine.js";
 import { voxelAt } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
-import { formatShare, type Doubt } from "../doubts.js";
+import type { Doubt } from "../doubts.js";
 import type { ScanSample } from "../scan-sample.js";
 import { FitStatus } from "../status.js";
 import { fitLinear, LinearOdfFit, type LinearResult } from "./linear-odf.js";

@@ -1,12 +1,13 @@
 import { Dwi } from "../../acquisition/dwi.js";
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../../core/checks.js";
+import { formatShare } from "../../core/format.js";
 import { withOrigin } from "../../core/origins.js";
 import { optionSetting } from "../../core/wording.js";
 import type { Rows } from "../../math/dense.js";
 import { createSphere, Sphere } from "../../math/sphere.js";
 import { dot, vectorAt } from "../../math/vector.js";
-import { formatShare, type Doubt } from "../doubts.js";
+import type { Doubt } from "../doubts.js";
 import type { ScanSample } from "../scan-sample.js";
 import { fitLinear, LinearOdfFit } from "./linear-odf.js";
 import type { OdfFitOptions } from "./odf-fit.js";

@@ -12,12 +12,12 @@ import { voxelsToFit } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import type { Volume } from "../../space/volume.js";
 import type { Doubt } from "../doubts.js";
-import { atOneEchoTime, doubtsOfEchoTimes } from "../echo-times.js";
+import { atOneEchoTime } from "../echo-times.js";
 import {
   AXES_FOR_CROSSINGS,
   DECAY_FOR_CROSSINGS,
-  doubtsOfDirections,
   doubtsOfWeighting,
+  doubtsOfWholeScheme,
 } from "../protocol-doubts.js";
 import { isRealValued, sampleScan, type ScanSample } from "../scan-sample.js";
 import { STATUS_MAP } from "../status.js";
@@ -112,10 +112,7 @@ export async function fitLinear(
     outputs: { ...peakMaps(peaks), mean: {}, status: STATUS_MAP },
   };
   const { mean, ...maps } = await mapTiles<[Product, PeakProblem], string>(peaksJob, plan, options);
-  const ofScheme = [
-    ...doubtsOfEchoTimes(scheme),
-    ...doubtsOfDirections(scheme, [...scheme.bValues.keys()], AXES_FOR_CROSSINGS),
-  ];
+  const ofScheme = doubtsOfWholeScheme(scheme, AXES_FOR_CROSSINGS);
   const ofResult = (): Doubt[] => {
     const weak = doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_CROSSINGS);
     // No setting makes up for a protocol that falls short.

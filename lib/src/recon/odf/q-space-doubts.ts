@@ -2,7 +2,7 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Rows } from "../../math/dense.js";
 import { spreadAxes } from "../../math/directions.js";
-import { dot, vectorAt, type Vec3 } from "../../math/vector.js";
+import { degreesBetween, dot, vectorAt, type Vec3 } from "../../math/vector.js";
 import type { ScanSample } from "../scan-sample.js";
 
 const TRIALS = 20;
@@ -31,10 +31,6 @@ function trialSignal(scheme: AcquisitionScheme, fibre: Vec3, diffusivity: number
       FIBRE_FRACTION * Math.exp(-b * along) + (1 - FIBRE_FRACTION) * Math.exp(-b * diffusivity)
     );
   });
-}
-
-function degreesBetween(first: Vec3, second: Vec3): number {
-  return (Math.acos(Math.min(1, Math.abs(dot(first, second)))) * 180) / Math.PI;
 }
 
 /** The share of noise-free fibres, as diffusive as the scan's tissue, that get a false peak nearly as high as their own. */

@@ -1,13 +1,13 @@
 // Whether the responses of a deconvolution suit the scan.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
-import { formatNumber } from "../../core/format.js";
+import { formatNumber, formatShare } from "../../core/format.js";
 import { advice, optionSetting } from "../../core/wording.js";
 import { pseudoInverse } from "../../math/dense.js";
 import { harmonicCount, harmonicFitMatrix } from "../../math/harmonics.js";
 import { foregroundQuantiles, medianOf } from "../../math/statistics.js";
 import type { Volume } from "../../space/volume.js";
-import { formatShare, type Doubt } from "../doubts.js";
+import type { Doubt } from "../doubts.js";
 import { AXES_FOR_CROSSINGS } from "../protocol-doubts.js";
 import { meanAt, type ScanSample } from "../scan-sample.js";
 import { tableAgreement } from "../table-agreement.js";

@@ -12,13 +12,13 @@ import { voxelsToFit } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import type { Volume } from "../../space/volume.js";
 import type { Doubt } from "../doubts.js";
-import { atOneEchoTime, doubtsOfEchoTimes } from "../echo-times.js";
+import { atOneEchoTime } from "../echo-times.js";
 import { warnOfIdleOptions } from "../idle-options.js";
 import {
   AXES_FOR_CROSSINGS,
   DECAY_FOR_CROSSINGS,
-  doubtsOfDirections,
   doubtsOfWeighting,
+  doubtsOfWholeScheme,
 } from "../protocol-doubts.js";
 import { sampleScan } from "../scan-sample.js";
 import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "./odf-fit.js";
@@ -198,10 +198,7 @@ export async function fitRumba(dwi: Dwi, options: RumbaOptions = {}): Promise<Ru
   const maps = { ...others, status, fodf: new OdfVolume(fodf, { sphere }) };
 
   flagMisfits(state, status);
-  const ofScheme = [
-    ...doubtsOfEchoTimes(scheme),
-    ...doubtsOfDirections(scheme, [...scheme.bValues.keys()], AXES_FOR_CROSSINGS),
-  ];
+  const ofScheme = doubtsOfWholeScheme(scheme, AXES_FOR_CROSSINGS);
   const ofResult = (): Doubt[] => [
     ...doubtsOfDiffusivities(sample, assumed),
     ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_CROSSINGS),
