@@ -111,7 +111,7 @@ export function installAndBuild() {
   const library = filesIn("lib");
   build("lib", library);
   build("kernel", [...library, ...filesIn("kernel")]);
-  build("extension", ["lib/src/views/payloads.ts", ...filesIn("extension")]);
+  build("extension", ["lib/src/views/output/payloads.ts", ...filesIn("extension")]);
 }
 
 /** Runs set-up code of the built kernel package, whose errors are sentences. */

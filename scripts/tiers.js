@@ -19,9 +19,9 @@ const NOT_QUICK = [
   "lib/src/microstructure/fit/fit.",
   "lib/src/optim/qp/quadratic-program",
   "lib/src/parallel/kernels",
-  "lib/src/recon/doubts",
-  "lib/src/recon/odf/csd",
-  "lib/src/views/bundle",
+  "lib/src/fitting/doubts/doubts",
+  "lib/src/recon/csd/csd",
+  "lib/src/views/output/bundle",
   "lib/src/views/options",
   "lib/src/views/overlays",
 ];

@@ -8,7 +8,7 @@ export {
   loadRenderer,
   type MimeBundle,
   type Renderer,
-} from "./views/bundle.js";
+} from "./views/output/bundle.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";
 export { textFile, writeAtomically } from "./io/bytes/files.js";
 export { absentContent } from "./io/bytes/links.js";
@@ -23,4 +23,4 @@ export {
   type Cell,
   type Notebook,
 } from "./io/notebook-files.js";
-export { writeResults } from "./batch/results.js";
+export { writeResults } from "./batch/derivatives/results.js";

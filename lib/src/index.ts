@@ -109,13 +109,13 @@ export type { Shell } from "./acquisition/shells.js";
 export type { TableAxesOptions } from "./acquisition/table-axes.js";
 export type { Timings } from "./acquisition/timings.js";
 
-export { AdcFit, fitAdc, fitAdcVoxel, type AdcVoxel } from "./recon/adc.js";
+export { AdcFit, fitAdc, fitAdcVoxel, type AdcVoxel } from "./recon/tensor/adc.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
-export type { DtiMapName } from "./recon/dti-names.js";
-export { DtiFit, fitDti, fitDtiVoxel, tensorMeasures, type DtiVoxel } from "./recon/dti.js";
-export type { FitMethod, LeastSquaresOptions } from "./recon/log-linear-model.js";
+export type { DtiMapName } from "./recon/tensor/dti-names.js";
+export { DtiFit, fitDti, fitDtiVoxel, tensorMeasures, type DtiVoxel } from "./recon/tensor/dti.js";
+export type { FitMethod, LeastSquaresOptions } from "./recon/tensor/log-linear-model.js";
 export { shellMeans, type ShellMeanOptions } from "./recon/shell-means.js";
-export { FitStatus, type StatusCounts } from "./recon/status.js";
+export { FitStatus, type StatusCounts } from "./fitting/status.js";
 
 export {
   structureTensor,
@@ -123,15 +123,15 @@ export {
   type StructureTensorOptions,
 } from "./recon/structure-tensor.js";
 
-export { CsdFit, fitCsd, type CsdOptions } from "./recon/odf/csd.js";
-export { DsiFit, fitDsi, type DsiOptions } from "./recon/odf/dsi.js";
+export { CsdFit, fitCsd, type CsdOptions } from "./recon/csd/csd.js";
+export { DsiFit, fitDsi, type DsiOptions } from "./recon/q-space/dsi.js";
 export {
   estimateResponses,
   type EstimatedResponses,
   type EstimateResponsesOptions,
-} from "./recon/odf/estimate-responses.js";
+} from "./recon/csd/estimate-responses.js";
 export { findPeaks, generalizedFa, type FindPeaksOptions } from "./recon/odf/find-peaks.js";
-export { fitGqi, GqiFit, type GqiOptions } from "./recon/odf/gqi.js";
+export { fitGqi, GqiFit, type GqiOptions } from "./recon/q-space/gqi.js";
 export type { OdfFit } from "./recon/odf/odf-fit.js";
 export type { PeakOptions } from "./recon/odf/peak-problem.js";
 export {
@@ -139,11 +139,11 @@ export {
   type Responses,
   type TensorResponseOptions,
   type TissueResponse,
-} from "./recon/odf/response.js";
-export { fitRumba, RumbaFit, type RumbaOptions } from "./recon/odf/rumba.js";
+} from "./recon/csd/response.js";
+export { fitRumba, RumbaFit, type RumbaOptions } from "./recon/rumba/rumba.js";
 
 export type { Uses } from "./parallel/portable-function.js";
-export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./recon/map-voxels.js";
+export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./fitting/map-voxels.js";
 
 export * as compartments from "./microstructure/compartments/index.js";
 export * as models from "./microstructure/ready-models.js";
@@ -174,16 +174,20 @@ export {
   type ParametricFodOptions,
 } from "./microstructure/results/spherical-mean-fit.js";
 
-export { assignEnds, type AssignmentOptions } from "./tracking/assign-ends.js";
-export { buildConnectome, Connectome, type ConnectomeOptions } from "./tracking/connectome.js";
-export { densityMap, type DensityOptions } from "./tracking/density.js";
+export { assignEnds, type AssignmentOptions } from "./tracking/measures/assign-ends.js";
+export {
+  buildConnectome,
+  Connectome,
+  type ConnectomeOptions,
+} from "./tracking/measures/connectome.js";
+export { densityMap, type DensityOptions } from "./tracking/measures/density.js";
 export {
   checkGradients,
   GradientCheck,
   type GradientCandidate,
   type GradientCheckOptions,
 } from "./tracking/gradient-check.js";
-export { sampleTractogram, type SampleOptions } from "./tracking/sample-along.js";
+export { sampleTractogram, type SampleOptions } from "./tracking/measures/sample-along.js";
 export { StopReason } from "./tracking/stop-reasons.js";
 export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
 export { track, type TrackSource } from "./tracking/track.js";
@@ -260,25 +264,31 @@ export {
   type QpStatus,
 } from "./optim/qp/quadratic-program.js";
 export type { QpSettings } from "./optim/qp/settings.js";
-export { contractShots, sumOuterProducts, type ContractOptions } from "./spook/contract.js";
-export { Contraction, type ContractionParts } from "./spook/contraction.js";
+export { contractShots, sumOuterProducts, type ContractOptions } from "./spook/shots/contract.js";
+export { Contraction, type ContractionParts } from "./spook/shots/contraction.js";
 export {
   XValidation,
   XValidationSearch,
   type Fold,
   type HyperparameterGrid,
-} from "./spook/cross-validation.js";
-export type { Hyperparameters } from "./spook/formulation.js";
-export { LCurve, traceLCurve } from "./spook/l-curve.js";
-export { poissonNll, softPoissonNll } from "./spook/likelihood.js";
+} from "./spook/tuning/cross-validation.js";
+export type { Hyperparameters } from "./spook/problem/formulation.js";
+export { LCurve, traceLCurve } from "./spook/tuning/l-curve.js";
+export { poissonNll, softPoissonNll } from "./spook/problem/likelihood.js";
 export {
   computePbasexBasis,
   type PbasexBasis,
   type PbasexFactors,
   type PbasexOptions,
-} from "./spook/pbasex.js";
-export { matchShots, projectShots, stackShots, sumOfSquares, type Shots } from "./spook/shots.js";
-export { laplacian, laplacianSquare } from "./spook/smoothers.js";
+} from "./spook/imaging/pbasex.js";
+export {
+  matchShots,
+  projectShots,
+  stackShots,
+  sumOfSquares,
+  type Shots,
+} from "./spook/shots/shots.js";
+export { laplacian, laplacianSquare } from "./spook/problem/smoothers.js";
 export { SpookSolution } from "./spook/solution.js";
 export {
   SpookBase,
@@ -296,7 +306,7 @@ export {
   VmiSpectrum,
   type VmiOptions,
   type VmiSums,
-} from "./spook/vmi.js";
+} from "./spook/imaging/vmi.js";
 
 export { simulateLaserShots, type LaserOptions } from "./simulate/free-electron-laser.js";
 export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";
@@ -317,7 +327,7 @@ export {
   writeFslGradients,
   writeMrtrixGradients,
   type FslGradientOptions,
-} from "./io/tables/gradients.js";
+} from "./io/gradients/gradients.js";
 export {
   readMaps,
   readVolume,
@@ -333,35 +343,35 @@ export type {
 export { readFit, writeFit, type ReadFitOptions } from "./io/fits/fit-files.js";
 export type { NiftiFields } from "./io/volumes/nifti-fields.js";
 export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
-export { readResponse, writeResponse } from "./io/tables/response-files.js";
+export { readResponse, writeResponse } from "./io/gradients/response-files.js";
 export { readSidecar } from "./io/volumes/sidecar.js";
 export type { StoredType } from "./io/bytes/elements.js";
 export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";
 export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
 export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
-export { readArray, readArrays, writeArray, writeArrays } from "./io/tables/array-files.js";
+export { readArray, readArrays, writeArray, writeArrays } from "./io/arrays/array-files.js";
 export {
   readContraction,
   readVmiSums,
   writeContraction,
   writeVmiSums,
-} from "./io/tables/contraction-files.js";
-export { readAssignments } from "./io/tables/assignment-files.js";
-export { readOperator, writeOperator, writeOperatorTables } from "./io/tables/operator-files.js";
-export { readColorTable, writeColorTable, type ColorTable } from "./io/tables/color-table.js";
+} from "./io/arrays/contraction-files.js";
+export { readAssignments } from "./io/labels/assignment-files.js";
+export { readOperator, writeOperator, writeOperatorTables } from "./io/arrays/operator-files.js";
+export { readColorTable, writeColorTable, type ColorTable } from "./io/labels/color-table.js";
 export {
   readBTable,
   readCaminoScheme,
   writeBTable,
   writeCaminoScheme,
-} from "./io/tables/scheme-files.js";
-export { readSparseMatrix, writeSparseMatrix } from "./io/tables/sparse-files.js";
+} from "./io/gradients/scheme-files.js";
+export { readSparseMatrix, writeSparseMatrix } from "./io/arrays/sparse-files.js";
 export {
   readTransform,
   writeTransform,
   type WriteTransformOptions,
   type ReadTransformOptions,
-} from "./io/tables/transform-files.js";
+} from "./io/transforms/transform-files.js";
 export type { DatasetName } from "./io/datasets/catalogue.js";
 export {
   fetchDataset,
@@ -371,9 +381,9 @@ export {
   type FetchDatasetOptions,
 } from "./io/datasets/fetch-dataset.js";
 
-export { colorizeVolume } from "./views/colorize.js";
-export { sliceAsText, type TextSliceOptions } from "./views/terminal-slice.js";
-export { writePng, type Drawable } from "./views/bundle.js";
+export { colorizeVolume } from "./views/volumes/colorize.js";
+export { sliceAsText, type TextSliceOptions } from "./views/volumes/terminal-slice.js";
+export { writePng, type Drawable } from "./views/output/bundle.js";
 export {
   ChartView,
   plotHeatMap,
@@ -383,32 +393,32 @@ export {
   type ChartOptions,
   type HeatMapOptions,
   type HistogramOptions,
-} from "./views/chart-view.js";
+} from "./views/charts/chart-view.js";
 export {
   ConnectomeView,
   viewConnectome,
   type ConnectomeViewOptions,
-} from "./views/connectome-view.js";
-export { FitView, viewFit, type FitViewOptions } from "./views/fit-view.js";
+} from "./views/charts/connectome-view.js";
+export { FitView, viewFit, type FitViewOptions } from "./views/fits/fit-view.js";
 export {
   GlyphView,
   viewGlyphs,
   type GlyphSource,
   type GlyphViewOptions,
-} from "./views/glyph-view.js";
+} from "./views/glyphs/glyph-view.js";
 export {
   SchemeView,
   viewScheme,
   type SchemePanel,
   type SchemeViewOptions,
-} from "./views/scheme-view.js";
-export { viewSolution, type SolutionViewOptions } from "./views/spook-views.js";
-export { viewSolver } from "./views/solver-view.js";
+} from "./views/schemes/scheme-view.js";
+export { viewSolution, type SolutionViewOptions } from "./views/charts/spook-views.js";
+export { viewSolver } from "./views/charts/solver-view.js";
 export {
   StreamlineView,
   viewStreamlines,
   type StreamlineViewOptions,
-} from "./views/streamline-view.js";
+} from "./views/streamlines/streamline-view.js";
 export {
   viewVolume,
   VolumeView,
@@ -416,11 +426,11 @@ export {
   type LayerOptions,
   type Overlay,
   type VolumeViewOptions,
-} from "./views/volume-view.js";
+} from "./views/volumes/volume-view.js";
 
 export { cancelBatch, runBatch, submitBatch, watchBatch } from "./batch/batch.js";
-export type { BidsScan } from "./batch/bids-scans.js";
-export { BatchResult, type ScanResult } from "./batch/cohort.js";
+export type { BidsScan } from "./batch/bids/bids-scans.js";
+export { BatchResult, type ScanResult } from "./batch/cohort/cohort.js";
 export type { BatchOptions, SlurmOptions } from "./batch/options.js";
 export { BatchPlan, planBatch, type PlannedScan } from "./batch/plan.js";
-export { writeResults } from "./batch/results.js";
+export { writeResults } from "./batch/derivatives/results.js";

@@ -1,6 +1,6 @@
 import { expect } from "@jest/globals";
 import { createRequire } from "node:module";
-import { loadRenderer } from "../src/views/bundle.js";
+import { loadRenderer } from "../src/views/output/bundle.js";
 
 const [vega, vegaLite] = ["vega", "vega-lite"].map(createRequire(import.meta.url));
 export const CHART = "application/vnd.vegalite.v5+json";

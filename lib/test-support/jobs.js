@@ -3,9 +3,10 @@ import { isMainThread, threadId } from "node:worker_threads";
 import { InputError } from "../dist/core/errors.js";
 import { defineJob } from "../dist/parallel/job.js";
 
+const defineHere = (name, prepare) => ({ ...defineJob(name, prepare), module: import.meta.url });
+
 /** `behaviour` is what a worker does with a chunk. The calling thread waits for a worker to join. */
-export const probeJob = defineJob(
-  import.meta.url,
+export const probeJob = defineHere(
   "probe",
   ({ visits, threads, joined, behaviour }) =>
     (start, end) => {
@@ -29,13 +30,8 @@ export const probeJob = defineJob(
 );
 
 /** Records, for each item, how many were finished when it started. Item 0 of each round dawdles. */
-export const roundsJob = defineJob(
-  import.meta.url,
-  "rounds",
-  ({ finished, seen, perRound }) =>
-    (item) => {
-      seen[item] = Atomics.load(finished, 0);
-      if (item % perRound === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
-      Atomics.add(finished, 0, 1);
-    },
-);
+export const roundsJob = defineHere("rounds", ({ finished, seen, perRound }) => (item) => {
+  seen[item] = Atomics.load(finished, 0);
+  if (item % perRound === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+  Atomics.add(finished, 0, 1);
+});

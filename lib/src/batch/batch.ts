@@ -3,18 +3,18 @@ import { join } from "node:path";
 import { AxonlabError, InputError } from "../core/errors.js";
 import type { TaskOptions } from "../core/task.js";
 import { advice, shellWord } from "../core/wording.js";
-import type { BatchResult } from "./cohort.js";
-import { concludeRun } from "./conclude.js";
-import { describeDataset } from "./dataset-files.js";
-import { canonical, provenancePath, writeJson } from "./layout.js";
-import { runLocally } from "./local.js";
-import { completeSidecars } from "./map-sidecars.js";
+import type { BatchResult } from "./cohort/cohort.js";
+import { concludeRun } from "./cohort/conclude.js";
+import { describeDataset } from "./derivatives/dataset-files.js";
+import { canonical, provenancePath, writeJson } from "./derivatives/layout.js";
+import { runLocally } from "./running/local.js";
+import { completeSidecars } from "./derivatives/map-sidecars.js";
 import type { BatchOptions } from "./options.js";
 import { planBatch } from "./plan.js";
-import { RunFolder } from "./run-folder.js";
-import { cancel, submit } from "./slurm.js";
+import { RunFolder } from "./running/run-folder.js";
+import { cancel, submit } from "./running/slurm.js";
 import { warnOfScans } from "./warnings.js";
-import { isActive, waitFor } from "./watch.js";
+import { isActive, waitFor } from "./running/watch.js";
 
 /** Tasks are stopped as process groups, and their inputs staged as symbolic links. */
 function checkPlatform(): void {

@@ -17,8 +17,8 @@ import {
   sourceOf,
   type Notebook,
 } from "../io/notebook-files.js";
-import { labelOf } from "./bids-names.js";
-import { commandPath, installedVersion } from "./installation.js";
+import { labelOf } from "./bids/bids-names.js";
+import { commandPath, installedVersion } from "./running/installation.js";
 import type { BatchOptions } from "./options.js";
 
 /** With the inputs, it decides the results. */

@@ -4,12 +4,12 @@ import { formatCount, formatSome, INSPECT, printable } from "../core/format.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
 import { optionName, optionSetting } from "../core/wording.js";
 import { absentContent } from "../io/bytes/links.js";
-import { describeAbsent } from "./absent-inputs.js";
-import { isSubset } from "./bids-names.js";
-import { findScans, namesIn, type BidsScan } from "./bids-scans.js";
+import { describeAbsent } from "./bids/absent-inputs.js";
+import { isSubset } from "./bids/bids-names.js";
+import { findScans, namesIn, type BidsScan } from "./bids/bids-scans.js";
 import { checkOptions } from "./check-options.js";
-import { checkOutputFolder } from "./dataset-files.js";
-import { canonical, provenancePath } from "./layout.js";
+import { checkOutputFolder } from "./derivatives/dataset-files.js";
+import { canonical, provenancePath } from "./derivatives/layout.js";
 import { differsFromFirstRelease, methodOf } from "./method.js";
 import type { BatchOptions } from "./options.js";
 import {
@@ -18,9 +18,9 @@ import {
   reasonToRedo,
   type Provenance,
   type Setting,
-} from "./provenance.js";
-import { ScanInputs } from "./scan-inputs.js";
-import { namedTables } from "./stage.js";
+} from "./derivatives/provenance.js";
+import { ScanInputs } from "./bids/scan-inputs.js";
+import { namedTables } from "./task/stage.js";
 
 export interface PlannedScan extends BidsScan {
   /** "keep" if its results are up to date, and "fail" if it cannot be run. */

@@ -5,7 +5,7 @@ import { stripVTControlCharacters } from "node:util";
 import { formatCount, formatSome } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { advice, optionSetting } from "../core/wording.js";
-import type { BatchResult } from "./cohort.js";
+import type { BatchResult } from "./cohort/cohort.js";
 
 export const WARNING = /^(?:axonlab: warning|Warning): (.*)/;
 

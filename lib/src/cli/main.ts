@@ -2,16 +2,16 @@ import { Command } from "commander";
 import { constants } from "node:os";
 import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
-import { addBatchCommands } from "./batch-commands.js";
-import { addFilterCommands, expandTalonArguments } from "./filter-commands.js";
-import { addFitCommands } from "./fit-commands.js";
-import { addFileCommands } from "./file-commands.js";
-import { addModelCommands } from "./model-commands.js";
-import { addSpookCommand } from "./spook-command.js";
-import { addOdfCommands } from "./odf-commands.js";
+import { addBatchCommands } from "./batch/batch-commands.js";
+import { addFilterCommands, expandTalonArguments } from "./filtering/filter-commands.js";
+import { addFitCommands } from "./fits/fit-commands.js";
+import { addFileCommands } from "./files/file-commands.js";
+import { addModelCommands } from "./fits/model-commands.js";
+import { addSpookCommand } from "./spook/spook-command.js";
+import { addOdfCommands } from "./fits/odf-commands.js";
 import { adviseInFlags } from "./shared-options.js";
 import { complain, watchInTerminal } from "./terminal.js";
-import { addTrackingCommands } from "./tracking-commands.js";
+import { addTrackingCommands } from "./tracking/tracking-commands.js";
 
 export interface CliSetup {
   version: string;

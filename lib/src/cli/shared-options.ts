@@ -9,22 +9,15 @@ import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { fileError } from "../io/bytes/files.js";
 import { isLink } from "../io/bytes/links.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
+import { vouchedFor } from "../core/options/settle.js";
+import { parseList, parseNumber } from "./flags/flag-values.js";
 import { complain } from "./terminal.js";
 
 export interface ScanFlags extends ReadDwiOptions, ParallelOptions {
   force?: boolean;
 }
 
-export function parseNumber(text: string): number {
-  if (text.trim() === "" || !Number.isFinite(Number(text))) {
-    throw new InvalidArgumentError("It must be a number.");
-  }
-  return Number(text);
-}
-
-export function parseList(text: string): number[] {
-  return text.split(",").map(parseNumber);
-}
+export { parseList, parseNumber };
 
 /** More than any image's frames, so that a slip in a range does not fill the memory. */
 const MAX_RANGE = 1e6;
@@ -121,7 +114,8 @@ export function vectorAxesOption(subject: string): Option {
 }
 
 export function withWarnings<T extends object>(flags: T): T & ParallelOptions {
-  return { ...flags, onWarning: (message) => complain(`axonlab: warning: ${message}`) };
+  const onWarning = (message: string): void => complain(`axonlab: warning: ${message}`);
+  return vouchedFor({ ...flags, onWarning });
 }
 
 /** Refuses, before any work, outputs that exist or cannot be written. */

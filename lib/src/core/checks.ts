@@ -1,7 +1,7 @@
 import { InputError } from "./errors.js";
 import { optionName } from "./wording.js";
 
-interface NumberRule {
+export interface NumberRule {
   min?: number;
   max?: number;
   /** An exclusive lower bound. */

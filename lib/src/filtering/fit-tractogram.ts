@@ -9,7 +9,7 @@ import { ball, stick, zeppelin } from "../microstructure/compartments/catalogue.
 import { Observer, planObservations } from "../microstructure/fit/observations.js";
 import { MultiCompartmentModel, type Models } from "../microstructure/frameworks.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
-import { FitStatus } from "../recon/status.js";
+import { FitStatus } from "../fitting/status.js";
 import { checkSameGrid } from "../space/grid.js";
 import { Peaks } from "../space/peaks.js";
 import { Tractogram } from "../space/tractogram.js";

@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { optionSetting } from "../core/wording.js";
 import type { NdArray } from "../math/arrays.js";
-import { Connectome } from "../tracking/connectome.js";
+import { Connectome } from "../tracking/measures/connectome.js";
 
 export interface ConnectivityOptions extends Pick<TaskOptions, "onWarning"> {
   /** Known connectivity c, which lowers a bundle's weight. A bare matrix may be full or triangular, and may list the `labels` of its rows. */

@@ -9,8 +9,8 @@ import { checkSameGrid, describeGrid, spatialShape, type Grid } from "../space/g
 import { alignedMask } from "../space/mask.js";
 import type { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
-import type { AssignmentOptions } from "../tracking/assign-ends.js";
-import { buildConnectome, type Connectome } from "../tracking/connectome.js";
+import type { AssignmentOptions } from "../tracking/measures/assign-ends.js";
+import { buildConnectome, type Connectome } from "../tracking/measures/connectome.js";
 import type { FitEvidence } from "./fit-verdict.js";
 import {
   emptyingParameter,

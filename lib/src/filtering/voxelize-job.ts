@@ -27,8 +27,7 @@ export interface Cutting extends Batch {
 }
 
 export const boundJob: Job<Batch> = defineJob<Batch>(
-  import.meta.url,
-  "bound",
+  "voxelize/bound",
   ({ points, offsets, grid, counts, leaves }) => {
     const walk = new VoxelWalk(grid);
     const [nx, ny, nz] = spatialShape(grid);
@@ -57,7 +56,7 @@ export const boundJob: Job<Batch> = defineJob<Batch>(
 /** Of a segment. A shorter piece comes of rounding at a face or an edge, and is no visit. */
 const SLIVER = 1e-9;
 
-export const cutJob: Job<Cutting> = defineJob<Cutting>(import.meta.url, "cut", (cutting) => {
+export const cutJob: Job<Cutting> = defineJob<Cutting>("voxelize/cut", (cutting) => {
   const { points, offsets, grid, counts, starts, firstColumn, axes } = cutting;
   const { rows, columns, indices, weights } = cutting.entries;
   const walk = new VoxelWalk(grid, "z");

@@ -3,24 +3,25 @@ export type ChunkRunner = (start: number, end: number) => void;
 
 /** Work that any thread can do, given parameters that survive structured cloning. */
 export interface Job<P> {
+  /** Such as "density/count". A worker finds the job's module by the part before the slash, in `jobs.ts`. */
   name: string;
-  /** The URL of the module that defines the job; workers import it. */
-  module: string;
+  /** The URL of its module, for a job that is no part of the library. */
+  module?: string;
   /** Runs once on each thread, to set up that thread's scratch memory. */
   prepare(parameters: P): ChunkRunner;
 }
 
 const jobs = new Map<string, Job<never>>();
 
-/** Call it at the top level of a module, with that module's `import.meta.url`. */
-export function defineJob<P>(module: string, name: string, prepare: Job<P>["prepare"]): Job<P> {
-  const job = { name, module, prepare };
-  jobs.set(`${module}#${name}`, job);
+/** Registers a job on this thread. Call it at the top level of a module. */
+export function defineJob<P>(name: string, prepare: Job<P>["prepare"]): Job<P> {
+  const job = { name, prepare };
+  jobs.set(name, job);
   return job;
 }
 
-export function findJob(module: string, name: string): Job<unknown> {
-  const job = jobs.get(`${module}#${name}`);
-  if (!job) throw new Error(`${module} defines no job named ${name}.`);
+export function findJob(name: string): Job<unknown> {
+  const job = jobs.get(name);
+  if (!job) throw new Error(`No job is registered as ${name}.`);
   return job;
 }

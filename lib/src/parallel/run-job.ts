@@ -45,10 +45,9 @@ function threadCount({ threads }: ParallelOptions): number {
 }
 
 /** Starts the workers and has them load a job's module, to overlap that with reading the input. */
-export function warmUp(module: URL, options: ParallelOptions): void {
+export function warmUp(job: string, options: ParallelOptions): void {
   // A failure shows when the job itself is run.
-  for (const worker of poolWorkers(threadCount(options) - 1))
-    worker.send({ module: module.href }, () => {});
+  for (const worker of poolWorkers(threadCount(options) - 1)) worker.send({ job }, () => {});
 }
 
 /**
@@ -74,11 +73,14 @@ export async function runJob<P>(
   task.signal.addEventListener("abort", stop);
   try {
     workers.forEach((worker, thread) => {
-      const work = { name: job.name, parameters: describeLargeArrays(parameters), queue, thread };
-      worker.send({ module: job.module, library: libraryForWorkers(), work }, (error) => {
-        if (error !== undefined) failures.push(error);
-        wake();
-      });
+      const work = { parameters: describeLargeArrays(parameters), queue, thread };
+      worker.send(
+        { job: job.name, module: job.module, library: libraryForWorkers(), work },
+        (error) => {
+          if (error !== undefined) failures.push(error);
+          wake();
+        },
+      );
     });
     const run = job.prepare(parameters);
     for (let chunksLeft = true, done = 0; done < count;) {

@@ -34,11 +34,10 @@ export type TileJob<P, Output extends string> = Job<TileWork<P, Output>>;
 
 /** A voxelwise method. Gathering, scattering, threads, progress and cancellation come with it. */
 export function defineTileJob<P, Output extends string>(
-  module: string,
   name: string,
   setup: TileSetup<P, Output>,
 ): TileJob<P, Output> {
-  return defineJob(module, name, ({ parameters, voxels, frameSize, inputs, outputs }) => {
+  return defineJob(name, ({ parameters, voxels, frameSize, inputs, outputs }) => {
     const workspace = new Workspace(WIDTH);
     const tiles = inputs.map((input) => workspace.tile(input.length / frameSize));
     const kernel = setup(parameters, tiles, workspace);

@@ -1,6 +1,7 @@
 // The entry point of a pool worker.
 import { parentPort } from "node:worker_threads";
 import { collectGarbage } from "../core/memory.js";
+import { JOB_MODULES } from "../jobs.js";
 import { isDrained, runNextChunk, type ChunkQueue } from "./chunk-queue.js";
 import { packFailure, type Failure } from "./failure.js";
 import { findJob } from "./job.js";
@@ -8,11 +9,12 @@ import { restoreLargeArrays } from "./large-arrays.js";
 
 export interface WorkOrder {
   id: number;
-  module: string;
+  job: string;
+  module?: string;
   /** The library's entry module, if a user's function calls it. */
   library?: string;
   /** Absent when the worker is only to load the job's module. */
-  work?: { name: string; parameters: unknown; queue: ChunkQueue; thread: number };
+  work?: { parameters: unknown; queue: ChunkQueue; thread: number };
 }
 
 export interface WorkReport {
@@ -23,11 +25,11 @@ export interface WorkReport {
 const IDLE_MS = 1000;
 let idleTimer: NodeJS.Timeout | undefined;
 
-async function carryOut({ module, library, work }: WorkOrder): Promise<void> {
-  await import(module);
+async function carryOut({ job, module, library, work }: WorkOrder): Promise<void> {
+  await (module ? import(module) : JOB_MODULES[job.split("/")[0]]());
   if (library) await import(library);
   if (!work || isDrained(work.queue)) return;
-  const run = findJob(module, work.name).prepare(restoreLargeArrays(work.parameters));
+  const run = findJob(job).prepare(restoreLargeArrays(work.parameters));
   while (runNextChunk(work.queue, work.thread, run));
 }
 

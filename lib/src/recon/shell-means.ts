@@ -9,8 +9,7 @@ import { allVoxels } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
 
 const meanJob = defineTileJob<{ frames: readonly number[]; weights?: number[] }[], "means">(
-  import.meta.url,
-  "means",
+  "shell-means/means",
   (groups, [signal], workspace) => {
     const { width } = workspace;
     const means = workspace.tile(groups.length);

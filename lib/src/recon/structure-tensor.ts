@@ -41,8 +41,7 @@ const [DIFFERENCE, CROSS_SMOOTHING] = [
 const ENTRIES = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
 
 const productJob = defineTileJob<Affine, "products">(
-  import.meta.url,
-  "products",
+  "structure-tensor/products",
   (toVoxel, slopes, workspace) => {
     const { width } = workspace;
     const products = workspace.tile(6);
@@ -64,8 +63,7 @@ const productJob = defineTileJob<Affine, "products">(
 
 /** The parameter is the normal of a single slice. */
 const eigenJob = defineTileJob<Vec3 | undefined, MapName>(
-  import.meta.url,
-  "eigen",
+  "structure-tensor/eigen",
   (normal, [tensor], workspace) => {
     const { width, kernels } = workspace;
     const [values, vectors, scratch, direction, coherence] = [3, 9, 6, 3, 1].map((rows) =>

@@ -25,8 +25,7 @@ function checkNoise({ sigma, seed = 0 }: NoiseOptions): Required<NoiseOptions> {
 }
 
 const noiseJob = defineTileJob<Required<NoiseOptions>, "noisy">(
-  import.meta.url,
-  "noise",
+  "simulate-noise/noise",
   ({ sigma, seed }, [signal], { width }) => {
     const random = new RandomStream(seed);
     const run = (voxels: Uint32Array): void =>

@@ -89,44 +89,40 @@ function signalModel({ bValues, directions }: Recipe): (tissue: Tissue) => Float
   };
 }
 
-const phantomJob = defineTileJob<Recipe, Output>(
-  import.meta.url,
-  "phantom",
-  (recipe, _, workspace) => {
-    const { grid, sigma, seed } = recipe;
-    const { width } = workspace;
-    const anatomy = new Anatomy(seed);
-    const random = new RandomStream(seed);
-    const signalOf = signalModel(recipe);
-    const specs = Object.entries(mapsFor(recipe.bValues.length, []));
-    const outputs = Object.fromEntries(
-      specs.map(([name, { frames = 1 }]) => [name, workspace.tile(frames)]),
-    ) as Record<Output, Float32Array>;
+const phantomJob = defineTileJob<Recipe, Output>("phantom/phantom", (recipe, _, workspace) => {
+  const { grid, sigma, seed } = recipe;
+  const { width } = workspace;
+  const anatomy = new Anatomy(seed);
+  const random = new RandomStream(seed);
+  const signalOf = signalModel(recipe);
+  const specs = Object.entries(mapsFor(recipe.bValues.length, []));
+  const outputs = Object.fromEntries(
+    specs.map(([name, { frames = 1 }]) => [name, workspace.tile(frames)]),
+  ) as Record<Output, Float32Array>;
 
-    const fillColumn = (voxel: number, column: number): void => {
-      const tissue = anatomy.at(applyAffine(grid.affine, voxelAt(grid, voxel)));
-      const signal = signalOf(tissue);
-      random.restart(voxel);
-      for (let i = 0; i < signal.length; i++) {
-        outputs.dwi[i * width + column] = sigma > 0 ? rician(signal[i], sigma, random) : signal[i];
+  const fillColumn = (voxel: number, column: number): void => {
+    const tissue = anatomy.at(applyAffine(grid.affine, voxelAt(grid, voxel)));
+    const signal = signalOf(tissue);
+    random.restart(voxel);
+    for (let i = 0; i < signal.length; i++) {
+      outputs.dwi[i * width + column] = sigma > 0 ? rician(signal[i], sigma, random) : signal[i];
+    }
+    outputs.whiteMatter[column] = tissue.whiteMatter;
+    outputs.greyMatter[column] = tissue.greyMatter;
+    outputs.csf[column] = tissue.csf;
+    outputs.mask[column] = Math.round(tissue.whiteMatter + tissue.greyMatter + tissue.csf);
+    outputs.bundleLabels[column] = tissue.fibers.at(0)?.label ?? 0;
+    for (let k = 0; k < MAX_FIBERS; k++) {
+      const fiber = tissue.fibers.at(k);
+      for (let axis = 0; axis < 3; axis++) {
+        outputs[FIBER_MAPS[k]][axis * width + column] = fiber
+          ? fiber.density * fiber.direction[axis]
+          : 0;
       }
-      outputs.whiteMatter[column] = tissue.whiteMatter;
-      outputs.greyMatter[column] = tissue.greyMatter;
-      outputs.csf[column] = tissue.csf;
-      outputs.mask[column] = Math.round(tissue.whiteMatter + tissue.greyMatter + tissue.csf);
-      outputs.bundleLabels[column] = tissue.fibers.at(0)?.label ?? 0;
-      for (let k = 0; k < MAX_FIBERS; k++) {
-        const fiber = tissue.fibers.at(k);
-        for (let axis = 0; axis < 3; axis++) {
-          outputs[FIBER_MAPS[k]][axis * width + column] = fiber
-            ? fiber.density * fiber.direction[axis]
-            : 0;
-        }
-      }
-    };
-    return { outputs, run: (voxels) => voxels.forEach(fillColumn) };
-  },
-);
+    }
+  };
+  return { outputs, run: (voxels) => voxels.forEach(fillColumn) };
+});
 
 function mapsFor(frames: number, bundles: PhantomBundle[]): Record<Output, MapSpec> {
   const fiber: MapSpec = { frames: 3, kind: "vector" };

@@ -30,8 +30,7 @@ export function gaussianTaps(sigma: number): number[] {
 
 /** The items are lines. Each is a column of a tile, so that an output row is the taps times some rows. */
 const passJob = defineJob<Pass>(
-  import.meta.url,
-  "pass",
+  "volume-convolve/pass",
   ({ source, target, length, step, taps }) => {
     const width = LINES_PER_TILE;
     const workspace = new Workspace(width);

@@ -6,8 +6,7 @@ import { voxelsNotZero } from "./mask.js";
 import type { Volume } from "./volume.js";
 
 const mixJob = defineTileJob<Float32Array, "mixed">(
-  import.meta.url,
-  "mix",
+  "multiply-frames/mix",
   (values, [frames], workspace) => {
     const matrix = workspace.matrix(values);
     const mixed = workspace.tile((values.length * workspace.width) / frames.length);

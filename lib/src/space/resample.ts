@@ -34,8 +34,7 @@ const VALUES_PER_CHUNK = 50_000;
 
 /** The items are rows along x of the target. */
 const sampleJob = defineJob<Sampling>(
-  import.meta.url,
-  "sample",
+  "resample/sample",
   ({ source, sourceShape, target, targetShape, toSource, taps }) => {
     const [nx, ny, nz] = sourceShape;
     const targetSize = targetShape[0] * targetShape[1] * targetShape[2];

@@ -1,8 +1,8 @@
 import { formatCount, formatNumber } from "../core/format.js";
 import type { DoubleArray } from "../math/matrices.js";
 import { SolverReport } from "../optim/solver-report.js";
-import type { Run } from "./engine.js";
-import type { Lambdas } from "./formulation.js";
+import type { Run } from "./methods/engine.js";
+import type { Lambdas } from "./problem/formulation.js";
 
 /** As a cell's last value it draws X; `viewSolver` draws how it was reached. */
 export class SpookSolution extends SolverReport {

@@ -10,10 +10,10 @@ import { checkSettings, type QpSettings } from "../optim/qp/settings.js";
 import { runSteps, type Steps } from "../optim/run-steps.js";
 import { SolverReport } from "../optim/solver-report.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
-import { columnJob, planColumns } from "./columns.js";
-import { contractShots, type ContractOptions } from "./contract.js";
-import { Contraction } from "./contraction.js";
-import { Engine, isLinear, type Limits, type Run } from "./engine.js";
+import { columnJob, planColumns } from "./methods/columns.js";
+import { contractShots, type ContractOptions } from "./shots/contract.js";
+import { Contraction } from "./shots/contraction.js";
+import { Engine, isLinear, type Limits, type Run } from "./methods/engine.js";
 import {
   checkHyperparameters,
   checkSmoother,
@@ -23,11 +23,11 @@ import {
   type Hyperparameters,
   type Kind,
   type Lambdas,
-} from "./formulation.js";
-import { addSparseAlong } from "./hessian.js";
-import type { Objective } from "./objective.js";
-import { denseDataTerm, fromProgramme, programmeOf } from "./programme.js";
-import type { Shots } from "./shots.js";
+} from "./problem/formulation.js";
+import { addSparseAlong } from "./problem/hessian.js";
+import type { Objective } from "./problem/objective.js";
+import { denseDataTerm, fromProgramme, programmeOf } from "./problem/programme.js";
+import type { Shots } from "./shots/shots.js";
 import { SpookSolution } from "./solution.js";
 import { verdictOn } from "./verdict.js";
 

@@ -1,7 +1,7 @@
 // Whether a regression can be trusted, in one message with the likely cause.
 import { formatCount, formatNumber } from "../core/format.js";
 import { optionName } from "../core/wording.js";
-import type { Contraction } from "./contraction.js";
+import type { Contraction } from "./shots/contraction.js";
 import type { SpookSolution } from "./solution.js";
 
 /** A fit that explains less of ΣB² than this is hardly better than X = 0. */

@@ -12,15 +12,15 @@ import { vectorAt } from "../math/vector.js";
 import { defineJob } from "../parallel/job.js";
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
 import { brainMask } from "../recon/brain-mask.js";
-import { fitDti } from "../recon/dti.js";
+import { fitDti } from "../recon/tensor/dti.js";
 import { fslToWorld } from "../space/affine.js";
 import { spatialShape, voxelAt } from "../space/grid.js";
 import { positiveIndices } from "../space/mask.js";
 import { Peaks } from "../space/peaks.js";
 import type { Volume } from "../space/volume.js";
-import { AngleStepper } from "./by-angle.js";
-import { packPeaks, type PeakField } from "./peak-field.js";
-import type { Domain } from "./stepper.js";
+import { AngleStepper } from "./steppers/deterministic.js";
+import { packPeaks, type PeakField } from "./fields/peak-field.js";
+import type { Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
 
 export interface GradientCheckOptions extends ParallelOptions {
@@ -132,8 +132,7 @@ interface Trial {
  * through the image turned by Rᵀ, so one fit and one field serve all the changes.
  */
 const trialJob = defineJob<Trial>(
-  import.meta.url,
-  "trial",
+  "gradient-check/trial",
   ({ domain, field, changes, seeds, maxSteps, steps }) => {
     const steppers = changes.map((change) => {
       const affine = [...multiply(transpose(change), domain.affine.slice(0, 3)), [0, 0, 0, 1]];

@@ -1,14 +1,14 @@
 // The one driver of every stepper: it grows a streamline both ways from each seed, and keeps or drops it.
 import { RandomStream } from "../core/random.js";
 import { defineJob } from "../parallel/job.js";
-import { AngleStepper, BlendingStepper } from "./by-angle.js";
-import { ChanceStepper } from "./by-chance.js";
-import { ConeStepper, type ConeSettings } from "./by-cone.js";
-import { LcmStepper, type LcmSettings } from "./by-lcm.js";
-import type { OdfField } from "./odf-field.js";
-import type { PeakField } from "./peak-field.js";
+import { AngleStepper, BlendingStepper } from "./steppers/deterministic.js";
+import { ChanceStepper } from "./steppers/probabilistic.js";
+import { ConeStepper, type ConeSettings } from "./steppers/cone.js";
+import { LcmStepper, type LcmSettings } from "./steppers/lcm.js";
+import type { OdfField } from "./fields/odf-field.js";
+import type { PeakField } from "./fields/peak-field.js";
 import { moveToSeed, type Seeds } from "./seeds.js";
-import type { Domain, Stepper } from "./stepper.js";
+import type { Domain, Stepper } from "./steppers/stepper.js";
 import { GO_ON, StopReason } from "./stop-reasons.js";
 
 export type Guide =
@@ -155,7 +155,7 @@ export const growJob = defineJob<{
   harvest: Harvest;
   firstSeed: number;
   order: Uint32Array;
-}>(import.meta.url, "grow", ({ tracker, harvest, firstSeed, order }) => {
+}>("grow/grow", ({ tracker, harvest, firstSeed, order }) => {
   const grower = new Grower(tracker, harvest);
   return (start, end) => {
     for (let i = start; i < end; i++) grower.grow(firstSeed + order[i], order[i]);

@@ -27,8 +27,7 @@ interface Delivery {
 }
 
 const deliverJob = defineJob<Delivery>(
-  import.meta.url,
-  "deliver",
+  "run-tracker/deliver",
   ({ arrays, starts, offsets }) =>
     (start, end) => {
       for (const [source, target, size] of arrays) {

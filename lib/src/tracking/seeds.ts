@@ -7,7 +7,7 @@ import { optionName } from "../core/wording.js";
 import { orderBy } from "../math/counting-sort.js";
 import { vectorAt } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
-import type { Stepper, Domain } from "./stepper.js";
+import type { Stepper, Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
 import type { TrackOptions } from "./track-options.js";
 

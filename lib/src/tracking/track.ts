@@ -9,18 +9,18 @@ import { OdfVolume } from "../space/odf-volume.js";
 import { Peaks } from "../space/peaks.js";
 import type { Tractogram } from "../space/tractogram.js";
 import { Volume } from "../space/volume.js";
-import { angleAxisOf } from "./angle-maps.js";
-import type { LcmSettings } from "./by-lcm.js";
+import { angleAxisOf } from "./fields/angle-maps.js";
+import type { LcmSettings } from "./steppers/lcm.js";
 import type { Guide, Rules } from "./grow.js";
-import { packOdfs } from "./odf-field.js";
-import { flatAxisOf, packPeaks, type PeakField } from "./peak-field.js";
+import { packOdfs } from "./fields/odf-field.js";
+import { flatAxisOf, packPeaks, type PeakField } from "./fields/peak-field.js";
 import { barriersOf, regionsOf } from "./regions.js";
 import { runTracker } from "./run-tracker.js";
 import { checkCountFits } from "./size-limit.js";
 import { planSeeds } from "./seeds.js";
-import type { Domain } from "./stepper.js";
+import type { Domain } from "./steppers/stepper.js";
 import type { TrackingMode, TrackOptions } from "./track-options.js";
-import { chooseMode, fieldOfMaps, warnOfUnused } from "./track-source.js";
+import { chooseMode, fieldOfMaps, warnOfUnused } from "./fields/track-source.js";
 
 /** Peaks, ODFs, or one or more maps: of vectors in world axes, or of angles in a plane. */
 export type TrackSource = Peaks | OdfVolume | Volume | readonly Volume[];

@@ -6,7 +6,7 @@ import { CHART, drawn, render } from "../../test-support/charts.js";
 import { fieldOf } from "../../test-support/fields.js";
 import { QUIET, scratchFolder, vividPixels } from "../../test-support/helpers.js";
 import * as ax from "../index.js";
-import { answerViewer } from "./bundle.js";
+import { answerViewer } from "./output/bundle.js";
 
 const path = scratchFolder();
 const consoleWarn = jest.spyOn(console, "warn").mockImplementation(() => {});

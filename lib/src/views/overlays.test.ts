@@ -12,7 +12,7 @@ import {
 } from "../../test-support/helpers.js";
 import { RandomStream } from "../core/random.js";
 import * as ax from "../index.js";
-import { loadRenderer } from "./bundle.js";
+import { loadRenderer } from "./output/bundle.js";
 
 const [ODF, LINES, CHART] = ["axonlab.odf.v1", "axonlab.streamlines.v1", "vegalite.v5"].map(
   (name) => `application/vnd.${name}+json`,

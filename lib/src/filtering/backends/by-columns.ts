@@ -31,7 +31,7 @@ const CHUNK_ENTRIES = 200_000;
 /** Adding the partial sums up is serial, so beyond four each must have so many entries for each point. */
 const [ENTRIES_PER_SUM, MOST_SUMS] = [16, 32];
 
-const passJob = defineJob<Pass>(import.meta.url, "pass", (pass) => {
+const passJob = defineJob<Pass>("by-columns/pass", (pass) => {
   const { table, edges, byColumn, byRow, isTransposed } = pass;
   const { multiplyColumns } = kernelsOn(pass.memory);
   return (chunk) =>

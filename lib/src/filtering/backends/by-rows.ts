@@ -18,7 +18,7 @@ interface Division {
 /** Entries with a generator of length 1 that take about half a millisecond. */
 const CHUNK_WORK = 200_000;
 
-const sweepJob = defineJob<Sweep & Division>(import.meta.url, "sweep", (work) => {
+const sweepJob = defineJob<Sweep & Division>("by-rows/sweep", (work) => {
   const { edges, partials, squares } = work;
   return (chunk) => {
     squares[chunk] = sweepVectors(

@@ -6,7 +6,7 @@ import { optionName } from "../../core/wording.js";
 import { describeGrid, voxelCountOf } from "../../space/grid.js";
 import { checkJoinable } from "../../space/tract-operations.js";
 import { Tractogram } from "../../space/tractogram.js";
-import { shareOutside } from "../../tracking/overlap.js";
+import { shareOutside } from "../../tracking/measures/overlap.js";
 import { checkPath } from "../bytes/byte-reader.js";
 import { writeAtomically } from "../bytes/files.js";
 import { TCK } from "./tck.js";

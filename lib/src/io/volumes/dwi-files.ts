@@ -10,7 +10,7 @@ import { warn } from "../../core/task.js";
 import { frameCountOf, type MrParameters } from "../../space/volume.js";
 import { textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
 import { entryExists } from "../bytes/links.js";
-import { fslGradientFiles } from "../tables/gradients.js";
+import { fslGradientFiles } from "../gradients/gradients.js";
 import { chooseGradients } from "./gradient-choice.js";
 import {
   findGradients,

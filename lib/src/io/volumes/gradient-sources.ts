@@ -12,7 +12,7 @@ import {
   readFslGradients,
   readMrtrixGradients,
   schemeFromMrtrixRows,
-} from "../tables/gradients.js";
+} from "../gradients/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { stemOf } from "./volume-files.js";
 import type { OpenVolume } from "./volume-header.js";
@@ -52,7 +52,7 @@ function sourceOf(files: GradientFiles, { header }: Opened): GradientSource {
   const read = async (options: SchemeOptions): Promise<AcquisitionScheme> => {
     if (grad !== undefined) return readMrtrixGradients(grad, options);
     if (scheme !== undefined)
-      return (await import("../tables/scheme-files.js")).readCaminoScheme(scheme, {
+      return (await import("../gradients/scheme-files.js")).readCaminoScheme(scheme, {
         ...options,
         affine,
       });

@@ -7,7 +7,7 @@ import { warn, type TaskOptions } from "../../core/task.js";
 import type { MrParameters } from "../../space/volume.js";
 import { findBeside } from "../bytes/files.js";
 import { readJsonObject } from "../bytes/text.js";
-import { mrtrixRows } from "../tables/gradients.js";
+import { mrtrixRows } from "../gradients/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { mrFieldsOf } from "./mr-fields.js";
 import { resolveVolumePath, stemOf } from "./volume-files.js";

@@ -1,7 +1,7 @@
 // The built-in compartments. Diffusivities are in mm²/s and sizes in µm; c is the cosine to the axis.
 import { checkChoice, checkDiffusivity, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
-import { checkResponse, type TissueResponse } from "../../recon/odf/response.js";
+import { checkResponse, type TissueResponse } from "../../recon/csd/response.js";
 import { ODI } from "../model/parameters.js";
 import { Compartment, type ParameterRange } from "./compartment.js";
 import { APPROXIMATIONS, type Approximation } from "./pores.js";

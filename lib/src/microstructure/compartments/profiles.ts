@@ -2,7 +2,7 @@
 import { InputError } from "../../core/errors.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { revive, type PortableFunction } from "../../parallel/portable-function.js";
-import type { TissueResponse } from "../../recon/odf/response.js";
+import type { TissueResponse } from "../../recon/csd/response.js";
 import { watsonAlignment } from "./dispersion.js";
 import { gammaProfile } from "./gamma.js";
 import type { Measurement, Profile } from "./measurement.js";

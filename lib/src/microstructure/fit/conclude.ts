@@ -1,8 +1,8 @@
 // What follows the fitting of the voxels, in all three frameworks: the noise maps, and the one warning.
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import { warnOfDoubts } from "../../recon/doubts.js";
-import { hasEstimate } from "../../recon/status.js";
+import { warnOfDoubts } from "../../fitting/doubts/doubts.js";
+import { hasEstimate } from "../../fitting/status.js";
 import type { Volume } from "../../space/volume.js";
 import type { Recipe } from "../model/values.js";
 import { estimateNoise, type Noise } from "../noise/estimate-noise.js";

@@ -2,7 +2,7 @@
 import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquardt.js";
 import { defineTileJob, type TileJob, type TileKernel } from "../../parallel/tile-job.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { FitStatus, hasEstimate } from "../../recon/status.js";
+import { FitStatus, hasEstimate } from "../../fitting/status.js";
 import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
 import { AtomStarter, type AtomSearch } from "./amico.js";
@@ -191,7 +191,6 @@ class VoxelFitter implements TileKernel<string> {
 }
 
 export const fitJob: TileJob<FitProblem, string> = defineTileJob<FitProblem, string>(
-  import.meta.url,
-  "fit",
+  "model-fit/fit",
   (problem, inputs, workspace) => new VoxelFitter(problem, inputs, workspace),
 );

@@ -1,6 +1,6 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import type { Doubt } from "../../recon/doubts.js";
-import { STATUS_MAP } from "../../recon/status.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { STATUS_MAP } from "../../fitting/status.js";
 import type { MapSpec } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import type { Parameter } from "../model/parameters.js";

@@ -4,7 +4,7 @@ import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { advice, optionName } from "../../core/wording.js";
-import { FitStatus } from "../../recon/status.js";
+import { FitStatus } from "../../fitting/status.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
 import { planSampling, type Sampling } from "../engine/sampling.js";
 import { amplitudeOf } from "../noise/magnitude.js";

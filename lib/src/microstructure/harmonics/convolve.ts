@@ -44,8 +44,7 @@ export function convolveAt(
 type Problem = [design: Design, fractions: string[], scaling: PostedScaling];
 
 const convolveJob = defineTileJob<Problem, "signal">(
-  import.meta.url,
-  "convolve",
+  "model-convolve/convolve",
   ([design, fractions, scaling], [fods, ...inputs], workspace) => {
     const { width } = workspace;
     const voxel = new VoxelValues(

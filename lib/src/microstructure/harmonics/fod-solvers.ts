@@ -14,7 +14,7 @@ import {
   type SumOfSquaresCone,
 } from "../../optim/sum-of-squares.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { constraintAxes } from "../../recon/odf/deconvolve.js";
+import { constraintAxes } from "../../recon/csd/deconvolve.js";
 import { Convolution, type Design } from "./design.js";
 import type { HarmonicsSettings } from "./harmonics-options.js";
 

@@ -5,7 +5,7 @@ import { formatCount } from "../../core/format.js";
 import { warn } from "../../core/task.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
-import { FitStatus, hasEstimate } from "../../recon/status.js";
+import { FitStatus, hasEstimate } from "../../fitting/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { concludeFit } from "../fit/conclude.js";
@@ -26,8 +26,7 @@ type Problem = [problem: FodProblem, observations: Observations, fractions: stri
 const ROOT_OF_SPHERE = Math.sqrt(4 * Math.PI);
 
 const harmonicsJob = defineTileJob<Problem, string>(
-  import.meta.url,
-  "harmonics",
+  "run-harmonics/harmonics",
   ([problem, observations, fractions], [signal, ...maps], workspace) => {
     const { width } = workspace;
     const { plan, order, columns, columnOfPart } = problem.design;

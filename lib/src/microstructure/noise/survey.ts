@@ -71,8 +71,7 @@ interface SurveyWork {
 }
 
 const surveyJob = defineJob<SurveyWork>(
-  import.meta.url,
-  "survey",
+  "model-survey/survey",
   ({ data, voxelCount, voxels, shells }) =>
     (start, end) => {
       for (const { shell, basis, freedom, means, variances, negatives } of shells) {

@@ -1,7 +1,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
-import { FitStatus } from "../../recon/status.js";
+import { FitStatus } from "../../fitting/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
@@ -13,8 +13,7 @@ import type { ModelFit } from "./model-fit.js";
 export type Goodness = Record<"r2" | "meanSquaredError", Volume>;
 
 const goodnessJob = defineTileJob<Observations, keyof Goodness>(
-  import.meta.url,
-  "goodness",
+  "goodness/goodness",
   (observations, [scan, prediction, floors], workspace) => {
     const { width } = workspace;
     const [measured, predicted] = [new Observer(observations), new Observer(observations)];

@@ -12,7 +12,7 @@ import {
   describeStatuses,
   hasEstimate,
   type StatusCounts,
-} from "../../recon/status.js";
+} from "../../fitting/status.js";
 import { alignedMask, positiveIndices } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
 import {

@@ -74,8 +74,7 @@ function densityAdder(
 }
 
 const fodJob = defineTileJob<FodProblem, "fod">(
-  import.meta.url,
-  "fod",
+  "parametric-fod/fod",
   (problem, tiles, workspace) => {
     const { plan, axes, harmonics } = problem;
     const { width } = workspace;

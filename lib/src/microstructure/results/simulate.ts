@@ -138,8 +138,7 @@ export function postScaling(scaling: Scaling): [PostedScaling, Volume[]] {
 }
 
 const signalJob = defineTileJob<[SeriesPlan, PostedScaling], "signal">(
-  import.meta.url,
-  "signal",
+  "model-simulate/signal",
   ([model, scaling], inputs, workspace) => {
     const { width } = workspace;
     const { slots } = model.sampling;

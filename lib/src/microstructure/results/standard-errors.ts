@@ -189,8 +189,7 @@ class ErrorEstimator implements TileKernel<string> {
 }
 
 const errorsJob = defineTileJob<ErrorProblem, string>(
-  import.meta.url,
-  "errors",
+  "standard-errors/errors",
   (problem, inputs, workspace) => new ErrorEstimator(problem, inputs, workspace),
 );
 

@@ -77,8 +77,7 @@ export class VoxelValues {
 type Source = { node: Node } | { orientation: number };
 
 const deriveJob = defineTileJob<[Plan, Source], "map">(
-  import.meta.url,
-  "derive",
+  "voxel-model/derive",
   ([plan, source], tiles, workspace) => {
     const { width } = workspace;
     const voxel = new VoxelValues(plan, tiles, width);

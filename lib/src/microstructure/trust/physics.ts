@@ -2,7 +2,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { quantileOf } from "../../math/statistics.js";
-import type { Doubt } from "../../recon/doubts.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { Parameter } from "../model/parameters.js";
 import { nameOf, type ModelSpec } from "../model/spec.js";
 

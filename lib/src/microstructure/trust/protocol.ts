@@ -3,7 +3,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatSome } from "../../core/format.js";
 import { advice } from "../../core/wording.js";
-import type { Doubt } from "../../recon/doubts.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import { Kernel } from "../engine/expansion.js";
 import type { FitProblem } from "../fit/fit-job.js";

@@ -22,8 +22,7 @@ export interface FindPeaksOptions extends PeakOptions, ParallelOptions {
 }
 
 const peaksJob = defineTileJob<[PeakProblem, isHarmonic: boolean], string>(
-  import.meta.url,
-  "peaks",
+  "find-peaks/peaks",
   ([problem, isHarmonic], [odfs], workspace) => {
     const finder = isHarmonic
       ? harmonicPeakFinder(problem, odfs, workspace)

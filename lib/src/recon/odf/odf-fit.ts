@@ -5,8 +5,8 @@ import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
 import type { Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
-import { judgeFit, type Evidence } from "../judge-fit.js";
-import { countStatuses, describeStatuses, type StatusCounts } from "../status.js";
+import { judgeFit, type Evidence } from "../../fitting/doubts/judge-fit.js";
+import { countStatuses, describeStatuses, type StatusCounts } from "../../fitting/status.js";
 import { peaksAmong, type PeakOptions, type PeakProblem } from "./peak-problem.js";
 
 export interface OdfFitOptions extends PeakOptions, ParallelOptions {

@@ -1,0 +1,195 @@
+// Finds a data set's diffusion scans, and the files that apply to each.
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join } from "node:path";
+import { InputError } from "../../core/errors.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { fileError } from "../../io/bytes/files.js";
+import { entryExists } from "../../io/bytes/links.js";
+import { volumeFormatOf } from "../../io/volumes/volume-files.js";
+import { entityOf, isSubset, NIFTI_ENDINGS, parseName, type BidsName } from "./bids-names.js";
+
+/** A diffusion scan of a BIDS data set. Paths are absolute. */
+export interface BidsScan {
+  /** Its entities, such as "sub-01_ses-a_run-2". */
+  name: string;
+  /** The name of its folder, such as "sub-01". */
+  subject: string;
+  session?: string;
+  image: string;
+  bval?: string;
+  bvec?: string;
+  /** Gradient tables of other formats that lie beside the image, such as MRtrix3's .b. */
+  tables?: string[];
+  /** The JSON files that apply, from the most general to the most specific. */
+  sidecars: string[];
+  mask?: string;
+  /** Why it cannot be run. */
+  problem?: string;
+}
+
+export type Oddity = "left-out" | "misplaced" | "empty";
+
+/** Gets what is odd about a subject's files. */
+type OnOddity = (subject: string, kind: Oddity, path: string) => void;
+
+type Entry = BidsName & { path: string };
+
+const TABLE_ENDINGS = [".b", ".scheme", ".eddy_rotated_bvecs"];
+
+/** Empty for what is no folder. */
+export function namesIn(folder: string, options: TaskOptions): string[] {
+  try {
+    return existsSync(folder) ? readdirSync(folder).sort() : [];
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ENOTDIR")
+      warn(`${(fileError(error, "read", folder) as Error).message} It is left out.`, options);
+    return [];
+  }
+}
+
+export function entriesOf(folder: string, names: string[], suffix: string): Entry[] {
+  return names
+    .filter((name) => name.includes(suffix) && !name.startsWith("."))
+    .map((name) => ({ ...parseName(name), path: join(folder, name) }))
+    .filter((entry) => entry.suffix === suffix);
+}
+
+function bySpecificity(entries: Entry[]): Entry[] {
+  return entries.toSorted((a, b) => a.entities.length - b.entities.length);
+}
+
+function ambiguity(first: Entry, second: Entry, advice: string): InputError {
+  return new InputError(
+    "ambiguous-files",
+    `Both ${first.path} and ${second.path} apply. ${advice}`,
+  );
+}
+
+/** BIDS's inheritance principle. It allows one file on a level; we also take several whose names are nested. */
+function inherited(levels: Entry[][], { entities }: Entry, ending: string): string[] {
+  return levels.flatMap((level) =>
+    bySpecificity(
+      level.filter((entry) => entry.ending === ending && isSubset(entry.entities, entities)),
+    ).map((entry, i, all) => {
+      if (i > 0 && !isSubset(all[i - 1].entities, entry.entities))
+        throw ambiguity(all[i - 1], entry, "Neither is more specific, so rename one.");
+      return entry.path;
+    }),
+  );
+}
+
+/** An early draft of BIDS, and FSL, add an s to the ending. */
+function nearestTable(image: Entry, levels: Entry[][], ending: string): string | undefined {
+  const plural = `${ending}s`;
+  const isShadowed = (entry: Entry, level: Entry[]): boolean =>
+    level.some(({ path }) => `${path}s` === entry.path);
+  const alike = levels.map((level) =>
+    level.map((entry) =>
+      entry.ending === plural && !isShadowed(entry, level) ? { ...entry, ending } : entry,
+    ),
+  );
+  return inherited(alike, image, ending).at(-1);
+}
+
+function filesOf(image: Entry, levels: Entry[][]): Partial<BidsScan> {
+  const tables = levels
+    .at(-1)!
+    .filter(
+      ({ entities, ending }) =>
+        TABLE_ENDINGS.includes(ending) && entities.join() === image.entities.join(),
+    )
+    .map(({ path }) => path);
+  return {
+    bval: nearestTable(image, levels, ".bval"),
+    bvec: nearestTable(image, levels, ".bvec"),
+    ...(tables.length > 0 && { tables }),
+    sidecars: inherited(levels, image, ".json"),
+  };
+}
+
+/** Magnitude images are fitted, and so is a real part that stands alone. */
+function isScan({ entities, ending }: Entry, all: Entry[]): boolean {
+  if (!NIFTI_ENDINGS.includes(ending) || !entities[0]?.startsWith("sub-")) return false;
+  const part = entityOf(entities, "part");
+  if (part !== "part-real") return part === undefined || part === "part-mag";
+  const twins = ["part-imag", "part-mag"].map((other) => entities.join().replace(part, other));
+  return !all.some((entry) => twins.includes(entry.entities.join()));
+}
+
+/** Whether a file that is not run looks like a scan that somebody meant to be. */
+function looksLikeScan(name: string): boolean {
+  return (
+    !name.startsWith(".") &&
+    volumeFormatOf(name) !== undefined &&
+    /(^|[_-])dwi\./i.test(name) &&
+    !name.includes("_part-phase")
+  );
+}
+
+function scansIn(
+  root: string,
+  place: string[],
+  above: Entry[][],
+  onOddity: OnOddity,
+  options: TaskOptions,
+): BidsScan[] {
+  const [subject, session] = place;
+  const folder = join(root, ...place, "dwi");
+  const names = namesIn(folder, options);
+  if (names.length === 0 && entryExists(folder)) onOddity(subject, "empty", folder);
+  const own = entriesOf(folder, names, "dwi");
+  const images = own.filter((entry) => isScan(entry, own));
+  const scans = new Map<string, BidsScan>();
+  for (const image of images) {
+    const name = image.entities.join("_");
+    const scan: BidsScan = { name, subject, session, image: image.path, sidecars: [] };
+    if (image.entities[0] !== subject || entityOf(image.entities, "ses") !== session)
+      onOddity(subject, "misplaced", image.path);
+    try {
+      const twin = scans.get(name);
+      if (twin) throw ambiguity({ ...image, path: twin.image }, image, "Remove one.");
+      Object.assign(scan, filesOf(image, [...above, own]));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      scan.problem = error.message;
+    }
+    scans.set(name, scan);
+  }
+  for (const name of names.filter(looksLikeScan)) {
+    // Another format or part of a scan that is run is not missed.
+    const stem = name.replace(/_dwi\..*/s, "").replace(/_part-\w+?(?=_|$)/, "_part-mag");
+    if (!scans.has(stem) && !images.some(({ path }) => basename(path) === name))
+      onOddity(subject, "left-out", join(folder, name));
+  }
+  return [...scans.values()];
+}
+
+/** Gives them subject by subject, so that a caller can pause. */
+export function* findScans(
+  root: string,
+  onOddity: OnOddity,
+  options: TaskOptions,
+): Generator<BidsScan[]> {
+  let top: string[];
+  try {
+    top = readdirSync(root).sort(new Intl.Collator("en", { numeric: true }).compare);
+  } catch (error) {
+    throw fileError(error, "read", root);
+  }
+  const general = entriesOf(root, top, "dwi");
+  for (const subject of top.filter((name) => name.startsWith("sub-"))) {
+    const names = namesIn(join(root, subject), options);
+    // DataLad leaves an empty folder for a subdataset that has not been installed.
+    if (names.length === 0 && !subject.includes("."))
+      onOddity(subject, "empty", join(root, subject));
+    const levels = [general, entriesOf(join(root, subject), names, "dwi")];
+    const inSessions = names
+      .filter((name) => name.startsWith("ses-"))
+      .flatMap((session) => {
+        const folder = join(root, subject, session);
+        const level = entriesOf(folder, namesIn(folder, options), "dwi");
+        return scansIn(root, [subject, session], [...levels, level], onOddity, options);
+      });
+    yield [...scansIn(root, [subject], levels, onOddity, options), ...inSessions];
+  }
+}

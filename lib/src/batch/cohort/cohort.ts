@@ -1,0 +1,89 @@
+import { formatCount, formatSome, INSPECT, printable } from "../../core/format.js";
+import { overviewTable } from "./report.js";
+
+/** How a batch went for one scan. Paths are absolute. */
+export interface ScanResult {
+  /** Its entities, such as "sub-01_ses-a_run-2". */
+  name: string;
+  subject: string;
+  session?: string;
+  status: "done" | "failed";
+  /** Whether its results were up to date already. */
+  wasKept: boolean;
+  /** Of a failure. */
+  cause?: string;
+  /** The medians of its maps, such as `fa_median`, and the numbers that the method gave. */
+  measures: Record<string, number>;
+  /** The measures in which it is far from the cohort. */
+  outliers: string[];
+  warnings: string[];
+  files: string[];
+  /** PNG files. */
+  stills: string[];
+  /** What the method printed. */
+  log?: string;
+}
+
+const JUPYTER_DISPLAY: unique symbol = Symbol.for("Jupyter.display");
+const ROWS_IN_A_CELL = 20;
+
+/** The outcome of a batch. As a cell's last value, it shows the cohort's table. */
+export class BatchResult {
+  /** Those of the batch, and any others whose results are up to date. */
+  readonly scans: ScanResult[];
+  /** The path of the TSV file. */
+  readonly table: string;
+  /** The path of the HTML file. */
+  readonly report: string;
+
+  /** @internal */
+  constructor(
+    scans: ScanResult[],
+    paths: { table: string; report: string },
+    /** @internal The unit of each measure, in the order of the columns. */
+    readonly units: Map<string, string>,
+  ) {
+    this.scans = scans;
+    this.table = paths.table;
+    this.report = paths.report;
+  }
+
+  get failed(): ScanResult[] {
+    return this.scans.filter(({ status }) => status === "failed");
+  }
+
+  get outliers(): ScanResult[] {
+    return this.scans.filter(({ outliers }) => outliers.length > 0);
+  }
+
+  /** The scans that are done, but of which the method had a doubt. */
+  get warned(): ScanResult[] {
+    return this.scans.filter(({ warnings }) => warnings.length > 0);
+  }
+
+  /** @internal */
+  get headline(): string {
+    const [kept, { length: failed }] = [
+      this.scans.filter(({ wasKept }) => wasKept).length,
+      this.failed,
+    ];
+    return `${formatCount(this.scans.length, "scan")}: ${this.scans.length - kept - failed} done, ${kept} up to date, ${failed} failed.`;
+  }
+
+  toString(): string {
+    const listOf = (title: string, scans: ScanResult[]): string =>
+      scans.length > 0 ? ` ${title}: ${formatSome(scans.map(({ name }) => name))}.` : "";
+    const lists = listOf("Outliers", this.outliers) + listOf("With warnings", this.warned);
+    return printable(`${this.headline}${lists}\nTable: ${this.table}\nReport: ${this.report}`);
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+
+  /** @internal */
+  [JUPYTER_DISPLAY](): Record<string, string> {
+    return { "text/html": overviewTable(this, ROWS_IN_A_CELL) };
+  }
+}

@@ -1,0 +1,57 @@
+// What `info` and `convert` read in the same way.
+import { warn, type TaskOptions } from "../../core/task.js";
+import type { ReadTransformOptions } from "../../io/transforms/transform-files.js";
+import type { ReadDwiOptions } from "../../io/volumes/dwi-files.js";
+import { readAcquisition, readOpenedDwi } from "../../io/volumes/dwi-files.js";
+import type { Opened } from "../../io/volumes/gradient-sources.js";
+import { assumedOrientation, openVolume, readOpened } from "../../io/volumes/volume-files.js";
+import type { ReadVolumeOptions } from "../../io/volumes/volume-header.js";
+import { scalingAffine } from "../../space/affine.js";
+import type { Grid } from "../../space/grid.js";
+import type { Volume } from "../../space/volume.js";
+import type { FileKind } from "./file-kinds.js";
+import { SCHEME_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
+
+export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
+  as?: FileKind;
+  format?: ReadTransformOptions["format"];
+  reference?: string;
+  source?: string;
+  origin?: "corner" | "center";
+}
+
+/** In this grid FSL's axes are its voxel axes, so directions pass through unchanged. */
+export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
+
+/** A Dwi if the image has gradients, inside, beside or named. With `asStored`, vectors and tensors stay in the file's order and axes. */
+export async function readVolumeOrScan(
+  path: string,
+  flags: InputFlags,
+  asStored: boolean = false,
+): Promise<{ opened: Opened; volume: Volume }> {
+  const opened = await openVolume(path, flags);
+  const acquisition = await readAcquisition(opened, flags);
+  const volume = await (acquisition
+    ? readOpenedDwi(opened, acquisition, flags)
+    : readOpened(opened, asStored ? { ...flags, kind: "scalar" } : flags));
+  const isScan = acquisition !== undefined;
+  warnOfUnusedFlags(
+    flags,
+    isScan ? ["kind", "vectorAxes"] : SCHEME_FLAGS,
+    `${path} has ${isScan ? "" : "no "}gradients`,
+  );
+  if (flags.vectorAxes && !isScan && volume.frameCount === 1)
+    warnOfUnusedFlags(flags, ["vectorAxes"], `${path} has one frame`);
+  return { opened, volume };
+}
+
+export async function gridOf(
+  path: string | undefined,
+  options: TaskOptions = {},
+): Promise<Grid | undefined> {
+  if (path === undefined) return undefined;
+  const { header } = await openVolume(path, {});
+  for (const note of header.notes ?? []) warn(note, options);
+  if (header.affineSource === "none") warn(assumedOrientation(path, header), options);
+  return header;
+}

@@ -1,0 +1,144 @@
+// A few hundred voxels of tissue, spread over a fit's voxels. They are enough to judge a scan by,
+// and take milliseconds to read.
+import type { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { medianOf, otsuSplit } from "../../math/statistics.js";
+import { isSameEchoTime } from "../echo-times.js";
+import { spansDecay } from "../../recon/tensor/log-linear-solver.js";
+
+/** How the signal of the median voxel falls from a lower shell to a higher one. */
+export interface Decay {
+  from: Shell;
+  to: Shell;
+  /** The higher shell's mean signal over the lower one's. */
+  ratio: number;
+  /** In mm²/s. It is negative if the signal rises. */
+  diffusivity: number;
+}
+
+export interface ScanSample {
+  scheme: AcquisitionScheme;
+  isMasked: boolean;
+  /** The sampled voxels that are not background. */
+  tissue: number[];
+  /** Volumes that are NaN, infinite or zero in most of the tissue. */
+  emptyVolumes: number[];
+  /** Those of `tissue` whose samples are all finite. */
+  voxels: number[];
+  /** The samples of each of `voxels`. */
+  signals: Float64Array[];
+  /** To each shell, from the lowest that has its echo time. */
+  decays: Decay[];
+  /** The one of `decays` that measures a diffusivity best, if there are any. */
+  decay: Decay | undefined;
+}
+
+/** A median of so many is good to a few per cent. */
+const MASKED_COUNT = 500;
+/** Without a mask, three quarters of a scan are background. */
+const UNMASKED_COUNT = 2000;
+/** On the square-root scale. A darker class above this share of the brighter one is tissue too. */
+const BACKGROUND_SHARE = 0.6;
+/** A fall to this share of the signal is well above noise, and still close to one exponential. */
+const IDEAL_RATIO = 0.45;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+
+/** One from each of `count` equal runs. Their uneven places keep the sample out of step with the grid's rows. */
+export function spreadOver(voxels: Uint32Array, count: number): number[] {
+  if (voxels.length <= count) return Array.from(voxels);
+  const run = voxels.length / count;
+  return Array.from(
+    { length: count },
+    (_, i) => voxels[Math.floor((i + ((i * GOLDEN_RATIO) % 1)) * run)],
+  );
+}
+
+export function seriesAt({ data, voxelCount, frameCount }: Dwi, voxel: number): Float64Array {
+  const series = new Float64Array(frameCount);
+  for (let frame = 0; frame < frameCount; frame++) series[frame] = data[voxel + frame * voxelCount];
+  return series;
+}
+
+/** CSF has the largest sample and white matter the largest mean, so their product is even across a brain. */
+function brightnessOf(signal: Float64Array): number {
+  let largest = 0;
+  let sum = 0;
+  for (let i = 0; i < signal.length; i++) {
+    if (!(signal[i] > 0 && signal[i] < Infinity)) continue;
+    largest = Math.max(largest, signal[i]);
+    sum += signal[i];
+  }
+  return (largest * sum) ** (1 / 4);
+}
+
+export function meanAt(signal: ArrayLike<number>, indices: readonly number[]): number {
+  let sum = 0;
+  for (let i = 0; i < indices.length; i++) sum += signal[indices[i]];
+  return sum / indices.length;
+}
+
+function decaysOf({ shells }: AcquisitionScheme, signals: Float64Array[]): Decay[] {
+  return shells.flatMap((to) => {
+    const from = shells.find((shell) => isSameEchoTime(shell.echoTime, to.echoTime))!;
+    if (to.isB0 || !spansDecay(from.bValue, to.bValue)) return [];
+    const ratios = signals.map(
+      (signal) => meanAt(signal, to.indices) / meanAt(signal, from.indices),
+    );
+    const ratio = medianOf(ratios.filter(Number.isFinite));
+    if (!(ratio > 0)) return [];
+    return { from, to, ratio, diffusivity: -Math.log(ratio) / (to.bValue - from.bValue) };
+  });
+}
+
+export function sampleScan(dwi: Dwi, fitted: Uint32Array, isMasked: boolean): ScanSample {
+  const { scheme } = dwi;
+  const spread = spreadOver(fitted, isMasked ? MASKED_COUNT : UNMASKED_COUNT).map((voxel) => {
+    const signal = seriesAt(dwi, voxel);
+    return { voxel, signal, brightness: brightnessOf(signal) };
+  });
+  const lit = spread.filter(({ brightness }) => brightness > 0);
+  const { threshold, lowMean, highMean } = otsuSplit(lit.map(({ brightness }) => brightness));
+  const darkest = lowMean < BACKGROUND_SHARE * highMean ? threshold : 0;
+  const tissue = lit.filter(({ brightness }) => brightness > darkest);
+
+  const gaps = new Uint32Array(scheme.length);
+  const whole = tissue.filter(({ signal }) => {
+    let isWhole = true;
+    for (let i = 0; i < signal.length; i++) {
+      if (!Number.isFinite(signal[i])) isWhole = false;
+      if (signal[i] === 0 || !Number.isFinite(signal[i])) gaps[i]++;
+    }
+    return isWhole;
+  });
+  const signals = whole.map(({ signal }) => signal);
+  const decays = decaysOf(scheme, signals);
+  const distance = ({ ratio }: Decay): number => Math.abs(ratio - IDEAL_RATIO);
+  return {
+    scheme,
+    isMasked,
+    tissue: tissue.map(({ voxel }) => voxel),
+    emptyVolumes: [...gaps.keys()].filter((i) => gaps[i] > tissue.length / 2),
+    voxels: whole.map(({ voxel }) => voxel),
+    signals,
+    decays,
+    decay: decays.toSorted((a, b) => distance(a) - distance(b))[0],
+  };
+}
+
+/** Interpolation leaves fewer negative samples than this share in magnitude images. */
+const REAL_VALUED_SHARE = 0.003;
+/** Fewer negative samples than this are faults, whatever their share. */
+const LEAST_NEGATIVES = 10;
+
+/** Whether the tissue has so many negative samples that its noise has no floor. */
+export function isRealValued({ signals, scheme }: ScanSample): boolean {
+  let negatives = 0;
+  for (const signal of signals) {
+    let own = 0;
+    for (let i = 0; i < signal.length; i++) if (signal[i] < 0) own++;
+    // A negative b0 is the ringing of interpolation at an edge, which magnitude images have too.
+    if (own > 0 && !signal.some((sample, i) => sample < 0 && scheme.b0Mask[i])) negatives += own;
+  }
+  return negatives >= Math.max(LEAST_NEGATIVES, REAL_VALUED_SHARE * signals.length * scheme.length);
+}

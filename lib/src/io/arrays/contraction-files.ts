@@ -1,0 +1,131 @@
+// Contractions as NumPy archives, under the names that spook gives its arrays. docs/formats.md describes them.
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import type { NdArray } from "../../math/arrays.js";
+import { toDoubles, type DoubleArray } from "../../math/matrices.js";
+import { Contraction } from "../../spook/shots/contraction.js";
+import { unscaled } from "../../spook/problem/formulation.js";
+import type { VmiSums } from "../../spook/imaging/vmi.js";
+import { SPARSE_DATA } from "../bytes/byte-reader.js";
+import { namingSource, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { readZip } from "../bytes/zip.js";
+import { archiveHeader, readArchiveHeader } from "./archive-header.js";
+import { npzFile } from "./array-files.js";
+import { decodeNpy, decodeNpyUnlessPickled } from "./npy.js";
+
+const [CONTRACTION, VMI, VERSION] = ["axonlab.contraction", "axonlab.vmi", 1];
+
+function archive(
+  format: string,
+  parts: Record<string, NdArray | number | undefined>,
+  path: string,
+): PendingFile {
+  const arrays = Object.entries(parts).flatMap(([name, part]) =>
+    part === undefined
+      ? []
+      : [
+          [
+            name,
+            typeof part === "number" ? { data: Float64Array.of(part), shape: [] } : part,
+          ] as const,
+        ],
+  );
+  return npzFile(
+    { axonlab: archiveHeader(format, VERSION), ...Object.fromEntries(arrays) },
+    path,
+    false,
+  );
+}
+
+interface Arrays {
+  /** The first of these names that the archive has. */
+  needed(...names: string[]): Promise<DoubleArray>;
+  optional(name: string): Promise<DoubleArray | undefined>;
+}
+
+/** spook's own archives have no header. */
+function readArchive<T>(
+  path: string,
+  format: string,
+  use: (arrays: Arrays) => Promise<T>,
+): Promise<T> {
+  return readZip(path, SPARSE_DATA, async (members) => {
+    const find = (name: string): (typeof members)[number] | undefined =>
+      members.find((member) => member.name === `${name}.npy`);
+    if (find("axonlab")) await readArchiveHeader(members, path, format, VERSION);
+    const checked = (name: string, array: NdArray): DoubleArray =>
+      namingSource(path, () => toDoubles(name, array));
+    return use({
+      async needed(...names) {
+        const name = names.find(find);
+        if (name) return checked(name, await find(name)!.read(decodeNpy));
+        throw new InputError("array-not-found", `${path} has no array ${names.join(" or ")}.`);
+      },
+      async optional(name) {
+        // NumPy pickles the None that spook has for a missing array.
+        const array = await find(name)?.read(decodeNpyUnlessPickled);
+        return array && checked(name, array);
+      },
+    });
+  });
+}
+
+export function contractionFile(contraction: Contraction, path: string): PendingFile {
+  checkInstance("contraction", contraction, Contraction);
+  const { ata, atb, gtg, btb, shotCount } = contraction;
+  return archive(
+    CONTRACTION,
+    { AtA: ata, Bcontracted: atb, GtG: gtg, BtB: btb, shots: shotCount },
+    path,
+  );
+}
+
+export async function writeContraction(contraction: Contraction, path: string): Promise<void> {
+  await writeAtomically(contractionFile(contraction, path));
+}
+
+/** Reads what `writeContraction` saved, or either form of spook's `save_prectr` as `numpy.savez` saves it. */
+export function readContraction(path: string): Promise<Contraction> {
+  return readArchive(path, CONTRACTION, async (arrays) => {
+    const [sA, sG] = [await arrays.optional("sA"), await arrays.optional("sG")].map(
+      (array) => array?.data[0],
+    );
+    const suffix = sA === undefined ? "" : "_nmlz";
+    const parts = {
+      ata: await arrays.needed(`AtA${suffix}`),
+      atb: await arrays.needed(`Bcontracted${suffix}`),
+      gtg: await arrays.optional(`GtG${suffix}`),
+      btb: await arrays.optional("BtB"),
+      shotCount: (await arrays.optional("shots"))?.data[0],
+    };
+    return namingSource(path, () =>
+      unscaled(new Contraction(parts), { normalize: sA === undefined || [sA, sG ?? 1] }),
+    );
+  });
+}
+
+export async function writeVmiSums(
+  { ata, atQuad, bounds, squares }: VmiSums,
+  path: string,
+): Promise<void> {
+  const arrays = {
+    AtA: ata,
+    AtQuad: atQuad,
+    vlse_2bounds: { data: Int32Array.from(bounds), shape: [2] },
+    squares: squares && { data: squares, shape: [squares.length] },
+  };
+  await writeAtomically(archive(VMI, arrays, path));
+}
+
+/** Reads what `writeVmiSums` saved, or spook's precontracted.npz. */
+export function readVmiSums(path: string): Promise<VmiSums> {
+  return readArchive(path, VMI, async (arrays) => {
+    const [first, end] = (await arrays.needed("vlse_2bounds", "vlsbounds")).data;
+    return {
+      bounds: [first, end],
+      ata: await arrays.needed("AtA"),
+      atQuad: await arrays.needed("AtQuad"),
+      squares: (await arrays.optional("squares"))?.data,
+    };
+  });
+}

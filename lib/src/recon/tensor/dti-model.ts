@@ -1,0 +1,111 @@
+import { defineTileJob, type TileKernel, type TileSetup } from "../../parallel/tile-job.js";
+import type { Workspace } from "../../parallel/workspace.js";
+import { mapTilesNow, type MapSpec } from "../../space/map-tiles.js";
+import { positiveIndices } from "../../space/mask.js";
+import type { Volume } from "../../space/volume.js";
+import type { DtiMapName } from "./dti-names.js";
+import type { LogLinearModel } from "./log-linear-model.js";
+import { LogLinearSolver, type LogLinearProblem } from "./log-linear-solver.js";
+import { FitStatus, STATUS_MAP } from "../../fitting/status.js";
+
+const DIFFUSIVITY: MapSpec = { unit: "mm²/s" };
+const DIRECTION: MapSpec = { frames: 3, kind: "vector" };
+
+/** The maps that follow from a tile of tensors. Negative eigenvalues count as 0, and are flagged. */
+function decomposer(
+  tensor: Float32Array,
+  status: Float32Array,
+  workspace: Workspace,
+): TileKernel<Exclude<DtiMapName, "s0" | "tensor" | "status">> {
+  const { width, kernels } = workspace;
+  const split = (tile: Float32Array, rows: number): Float32Array[] =>
+    [0, 1, 2].map((part) => tile.subarray(part * rows * width, (part + 1) * rows * width));
+  const values = workspace.tile(3);
+  const vectors = workspace.tile(9);
+  const scratch = workspace.tile(6);
+  const [eigval1, eigval2, eigval3] = split(values, 1);
+  const [eigvec1, eigvec2, eigvec3] = split(vectors, 3);
+  const [fa, md, rd] = split(workspace.tile(3), 1);
+  return {
+    outputs: { fa, md, rd, eigval1, eigval2, eigval3, eigvec1, eigvec2, eigvec3 },
+    run({ length }) {
+      kernels.eigenSymmetric3(
+        tensor.byteOffset,
+        values.byteOffset,
+        vectors.byteOffset,
+        scratch.byteOffset,
+        width,
+      );
+      for (let column = 0; column < length; column++) {
+        if (status[column] >= FitStatus.tooFewSamples) {
+          for (let at = column; at < vectors.length; at += width) vectors[at] = 0;
+        } else if (eigval3[column] < 0) {
+          status[column] = FitStatus.negativeDiffusivity;
+        }
+      }
+      kernels.tensorMaps(values.byteOffset, fa.byteOffset, width);
+    },
+  };
+}
+
+const setup: TileSetup<LogLinearProblem, DtiMapName> = (problem, [signal], workspace) => {
+  const solver = new LogLinearSolver(problem, signal, workspace);
+  const { coefficients, status } = solver;
+  const tensor = coefficients.subarray(0, 6 * workspace.width);
+  const eigensystem = decomposer(tensor, status, workspace);
+  return {
+    outputs: { ...eigensystem.outputs, tensor, s0: coefficients.subarray(tensor.length), status },
+    run(voxels) {
+      solver.solve(voxels.length);
+      eigensystem.run(voxels);
+    },
+  };
+};
+
+export type FittedMapName = Exclude<DtiMapName, DerivedMapName>;
+export type DerivedMapName = "rd" | "eigval1" | "eigval2" | "eigval3" | "eigvec2" | "eigvec3";
+
+/** S = S₀·exp(−b·gᵀDg). Basser, Mattiello and Le Bihan 1994. */
+export const DTI_MODEL: LogLinearModel<FittedMapName> = {
+  name: "DTI",
+  exponent: (b, [x, y, z]) =>
+    [x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z].map((g) => -b * g),
+  needs: "a b0 and at least six directions that do not lie on one plane or cone",
+  theta: "tensor",
+  setup,
+  job: defineTileJob<LogLinearProblem, FittedMapName>("dti-model/dti", setup),
+  maps: {
+    s0: {},
+    fa: {},
+    md: DIFFUSIVITY,
+    eigvec1: DIRECTION,
+    tensor: { ...DIFFUSIVITY, frames: 6, kind: "tensor" },
+    status: STATUS_MAP,
+  },
+};
+
+const eigenJob = defineTileJob<undefined, DerivedMapName>(
+  "dti-model/eigensystem",
+  (_, [tensor, status], workspace) => decomposer(tensor, status, workspace),
+);
+
+/** The less used maps. Filling their memory would take a quarter of the time of a fit. */
+export function deriveMaps({
+  tensor,
+  status,
+}: Record<FittedMapName, Volume>): Record<DerivedMapName, Volume> {
+  return mapTilesNow(eigenJob, {
+    parameters: undefined,
+    grid: tensor,
+    voxels: positiveIndices(status.data),
+    inputs: [tensor, status],
+    outputs: {
+      rd: DIFFUSIVITY,
+      eigval1: DIFFUSIVITY,
+      eigval2: DIFFUSIVITY,
+      eigval3: DIFFUSIVITY,
+      eigvec2: DIRECTION,
+      eigvec3: DIRECTION,
+    },
+  });
+}

@@ -1,0 +1,136 @@
+// The row of slices in a fit's figure.
+import { formatNumber } from "../../core/format.js";
+import { vec3, type Vec3 } from "../../math/vector.js";
+import { applyAffine, nearestWorldAxes } from "../../space/affine.js";
+import type { Volume } from "../../space/volume.js";
+import { colorAt, COLORMAPS } from "../../drawing/colors.js";
+import { pixelFrame, PLOT_GAP, type Inset, type Label, type Plot } from "../figures/figure.js";
+import type { FitView } from "./fit-view.js";
+import { resolveScene } from "../volumes/layers.js";
+import { PLANES, sliceScene, type Plane } from "../volumes/slices.js";
+import { cssColor } from "../output/svg.js";
+import { VolumeView, type ColormapName } from "../volumes/volume-view.js";
+
+const [MOST_ACROSS, WIDEST, TALLEST] = [5, 190, 220];
+/** Below a slice, in pixels: the colour bar, and the middle of each line of text. */
+const [BAR_TOP, BAR_HEIGHT, TICKS, UNIT] = [5, 8, 23, 38];
+const AXIS_COLORS = [
+  [255, 40, 40],
+  [40, 220, 40],
+  [70, 90, 255],
+] as const;
+
+/** The first plane that is more than a line. */
+function planeOf({ fit, options }: FitView): Plane {
+  const { shape, affine } = fit.status;
+  const sideAlong = (world: number): number => shape[nearestWorldAxes(affine).indexOf(world)];
+  const area = ({ across, up }: Plane): number =>
+    Number(sideAlong(across) > 1) + Number(sideAlong(up) > 1);
+  return options.plane
+    ? PLANES[options.plane]
+    : Object.values(PLANES).reduce((best, plane) => (area(plane) > area(best) ? plane : best));
+}
+
+/** As a share of the slice, from its left or its bottom edge. */
+function positionAlong({ shape, affine }: Volume, voxel: Vec3, world: number): number {
+  const axis = nearestWorldAxes(affine).indexOf(world);
+  const share = (voxel[axis] + 0.5) / shape[axis];
+  return affine[world][axis] > 0 ? share : 1 - share;
+}
+
+/** The voxel at shares of the slices' width and height, from their bottom left corner. */
+export function voxelOnSlice(view: FitView, shares: readonly [number, number]): Vec3 {
+  const { shape, affine } = view.fit.status;
+  const { across, up } = planeOf(view);
+  const voxel = [...view.options.voxel];
+  [across, up].forEach((world, k) => {
+    const axis = nearestWorldAxes(affine).indexOf(world);
+    const share = affine[world][axis] > 0 ? shares[k] : 1 - shares[k];
+    voxel[axis] = Math.max(0, Math.min(shape[axis] - 1, Math.floor(share * shape[axis])));
+  });
+  return vec3((axis) => voxel[axis]);
+}
+
+function barOf(colormap: ColormapName, top: number, width: number): Inset {
+  const pixels = Uint8ClampedArray.from(
+    Array.from({ length: 64 }, (_, i) => colorAt(COLORMAPS[colormap], i / 63)).flat(),
+  );
+  return {
+    picture: { width: 64, height: 1, pixels },
+    box: { x: 0, y: top + BAR_TOP, width, height: BAR_HEIGHT },
+  };
+}
+
+function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot {
+  const {
+    fit,
+    options: { voxel, colormap = "viridis" },
+  } = view;
+  // A fitted 0 is a value, where a map's 0 otherwise means "outside".
+  const shown =
+    map.kind === "scalar"
+      ? map.frame(0).map((value, i) => value || (fit.status.data[i] > 0 && 1e-30), map)
+      : map;
+  const scene = resolveScene(
+    new VolumeView(shown, {
+      colormap: map.kind === "labels" ? undefined : colormap,
+      cursor: applyAffine(map.affine, voxel),
+    }),
+  );
+  const slice = sliceScene(scene, plane);
+  const scale = Math.min(widest / slice.extent[0], TALLEST / slice.extent[1]);
+  const [width, height] = slice.extent.map((millimetres) =>
+    Math.max(12, Math.round(millimetres * scale)),
+  );
+  const [{ style, first, isDirectional }] = scene.layers;
+  const insets: Inset[] = [
+    { picture: slice, sliceOf: map.name, box: { x: (widest - width) / 2, y: 0, width, height } },
+  ];
+  const labels: Label[] = [];
+  const dots: Plot["dots"] = [];
+  if (style === "scalar") {
+    insets.push(barOf(colormap, height, widest));
+    labels.push(
+      { at: [-4, height + TICKS], text: formatNumber(first.window[0], 3), align: "left" },
+      { at: [widest, height + TICKS], text: formatNumber(first.window[1], 3), align: "right" },
+      { at: [widest / 2, height + TICKS], text: map.unit, align: "center" },
+      {
+        at: [widest / 2, height + UNIT],
+        text: `voxel: ${formatNumber(map.get(...voxel), 3)}`,
+        align: "center",
+      },
+    );
+  }
+  ["L–R", "A–P", "I–S"].slice(0, isDirectional ? 3 : 0).forEach((text, k) => {
+    const x = (k * widest) / 3 + 5;
+    dots.push({ at: [x, height + BAR_TOP + 7], color: cssColor([...AXIS_COLORS[k]]) });
+    labels.push({ at: [x + 3, height + BAR_TOP + 7], text, align: "left" });
+  });
+  const [across, up] = [plane.across, plane.up].map((world) => positionAlong(map, voxel, world));
+  const name =
+    map.name.length > widest / 7 ? `…${map.name.slice(1 - Math.floor(widest / 7))}` : map.name;
+  return {
+    title: name,
+    ...pixelFrame(widest, height + UNIT + 6),
+    insets,
+    labels,
+    dots,
+    dotRadius: 4,
+    marker: [(widest - width) / 2 + across * width, (1 - up) * height],
+  };
+}
+
+/** Also gives a note on how the slices lie. */
+export function mapRows(view: FitView, room: number): [Plot[][], string] {
+  const { maps } = view.options;
+  const plane = planeOf(view);
+  const rowCount = Math.ceil(maps.length / MOST_ACROSS);
+  const across = Math.ceil(maps.length / rowCount);
+  const widest = Math.min(WIDEST, Math.floor((room + PLOT_GAP) / across) - PLOT_GAP);
+  const plots = maps.map((map) => mapPlot(view, map, plane, widest));
+  const [left, right, top] = plane.marks;
+  return [
+    Array.from({ length: rowCount }, (_, row) => plots.slice(row * across, (row + 1) * across)),
+    `Slices have ${left} on the left, ${right} on the right and ${top} at the top; the ring marks the voxel.`,
+  ];
+}

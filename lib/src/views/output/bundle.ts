@@ -1,0 +1,131 @@
+import { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { InputError } from "../../core/errors.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { writeAtomically } from "../../io/bytes/files.js";
+import { TractogramFit } from "../../filtering/tract-fit.js";
+import { ModelFit } from "../../microstructure/results/model-fit.js";
+import { SolverReport } from "../../optim/solver-report.js";
+import { AdcFit } from "../../recon/tensor/adc.js";
+import { DtiFit } from "../../recon/tensor/dti.js";
+import { OdfFit } from "../../recon/odf/odf-fit.js";
+import { OdfVolume } from "../../space/odf-volume.js";
+import { Peaks } from "../../space/peaks.js";
+import { Tractogram } from "../../space/tractogram.js";
+import { Volume } from "../../space/volume.js";
+import { Connectome } from "../../tracking/measures/connectome.js";
+import { ChartView } from "../charts/chart-view.js";
+import { ConnectomeView, viewConnectome } from "../charts/connectome-view.js";
+import { FitView, viewFit } from "../fits/fit-view.js";
+import { GlyphView, viewGlyphs } from "../glyphs/glyph-view.js";
+import type { Question } from "./payloads.js";
+import { SchemeView, viewScheme } from "../schemes/scheme-view.js";
+import { viewSolver } from "../charts/solver-view.js";
+import { spookViewOf, type SpookResult } from "../charts/spook-views.js";
+import { StreamlineView, viewStreamlines } from "../streamlines/streamline-view.js";
+import { warnOfUnknown } from "../unused-options.js";
+import { viewVolume, VolumeView } from "../volumes/volume-view.js";
+
+/** A Jupyter output: the same thing in several forms, by MIME type. */
+export interface MimeBundle {
+  data: Record<string, unknown>;
+  metadata: Record<string, unknown>;
+}
+
+/** A value that draws itself. */
+export type Drawable =
+  | Subject
+  | Volume
+  | DtiFit
+  | AdcFit
+  | OdfFit
+  | ModelFit
+  | SolverReport
+  | SpookResult
+  | TractogramFit
+  | Peaks
+  | Tractogram
+  | Connectome
+  | AcquisitionScheme;
+
+/** A drawable value that says how it is drawn. */
+export type Subject =
+  VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView | FitView | ChartView;
+
+function subjectOf(value: unknown): Subject | undefined {
+  const types = [
+    VolumeView,
+    GlyphView,
+    StreamlineView,
+    ConnectomeView,
+    SchemeView,
+    FitView,
+    ChartView,
+  ];
+  if (types.some((type) => value instanceof type)) return value as Subject;
+  if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
+    return viewGlyphs(value);
+  if (value instanceof ModelFit) return viewFit(value);
+  const regression = spookViewOf(value);
+  if (regression) return regression;
+  if (value instanceof SolverReport || value instanceof TractogramFit) return viewSolver(value);
+  if (value instanceof Volume) return viewVolume(value);
+  if (value instanceof DtiFit) return viewVolume(value.colorFa);
+  if (value instanceof AdcFit) return viewVolume(value.adc);
+  if (value instanceof Tractogram) return viewStreamlines(value);
+  if (value instanceof Connectome) return viewConnectome(value);
+  if (value instanceof AcquisitionScheme) return viewScheme(value);
+  return undefined;
+}
+
+export function isDrawable(value: unknown): value is Drawable {
+  return subjectOf(value) !== undefined;
+}
+
+/** Gives the output for a drawable value, and undefined for any other. */
+export type Renderer = (value: unknown) => MimeBundle | undefined;
+
+/** Loads the drawing code. Drawing itself is synchronous, so it shows a value as it is at that moment. */
+export async function loadRenderer(): Promise<Renderer> {
+  const { renderBundle } = await import("./render.js");
+  return (value) => {
+    const subject = subjectOf(value);
+    return subject && renderBundle(subject, String(value));
+  };
+}
+
+/** Whether its output may come back with questions. */
+export function asksKernel(value: unknown, { data }: MimeBundle): boolean {
+  const isViewer = Object.keys(data).some((type) => type.includes(".axonlab."));
+  return isViewer || value instanceof ModelFit || value instanceof FitView;
+}
+
+export async function answerViewer(value: object, question: unknown): Promise<unknown> {
+  const { answerQuestion } = await import("./answers.js");
+  return answerQuestion(value, subjectOf(value)!, question as Question);
+}
+
+/** Saves the still picture of anything that draws itself: as PNG, or as SVG if the name ends in `.svg`. */
+export async function writePng(
+  value: Drawable,
+  path: string,
+  options: Pick<TaskOptions, "onWarning"> = {},
+): Promise<void> {
+  const subject = subjectOf(value);
+  if (!subject) {
+    throw new InputError(
+      "invalid-argument",
+      "writePng draws a volume, a view, a fit, a scheme, peaks, streamlines or a connectome.",
+    );
+  }
+  warnOfUnknown("writePng", options, ["onWarning"]);
+  const { renderStill, renderSvg } = await import("./render.js");
+  // Digits after a dot, as in "fa_0.5", are no format's name.
+  const format = /\.([a-z]\w*)$/i.exec(path)?.[1].toLowerCase() ?? "png";
+  const content = format === "svg" ? renderSvg(subject) : renderStill(subject).png;
+  await writeAtomically({ path, write: (file) => file.writeFile(content) });
+  if (format !== "png" && format !== "svg")
+    warn(
+      `${path} holds a PNG picture, whatever its name says. End the name in .png or .svg.`,
+      options,
+    );
+}

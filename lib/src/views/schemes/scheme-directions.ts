@@ -1,0 +1,97 @@
+import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { pixelFrame, type Dot, type Label, type Plot, type Point } from "../figures/figure.js";
+
+const [RADIUS, RIM] = [98, 17];
+/** Shells share a disc up to this many dots; beyond, each gets its own, if there are not too many. */
+const [MAX_SHARED_DOTS, MAX_DISCS, MAX_ACROSS] = [200, 60, 12];
+const TIP_NAMES = ["volume", "b (s/mm²)"];
+
+/** Lambert's equal-area projection of the upper half, in which evenly spread axes look even. */
+function onDisc(scheme: AcquisitionScheme, index: number): Point {
+  const [x, y, z] = scheme.direction(index);
+  const scale = (z < 0 ? -1 : 1) / Math.sqrt(1 + Math.abs(z));
+  return [scale * x, scale * y];
+}
+
+function dotAt(scheme: AcquisitionScheme, colors: string[], index: number, [x, y]: Point): Dot {
+  const at: Point = [Math.round(10 * x) / 10, Math.round(10 * y) / 10];
+  return { at, color: colors[index], tip: [index, Math.round(scheme.bValues[index])] };
+}
+
+function oneDisc(scheme: AcquisitionScheme, colors: string[], weighted: Shell[]): Plot {
+  const middle = RADIUS + RIM;
+  const highest = bRange(scheme)[1];
+  // Off shells, the radius matters as much as the direction: a grid should look like one.
+  const inQSpace = (i: number): number[] =>
+    scheme.direction(i).map((part) => part * Math.sqrt(scheme.bValues[i] / highest));
+  const dots = weighted
+    .flatMap(({ indices }) => indices)
+    .reverse()
+    .map((i) => {
+      const [x, y] = scheme.isShelled ? onDisc(scheme, i) : inQSpace(i);
+      return dotAt(scheme, colors, i, [middle + RADIUS * x, middle - RADIUS * y]);
+    });
+  const [near, far] = [6, 2 * middle - 6];
+  const sides: Record<string, Point> = {
+    L: [near, middle],
+    R: [far, middle],
+    A: [middle, near],
+    P: [middle, far],
+  };
+  return {
+    title: scheme.isShelled ? "Directions, from above" : "√b · direction, from above",
+    ...pixelFrame(2 * middle, 2 * middle),
+    dots,
+    dotRadius: dots.length > 1000 ? 1.6 : 3,
+    tipNames: TIP_NAMES,
+    rings: { centres: [[middle, middle]], radius: RADIUS },
+    labels: Object.entries(sides).map(([text, at]) => ({ at, text, align: "center" })),
+  };
+}
+
+function discForEach(
+  scheme: AcquisitionScheme,
+  colors: string[],
+  weighted: Shell[],
+  room: number,
+): Plot {
+  const down = Math.ceil(weighted.length / MAX_ACROSS);
+  const across = Math.ceil(weighted.length / down);
+  const pitch = Math.min(164, Math.floor(room / across));
+  const [radius, depth] = [pitch / 2 - 5, pitch + 14];
+  const centres = weighted.map((_, k): Point => [
+    pitch * ((k % across) + 0.5),
+    depth * Math.floor(k / across) + pitch / 2,
+  ]);
+  return {
+    title: "Directions at each b (s/mm²), from above, with anterior up",
+    ...pixelFrame(across * pitch, down * depth),
+    dots: weighted.flatMap(({ indices }, k) =>
+      indices.map((i) => {
+        const [x, y] = onDisc(scheme, i);
+        return dotAt(scheme, colors, i, [centres[k][0] + radius * x, centres[k][1] - radius * y]);
+      }),
+    ),
+    dotRadius: Math.min(2.6, 0.9 + radius / 40),
+    tipNames: TIP_NAMES,
+    rings: { centres, radius },
+    labels: weighted.map(({ bValue }, k): Label => ({
+      at: [centres[k][0], centres[k][1] + radius + 10],
+      text: String(Math.round(bValue)),
+      align: "center",
+    })),
+  };
+}
+
+export function directionPlot(scheme: AcquisitionScheme, colors: string[], room: number): Plot {
+  const undirected = new Set(scheme.undirected);
+  const weighted = scheme.shells
+    .map((shell) => ({ ...shell, indices: shell.indices.filter((i) => !undirected.has(i)) }))
+    .filter(({ isB0, indices }) => !isB0 && indices.length > 0);
+  const count = weighted.reduce((sum, { indices }) => sum + indices.length, 0);
+  const isCrowded = weighted.length > 1 && weighted.length <= MAX_DISCS && count > MAX_SHARED_DOTS;
+  return scheme.isShelled && isCrowded
+    ? discForEach(scheme, colors, weighted, room)
+    : oneDisc(scheme, colors, weighted);
+}

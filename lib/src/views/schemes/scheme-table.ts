@@ -1,0 +1,115 @@
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { timingKey } from "../../acquisition/shells.js";
+import { rangeOf } from "../../math/arrays.js";
+import { DIGIT_WIDTH, pixelFrame, type Dot, type Label, type Plot } from "../figures/figure.js";
+
+const [LINE, HEADER, SWATCH, CELL_GAP, BLOCK_GAP] = [16, 36, 10, 9, 32];
+/** A table of more rows than the first continues beside itself; rows beyond the second are left out. */
+const [SHORT, MAX_ROWS] = [14, 60];
+
+interface Column {
+  name: string;
+  unit: string;
+  cells: string[];
+}
+
+/** A shell each; or, where shells are mere clusters, a set of timings each. */
+function rowsOf(scheme: AcquisitionScheme): (readonly number[])[] {
+  if (scheme.isShelled) return scheme.shells.map(({ indices }) => indices);
+  const rows = new Map<string, number[]>();
+  for (const { indices } of scheme.shells) {
+    const key = timingKey(scheme, indices[0]);
+    rows.set(key, (rows.get(key) ?? []).concat(indices));
+  }
+  const keys = [...rows.keys()].sort();
+  const isB0 = (indices: number[]): number => scheme.b0Mask[indices[0]];
+  return keys.map((key) => rows.get(key)!).sort((a, b) => isB0(b) - isB0(a));
+}
+
+function columnsOf(scheme: AcquisitionScheme, rows: (readonly number[])[]): Column[] {
+  const column = (
+    name: string,
+    unit: string,
+    values?: Float64Array,
+    most: number = 0,
+  ): Column[] => {
+    if (!values) return [];
+    const spans = rows.map((indices) => {
+      const own = indices.map((i) => values[i]);
+      const { min, max } = rangeOf(own);
+      return scheme.isShelled ? [own.reduce((a, b) => a + b) / own.length] : [min, max];
+    });
+    // The fewest decimals that lose nothing, so that the points line up.
+    let decimals = most;
+    while (
+      decimals > 0 &&
+      spans.flat().every((value) => value.toFixed(most).endsWith("0".repeat(most - decimals + 1)))
+    )
+      decimals--;
+    const cells = spans.map((span) =>
+      [...new Set(span.map((value) => value.toFixed(decimals)))].join("–"),
+    );
+    return [{ name, unit, cells }];
+  };
+  const isStrong = rangeOf(scheme.gradientStrengths ?? [0]).max >= 0.1;
+  return [
+    { name: "n", unit: "", cells: rows.map(({ length }) => String(length)) },
+    ...column("b", "s/mm²", scheme.bValues),
+    ...column("G", "T/m", scheme.gradientStrengths, isStrong ? 3 : 4),
+    ...column("δ", "s", scheme.pulseDuration, 4),
+    ...column("Δ", "s", scheme.pulseSeparation, 4),
+    ...column("TE", "s", scheme.echoTime, 4),
+  ];
+}
+
+/** The table of shells, which is also the key to their colours. */
+export function tablePlot(
+  scheme: AcquisitionScheme,
+  colors: string[],
+  room: number,
+  notes: string[],
+): Plot {
+  const all = rowsOf(scheme);
+  const rows = all.slice(0, MAX_ROWS);
+  if (rows.length < all.length)
+    notes.push(`The table has the first ${rows.length} of ${all.length} rows.`);
+  const columns = columnsOf(scheme, rows);
+  let blockWidth = SWATCH;
+  const edges = columns.map(({ unit, cells }) => {
+    const longest = Math.max(
+      2,
+      unit.length,
+      ...cells.map((cell) => cell.length - (cell.includes(".") ? 0.5 : 0)),
+    );
+    return (blockWidth += CELL_GAP + Math.ceil(DIGIT_WIDTH * longest));
+  });
+  const fitting = Math.max(1, Math.floor((room + BLOCK_GAP) / (blockWidth + BLOCK_GAP)));
+  const blocks = Math.min(fitting, Math.ceil(rows.length / SHORT));
+  const depth = Math.ceil(rows.length / blocks);
+  const width = blocks * (blockWidth + BLOCK_GAP) - BLOCK_GAP;
+
+  const labels: Label[] = [];
+  const dots: Dot[] = [];
+  const lines: Plot["lines"] = [];
+  rows.forEach((indices, row) => {
+    const left = Math.floor(row / depth) * (blockWidth + BLOCK_GAP);
+    const write = (y: number, textOf: (column: Column) => string): void =>
+      columns.forEach((column, k) =>
+        labels.push({ at: [left + edges[k], y], text: textOf(column), align: "right" }),
+      );
+    if (row % depth === 0) {
+      write(8, ({ name }) => name);
+      write(22, ({ unit }) => unit);
+      lines.push([
+        [left, HEADER - 4],
+        [left + blockWidth, HEADER - 4],
+      ]);
+    }
+    const y = HEADER + LINE * ((row % depth) + 0.5);
+    write(y, ({ cells }) => cells[row]);
+    const color = colors[indices[0]];
+    if (indices.every((i) => colors[i] === color)) dots.push({ at: [left + SWATCH / 2, y], color });
+  });
+  const title = scheme.isShelled ? "Shells" : "Not on shells";
+  return { title, ...pixelFrame(width, HEADER + LINE * depth), dots, dotRadius: 4, labels, lines };
+}
