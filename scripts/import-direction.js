@@ -16,6 +16,7 @@ const LAYERS = [
   "filtering",
   "spook",
   "simulate",
+  "methods",
   "io",
   "drawing",
   "views",

@@ -1,0 +1,424 @@
+// The public API that can run in a browser: all but batches. Every name here is a promise.
+import * as library from "./portable.js";
+import { offerLibrary } from "./parallel/library.js";
+
+offerLibrary(import.meta.url, library);
+
+export { AxonlabError, InputError } from "./core/errors.js";
+export type { DataType, NumericArray } from "./core/memory.js";
+export type { Progress, TaskOptions } from "./core/task.js";
+export type { Vec3 } from "./math/vector.js";
+export type { ParallelOptions } from "./parallel/run-job.js";
+
+export type { NdArray, SparseMatrix } from "./math/arrays.js";
+export {
+  cartesianToPolar,
+  cartesianToSpherical,
+  polarToCartesian,
+  rotationFromAngles,
+  sphericalToCartesian,
+  type Polar,
+  type Spherical,
+} from "./math/coordinates.js";
+
+export { convertHarmonics, harmonicMatrix, type HarmonicBasis } from "./math/harmonics.js";
+export { createSphere, Sphere } from "./math/sphere.js";
+
+export {
+  applyAffine,
+  composeAffines,
+  invertAffine,
+  oneBasedAffine,
+  orientationOf,
+  scalingAffine,
+  type Affine,
+} from "./space/affine.js";
+export { tkregAffine, type Grid } from "./space/grid.js";
+export { isInMask } from "./space/mask.js";
+export { OdfVolume, type OdfLayout } from "./space/odf-volume.js";
+export { Peaks, type Peak } from "./space/peaks.js";
+export { affineToQform, qformToAffine, type Qform } from "./space/qform.js";
+export { reorientVolume } from "./space/reorient.js";
+export {
+  gridWithVoxelSize,
+  resampleVolume,
+  transformVolume,
+  type ResampleOptions,
+} from "./space/resample.js";
+export {
+  mergeTractograms,
+  resampleTractogram,
+  transformTractogram,
+} from "./space/tract-operations.js";
+export {
+  Tractogram,
+  type TractField,
+  type TractFields,
+  type TractGroup,
+  type TractogramOptions,
+} from "./space/tractogram.js";
+export {
+  composeTransforms,
+  Transform,
+  transformPoints,
+  transformVectors,
+  type CoordinateOptions,
+  type TransformGrids,
+} from "./space/transform.js";
+export {
+  Volume,
+  type MrParameters,
+  type VolumeKind,
+  type VolumeMeaning,
+  type VolumeOptions,
+} from "./space/volume.js";
+export type { AxisOrder, NiftiIntent, VectorAxes } from "./space/volume.js";
+export type { MissingDirections } from "./acquisition/missing-directions.js";
+export type { GradientFiles } from "./io/volumes/gradient-sources.js";
+
+export {
+  bFromG,
+  bFromQ,
+  gFromB,
+  gFromQ,
+  qFromB,
+  qFromG,
+  type Conversion,
+  type ConversionOptions,
+} from "./acquisition/conversions.js";
+export { Dwi } from "./acquisition/dwi.js";
+export {
+  fromGradientTable,
+  toGradientTable,
+  type GradientTable,
+} from "./acquisition/gradient-table.js";
+export type { NonUnitDirections } from "./acquisition/scheme-checks.js";
+export {
+  AcquisitionScheme,
+  type PulsedSchemeOptions,
+  type SchemeOptions,
+  type TimedScheme,
+} from "./acquisition/scheme.js";
+export {
+  harmonicOrderFor,
+  rotationalHarmonicsScheme,
+  sphericalMeanScheme,
+  type RotationalHarmonicsOptions,
+} from "./acquisition/shell-schemes.js";
+export type { Shell } from "./acquisition/shells.js";
+export type { TableAxesOptions } from "./acquisition/table-axes.js";
+export type { Timings } from "./acquisition/timings.js";
+
+export * from "./methods/index.js";
+export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
+export type { DtiMapName } from "./recon/tensor/dti-names.js";
+export type { FitMethod, LeastSquaresOptions } from "./recon/tensor/log-linear-model.js";
+export { shellMeans, type ShellMeanOptions } from "./recon/shell-means.js";
+export { FitStatus, type StatusCounts } from "./fitting/status.js";
+
+export {
+  structureTensor,
+  type StructureTensor,
+  type StructureTensorOptions,
+} from "./recon/structure-tensor.js";
+
+export {
+  estimateResponses,
+  type EstimatedResponses,
+  type EstimateResponsesOptions,
+} from "./recon/csd/estimate-responses.js";
+export { findPeaks, generalizedFa, type FindPeaksOptions } from "./recon/odf/find-peaks.js";
+export type { OdfFit } from "./recon/odf/odf-fit.js";
+export type { PeakOptions } from "./recon/odf/peak-problem.js";
+export {
+  tensorResponse,
+  type Responses,
+  type TensorResponseOptions,
+  type TissueResponse,
+} from "./recon/csd/response.js";
+
+export type { Uses } from "./parallel/portable-function.js";
+export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./fitting/map-voxels.js";
+
+export * as compartments from "./microstructure/compartments/index.js";
+export * as models from "./microstructure/ready-models.js";
+export type { PoreOptions } from "./microstructure/compartments/catalogue.js";
+export type { Compartment, ParameterRange } from "./microstructure/compartments/compartment.js";
+export {
+  defineCompartment,
+  type CompartmentDefinition,
+} from "./microstructure/compartments/custom.js";
+export type { Measurement } from "./microstructure/compartments/measurement.js";
+export type { ModelFitOptions } from "./microstructure/fit/fit-options.js";
+export {
+  MultiCompartmentModel,
+  MultiCompartmentSphericalHarmonicsModel,
+  MultiCompartmentSphericalMeanModel,
+} from "./microstructure/frameworks.js";
+export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-options.js";
+export type { ModelOptions } from "./microstructure/model/composed-model.js";
+export type { ParameterInfo } from "./microstructure/model/describe.js";
+export type { ParameterValues } from "./microstructure/model/values.js";
+export { HarmonicsFit } from "./microstructure/results/harmonics-fit.js";
+export { ModelFit, type PredictOptions } from "./microstructure/results/model-fit.js";
+export { MultiCompartmentFit } from "./microstructure/results/multi-compartment-fit.js";
+export type { FodOptions } from "./microstructure/results/parametric-fod.js";
+export type { SimulateVolumeOptions } from "./microstructure/results/simulate.js";
+export {
+  SphericalMeanFit,
+  type ParametricFodOptions,
+} from "./microstructure/results/spherical-mean-fit.js";
+
+export { assignEnds, type AssignmentOptions } from "./tracking/measures/assign-ends.js";
+export {
+  buildConnectome,
+  Connectome,
+  type ConnectomeOptions,
+} from "./tracking/measures/connectome.js";
+export { densityMap, type DensityOptions } from "./tracking/measures/density.js";
+export {
+  checkGradients,
+  GradientCheck,
+  type GradientCandidate,
+  type GradientCheckOptions,
+} from "./tracking/gradient-check.js";
+export { sampleTractogram, type SampleOptions } from "./tracking/measures/sample-along.js";
+export { StopReason } from "./tracking/stop-reasons.js";
+export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
+export { track, type TrackSource } from "./tracking/track.js";
+
+export { SolverReport, type SolverHistory } from "./optim/solver-report.js";
+export { filterTractogram } from "./filtering/filter-tractogram.js";
+export {
+  fitTractogram,
+  SignalTractogramFit,
+  simulateGenerators,
+  type FitTractogramOptions,
+  type Kernel,
+} from "./filtering/fit-tractogram.js";
+export {
+  groupStreamlines,
+  type GroupingOptions,
+  type StreamlineGroups,
+} from "./filtering/groups.js";
+export { ConcatenatedLinearOperator, mergeOperator } from "./filtering/operators/concatenated.js";
+export {
+  LinearOperator,
+  normalizeOperator,
+  zeroOperator,
+  type Backend,
+  type OperatorOptions,
+} from "./filtering/operators/linear-operator.js";
+export { Operator } from "./filtering/operators/operator.js";
+export {
+  diagonalize,
+  fromDataVector,
+  toDataVector,
+  type Generators,
+  type OperatorTables,
+} from "./filtering/operators/tables.js";
+export {
+  createRegularization,
+  NonNegativeStructuredSparsity,
+  NonNegativity,
+  NoRegularization,
+  RegularizationTerm,
+  StructuredSparsity,
+  type Groups,
+  type RegularizationOptions,
+} from "./filtering/regularization.js";
+export {
+  ExitStatus,
+  interruptedSolution,
+  Solution,
+  solve,
+  type SolveOptions,
+  type StoppingOptions,
+} from "./filtering/solve.js";
+export { TractogramFit, type FilterOptions } from "./filtering/tract-fit.js";
+export {
+  spiralDirections,
+  voxelize,
+  voxelizePeaks,
+  type TractSource,
+  type VoxelizeOptions,
+} from "./filtering/voxelize.js";
+
+export {
+  hasSamePattern,
+  isWorthSparsifying,
+  type ArrayInput,
+  type DoubleArray,
+  type MatrixInput,
+} from "./math/matrices.js";
+export type { QpProblem } from "./optim/qp/problem.js";
+export {
+  QpSolution,
+  QuadraticProgram,
+  solveQuadraticProgram,
+  type QpStatus,
+} from "./optim/qp/quadratic-program.js";
+export type { QpSettings } from "./optim/qp/settings.js";
+export { contractShots, sumOuterProducts, type ContractOptions } from "./spook/shots/contract.js";
+export { Contraction, type ContractionParts } from "./spook/shots/contraction.js";
+export {
+  XValidation,
+  XValidationSearch,
+  type Fold,
+  type HyperparameterGrid,
+} from "./spook/tuning/cross-validation.js";
+export type { Hyperparameters } from "./spook/problem/formulation.js";
+export { LCurve, traceLCurve } from "./spook/tuning/l-curve.js";
+export { poissonNll, softPoissonNll } from "./spook/problem/likelihood.js";
+export {
+  computePbasexBasis,
+  type PbasexBasis,
+  type PbasexFactors,
+  type PbasexOptions,
+} from "./spook/imaging/pbasex.js";
+export {
+  matchShots,
+  projectShots,
+  stackShots,
+  sumOfSquares,
+  type Shots,
+} from "./spook/shots/shots.js";
+export { laplacian, laplacianSquare } from "./spook/problem/smoothers.js";
+export { SpookSolution } from "./spook/solution.js";
+export {
+  SpookBase,
+  SpookL1,
+  SpookLinSolve,
+  SpookLinSolve as SpookL2,
+  SpookPosL1,
+  SpookPosL2,
+  type SpookClass,
+  type SpookOptions,
+} from "./spook/solvers.js";
+export {
+  PhotonFreqResVMI,
+  sumVmiShots,
+  VmiSpectrum,
+  type VmiOptions,
+  type VmiSums,
+} from "./spook/imaging/vmi.js";
+
+export { simulateLaserShots, type LaserOptions } from "./simulate/free-electron-laser.js";
+export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";
+export type { PhantomBundle } from "./simulate/phantom-bundles.js";
+export { simulatePhantom, type Phantom, type PhantomOptions } from "./simulate/phantom.js";
+export { simulateScheme, type ShellSpec } from "./simulate/shell-scheme.js";
+export {
+  simulateMultiTensor,
+  simulateTensor,
+  type Tensor,
+  type TensorCompartment,
+} from "./simulate/signal.js";
+
+export { readDwi, writeDwi, type ReadDwiOptions } from "./io/volumes/dwi-files.js";
+export {
+  readFslGradients,
+  readMrtrixGradients,
+  writeFslGradients,
+  writeMrtrixGradients,
+  type FslGradientOptions,
+} from "./io/gradients/gradients.js";
+export {
+  readMaps,
+  readVolume,
+  readVolumeHeader,
+  writeMaps,
+  writeVolume,
+} from "./io/volumes/volume-files.js";
+export type {
+  ReadVolumeOptions,
+  VolumeHeader,
+  WriteVolumeOptions,
+} from "./io/volumes/volume-header.js";
+export { readFit, writeFit, type ReadFitOptions } from "./io/fits/fit-files.js";
+export type { NiftiFields } from "./io/volumes/nifti-fields.js";
+export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
+export { readResponse, writeResponse } from "./io/gradients/response-files.js";
+export { readSidecar } from "./io/volumes/sidecar.js";
+export type { StoredType } from "./io/bytes/elements.js";
+export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";
+export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
+export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
+export { readArray, readArrays, writeArray, writeArrays } from "./io/arrays/array-files.js";
+export {
+  readContraction,
+  readVmiSums,
+  writeContraction,
+  writeVmiSums,
+} from "./io/arrays/contraction-files.js";
+export { readAssignments } from "./io/labels/assignment-files.js";
+export { readOperator, writeOperator, writeOperatorTables } from "./io/arrays/operator-files.js";
+export { readColorTable, writeColorTable, type ColorTable } from "./io/labels/color-table.js";
+export {
+  readBTable,
+  readCaminoScheme,
+  writeBTable,
+  writeCaminoScheme,
+} from "./io/gradients/scheme-files.js";
+export { readSparseMatrix, writeSparseMatrix } from "./io/arrays/sparse-files.js";
+export {
+  readTransform,
+  writeTransform,
+  type WriteTransformOptions,
+  type ReadTransformOptions,
+} from "./io/transforms/transform-files.js";
+export type { DatasetName } from "./io/datasets/catalogue.js";
+export {
+  fetchDataset,
+  listDatasets,
+  type Dataset,
+  type DatasetInfo,
+  type FetchDatasetOptions,
+} from "./io/datasets/fetch-dataset.js";
+
+export { colorizeVolume } from "./views/volumes/colorize.js";
+export { sliceAsText, type TextSliceOptions } from "./views/volumes/terminal-slice.js";
+export { writePng, type Drawable } from "./views/output/bundle.js";
+export {
+  ChartView,
+  plotHeatMap,
+  plotHistogram,
+  plotLines,
+  plotScatter,
+  type ChartOptions,
+  type HeatMapOptions,
+  type HistogramOptions,
+} from "./views/charts/chart-view.js";
+export {
+  ConnectomeView,
+  viewConnectome,
+  type ConnectomeViewOptions,
+} from "./views/charts/connectome-view.js";
+export { FitView, viewFit, type FitViewOptions } from "./views/fits/fit-view.js";
+export {
+  GlyphView,
+  viewGlyphs,
+  type GlyphSource,
+  type GlyphViewOptions,
+} from "./views/glyphs/glyph-view.js";
+export {
+  SchemeView,
+  viewScheme,
+  type SchemePanel,
+  type SchemeViewOptions,
+} from "./views/schemes/scheme-view.js";
+export { viewSolution, type SolutionViewOptions } from "./views/charts/spook-views.js";
+export { viewSolver } from "./views/charts/solver-view.js";
+export {
+  StreamlineView,
+  viewStreamlines,
+  type StreamlineViewOptions,
+} from "./views/streamlines/streamline-view.js";
+export {
+  viewVolume,
+  VolumeView,
+  type ColormapName,
+  type LayerOptions,
+  type Overlay,
+  type VolumeViewOptions,
+} from "./views/volumes/volume-view.js";
