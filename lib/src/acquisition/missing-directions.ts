@@ -5,12 +5,10 @@ import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { advice, optionName, optionSetting } from "../core/wording.js";
+import { MISSING_DIRECTION_CHOICES, type MissingDirections } from "./scheme-options.js";
 import type { AcquisitionScheme } from "./scheme.js";
 
-export const MISSING_DIRECTION_CHOICES = ["keep", "drop", "b0"] as const;
-
-/** What a reader does with weighted volumes that have no direction: keep them, leave them out, or give them b = 0. */
-export type MissingDirections = (typeof MISSING_DIRECTION_CHOICES)[number];
+export { MISSING_DIRECTION_CHOICES, type MissingDirections };
 
 /** The b-values of the weighted measurements that have a direction. */
 function directedBValues({ bValues, b0Mask, undirected }: AcquisitionScheme): Float64Array {

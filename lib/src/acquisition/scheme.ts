@@ -15,6 +15,7 @@ import {
   normalizeDirections,
   type NonUnitDirections,
 } from "./scheme-checks.js";
+import { DEFAULT_B0_THRESHOLD, type SchemeOptions } from "./scheme-options.js";
 import { findShells, liesOnShells, type Shell } from "./shells.js";
 import {
   checkPulsesExist,
@@ -26,8 +27,7 @@ import {
   type Timings,
 } from "./timings.js";
 
-/** In s/mm². Imaging gradients give a b0 a few tens at most. */
-export const DEFAULT_B0_THRESHOLD = 50;
+export { DEFAULT_B0_THRESHOLD, type SchemeOptions } from "./scheme-options.js";
 
 /** More shells than this are summed up, not listed. */
 const MAX_LISTED = 12;
@@ -36,19 +36,6 @@ const MAX_LISTED = 12;
 const ALREADY_SAID = (): void => {};
 
 type Directions = ArrayLike<number> | readonly ArrayLike<number>[];
-
-export interface SchemeOptions extends Timings, Pick<TaskOptions, "onWarning"> {
-  /** b-values up to this, in s/mm², count as b0. They keep their true value. Default: 50. */
-  b0Threshold?: number;
-  /** The gap in s/mm² that separates two shells. Default: 5% of b, but from 30 to 100. */
-  shellTolerance?: number;
-  /** Default: "refuse". Rounding, up to 2%, is always mended. */
-  nonUnitDirections?: NonUnitDirections;
-  /** "si": b is given in s/m², and q in 1/m. Default: "standard", s/mm² and 1/mm. */
-  units?: "standard" | "si";
-  /** @internal For each measurement, what an MRtrix table holds beyond its fourth column. */
-  extraColumns?: readonly (readonly number[])[];
-}
 
 /** For a scheme whose b-values follow from δ and Δ. */
 export type PulsedSchemeOptions = SchemeOptions &

@@ -29,9 +29,12 @@ interface Measurements extends TimingArrays {
   b0Mask: Uint8Array;
 }
 
-/** Scanners jitter b by more on higher shells: 5%, but from 30 to 100 s/mm². */
+/** Scanners jitter b by more on higher shells, so the gap between shells is a share of b, within limits in s/mm². */
+export const SHELL_TOLERANCE = { share: 0.05, min: 30, max: 100 };
+
 function defaultTolerance(b: number): number {
-  return Math.min(100, Math.max(30, 0.05 * b));
+  const { share, min, max } = SHELL_TOLERANCE;
+  return Math.min(max, Math.max(min, share * b));
 }
 
 /** The same for measurements that are timed alike, to 10 µs, and are both b0s or both not. */

@@ -1,5 +1,7 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { Option, OptionsOf } from "../core/options/option.js";
 
 /** The longest believable value of each timing, in seconds. */
 export const PLAUSIBLE_SECONDS = { pulseDuration: 0.5, pulseSeparation: 5, echoTime: 2 };
@@ -13,14 +15,23 @@ export type TimingName = keyof typeof TIMING_SYMBOLS;
 
 export const TIMING_NAMES = Object.keys(TIMING_SYMBOLS) as TimingName[];
 
-export interface Timings {
-  /** δ in seconds: one value, or one for each measurement. */
-  pulseDuration?: number | ArrayLike<number>;
-  /** Δ in seconds: one value, or one for each measurement. */
-  pulseSeparation?: number | ArrayLike<number>;
-  /** TE in seconds: one value, or one for each measurement. */
-  echoTime?: number | ArrayLike<number>;
+/** A timing is checked with the scheme, which knows the number of measurements. Its flag takes one value. */
+function timingOption(meaning: string): Option<number | ArrayLike<number>, false> {
+  return option.of<number | ArrayLike<number>>("number")({
+    help: `${meaning}: one value, or one for each measurement.`,
+    unit: "s",
+    flag: { placeholder: "s", help: `${meaning}.` },
+  });
 }
+
+export const TIMING_OPTIONS = {
+  pulseDuration: timingOption("The duration δ of a gradient pulse"),
+  pulseSeparation: timingOption("The time Δ from the start of one gradient pulse to the next"),
+  echoTime: timingOption("The echo time TE"),
+};
+
+/** The timings of a pulsed-gradient spin echo, in seconds. */
+export interface Timings extends OptionsOf<typeof TIMING_OPTIONS> {}
 
 /** One value for each measurement, or undefined if the timing is not given. */
 export type TimingArrays = Record<TimingName, Float64Array | undefined>;

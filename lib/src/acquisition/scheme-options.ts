@@ -1,0 +1,58 @@
+// The options of a scheme, which the readers of scans and of gradient tables share.
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import type { TaskOptions } from "../core/task.js";
+import { NON_UNIT_CHOICES, ROUNDING } from "./scheme-checks.js";
+import { SHELL_TOLERANCE } from "./shells.js";
+import { TIMING_OPTIONS } from "./timings.js";
+
+/** The largest b-value of a b0, in s/mm². Imaging gradients give a b0 a few tens at most. */
+export const DEFAULT_B0_THRESHOLD = 50;
+
+export const SCHEME_OPTIONS = {
+  b0Threshold: option.number({
+    help: "Measurements with b-values up to this count as b0s. They keep their true b-value.",
+    unit: "s/mm²",
+    min: 0,
+    default: DEFAULT_B0_THRESHOLD,
+    flag: { placeholder: "b" },
+  }),
+  shellTolerance: option.number({
+    help: "A gap between b-values that is wider than this separates two shells.",
+    unit: "s/mm²",
+    min: 0,
+    defaultText: `${100 * SHELL_TOLERANCE.share}% of b, but from ${SHELL_TOLERANCE.min} to ${SHELL_TOLERANCE.max}`,
+    flag: { placeholder: "b" },
+  }),
+  nonUnitDirections: option.choice(NON_UNIT_CHOICES, {
+    help:
+      'What to do with directions whose length is not 1: "refuse" them, "normalize" them, or multiply b by the ' +
+      `squared length with "scale-b". Rounding, up to ${100 * ROUNDING}%, is always mended.`,
+    default: "refuse",
+  }),
+  units: option.choice(["standard", "si"], {
+    help: 'With "standard", b is given in s/mm² and q in 1/mm. With "si", they are given in s/m² and 1/m.',
+    default: "standard",
+  }),
+  ...TIMING_OPTIONS,
+};
+
+/** The options of `AcquisitionScheme`, and of the functions that make one. */
+export interface SchemeOptions
+  extends OptionsOf<typeof SCHEME_OPTIONS>, Pick<TaskOptions, "onWarning"> {
+  /** @internal For each measurement, what an MRtrix table holds beyond its fourth column. */
+  extraColumns?: readonly (readonly number[])[];
+}
+
+export const MISSING_DIRECTION_CHOICES = ["keep", "drop", "b0"] as const;
+
+/** What a reader does with weighted volumes that have no direction: keep them, leave them out, or give them b = 0. */
+export type MissingDirections = (typeof MISSING_DIRECTION_CHOICES)[number];
+
+/** What the reader of a scan takes besides, since it can leave volumes out. */
+export const MISSING_DIRECTION_OPTIONS = {
+  missingDirections: option.choice(MISSING_DIRECTION_CHOICES, {
+    help: 'What to do with weighted volumes that have no direction: "keep" them, "drop" them, or give them b = 0 with "b0".',
+    default: "keep",
+  }),
+};
