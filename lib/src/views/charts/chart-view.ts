@@ -7,7 +7,7 @@ import { Volume } from "../../space/volume.js";
 import { histogramPlot, seriesPlot, type Series } from "../figures/plots.js";
 import type { Figure, Plot } from "../figures/figure.js";
 import { heatMapPlot } from "../figures/heat-map.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "../volumes/volume-view.js";
 
 export interface ChartOptions {

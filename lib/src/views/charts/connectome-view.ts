@@ -1,7 +1,7 @@
 import { checkChoice, checkInstance } from "../../core/checks.js";
 import { INSPECT } from "../../core/format.js";
 import { Connectome } from "../../tracking/measures/connectome.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "../volumes/volume-view.js";
 
 export interface ConnectomeViewOptions {

@@ -6,7 +6,7 @@ import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
 import { ChartView, type ChartOptions } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "../figures/plots.js";
 import type { Plot } from "../figures/figure.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 
 const SIZE = { width: 230, height: 150 };
 /** The histogram ends at this quantile, so that a few large values do not squeeze the rest. */

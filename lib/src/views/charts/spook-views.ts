@@ -10,7 +10,7 @@ import { ChartView, checkPositions, type HeatMapOptions } from "./chart-view.js"
 import { seriesPlot, type Series } from "../figures/plots.js";
 import type { Plot } from "../figures/figure.js";
 import { heatMapPlot } from "../figures/heat-map.js";
-import { warnOfUnknown, warnOfUnused } from "../unused-options.js";
+import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 import { checkColoring } from "../volumes/volume-view.js";
 
 export interface SolutionViewOptions extends Pick<
@@ -118,7 +118,7 @@ export function viewSolution(
   ]);
   // A heat map is a picture set into its plot.
   if (!plots.some(({ insets }) => insets))
-    warnOfUnused(options, ["colormap", "window"], "this solution is drawn as lines");
+    warnOfIdle(options, ["colormap", "window"], ", since this solution is drawn as lines");
   const title = String(
     options.title ?? `X at ${describeLambdas(solution.lsparse, solution.lsmooth)}`,
   );

@@ -10,7 +10,7 @@ import { hasEstimate } from "../../fitting/status.js";
 import { voxelAt } from "../../space/grid.js";
 import { alignedMask } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 import { checkColoring, checkViewOptions, type ColormapName } from "../volumes/volume-view.js";
 
 const PLANE_NAMES = ["axial", "coronal", "sagittal"] as const;

@@ -13,7 +13,7 @@ import {
   type AnatomyOptions,
 } from "../volumes/anatomy-options.js";
 import { warnIfCursorMisses } from "../volumes/out-of-sight.js";
-import { warnOfUnknown, warnOfUnused } from "../unused-options.js";
+import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 import type { VolumeView } from "../volumes/volume-view.js";
 
 /** ODFs, tensors or peaks: a fit, or a volume of the kind `tensor` or `vector`. */
@@ -90,7 +90,7 @@ export function viewGlyphs(source: GlyphSource, options: GlyphViewOptions = {}):
     "subtractMinimum",
   ]);
   if (options.subtractMinimum && !(glyphs instanceof OdfVolume))
-    warnOfUnused(options, ["subtractMinimum"], "these glyphs are not ODFs");
+    warnOfIdle(options, ["subtractMinimum"], ", since these glyphs are not ODFs");
   warnIfCursorMisses(glyphs instanceof Peaks ? glyphs.vectors[0] : glyphs, options.cursor);
   return view;
 }

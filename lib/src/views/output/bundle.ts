@@ -22,7 +22,7 @@ import { SchemeView, viewScheme } from "../schemes/scheme-view.js";
 import { viewSolver } from "../charts/solver-view.js";
 import { spookViewOf, type SpookResult } from "../charts/spook-views.js";
 import { StreamlineView, viewStreamlines } from "../streamlines/streamline-view.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 import { viewVolume, VolumeView } from "../volumes/volume-view.js";
 
 /** A Jupyter output: the same thing in several forms, by MIME type. */

@@ -4,7 +4,7 @@ import { checkTiming } from "../../acquisition/timings.js";
 import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber, formatSome, INSPECT } from "../../core/format.js";
-import { warnOfUnknown, warnOfUnused } from "../unused-options.js";
+import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 import { checkViewOptions } from "../volumes/volume-view.js";
 
 const PANELS = ["table", "directions", "bValues", "pulses"] as const;
@@ -129,6 +129,6 @@ export function viewScheme(scheme: AcquisitionScheme, options: SchemeViewOptions
   const view = new SchemeView(scheme, options);
   warnOfUnknown("viewScheme", options, ["title", "panels", ...PULSE_OPTIONS, "maxBytes"]);
   if (!view.options.panels.includes("pulses"))
-    warnOfUnused(options, PULSE_OPTIONS, 'panels leaves out "pulses"');
+    warnOfIdle(options, PULSE_OPTIONS, ', since panels leaves out "pulses"');
   return view;
 }

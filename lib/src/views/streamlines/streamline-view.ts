@@ -9,7 +9,7 @@ import {
   type AnatomyOptions,
 } from "../volumes/anatomy-options.js";
 import { warnIfCursorMisses } from "../volumes/out-of-sight.js";
-import { warnOfUnknown, warnOfUnused } from "../unused-options.js";
+import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 import { checkColoring, type ColormapName, type VolumeView } from "../volumes/volume-view.js";
 
 export interface StreamlineViewOptions extends AnatomyOptions {
@@ -91,7 +91,7 @@ export function viewStreamlines(
       names.length > 0
         ? `Set colorBy to one of: ${names.join(", ")}`
         : "sampleTractogram gives streamlines data to name in colorBy";
-    warnOfUnused(options, ["colormap", "window"], `colour shows direction. ${remedy}`);
+    warnOfIdle(options, ["colormap", "window"], `, since colour shows direction. ${remedy}`);
   }
   if (view.options.anatomy)
     warnIfCursorMisses(view.options.anatomy.layers[0].volume, options.cursor);

@@ -1,7 +1,7 @@
 import { Volume } from "../../space/volume.js";
 import { resolveScene } from "./layers.js";
 import { painterOf } from "./slices.js";
-import { warnOfUnknown } from "../unused-options.js";
+import { warnOfUnknown } from "../../core/options/settle.js";
 import { VolumeView, warnIfOwnColors, type LayerOptions } from "./volume-view.js";
 
 /** The colours in which one frame of a volume is drawn, as an `rgb` volume. */

@@ -4,7 +4,7 @@ import { INSPECT } from "../../core/format.js";
 import type { Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
 import { warnIfCursorMisses, warnIfOverlayMisses } from "./out-of-sight.js";
-import { warnOfUnknown, warnOfUnused } from "../unused-options.js";
+import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 
 export const COLORMAP_NAMES = [
   "gray",
@@ -57,7 +57,7 @@ export function warnIfOwnColors(layer: Overlay): void {
   const reason =
     `a volume of the kind "${layer.volume.kind}" is drawn as red, green and blue. ` +
     `To see its frames one by one, draw volume.with({ kind: "scalar" })`;
-  warnOfUnused(layer, ["colormap", "frame"], reason);
+  warnOfIdle(layer, ["colormap", "frame"], `, since ${reason}`);
 }
 
 /** A volume and how to draw it. As a cell's last value, or given to `display`, it draws itself. */
