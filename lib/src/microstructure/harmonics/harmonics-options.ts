@@ -1,46 +1,70 @@
-import { checkChoice, checkNumber } from "../../core/checks.js";
+// The options of a spherical-harmonics model's fit.
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle, warnOfIdle } from "../../core/options/settle.js";
+import { optionSetting } from "../../core/wording.js";
 import { checkOrder } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import type { Volume } from "../../space/volume.js";
-import { warnOfIdleOptions } from "../fit/fit-options.js";
+import { volumeOption } from "../../space/volume-options.js";
 
-const SOLVERS = ["penalized", "constrained", "sum-of-squares"] as const;
+export const HARMONICS_FIT_OPTIONS = {
+  mask: volumeOption({
+    help: "The voxels to fit are those where this is positive.",
+    defaultText: "every voxel with a positive sample",
+  }),
+  order: option.integer({
+    help: "The highest order of the FOD's harmonics. It must be even.",
+    min: 2,
+    max: 12,
+    default: 8,
+  }),
+  solver: option.choice(["penalized", "constrained", "sum-of-squares"], {
+    help:
+      'How the FOD is kept from being negative. "penalized" discourages negative lobes (Tournier et al. 2007). ' +
+      '"constrained" forbids them on a set of axes (Jeurissen et al. 2014). ' +
+      '"sum-of-squares" forbids them in all directions (Dela Haije et al. 2020), and is the slowest.',
+    defaultText:
+      '"penalized" for fixed fractions; for free ones "constrained", or "sum-of-squares" if the convolution kernel has maps',
+  }),
+  smoothness: option.number({
+    help: "The weight of Σ l²(l + 1)²·c² over the FOD's coefficients c of degree l, against the squared error of the attenuations.",
+    min: 0,
+    default: 1e-5,
+  }),
+  negativityWeight: option.number({
+    help: 'The weight of the penalty on negative amplitudes, for the solver "penalized".',
+    min: 0,
+    max: 100,
+    default: 1,
+  }),
+  fitS0: option.boolean({
+    help: "Whether S0 is fitted. If it is not, the fractions and the FOD's integral are held to a sum of 1.",
+    defaultText: "the model's choice, or else true if any b0 has a b above 1 s/mm²",
+  }),
+};
 
-export interface HarmonicsFitOptions extends ParallelOptions {
-  /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
-  mask?: Volume;
-  /** Of the FOD, up to 12. Default: 8. */
-  order?: number;
-  /**
-   * - "penalized" discourages negative lobes (Tournier et al. 2007). The default for fixed fractions.
-   * - "constrained" forbids them on 300 axes (Jeurissen et al. 2014). The default for free fractions, unless the kernel has maps.
-   * - "sum-of-squares" forbids them in all directions (Dela Haije et al. 2020), and is the slowest.
-   */
-  solver?: (typeof SOLVERS)[number];
-  /** The weight of Σ l²(l + 1)²·c², against the squared error of the attenuations. Default: 1e-5. */
-  smoothness?: number;
-  /** For "penalized". Default: 1. */
-  negativityWeight?: number;
-  /** Whether S0 is fitted. If not, the fractions and the FOD are held to a sum of 1. Default: if any b0 has a b above 1 s/mm². */
-  fitS0?: boolean;
-}
+/** The options of `MultiCompartmentSphericalHarmonicsModel.fit`. */
+export interface HarmonicsFitOptions
+  extends OptionsOf<typeof HARMONICS_FIT_OPTIONS>, ParallelOptions {}
 
-export type HarmonicsSettings = Required<Omit<HarmonicsFitOptions, keyof ParallelOptions | "mask">>;
+/** The options that decide a fit's result. A fit records them. */
+export type HarmonicsSettings = Required<Omit<OptionsOf<typeof HARMONICS_FIT_OPTIONS>, "mask">>;
 
+/** Checks the options. `defaults` are those that depend on the model and the scheme. */
 export function harmonicsSettings(
   options: HarmonicsFitOptions,
   defaults: Pick<HarmonicsSettings, "solver" | "fitS0">,
 ): HarmonicsSettings {
-  const solver = checkChoice("solver", options.solver ?? defaults.solver, SOLVERS);
-  warnOfIdleOptions(options, solver, { negativityWeight: ["penalized"] });
-  return {
-    order: checkOrder(checkNumber("order", options.order ?? 8, { min: 2, max: 12 })),
-    solver,
-    smoothness: checkNumber("smoothness", options.smoothness ?? 1e-5, { min: 0 }),
-    negativityWeight: checkNumber("negativityWeight", options.negativityWeight ?? 1, {
-      min: 0,
-      max: 100,
-    }),
-    fitS0: Boolean(options.fitS0 ?? defaults.fitS0),
-  };
+  const settled = settle("fit", HARMONICS_FIT_OPTIONS, options);
+  const {
+    smoothness,
+    negativityWeight,
+    solver = defaults.solver,
+    fitS0 = defaults.fitS0,
+  } = settled;
+  if (solver !== "penalized") {
+    const reason = `with the solver "${solver}": it needs ${optionSetting("solver", "penalized")}`;
+    warnOfIdle(settled, ["negativityWeight"], reason);
+  }
+  return { order: checkOrder(settled.order), solver, smoothness, negativityWeight, fitS0 };
 }

@@ -4,7 +4,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
 import { spreadAxes } from "../../math/directions.js";
-import { degreesOf, harmonicCount, harmonicMatrix } from "../../math/harmonics.js";
+import { harmonicCount, harmonicMatrix } from "../../math/harmonics.js";
 import type { Vec3 } from "../../math/vector.js";
 import {
   constrainedSolver,
@@ -22,10 +22,18 @@ import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
 import { alternatingSolver, type AlternatingProblem } from "./alternation.js";
+import {
+  forwardMatrixOfShells,
+  isotropicTissues,
+  RESPONSE_NAMES,
+  type ForwardMatrix,
+} from "./forward-matrix.js";
 import { harmonicPeakFinder } from "../odf/peak-finder.js";
 import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
 import { rowsFor, type Responses } from "./response.js";
 import { screener } from "../odf/screening.js";
+
+export { isotropicTissues };
 
 export interface Deconvolution {
   order: number;
@@ -53,7 +61,6 @@ export const USUAL_REGULARIZATION: Regularization = {
 const [NEGATIVITY_UNIT, NORM_UNIT] = [50 / 300, 2e-4];
 /** Only to make a problem with fewer samples than unknowns definite. */
 const MULTI_TISSUE_RIDGE = 1e-10;
-const TISSUE_NAMES = { greyMatter: "The grey-matter response", csf: "The CSF response" };
 
 const spread = new Map<number, Vec3[]>();
 
@@ -64,40 +71,22 @@ export function constraintAxes(order: number): Vec3[] {
   return spread.get(count)!;
 }
 
-export function isotropicTissues(responses: Responses): (keyof typeof TISSUE_NAMES)[] {
-  return (["greyMatter", "csf"] as const).filter((tissue) => responses[tissue]);
-}
+/** A fibre whose second harmonic is below this share of its mean gives no direction. */
+const LEAST_ANISOTROPY = 1e-6;
 
-/** Convolution multiplies each coefficient of degree l by √(4π/(2l + 1))·rₗ. */
 function forwardMatrix(
   scheme: AcquisitionScheme,
   shells: readonly Shell[],
   responses: Responses,
   order: number,
-): [used: number[], forward: number[][]] {
-  const fibre = rowsFor("The white-matter response", responses.whiteMatter, shells, scheme);
-  const isotropic = isotropicTissues(responses).map((tissue) =>
-    rowsFor(TISSUE_NAMES[tissue], responses[tissue]!, shells, scheme),
+): ForwardMatrix {
+  const matrix = forwardMatrixOfShells(scheme, shells, responses, order);
+  const fibre = rowsFor(RESPONSE_NAMES.whiteMatter, responses.whiteMatter, shells, scheme);
+  if (fibre.some(([mean, second = 0]) => Math.abs(second) > LEAST_ANISOTROPY * mean)) return matrix;
+  throw new InputError(
+    "invalid-response",
+    "The white-matter response is isotropic on the shells to fit, so it gives fibres no direction. Are the responses in the wrong order?",
   );
-  if (!fibre.some(([mean, second = 0]) => Math.abs(second) > 1e-6 * mean)) {
-    throw new InputError(
-      "invalid-response",
-      "The white-matter response is isotropic on the shells to fit, so it gives fibres no direction. Are the responses in the wrong order?",
-    );
-  }
-  const degrees = degreesOf(order);
-  const rows = shells.flatMap(({ indices, isB0 }, shell) =>
-    indices.map((index) => {
-      const [harmonics] = harmonicMatrix([isB0 ? [0, 0, 1] : scheme.direction(index)], order);
-      const gains = degrees.map((l) =>
-        isB0 && l > 0 ? 0 : Math.sqrt((4 * Math.PI) / (2 * l + 1)) * (fibre[shell][l / 2] ?? 0),
-      );
-      const means = isotropic.map((response) => response[shell][0] / Math.sqrt(4 * Math.PI));
-      return { index, row: [...harmonics.map((harmonic, k) => harmonic * gains[k]), ...means] };
-    }),
-  );
-  rows.sort((a, b) => a.index - b.index);
-  return [rows.map(({ index }) => index), rows.map(({ row }) => row)];
 }
 
 /** One tissue has negative lobes penalised (Tournier et al. 2007); several have them forbidden (Jeurissen et al. 2014). */
@@ -108,7 +97,7 @@ export function poseDeconvolution(
   order: number,
   { negativityWeight, normWeight, maxIterations }: Regularization = USUAL_REGULARIZATION,
 ): Deconvolution {
-  const [used, forward] = forwardMatrix(scheme, shells, responses, order);
+  const { used, forward } = forwardMatrix(scheme, shells, responses, order);
   const scale = forward.reduce((most, [mean]) => Math.max(most, mean), 0);
   const scaled = forward.map((row) => row.map((entry) => entry / scale));
   const amplitudes = harmonicMatrix(constraintAxes(order), order);
@@ -146,7 +135,7 @@ export function poseAlternation(
   order: number,
   rounds: number,
 ): Deconvolution {
-  const [used, forward] = forwardMatrix(scheme, scheme.shells, responses, order);
+  const { used, forward } = forwardMatrix(scheme, scheme.shells, responses, order);
   const { scale, problem } = poseDeconvolution(
     scheme,
     scheme.shells,

@@ -94,6 +94,11 @@ export function checkResponse(name: string, response: TissueResponse): TissueRes
   return response;
 }
 
+/** How far a response's b-value may lie from that of a shell for which it stands, in s/mm². */
+export function bValueTolerance(shell: Shell, scheme: AcquisitionScheme): number {
+  return Math.max(scheme.b0Threshold, 0.05 * shell.bValue);
+}
+
 /** The row for each of `shells`, which are some or all of the scheme's. */
 export function rowsFor(
   name: string,
@@ -105,7 +110,7 @@ export function rowsFor(
   const listed = [shells, scheme.shells].find(({ length }) => length === rows.length);
   return shells.map((shell) => {
     const gaps = bValues?.map((b) => Math.abs(b - shell.bValue));
-    const tolerance = Math.max(scheme.b0Threshold, 0.05 * shell.bValue);
+    const tolerance = bValueTolerance(shell, scheme);
     // Shells that differ in their timings alone tie, and go by their order.
     const inOrder = listed?.indexOf(shell) ?? -1;
     const row =
