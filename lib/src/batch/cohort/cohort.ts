@@ -1,28 +1,8 @@
 import { formatCount, formatSome, INSPECT, printable } from "../../core/format.js";
 import { overviewTable } from "./report.js";
+import type { ScanResult } from "./scan-result.js";
 
-/** How a batch went for one scan. Paths are absolute. */
-export interface ScanResult {
-  /** Its entities, such as "sub-01_ses-a_run-2". */
-  name: string;
-  subject: string;
-  session?: string;
-  status: "done" | "failed";
-  /** Whether its results were up to date already. */
-  wasKept: boolean;
-  /** Of a failure. */
-  cause?: string;
-  /** The medians of its maps, such as `fa_median`, and the numbers that the method gave. */
-  measures: Record<string, number>;
-  /** The measures in which it is far from the cohort. */
-  outliers: string[];
-  warnings: string[];
-  files: string[];
-  /** PNG files. */
-  stills: string[];
-  /** What the method printed. */
-  log?: string;
-}
+export type { ScanResult };
 
 const JUPYTER_DISPLAY: unique symbol = Symbol.for("Jupyter.display");
 const ROWS_IN_A_CELL = 20;

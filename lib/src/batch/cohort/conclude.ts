@@ -2,11 +2,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { BidsScan } from "../bids/bids-scans.js";
-import { BatchResult, type ScanResult } from "./cohort.js";
+import { BatchResult } from "./cohort.js";
 import { jsonText, logPath, updateFiles } from "../derivatives/layout.js";
 import { outlierTest } from "./outliers.js";
 import { readProvenance, type Provenance } from "../derivatives/provenance.js";
 import { reportHtml } from "./report.js";
+import type { ScanResult } from "./scan-result.js";
 import type { RunFolder, RunRecord, SlurmJob } from "../running/run-folder.js";
 import { ENDINGS } from "../running/slurm.js";
 import { describeColumns, OWN_COLUMNS, tableText, valueOf, WARNING_COUNT } from "./table.js";

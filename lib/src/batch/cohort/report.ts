@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, relative } from "node:path";
 import { escapeMarkup } from "../../core/format.js";
-import type { BatchResult, ScanResult } from "./cohort.js";
+import type { Cohort, ScanResult } from "./scan-result.js";
 import type { Recipe } from "../method.js";
 import { MAX_SCORE, MIN_COHORT, MIN_DIFFERENCE } from "./outliers.js";
 import { valueOf } from "./table.js";
@@ -66,7 +66,7 @@ function tableOf(
 }
 
 /** For a cell. Of a large cohort, failures, outliers and scans with warnings come first. */
-export function overviewTable(result: BatchResult, most: number): string {
+export function overviewTable(result: Cohort, most: number): string {
   const { scans, units, failed, outliers, warned } = result;
   const shown =
     scans.length > most
@@ -102,7 +102,7 @@ function spreadOf(scans: ScanResult[], name: string, unit: string): string {
 }
 
 export function reportHtml(
-  result: BatchResult,
+  result: Cohort,
   { run, version, flags, parameters }: Recipe,
   planWarnings: string[] = [],
 ): string {

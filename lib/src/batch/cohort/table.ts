@@ -1,6 +1,6 @@
 // The cohort's table, as BIDS writes tables: tabs between cells, and n/a where there is no value.
 import { formatNumber, printable } from "../../core/format.js";
-import type { BatchResult, ScanResult } from "./cohort.js";
+import type { Cohort, ScanResult } from "./scan-result.js";
 
 export const OWN_COLUMNS: Record<
   string,
@@ -35,7 +35,7 @@ export function valueOf({ measures }: ScanResult, name: string): number | undefi
   return Object.hasOwn(measures, name) ? measures[name] : undefined;
 }
 
-export function tableText({ scans, units }: BatchResult): string {
+export function tableText({ scans, units }: Cohort): string {
   const names = [...units.keys()];
   const rows = scans.map((scan) => [
     ...Object.values(OWN_COLUMNS).map(([, value]) => value(scan)),
@@ -48,7 +48,7 @@ export function tableText({ scans, units }: BatchResult): string {
 }
 
 /** For the JSON file beside the table. */
-export function describeColumns({ units }: BatchResult): object {
+export function describeColumns({ units }: Cohort): object {
   return Object.fromEntries<object>([
     ...Object.entries(OWN_COLUMNS).map(([name, [Description]]) => [name, { Description }] as const),
     ...[...units].filter(([, unit]) => unit).map(([name, Units]) => [name, { Units }] as const),
