@@ -1,6 +1,7 @@
 // Runs a method over the scans of a BIDS data set.
 import { join } from "node:path";
 import { AxonlabError, InputError } from "../core/errors.js";
+import { settle } from "../core/options/settle.js";
 import type { TaskOptions } from "../core/task.js";
 import { advice, shellWord } from "../core/wording.js";
 import type { BatchResult } from "./cohort/cohort.js";
@@ -41,6 +42,11 @@ async function concludeAloud(run: RunFolder, options: TaskOptions): Promise<Batc
   const result = await concludeRun(run);
   warnOfScans(result, options);
   return result;
+}
+
+async function follow(run: RunFolder, options: TaskOptions): Promise<BatchResult> {
+  await waitFor(run, options);
+  return concludeAloud(run, options);
 }
 
 /** Plans a run, and does `work` while no other can start in the output folder. */
@@ -106,7 +112,7 @@ export async function runBatch(
 ): Promise<BatchResult> {
   if (options?.slurm) {
     await submitBatch(bidsFolder, outFolder, options);
-    return watchBatch(outFolder, options);
+    return follow(latestRun(outFolder), options);
   }
   return withNewRun(bidsFolder, outFolder, options, async (run) => {
     await runLocally(run, options);
@@ -135,9 +141,7 @@ export async function watchBatch(
   outFolder: string,
   options: TaskOptions = {},
 ): Promise<BatchResult> {
-  const run = latestRun(outFolder);
-  await waitFor(run, options);
-  return concludeAloud(run, options);
+  return follow(latestRun(outFolder), settle("watchBatch", {}, options));
 }
 
 /** Stops the batch that runs in an output folder, and waits until it has. Finished scans are kept. */
@@ -145,10 +149,11 @@ export async function cancelBatch(
   outFolder: string,
   options: TaskOptions = {},
 ): Promise<BatchResult> {
+  const settings = settle("cancelBatch", {}, options);
   const run = latestRun(outFolder);
   if (await isActive(run)) {
     await run.markCancelled();
     if (run.job) await cancel(run.job);
   }
-  return watchBatch(outFolder, options);
+  return follow(run, settings);
 }

@@ -1,49 +1,112 @@
+// The options of a batch. The command `batch` takes its flags from them, so this module must stay light.
+import * as option from "../core/options/option.js";
+import type { Option, OptionsOf } from "../core/options/option.js";
 import type { TaskOptions } from "../core/task.js";
 
-/** What each task of the job array asks of Slurm. Whatever is left out has the cluster's default. */
-export interface SlurmOptions {
-  partition?: string;
-  account?: string;
-  qos?: string;
-  constraint?: string;
-  /** Such as "30" for minutes, or "2:00:00". */
-  time?: string;
-  /** Such as "8G". */
-  memory?: string;
-  /** The cores of a task, which are also its threads unless AXONLAB_THREADS is set. */
-  cpus?: number;
-  /** For a site that limits a user's jobs. Default: the cluster's limit on the size of an array. */
-  maxTasks?: number;
-  /** Further arguments of sbatch, such as "--mail-type=END". */
-  sbatch?: readonly string[];
+/** On this machine a scan uses every core, so running more than one at a time mostly costs memory. */
+export const LOCAL_JOBS = 1;
+
+export const LAYOUTS = ["axonlab", "bep016", "bep016-desc-last"] as const;
+
+/** Slurm checks these values itself, and a script may well give a time as a number. */
+function sbatchValue(help: string, placeholder: string, name?: string): Option<string, false> {
+  return option.of<string>("text")({ help, flag: { name, placeholder } });
 }
 
-export interface BatchOptions extends TaskOptions {
-  /** A command such as "dti", "csd", "noddi" or "mask", or the path of a script or a notebook. */
+export const SLURM_OPTIONS = {
+  partition: sbatchValue("The partition to run in.", "name"),
+  account: sbatchValue("The account to charge.", "name"),
+  qos: sbatchValue("The quality of service.", "name"),
+  constraint: sbatchValue("The features that a node must have.", "features"),
+  time: sbatchValue('The time limit of each task, such as "30" for minutes, or "2:00:00".', "time"),
+  memory: sbatchValue('The memory of each task, such as "8G".', "size", "mem"),
+  cpus: option.integer({
+    help: "The cores of each task. It runs a thread on each, unless AXONLAB_THREADS is set.",
+    min: 1,
+    flag: { name: "cpus-per-task" },
+  }),
+  maxTasks: option.integer({
+    help: "The most tasks in the job array, for a site that limits a user's jobs. With more scans, each task runs several.",
+    min: 1,
+    defaultText: "the cluster's limit on the size of an array",
+  }),
+  sbatch: option.of<readonly string[]>("text")({
+    help: 'Further arguments of sbatch, such as "--mail-type=END".',
+    flag: {
+      placeholder: "argument",
+      help: "A further argument of sbatch, as in --sbatch=--mail-type=END. It can be repeated.",
+    },
+  }),
+};
+
+/** What each task of the job array asks of Slurm. Whatever is left out has the cluster's default. */
+export interface SlurmOptions extends OptionsOf<typeof SLURM_OPTIONS> {}
+
+export const BATCH_OPTIONS = {
+  run: option.of<string>("text")({
+    help: 'What to run on each scan: a command such as "dti", "csd", "noddi" or "mask", or the path of a script or a notebook.',
+    flag: { placeholder: "what" },
+  }),
+  flags: option.of<readonly string[]>()({
+    help: 'The flags of the command that is run, such as ["--method", "ols"]. On the command line they go last, after --.',
+    flag: false,
+  }),
+  parameters: option.of<Readonly<Record<string, unknown>>>("text")({
+    help: "What a script or a notebook gets beside `scan`, `mask` and `out`. The values travel as JSON.",
+    flag: {
+      name: "parameter",
+      placeholder: "name=value",
+      help: "A parameter of a script or a notebook, as JSON or text. It can be repeated.",
+    },
+  }),
+  participants: option.of<readonly string[]>("text")({
+    help: 'The subjects to run, with or without "sub-".',
+    defaultText: "all",
+    flag: { name: "participant-label", placeholder: "labels..." },
+  }),
+  entities: option.of<readonly string[]>("text")({
+    help: 'Runs only the scans whose names have all of these entities, such as "ses-1" and "acq-hardi".',
+    flag: { placeholder: "entities..." },
+  }),
+  label: option.of<string>("text")({
+    help: "The letters and digits that follow `model-` in the names of the results.",
+    defaultText: "the name of what is run",
+    flag: { placeholder: "label" },
+  }),
+  layout: option.choice(LAYOUTS, {
+    help:
+      'The layout of names, tensors and sidecars. "bep016" meets the draft of BIDS for diffusion models: it has its order of ' +
+      'tensor components, a sidecar for each map, and `desc` before `param`. "bep016-desc-last" is its later revision, which puts `desc` last.',
+    default: "axonlab",
+    flag: { placeholder: "layout" },
+  }),
+  gradients: option.choice(["fsl", "mrtrix", "camino"], {
+    help: 'The gradient table of scans that have two: "fsl" takes the .bval and .bvec, "mrtrix" the .b, and "camino" the .scheme.',
+    defaultText: "the one that would be read for a single scan",
+    flag: { placeholder: "format" },
+  }),
+  masks: option.of<string | false>("text")({
+    help: "The derivative data set with a brain mask for every scan, or false to use none.",
+    defaultText: "any mask that is found",
+    flag: {
+      placeholder: "folder",
+      help: "The derivative data set with a brain mask for every scan.",
+    },
+  }),
+  jobs: option.integer({
+    help: "The number of scans that run at a time.",
+    min: 1,
+    defaultText: `${LOCAL_JOBS} on this machine, and no limit on Slurm`,
+  }),
+  force: option.boolean({ help: "Also runs the scans that are up to date.", default: false }),
+  slurm: option.of<boolean | SlurmOptions>("boolean")({
+    help: "Runs the scans as one job array on Slurm. An object says what each task asks for.",
+    default: false,
+    flag: { help: "Submits one job array to Slurm, and watches it." },
+  }),
+};
+
+/** The options of `runBatch`, `submitBatch` and `planBatch`. */
+export interface BatchOptions extends OptionsOf<typeof BATCH_OPTIONS>, TaskOptions {
   run: string;
-  /** For a command: its flags, such as ["--method", "ols"]. */
-  flags?: readonly string[];
-  /** For a script or a notebook, beside `scan`, `mask` and `out`. They travel as JSON. */
-  parameters?: Readonly<Record<string, unknown>>;
-  /** Letters and digits, for `model-<label>` in the results' names. Default: from `run`. */
-  label?: string;
-  /**
-   * "bep016" meets the draft of BIDS for diffusion models: its order of tensor components, a sidecar for each map, and
-   * `desc` before `param`. "bep016-desc-last" is its later revision, which puts `desc` last. Default: "axonlab".
-   */
-  layout?: "axonlab" | "bep016" | "bep016-desc-last";
-  /** The subjects to run, with or without "sub-". Default: all. */
-  participants?: readonly string[];
-  /** Runs only the scans whose names have all of these, such as ["ses-1", "acq-hardi"]. */
-  entities?: readonly string[];
-  /** The derivative data set with a brain mask for every scan, or false to use none. Default: any that is found. */
-  masks?: string | false;
-  /** For scans with two tables: "fsl" takes the .bval and .bvec, "mrtrix" the .b, and "camino" the .scheme. Default: as `readDwi` chooses. */
-  gradients?: "fsl" | "mrtrix" | "camino";
-  /** Also runs the scans that are up to date. */
-  force?: boolean;
-  /** Scans at a time. Default: 1 on this machine, and no limit on Slurm. */
-  jobs?: number;
-  /** Runs on Slurm. */
-  slurm?: boolean | SlurmOptions;
 }

@@ -238,8 +238,10 @@ describe("before anything runs", () => {
   );
 
   test.each([
-    [{ participant: ["1"] }, /no option participant, which is ignored. It has .*participants/],
+    [{ participant: ["1"] }, /no option participant, which is ignored. Did you mean participants/],
     [{ slurm: { mem: "4G" } }, /no option mem, .*memory/],
+    [{ threads: 2 }, /threads has no effect in a batch/],
+    [{ slurm: { threads: 2 } }, /threads has no effect in a batch/],
     [{ slurm: { sbatch: ["--array=0-3"] } }, /--array=0-3 has no effect/],
     [{ run: "mask", masks: root }, /masks has no effect/],
     [{ run: "mask", label: "wide" }, /label does not change the name of a mask/],

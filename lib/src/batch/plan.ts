@@ -7,7 +7,7 @@ import { absentContent } from "../io/bytes/links.js";
 import { describeAbsent } from "./bids/absent-inputs.js";
 import { isSubset } from "./bids/bids-names.js";
 import { findScans, namesIn, type BidsScan } from "./bids/bids-scans.js";
-import { checkOptions } from "./check-options.js";
+import { settleBatchOptions } from "./check-options.js";
 import { checkOutputFolder } from "./derivatives/dataset-files.js";
 import { canonical, provenancePath } from "./derivatives/layout.js";
 import { differsFromFirstRelease, methodOf } from "./method.js";
@@ -152,7 +152,6 @@ function warnOfEarlyResults({ kept, setting }: BatchPlan, options: BatchOptions)
 
 async function fill(plan: BatchPlan, options: BatchOptions): Promise<void> {
   const { setting } = plan;
-  checkOptions(options);
   await checkOutputFolder(setting.bidsFolder, setting.outFolder, options);
   const subjects =
     options.participants &&
@@ -197,15 +196,16 @@ export async function planBatch(
 ): Promise<BatchPlan> {
   const warnings = new Set<string>();
   const onWarning = (message: string): void => {
-    if (!warnings.has(message)) warn(message, options);
+    if (!warnings.has(message)) warn(message, options ?? {});
     warnings.add(message);
   };
+  const settings = settleBatchOptions({ ...options, onWarning });
   const setting = {
     bidsFolder: canonical(bidsFolder),
     outFolder: canonical(outFolder),
-    method: await methodOf(options ?? {}),
+    method: await methodOf(settings),
   };
   const plan = new BatchPlan(setting, warnings);
-  await fill(plan, { ...options, onWarning });
+  await fill(plan, settings);
   return plan;
 }

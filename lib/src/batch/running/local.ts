@@ -7,7 +7,7 @@ import { checkNumber } from "../../core/checks.js";
 import { formatCount } from "../../core/format.js";
 import { startTask } from "../../core/task.js";
 import { TASK_SCRIPT } from "./installation.js";
-import type { BatchOptions } from "../options.js";
+import { LOCAL_JOBS, type BatchOptions } from "../options.js";
 import type { RunFolder } from "./run-folder.js";
 
 const LOOK_MS = 300;
@@ -51,7 +51,7 @@ async function runInProcess(
 
 export async function runLocally(run: RunFolder, options: BatchOptions): Promise<void> {
   const { toRun, method } = run.record;
-  const jobs = Math.min(options.jobs ?? 1, toRun.length);
+  const jobs = Math.min(options.jobs ?? LOCAL_JOBS, toRun.length);
   const threads = Math.max(1, Math.floor((threadsAskedFor() ?? availableParallelism()) / jobs));
   const task = startTask(
     `${method.recipe.run} on ${formatCount(toRun.length, "scan")}`,

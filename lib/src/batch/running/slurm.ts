@@ -99,7 +99,7 @@ function resourceFlags({
 }: SlurmOptions): string[] {
   const values = { partition, account, qos, constraint, time, mem: memory, "cpus-per-task": cpus };
   const flags = Object.entries(values).flatMap(([name, value]) =>
-    value === undefined ? [] : `--${name}=${value}`,
+    value === undefined || value === null ? [] : `--${name}=${value}`,
   );
   return [...flags, ...sbatch];
 }

@@ -1,38 +1,23 @@
 import { cancelBatch, runBatch, submitBatch, watchBatch } from "../../batch/batch.js";
 import type { BatchResult } from "../../batch/cohort/cohort.js";
-import type { BatchOptions, SlurmOptions } from "../../batch/options.js";
+import {
+  BATCH_OPTIONS,
+  SLURM_OPTIONS,
+  type BatchOptions,
+  type SlurmOptions,
+} from "../../batch/options.js";
 import { planBatch } from "../../batch/plan.js";
 import { InputError } from "../../core/errors.js";
 import { parseParameters } from "../../io/notebook-files.js";
+import { optionsFromFlags } from "../flags/declared-flags.js";
 import { withWarnings } from "../shared-options.js";
 import { complain, say } from "../terminal.js";
-
-export interface BatchFlags
-  extends Omit<BatchOptions, "slurm">, Omit<SlurmOptions, "memory" | "cpus"> {
-  parameter?: string[];
-  participantLabel?: string[];
-  dryRun?: boolean;
-  slurm?: boolean;
-  wait: boolean;
-  mem?: string;
-  cpusPerTask?: number;
-}
+import type { BatchFlags } from "./batch-flags.js";
 
 function slurmOptions(flags: BatchFlags): SlurmOptions | undefined {
-  const {
-    partition,
-    account,
-    qos,
-    constraint,
-    time,
-    mem: memory,
-    cpusPerTask: cpus,
-    maxTasks,
-    sbatch,
-  } = flags;
-  const options = { partition, account, qos, constraint, time, memory, cpus, maxTasks, sbatch };
-  if (flags.slurm) return options;
-  if (flags.wait && Object.values(options).every((value) => value === undefined)) return undefined;
+  const given = Object.entries(flags).filter(([name]) => name in SLURM_OPTIONS);
+  if (flags.slurm) return Object.fromEntries(given);
+  if (flags.wait && given.length === 0) return undefined;
   throw new InputError(
     "invalid-option",
     "Slurm's options are given without --slurm, so the batch would run on this machine. Add it, or drop them.",
@@ -51,21 +36,15 @@ export async function batch(
   passed: string[],
   flags: BatchFlags,
 ): Promise<void> {
-  const { run, label, layout, entities, masks, gradients, force, jobs } = flags;
-  const options: BatchOptions = withWarnings({
-    run,
-    label,
-    layout,
-    entities: entities?.flatMap((list) => list.split(/[,_]/)),
-    masks,
-    gradients,
-    force,
-    jobs,
-    flags: passed,
-    parameters: parseParameters(flags.parameter ?? []),
-    participants: flags.participantLabel?.flatMap((labels) => labels.split(",")),
-    slurm: slurmOptions(flags),
-  });
+  const options = await optionsFromFlags<BatchOptions>(
+    BATCH_OPTIONS,
+    withWarnings({
+      ...flags,
+      flags: passed,
+      parameters: parseParameters(flags.parameters ?? []),
+      slurm: slurmOptions(flags),
+    }),
+  );
   if (flags.dryRun) return say((await planBatch(bids, out, options)).describe(Infinity));
   if (!options.slurm) return announce(await runBatch(bids, out, options));
   const job = await submitBatch(bids, out, options);
