@@ -9,7 +9,7 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "model-fit": () => import("./microstructure/fit/fit-job.js"),
   "model-convolve": () => import("./microstructure/harmonics/convolve.js"),
   "run-harmonics": () => import("./microstructure/harmonics/run-harmonics.js"),
-  "model-survey": () => import("./microstructure/noise/survey.js"),
+  "noise-survey": () => import("./fitting/noise/survey.js"),
   goodness: () => import("./microstructure/results/goodness.js"),
   "parametric-fod": () => import("./microstructure/results/parametric-fod.js"),
   "model-simulate": () => import("./microstructure/results/simulate.js"),

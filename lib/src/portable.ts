@@ -143,7 +143,8 @@ export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./fitting/m
 export * as compartments from "./microstructure/compartments/index.js";
 export * as models from "./microstructure/ready-models.js";
 export type { PoreOptions } from "./microstructure/compartments/catalogue.js";
-export type { Compartment, ParameterRange } from "./microstructure/compartments/compartment.js";
+export type { Compartment } from "./microstructure/compartments/compartment.js";
+export type { ParameterRange } from "./microstructure/compartments/part-spec.js";
 export {
   defineCompartment,
   type CompartmentDefinition,

@@ -3,7 +3,8 @@ import { checkChoice, checkDiffusivity, checkNumber } from "../../core/checks.js
 import { InputError } from "../../core/errors.js";
 import { checkResponse, type TissueResponse } from "../../recon/csd/response.js";
 import { ODI } from "../model/parameters.js";
-import { Compartment, type ParameterRange } from "./compartment.js";
+import { Compartment } from "./compartment.js";
+import type { ParameterRange } from "./part-spec.js";
 import { APPROXIMATIONS, type Approximation } from "./pores.js";
 import type { Physics, PoreKind } from "./profiles.js";
 

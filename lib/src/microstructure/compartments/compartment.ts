@@ -2,40 +2,7 @@ import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
 import { listParameters } from "../model/parameters.js";
-import type { Physics } from "./profiles.js";
-
-/** A scalar parameter: its unit, and the bounds that a fit keeps to unless told others. */
-export interface ParameterRange {
-  min: number;
-  max: number;
-  /** Such as "mm²/s" or "µm". Default: none. */
-  unit?: string;
-}
-
-export interface LeafSpec {
-  type: "leaf";
-  /** What messages call it. */
-  label: string;
-  physics: Physics;
-  scalars: Record<string, ParameterRange>;
-  isOriented: boolean;
-}
-
-/** Parts that share a volume. Those of a bundle also share an axis. */
-export interface MixtureSpec {
-  type: "mixture" | "bundle";
-  parts: Record<string, PartSpec>;
-}
-
-export interface SpreadSpec {
-  type: "watson" | "bingham" | "harmonic";
-  inner: PartSpec;
-  /** Of a harmonic distribution, scaled to integrate to 1. */
-  coefficients?: number[];
-}
-
-/** A compartment as plain data. Saved fits hold it. */
-export type PartSpec = LeafSpec | MixtureSpec | SpreadSpec;
+import { labelOf, type MixtureSpec, type PartSpec } from "./part-spec.js";
 
 /** A part of a model. The types are the names of its scalar parameters and of its axes. */
 export class Compartment<Scalar extends string = string, Axis extends string = string> {
@@ -83,13 +50,6 @@ type OwnScalars<C> = C extends { scalarNames: readonly (infer Name extends strin
   : never;
 type OwnAxes<C> = C extends { axisNames: readonly (infer Name extends string)[] } ? Name : never;
 
-export function labelOf(spec: PartSpec): string {
-  if (spec.type === "leaf") return spec.label;
-  if ("inner" in spec) return `${spec.type}(${labelOf(spec.inner)})`;
-  const sum = Object.values(spec.parts).map(labelOf).join(" + ");
-  return spec.type === "bundle" ? `[${sum}]` : sum;
-}
-
 /** Names become those of files, and of properties. */
 export function checkName(role: string, name: string): string {
   if (/^[A-Za-z][A-Za-z0-9_]*$/.test(name) && !(name in Object.prototype)) return name;
@@ -113,13 +73,4 @@ export function specOf(parts: Parts, type: MixtureSpec["type"]): PartSpec {
     return [checkName("a compartment", key), part.spec] as const;
   });
   return { type, parts: Object.fromEntries(named) };
-}
-
-/** A part and all those inside it. */
-export function partsWithin(spec: PartSpec): PartSpec[] {
-  if (spec.type === "leaf") return [spec];
-  return [
-    spec,
-    ...("inner" in spec ? [spec.inner] : Object.values(spec.parts)).flatMap(partsWithin),
-  ];
 }

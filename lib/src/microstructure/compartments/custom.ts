@@ -1,6 +1,7 @@
 import { checkNumber } from "../../core/checks.js";
 import { makePortable, type Uses } from "../../parallel/portable-function.js";
-import { checkName, Compartment, type ParameterRange } from "./compartment.js";
+import { checkName, Compartment } from "./compartment.js";
+import type { ParameterRange } from "./part-spec.js";
 import type { Measurement } from "./measurement.js";
 
 export interface CompartmentDefinition<Scalar extends string, Isotropic extends boolean> {

@@ -3,16 +3,8 @@ import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { orderOfCount } from "../../math/harmonics.js";
 import { hasAxis } from "../model/parameters.js";
-import {
-  Compartment,
-  labelOf,
-  partsWithin,
-  specOf,
-  type AxesOf,
-  type Parts,
-  type ScalarsOf,
-  type SpreadSpec,
-} from "./compartment.js";
+import { Compartment, specOf, type AxesOf, type Parts, type ScalarsOf } from "./compartment.js";
+import { labelOf, partsWithin, type SpreadSpec } from "./part-spec.js";
 
 type SharedAxis<Name> = Name extends "axis" | `${string}.axis` ? "axis" : Name;
 

@@ -3,7 +3,7 @@ import { MAX_TERMS } from "../../math/legendre.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Node, Step } from "../model/formula.js";
 import type { Spread, Term } from "../model/plan.js";
-import { Kernel } from "./expansion.js";
+import { CompartmentSignal } from "./compartment-signal.js";
 import type { Band } from "./sampling.js";
 
 /** How a row of coefficients is arranged: band by band, then fold by fold, then term by term. */
@@ -50,7 +50,7 @@ export function kernelFactor(
   { terms, isFanned, size }: Layout,
   isDispersed: boolean,
 ): Factor {
-  const kernel = new Kernel(leaf);
+  const kernel = new CompartmentSignal(leaf);
   const probes = bands.map(({ pulse }) => kernel.probe(pulse));
   const [nodes, spread] = varyingAmong(inputs, steps);
   const fill = (point: Float64Array, out: Float64Array): void => {

@@ -5,7 +5,7 @@ import { dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import { pulseAt } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
-import { Kernel } from "./expansion.js";
+import { CompartmentSignal } from "./compartment-signal.js";
 import { convolvedBasis } from "./known-distribution.js";
 import { StateSpace } from "./state-space.js";
 
@@ -45,7 +45,7 @@ function termSignal(
   scheme: AcquisitionScheme,
   isAveraged: boolean,
 ): Float64Array {
-  const kernel = new Kernel(term.leaf);
+  const kernel = new CompartmentSignal(term.leaf);
   const values = Float64Array.from(term.inputs, (node) => plan.steps[node].low);
   const expansions = new Map<string, Float64Array>();
   const expansionAt = (i: number): Float64Array => {

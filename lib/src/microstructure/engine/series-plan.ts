@@ -7,7 +7,7 @@ import { MAX_TERMS } from "../../math/legendre.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Step } from "../model/formula.js";
 import type { Plan, Spread, Term } from "../model/plan.js";
-import { Kernel, significantTerms } from "./expansion.js";
+import { CompartmentSignal, significantTerms } from "./compartment-signal.js";
 import { planTable } from "./factor-table.js";
 import {
   bandSize,
@@ -79,7 +79,7 @@ function measureTerm(
   steps: readonly Step[],
   bands: Band[],
 ): [terms: number[], points: number[]] {
-  const kernel = new Kernel(term.leaf);
+  const kernel = new CompartmentSignal(term.leaf);
   const [nodes, spread] = varyingAmong(term.inputs, steps);
   const samples = samplesOf(nodes.map((node) => steps[node]));
   const gains = passband(term.spread, steps);

@@ -5,8 +5,8 @@ import { warnOfDoubts } from "../../fitting/doubts/doubts.js";
 import { hasEstimate } from "../../fitting/status.js";
 import type { Volume } from "../../space/volume.js";
 import type { Recipe } from "../model/values.js";
-import { estimateNoise, type Noise } from "../noise/estimate-noise.js";
-import type { ResidualsIn } from "../noise/evidence.js";
+import { estimateNoise, type Noise } from "../../fitting/noise/estimate-noise.js";
+import type { ResidualsIn } from "../../fitting/noise/evidence.js";
 import { doubtsOfResult } from "../trust/result.js";
 import type { FitRecord } from "./fit-record.js";
 

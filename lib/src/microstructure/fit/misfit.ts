@@ -1,5 +1,5 @@
 import type { Workspace } from "../../parallel/workspace.js";
-import { meanMagnitude } from "../noise/magnitude.js";
+import { meanMagnitude } from "../../fitting/noise/magnitude.js";
 import type { Diagnostic } from "./fit-record.js";
 import type { Observations, Observer } from "./observations.js";
 

@@ -2,7 +2,7 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { halton } from "../../math/halton.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
-import { Kernel } from "../engine/expansion.js";
+import { CompartmentSignal } from "../engine/compartment-signal.js";
 import type { Reference } from "../engine/normalizer.js";
 import { planSeries, type SeriesPlan } from "../engine/series-plan.js";
 import type { Plan, Term } from "../model/plan.js";
@@ -21,7 +21,7 @@ export function hasWeightedB0s({ bValues, b0Mask }: AcquisitionScheme): boolean 
 
 /** The signal at several points of the bounds. Undefined if the user's function cannot take this pulse. */
 function trialSignals({ leaf, inputs }: Term, plan: Plan, pulse: Pulse): number[] | undefined {
-  const kernel = new Kernel(leaf);
+  const kernel = new CompartmentSignal(leaf);
   try {
     return Array.from({ length: TRIALS }, (_, trial) => {
       const values = Float64Array.from(inputs, (node, k) => {

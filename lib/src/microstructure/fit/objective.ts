@@ -2,7 +2,7 @@ import type { LeastSquaresProblem } from "../../optim/levenberg-marquardt.js";
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
-import { magnitudeSlope, meanMagnitude } from "../noise/magnitude.js";
+import { magnitudeSlope, meanMagnitude } from "../../fitting/noise/magnitude.js";
 import { CELLS, KNEE, ricianTable } from "./rician.js";
 
 /**

@@ -7,7 +7,7 @@ import { advice, optionName } from "../../core/wording.js";
 import { FitStatus } from "../../fitting/status.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
 import { planSampling, type Sampling } from "../engine/sampling.js";
-import { amplitudeOf } from "../noise/magnitude.js";
+import { amplitudeOf } from "../../fitting/noise/magnitude.js";
 
 /** It can be posted to a worker. */
 export interface Observations {

@@ -4,7 +4,7 @@ import { mapTiles, type MapSpec } from "../../space/map-tiles.js";
 import { allVoxels } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
 import { freeParametersOf, type ModelSpec } from "../model/spec.js";
-import type { TrialFit } from "../noise/floor-search.js";
+import type { TrialFit } from "../../fitting/noise/floor-search.js";
 import { shareAtBounds } from "../results/summary.js";
 import { PUSHED_SHARE } from "../trust/result.js";
 import { fitJob, type FitProblem } from "./fit-job.js";

@@ -5,7 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { degreesOf, fillHarmonics, harmonicCount } from "../../math/harmonics.js";
 import { norm } from "../../math/vector.js";
 import { pulseAt, type Probe, type Pulse } from "../compartments/measurement.js";
-import { Kernel } from "../engine/expansion.js";
+import { CompartmentSignal } from "../engine/compartment-signal.js";
 import { hasAxis } from "../model/parameters.js";
 import type { Plan } from "../model/plan.js";
 import { freeParametersOf, nameOf, sourcesOf, type ModelSpec } from "../model/spec.js";
@@ -82,13 +82,13 @@ export class Convolution {
   /** A row for each shell. */
   readonly gains: Float64Array;
   private readonly degrees: number[];
-  private readonly terms: { kernel: Kernel; probes: Probe[]; inputs: Float64Array }[];
+  private readonly terms: { kernel: CompartmentSignal; probes: Probe[]; inputs: Float64Array }[];
 
   constructor(private readonly design: Design) {
     this.gains = new Float64Array(design.shells.length * design.columns);
     this.degrees = degreesOf(design.order);
     this.terms = design.plan.terms.map(({ leaf, inputs }) => {
-      const kernel = new Kernel(leaf);
+      const kernel = new CompartmentSignal(leaf);
       return {
         kernel,
         probes: design.shells.map(({ pulse }) => kernel.probe(pulse)),

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { labelOf, partsWithin, type PartSpec } from "../compartments/compartment.js";
+import { labelOf, partsWithin, type PartSpec } from "../compartments/part-spec.js";
 import type { Physics } from "../compartments/profiles.js";
 import { planModel } from "./plan.js";
 import { isMap, nameOf, parametersOf, sourcesOf, type ModelSpec } from "./spec.js";

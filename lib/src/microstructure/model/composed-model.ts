@@ -2,7 +2,8 @@
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
 import type { Volume } from "../../space/volume.js";
-import { checkName, labelOf, specOf, type Parts } from "../compartments/compartment.js";
+import { checkName, specOf, type Parts } from "../compartments/compartment.js";
+import { labelOf } from "../compartments/part-spec.js";
 import type { Models } from "../frameworks.js";
 import { checkModel } from "./check-model.js";
 import { describeModel, infoOf, type ParameterInfo } from "./describe.js";

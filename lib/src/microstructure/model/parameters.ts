@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import type { ParameterRange, PartSpec } from "../compartments/compartment.js";
+import type { ParameterRange, PartSpec } from "../compartments/part-spec.js";
 
 export const ODI: ParameterRange = { min: 0.02, max: 0.99 };
 export const SHARE: ParameterRange = { min: 0, max: 1 };

@@ -1,6 +1,6 @@
 // A model as a flat sum of terms: weight × kernel, spread by a distribution, around an axis.
 import { InputError } from "../../core/errors.js";
-import type { LeafSpec, PartSpec, SpreadSpec } from "../compartments/compartment.js";
+import type { LeafSpec, PartSpec, SpreadSpec } from "../compartments/part-spec.js";
 import type { Node, Step } from "./formula.js";
 import { axisWithin } from "./parameters.js";
 import { Resolver, type Coordinates, type MapInput } from "./resolver.js";

@@ -1,7 +1,7 @@
 // A model as plain data. Workers and saved fits get it as it stands.
 import { InputError } from "../../core/errors.js";
 import type { Vec3 } from "../../math/vector.js";
-import type { PartSpec } from "../compartments/compartment.js";
+import type { PartSpec } from "../compartments/part-spec.js";
 import { listParameters, SHARE, type Parameter } from "./parameters.js";
 
 /** A map is the index of one of the model's volumes. */

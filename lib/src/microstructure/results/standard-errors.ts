@@ -16,8 +16,8 @@ import { planComparison } from "../fit/normalization.js";
 import type { Observations } from "../fit/observations.js";
 import { planModel, S0_SCALE } from "../model/plan.js";
 import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
-import { askForSigma } from "../noise/estimate-noise.js";
-import { magnitudeSlope, magnitudeVariance } from "../noise/magnitude.js";
+import { askForSigma } from "../../fitting/noise/estimate-noise.js";
+import { magnitudeSlope, magnitudeVariance } from "../../fitting/noise/magnitude.js";
 import type { ModelFit } from "./model-fit.js";
 
 interface ErrorProblem {

@@ -5,7 +5,7 @@ import { formatCount, formatSome } from "../../core/format.js";
 import { advice } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { Evaluator } from "../engine/evaluator.js";
-import { Kernel } from "../engine/expansion.js";
+import { CompartmentSignal } from "../engine/compartment-signal.js";
 import type { FitProblem } from "../fit/fit-job.js";
 import { echoTimesOf } from "../fit/observations.js";
 import type { Plan, Term } from "../model/plan.js";
@@ -25,7 +25,7 @@ function needs(
 ): boolean {
   const { bValue: b, pulseDuration, pulseSeparation, echoTime } = scheme.shells.at(-1)!;
   const pulse = timing === "echo" ? { b, pulseDuration, pulseSeparation } : { b, echoTime };
-  const kernel = new Kernel(term.leaf);
+  const kernel = new CompartmentSignal(term.leaf);
   const values = Float64Array.from(term.inputs, (node) => plan.steps[node].high);
   try {
     kernel.at(kernel.probe(pulse), values, 0.5);

@@ -9,7 +9,7 @@ import type { FitRecord } from "../fit/fit-record.js";
 import { ODI, type Parameter } from "../model/parameters.js";
 import { nameOf, parametersOf } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
-import { sampleOf } from "../noise/survey.js";
+import { sampleOf } from "../../fitting/noise/survey.js";
 import { boundsOf, sideOf, summarizedIn } from "../results/summary.js";
 import { deriveMap, fixedTo, planKnown } from "../results/voxel-model.js";
 import { apparentDiffusivity, causeInSignal, outsidePhysics } from "./physics.js";

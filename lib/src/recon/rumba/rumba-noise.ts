@@ -9,7 +9,7 @@ import { Volume } from "../../space/volume.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import { warnOfIdleOptions } from "../../fitting/idle-options.js";
 import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
-import { findHiddenFloor } from "./hidden-floor.js";
+import { findHiddenFloor } from "../../fitting/noise/hidden-floor.js";
 
 export interface RumbaNoiseOptions {
   /** "rician" for magnitude images, and "gaussian" for those without a noise floor. Default: "gaussian" if the scan is real-valued. */

@@ -2,14 +2,14 @@
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { evenQuadrature, MAX_TERMS, zonalProjection } from "../../math/legendre.js";
-import type { LeafSpec } from "../compartments/compartment.js";
+import type { LeafSpec } from "../compartments/part-spec.js";
 import { Probe, type Profile, type Pulse } from "../compartments/measurement.js";
 import { profileOf } from "../compartments/profiles.js";
 
 const NO_COSINE = Float64Array.of(NaN);
 
 /** One compartment, ready to evaluate. */
-export class Kernel {
+export class CompartmentSignal {
   /** Of Z₀₀, Z₂₀, …, from the last expansion. */
   readonly coefficients: Float64Array = new Float64Array(MAX_TERMS);
   private readonly samples: Float64Array = new Float64Array(MAX_TERMS);

@@ -71,7 +71,7 @@ interface SurveyWork {
 }
 
 const surveyJob = defineJob<SurveyWork>(
-  "model-survey/survey",
+  "noise-survey/survey",
   ({ data, voxelCount, voxels, shells }) =>
     (start, end) => {
       for (const { shell, basis, freedom, means, variances, negatives } of shells) {

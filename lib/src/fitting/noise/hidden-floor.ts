@@ -3,7 +3,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { medianOf } from "../../math/statistics.js";
 import { voxelsWithSignal } from "../../space/mask.js";
-import { meanAt, seriesAt, spreadOver } from "../../fitting/doubts/scan-sample.js";
+import { meanAt, seriesAt, spreadOver } from "../doubts/scan-sample.js";
 
 const SAMPLED_VOXELS = 2000;
 const LEAST_VOXELS = 25;

@@ -5,7 +5,7 @@ import { formatNumber } from "../../core/format.js";
 import { optionName, optionSetting } from "../../core/wording.js";
 import { quantileOf } from "../../math/statistics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import type { Doubt } from "../../fitting/doubts/doubts.js";
+import type { Doubt } from "../doubts/doubts.js";
 import type { Volume } from "../../space/volume.js";
 import { gatherEvidence, type Evidence, type ResidualsIn } from "./evidence.js";
 import { floorInAir, floorInFluid, highestFloor } from "./floor-evidence.js";
