@@ -12,7 +12,7 @@ const QUICK = [
 
 /** Exceptions to `QUICK`, which wait for `npm test`. */
 const NOT_QUICK = [
-  "lib/src/filtering/filter-tractogram",
+  "lib/src/filtering/fits/filter-tractogram",
   "lib/src/io/bad-files",
   "lib/src/io/fits/fit-files",
   "lib/src/io/tracts/tract-files",

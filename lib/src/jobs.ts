@@ -3,7 +3,7 @@
 export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "by-columns": () => import("./filtering/backends/by-columns.js"),
   "by-rows": () => import("./filtering/backends/by-rows.js"),
-  voxelize: () => import("./filtering/voxelize-job.js"),
+  voxelize: () => import("./filtering/voxelize/voxelize-job.js"),
   "echo-times": () => import("./fitting/echo-times.js"),
   "map-voxels": () => import("./fitting/map-voxels.js"),
   "model-fit": () => import("./microstructure/fit/fit-job.js"),

@@ -189,19 +189,19 @@ export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
 export { track, type TrackSource } from "./tracking/track.js";
 
 export { SolverReport, type SolverHistory } from "./optim/solver-report.js";
-export { filterTractogram } from "./filtering/filter-tractogram.js";
+export { filterTractogram } from "./filtering/fits/filter-tractogram.js";
 export {
   fitTractogram,
   SignalTractogramFit,
   simulateGenerators,
   type FitTractogramOptions,
   type Kernel,
-} from "./filtering/fit-tractogram.js";
+} from "./filtering/fits/fit-tractogram.js";
 export {
   groupStreamlines,
   type GroupingOptions,
   type StreamlineGroups,
-} from "./filtering/groups.js";
+} from "./filtering/bundles/groups.js";
 export { ConcatenatedLinearOperator, mergeOperator } from "./filtering/operators/concatenated.js";
 export {
   LinearOperator,
@@ -227,7 +227,7 @@ export {
   StructuredSparsity,
   type Groups,
   type RegularizationOptions,
-} from "./filtering/regularization.js";
+} from "./filtering/solver/regularization.js";
 export {
   ExitStatus,
   interruptedSolution,
@@ -235,15 +235,15 @@ export {
   solve,
   type SolveOptions,
   type StoppingOptions,
-} from "./filtering/solve.js";
-export { TractogramFit, type FilterOptions } from "./filtering/tract-fit.js";
+} from "./filtering/solver/solve.js";
+export { TractogramFit, type FilterOptions } from "./filtering/fits/tract-fit.js";
 export {
   spiralDirections,
   voxelize,
   voxelizePeaks,
   type TractSource,
   type VoxelizeOptions,
-} from "./filtering/voxelize.js";
+} from "./filtering/voxelize/voxelize.js";
 
 export {
   hasSamePattern,

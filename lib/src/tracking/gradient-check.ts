@@ -18,7 +18,7 @@ import { spatialShape, voxelAt } from "../space/grid.js";
 import { positiveIndices } from "../space/mask.js";
 import { Peaks } from "../space/peaks.js";
 import type { Volume } from "../space/volume.js";
-import { AngleStepper } from "./steppers/deterministic.js";
+import { DeterministicStepper } from "./steppers/deterministic.js";
 import { packPeaks, type PeakField } from "./fields/peak-field.js";
 import type { Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
@@ -136,7 +136,7 @@ const trialJob = defineJob<Trial>(
   ({ domain, field, changes, seeds, maxSteps, steps }) => {
     const steppers = changes.map((change) => {
       const affine = [...multiply(transpose(change), domain.affine.slice(0, 3)), [0, 0, 0, 1]];
-      return new AngleStepper({ ...domain, affine }, new RandomStream(0), field);
+      return new DeterministicStepper({ ...domain, affine }, new RandomStream(0), field);
     });
     return (start, end) => {
       for (let item = start; item < end; item++) {

@@ -1,9 +1,9 @@
 // The one driver of every stepper: it grows a streamline both ways from each seed, and keeps or drops it.
 import { RandomStream } from "../core/random.js";
 import { defineJob } from "../parallel/job.js";
-import { AngleStepper, BlendingStepper } from "./steppers/deterministic.js";
-import { ChanceStepper } from "./steppers/probabilistic.js";
-import { ConeStepper, type ConeSettings } from "./steppers/cone.js";
+import { DeterministicStepper, TrilinearStepper } from "./steppers/deterministic.js";
+import { ProbabilisticStepper } from "./steppers/probabilistic.js";
+import { ConeSearchStepper, type ConeSettings } from "./steppers/cone.js";
 import { LcmStepper, type LcmSettings } from "./steppers/lcm.js";
 import type { OdfField } from "./fields/odf-field.js";
 import type { PeakField } from "./fields/peak-field.js";
@@ -51,13 +51,17 @@ export interface Harvest {
 function stepperFor(domain: Domain, guide: Guide, random: RandomStream): Stepper {
   switch (guide.mode) {
     case "angle":
-      return new (guide.isBlended ? BlendingStepper : AngleStepper)(domain, random, guide.field);
+      return new (guide.isBlended ? TrilinearStepper : DeterministicStepper)(
+        domain,
+        random,
+        guide.field,
+      );
     case "lcm":
       return new LcmStepper(domain, random, guide.field, guide.lcm);
     case "microscopy":
-      return new ConeStepper(domain, random, guide.field, guide.cone);
+      return new ConeSearchStepper(domain, random, guide.field, guide.cone);
     case "probabilistic":
-      return new ChanceStepper(domain, random, guide.field);
+      return new ProbabilisticStepper(domain, random, guide.field);
   }
 }
 

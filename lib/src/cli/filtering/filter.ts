@@ -4,28 +4,28 @@ import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
 import type { Progress } from "../../core/task.js";
 import { gpuDevice } from "../../filtering/backends/gpu-device.js";
-import { FitWarnings } from "../../filtering/fit-verdict.js";
+import { FitWarnings } from "../../filtering/fits/fit-verdict.js";
 import {
   emptyingParameter,
   groupStreamlines,
   type StreamlineGroups,
-} from "../../filtering/groups.js";
+} from "../../filtering/bundles/groups.js";
 import { LinearOperator } from "../../filtering/operators/linear-operator.js";
 import {
   renumberRows,
   toDataVector,
   type OperatorTables,
 } from "../../filtering/operators/tables.js";
-import { createRegularization } from "../../filtering/regularization.js";
+import { createRegularization } from "../../filtering/solver/regularization.js";
 import {
   ExitStatus,
   interruptedSolution,
   solve,
   type Solution,
   type SolveOptions,
-} from "../../filtering/solve.js";
-import { noOverlap } from "../../filtering/tract-fit.js";
-import { MAY_LEAVE_A_FIT, spiralDirections } from "../../filtering/voxelize.js";
+} from "../../filtering/solver/solve.js";
+import { noOverlap } from "../../filtering/fits/tract-fit.js";
+import { MAY_LEAVE_A_FIT, spiralDirections } from "../../filtering/voxelize/voxelize.js";
 import { readBytes } from "../../io/bytes/byte-reader.js";
 import { binaryFile } from "../../io/bytes/byte-writer.js";
 import { namingSource, writeAtomically } from "../../io/bytes/files.js";

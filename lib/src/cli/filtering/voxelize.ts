@@ -2,7 +2,11 @@
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import type { OperatorTables } from "../../filtering/operators/tables.js";
-import { spiralDirections, voxelize, type VoxelizeOptions } from "../../filtering/voxelize.js";
+import {
+  spiralDirections,
+  voxelize,
+  type VoxelizeOptions,
+} from "../../filtering/voxelize/voxelize.js";
 import { writeOperatorTables } from "../../io/arrays/operator-files.js";
 import { OFF_GRID, streamTractogram } from "../../io/tracts/tract-files.js";
 import { readVolumeHeader } from "../../io/volumes/volume-files.js";

@@ -1,6 +1,6 @@
 import type { RandomStream } from "../../core/random.js";
 import { norm, vectorAt } from "../../math/vector.js";
-import { AngleStepper } from "./deterministic.js";
+import { DeterministicStepper } from "./deterministic.js";
 import type { PeakField } from "../fields/peak-field.js";
 import type { Domain } from "./stepper.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
@@ -18,7 +18,7 @@ export interface ConeSettings {
 const TIE = 1e-7;
 
 /** For microscopy: jumps to the voxel, in a cone ahead, whose first vector is nearest to the streamline's direction. */
-export class ConeStepper extends AngleStepper {
+export class ConeSearchStepper extends DeterministicStepper {
   private readonly toWorld: Float64Array;
   /** The most that a voxel coordinate changes in a millimetre, and the most millimetres that the search can reach. */
   private readonly rates: number[];

@@ -4,7 +4,7 @@ import { Stepper, type Domain } from "./stepper.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
 
 /** Follows, in each voxel, the peak nearest to the streamline's direction. */
-export class AngleStepper extends Stepper {
+export class DeterministicStepper extends Stepper {
   /** The peak chosen in this voxel, and which way along it. */
   protected peak: number = 0;
   protected sign: number = 1;
@@ -67,7 +67,7 @@ export class AngleStepper extends Stepper {
 }
 
 /** Blends the nearest peaks of the eight voxels around the point, leaving out those that turn too sharply. */
-export class BlendingStepper extends AngleStepper {
+export class TrilinearStepper extends DeterministicStepper {
   override step(): number {
     const barrier = this.advance();
     if (barrier !== GO_ON) return barrier;

@@ -1,7 +1,7 @@
 import type { NumericArray } from "../../core/memory.js";
 import type { RandomStream } from "../../core/random.js";
 import { normalize, vectorAt, type Vec3 } from "../../math/vector.js";
-import { AngleStepper } from "./deterministic.js";
+import { DeterministicStepper } from "./deterministic.js";
 import { nearestPeak, type PeakField } from "../fields/peak-field.js";
 import type { Domain } from "./stepper.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
@@ -19,7 +19,7 @@ export interface LcmSettings {
 const FRAME_OF = [[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]];
 
 /** On entering a pixel, draws the edge to leave by from its local connectivity matrix, and takes the peak that leads there. */
-export class LcmStepper extends AngleStepper {
+export class LcmStepper extends DeterministicStepper {
   /** Of the axes u and v, in the world. */
   private readonly normals: Vec3[];
   private readonly before: Float64Array = new Float64Array(3);

@@ -9,7 +9,7 @@ import { GO_ON, StopReason } from "../stop-reasons.js";
 const [PICKS, REJECTION_ROUNDS] = [4, 5];
 
 /** Draws each direction from the trilinear ODF, within a cone around the last one drawn. */
-export class ChanceStepper extends Stepper {
+export class ProbabilisticStepper extends Stepper {
   private readonly kernels: Kernels;
   /** The field's cones, and after them the list of every axis. */
   private readonly cones: Int32Array[];

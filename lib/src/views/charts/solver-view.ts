@@ -1,7 +1,7 @@
 // The diagnostics of any solver.
 import { checkInstance } from "../../core/checks.js";
 import { formatCount, formatNumber } from "../../core/format.js";
-import { TractogramFit } from "../../filtering/tract-fit.js";
+import { TractogramFit } from "../../filtering/fits/tract-fit.js";
 import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
 import { ChartView, type ChartOptions } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "../figures/plots.js";

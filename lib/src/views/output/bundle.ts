@@ -2,7 +2,7 @@ import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { writeAtomically } from "../../io/bytes/files.js";
-import { TractogramFit } from "../../filtering/tract-fit.js";
+import { TractogramFit } from "../../filtering/fits/tract-fit.js";
 import { ModelFit } from "../../microstructure/results/model-fit.js";
 import { SolverReport } from "../../optim/solver-report.js";
 import { AdcFit } from "../../recon/tensor/adc.js";

@@ -1,5 +1,5 @@
 // A scan is fitted over its b0s, so kernels with relaxation of their own must be normalised alike.
-import type { AcquisitionScheme } from "../acquisition/scheme.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 
 /** Free water loses this share at b = 15 s/mm², by which the b0s of two echo times may differ. */
 const SAME_LEVEL = 0.05;

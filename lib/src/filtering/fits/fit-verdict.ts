@@ -1,6 +1,6 @@
 // Whether streamlines' weights can be trusted, as one warning with the likely cause.
-import { formatCount, formatShare } from "../core/format.js";
-import { warn, type TaskOptions } from "../core/task.js";
+import { formatCount, formatShare } from "../../core/format.js";
+import { warn, type TaskOptions } from "../../core/task.js";
 
 export interface FitEvidence {
   /** One for each streamline. */

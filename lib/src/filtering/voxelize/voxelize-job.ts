@@ -1,11 +1,11 @@
 // Cuts streamlines at the faces of voxels. A first pass bounds each one's entries, so that the second can
 // write them in place.
-import { nearestAxis, type AxisIndex } from "../math/nearest-axis.js";
-import { defineJob, type Job } from "../parallel/job.js";
-import { invertAffine, scalingAffine } from "../space/affine.js";
-import { spatialShape, type Grid } from "../space/grid.js";
-import { cellAt, VoxelWalk } from "../space/voxel-walk.js";
-import type { Entries } from "./operators/tables.js";
+import { nearestAxis, type AxisIndex } from "../../math/nearest-axis.js";
+import { defineJob, type Job } from "../../parallel/job.js";
+import { invertAffine, scalingAffine } from "../../space/affine.js";
+import { spatialShape, type Grid } from "../../space/grid.js";
+import { cellAt, VoxelWalk } from "../../space/voxel-walk.js";
+import type { Entries } from "../operators/tables.js";
 
 export interface Batch {
   points: Float32Array;

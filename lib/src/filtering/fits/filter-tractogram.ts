@@ -1,9 +1,9 @@
-import { checkInstance } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { Tractogram } from "../space/tractogram.js";
-import { Volume } from "../space/volume.js";
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { Tractogram } from "../../space/tractogram.js";
+import { Volume } from "../../space/volume.js";
 import { FitWarnings } from "./fit-verdict.js";
-import { LinearOperator } from "./operators/linear-operator.js";
+import { LinearOperator } from "../operators/linear-operator.js";
 import {
   bundlesFor,
   coverageOf,

@@ -1,7 +1,7 @@
 // Bundles: the streamlines that join the same two regions.
-import { checkChoice, checkNumber } from "../core/checks.js";
+import { checkChoice, checkNumber } from "../../core/checks.js";
 import { connectivityOf, type ConnectivityOptions } from "./known-connectivity.js";
-import { normOver } from "./regularization.js";
+import { normOver } from "../solver/regularization.js";
 
 export interface GroupingOptions extends ConnectivityOptions {
   /** A bundle of N streamlines weighs 1/(N·(1 + c)) with "count", the default, and 1/(√N·(1 + c)) with "sqrt". */

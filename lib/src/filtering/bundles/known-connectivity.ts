@@ -1,10 +1,10 @@
 // A bare matrix does not say which labels its rows are for. The streamlines' own labels give clues.
-import { checkNumber } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { warn, type TaskOptions } from "../core/task.js";
-import { optionSetting } from "../core/wording.js";
-import type { NdArray } from "../math/arrays.js";
-import { Connectome } from "../tracking/measures/connectome.js";
+import { checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import { optionSetting } from "../../core/wording.js";
+import type { NdArray } from "../../math/arrays.js";
+import { Connectome } from "../../tracking/measures/connectome.js";
 
 export interface ConnectivityOptions extends Pick<TaskOptions, "onWarning"> {
   /** Known connectivity c, which lowers a bundle's weight. A bare matrix may be full or triangular, and may list the `labels` of its rows. */

@@ -1,23 +1,23 @@
 // COMMIT (Daducci et al. 2015): a voxel's signal is that of the streamlines in it, of hindered water along its
 // peaks, and of isotropic water.
-import { Dwi } from "../acquisition/dwi.js";
-import type { AcquisitionScheme } from "../acquisition/scheme.js";
-import { checkInstance } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import type { Vec3 } from "../math/vector.js";
-import { ball, stick, zeppelin } from "../microstructure/compartments/catalogue.js";
-import { Observer, planObservations } from "../microstructure/fit/observations.js";
-import { MultiCompartmentModel, type Models } from "../microstructure/frameworks.js";
-import type { ParallelOptions } from "../parallel/run-job.js";
-import { FitStatus } from "../fitting/status.js";
-import { checkSameGrid } from "../space/grid.js";
-import { Peaks } from "../space/peaks.js";
-import { Tractogram } from "../space/tractogram.js";
-import { Volume } from "../space/volume.js";
+import { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { checkInstance } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import type { Vec3 } from "../../math/vector.js";
+import { ball, stick, zeppelin } from "../../microstructure/compartments/catalogue.js";
+import { Observer, planObservations } from "../../microstructure/fit/observations.js";
+import { MultiCompartmentModel, type Models } from "../../microstructure/frameworks.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { FitStatus } from "../../fitting/status.js";
+import { checkSameGrid } from "../../space/grid.js";
+import { Peaks } from "../../space/peaks.js";
+import { Tractogram } from "../../space/tractogram.js";
+import { Volume } from "../../space/volume.js";
 import { FitWarnings } from "./fit-verdict.js";
-import { ConcatenatedLinearOperator } from "./operators/concatenated.js";
-import { LinearOperator } from "./operators/linear-operator.js";
-import { diagonalTables, renumberRows, type OperatorTables } from "./operators/tables.js";
+import { ConcatenatedLinearOperator } from "../operators/concatenated.js";
+import { LinearOperator } from "../operators/linear-operator.js";
+import { diagonalTables, renumberRows, type OperatorTables } from "../operators/tables.js";
 import { overB0s, relaxes } from "./relaxation.js";
 import {
   bundlesFor,
@@ -29,7 +29,7 @@ import {
   type Coverage,
   type FilterOptions,
 } from "./tract-fit.js";
-import { spiralDirections, voxelizePeaks } from "./voxelize.js";
+import { spiralDirections, voxelizePeaks } from "../voxelize/voxelize.js";
 
 /** A `MultiCompartmentModel` with every parameter fixed to a number, but for its axis. */
 export type Kernel = Pick<MultiCompartmentModel, "name" | "freeParameters">;

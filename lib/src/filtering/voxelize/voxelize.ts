@@ -1,21 +1,21 @@
-import { checkChoice, checkInstance, checkNumber } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { formatCount } from "../core/format.js";
-import { sharedArray, withRoom } from "../core/memory.js";
-import { startTask, warn } from "../core/task.js";
-import { indexAxes, nearestAxis, type AxisIndex } from "../math/nearest-axis.js";
-import { norm, normalize, vectorAt, type Vec3 } from "../math/vector.js";
-import { runJob, type ParallelOptions } from "../parallel/run-job.js";
-import { checkGrid, voxelCountOf, type Grid } from "../space/grid.js";
-import { Peaks } from "../space/peaks.js";
-import { Tractogram } from "../space/tractogram.js";
+import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount } from "../../core/format.js";
+import { sharedArray, withRoom } from "../../core/memory.js";
+import { startTask, warn } from "../../core/task.js";
+import { indexAxes, nearestAxis, type AxisIndex } from "../../math/nearest-axis.js";
+import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
+import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
+import { checkGrid, voxelCountOf, type Grid } from "../../space/grid.js";
+import { Peaks } from "../../space/peaks.js";
+import { Tractogram } from "../../space/tractogram.js";
 import {
   diagonalTables,
   tablesOf,
   toDataVector,
   type Entries,
   type OperatorTables,
-} from "./operators/tables.js";
+} from "../operators/tables.js";
 import { boundJob, cutJob } from "./voxelize-job.js";
 
 export interface VoxelizeOptions extends ParallelOptions {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "@jest/globals";
-import { fieldOf } from "../../test-support/fields.js";
-import { listening } from "../../test-support/listening.js";
-import * as ax from "../index.js";
+import { fieldOf } from "../../../test-support/fields.js";
+import { listening } from "../../../test-support/listening.js";
+import * as ax from "../../index.js";
 
 const mapOf = (valueAt) =>
   fieldOf([8, 8, 1], ax.scalingAffine([1, 1, 1]), (_, voxel) => valueAt(...voxel));

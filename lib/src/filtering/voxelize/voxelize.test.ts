@@ -7,10 +7,10 @@ import {
   rotation,
   sameBytes,
   SEEDED,
-} from "../../test-support/helpers.js";
-import { dot, randomVector } from "../../test-support/operators.js";
-import * as ax from "../index.js";
-import { indexAxes, nearestAxis } from "../math/nearest-axis.js";
+} from "../../../test-support/helpers.js";
+import { dot, randomVector } from "../../../test-support/operators.js";
+import * as ax from "../../index.js";
+import { indexAxes, nearestAxis } from "../../math/nearest-axis.js";
 
 const unit = ax.Volume.zeros({ shape: [4, 5, 6] });
 const row = (x, y, z) => (x * 5 + y) * 6 + z;

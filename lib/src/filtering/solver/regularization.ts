@@ -1,7 +1,7 @@
 // The term Ω of min ½‖Ax − y‖² + Ω(x).
-import { checkNumber } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { formatCount, formatNumber, INSPECT } from "../core/format.js";
+import { checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatNumber, INSPECT } from "../../core/format.js";
 
 /** Lists of column numbers. Any two must be disjoint, or one inside the other. */
 export type Groups = readonly ArrayLike<number>[];

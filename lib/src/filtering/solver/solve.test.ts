@@ -1,7 +1,7 @@
 import { expect, test } from "@jest/globals";
 import fc from "fast-check";
-import { drawn } from "../../test-support/charts.js";
-import { expectClose, expectRefusal, QUIET, SEEDED } from "../../test-support/helpers.js";
+import { drawn } from "../../../test-support/charts.js";
+import { expectClose, expectRefusal, QUIET, SEEDED } from "../../../test-support/helpers.js";
 import {
   denseOf,
   dot,
@@ -10,8 +10,8 @@ import {
   randomVector,
   times,
   transposed,
-} from "../../test-support/operators.js";
-import * as ax from "../index.js";
+} from "../../../test-support/operators.js";
+import * as ax from "../../index.js";
 
 const TIGHT = { ...QUIET, relativeTolerance: 0, xTolerance: 1e-12, maxIterations: 20000 };
 const [GROUPS, WEIGHTS] = [

@@ -1,15 +1,15 @@
 import { expect, test } from "@jest/globals";
-import { drawn } from "../../test-support/charts.js";
-import { expectClose, expectRefusal, QUIET } from "../../test-support/helpers.js";
-import { dot } from "../../test-support/operators.js";
+import { drawn } from "../../../test-support/charts.js";
+import { expectClose, expectRefusal, QUIET } from "../../../test-support/helpers.js";
+import { dot } from "../../../test-support/operators.js";
 import {
   bundleSums,
   CROSS_SECTIONS,
   GRID,
   PER_BUNDLE,
   tubePhantom,
-} from "../../test-support/tubes.js";
-import * as ax from "../index.js";
+} from "../../../test-support/tubes.js";
+import * as ax from "../../index.js";
 
 const { map, tracts, assignments, tubes } = tubePhantom(0.02);
 

@@ -1,7 +1,7 @@
 import { test } from "@jest/globals";
-import { fieldOf } from "../../test-support/fields.js";
-import { expectClose } from "../../test-support/helpers.js";
-import * as ax from "../index.js";
+import { fieldOf } from "../../../test-support/fields.js";
+import { expectClose } from "../../../test-support/helpers.js";
+import * as ax from "../../index.js";
 
 const relaxingBall = ax.defineCompartment({
   name: "relaxingBall",

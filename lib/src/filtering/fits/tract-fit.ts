@@ -1,35 +1,39 @@
 // What fitting streamlines to a map and to a scan have in common.
-import { checkNumber } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { formatCount, formatNumber, INSPECT } from "../core/format.js";
-import { warn } from "../core/task.js";
-import type { ParallelOptions } from "../parallel/run-job.js";
-import { determinant } from "../space/affine.js";
-import { checkSameGrid, describeGrid, spatialShape, type Grid } from "../space/grid.js";
-import { alignedMask } from "../space/mask.js";
-import type { Tractogram } from "../space/tractogram.js";
-import { Volume } from "../space/volume.js";
-import type { AssignmentOptions } from "../tracking/measures/assign-ends.js";
-import { buildConnectome, type Connectome } from "../tracking/measures/connectome.js";
+import { checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatNumber, INSPECT } from "../../core/format.js";
+import { warn } from "../../core/task.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { determinant } from "../../space/affine.js";
+import { checkSameGrid, describeGrid, spatialShape, type Grid } from "../../space/grid.js";
+import { alignedMask } from "../../space/mask.js";
+import type { Tractogram } from "../../space/tractogram.js";
+import { Volume } from "../../space/volume.js";
+import type { AssignmentOptions } from "../../tracking/measures/assign-ends.js";
+import { buildConnectome, type Connectome } from "../../tracking/measures/connectome.js";
 import type { FitEvidence } from "./fit-verdict.js";
 import {
   emptyingParameter,
   groupStreamlines,
   type GroupingOptions,
   type StreamlineGroups,
-} from "./groups.js";
-import type { OperatorOptions } from "./operators/linear-operator.js";
-import type { Operator } from "./operators/operator.js";
-import { renumberRows, rowOfVoxel, type OperatorTables } from "./operators/tables.js";
-import { NonNegativeStructuredSparsity, NonNegativity, normOver } from "./regularization.js";
+} from "../bundles/groups.js";
+import type { OperatorOptions } from "../operators/linear-operator.js";
+import type { Operator } from "../operators/operator.js";
+import { renumberRows, rowOfVoxel, type OperatorTables } from "../operators/tables.js";
+import {
+  NonNegativeStructuredSparsity,
+  NonNegativity,
+  normOver,
+} from "../solver/regularization.js";
 import {
   solveNear,
   stoppingOf,
   type Solution,
   type SolveOptions,
   type StoppingOptions,
-} from "./solve.js";
-import { MAY_LEAVE_A_FIT, voxelize, type VoxelizeOptions } from "./voxelize.js";
+} from "../solver/solve.js";
+import { MAY_LEAVE_A_FIT, voxelize, type VoxelizeOptions } from "../voxelize/voxelize.js";
 
 export interface FilterOptions
   extends StoppingOptions, GroupingOptions, OperatorOptions, ParallelOptions {

@@ -1,15 +1,15 @@
-import { checkInstance, checkNumber } from "../core/checks.js";
-import { InputError } from "../core/errors.js";
-import { formatCount, formatNumber } from "../core/format.js";
-import { sharedArray } from "../core/memory.js";
-import { startTask, warn, yieldToEvents } from "../core/task.js";
-import { advice } from "../core/wording.js";
-import { innerProduct } from "../math/matrices.js";
-import { Fista } from "../optim/fista.js";
-import { SolverReport, type SolverHistory } from "../optim/solver-report.js";
-import type { ParallelOptions } from "../parallel/run-job.js";
+import { checkInstance, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import { formatCount, formatNumber } from "../../core/format.js";
+import { sharedArray } from "../../core/memory.js";
+import { startTask, warn, yieldToEvents } from "../../core/task.js";
+import { advice } from "../../core/wording.js";
+import { innerProduct } from "../../math/matrices.js";
+import { Fista } from "../../optim/fista.js";
+import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
 import { hasTrueTranspose, misfitOf, planSteps } from "./least-squares.js";
-import { checkVector, Operator } from "./operators/operator.js";
+import { checkVector, Operator } from "../operators/operator.js";
 import { penaltyOf } from "./own-penalty.js";
 import { NoRegularization, RegularizationTerm } from "./regularization.js";
 

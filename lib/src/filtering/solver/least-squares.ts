@@ -1,15 +1,15 @@
 // ½‖Ax − y‖² as the solver sees it.
-import { sharedArray } from "../core/memory.js";
-import { RandomStream } from "../core/random.js";
-import { rangeOf } from "../math/arrays.js";
-import { innerProduct } from "../math/matrices.js";
-import type { FistaProblem, Quadratic } from "../optim/fista.js";
-import type { ParallelOptions } from "../parallel/run-job.js";
-import { passesOver } from "./backends/fast.js";
-import type { Passes } from "./backends/sweeps.js";
-import { commonGeneratorLength } from "./operators/concatenated.js";
-import { LinearOperator } from "./operators/linear-operator.js";
-import { checkVector, type Operator } from "./operators/operator.js";
+import { sharedArray } from "../../core/memory.js";
+import { RandomStream } from "../../core/random.js";
+import { rangeOf } from "../../math/arrays.js";
+import { innerProduct } from "../../math/matrices.js";
+import type { FistaProblem, Quadratic } from "../../optim/fista.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { passesOver } from "../backends/fast.js";
+import type { Passes } from "../backends/sweeps.js";
+import { commonGeneratorLength } from "../operators/concatenated.js";
+import { LinearOperator } from "../operators/linear-operator.js";
+import { checkVector, type Operator } from "../operators/operator.js";
 import type { RegularizationTerm } from "./regularization.js";
 
 /** Gives the quadratic for any data, which must be in shared memory. */

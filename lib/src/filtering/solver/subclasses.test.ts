@@ -1,7 +1,7 @@
 import { expect, test } from "@jest/globals";
-import { expectClose, expectRefusal } from "../../test-support/helpers.js";
-import { listening } from "../../test-support/listening.js";
-import * as ax from "../index.js";
+import { expectClose, expectRefusal } from "../../../test-support/helpers.js";
+import { listening } from "../../../test-support/listening.js";
+import * as ax from "../../index.js";
 
 function diagonal(values, Type = ax.LinearOperator) {
   const rows = Uint32Array.from(values.keys());

@@ -1,7 +1,7 @@
 // A user's subclass of RegularizationTerm, as the solver sees it.
-import { InputError } from "../core/errors.js";
-import { warn, type TaskOptions } from "../core/task.js";
-import type { Penalty } from "../optim/fista.js";
+import { InputError } from "../../core/errors.js";
+import { warn, type TaskOptions } from "../../core/task.js";
+import type { Penalty } from "../../optim/fista.js";
 import { RegularizationTerm } from "./regularization.js";
 
 /** Its `prox` takes one step for all unknowns, so the steps must be alike. */
