@@ -4,7 +4,7 @@ import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
 import { advice, optionName, optionSetting } from "../../core/wording.js";
-import { measurementsOf, requireDirections } from "../odf/scheme-needs.js";
+import { measurementsOf, requireDirections } from "../../fitting/scheme-needs.js";
 
 export interface TissueOptions {
   /**

@@ -16,7 +16,7 @@ import { fitLinear, LinearOdfFit, type LinearResult } from "./linear-odf.js";
 import type { OdfFitOptions } from "../odf/odf-fit.js";
 import { findLattice, type QLattice } from "./q-lattice.js";
 import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
-import { measurementsOf, requireB0, requireDirections } from "../odf/scheme-needs.js";
+import { measurementsOf, requireB0, requireDirections } from "../../fitting/scheme-needs.js";
 
 export interface DsiOptions extends OdfFitOptions {
   /** Default: `createSphere(642)`. */

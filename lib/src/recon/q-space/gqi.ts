@@ -12,7 +12,7 @@ import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { fitLinear, LinearOdfFit } from "./linear-odf.js";
 import type { OdfFitOptions } from "../odf/odf-fit.js";
 import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
-import { measurementsOf, requireDirections } from "../odf/scheme-needs.js";
+import { measurementsOf, requireDirections } from "../../fitting/scheme-needs.js";
 
 export interface GqiOptions extends OdfFitOptions {
   /** Default: `createSphere(642)`. */

@@ -5,7 +5,7 @@ import { multiply, nearestOrthogonal, transpose } from "../../math/dense.js";
 import { cross, distance, dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { measurementsOf } from "../odf/scheme-needs.js";
+import { measurementsOf } from "../../fitting/scheme-needs.js";
 
 /** The Cartesian grid that a scheme samples in q-space. */
 export interface QLattice {

@@ -13,7 +13,7 @@ import { PeakFinder } from "../odf/peak-finder.js";
 import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
 import { BLOCK_SIDE, LEAST_VARIANCE, START_VARIANCE, type RumbaState } from "./rumba-iteration.js";
 import type { RumbaNoise } from "./rumba-noise.js";
-import { measurementsOf } from "../odf/scheme-needs.js";
+import { measurementsOf } from "../../fitting/scheme-needs.js";
 import { divideByB0, screener } from "../odf/screening.js";
 
 interface Packing {

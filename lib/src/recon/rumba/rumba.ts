@@ -27,7 +27,7 @@ import { doubtsOfDiffusivities, LIVING_DIFFUSIVITIES, type Diffusivities } from 
 import { iterationJob, type RumbaState } from "./rumba-iteration.js";
 import { chooseNoise, type RumbaNoise, type RumbaNoiseOptions } from "./rumba-noise.js";
 import { flagMisfits, mapsOfState, startState } from "./rumba-state.js";
-import { measurementsOf, requireB0, requireDirections } from "../odf/scheme-needs.js";
+import { measurementsOf, requireB0, requireDirections } from "../../fitting/scheme-needs.js";
 
 export interface RumbaOptions extends OdfFitOptions, RumbaNoiseOptions {
   /** Default: `createSphere(724)`. */

@@ -1,7 +1,7 @@
-import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { InputError } from "../../core/errors.js";
-import { optionName } from "../../core/wording.js";
-import { pseudoInverse } from "../../math/dense.js";
+import type { AcquisitionScheme } from "../acquisition/scheme.js";
+import { InputError } from "../core/errors.js";
+import { optionName } from "../core/wording.js";
+import { pseudoInverse } from "../math/dense.js";
 
 /** The indices of the b0s, or of the others. */
 export function measurementsOf({ b0Mask }: AcquisitionScheme, kind: "b0" | "weighted"): number[] {
