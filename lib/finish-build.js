@@ -1,6 +1,6 @@
 import { build } from "esbuild";
 import { copyFileSync, readFileSync } from "node:fs";
-import { relative } from "node:path";
+import { relative, resolve } from "node:path";
 
 // The fallback colour table is NiiVue's. Copying it spares the library a dependency on the viewer.
 const table = new URL("../../src/cmaps/freesurfer.json", import.meta.resolve("@niivue/niivue"));
@@ -22,6 +22,9 @@ const bundling = {
         ),
       };
     });
+    onResolve({ filter: /^#platform\// }, ({ path }) => ({
+      path: resolve(`${path.replace("#platform", "dist/platform/node")}.js`),
+    }));
     // The kernel's commands throw these errors too, so there must be one copy of their classes.
     onResolve({ filter: /\/errors\.js$/ }, () => ({ path: "../core/errors.js", external: true }));
   },

@@ -1,4 +1,4 @@
-import { createRequire } from "node:module";
+import { runtime } from "#platform/runtime";
 import { AxonlabError } from "./errors.js";
 import { formatBytes } from "./format.js";
 
@@ -86,18 +86,11 @@ export function withRoom<T extends NumericArray>(
   return larger as T;
 }
 
-let collect: (() => void) | undefined;
-
 /**
  * V8 does not count shared buffers as pressure on any thread's heap, so a dropped scan can stay in
  * memory for ever. Threads therefore collect by hand, after many bytes or when they fall idle.
  */
 export function collectGarbage(): void {
-  if (!collect) {
-    const require = createRequire(import.meta.url);
-    (require("node:v8") as typeof import("node:v8")).setFlagsFromString("--expose-gc");
-    collect = (require("node:vm") as typeof import("node:vm")).runInNewContext("gc") as () => void;
-  }
   bytesSinceCollection = 0;
-  collect();
+  runtime.collectGarbage();
 }

@@ -1,3 +1,5 @@
+import { runtime } from "#platform/runtime";
+
 /** How far a long call has come. */
 export interface Progress {
   /** What is being done, such as "Fitting tensors in 180,000 voxels". */
@@ -54,5 +56,5 @@ export function warn(message: string, { onWarning }: TaskOptions): void {
 
 /** Lets timers and messages in. Awaiting a resolved promise would starve incoming interrupts. */
 export function yieldToEvents(): Promise<void> {
-  return new Promise((resume) => setImmediate(resume));
+  return runtime.yieldToEvents();
 }

@@ -1,10 +1,10 @@
-import { createRequire } from "node:module";
+import { loadAlgebra } from "#platform/algebra";
 
 export type Rows = readonly (readonly number[])[];
 
 /** Loaded at first use: workers and most commands never need it. Never call it for each voxel. */
 export function algebra(): typeof import("ml-matrix") {
-  return createRequire(import.meta.url)("ml-matrix") as typeof import("ml-matrix");
+  return loadAlgebra();
 }
 
 function decompose(rows: Rows): import("ml-matrix").SVD {
