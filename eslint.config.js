@@ -12,6 +12,7 @@ export default defineConfig(
     ".cache/",
     "site/",
     "test/results/",
+    "test/released/0.1.0/",
     "axonlab-notebooks/",
   ]),
   js.configs.recommended,
