@@ -43,3 +43,9 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "sample-along": () => import("./tracking/measures/sample-along.js"),
   "run-tracker": () => import("./tracking/run-tracker.js"),
 };
+
+/** Loads the module that registers a job. A voxelwise method needs no line above: all are loaded together. */
+export function loadJob(name: string): Promise<unknown> {
+  const [prefix] = name.split("/");
+  return Object.hasOwn(JOB_MODULES, prefix) ? JOB_MODULES[prefix]() : import("./methods/index.js");
+}

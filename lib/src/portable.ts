@@ -2,7 +2,7 @@
 import * as library from "./portable.js";
 import { offerLibrary } from "./parallel/library.js";
 
-offerLibrary(import.meta.url, library);
+offerLibrary(library);
 
 export { AxonlabError, InputError } from "./core/errors.js";
 export type { DataType, NumericArray } from "./core/memory.js";

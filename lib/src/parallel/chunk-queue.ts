@@ -1,3 +1,4 @@
+import { runtime } from "#platform/runtime";
 import type { ChunkRunner } from "./job.js";
 
 /** The state that all threads on one job share. It can be posted to a worker. */
@@ -12,7 +13,7 @@ export interface ChunkQueue {
 const NEXT = 0;
 const DONE = 1;
 const STOPPED = 2;
-/** From here, one flag for each thread: it may hold an unfinished chunk. */
+/** From this counter on, each thread has a flag, which is set while it may hold an unfinished chunk. */
 const BUSY = 3;
 
 type Division = Pick<ChunkQueue, "count" | "chunkSize"> & { chunksPerRound?: number };
@@ -50,7 +51,8 @@ export function runNextChunk(queue: ChunkQueue, thread: number, run: ChunkRunner
     if (start >= count) return false;
     const done = Atomics.load(counters, DONE);
     if (done < chunk - (chunk % chunksPerRound)) {
-      Atomics.wait(counters, DONE, done, WAIT_MS);
+      // A page's own thread may not sleep, so it asks again until its slice is over.
+      if (runtime.mayBlock) Atomics.wait(counters, DONE, done, WAIT_MS);
     } else if (Atomics.compareExchange(counters, NEXT, chunk, chunk + 1) === chunk) {
       run(start, Math.min(count, start + chunkSize));
       if ((Atomics.add(counters, DONE, 1) + 1) % chunksPerRound === 0)

@@ -3,7 +3,7 @@ export type ChunkRunner = (start: number, end: number) => void;
 
 /** Work that any thread can do, given parameters that survive structured cloning. */
 export interface Job<P> {
-  /** Such as "density/count". A worker finds the job's module by the part before the slash, in `jobs.ts`. */
+  /** A unique name, such as "density/count". A worker finds the job's module by the part before the slash, in `jobs.ts`. */
   name: string;
   /** The URL of its module, for a job that is no part of the library. */
   module?: string;
@@ -15,6 +15,8 @@ const jobs = new Map<string, Job<never>>();
 
 /** Registers a job on this thread. Call it at the top level of a module. */
 export function defineJob<P>(name: string, prepare: Job<P>["prepare"]): Job<P> {
+  // A worker finds a job by its name alone, and would run the wrong one.
+  if (jobs.has(name)) throw new Error(`Two jobs are named ${name}. Give each a name of its own.`);
   const job = { name, prepare };
   jobs.set(name, job);
   return job;
@@ -22,6 +24,11 @@ export function defineJob<P>(name: string, prepare: Job<P>["prepare"]): Job<P> {
 
 export function findJob(name: string): Job<unknown> {
   const job = jobs.get(name);
-  if (!job) throw new Error(`No job is registered as ${name}.`);
-  return job;
+  if (job) return job;
+  throw new Error(`No job is registered as ${name}. Does jobs.ts lead to its module?`);
+}
+
+/** The names of the jobs whose modules this thread has loaded. */
+export function jobNames(): string[] {
+  return [...jobs.keys()];
 }

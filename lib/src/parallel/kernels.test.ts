@@ -7,7 +7,7 @@ import { dot, integral, unit } from "../../test-support/models.js";
 import { RandomStream } from "../core/random.js";
 import { powerMatrix, sumSeries } from "../math/legendre.js";
 import { CELLS, KNEE, ricianTable } from "../microstructure/fit/rician.js";
-import { compileKernels } from "./kernel-module.js";
+import { compileKernels } from "../platform/node/simd.js";
 import { Workspace } from "./workspace.js";
 
 const random = new RandomStream(5);

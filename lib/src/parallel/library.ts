@@ -7,12 +7,10 @@ type Library = Readonly<Record<string, unknown>>;
 const WHOLE = "*";
 
 let library: Library = {};
-let url: string | undefined;
 let isUsed = false;
 
 /** The package's entry module calls this on every thread that loads it. */
-export function offerLibrary(moduleUrl: string, exports: Library): void {
-  url = moduleUrl;
+export function offerLibrary(exports: Library): void {
   library = exports;
 }
 
@@ -32,7 +30,7 @@ export function fromLibrary(name: string): unknown {
   return name === WHOLE ? library : library[name];
 }
 
-/** The module that workers must load before a job, if any. */
-export function libraryForWorkers(): string | undefined {
-  return isUsed ? url : undefined;
+/** Whether workers must load the library before a job. */
+export function isLibraryUsed(): boolean {
+  return isUsed;
 }

@@ -1,29 +1,27 @@
-import { Worker } from "node:worker_threads";
+import { threads } from "#platform/threads";
 import { AxonlabError } from "../core/errors.js";
+import type { WorkerHandle } from "../platform/interfaces.js";
 import { unpackFailure } from "./failure.js";
-import { kernelModule, type WorkerStart } from "./kernel-module.js";
-import type { WorkOrder, WorkReport } from "./worker.js";
+import type { WorkOrder, WorkReport } from "./serve.js";
 
 type Listener = (error?: unknown) => void;
 
 /** A persistent worker. It never keeps the process alive by itself. */
 export class PoolWorker {
-  private readonly worker: Worker;
+  private readonly worker: WorkerHandle;
   private readonly listeners: Map<number, Listener> = new Map();
   private nextId: number = 0;
   private alive: boolean = true;
 
   constructor() {
-    const workerData: WorkerStart = { axonlabKernels: kernelModule() };
-    // The parent's flags, such as --eval's --input-type, need not suit a worker.
-    this.worker = new Worker(new URL("./worker.js", import.meta.url), { execArgv: [], workerData });
-    this.worker.on("message", ({ id, failure }: WorkReport) => {
-      this.listeners.get(id)?.(failure && unpackFailure(failure));
-      this.listeners.delete(id);
+    this.worker = threads.startWorker({
+      onMessage: (message) => {
+        const { id, failure } = message as WorkReport;
+        this.listeners.get(id)?.(failure && unpackFailure(failure));
+        this.listeners.delete(id);
+      },
+      onStop: (reason, cause) => this.retire(crash(reason, cause)),
     });
-    this.worker.on("error", (cause) => this.retire(crash(cause.message, cause)));
-    this.worker.on("exit", (code) => this.retire(crash(`it exited with code ${code}`)));
-    this.worker.unref();
   }
 
   get isAlive(): boolean {
@@ -33,7 +31,7 @@ export class PoolWorker {
   /** `onEnd` is called once the worker has left the job, with the error if it failed or crashed. */
   send(order: Omit<WorkOrder, "id">, onEnd: Listener): void {
     const id = this.nextId++;
-    this.worker.postMessage({ ...order, id });
+    this.worker.post({ ...order, id });
     this.listeners.set(id, onEnd);
   }
 

@@ -1,32 +1,30 @@
 // A user's function reaches other threads, and saved files, as its source. What it takes from outside
 // itself has to travel with it.
-import { createRequire } from "node:module";
+import { loadParser } from "#platform/parser";
 import { InputError } from "../core/errors.js";
 import { fromLibrary, nameInLibrary } from "./library.js";
 
 /** Values and helper functions that a function takes from outside itself, such as `{ gamma, sinc }`, or axonlab itself: `{ ax }`. */
 export type Uses = Readonly<Record<string, unknown>>;
 
-/** It survives structured cloning. */
+/** A function as data, which survives structured cloning. */
 export interface PortableFunction {
   source: string;
   helpers: Record<string, string>;
   values: Record<string, unknown>;
   /** The variables that stand for axonlab or one of its exports, with their names there. */
   library?: Record<string, string>;
-  /** Of code from a file that the user has not vouched for. It never runs. */
+  /** It is set for code from a file that the user has not vouched for, which never runs. */
   isUntrusted?: boolean;
 }
 
-/** The same on every thread, and unlikely to be the name of a user's own variable. */
+/** These globals are the same on every thread, and unlikely to be the name of a user's own variable. */
 const BUILT_IN =
   /^(Math|Number|BigInt|Boolean|String|Symbol|Object|Array|Map|Set|JSON|RegExp|Date|(Range|Type)?Error|(Float(32|64)|(Ui|I)nt(8|16|32)|Uint8Clamped)Array|ArrayBuffer|DataView|NaN|Infinity|undefined|isNaN|isFinite|parse(Int|Float)|console)$/;
 
 /** An expression for the function, and the names that it does not declare. */
 function analyze(label: string, given: unknown): [source: string, outside: string[]] {
-  const require = createRequire(import.meta.url);
-  const { parse } = require("acorn") as typeof import("acorn");
-  const scopes = require("eslint-scope") as typeof import("eslint-scope");
+  const { parse, analyze: analyzeScopes } = loadParser();
   const text = typeof given === "function" ? Function.prototype.toString.call(given) : "";
   // A method's text is an expression only inside an object.
   for (const source of text ? [`(${text})`, `Object.values({ ${text} })[0]`] : []) {
@@ -36,7 +34,7 @@ function analyze(label: string, given: unknown): [source: string, outside: strin
     } catch {
       continue;
     }
-    const { globalScope } = scopes.analyze(tree as never, {
+    const { globalScope } = analyzeScopes(tree as never, {
       ecmaVersion: 2022,
       sourceType: "module",
     });

@@ -1,4 +1,4 @@
-import { availableParallelism } from "node:os";
+import { runtime } from "#platform/runtime";
 import { checkNumber } from "../core/checks.js";
 import { startTask, yieldToEvents, type TaskOptions } from "../core/task.js";
 import {
@@ -12,12 +12,12 @@ import {
 } from "./chunk-queue.js";
 import type { Job } from "./job.js";
 import { describeLargeArrays } from "./large-arrays.js";
-import { libraryForWorkers } from "./library.js";
+import { isLibraryUsed } from "./library.js";
 import { poolWorkers, type PoolWorker } from "./pool.js";
 
 /** Options of a long call that runs on several cores. */
 export interface ParallelOptions extends TaskOptions {
-  /** Default: AXONLAB_THREADS, else every core. The result is the same at any number. */
+  /** The number of threads, which is otherwise AXONLAB_THREADS or the number of cores. The result is the same at any number. */
   threads?: number;
 }
 
@@ -26,13 +26,15 @@ export interface JobPlan<P> {
   parameters: P;
   /** The number of items. */
   count: number;
-  /** Items claimed at a time. Aim at a millisecond or so; the calling thread is deaf meanwhile. */
+  /** A thread claims this many items at a time. Aim at a millisecond or so, since the calling thread hears no signal meanwhile. */
   chunkSize: number;
   /** For iterations: no chunk of a round starts until the round before it is done. */
   chunksPerRound?: number;
 }
 
+/** The calling thread works for this long between looks at the signal. */
 const SLICE_MS = 20;
+/** After an abort, a worker has this long to leave its chunk before it is replaced. */
 const STOP_GRACE_MS = 200;
 /** Below this many chunks for each thread, waking a worker costs more than it saves. */
 const MIN_CHUNKS_PER_THREAD = 4;
@@ -40,8 +42,8 @@ const MIN_CHUNKS_PER_THREAD = 4;
 function threadCount({ threads }: ParallelOptions): number {
   const rule = { min: 1, max: 1024, integer: true };
   if (threads !== undefined) return checkNumber("threads", threads, rule);
-  const setting = process.env.AXONLAB_THREADS;
-  return setting ? checkNumber("AXONLAB_THREADS", Number(setting), rule) : availableParallelism();
+  const setting = runtime.environment("AXONLAB_THREADS");
+  return setting ? checkNumber("AXONLAB_THREADS", Number(setting), rule) : runtime.coreCount();
 }
 
 /** Starts the workers and has them load a job's module, to overlap that with reading the input. */
@@ -75,7 +77,7 @@ export async function runJob<P>(
     workers.forEach((worker, thread) => {
       const work = { parameters: describeLargeArrays(parameters), queue, thread };
       worker.send(
-        { job: job.name, module: job.module, library: libraryForWorkers(), work },
+        { job: job.name, module: job.module, needsLibrary: isLibraryUsed(), work },
         (error) => {
           if (error !== undefined) failures.push(error);
           wake();

@@ -1,5 +1,5 @@
+import { simdModule } from "#platform/simd";
 import { noteSharedBytes } from "../core/memory.js";
-import { kernelModule } from "./kernel-module.js";
 import type { Kernels } from "./kernels.js";
 
 const PAGE_BYTES = 65536;
@@ -8,7 +8,7 @@ const CACHE_LINE_BYTES = 64;
 /** Kernels that keep nothing of their own in memory may run on another thread's workspace. */
 export function kernelsOn(
   memory: WebAssembly.Memory,
-  module: WebAssembly.Module = kernelModule(),
+  module: WebAssembly.Module = simdModule(),
 ): Kernels {
   return new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
 }
@@ -27,7 +27,7 @@ export class Workspace {
   /** The first page holds the kernels' own constants. */
   private used: number = PAGE_BYTES;
 
-  constructor(width: number, module: WebAssembly.Module = kernelModule()) {
+  constructor(width: number, module: WebAssembly.Module = simdModule()) {
     this.kernels = kernelsOn(this.memory, module);
     this.width = width;
   }

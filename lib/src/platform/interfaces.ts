@@ -129,3 +129,26 @@ export interface Paths {
   dirname(path: string): string;
   basename(path: string): string;
 }
+
+/** `#platform/simd`: the compiled SIMD routines. Every thread gets the same build, so that all round alike. */
+export type SimdModule = () => WebAssembly.Module;
+
+export interface WorkerEvents {
+  onMessage(message: unknown): void;
+  /** The worker has crashed or left. `reason` is a clause, such as "it exited with code 3". */
+  onStop(reason: string, cause?: unknown): void;
+}
+
+export interface WorkerHandle {
+  post(message: unknown): void;
+  terminate(): Promise<void>;
+}
+
+/** `#platform/threads` */
+export interface Threads {
+  /** Runs the library's worker.js on a new thread, which never keeps the program alive by itself. */
+  startWorker(events: WorkerEvents): WorkerHandle;
+  /** In a worker, starts to take the parent's messages. */
+  listenToParent(onMessage: (message: unknown) => void): void;
+  postToParent(message: unknown): void;
+}

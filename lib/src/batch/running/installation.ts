@@ -4,7 +4,9 @@ import { fileURLToPath } from "node:url";
 import { AxonlabError } from "../../core/errors.js";
 
 /** Node runs it with a run's folder, the first scan, and optionally the step to the next. */
-export const TASK_SCRIPT: string = fileURLToPath(new URL("../task/task-main.js", import.meta.url));
+export const TASK_SCRIPT: string = fileURLToPath(
+  new URL("../../batch/task/task-main.js", import.meta.url),
+);
 
 /** The `axonlab` command. The library lies inside its package, in a clone and when installed. */
 export function commandPath(): string {

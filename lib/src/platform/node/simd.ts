@@ -1,14 +1,15 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { workerData } from "node:worker_threads";
+import type { SimdModule } from "../interfaces.js";
 
-/** What a pool worker starts with: its parent's kernels, so that every thread rounds alike. */
+/** A worker starts with its parent's build, so that every thread rounds alike. */
 export interface WorkerStart {
-  axonlabKernels: WebAssembly.Module;
+  axonlabSimd: WebAssembly.Module;
 }
 
 function compile(name: string): WebAssembly.Module {
-  return new WebAssembly.Module(readFileSync(new URL(`../${name}.wasm`, import.meta.url)));
+  return new WebAssembly.Module(readFileSync(new URL(`../../${name}.wasm`, import.meta.url)));
 }
 
 /** The V8 of Node 20 has the final relaxed SIMD, behind a flag. Later ones need none. */
@@ -30,6 +31,7 @@ export function compileKernels(isRelaxed: boolean): WebAssembly.Module {
   return isRelaxed ? compileRelaxed() : compile("kernels");
 }
 
+/** Multiply-adds are fused if the runtime can do that, and AXONLAB_RELAXED_SIMD is not 0. */
 function compileFastest(): WebAssembly.Module {
   try {
     return compileKernels(process.env.AXONLAB_RELAXED_SIMD !== "0");
@@ -38,9 +40,6 @@ function compileFastest(): WebAssembly.Module {
   }
 }
 
-let compiled = (workerData as Partial<WorkerStart> | null)?.axonlabKernels;
+let compiled = (workerData as Partial<WorkerStart> | null)?.axonlabSimd;
 
-/** With fused multiply-adds, if the runtime has them and AXONLAB_RELAXED_SIMD is not 0. */
-export function kernelModule(): WebAssembly.Module {
-  return (compiled ??= compileFastest());
-}
+export const simdModule: SimdModule = () => (compiled ??= compileFastest());
