@@ -1,32 +1,98 @@
+// Least squares with a penalty on the negative part of some linear functions of the unknowns:
+//   minimise ‖M·x − s‖² + ridge·‖x‖² + Σ min(0, hᵢ·x)².
 import { algebra, flatten, gramMatrix, roundUpTo, transpose, type Rows } from "../math/dense.js";
 import type { Workspace } from "../parallel/workspace.js";
 
-/** The rows hᵢ and their transpose, padded for the kernel `solvePenalized`. */
+/** The SIMD routine `solvePenalized` takes the unknowns in groups of this many. */
+const UNKNOWN_GROUP = 8;
+/** It takes the rows hᵢ in groups of this many. */
+const PENALTY_GROUP = 32;
+
+/** A few iterations of ADMM are matrix products across a tile, and spare half of Newton's steps. */
+const ADMM_ITERATIONS = 4;
+/** The step of those iterations, for penalties of the same size as the data term. */
+const RHO = 0.3;
+/** Over-relaxation, at the top of the range that Boyd et al. (2011) advise. */
+const RELAXATION = 1.8;
+
+/** The rows hᵢ and their transpose, padded with zeros for the SIMD routine. */
 export type Penalties = Record<"rows" | "columns", Float64Array>;
 
 export function padPenalties(rows: Rows): Penalties {
-  const [size, count] = [roundUpTo(8, rows[0].length), roundUpTo(32, rows.length)];
+  const size = roundUpTo(UNKNOWN_GROUP, rows[0].length);
+  const count = roundUpTo(PENALTY_GROUP, rows.length);
   return { rows: flatten(rows, size, count), columns: flatten(transpose(rows), count, size) };
 }
 
-/** min |M·x − s|² + ridge·|x|² + Σ min(0, hᵢ·x)², set up for many s. It can be posted to a worker. */
+/** Newton's method in float32, on xᵀQx − 2cᵀx + Σ min(0, hᵢ·x)². The caller fills in Q, c and the start. */
+export class PenalizedNewton {
+  /** The whole of Q, whose rows are `stride` apart. */
+  readonly normal: Float32Array;
+  readonly stride: number;
+  /** The right-hand side c. */
+  readonly target: Float32Array;
+  /** It holds the start, and afterwards the result. */
+  readonly solution: Float32Array;
+  private readonly paddedSolution: Float32Array;
+  private readonly rows: Float32Array;
+  private readonly columns: Float32Array;
+  private readonly scratch: Float32Array;
+
+  constructor(
+    penalties: Penalties,
+    unknowns: number,
+    private readonly workspace: Workspace,
+  ) {
+    const size = roundUpTo(UNKNOWN_GROUP, unknowns);
+    const count = penalties.rows.length / size;
+    this.stride = size;
+    this.rows = workspace.matrix(penalties.rows);
+    this.columns = workspace.matrix(penalties.columns);
+    this.normal = workspace.floats(size * size);
+    // The padding solves 1·x = 0, and so stays out of the way.
+    for (let k = unknowns; k < size; k++) this.normal[k * size + k] = 1;
+    this.target = workspace.floats(size).subarray(0, unknowns);
+    this.paddedSolution = workspace.floats(size);
+    this.solution = this.paddedSolution.subarray(0, unknowns);
+    this.scratch = workspace.floats(2 * (size + count) * (size + 1));
+  }
+
+  /** After "singular", the Hessian was too near singular for float32, and `solution` is of no use. */
+  refine(maxIterations: number): "converged" | "unfinished" | "singular" {
+    const { stride, solution } = this;
+    this.paddedSolution.fill(0, solution.length);
+    const steps = this.workspace.kernels.solvePenalized(
+      this.normal.byteOffset,
+      this.rows.byteOffset,
+      this.columns.byteOffset,
+      this.target.byteOffset,
+      solution.byteOffset,
+      this.scratch.byteOffset,
+      this.rows.length / stride,
+      stride,
+      maxIterations,
+    );
+    if (!Number.isFinite(solution[0])) return "singular";
+    return steps >= 0 ? "converged" : "unfinished";
+  }
+}
+
+/** One M, set up for many s. It can be posted to a worker. */
 export interface PenalizedProblem {
   unknowns: number;
-  /** MᵀM with the ridge. Like the other matrices, it is padded for the kernel. */
-  normal: Float64Array;
+  /** The rows of MᵀM, with the ridge. */
+  normal: Rows;
   penalties: Penalties;
-  /** Mᵀ. */
+  /** The transpose of M. */
   adjoint: Float64Array;
-  /** The rows hᵢ, without padding. */
+  /** The matrix H of the rows hᵢ, without padding. */
   amplitudes: Float64Array;
-  /** With G = MᵀM + ρHᵀH: G⁻¹Mᵀ, and ρG⁻¹Hᵀ. */
+  /** With G = MᵀM + ρHᵀH, this is G⁻¹Mᵀ, which gives ADMM's start. */
   start: Float64Array;
+  /** This is ρG⁻¹Hᵀ, which gives ADMM's correction to that start. */
   correction: Float64Array;
   maxIterations: number;
 }
-
-/** A few iterations of ADMM are matrix products across a tile, and spare half of Newton's steps. */
-const [WARM_UPS, RHO, RELAXATION] = [4, 0.3, 1.8];
 
 /** `ridge` is relative to the largest diagonal entry of MᵀM. */
 export function posePenalized(
@@ -36,40 +102,34 @@ export function posePenalized(
   maxIterations: number,
 ): PenalizedProblem {
   const { Matrix, solve } = algebra();
-  const unknowns = forward[0].length;
-  const size = roundUpTo(8, unknowns);
-  const gram = gramMatrix(forward, ridge);
+  const normal = gramMatrix(forward, ridge);
   const adjoint = transpose(forward);
-  const stiffness = gramMatrix(penalties);
-  const damped = new Matrix(gram).add(new Matrix(stiffness).mul(RHO));
-  const normal = flatten(gram, size, size);
-  for (let i = unknowns; i < size; i++) normal[i * size + i] = 1;
+  const damped = new Matrix(normal).add(new Matrix(gramMatrix(penalties)).mul(RHO));
+  const start = solve(damped, new Matrix(adjoint));
+  const correction = solve(damped, new Matrix(transpose(penalties))).mul(RHO);
   return {
-    unknowns,
+    unknowns: forward[0].length,
     normal,
     penalties: padPenalties(penalties),
     adjoint: Float64Array.from(adjoint.flat()),
     amplitudes: Float64Array.from(penalties.flat()),
-    start: Float64Array.from(solve(damped, new Matrix(adjoint)).to1DArray()),
-    correction: Float64Array.from(
-      solve(damped, new Matrix(transpose(penalties)))
-        .mul(RHO)
-        .to1DArray(),
-    ),
+    start: Float64Array.from(start.to1DArray()),
+    correction: Float64Array.from(correction.to1DArray()),
     maxIterations,
   };
 }
 
 /** Solves for the columns of a tile of s. */
 export interface TileSolver {
-  /** A row for each unknown. */
+  /** A tile with a row for each unknown. */
   solutions: Float32Array;
-  /** Call it once the tile is filled. */
+  /** Does the work that all columns share. Call it once the tile is filled. */
   prepare(): void;
-  /** Returns whether the column converged. */
+  /** Solves one column, and returns whether it converged. */
   solve(column: number): boolean;
 }
 
+/** ADMM brings the whole tile near its solutions, and Newton's method finishes each column. */
 export function penalizedSolver(
   problem: PenalizedProblem,
   samples: Float32Array,
@@ -77,60 +137,48 @@ export function penalizedSolver(
 ): TileSolver {
   const { unknowns, maxIterations } = problem;
   const { width, kernels } = workspace;
-  const size = roundUpTo(8, unknowns);
-  const count = problem.penalties.rows.length / size;
-  const [penalties, columns] = [problem.penalties.rows, problem.penalties.columns].map((matrix) =>
-    workspace.matrix(matrix),
-  );
-  const [normal, adjoint, amplitudes, start, correction] = (
-    ["normal", "adjoint", "amplitudes", "start", "correction"] as const
-  ).map((name) => workspace.matrix(problem[name]));
-  const [targets, solutions] = [workspace.tile(unknowns), workspace.tile(unknowns)];
-  const free = workspace.tile(unknowns);
-  const [split, products] = [0, 1].map(() => workspace.tile(amplitudes.length / unknowns));
-  const [target, solution] = [workspace.floats(size), workspace.floats(size)];
-  const scratch = workspace.floats(2 * (size + count) * (size + 1));
+  const newton = new PenalizedNewton(problem.penalties, unknowns, workspace);
+  problem.normal.forEach((row, i) => newton.normal.set(row, i * newton.stride));
+  const adjoint = workspace.matrix(problem.adjoint);
+  const amplitudes = workspace.matrix(problem.amplitudes);
+  const start = workspace.matrix(problem.start);
+  const correction = workspace.matrix(problem.correction);
+  const targets = workspace.tile(unknowns);
+  const solutions = workspace.tile(unknowns);
+  const starts = workspace.tile(unknowns);
+  const admmState = workspace.tile(amplitudes.length / unknowns);
+  const products = workspace.tile(amplitudes.length / unknowns);
   return {
     solutions,
     prepare() {
       workspace.multiply(adjoint, samples, targets);
-      workspace.multiply(start, samples, free);
-      solutions.set(free);
-      split.fill(0);
-      for (let i = 0; i < WARM_UPS; i++) {
+      workspace.multiply(start, samples, starts);
+      solutions.set(starts);
+      admmState.fill(0);
+      for (let i = 0; i < ADMM_ITERATIONS; i++) {
         workspace.multiply(amplitudes, solutions, products);
         kernels.reflectNegatives(
-          split.byteOffset,
+          admmState.byteOffset,
           products.byteOffset,
           RHO / (1 + RHO),
           RELAXATION,
-          split.length,
+          admmState.length,
         );
         workspace.multiply(correction, products, solutions);
-        for (let k = 0; k < free.length; k++) solutions[k] += free[k];
+        for (let k = 0; k < starts.length; k++) solutions[k] += starts[k];
       }
     },
     solve(column) {
-      solution.fill(0, unknowns);
+      const { target, solution } = newton;
       for (let i = 0; i < unknowns; i++) {
         target[i] = targets[i * width + column];
         solution[i] = solutions[i * width + column];
       }
-      const steps = kernels.solvePenalized(
-        normal.byteOffset,
-        penalties.byteOffset,
-        columns.byteOffset,
-        target.byteOffset,
-        solution.byteOffset,
-        scratch.byteOffset,
-        count,
-        size,
-        maxIterations,
-      );
-      // A Hessian too near singular for float32 gives NaN, and leaves the first estimate standing.
-      if (!Number.isFinite(solution[0])) return false;
+      const outcome = newton.refine(maxIterations);
+      // ADMM's estimate stands if Newton's method has broken down.
+      if (outcome === "singular") return false;
       for (let i = 0; i < unknowns; i++) solutions[i * width + column] = solution[i];
-      return steps >= 0;
+      return outcome === "converged";
     },
   };
 }

@@ -10,12 +10,16 @@ import type { Plan } from "../model/plan.js";
 import type { ModelSpec } from "../model/spec.js";
 import { postScaling, type PostedScaling, type Scaling } from "../results/simulate.js";
 import { VoxelValues, type KnownModel } from "../results/voxel-model.js";
-import { Convolution, fittedFractions, planDesign, type Design } from "./design.js";
+import {
+  constantValues,
+  ModelConvolution,
+  planDesign,
+  type ModelDesign,
+} from "./model-convolution.js";
 
 /** Puts the fractions of the isotropic parts after the FOD. */
 function addFractions(
-  { columnOfPart, plan }: Design,
-  fractions: string[],
+  { columnOfPart, plan, fractions }: ModelDesign,
   values: ArrayLike<number>,
   unknowns: Float64Array,
 ): void {
@@ -24,6 +28,7 @@ function addFractions(
   });
 }
 
+/** The attenuation of one voxel's FOD, under a plan whose values are all known. */
 export function convolveAt(
   spec: ModelSpec,
   plan: Plan,
@@ -31,50 +36,50 @@ export function convolveAt(
   scheme: AcquisitionScheme,
 ): Float64Array {
   const design = planDesign(spec, plan, scheme, orderOfCount("The FOD", fod.length));
-  const convolution = new Convolution(design);
-  const values = plan.steps.map(({ low }) => low);
-  const [unknowns, signal] = [new Float64Array(design.columns), new Float64Array(scheme.length)];
+  const convolution = new ModelConvolution(design);
+  const values = constantValues(plan);
+  const unknowns = new Float64Array(design.columns);
+  const signal = new Float64Array(design.rows);
   unknowns.set(fod);
-  addFractions(design, fittedFractions(spec), values, unknowns);
+  addFractions(design, values, unknowns);
   convolution.setKernel(values);
   convolution.apply(unknowns, signal);
   return signal;
 }
 
-type Problem = [design: Design, fractions: string[], scaling: PostedScaling];
+type Problem = [design: ModelDesign, scaling: PostedScaling];
 
 const convolveJob = defineTileJob<Problem, "signal">(
   "model-convolve/convolve",
-  ([design, fractions, scaling], [fods, ...inputs], workspace) => {
+  ([design, scaling], [fods, ...inputs], workspace) => {
     const { width } = workspace;
     const voxel = new VoxelValues(
       design.plan,
       typeof scaling === "number" ? inputs : inputs.slice(1),
       width,
     );
-    const convolution = new Convolution(design);
-    const [unknowns, own] = [
-      new Float64Array(design.columns),
-      new Float64Array(design.basis.length / design.columns),
-    ];
-    const signal = workspace.tile(own.length);
+    const convolution = new ModelConvolution(design);
+    const unknowns = new Float64Array(design.columns);
+    const attenuation = new Float64Array(design.rows);
+    const signal = workspace.tile(design.rows);
     const run = ({ length }: Uint32Array): void => {
       for (let column = 0; column < length; column++) {
         voxel.read(column);
         for (let k = 0, at = column; at < fods.length; at += width) unknowns[k++] = fods[at];
-        addFractions(design, fractions, voxel.values, unknowns);
+        addFractions(design, voxel.values, unknowns);
         convolution.setKernel(voxel.values);
-        convolution.apply(unknowns, own);
-        for (let i = 0; i < own.length; i++)
-          signal[i * width + column] =
-            own[i] *
-            (typeof scaling === "number" ? scaling : inputs[0][scaling[i] * width + column]);
+        convolution.apply(unknowns, attenuation);
+        for (let i = 0; i < attenuation.length; i++) {
+          const s0 = typeof scaling === "number" ? scaling : inputs[0][scaling[i] * width + column];
+          signal[i * width + column] = attenuation[i] * s0;
+        }
       }
     };
     return { outputs: { signal }, run };
   },
 );
 
+/** The signal of every voxel's FOD on a scheme. */
 export async function convolveFods(
   spec: ModelSpec,
   known: KnownModel,
@@ -85,11 +90,7 @@ export async function convolveFods(
 ): Promise<Dwi> {
   scheme.requireDirections(spec.name);
   const [posted, s0] = postScaling(scaling);
-  const parameters: Problem = [
-    planDesign(spec, known.plan, scheme, fods.order!),
-    fittedFractions(spec),
-    posted,
-  ];
+  const parameters: Problem = [planDesign(spec, known.plan, scheme, fods.order!), posted];
   const { signal } = await mapTiles<Problem, "signal">(
     convolveJob,
     {

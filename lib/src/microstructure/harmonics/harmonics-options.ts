@@ -5,6 +5,8 @@ import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { optionSetting } from "../../core/wording.js";
 import { checkOrder } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
+import { NEGATIVITY_WEIGHT_RELATION } from "../../recon/deconvolution/negativity-weight.js";
+import { SOLVERS, USUAL_AXIS_COUNT } from "../../recon/deconvolution/problem.js";
 import { volumeOption } from "../../space/volume-options.js";
 
 export const HARMONICS_FIT_OPTIONS = {
@@ -18,10 +20,10 @@ export const HARMONICS_FIT_OPTIONS = {
     max: 12,
     default: 8,
   }),
-  solver: option.choice(["penalized", "constrained", "sum-of-squares"], {
+  solver: option.choice(SOLVERS, {
     help:
       'How the FOD is kept from being negative. "penalized" discourages negative lobes (Tournier et al. 2007). ' +
-      '"constrained" forbids them on a set of axes (Jeurissen et al. 2014). ' +
+      `"constrained" forbids them on at least ${USUAL_AXIS_COUNT} axes (Jeurissen et al. 2014). ` +
       '"sum-of-squares" forbids them in all directions (Dela Haije et al. 2020), and is the slowest.',
     defaultText:
       '"penalized" for fixed fractions; for free ones "constrained", or "sum-of-squares" if the convolution kernel has maps',
@@ -32,7 +34,7 @@ export const HARMONICS_FIT_OPTIONS = {
     default: 1e-5,
   }),
   negativityWeight: option.number({
-    help: 'The weight of the penalty on negative amplitudes, for the solver "penalized".',
+    help: `The weight of the penalty on negative amplitudes, for the solver "penalized". ${NEGATIVITY_WEIGHT_RELATION}`,
     min: 0,
     max: 100,
     default: 1,

@@ -1,26 +1,20 @@
-// Spherical deconvolution with known responses.
+// The front end of `fitCsd` to ../deconvolution: its settings, and the job that runs over a scan.
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
-import { spreadAxes } from "../../math/directions.js";
-import { harmonicCount, harmonicMatrix } from "../../math/harmonics.js";
-import type { Vec3 } from "../../math/vector.js";
-import {
-  constrainedSolver,
-  poseConstrained,
-  type ConstrainedProblem,
-} from "../../optim/constrained-least-squares.js";
-import {
-  penalizedSolver,
-  posePenalized,
-  type PenalizedProblem,
-} from "../../optim/penalized-least-squares.js";
+import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
+import { harmonicCount } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
-import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
+import { lambdaOf } from "../deconvolution/negativity-weight.js";
+import { USUAL_MAX_ITERATIONS, usualSolver } from "../deconvolution/problem.js";
+import { poseForTiles, tileSolver, type TileProblem } from "../deconvolution/tile-solver.js";
+import { harmonicPeakFinder } from "../odf/peak-finder.js";
+import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
+import { screener } from "../odf/screening.js";
 import { alternatingSolver, type AlternatingProblem } from "./alternation.js";
 import {
   forwardMatrixOfShells,
@@ -28,24 +22,19 @@ import {
   RESPONSE_NAMES,
   type ForwardMatrix,
 } from "./forward-matrix.js";
-import { harmonicPeakFinder } from "../odf/peak-finder.js";
-import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
 import { rowsFor, type Responses } from "./response.js";
-import { screener } from "../odf/screening.js";
 
 export { isotropicTissues };
 
-export interface Deconvolution {
+/** A deconvolution that is ready to run. It can be posted to a worker. */
+export interface Deconvolution extends ForwardMatrix {
   order: number;
-  /** The measurements that are fitted, ascending. */
-  used: number[];
-  /** A row for each of them. Columns: the FOD's coefficients, then the fraction of each isotropic tissue. */
-  forward: number[][];
-  /** Samples are divided by this, so that the solver's numbers are near 1. */
+  /** The white-matter response's largest first coefficient. Samples are divided by it, so that the solver's numbers are near 1. */
   scale: number;
-  problem: PenalizedProblem | ConstrainedProblem | AlternatingProblem;
+  problem: TileProblem | AlternatingProblem;
 }
 
+/** The settings of a fit of one tissue. */
 export interface Regularization {
   negativityWeight: number;
   normWeight: number;
@@ -55,22 +44,13 @@ export interface Regularization {
 export const USUAL_REGULARIZATION: Regularization = {
   negativityWeight: 1,
   normWeight: 1,
-  maxIterations: 50,
+  maxIterations: USUAL_MAX_ITERATIONS,
 };
-/** What the two weights of 1 stand for, as in MRtrix3: relative to the mean response, on 300 axes. */
-const [NEGATIVITY_UNIT, NORM_UNIT] = [50 / 300, 2e-4];
-/** Only to make a problem with fewer samples than unknowns definite. */
-const MULTI_TISSUE_RIDGE = 1e-10;
 
-const spread = new Map<number, Vec3[]>();
-
-/** Where the FOD must not be negative. */
-export function constraintAxes(order: number): Vec3[] {
-  const count = Math.max(300, 4 * harmonicCount(order));
-  if (!spread.has(count)) spread.set(count, spreadAxes(count));
-  return spread.get(count)!;
-}
-
+/** The weight of the norm term that a `normWeight` of 1 stands for, as in MRtrix3. */
+const NORM_UNIT = 2e-4;
+/** Several tissues have a norm term only to make a problem with fewer samples than unknowns definite. */
+const MULTI_TISSUE_NORM_WEIGHT = 1e-10;
 /** A fibre whose second harmonic is below this share of its mean gives no direction. */
 const LEAST_ANISOTROPY = 1e-6;
 
@@ -89,66 +69,52 @@ function forwardMatrix(
   );
 }
 
-/** One tissue has negative lobes penalised (Tournier et al. 2007); several have them forbidden (Jeurissen et al. 2014). */
+function dividedBy(scale: number, matrix: number[][]): number[][] {
+  return matrix.map((row) => row.map((entry) => entry / scale));
+}
+
+/** Sets up the fit of some shells. One tissue has its negative lobes penalised, and several have them forbidden. */
 export function poseDeconvolution(
   scheme: AcquisitionScheme,
   shells: readonly Shell[],
   responses: Responses,
   order: number,
   { negativityWeight, normWeight, maxIterations }: Regularization = USUAL_REGULARIZATION,
-): Deconvolution {
+): Deconvolution & { problem: TileProblem } {
   const { used, forward } = forwardMatrix(scheme, shells, responses, order);
-  const scale = forward.reduce((most, [mean]) => Math.max(most, mean), 0);
-  const scaled = forward.map((row) => row.map((entry) => entry / scale));
-  const amplitudes = harmonicMatrix(constraintAxes(order), order);
-  const extra = isotropicTissues(responses).map(() => 0);
-  if (extra.length === 0) {
-    const weight = negativityWeight * NEGATIVITY_UNIT * Math.sqrt(300 / amplitudes.length);
-    const penalties = amplitudes.map((row) => row.map((entry) => weight * entry));
-    return {
-      order,
-      used,
-      forward,
-      scale,
-      problem: posePenalized(scaled, penalties, normWeight * NORM_UNIT, maxIterations),
-    };
-  }
-  const constraints = [
-    ...amplitudes.map((row) => [...row, ...extra]),
-    ...extra.map((_, k) =>
-      scaled[0].map((_, column) => Number(column === harmonicCount(order) + k)),
-    ),
-  ];
-  return {
+  const scale = forward.reduce((most, [first]) => Math.max(most, first), 0);
+  const isotropic = isotropicTissues(responses).length;
+  const fitsFractions = isotropic > 0;
+  const problem = {
     order,
-    used,
-    forward,
-    scale,
-    problem: poseConstrained(scaled, constraints, MULTI_TISSUE_RIDGE),
+    isotropicTissues: isotropic,
+    solver: usualSolver({ fitsFractions, kernelVaries: false }),
+    regularizer: { weight: fitsFractions ? MULTI_TISSUE_NORM_WEIGHT : normWeight * NORM_UNIT },
+    lambda: lambdaOf(negativityWeight, "response"),
+    maxIterations,
   };
+  return { order, used, forward, scale, problem: poseForTiles(problem, dividedBy(scale, forward)) };
 }
 
-/** Three tissues on two b-values. */
+/** Sets up the fit of three tissues to two b-values. */
 export function poseAlternation(
   scheme: AcquisitionScheme,
   responses: Responses,
   order: number,
   rounds: number,
 ): Deconvolution {
-  const { used, forward } = forwardMatrix(scheme, scheme.shells, responses, order);
-  const { scale, problem } = poseDeconvolution(
-    scheme,
-    scheme.shells,
-    { ...responses, csf: undefined },
-    order,
-  );
-  const alternation = {
-    unknowns: problem.unknowns + 1,
-    forward: forward.map((row) => row.map((entry) => entry / scale)),
-    withoutFluid: problem as ConstrainedProblem,
+  const { shells } = scheme;
+  const { used, forward } = forwardMatrix(scheme, shells, responses, order);
+  const twoTissues = { ...responses, csf: undefined };
+  const { scale, problem: withoutCsf } = poseDeconvolution(scheme, shells, twoTissues, order);
+  const problem: AlternatingProblem = {
+    solver: "alternating",
+    unknowns: withoutCsf.unknowns + 1,
+    forward: dividedBy(scale, forward),
+    withoutCsf,
     rounds,
   };
-  return { order, used, forward, scale, problem: alternation };
+  return { order, used, forward, scale, problem };
 }
 
 const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
@@ -158,18 +124,16 @@ const deconvolveJob = defineTileJob<[Deconvolution, PeakProblem], string>(
     const samples = workspace.tile(used.length);
     const [status, screen] = screener(samples, -Infinity, workspace);
     const solver =
-      "cone" in problem
-        ? constrainedSolver(problem, samples, workspace)
-        : "rounds" in problem
-          ? alternatingSolver(problem, samples, workspace)
-          : penalizedSolver(problem, samples, workspace);
+      problem.solver === "alternating"
+        ? alternatingSolver(problem, samples, workspace)
+        : tileSolver(problem, samples, workspace);
     const { solutions } = solver;
     const finder = harmonicPeakFinder(
       peaks,
       solutions.subarray(0, harmonicCount(order) * width),
       workspace,
     );
-    const convolution = workspace.matrix(forward.flat().map((entry) => entry / scale));
+    const convolution = workspace.matrix(dividedBy(scale, forward).flat());
     const predicted = workspace.tile(used.length);
     const run = ({ length }: Uint32Array): void => {
       used.forEach((frame, row) => {

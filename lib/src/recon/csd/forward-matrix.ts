@@ -2,7 +2,9 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
-import { degreesOf, harmonicMatrix } from "../../math/harmonics.js";
+import { degreesOf } from "../../math/harmonics.js";
+import { normalize, type Vec3 } from "../../math/vector.js";
+import { Convolution, designOf, shellsOrMeasurements } from "../deconvolution/convolution.js";
 import { bValueTolerance, rowsFor, type Responses, type TissueResponse } from "./response.js";
 
 export const RESPONSE_NAMES = {
@@ -39,19 +41,26 @@ export function forwardMatrixOfShells(
   const [fibre, ...isotropic] = tissuesOf(responses).map((tissue) =>
     rowsFor(RESPONSE_NAMES[tissue], responses[tissue]!, shells, scheme),
   );
-  const degrees = degreesOf(order);
-  const rows = shells.flatMap(({ indices, isB0 }, shell) => {
-    const gains = degrees.map((l) =>
-      isB0 && l > 0 ? 0 : Math.sqrt((4 * Math.PI) / (2 * l + 1)) * (fibre[shell][l / 2] ?? 0),
-    );
-    const means = isotropic.map((response) => response[shell][0] / Math.sqrt(4 * Math.PI));
-    return indices.map((index) => {
-      const [harmonics] = harmonicMatrix([isB0 ? [0, 0, 1] : scheme.direction(index)], order);
-      return { index, row: [...harmonics.map((harmonic, k) => harmonic * gains[k]), ...means] };
-    });
-  });
-  rows.sort((a, b) => a.index - b.index);
-  return { used: rows.map(({ index }) => index), forward: rows.map(({ row }) => row) };
+  const used = shells.flatMap(({ indices }) => indices).sort((a, b) => a - b);
+  const rowOf = new Map(used.map((index, row) => [index, row]));
+  // A b0's own direction is dropped, which leaves it the FOD's mean alone.
+  const directions = used.map((index): Vec3 =>
+    scheme.b0Mask[index] ? [0, 0, 0] : normalize(scheme.direction(index)),
+  );
+  const design = designOf(
+    { order, isotropicTissues: isotropic.length },
+    directions,
+    shells.map(({ indices }) => indices.map((index) => rowOf.get(index)!)),
+  );
+  const gainsOf = (shell: number): number[] => [
+    ...degreesOf(order).map(
+      (l) => Math.sqrt((4 * Math.PI) / (2 * l + 1)) * (fibre[shell][l / 2] ?? 0),
+    ),
+    ...isotropic.map((response) => response[shell][0] / Math.sqrt(4 * Math.PI)),
+  ];
+  const convolution = new Convolution(design);
+  convolution.gains.set(shells.flatMap((_, shell) => gainsOf(shell)));
+  return { used, forward: convolution.toMatrix() };
 }
 
 /**
@@ -80,16 +89,6 @@ export function labelResponses(
   for (const tissue of tissuesOf(responses))
     labelled[tissue] = label(RESPONSE_NAMES[tissue], responses[tissue]!);
   return labelled;
-}
-
-/** A scheme's shells. If it has none, each measurement stands alone. */
-function shellsOrMeasurements(scheme: AcquisitionScheme): readonly Shell[] {
-  if (scheme.isShelled) return scheme.shells;
-  return Array.from(scheme.bValues, (bValue, i) => ({
-    bValue,
-    isB0: scheme.b0Mask[i] === 1,
-    indices: [i],
-  }));
 }
 
 /** A response is measured on shells, and says nothing of the b-values between them. */
