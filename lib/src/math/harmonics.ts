@@ -9,7 +9,7 @@ import { dot, norm, normalize, vec3, vectorAt, type Vec3 } from "./vector.js";
 const MAX_ORDER = 30;
 const SIDE = MAX_ORDER + 1;
 
-const HARMONIC_BASES = ["mrtrix", "dipy", "descoteaux07", "dmipy"] as const;
+export const HARMONIC_BASES = ["mrtrix", "dipy", "descoteaux07", "dmipy"] as const;
 
 /**
  * - `mrtrix`: ours and MRtrix3's; DIPY's `tournier07` with `legacy=False`.

@@ -1,44 +1,40 @@
 import { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
-import { checkChoice, checkInstance } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatNumber, INSPECT } from "../core/format.js";
 import { sharedArray, toShared } from "../core/memory.js";
+import { settle } from "../core/options/settle.js";
 import { RandomStream } from "../core/random.js";
 import { warn } from "../core/task.js";
 import { multiply, transpose, type Rows } from "../math/dense.js";
 import { foregroundQuantiles } from "../math/statistics.js";
 import { vectorAt } from "../math/vector.js";
 import { defineJob } from "../parallel/job.js";
-import { runJob, type ParallelOptions } from "../parallel/run-job.js";
+import { runJob } from "../parallel/run-job.js";
 import { brainMask } from "../recon/brain-mask.js";
 import { fitDti } from "../recon/tensor/dti.js";
 import { fslToWorld } from "../space/affine.js";
 import { spatialShape, voxelAt } from "../space/grid.js";
 import { positiveIndices } from "../space/mask.js";
 import { Peaks } from "../space/peaks.js";
-import type { Volume } from "../space/volume.js";
+import { GRADIENT_CHECK_OPTIONS, type GradientCheckOptions } from "./gradient-check-options.js";
 import { DeterministicStepper } from "./steppers/deterministic.js";
 import { packPeaks, type PeakField } from "./fields/peak-field.js";
 import type { Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
 
-export interface GradientCheckOptions extends ParallelOptions {
-  /** The brain. Default: `brainMask(dwi)`. */
-  mask?: Volume;
-  /** Whose x, y and z are flipped and swapped: a .bvec file's, or the world's of an MRtrix3 table. Default: "fsl". */
-  axes?: "fsl" | "world";
-}
+export type { GradientCheckOptions };
 
 /** One way of changing a gradient table. Negating all three axes changes nothing, so there are 24. */
 export interface GradientCandidate {
   /** The new x, y and z in terms of the old, such as "y,x,-z". */
   mapping: string;
-  /** Such as "swap x and y, then flip z", or "no change". */
+  /** The change in words, such as "swap x and y, then flip z", or "no change". */
   description: string;
-  /** The mean length of streamlines with it, in millimetres. */
+  /** The mean length of the streamlines under this change, in millimetres. */
   meanLength: number;
-  /** The scheme with it applied. */
+  /** The scan's scheme with this change applied. */
   scheme: AcquisitionScheme;
 }
 
@@ -65,14 +61,15 @@ const CHANGES = Object.entries(ORDERS).flatMap(([digits, reordering]) =>
     };
   }),
 );
+/** Every change is tracked from the same seeds. */
 const SEEDS = 8192;
 const SEEDS_PER_CHUNK = 256;
 /** The best must give streamlines this much longer than the next, or the data do not tell. */
 const CLEAR_MARGIN = 1.05;
 
-/** The result of `checkGradients`. */
+/** The flips and swaps of a gradient table, as `checkGradients` has ranked them. */
 export class GradientCheck {
-  /** All 24, best first. */
+  /** All 24 changes, with the best first. */
   readonly ranking: readonly GradientCandidate[];
 
   /** @internal */
@@ -80,7 +77,7 @@ export class GradientCheck {
     this.ranking = ranking;
   }
 
-  /** To mend a scan: `new Dwi(dwi, check.best.scheme)`. */
+  /** The change that gives the longest streamlines. `new Dwi(dwi, check.best.scheme)` mends the scan. */
   get best(): GradientCandidate {
     return this.ranking[0];
   }
@@ -90,6 +87,7 @@ export class GradientCheck {
     return this.best.meanLength > CLEAR_MARGIN * this.ranking[1].meanLength;
   }
 
+  /** The verdict in a sentence, followed by the ranking as a table. */
   toString(): string {
     const { description, mapping } = this.best;
     const verdict =
@@ -118,12 +116,12 @@ export class GradientCheck {
 interface Trial {
   domain: Domain;
   field: PeakField;
-  /** In world axes. */
+  /** Each change is a matrix in world axes. */
   changes: Rows[];
-  /** Voxel coordinates. */
+  /** The seeds are in voxel coordinates. */
   seeds: Float64Array;
   maxSteps: number;
-  /** For each change and seed. */
+  /** The job counts the steps taken, for each change and seed. */
   steps: Uint32Array;
 }
 
@@ -155,6 +153,12 @@ const trialJob = defineJob<Trial>(
 /**
  * Ranks every flip and swap of the gradients' axes by the mean length of the streamlines that it gives
  * (Jeurissen et al. 2014). With the right table, directions run along their bundles.
+ *
+ * @example
+ * ```ts
+ * const check = await ax.checkGradients(dwi, { mask });
+ * const mended = new ax.Dwi(dwi, check.best.scheme);
+ * ```
  */
 export async function checkGradients(
   dwi: Dwi,
@@ -162,10 +166,18 @@ export async function checkGradients(
 ): Promise<GradientCheck> {
   checkInstance("dwi", dwi, Dwi);
   dwi.scheme.requireDirections("The gradient check");
-  const isFsl = checkChoice("axes", options.axes ?? "fsl", ["fsl", "world"]) === "fsl";
-  const mask = options.mask ?? (await brainMask(dwi, options));
-  const { fa, eigvec1 } = await fitDti(dwi, { ...options, mask, onWarning() {} });
-  // By rank, since fixed tissue and high b-values have less FA.
+  const {
+    axes,
+    mask: given,
+    signal,
+    onProgress,
+    onWarning,
+    threads,
+  } = settle("checkGradients", GRADIENT_CHECK_OPTIONS, options);
+  const task = { signal, onProgress, onWarning, threads };
+  const mask = given ?? (await brainMask(dwi, task));
+  const { fa, eigvec1 } = await fitDti(dwi, { ...task, mask, onWarning() {} });
+  // The thresholds go by rank, since fixed tissue and high b-values have less FA.
   const [least, high] = foregroundQuantiles(fa.data, [0.6, 0.8]);
   const voxels = positiveIndices(fa.data.map((value) => Number(value > 0 && value >= high)));
   if (voxels.length === 0)
@@ -195,7 +207,7 @@ export async function checkGradients(
     domain,
     field: packPeaks(new Peaks([eigvec1], { amplitudes: [fa] }), least, barriers),
     changes: CHANGES.map(({ matrix }) =>
-      isFsl ? multiply(toWorld, multiply(matrix, transpose(toWorld))) : matrix,
+      axes === "fsl" ? multiply(toWorld, multiply(matrix, transpose(toWorld))) : matrix,
     ),
     seeds: toShared(Float64Array.from(seeds.flat())),
     maxSteps: 2 * Math.max(...domain.shape),

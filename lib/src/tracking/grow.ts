@@ -11,23 +11,26 @@ import { moveToSeed, type Seeds } from "./seeds.js";
 import type { Domain, Stepper } from "./steppers/stepper.js";
 import { GO_ON, StopReason } from "./stop-reasons.js";
 
+/** The directions that a mode follows, with the settings of its stepper. */
 export type Guide =
-  | { mode: "angle"; field: PeakField; isBlended: boolean }
+  | { mode: "angle"; field: PeakField; isTrilinear: boolean }
   | { mode: "lcm"; field: PeakField; lcm: LcmSettings }
   | { mode: "microscopy"; field: PeakField; cone: ConeSettings }
   | { mode: "probabilistic"; field: OdfField };
 
+/** When a streamline is stopped, and whether it is kept. */
 export interface Rules {
   minLength: number;
   maxLength: number;
   minPoints: number;
   maxPoints: number;
-  /** For each voxel, bit 0 if it is excluded, and bit k + 1 if it is in the k-th region to include. */
+  /** A voxel has bit 0 set if it is excluded, and bit k + 1 if it is in the k-th region to include. */
   regions: Int32Array | undefined;
-  /** What a kept streamline's bits come to. */
+  /** A streamline is kept if the bits of its voxels together come to this. */
   required: number;
 }
 
+/** The plain data from which any thread can grow streamlines. */
 export interface Tracker {
   domain: Domain;
   guide: Guide;
@@ -37,25 +40,23 @@ export interface Tracker {
 }
 
 /** What a batch of seeds has given. Threads claim room for a streamline's points in any order. */
-export interface Harvest {
+export interface BatchOutput {
   /** For each seed: where its points start, how many there are (0 if it was dropped), and its two stop reasons. */
   starts: Int32Array;
   counts: Int32Array;
   reasons: Uint8Array;
   points: Float32Array;
   differs: Uint8Array | undefined;
-  /** The points claimed so far. */
+  /** Its one element counts the points that threads have claimed room for. */
   claimed: Int32Array;
 }
 
 function stepperFor(domain: Domain, guide: Guide, random: RandomStream): Stepper {
   switch (guide.mode) {
     case "angle":
-      return new (guide.isBlended ? TrilinearStepper : DeterministicStepper)(
-        domain,
-        random,
-        guide.field,
-      );
+      return guide.isTrilinear
+        ? new TrilinearStepper(domain, random, guide.field)
+        : new DeterministicStepper(domain, random, guide.field);
     case "lcm":
       return new LcmStepper(domain, random, guide.field, guide.lcm);
     case "microscopy":
@@ -68,7 +69,7 @@ function stepperFor(domain: Domain, guide: Guide, random: RandomStream): Stepper
 class Grower {
   private readonly random: RandomStream;
   private readonly stepper: Stepper;
-  /** Voxel coordinates and `differs` of each point. The seed is in the middle, with room on both sides. */
+  /** It holds the voxel coordinates and `differs` of each point. The seed is in the middle, with room on both sides. */
   private readonly line: Float64Array;
   private readonly toWorld: Float64Array;
   private count: number = 0;
@@ -77,7 +78,7 @@ class Grower {
 
   constructor(
     private readonly tracker: Tracker,
-    private readonly harvest: Harvest,
+    private readonly output: BatchOutput,
   ) {
     const { domain, guide, rules, seed } = tracker;
     this.random = new RandomStream(seed);
@@ -87,9 +88,9 @@ class Grower {
   }
 
   grow(seedIndex: number, slot: number): void {
-    const { stepper, harvest } = this;
+    const { stepper, output } = this;
     const { seeds, rules, domain } = this.tracker;
-    harvest.counts[slot] = 0;
+    output.counts[slot] = 0;
     this.random.restart(seedIndex);
     if (
       moveToSeed(seeds, seedIndex, this.random, stepper, domain.shape) !== GO_ON ||
@@ -98,13 +99,15 @@ class Grower {
       return;
     const { x, y, z, dx, dy, dz } = stepper;
     const middle = rules.maxPoints - 1;
-    this.count = this.length = this.visited = 0;
+    this.count = 0;
+    this.length = 0;
+    this.visited = 0;
     this.record(middle);
-    harvest.reasons[2 * slot + 1] = this.extend(middle, 1);
+    output.reasons[2 * slot + 1] = this.extend(middle, 1);
     const last = middle + this.count - 1;
     stepper.moveTo(x, y, z);
     stepper.face(-dx, -dy, -dz);
-    harvest.reasons[2 * slot] = this.extend(middle, -1);
+    output.reasons[2 * slot] = this.extend(middle, -1);
     const isKept =
       this.count >= rules.minPoints &&
       this.length >= rules.minLength &&
@@ -121,7 +124,8 @@ class Grower {
       if (reason !== GO_ON) return reason;
       if (this.length + stepper.stride > maxLength) break;
       this.length += stepper.stride;
-      this.record((place += way));
+      place += way;
+      this.record(place);
     }
     return StopReason.tooLong;
   }
@@ -139,8 +143,9 @@ class Grower {
 
   private store(first: number, slot: number): void {
     const { line, count, toWorld: m } = this;
-    const { starts, counts, points, differs, claimed } = this.harvest;
-    const start = (starts[slot] = Atomics.add(claimed, 0, count));
+    const { starts, counts, points, differs, claimed } = this.output;
+    const start = Atomics.add(claimed, 0, count);
+    starts[slot] = start;
     counts[slot] = count;
     for (let i = 0, from = 4 * first, to = 3 * start; i < count; i++, from += 4, to += 3) {
       const x = line[from];
@@ -156,11 +161,11 @@ class Grower {
 
 export const growJob = defineJob<{
   tracker: Tracker;
-  harvest: Harvest;
+  output: BatchOutput;
   firstSeed: number;
   order: Uint32Array;
-}>("grow/grow", ({ tracker, harvest, firstSeed, order }) => {
-  const grower = new Grower(tracker, harvest);
+}>("grow/grow", ({ tracker, output, firstSeed, order }) => {
+  const grower = new Grower(tracker, output);
   return (start, end) => {
     for (let i = start; i < end; i++) grower.grow(firstSeed + order[i], order[i]);
   };

@@ -1,5 +1,5 @@
-// Masks, as the tracker reads them.
-import { checkInstance, checkNumber } from "../core/checks.js";
+// Turns the masks into the arrays that the tracker reads.
+import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { sharedArray } from "../core/memory.js";
 import { voxelCountOf } from "../space/grid.js";
@@ -7,14 +7,15 @@ import { alignedMask, maskedVoxels } from "../space/mask.js";
 import { Volume } from "../space/volume.js";
 import type { Rules } from "./grow.js";
 import { GO_ON, StopReason } from "./stop-reasons.js";
-import type { TrackOptions } from "./track-options.js";
+import type { TrackSettings } from "./track-options.js";
 
+/** Each region has a bit of a positive 32-bit integer, and one bit is for those to exclude. */
 const MAX_INCLUDES = 30;
 
-/** `source` is what is tracked. */
+/** Gives each voxel of what is tracked the reason to stop before it, or `GO_ON`. */
 export function barriersOf(
   source: Volume,
-  { mask, anisotropy, minAnisotropy = 0.1 }: TrackOptions,
+  { mask, anisotropy, minAnisotropy }: TrackSettings,
 ): Uint8Array {
   const barriers = sharedArray("uint8", voxelCountOf(source));
   if (mask) {
@@ -22,8 +23,6 @@ export function barriersOf(
     for (const voxel of maskedVoxels(mask, source)) barriers[voxel] = GO_ON;
   }
   if (!anisotropy) return barriers;
-  checkInstance("anisotropy", anisotropy, Volume);
-  checkNumber("minAnisotropy", minAnisotropy);
   checkNumber("The number of frames of anisotropy", anisotropy.frameCount, { max: 1 });
   const { data } = alignedMask(
     anisotropy.name || "The anisotropy map",
@@ -39,7 +38,7 @@ export function barriersOf(
 
 export function regionsOf(
   source: Volume,
-  { include = [], exclude = [] }: TrackOptions,
+  { include = [], exclude = [] }: TrackSettings,
 ): Pick<Rules, "regions" | "required"> {
   if (![include, exclude].every(Array.isArray))
     throw new InputError(

@@ -3,19 +3,19 @@ import { InputError } from "../core/errors.js";
 import { toShared } from "../core/memory.js";
 import type { RandomStream } from "../core/random.js";
 import { warn } from "../core/task.js";
-import { optionName } from "../core/wording.js";
+import { advice, optionName } from "../core/wording.js";
 import { orderBy } from "../math/counting-sort.js";
 import { vectorAt } from "../math/vector.js";
 import { applyAffine, invertAffine } from "../space/affine.js";
 import type { Stepper, Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
-import type { TrackOptions } from "./track-options.js";
+import { SEEDS_PER_STREAMLINE, type TrackSettings } from "./track-options.js";
 
 export interface Seeds {
-  /** Voxels, or else `points` in voxel coordinates. */
+  /** Seeds lie in these voxels, or else at `points`, which are in voxel coordinates. */
   voxels: Uint32Array | undefined;
   points: Float64Array | undefined;
-  /** Seeds for each voxel or point; undefined if they are drawn at random. */
+  /** Each voxel or point has this many seeds. It is undefined if they are drawn at random. */
   repeats: number | undefined;
   /** How far from a voxel's centre its seeds lie along each axis: 1 for anywhere in it. */
   spread: number[];
@@ -24,12 +24,10 @@ export interface Seeds {
   wanted: number;
 }
 
-const SEEDS_PER_STREAMLINE = 1000;
-
 function refuseBoth(
-  options: TrackOptions,
-  first: keyof TrackOptions,
-  second: keyof TrackOptions,
+  options: TrackSettings,
+  first: keyof TrackSettings,
+  second: keyof TrackSettings,
 ): void {
   if (options[first] === undefined || options[second] === undefined) return;
   throw new InputError(
@@ -40,7 +38,7 @@ function refuseBoth(
 
 function pointsInVoxels(points: readonly ArrayLike<number>[], { affine }: Domain): Float64Array {
   const toVoxel = invertAffine(affine);
-  checkNumber("The number of seedPoints", points.length, { min: 1 });
+  checkNumber(`The number of ${optionName("seedPoints")}`, points.length, { min: 1 });
   const flat = points.flatMap((point, index) => {
     if (point?.length === 3 && vectorAt(point, 0).every(Number.isFinite))
       return applyAffine(toVoxel, vectorAt(point, 0));
@@ -49,7 +47,11 @@ function pointsInVoxels(points: readonly ArrayLike<number>[], { affine }: Domain
   return toShared(Float64Array.from(flat));
 }
 
-function warnOfPointsOutside(points: Float64Array, { shape }: Domain, options: TrackOptions): void {
+function warnOfPointsOutside(
+  points: Float64Array,
+  { shape }: Domain,
+  options: TrackSettings,
+): void {
   const total = points.length / 3;
   let outside = 0;
   for (let seed = 0; seed < total; seed++)
@@ -57,7 +59,11 @@ function warnOfPointsOutside(points: Float64Array, { shape }: Domain, options: T
       outside++;
   if (outside > 0)
     warn(
-      `${outside} of the ${total} seedPoints lie outside the image, and start nothing. Give them in world millimetres: applyAffine(image.affine, voxel) converts voxel indices.`,
+      `${outside} of the ${total} ${advice({ cell: "seedPoints", command: "seed points" })} lie outside the image, and start nothing. Give them in world millimetres` +
+        advice({
+          cell: ": applyAffine(image.affine, voxel) converts voxel indices.",
+          command: ", and not as voxel indices.",
+        }),
       options,
     );
 }
@@ -67,17 +73,12 @@ export function planSeeds(
   domain: Domain,
   candidates: Uint32Array,
   usualRepeats: number,
-  options: TrackOptions,
+  options: TrackSettings,
 ): Seeds {
   refuseBoth(options, "seedMask", "seedPoints");
   refuseBoth(options, "count", "seedsPerVoxel");
   refuseBoth(options, "seedPoints", "seedsPerVoxel");
-  const { count, seedPoints } = options;
-  const whole = { min: 1, integer: true };
-  const perVoxel = checkNumber("seedsPerVoxel", options.seedsPerVoxel ?? usualRepeats, {
-    min: 0,
-    integer: true,
-  });
+  const { count, seedPoints, seedsPerVoxel = usualRepeats } = options;
   const points = seedPoints && pointsInVoxels(seedPoints, domain);
   if (points) warnOfPointsOutside(points, domain, options);
   const voxels = points
@@ -90,21 +91,14 @@ export function planSeeds(
         `or without a direction that reaches ${optionName("minAmplitude")}. Check the masks and those thresholds.`,
     );
   }
-  const isCentred = count === undefined && perVoxel === 0;
+  const isCentred = count === undefined && seedsPerVoxel === 0;
   // In a single slice, streamlines stay in its plane.
   const spread = domain.shape.map((side) => (isCentred || side === 1 ? 0 : 1));
   if (count !== undefined) {
-    const total = options.maxSeeds ?? SEEDS_PER_STREAMLINE * checkNumber("count", count, whole);
-    return {
-      voxels,
-      points,
-      spread,
-      repeats: undefined,
-      total: checkNumber("maxSeeds", total, whole),
-      wanted: checkNumber("count", count, whole),
-    };
+    const total = options.maxSeeds ?? SEEDS_PER_STREAMLINE * count;
+    return { voxels, points, spread, repeats: undefined, total, wanted: count };
   }
-  const repeats = voxels ? Math.max(1, perVoxel) : 1;
+  const repeats = voxels ? Math.max(1, seedsPerVoxel) : 1;
   return {
     voxels,
     points,
@@ -115,13 +109,13 @@ export function planSeeds(
   };
 }
 
-/** The first use of the seed's stream. */
+/** Gives a seed's voxel or point. This must be the first use of the seed's random stream. */
 function placeOf({ voxels, points, repeats }: Seeds, index: number, random: RandomStream): number {
   const places = voxels ? voxels.length : points!.length / 3;
   return Math.floor(repeats === undefined ? places * random.uniform() : index / repeats);
 }
 
-/** A batch's seeds by place. Neighbours' streamlines pass the same voxels, which are then in the cache. */
+/** Sorts a batch's seeds by place. Neighbours' streamlines pass the same voxels, which are then in the cache. */
 export function orderOfSeeds(
   seeds: Seeds,
   first: number,

@@ -5,7 +5,7 @@ import { optionName } from "../core/wording.js";
 import { MAX_POINTS } from "../space/tract-operations.js";
 import type { Rules } from "./grow.js";
 import type { Seeds } from "./seeds.js";
-import type { TrackOptions } from "./track-options.js";
+import type { TrackSettings } from "./track-options.js";
 
 /** Random seeds are a fair sample of those to come, within this factor. */
 const RANDOM_MARGIN = 1.2;
@@ -22,11 +22,11 @@ function tooMany(need: string, option: "count" | "seedsPerVoxel"): InputError {
   );
 }
 
-/** `longestStep` is in millimetres. */
+/** Refuses a `count` whose shortest streamlines would not fit. `longestStep` is in millimetres. */
 export function checkCountFits(
   { minPoints, minLength }: Rules,
   longestStep: number,
-  { count, maxSeeds = Infinity }: TrackOptions,
+  { count, maxSeeds = Infinity }: TrackSettings,
 ): void {
   if (count === undefined) return;
   const points = Math.max(minPoints, 1 + Math.floor(minLength / longestStep));
@@ -37,7 +37,7 @@ export function checkCountFits(
     );
 }
 
-/** From the streamlines and points that the first seeds have given. */
+/** Refuses work that would not fit, to judge by the streamlines and points that the first seeds have given. */
 export function checkProjectedSize(
   { total, wanted }: Seeds,
   { tried, count, points }: Record<"tried" | "count" | "points", number>,

@@ -1,6 +1,8 @@
 /** Why a streamline ends. A tractogram from `track` has two for each in `streamlineData.stopReason`: at its first point, and at its last. */
 export const StopReason = Object.freeze({
+  /** The next point is outside the image. */
   leftImage: 1,
+  /** The next point is outside `mask`. */
   leftMask: 2,
   /** `anisotropy` is under `minAnisotropy` ahead. */
   lowAnisotropy: 3,
@@ -14,7 +16,8 @@ export const StopReason = Object.freeze({
   noConnection: 7,
 } as const);
 
+/** One of the values of `StopReason`. */
 export type StopReason = (typeof StopReason)[keyof typeof StopReason];
 
-/** In place of a reason. */
+/** This stands in place of a reason where nothing stops a streamline. */
 export const GO_ON = 0;

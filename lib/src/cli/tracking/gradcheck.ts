@@ -1,31 +1,35 @@
+import type { OptionsOf } from "../../core/options/option.js";
 import { warn } from "../../core/task.js";
 import { writeFslGradients, writeMrtrixGradients } from "../../io/gradients/gradients.js";
 import { readDwi } from "../../io/volumes/dwi-files.js";
-import { readVolume } from "../../io/volumes/volume-files.js";
+import {
+  GRADIENT_CHECK_OPTIONS,
+  type GradientCheckOptions,
+} from "../../tracking/gradient-check-options.js";
 import { checkGradients } from "../../tracking/gradient-check.js";
+import { optionsFromFlags } from "../flags/declared-flags.js";
 import { checkOutputs, withWarnings, type ScanFlags } from "../shared-options.js";
 import { say } from "../terminal.js";
+import type { GRADCHECK_FLAGS } from "./tracking-flags.js";
 
-export interface GradcheckFlags extends ScanFlags {
-  mask?: string;
-  axes?: "fsl" | "world";
-  out?: string;
-  json?: boolean;
-}
+export type GradcheckFlags = ScanFlags & Omit<OptionsOf<typeof GRADCHECK_FLAGS>, "mask">;
 
 export async function runGradcheck(path: string, flags: GradcheckFlags): Promise<void> {
-  const { axes = flags.grad ? "world" : "fsl", out, ...options } = withWarnings(flags);
+  const { out, ...options } = withWarnings(flags);
+  const axes = flags.axes ?? (flags.grad ? "world" : GRADIENT_CHECK_OPTIONS.axes.makeDefault());
   const outputs =
     out === undefined
       ? []
       : (axes === "fsl" ? ["bval", "bvec"] : ["b"]).map((ending) => `${out}.${ending}`);
   checkOutputs(outputs, flags);
-  const { onWarning } = options;
   if (out !== undefined && (flags.frames || flags.missingDirections === "drop"))
     warn(`The table at ${out} has rows only for the frames that were read.`, options);
-  const mask = flags.mask === undefined ? undefined : await readVolume(flags.mask, { onWarning });
+  const checkOptions = await optionsFromFlags<GradientCheckOptions>(
+    GRADIENT_CHECK_OPTIONS,
+    options,
+  );
   const dwi = await readDwi(path, options);
-  const check = await checkGradients(dwi, { ...options, mask, axes });
+  const check = await checkGradients(dwi, { ...checkOptions, axes });
   const ranking = check.ranking.map(({ mapping, description, meanLength }) => ({
     mapping,
     description,

@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import { warn } from "../../core/task.js";
 import { checkTractPath, writeTractogram } from "../../io/tracts/tract-files.js";
 import { TCK } from "../../io/tracts/tck.js";
@@ -6,7 +7,6 @@ import { readOdf } from "../../io/volumes/odf-files.js";
 import { odfLayoutIn } from "../../io/volumes/odf-sidecar.js";
 import { readSidecarLeniently } from "../../io/volumes/sidecar.js";
 import { readVolume } from "../../io/volumes/volume-files.js";
-import type { HarmonicBasis } from "../../math/harmonics.js";
 import { warmUp, type ParallelOptions } from "../../parallel/run-job.js";
 import { Peaks } from "../../space/peaks.js";
 import { convertVectorAxes } from "../../space/vector-axes.js";
@@ -14,19 +14,16 @@ import type { Volume } from "../../space/volume.js";
 import type { TrackOptions } from "../../tracking/track-options.js";
 import { track, type TrackSource } from "../../tracking/track.js";
 import { cluesOf, isNamedAsFsl } from "../../tracking/fields/vector-clues.js";
+import { optionsFromFlags } from "../flags/declared-flags.js";
 import { checkOutputs, withWarnings } from "../shared-options.js";
 import { say } from "../terminal.js";
+import { readVectorTable } from "./vector-table.js";
+import { TRACK_FLAGS, type SOURCE_FLAGS } from "./tracking-flags.js";
 
-type Single = "mask" | "seedMask" | "anisotropy" | "lcm";
-type Repeated = "include" | "exclude" | "amplitude";
-
-export interface TrackFlags
-  extends
-    Omit<TrackOptions, Single | Repeated>,
-    Partial<Record<Single, string> & Record<Repeated, string[]>> {
+/** The flags that this file reads itself. The rest go to the library by their declarations. */
+export interface TrackFlags extends OptionsOf<typeof SOURCE_FLAGS> {
   out: string;
-  basis?: HarmonicBasis;
-  vectorAxes?: "world" | "fsl";
+  seedPoints?: string;
   force?: boolean;
 }
 
@@ -81,31 +78,12 @@ export async function runTrack(paths: string[], flags: TrackFlags): Promise<void
   const format = checkTractPath(flags.out);
   checkOutputs([flags.out], flags);
   warmUp("run-tracker", options);
-  const read = (path: string): Promise<Volume> => readVolume(path, { onWarning });
-  const [source, [mask, seedMask, anisotropy, lcm], [include, exclude, amplitudes]] =
-    await Promise.all([
-      readSource(paths, options),
-      Promise.all(
-        [flags.mask, flags.seedMask, flags.anisotropy, flags.lcm].map(async (path) =>
-          path === undefined ? path : read(path),
-        ),
-      ),
-      Promise.all(
-        [flags.include, flags.exclude, flags.amplitude].map(
-          async (list) => list && Promise.all(list.map(read)),
-        ),
-      ),
-    ]);
-  const tractogram = await track(source, {
-    ...options,
-    mask,
-    seedMask,
-    anisotropy,
-    lcm,
-    include,
-    exclude,
-    amplitudes,
-  });
+  const [source, trackOptions, seedPoints] = await Promise.all([
+    readSource(paths, options),
+    optionsFromFlags<TrackOptions>(TRACK_FLAGS, options),
+    flags.seedPoints === undefined ? undefined : readVectorTable(flags.seedPoints, options),
+  ]);
+  const tractogram = await track(source, { ...trackOptions, seedPoints });
   // TCK has no place for the stop reasons, which is no news to whoever chooses it.
   await writeTractogram(
     format === TCK ? tractogram.with({ streamlineData: {} }) : tractogram,

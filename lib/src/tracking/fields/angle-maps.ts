@@ -1,5 +1,4 @@
 // Maps of one frame, which give a fibre's angle in a plane, as microscopy does.
-import { checkChoice } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { warn } from "../../core/task.js";
@@ -9,11 +8,11 @@ import { cross, normalize } from "../../math/vector.js";
 import { columnOf } from "../../space/affine.js";
 import { spatialShape } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
-import { ANGLE_UNITS, type TrackOptions } from "../track-options.js";
+import type { TrackSettings } from "../track-options.js";
 
-type AngleUnit = (typeof ANGLE_UNITS)[number];
+type AngleUnit = NonNullable<TrackSettings["angleUnit"]>;
 
-/** What float32 may add to an angle at the end of its range. */
+/** Rounding to float32 may add this much to an angle at the end of its range. */
 const ROUNDING = 1e-3;
 
 /** The voxel axes that a map of angles could lie across: those of a single slice, else the coarsest. */
@@ -23,19 +22,19 @@ function flatAxesOf({ shape, voxelSize }: Volume): number[] {
   return [0, 1, 2].filter((axis) => voxelSize[axis] > (1 - 1e-4) * Math.max(...voxelSize));
 }
 
-/** The voxel axis that a map of angles lies across. Of equals, the last. */
+/** Gives the voxel axis that a map of angles lies across. If several could be it, the last is taken. */
 export function angleAxisOf(angles: Volume): number {
   return flatAxesOf(angles).at(-1)!;
 }
 
-function declaredUnit({ unit }: Volume, { angleUnit }: TrackOptions): AngleUnit | undefined {
-  if (angleUnit !== undefined) return checkChoice("angleUnit", angleUnit, ANGLE_UNITS);
+function declaredUnit({ unit }: Volume, { angleUnit }: TrackSettings): AngleUnit | undefined {
+  if (angleUnit !== undefined) return angleUnit;
   if (/^rad(?:ians?)?$/i.test(unit)) return "radians";
   return /^(?:°|deg(?:rees?)?)$/i.test(unit) ? "degrees" : undefined;
 }
 
 /** Angles about 0, in a plain slice, need no comment. Any other map of one frame may be something else. */
-function unitByRange(angles: Volume, options: TrackOptions): AngleUnit {
+function unitByRange(angles: Volume, options: TrackSettings): AngleUnit {
   const { min, max } = rangeOf(angles.data);
   const reach = Math.max(-min, max);
   const name = angles.name || "The map";
@@ -64,8 +63,8 @@ function unitByRange(angles: Volume, options: TrackOptions): AngleUnit {
   return unit;
 }
 
-/** A map of angles θ as the vectors (cos θ, sin θ) on the two other axes. */
-export function vectorsOfAngles(angles: Volume, options: TrackOptions): Volume {
+/** Turns a map of angles θ into the vectors (cos θ, sin θ) on the two axes of its plane. */
+export function vectorsOfAngles(angles: Volume, options: TrackSettings): Volume {
   const isInDegrees = (declaredUnit(angles, options) ?? unitByRange(angles, options)) === "degrees";
   const unit = isInDegrees ? Math.PI / 180 : 1;
   const { data, voxelCount, affine, name } = angles;

@@ -11,30 +11,32 @@ import { mapTiles } from "../../space/map-tiles.js";
 import { positiveIndices } from "../../space/mask.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
+import { MIN_LOBE_SHARE, TALL_LOBE_PERCENTILE } from "../track-options.js";
 
-/** ODFs without their round part, and the directions that may be drawn from them. */
+/** ODFs without their isotropic part, and the directions that may be drawn from them. */
 export interface OdfField {
-  /** For each voxel, its row of `values`. Row 0 is all zero, for those outside the mask. */
+  /** Each voxel has a row of `values`. Row 0 is all zero, for those outside the mask. */
   rows: Int32Array;
   values: Float32Array;
-  /** Of each row: its largest amplitude along the axes. */
+  /** A row's height is its largest amplitude along the axes. */
   heights: Float32Array;
   /** The padded length of a row. */
   size: number;
-  /** For harmonics, a padded row for each axis. Otherwise the values are amplitudes along the axes. */
+  /** Harmonics have a basis, with a padded row for each axis. Otherwise the values are amplitudes along the axes. */
   basis: Float64Array | undefined;
-  /** x, y, z of each axis. */
+  /** It holds the x, y and z of each axis in turn. */
   axes: Float64Array;
-  /** For each axis, those within the largest turn. */
+  /** An axis's cone lists the axes that are within the largest turn of it. */
   cones: Int32Array[];
   minAmplitude: number;
   power: number;
 }
 
-/** Its vertices are 7° apart. */
+/** A sphere of this many vertices has them 7° apart. */
 const VERTICES = 1002;
-/** The share of a tall lobe, the 95th percentile of the voxels' tallest, that is worth following. */
-const USUAL_CUTOFF = 0.1;
+/** A cone under this many degrees holds too few of those, and gets a sphere that is twice as fine. */
+const NARROW_CONE = 15;
+const FINE_VERTICES = 4002;
 
 type Packing = Pick<OdfField, "rows" | "values" | "heights" | "size"> & {
   sampling: Float64Array | undefined;
@@ -47,7 +49,8 @@ const packJob = defineTileJob<Packing, "height">(
     const frames = odfs.length / width;
     const matrix = sampling && workspace.matrix(sampling);
     const amplitudes = matrix ? workspace.tile(matrix.length / frames) : odfs;
-    const [summary, height] = [workspace.tile(4), workspace.tile(1)];
+    const summary = workspace.tile(4);
+    const height = workspace.tile(1);
     const run = (voxels: Uint32Array): void => {
       if (matrix) workspace.multiply(matrix, odfs, amplitudes);
       kernels.describeColumns(
@@ -72,14 +75,15 @@ const packJob = defineTileJob<Packing, "height">(
   },
 );
 
-/** Voxels without any lobe get a barrier. */
+/** Lays ODFs out for the stepper. Voxels without any lobe get a barrier. */
 export async function packOdfs(
   odf: OdfVolume,
   barriers: Uint8Array,
   settings: { maxAngle: number; minAmplitude: number | undefined; power: number },
   options: ParallelOptions,
 ): Promise<OdfField> {
-  const sphere = odf.sphere ?? createSphere(settings.maxAngle < 15 ? 4002 : VERTICES);
+  const sphere =
+    odf.sphere ?? createSphere(settings.maxAngle < NARROW_CONE ? FINE_VERTICES : VERTICES);
   const cones = axesWithin(sphere, settings.maxAngle).map((cone) => Int32Array.from(cone));
   if (cones.some(({ length }) => length < 3)) {
     throw new InputError(
@@ -116,7 +120,8 @@ export async function packOdfs(
     axes: sphere.vertices.slice(0, sphere.vertices.length / 2),
     cones,
     minAmplitude:
-      settings.minAmplitude ?? USUAL_CUTOFF * foregroundQuantiles(height.data, [0.95])[0],
+      settings.minAmplitude ??
+      MIN_LOBE_SHARE * foregroundQuantiles(height.data, [TALL_LOBE_PERCENTILE / 100])[0],
     power: settings.power,
   };
 }

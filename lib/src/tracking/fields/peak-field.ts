@@ -11,7 +11,7 @@ export interface PeakField {
   vectors: Float32Array;
 }
 
-/** Voxels that are left without a peak get a barrier. */
+/** Lays peaks out for the steppers. Voxels that are left without a peak get a barrier. */
 export function packPeaks(peaks: Peaks, minAmplitude: number, barriers: Uint8Array): PeakField {
   const size = voxelCountOf(peaks);
   const starts = sharedArray("uint32", size + 1);
@@ -62,7 +62,7 @@ export function nearestPeak(
   return nearest;
 }
 
-/** The voxel axis along which no peak runs at all, if there is one. Of two, the one with the fewest voxels. */
+/** Gives the voxel axis along which no peak runs at all, if there is one. If there are two, that with fewer voxels is taken. */
 export function flatAxisOf(
   { vectors }: PeakField,
   shape: Vec3,

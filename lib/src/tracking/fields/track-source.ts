@@ -1,7 +1,8 @@
 // What plain maps hold, and the mode that tracks it. A choice that the input leaves open is announced.
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { advice, optionName, optionSetting } from "../../core/wording.js";
 import { OdfFit } from "../../recon/odf/odf-fit.js";
@@ -9,11 +10,16 @@ import { OdfVolume } from "../../space/odf-volume.js";
 import { Peaks } from "../../space/peaks.js";
 import { Volume } from "../../space/volume.js";
 import { vectorsOfAngles } from "./angle-maps.js";
-import { TRACKING_MODES, type TrackingMode, type TrackOptions } from "../track-options.js";
+import {
+  MICROSCOPIC_SIDE,
+  TRACKING_MODES,
+  type TrackingMode,
+  type TrackSettings,
+} from "../track-options.js";
 import { cluesOf, isNamedAsFsl, type VectorClues } from "./vector-clues.js";
 
-/** In millimetres. */
-const MICROSCOPIC = 0.05 * (1 + 1e-6);
+/** A header's float32 may put a voxel's side a little above the limit. */
+const MICROSCOPIC = MICROSCOPIC_SIDE * (1 + 1e-6);
 /** Measured peaks point either way along x, but an ODF's mean is positive wherever there is tissue. */
 const NEARLY_ALL = 0.9;
 /** Peaks come strongest first, whereas harmonics taken in threes are often out of order. */
@@ -21,7 +27,7 @@ const MANY = 0.2;
 /** The harmonics of orders 2 and 4 are as many as the parts of 2 and 5 peaks. */
 const ORDER_BY_FRAMES: Partial<Record<number, number>> = { 6: 2, 15: 4 };
 
-const OWN_OPTIONS: Record<TrackingMode, (keyof TrackOptions)[]> = {
+const OWN_OPTIONS: Record<TrackingMode, (keyof TrackSettings)[]> = {
   angle: ["interpolation"],
   lcm: ["lcm", "lcmThreshold"],
   microscopy: ["searchDistance", "searchAngle"],
@@ -50,7 +56,7 @@ function refuseOtherKinds({ kind, name }: Volume): void {
     throw new InputError("invalid-peaks", `${name || "The map"} ${remedies[kind]}.`);
 }
 
-function warnOfOtherContent(map: Volume, clues: VectorClues, options: TrackOptions): void {
+function warnOfOtherContent(map: Volume, clues: VectorClues, options: TrackSettings): void {
   const name = map.name || "The map";
   const confirm = advice({
     cell: "If they are peaks, pass new Peaks([map]).",
@@ -79,8 +85,8 @@ function warnOfOtherContent(map: Volume, clues: VectorClues, options: TrackOptio
   }
 }
 
-/** Peaks from maps of vectors or of angles; or ODFs, from one map that can only be harmonics. */
-export function fieldOfMaps(maps: readonly Volume[], options: TrackOptions): Peaks | OdfVolume {
+/** Makes peaks of maps of vectors or angles, or ODFs of one map that can only be harmonics. */
+export function fieldOfMaps(maps: readonly Volume[], options: TrackSettings): Peaks | OdfVolume {
   if (maps[0] instanceof OdfFit)
     throw new InputError(
       "invalid-argument",
@@ -114,13 +120,13 @@ export function fieldOfMaps(maps: readonly Volume[], options: TrackOptions): Pea
 export function chooseMode(
   source: Peaks | OdfVolume,
   { voxelSize }: Volume,
-  options: TrackOptions,
+  options: TrackSettings,
 ): TrackingMode {
   const isOdf = source instanceof OdfVolume;
   const side = Math.min(...voxelSize);
   const coarseMode = options.lcm ? "lcm" : "angle";
   const usual = isOdf ? "probabilistic" : side <= MICROSCOPIC ? "microscopy" : coarseMode;
-  const mode = checkChoice("mode", options.mode ?? usual, TRACKING_MODES);
+  const mode = options.mode ?? usual;
   if (isOdf !== (mode === "probabilistic")) {
     const needs = isOdf
       ? advice({
@@ -142,35 +148,21 @@ export function chooseMode(
   return mode;
 }
 
-/** One warning for all that was given and makes no difference. */
-export function warnOfUnused(
+/** Warns of what was given, but makes no difference to this mode and this input. */
+export function warnOfIdleInMode(
   mode: TrackingMode,
   field: Peaks | OdfVolume,
   hasAngles: boolean,
-  options: TrackOptions,
+  settings: TrackSettings,
 ): void {
-  const isGiven = (name: keyof TrackOptions): boolean => options[name] !== undefined;
-  const notes: string[] = [];
-  for (const other of TRACKING_MODES.filter((each) => each !== mode)) {
-    const names = OWN_OPTIONS[other].filter(isGiven).map(optionName);
-    if (names.length > 0)
-      notes.push(
-        `Tracking in the mode ${mode} makes no use of ${names.join(" or ")}; only the mode ${other} does.`,
-      );
-  }
-  if (mode === "lcm" && isGiven("maxAngle"))
-    notes.push(
-      `The mode lcm has no limit on turns, so it makes no use of ${optionName("maxAngle")}.`,
-    );
+  for (const other of TRACKING_MODES.filter((each) => each !== mode))
+    warnOfIdle(settings, OWN_OPTIONS[other], `in the mode ${mode}, but only in the mode ${other}`);
+  if (mode === "lcm")
+    warnOfIdle(settings, ["maxAngle"], "in the mode lcm, which has no limit on turns");
   if (mode === "microscopy" && field instanceof Peaks && field.length > 1)
-    notes.push(`The mode microscopy follows only the first of the ${field.length} peaks.`);
-  if (isGiven("angleUnit") && !hasAngles)
-    notes.push(`${optionName("angleUnit")} has no effect, since no map of one frame is tracked.`);
-  for (const [name, needed] of [
-    ["minAnisotropy", "anisotropy"],
-    ["maxSeeds", "count"],
-  ] as const)
-    if (isGiven(name) && !isGiven(needed))
-      notes.push(`${optionName(name)} has no effect without ${optionName(needed)}.`);
-  if (notes.length > 0) warn(notes.join(" "), options);
+    warn(`The mode microscopy follows only the first of the ${field.length} peaks.`, settings);
+  if (!hasAngles) warnOfIdle(settings, ["angleUnit"], ", since no map of one frame is tracked");
+  if (!settings.anisotropy)
+    warnOfIdle(settings, ["minAnisotropy"], `without ${optionName("anisotropy")}`);
+  if (!settings.count) warnOfIdle(settings, ["maxSeeds"], `without ${optionName("count")}`);
 }

@@ -1,7 +1,7 @@
 // Other programs' files do not say whether their frames are peaks, harmonics, tensors or colours. Their values give clues.
 import type { Volume } from "../../space/volume.js";
 
-/** Shares of the voxels that hold anything, unless said otherwise. */
+/** Each clue is a share of the `count` sampled voxels that hold anything, unless it says otherwise. */
 export interface VectorClues {
   count: number;
   /** The first frame is positive, as the mean of an ODF and a tensor's xx are. */
@@ -18,13 +18,13 @@ export interface VectorClues {
   isVaried: boolean;
 }
 
-/** Enough voxels for shares to a percent. */
+/** This many voxels give the shares to within a percent. */
 const MOST_SAMPLED = 50_000;
 /** A field made by hand has a few directions, and a measured one hundreds. */
 const FEW_DIRECTIONS = 20;
 const LENGTH_TOLERANCE = 1e-3;
 
-/** For a map of 3n frames. */
+/** Gathers the clues of a map of 3n frames. */
 export function cluesOf({ data, voxelCount, frameCount }: Volume): VectorClues {
   const counts = { startsPositive: 0, nonNegative: 0, unitLength: 0, unsorted: 0, endsEmpty: 0 };
   const directions = new Set<string>();

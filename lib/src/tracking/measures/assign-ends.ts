@@ -1,7 +1,10 @@
-import { checkInstance, checkNumber } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
 import { sharedArray, type NumericArray } from "../../core/memory.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { rangeOf } from "../../math/arrays.js";
 import { norm, vectorAt } from "../../math/vector.js";
@@ -14,10 +17,17 @@ import { Volume } from "../../space/volume.js";
 import { VoxelWalk } from "../../space/voxel-walk.js";
 import { warnIfMostlyOutside } from "./overlap.js";
 
-export interface AssignmentOptions extends ParallelOptions {
-  /** An end takes the label of the nearest labelled voxel centre within this many millimetres. 0 uses its own voxel alone. Default: 4. */
-  searchRadius?: number;
-}
+export const ASSIGNMENT_OPTIONS = {
+  searchRadius: option.number({
+    help: "An end takes the label of the nearest labelled voxel centre within this distance. At 0, only its own voxel counts.",
+    unit: "mm",
+    min: 0,
+    default: 4,
+  }),
+};
+
+/** The options of `assignEnds`. */
+export interface AssignmentOptions extends OptionsOf<typeof ASSIGNMENT_OPTIONS>, ParallelOptions {}
 
 interface Search {
   points: Float32Array;
@@ -25,13 +35,14 @@ interface Search {
   labels: NumericArray;
   grid: Grid;
   radius: number;
-  /** i, j, k and the distance in millimetres of each voxel that may be in reach, nearest first. */
+  /** It lists the offsets i, j, k and the distance in millimetres of each voxel that may be in reach, nearest first. */
   around: Float64Array;
   /** The farthest that a point lies from the centre of its voxel. */
   slack: number;
   assignments: Uint32Array;
 }
 
+/** A longer list of neighbours would fill the memory. */
 const MOST_OFFSETS = 1e7;
 
 const assignJob = defineJob<Search>(
@@ -44,7 +55,8 @@ const assignJob = defineJob<Search>(
       const own = walk.voxelOf(points, point);
       if (own >= 0 && (labels[own] > 0 || radius === 0)) return labels[own];
       walk.locate(points, point, place);
-      let [label, nearest] = [0, radius];
+      let label = 0;
+      let nearest = radius;
       for (let at = 0; at < around.length && around[at + 3] - slack < nearest; at += 4) {
         const i = Math.floor(place[0]) + around[at];
         const j = Math.floor(place[1]) + around[at + 1];
@@ -62,7 +74,10 @@ const assignJob = defineJob<Search>(
         const distance = norm(
           applyLinear(grid.affine, [i + 0.5 - place[0], j + 0.5 - place[1], k + 0.5 - place[2]]),
         );
-        if (distance < nearest) [label, nearest] = [labels[i + nx * (j + ny * k)], distance];
+        if (distance < nearest) {
+          label = labels[i + nx * (j + ny * k)];
+          nearest = distance;
+        }
       }
       return label;
     };
@@ -118,8 +133,8 @@ function checkParcellation(parcellation: Volume): void {
 }
 
 /**
- * The labels at the two ends of each streamline, in pairs; 0 where there is none in reach, and for a
- * streamline of under two points. The parcellation may be on any grid.
+ * Finds the labels at the two ends of each streamline, and gives them in pairs. A label is 0 where
+ * none is in reach, and for a streamline of under two points. The parcellation may be on any grid.
  */
 export async function assignEnds(
   tractogram: Tractogram,
@@ -128,7 +143,7 @@ export async function assignEnds(
 ): Promise<Uint32Array> {
   checkInstance("tractogram", tractogram, Tractogram);
   checkParcellation(parcellation);
-  const radius = checkNumber("searchRadius", options.searchRadius ?? 4, { min: 0 });
+  const radius = settle("assignEnds", ASSIGNMENT_OPTIONS, options).searchRadius;
   const grid = checkGrid("parcellation", parcellation);
   const { points, offsets, length } = tractogram;
   const assignments = sharedArray("uint32", 2 * length);

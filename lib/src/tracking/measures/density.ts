@@ -1,6 +1,9 @@
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { defineJob } from "../../parallel/job.js";
 import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
 import { checkGrid, voxelCountOf, type Grid } from "../../space/grid.js";
@@ -17,17 +20,23 @@ const MEASURES = {
   direction: { name: "streamline length by direction", unit: "mm", kind: "directionColor" },
 } satisfies Record<string, VolumeMeaning>;
 
-export interface DensityOptions extends ParallelOptions {
-  /** Any grid, such as a finer one from `gridWithVoxelSize`. Default: the tractogram's reference. */
-  grid?: Grid;
-  /**
-   * What a voxel gets: the streamlines that cross it, each once; their length in it; their ends in
-   * it; or their length along x, y and z, as three frames. Default: "count".
-   */
-  measure?: "count" | "length" | "ends" | "direction";
-  /** One for each streamline. */
-  weights?: ArrayLike<number>;
-}
+export const DENSITY_OPTIONS = {
+  grid: option.of<Grid>()({
+    help: "The grid of the map. Any will do, such as a finer one from `gridWithVoxelSize`.",
+    defaultText: "the tractogram's reference",
+  }),
+  measure: option.choice(["count", "length", "ends", "direction"], {
+    help: "What a voxel gets: the streamlines that cross it, each once; their length in it; their ends in it; or their length along x, y and z, as three frames.",
+    default: "count",
+  }),
+  weights: option.of<ArrayLike<number>>()({
+    help: "Each streamline counts by its weight here.",
+    defaultText: "1 for each",
+  }),
+};
+
+/** The options of `densityMap`. */
+export interface DensityOptions extends OptionsOf<typeof DENSITY_OPTIONS>, ParallelOptions {}
 
 interface Mapping {
   points: Float32Array;
@@ -39,6 +48,7 @@ interface Mapping {
   partials: Float32Array[];
 }
 
+/** This many threads can work at once, each at the cost of a map's memory. */
 const PARTIAL_MAPS = 4;
 const STREAMLINES_PER_CHUNK = 512;
 
@@ -48,7 +58,9 @@ const densityJob = defineJob<Mapping>(
     const walk = new VoxelWalk(grid);
     const size = voxelCountOf(grid);
     const lastVisitor = new Uint32Array(measure === "count" ? size : 0);
-    let [map, line, point] = [partials[0], 0, 0];
+    let map = partials[0];
+    let line = 0;
+    let point = 0;
     const visitors = {
       count(voxel: number): void {
         if (lastVisitor[voxel] !== line + 1) map[voxel] += weights[line];
@@ -69,7 +81,8 @@ const densityJob = defineJob<Mapping>(
     return (start, end) => {
       map = partials[(start / STREAMLINES_PER_CHUNK) % partials.length];
       for (line = start; line < end; line++) {
-        const [first, last] = [offsets[line], offsets[line + 1] - 1];
+        const first = offsets[line];
+        const last = offsets[line + 1] - 1;
         if (first === last && measure === "count") addEnd(first);
         if (measure !== "ends")
           for (point = first + 1; point <= last; point++)
@@ -80,18 +93,25 @@ const densityJob = defineJob<Mapping>(
   },
 );
 
-/** A map of where streamlines run. Segments are cut exactly at the voxels' faces, so the step size does not matter. */
+/**
+ * Maps where streamlines run: their count, their length in millimetres, or their ends in each voxel.
+ * Segments are cut exactly at the voxels' faces, so the step size does not matter.
+ *
+ * @example
+ * ```ts
+ * const dti = await ax.fitDti(dwi, { mask });
+ * const tracts = await ax.track(dti.eigvec1, { anisotropy: dti.fa, count: 500 });
+ * await ax.densityMap(tracts, { measure: "length" });
+ * ```
+ */
 export async function densityMap(
   tractogram: Tractogram,
   options: DensityOptions = {},
 ): Promise<Volume> {
   checkInstance("tractogram", tractogram, Tractogram);
-  const measure = checkChoice(
-    "measure",
-    options.measure ?? "count",
-    Object.keys(MEASURES) as Mapping["measure"][],
-  );
-  const chosen = options.grid ?? tractogram.reference;
+  const settings = settle("densityMap", DENSITY_OPTIONS, options);
+  const { measure } = settings;
+  const chosen = settings.grid ?? tractogram.reference;
   if (!chosen)
     throw new InputError(
       "missing-reference",
@@ -99,7 +119,7 @@ export async function densityMap(
     );
   const grid = checkGrid("grid", chosen);
   warnIfMostlyOutside(tractogram, grid, "the map", options);
-  const weights = weightsFor(tractogram, options.weights);
+  const weights = weightsFor(tractogram, settings.weights);
   const result = Volume.zeros({
     ...MEASURES[measure],
     ...grid,

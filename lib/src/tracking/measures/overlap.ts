@@ -6,7 +6,7 @@ import { applyAffine, invertAffine } from "../../space/affine.js";
 import { describeGrid, type Grid } from "../../space/grid.js";
 import type { Tractogram } from "../../space/tractogram.js";
 
-/** Enough streamlines for a share to a few percent. */
+/** This many streamlines give the share to within a few percent. */
 const MOST_SAMPLED = 500;
 
 /** The share of the streamlines with points that lie wholly beyond one face of a grid, from an even sample. */
@@ -16,7 +16,7 @@ export function shareOutside({ points, offsets, length }: Tractogram, grid: Grid
   let outside = 0;
   for (let line = 0; line < length; line += Math.ceil(length / MOST_SAMPLED)) {
     if (offsets[line + 1] === offsets[line]) continue;
-    // Two bits for each axis: whether every point so far is below the grid, and whether above.
+    // Each axis has two bits: whether every point so far is below the grid, and whether above.
     let beyond = 0b111111;
     for (let point = offsets[line]; point < offsets[line + 1] && beyond !== 0; point++) {
       applyAffine(toVoxel, vectorAt(points, point)).forEach((index, axis) => {

@@ -1,22 +1,34 @@
 import { checkInstance } from "../../core/checks.js";
 import { sharedArray, type NumericArray } from "../../core/memory.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { defineJob } from "../../parallel/job.js";
-import { runJob } from "../../parallel/run-job.js";
+import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
 import { invertAffine, type Affine } from "../../space/affine.js";
 import { spatialShape } from "../../space/grid.js";
-import { Interpolator, tapsFor } from "../../space/interpolator.js";
+import { INTERPOLATIONS, Interpolator, tapsFor } from "../../space/interpolator.js";
 import { guessLabels } from "../../space/labels.js";
-import type { ResampleOptions } from "../../space/resample.js";
 import { stepBefore, Tractogram } from "../../space/tractogram.js";
 import { Volume } from "../../space/volume.js";
 import type { Vec3 } from "../../math/vector.js";
 import { warnIfMostlyOutside } from "./overlap.js";
 
-export interface SampleOptions extends ResampleOptions {
-  /** Of the new data. Default: the volume's name, or "value". */
-  name?: string;
-}
+export const SAMPLE_OPTIONS = {
+  name: option.text({
+    help: "The name under which the streamlines carry the values.",
+    defaultText: 'the volume\'s name, or "value" if it has none',
+  }),
+  interpolation: option.choice(INTERPOLATIONS, {
+    help: "How the volume is read between the centres of its voxels.",
+    defaultText:
+      "nearest for labels, masks and directions, whose values must not be mixed; else linear",
+  }),
+};
+
+/** The options of `sampleTractogram`. */
+export interface SampleOptions extends OptionsOf<typeof SAMPLE_OPTIONS>, ParallelOptions {}
 
 interface Sampling {
   points: Float32Array;
@@ -38,21 +50,24 @@ const sampleJob = defineJob<Sampling>(
     const frames = sums.length;
     return (start, end) => {
       for (let line = start; line < end; line++) {
-        const [first, last] = [offsets[line], offsets[line + 1] - 1];
+        const first = offsets[line];
+        const last = offsets[line + 1] - 1;
         let total = 0;
         sums.fill(0);
         for (let point = first; point <= last; point++) {
           if (!interpolator.locate(points[3 * point], points[3 * point + 1], points[3 * point + 2]))
             continue;
-          // The trapezium rule. The small extra decides for a streamline without length.
+          // These are the weights of the trapezium rule. The small extra gives a streamline without length a mean too.
           const weight =
             (point > first ? stepBefore(points, point) : 0) +
             (point < last ? stepBefore(points, point + 1) : 0) +
             1e-30;
           total += weight;
-          for (let frame = 0; frame < frames; frame++)
-            sums[frame] +=
-              weight * (values[frames * point + frame] = interpolator.read(source, frame * size));
+          for (let frame = 0; frame < frames; frame++) {
+            const value = interpolator.read(source, frame * size);
+            values[frames * point + frame] = value;
+            sums[frame] += weight * value;
+          }
         }
         for (let frame = 0; frame < frames && total > 0; frame++)
           means[frames * line + frame] = sums[frame] / total;
@@ -73,9 +88,17 @@ function interpolationFor(volume: Volume, options: SampleOptions): SampleOptions
 }
 
 /**
- * The same streamlines with a volume's values at their points, in `pointData[name]`, and each one's
+ * Gives the same streamlines with a volume's values at their points, in `pointData[name]`, and each one's
  * mean over its length, in `streamlineData[name + "_mean"]`. The volume may be on any grid. Points
  * outside it get 0, and do not count in the mean.
+ *
+ * @example
+ * ```ts
+ * const dti = await ax.fitDti(dwi, { mask });
+ * const tracts = await ax.track(dti.eigvec1, { anisotropy: dti.fa, count: 500 });
+ * const sampled = await ax.sampleTractogram(tracts, dti.fa, { name: "fa" });
+ * sampled.streamlineData.fa_mean.values;
+ * ```
  */
 export async function sampleTractogram(
   tractogram: Tractogram,
@@ -84,17 +107,17 @@ export async function sampleTractogram(
 ): Promise<Tractogram> {
   checkInstance("tractogram", tractogram, Tractogram);
   checkInstance("volume", volume, Volume);
-  const { name = volume.name || "value" } = options;
+  const settings = settle("sampleTractogram", SAMPLE_OPTIONS, options);
+  const { name = volume.name || "value" } = settings;
   const { points, offsets, pointCount, length, pointData, streamlineData } = tractogram;
   warnIfMostlyOutside(tractogram, volume, volume.name || "the volume", options);
   const components = volume.frameCount;
-  const [values, means] = [pointCount, length].map((count) =>
-    sharedArray("float32", components * count),
-  );
+  const values = sharedArray("float32", components * pointCount);
+  const means = sharedArray("float32", components * length);
   const placement = {
     shape: spatialShape(volume),
     toVoxel: invertAffine(volume.affine),
-    taps: tapsFor(volume, interpolationFor(volume, options)),
+    taps: tapsFor(volume, interpolationFor(volume, settings)),
   };
   const parameters = { points, offsets, source: volume.data, ...placement, values, means };
   const chunkSize = Math.ceil(256 / components);

@@ -3,7 +3,7 @@ import { formatCount } from "../../core/format.js";
 import { sharedArray } from "../../core/memory.js";
 import type { Tractogram } from "../../space/tractogram.js";
 
-/** One finite weight for each streamline, in shared memory. Without any, each weighs 1. */
+/** Gives one finite weight for each streamline, in shared memory. Without any, each weighs 1. */
 export function weightsFor(
   { length }: Tractogram,
   weights: ArrayLike<number> | undefined,

@@ -6,9 +6,9 @@ import type { Domain } from "./stepper.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
 
 export interface ConeSettings {
-  /** In voxels. */
+  /** The search reaches this many voxels ahead. */
   distance: number;
-  /** The half-angle, in radians. */
+  /** The half-angle of the cone, in radians. */
   angle: number;
   /** The voxel axis across a map of angles, along which nothing is searched. */
   flatAxis: number | undefined;
@@ -17,7 +17,7 @@ export interface ConeSettings {
 /** Cosines this close are a tie, which the nearer voxel wins. */
 const TIE = 1e-7;
 
-/** For microscopy: jumps to the voxel, in a cone ahead, whose first vector is nearest to the streamline's direction. */
+/** The stepper of microscopy. It jumps to the voxel, in a cone ahead, whose first vector is nearest to the streamline's direction. */
 export class ConeSearchStepper extends DeterministicStepper {
   private readonly toWorld: Float64Array;
   /** The most that a voxel coordinate changes in a millimetre, and the most millimetres that the search can reach. */
@@ -96,15 +96,18 @@ export class ConeSearchStepper extends DeterministicStepper {
     }
   }
 
-  /** The best voxel other than the one just left, or −1. */
+  /** Finds the best voxel other than the one just left, or gives −1. */
   private search(left: number): number {
     const { box, toWorld: m, dx, dy, dz, nx, ny, barriers } = this;
     this.enclose([this.x, this.y, this.z].map(Math.round));
     const [aheadI, aheadJ, aheadK] = [0, 1, 2].map(
       (axis) => m[axis] * dx + m[3 + axis] * dy + m[6 + axis] * dz,
     );
-    const [limit, spread] = [(this.cone.distance + 0.5) ** 2, Math.cos(this.cone.angle) ** 2];
-    let [winner, best, nearest] = [-1, -1, Infinity];
+    const limit = (this.cone.distance + 0.5) ** 2;
+    const spread = Math.cos(this.cone.angle) ** 2;
+    let winner = -1;
+    let best = -1;
+    let nearest = Infinity;
     for (let k = box[2]; k <= box[5]; k++) {
       for (let j = box[1]; j <= box[4]; j++) {
         for (let i = box[0]; i <= box[3]; i++) {
@@ -116,8 +119,11 @@ export class ConeSearchStepper extends DeterministicStepper {
           const voxel = this.voxel + i + nx * (j + ny * k);
           if (voxel === left || barriers[voxel] !== GO_ON) continue;
           const cosine = Math.abs(this.cosineTo(this.field.starts[voxel]));
-          if (cosine > best + TIE || (cosine > best - TIE && offset < nearest))
-            [winner, best, nearest] = [voxel, cosine, offset];
+          if (cosine > best + TIE || (cosine > best - TIE && offset < nearest)) {
+            winner = voxel;
+            best = cosine;
+            nearest = offset;
+          }
         }
       }
     }

@@ -50,7 +50,7 @@ export class DeterministicStepper extends Stepper {
     const cosine = this.cosineTo(peak);
     if (Math.abs(cosine) < this.minCosine) return StopReason.sharpTurn;
     this.peak = peak;
-    // Without a branch, which would be mispredicted half the time.
+    // A branch here would be mispredicted half the time.
     this.sign = 1 - 2 * Number(cosine < 0);
     return this.turnToPeak();
   }

@@ -6,7 +6,10 @@ import type { OdfField } from "../fields/odf-field.js";
 import { Stepper, type Domain } from "./stepper.js";
 import { GO_ON, StopReason } from "../stop-reasons.js";
 
-const [PICKS, REJECTION_ROUNDS] = [4, 5];
+/** A round of rejection sampling tries as many axes as there are SIMD lanes. */
+const PICKS = 4;
+/** After this many rounds, it is cheaper to evaluate the whole cone. */
+const REJECTION_ROUNDS = 5;
 
 /** Draws each direction from the trilinear ODF, within a cone around the last one drawn. */
 export class ProbabilisticStepper extends Stepper {
@@ -23,9 +26,9 @@ export class ProbabilisticStepper extends Stepper {
   private readonly blended: Float32Array;
   private readonly picks: Int32Array;
   private readonly amplitudes: Float32Array;
-  /** The running sum of the chances. */
+  /** The running sum of the probabilities of a cone's axes. */
   private readonly totals: Float64Array;
-  /** Addresses in the workspace. That of the basis is 0 if there is none. */
+  /** These are addresses in the workspace. That of the basis is 0 if there is none. */
   private readonly at: Record<
     "basis" | "corners" | "weights" | "blended" | "picks" | "amplitudes",
     number
@@ -44,7 +47,7 @@ export class ProbabilisticStepper extends Stepper {
     const workspace = new Workspace(8);
     this.kernels = workspace.kernels;
     this.cones = [...field.cones, Int32Array.from(field.cones.keys())].map((cone) => {
-      // The kernel reads four at a time; the zeros beyond the end name a valid row.
+      // The SIMD routine reads four at a time; the zeros beyond the end name a valid row.
       const list = workspace.integers(roundUpTo(4, cone.length));
       list.set(cone);
       return list.subarray(0, cone.length);
@@ -67,7 +70,8 @@ export class ProbabilisticStepper extends Stepper {
   }
 
   start(): boolean {
-    const at = 3 * (this.firstAxis = this.draw(this.cones[this.cones.length - 1]));
+    this.firstAxis = this.draw(this.cones[this.cones.length - 1]);
+    const at = 3 * this.firstAxis;
     if (at < 0) return false;
     const { axes } = this.field;
     this.face(axes[at], axes[at + 1], axes[at + 2]);
@@ -82,14 +86,15 @@ export class ProbabilisticStepper extends Stepper {
   step(): number {
     const barrier = this.advance();
     if (barrier !== GO_ON) return barrier;
-    const at = 3 * (this.axis = this.draw(this.cones[this.axis]));
+    this.axis = this.draw(this.cones[this.axis]);
+    const at = 3 * this.axis;
     if (at < 0) return StopReason.noDirection;
     const { axes } = this.field;
     const sign = this.dx * axes[at] + this.dy * axes[at + 1] + this.dz * axes[at + 2] < 0 ? -1 : 1;
     return this.turnTowards(sign * axes[at], sign * axes[at + 1], sign * axes[at + 2]);
   }
 
-  /** One of the cone's axes, or −1 if none reaches the least amplitude. */
+  /** Draws one of the cone's axes, or gives −1 if none reaches the least amplitude. */
   private draw(cone: Int32Array): number {
     const { picks, amplitudes, random } = this;
     const { minAmplitude, power } = this.field;
@@ -115,7 +120,7 @@ export class ProbabilisticStepper extends Stepper {
     let total = 0;
     for (let k = 0; k < count; k++) {
       const amplitude = amplitudes[k];
-      // As a share, so that a high power of a large amplitude stays finite.
+      // The amplitude is taken as a share, so that a high power of it stays finite.
       if (amplitude >= minAmplitude)
         total += power === 1 ? amplitude : (amplitude / ceiling) ** power;
       totals[k] = total;

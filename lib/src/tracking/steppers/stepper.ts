@@ -7,9 +7,9 @@ import { GO_ON, StopReason } from "../stop-reasons.js";
 export interface Domain {
   shape: Vec3;
   affine: Affine;
-  /** For each voxel, the `StopReason` of a streamline that would enter it, or `GO_ON`. */
+  /** Each voxel has the `StopReason` of a streamline that would enter it, or `GO_ON`. */
   barriers: Uint8Array;
-  /** In millimetres. */
+  /** The length of a step, in millimetres. */
   stepSize: number;
   /** The cosine of the largest turn. */
   minCosine: number;
@@ -22,20 +22,20 @@ export abstract class Stepper {
   y: number = 0.5;
   z: number = 0.5;
   voxel: number = 0;
-  /** A unit vector. */
+  /** The direction is a unit vector in world axes. */
   dx: number = 0.5;
   dy: number = 0.5;
   dz: number = 0.5;
-  /** Of the last step, in millimetres. */
+  /** The length of the last step, in millimetres. */
   stride: number = 0.5;
-  /** 1 if the last step chose another vector than tracking by angle would have. */
+  /** It is 1 if the last step chose another vector than tracking by angle would have. */
   differs: number = 0;
   protected readonly nx: number = 0;
   protected readonly ny: number = 0;
   protected readonly nz: number = 0;
   protected readonly barriers: Uint8Array;
   protected readonly minCosine: number = 0.5;
-  /** From a direction to a step in voxel coordinates, row by row. */
+  /** This matrix, stored row by row, turns a direction into a step in voxel coordinates. */
   protected readonly toStep: Float64Array;
   protected readonly smoothing: number = 0.5;
 
@@ -63,10 +63,10 @@ export abstract class Stepper {
   /** Moves to the next point and turns there, or returns why it cannot. */
   abstract step(): number;
 
-  /** Returns what bars the point. */
+  /** Moves to a point in voxel coordinates, and returns what bars it. */
   moveTo(x: number, y: number, z: number): number {
     const { nx, ny, nz } = this;
-    // Written so that NaN is outside.
+    // The test is negated so that NaN counts as outside.
     if (!(x >= -0.5 && y >= -0.5 && z >= -0.5 && x + 0.5 < nx && y + 0.5 < ny && z + 0.5 < nz))
       return StopReason.leftImage;
     this.x = x;
@@ -93,7 +93,7 @@ export abstract class Stepper {
     );
   }
 
-  /** v ← unit(c·v + (1 − c)·w), for a unit vector w. */
+  /** Turns the direction v into unit(c·v + (1 − c)·w), where w is a unit vector and c the smoothing. */
   protected turnTowards(wx: number, wy: number, wz: number): number {
     const kept = this.smoothing;
     if (kept > 0) {
