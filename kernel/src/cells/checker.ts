@@ -1,8 +1,8 @@
 import type { CompletionInfo, Converter, Diagnostic } from "tslab/dist/converter.js";
-import { createConverter, printQuickInfo, ts } from "./tslab.js";
+import { helpAt } from "./help.js";
+import { createConverter, locate, ts } from "./tslab.js";
 
 const MODULE_NOT_FOUND = 2307;
-const IDENTIFIER_PART = /[\p{ID_Continue}$]/u;
 
 /** Type checking, completion and inspection of a cell, given the cells before it. */
 export class Checker {
@@ -40,15 +40,9 @@ export class Checker {
     return { ...found, candidates, start: position - typed.length, end: position + rest.length };
   }
 
-  /** The type and doc comment of the name at the cursor, or else of the call that the cursor is in. */
+  /** Help on the name at the cursor, or else on the call that the cursor is in. */
   describe(source: string, position: number): string | undefined {
-    const atName = IDENTIFIER_PART.test(source[position] ?? "") ? position : position - 1;
-    for (const candidate of [atName, openCallBefore(source, position) - 1]) {
-      if (!IDENTIFIER_PART.test(source[candidate] ?? "")) continue;
-      const info = this.converter.inspect(this.declarations, source, candidate);
-      if (info) return printQuickInfo(info);
-    }
-    return undefined;
+    return helpAt(locate(this.converter, this.declarations, source, position));
   }
 }
 
@@ -63,12 +57,4 @@ function withoutExportKeywords(source: string): string {
       ? text
       : text.slice(0, end).replace(/export$/, "      ") + text.slice(end);
   }, source);
-}
-
-function openCallBefore(source: string, position: number): number {
-  for (let at = position - 1, depth = 0; at >= 0; at--) {
-    if (source[at] === ")") depth++;
-    if (source[at] === "(" && depth-- === 0) return at;
-  }
-  return -1;
 }

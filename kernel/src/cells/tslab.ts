@@ -4,6 +4,7 @@ import type * as TypeScript from "@tslab/typescript-for-tslab";
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Converter } from "tslab/dist/converter.js";
 
 export type { TypeScript };
 
@@ -54,9 +55,40 @@ function createWatchCompilerHost(
   );
 }
 
+/** A cursor in a cell, which the compiler has read after the cells before it. */
+export interface Place {
+  file: TypeScript.SourceFile;
+  checker: TypeScript.TypeChecker;
+  position: number;
+}
+
+/** The converter keeps its program to itself, so its `inspect` is made to give the place instead. */
+function getQuickInfoAtPosition(
+  file: TypeScript.SourceFile,
+  checker: TypeScript.TypeChecker,
+  _cancellation: unknown,
+  position: number,
+): Place {
+  return { file, checker, position };
+}
+
+export function locate(
+  converter: Converter,
+  declarations: string,
+  source: string,
+  position: number,
+): Place {
+  return converter.inspect(declarations, source, position) as unknown as Place;
+}
+
 function loadConverter(): typeof import("tslab/dist/converter.js") {
   const entry = require.cache[requireAsTslab.resolve(COMPILER)] as NodeJS.Module;
-  entry.exports = { ...ts, createWatchCompilerHost, transpileModule: () => ({ outputText: "" }) };
+  entry.exports = {
+    ...ts,
+    createWatchCompilerHost,
+    getQuickInfoAtPosition,
+    transpileModule: () => ({ outputText: "" }),
+  };
   try {
     return require("tslab/dist/converter.js") as typeof import("tslab/dist/converter.js");
   } finally {
