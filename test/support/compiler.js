@@ -15,13 +15,14 @@ const OPTIONS = {
   typeRoots: [fileURLToPath(new URL("../../node_modules/@types", import.meta.url))],
 };
 
-/** A program of the files at `paths`. `texts` stands in for the disk, by path. */
-export function createProgram(paths, texts = {}) {
-  const host = ts.createCompilerHost(OPTIONS);
+/** A program of the files at `paths`. `texts` stands in for the disk, by path, and `changes` alters the compiler's options. */
+export function createProgram(paths, texts = {}, changes = {}) {
+  const options = { ...OPTIONS, ...changes };
+  const host = ts.createCompilerHost(options);
   const { fileExists, readFile } = host;
   host.fileExists = (path) => path in texts || fileExists(path);
   host.readFile = (path) => texts[path] ?? readFile(path);
-  return ts.createProgram(paths, OPTIONS, host);
+  return ts.createProgram(paths, options, host);
 }
 
 /** What a module or a namespace exports, by name. */
