@@ -1,7 +1,10 @@
-// Between b (s/mm²), q (1/mm) and G (T/m), with the input checked.
+// Converts between b (s/mm²), q (1/mm) and G (T/m), and checks the input.
 import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { checkOptionNames, valueOf } from "../space/option-names.js";
 import {
   bValueOf,
   bValueOfQ,
@@ -11,20 +14,43 @@ import {
   qValueOf,
 } from "./pulses.js";
 import { checkSizes, PLAUSIBLE_B, PLAUSIBLE_STRENGTH } from "./scheme-checks.js";
-import { checkPulsesExist, checkTimings, missingTimings, type TimingName } from "./timings.js";
+import {
+  checkPulsesExist,
+  checkTimings,
+  missingTimings,
+  TIMING_OPTIONS,
+  type TimingName,
+} from "./timings.js";
 
 type Values = number | ArrayLike<number>;
 
-export interface ConversionOptions<T extends Values = Values> {
-  /** δ in seconds. */
+export const CONVERSION_OPTIONS = {
+  pulseDuration: TIMING_OPTIONS.pulseDuration,
+  pulseSeparation: {
+    ...TIMING_OPTIONS.pulseSeparation,
+    help: `${TIMING_OPTIONS.pulseSeparation.help} It is not needed between q and G.`,
+  },
+  gyromagneticRatio: option.declare(
+    "number",
+    {
+      help: "The gyromagnetic ratio γ of the nucleus.",
+      unit: "rad/(s·T)",
+      default: GYROMAGNETIC_RATIO,
+      defaultText: `${GYROMAGNETIC_RATIO.toExponential(6)}, that of protons in water`,
+    },
+    (_, ratio: number) => checkRatio(ratio),
+  ),
+};
+
+/** The options of the conversions between b, q and G. */
+export interface ConversionOptions<T extends Values = Values> extends OptionsOf<
+  typeof CONVERSION_OPTIONS
+> {
   pulseDuration: T | undefined;
-  /** Δ in seconds. Not needed between q and G. */
   pulseSeparation?: T;
-  /** γ in rad/(s·T). Default: that of protons in water, 2.675153e8. */
-  gyromagneticRatio?: number;
 }
 
-/** Gives a number for numbers, and an array if the values or a timing are one. */
+/** A conversion between b, q and G. It gives a number for numbers, and an array if the values or a timing are one. */
 export interface Conversion {
   (value: number, options: ConversionOptions<number>): number;
   (values: Values, options: ConversionOptions): Float64Array;
@@ -41,7 +67,7 @@ const INPUTS = {
   },
 } as const;
 
-/** Below that of any nucleus used in NMR, and above any given in MHz/T. */
+/** In rad/(s·T), every nucleus used in NMR has a larger ratio than this. In MHz/T, none has. */
 const MIN_RATIO = 1e6;
 
 function checkRatio(ratio: number): number {
@@ -62,7 +88,9 @@ function conversion(
   const { name, unit, max, likely } = INPUTS[from];
   const needed: TimingName[] = ["pulseDuration"];
   if (from === "b" || to === "b") needed.push("pulseSeparation");
+  const caller = `${to}From${from.toUpperCase()}`;
   const convert = (given: Values, options?: ConversionOptions): number | Float64Array => {
+    checkOptionNames(caller, CONVERSION_OPTIONS, options ?? {});
     const timings = {
       pulseDuration: options?.pulseDuration,
       pulseSeparation: options?.pulseSeparation,
@@ -83,7 +111,7 @@ function conversion(
       );
     }
     if (from !== "g") checkPulsesExist(pulseDuration, (i) => values[i] > 0);
-    const ratio = checkRatio(options?.gyromagneticRatio ?? GYROMAGNETIC_RATIO);
+    const ratio = valueOf(CONVERSION_OPTIONS, "gyromagneticRatio", options ?? {});
     const results = values.map(
       (value, i) => value && formula(value, pulseDuration[i], pulseSeparation?.[i] ?? NaN, ratio),
     );
@@ -92,26 +120,33 @@ function conversion(
   return convert as Conversion;
 }
 
-/** b = (2π·q)²·(Δ − δ/3) in s/mm², from q in 1/mm. */
+/** Converts q in 1/mm to b in s/mm², by b = (2π·q)²·(Δ − δ/3). */
 export const bFromQ: Conversion = conversion("q", "b", bValueOfQ);
 
-/** q in 1/mm, from b in s/mm². */
+/** Converts b in s/mm² to q in 1/mm. */
 export const qFromB: Conversion = conversion("b", "q", qValueOf);
 
-/** b = (γ·G·δ)²·(Δ − δ/3) in s/mm², from G in T/m. */
+/** Converts a gradient strength G in T/m to b in s/mm², by b = (γ·G·δ)²·(Δ − δ/3). */
 export const bFromG: Conversion = conversion("g", "b", bValueOf);
 
-/** G in T/m, from b in s/mm². */
+/**
+ * Converts b in s/mm² to a gradient strength G in T/m.
+ *
+ * @example
+ * ```ts
+ * ax.gFromB(10_000, { pulseDuration: 0.008, pulseSeparation: 0.04 }); // 0.242 T/m
+ * ```
+ */
 export const gFromB: Conversion = conversion("b", "g", gradientStrengthOf);
 
-/** q = γ·G·δ/2π in 1/mm, from G in T/m. */
+/** Converts a gradient strength G in T/m to q in 1/mm, by q = γ·G·δ/2π. */
 export const qFromG: Conversion = conversion(
   "g",
   "q",
   (strength, duration, _, ratio) => strength * qPerStrength(duration, ratio),
 );
 
-/** G in T/m, from q in 1/mm. */
+/** Converts q in 1/mm to a gradient strength G in T/m. */
 export const gFromQ: Conversion = conversion(
   "q",
   "g",

@@ -1,26 +1,41 @@
 import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
 import type { Affine } from "../space/affine.js";
 import { spatialShape } from "../space/grid.js";
+import { checkOptionNames } from "../space/option-names.js";
 import { Volume, type AxisOrder } from "../space/volume.js";
 import { AcquisitionScheme } from "./scheme.js";
 import { selectFrameFields, turnAxisFields, withoutAxisFields } from "./sidecar-fields.js";
 
-/** A diffusion-weighted scan: a volume with one frame for each measurement of its scheme. */
+export const DWI_OPTIONS = {
+  sidecar: option.of<Record<string, unknown>>()({ help: "The fields of the scan's BIDS sidecar." }),
+};
+
+/** The options of `new Dwi`. */
+export interface DwiOptions extends OptionsOf<typeof DWI_OPTIONS> {}
+
+/**
+ * A diffusion-weighted scan: a volume with one frame for each measurement of its scheme.
+ *
+ * @example
+ * ```ts
+ * const [b0s, lowest] = dwi.scheme.shells;
+ * const oneShell = dwi.select([...b0s.indices, ...lowest.indices]);
+ * ```
+ */
 export class Dwi extends Volume {
   readonly scheme: AcquisitionScheme;
   /** The fields of its BIDS sidecar. Those that speak of voxel axes turn when it is reoriented, and go when it is resampled. */
   readonly sidecar: Readonly<Record<string, unknown>>;
 
-  /** Shares the volume's memory. */
-  constructor(
-    volume: Volume,
-    scheme: AcquisitionScheme,
-    options: { sidecar?: Record<string, unknown> } = {},
-  ) {
+  /** Joins a volume and its scheme. The scan shares the volume's memory. */
+  constructor(volume: Volume, scheme: AcquisitionScheme, options: DwiOptions = {}) {
     checkInstance("volume", volume, Volume);
     checkInstance("scheme", scheme, AcquisitionScheme);
+    checkOptionNames("Dwi", DWI_OPTIONS, options);
     checkMeasurementCount(
       "The scheme",
       scheme.length,

@@ -2,20 +2,28 @@ import { InputError } from "../core/errors.js";
 import { formatSome } from "../core/format.js";
 import { vectorAt } from "../math/vector.js";
 import { applyLinear } from "../space/affine.js";
+import { checkOptionNames } from "../space/option-names.js";
 import { flattenDirections } from "./scheme-checks.js";
-import { AcquisitionScheme, type SchemeOptions } from "./scheme.js";
-import { directionsInTable, tableToWorld, type TableAxesOptions } from "./table-axes.js";
+import { SCHEME_OPTIONS, type SchemeOptions } from "./scheme-options.js";
+import { AcquisitionScheme } from "./scheme.js";
+import {
+  directionsInTable,
+  TABLE_AXES_OPTIONS,
+  tableToWorld,
+  type TableAxesOptions,
+} from "./table-axes.js";
 
 /** The arguments of DIPY's `gradient_table`, as data that JSON can hold. It has no place for TE. */
 export interface GradientTable {
-  /** In s/mm². */
+  /** The b-values, in s/mm². */
   bvals: number[];
-  /** A row [x, y, z] for each b-value. */
+  /** The directions, as a row [x, y, z] for each b-value. */
   bvecs: number[][];
-  /** δ in seconds. */
+  /** The pulse duration δ, in seconds. */
   small_delta?: number | number[] | null;
-  /** Δ in seconds. */
+  /** The pulse separation Δ, in seconds. */
   big_delta?: number | number[] | null;
+  /** The largest b-value of a b0, in s/mm². */
   b0_threshold?: number;
   /** Each measurement's 3×3 b-tensor, or the name of its shape. Only linear ones ("LTE") are accepted. */
   btens?: string | readonly (string | readonly (readonly number[])[])[] | null;
@@ -57,12 +65,13 @@ function compact(values: Float64Array | undefined): number | number[] | null {
   return values.every((value) => value === values[0]) ? values[0] : Array.from(values);
 }
 
-/** A scheme as DIPY's gradient table. A timing that all measurements share becomes one number. */
+/** Gives a scheme as DIPY's gradient table. A timing that all measurements share becomes one number. */
 export function toGradientTable(
   scheme: AcquisitionScheme,
   options: TableAxesOptions = {},
 ): GradientTable {
-  const bvecs = directionsInTable(scheme, options).map((direction) => [...direction]);
+  const settings = checkOptionNames("toGradientTable", TABLE_AXES_OPTIONS, options);
+  const bvecs = directionsInTable(scheme, settings).map((direction) => [...direction]);
   return {
     bvals: Array.from(scheme.bValues),
     bvecs,
@@ -72,7 +81,17 @@ export function toGradientTable(
   };
 }
 
-/** The scheme of DIPY's gradient table. Options take the place of what the table says. */
+export const GRADIENT_TABLE_OPTIONS = { ...SCHEME_OPTIONS, ...TABLE_AXES_OPTIONS };
+
+/**
+ * Makes a scheme of DIPY's gradient table. Options take the place of what the table says.
+ *
+ * @example
+ * ```ts
+ * const table = ax.toGradientTable(dwi.scheme, { affine: dwi.affine });
+ * ax.fromGradientTable(table, { affine: dwi.affine }); // the scan's scheme again
+ * ```
+ */
 export function fromGradientTable(
   table: GradientTable,
   options: SchemeOptions & TableAxesOptions = {},
@@ -83,13 +102,15 @@ export function fromGradientTable(
       "The gradient table lacks bvals or bvecs. Give { bvals: [b, …], bvecs: [[x, y, z], …] }.",
     );
   }
-  const matrix = tableToWorld(options);
+  // The defaults wait for the constructor, since the table comes before them.
+  const given = checkOptionNames("fromGradientTable", GRADIENT_TABLE_OPTIONS, options);
+  const matrix = tableToWorld(given);
   const vectors = flattenDirections(table.bvecs, table.bvals.length);
   const scheme = new AcquisitionScheme(
     table.bvals,
     Array.from(table.bvals, (_, i) => applyLinear(matrix, vectorAt(vectors, i))),
     {
-      ...options,
+      ...given,
       b0Threshold: options.b0Threshold ?? table.b0_threshold,
       pulseDuration: options.pulseDuration ?? table.small_delta ?? undefined,
       pulseSeparation: options.pulseSeparation ?? table.big_delta ?? undefined,

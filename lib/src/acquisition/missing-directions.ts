@@ -1,22 +1,38 @@
 // Trace-weighted and IVIM scans have b-values but no directions. They are read as any other scan,
 // and only the methods that need directions ask for them.
-import { checkChoice } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { advice, optionName, optionSetting } from "../core/wording.js";
-import { MISSING_DIRECTION_CHOICES, type MissingDirections } from "./scheme-options.js";
-import type { AcquisitionScheme } from "./scheme.js";
+import { valueOf } from "../space/option-names.js";
+import {
+  MISSING_DIRECTION_CHOICES,
+  MISSING_DIRECTION_OPTIONS,
+  type MissingDirections,
+} from "./scheme-options.js";
 
 export { MISSING_DIRECTION_CHOICES, type MissingDirections };
 
+/** The parts of a scheme that tell which measurements lack a direction. */
+interface Weighting {
+  readonly bValues: Float64Array;
+  readonly b0Mask: Uint8Array;
+  readonly undirected: readonly number[];
+}
+
+/** A scheme, as far as a reader changes it. */
+interface Selectable<Scheme> extends Weighting {
+  select(indices: ArrayLike<number>): Scheme;
+  withUndirectedAsB0(): Scheme;
+}
+
 /** The b-values of the weighted measurements that have a direction. */
-function directedBValues({ bValues, b0Mask, undirected }: AcquisitionScheme): Float64Array {
+function directedBValues({ bValues, b0Mask, undirected }: Weighting): Float64Array {
   const lacking = new Set(undirected);
   return bValues.filter((_, i) => !b0Mask[i] && !lacking.has(i));
 }
 
-function describeUndirected({ bValues, undirected }: AcquisitionScheme): string {
+function describeUndirected({ bValues, undirected }: Weighting): string {
   const [noun, verb] = undirected.length > 1 ? ["Volumes", "have"] : ["Volume", "has"];
   const distinct = new Set(undirected.map((i) => formatNumber(bValues[i])));
   return (
@@ -25,7 +41,7 @@ function describeUndirected({ bValues, undirected }: AcquisitionScheme): string 
   );
 }
 
-function remedies(scheme: AcquisitionScheme): string {
+function remedies(scheme: Weighting): string {
   const highest = scheme.undirected.reduce((most, i) => Math.max(most, scheme.bValues[i]), 0);
   // A threshold keeps the true b-values, but is of use only below every shell.
   const asB0 = directedBValues(scheme).every((b) => b > Math.ceil(highest))
@@ -39,7 +55,7 @@ function remedies(scheme: AcquisitionScheme): string {
 }
 
 /** Refuses a scheme in which some weighted measurement has no direction. */
-export function checkDirections(scheme: AcquisitionScheme, neededBy: string): void {
+export function checkDirections(scheme: Weighting, neededBy: string): void {
   if (scheme.undirected.length === 0) return;
   if (directedBValues(scheme).length > 0) {
     throw new InputError(
@@ -58,8 +74,8 @@ export function checkDirections(scheme: AcquisitionScheme, neededBy: string): vo
   );
 }
 
-/** For methods that need no directions. Among volumes that have one, a volume without may be a mislabelled b0. */
-export function warnOfUndirected(scheme: AcquisitionScheme, options: TaskOptions): void {
+/** Methods that need no directions call this. Among volumes that have one, a volume without may be a mislabelled b0. */
+export function warnOfUndirected(scheme: Weighting, options: TaskOptions): void {
   if (scheme.undirected.length === 0 || directedBValues(scheme).length === 0) return;
   warn(
     `${describeUndirected(scheme)}, and will count as trace-weighted. ${remedies(scheme)}`,
@@ -68,15 +84,11 @@ export function warnOfUndirected(scheme: AcquisitionScheme, options: TaskOptions
 }
 
 /** The scheme as a reader's options leave it, and the frames that are left, unless all are. */
-export function chooseMeasurements(
-  whole: AcquisitionScheme,
+export function chooseMeasurements<Scheme extends Selectable<Scheme>>(
+  whole: Scheme,
   options: { frames?: readonly number[]; missingDirections?: MissingDirections },
-): { scheme: AcquisitionScheme; frames: readonly number[] | undefined } {
-  const choice = checkChoice(
-    "missingDirections",
-    options.missingDirections ?? "keep",
-    MISSING_DIRECTION_CHOICES,
-  );
+): { scheme: Scheme; frames: readonly number[] | undefined } {
+  const choice = valueOf(MISSING_DIRECTION_OPTIONS, "missingDirections", options);
   const scheme = choice === "b0" ? whole.withUndirectedAsB0() : whole;
   let { frames } = options;
   if (choice === "drop" && scheme.undirected.length > 0)

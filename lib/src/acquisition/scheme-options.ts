@@ -1,7 +1,9 @@
 // The options of a scheme, which the readers of scans and of gradient tables share.
 import * as option from "../core/options/option.js";
-import type { OptionsOf } from "../core/options/option.js";
+import type { OptionsOf, SettingsOf } from "../core/options/option.js";
+import { settle, vouchedFor } from "../core/options/settle.js";
 import type { TaskOptions } from "../core/task.js";
+import { checkOptionNames } from "../space/option-names.js";
 import { NON_UNIT_CHOICES, ROUNDING } from "./scheme-checks.js";
 import { SHELL_TOLERANCE } from "./shells.js";
 import { TIMING_OPTIONS } from "./timings.js";
@@ -42,6 +44,15 @@ export interface SchemeOptions
   extends OptionsOf<typeof SCHEME_OPTIONS>, Pick<TaskOptions, "onWarning"> {
   /** @internal For each measurement, what an MRtrix table holds beyond its fourth column. */
   extraColumns?: readonly (readonly number[])[];
+}
+
+/** Checks the options of a scheme, and fills in their defaults. Another scheme can stand for them. */
+export function settleSchemeOptions(
+  caller: string,
+  options: SchemeOptions,
+): SchemeOptions & SettingsOf<typeof SCHEME_OPTIONS> {
+  checkOptionNames(caller, SCHEME_OPTIONS, options);
+  return settle(caller, SCHEME_OPTIONS, options && vouchedFor(options));
 }
 
 export const MISSING_DIRECTION_CHOICES = ["keep", "drop", "b0"] as const;

@@ -1,21 +1,21 @@
-import { checkChoice, checkNumber } from "../core/checks.js";
+import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { rangeOf } from "../math/arrays.js";
 import { norm, vectorAt, type Vec3 } from "../math/vector.js";
 import { applyLinear, type Affine } from "../space/affine.js";
+import { checkOptionNames } from "../space/option-names.js";
 import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
 import { checkDirections } from "./missing-directions.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import {
   checkBValues,
   flattenDirections,
-  NON_UNIT_CHOICES,
   normalizeDirections,
   type NonUnitDirections,
 } from "./scheme-checks.js";
-import { DEFAULT_B0_THRESHOLD, type SchemeOptions } from "./scheme-options.js";
+import { settleSchemeOptions, type SchemeOptions } from "./scheme-options.js";
 import { findShells, liesOnShells, type Shell } from "./shells.js";
 import {
   checkPulsesExist,
@@ -23,6 +23,7 @@ import {
   impossibleTimings,
   missingTimings,
   TIMING_NAMES,
+  TIMING_OPTIONS,
   TIMING_SYMBOLS,
   type Timings,
 } from "./timings.js";
@@ -32,12 +33,12 @@ export { DEFAULT_B0_THRESHOLD, type SchemeOptions } from "./scheme-options.js";
 /** More shells than this are summed up, not listed. */
 const MAX_LISTED = 12;
 
-/** For copies of a scheme, whose doubts were voiced when it was made. */
+/** A copy of a scheme gives no warnings, since they were given when the scheme was made. */
 const ALREADY_SAID = (): void => {};
 
 type Directions = ArrayLike<number> | readonly ArrayLike<number>[];
 
-/** For a scheme whose b-values follow from δ and Δ. */
+/** The options of a scheme whose b-values follow from δ and Δ, which must then be given. */
 export type PulsedSchemeOptions = SchemeOptions &
   Required<Pick<Timings, "pulseDuration" | "pulseSeparation">>;
 
@@ -50,53 +51,59 @@ export type TimedScheme = AcquisitionScheme &
     >
   >;
 
-/** The diffusion weighting of each volume of a scan. */
+/**
+ * The diffusion weighting of each volume of a scan: its b-value, its direction and, if known, its timings.
+ *
+ * @example
+ * ```ts
+ * const scheme = new ax.AcquisitionScheme([0, 1000, 1000], [0, 0, 0, 1, 0, 0, 0, 1, 0]);
+ * const timed = scheme.withTimings({ pulseDuration: 0.01, pulseSeparation: 0.04 });
+ * timed.shells[1].gradientStrength; // in T/m
+ * ```
+ */
 export class AcquisitionScheme {
-  /** In s/mm². */
+  /** The b-value of each measurement, in s/mm². */
   readonly bValues: Float64Array;
-  /** x, y, z of each measurement: unit vectors in world axes, or zero where there is none. */
+  /** The x, y and z of each measurement's direction: a unit vector in world axes, or zero where there is none. */
   readonly directions: Float64Array;
   /** The indices of the weighted measurements that have no direction, such as trace images. */
   readonly undirected: readonly number[];
+  /** Measurements with b-values up to this, in s/mm², are b0s. */
   readonly b0Threshold: number;
-  /** 1 for each b0. Every method takes its b0s from here. */
+  /** Holds 1 for each b0 and 0 for the rest. Every method takes its b0s from here. */
   readonly b0Mask: Uint8Array;
-  /** b0s first, then by ascending b, δ, Δ and TE. */
+  /** The shells of b0s come first, then the others by ascending b, δ, Δ and TE. */
   readonly shells: readonly Shell[];
-  /** False for a DSI grid and for b-values without gaps, whose `shells` are mere clusters. */
+  /** Whether the b-values lie on shells. It is false for a DSI grid and for b-values without gaps, whose `shells` are mere clusters. */
   readonly isShelled: boolean;
   /** What was done with directions whose length was not 1. */
   readonly nonUnitDirections: NonUnitDirections;
-  /** δ in seconds, if known. */
+  /** The duration δ of each measurement's pulses in seconds, if known. */
   readonly pulseDuration: Float64Array | undefined;
-  /** Δ in seconds, if known. */
+  /** The separation Δ of each measurement's pulses in seconds, if known. */
   readonly pulseSeparation: Float64Array | undefined;
-  /** TE in seconds, if known. */
+  /** The echo time TE of each measurement in seconds, if known. */
   readonly echoTime: Float64Array | undefined;
-  /** τ = Δ − δ/3 in seconds, if δ and Δ are known. */
+  /** The diffusion times τ = Δ − δ/3 in seconds, if δ and Δ are known. */
   readonly diffusionTimes: Float64Array | undefined;
-  /** q = γ·G·δ/2π in 1/mm, if δ and Δ are known. */
+  /** The q-values γ·G·δ/2π in 1/mm, if δ and Δ are known. */
   readonly qValues: Float64Array | undefined;
-  /** G in T/m, if δ and Δ are known. */
+  /** The gradient strengths G in T/m, if δ and Δ are known. */
   readonly gradientStrengths: Float64Array | undefined;
   /** @internal */
   readonly shellTolerance: number | undefined;
   /** @internal No method uses them, but they are written back. */
   readonly extraColumns: SchemeOptions["extraColumns"];
 
-  /** `bValues` in s/mm². `directions` in world axes, as rows [x, y, z] or flat; a trace-weighted scan has none. */
+  /** Makes a scheme of b-values in s/mm², and directions in world axes, as rows [x, y, z] or flat. A trace-weighted scan has no directions. */
   constructor(bValues: ArrayLike<number>, directions?: Directions, options: SchemeOptions = {}) {
-    const {
-      b0Threshold = DEFAULT_B0_THRESHOLD,
-      shellTolerance,
-      nonUnitDirections = "refuse",
-    } = options;
-    const si = isSi(options);
+    const settings = settleSchemeOptions("AcquisitionScheme", options);
+    const { b0Threshold, shellTolerance, nonUnitDirections } = settings;
+    const si = settings.units === "si";
     const count = bValues.length;
-    this.b0Threshold = checkNumber("b0Threshold", b0Threshold, { min: 0 });
-    if (shellTolerance !== undefined) checkNumber("shellTolerance", shellTolerance, { min: 0 });
+    this.b0Threshold = b0Threshold;
     this.shellTolerance = shellTolerance;
-    this.nonUnitDirections = checkChoice("nonUnitDirections", nonUnitDirections, NON_UNIT_CHOICES);
+    this.nonUnitDirections = nonUnitDirections;
 
     this.bValues = Float64Array.from(bValues, (b) => (si ? b / 1e6 : b));
     this.directions = flattenDirections(directions ?? new Float64Array(3 * count), count);
@@ -107,14 +114,14 @@ export class AcquisitionScheme {
       (i) => !this.b0Mask[i] && norm(vectorAt(this.directions, i)) === 0,
     );
 
-    const { pulseDuration, pulseSeparation, echoTime } = checkTimings(options, count);
+    const { pulseDuration, pulseSeparation, echoTime } = checkTimings(settings, count);
     checkPulsesExist(pulseDuration, (i) => !this.b0Mask[i]);
     this.pulseDuration = pulseDuration;
     this.pulseSeparation = pulseSeparation;
     this.echoTime = echoTime;
     const doubt = impossibleTimings(this, (i) => !this.b0Mask[i]);
-    if (doubt) warn(doubt, options);
-    this.extraColumns = options.extraColumns?.length === count ? options.extraColumns : undefined;
+    if (doubt) warn(doubt, settings);
+    this.extraColumns = settings.extraColumns?.length === count ? settings.extraColumns : undefined;
     const derived = (formula: typeof qValueOf): Float64Array | undefined =>
       pulseDuration &&
       pulseSeparation &&
@@ -130,24 +137,28 @@ export class AcquisitionScheme {
     this.isShelled = liesOnShells(this, shells, shellTolerance);
   }
 
-  /** From q = γ·G·δ/2π in 1/mm, or in 1/m with `units: "si"`. */
+  /** Makes a scheme of q-values, q = γ·G·δ/2π in 1/mm, or in 1/m with `units: "si"`. */
   static fromQValues(
     qValues: ArrayLike<number>,
     directions: Directions,
     options: PulsedSchemeOptions,
   ): AcquisitionScheme {
-    const given = { ...options };
-    const bValues = impliedBValues(isSi(given) ? WEIGHTINGS.siQ : WEIGHTINGS.q, qValues, given);
+    const given = settleSchemeOptions("fromQValues", { ...options });
+    const bValues = impliedBValues(
+      given.units === "si" ? WEIGHTINGS.siQ : WEIGHTINGS.q,
+      qValues,
+      given,
+    );
     return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
   }
 
-  /** From G in T/m, whichever the `units`. */
+  /** Makes a scheme of gradient strengths G, which are in T/m whichever the `units`. */
   static fromGradientStrengths(
     strengths: ArrayLike<number>,
     directions: Directions,
     options: PulsedSchemeOptions,
   ): AcquisitionScheme {
-    const given = { ...options };
+    const given = settleSchemeOptions("fromGradientStrengths", { ...options });
     const bValues = impliedBValues(WEIGHTINGS.strength, strengths, given);
     return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
   }
@@ -173,6 +184,7 @@ export class AcquisitionScheme {
 
   /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */
   withTimings(timings: Timings & Pick<TaskOptions, "onWarning">): AcquisitionScheme {
+    checkOptionNames("withTimings", TIMING_OPTIONS, timings);
     if (TIMING_NAMES.every((name) => timings?.[name] === undefined)) {
       throw new InputError(
         "invalid-argument",
@@ -261,11 +273,9 @@ export class AcquisitionScheme {
   ): AcquisitionScheme {
     const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);
     return new AcquisitionScheme(pick(this.bValues), directions, {
+      ...this,
       onWarning: timings.onWarning,
       extraColumns: this.extraColumns && indices.map((index) => this.extraColumns![index]),
-      b0Threshold: this.b0Threshold,
-      shellTolerance: this.shellTolerance,
-      nonUnitDirections: this.nonUnitDirections,
       pulseDuration: timings.pulseDuration ?? (this.pulseDuration && pick(this.pulseDuration)),
       pulseSeparation:
         timings.pulseSeparation ?? (this.pulseSeparation && pick(this.pulseSeparation)),
@@ -278,15 +288,12 @@ export class AcquisitionScheme {
   }
 }
 
-function isSi({ units = "standard" }: SchemeOptions): boolean {
-  return checkChoice("units", units, ["standard", "si"]) === "si";
-}
-
 function formatRange(values: number[], digits: number): string {
   const { min, max } = rangeOf(values);
   return [...new Set([min, max].map((value) => formatNumber(value, digits)))].join(" to ");
 }
 
+/** The lowest and the highest b-value, in s/mm². */
 export function bRange({ bValues }: AcquisitionScheme): [number, number] {
   return [bValues.reduce((a, b) => Math.min(a, b)), bValues.reduce((a, b) => Math.max(a, b))];
 }

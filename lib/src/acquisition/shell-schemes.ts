@@ -1,16 +1,19 @@
 // Small schemes that stand for a scheme's shells, for models that treat a shell as a whole.
-import { checkInstance, checkNumber } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import type { Vec3 } from "../math/vector.js";
 import { checkSizes, PLAUSIBLE_B } from "./scheme-checks.js";
 import { AcquisitionScheme } from "./scheme.js";
 import { isNarrow } from "./shells.js";
 import { TIMING_NAMES, type Timings } from "./timings.js";
 
-/** In s/mm², where orders 2, 4, … 12 stop being enough. The limits are dmipy's. */
+/** At these b-values, in s/mm², the orders 2, 4, … 12 stop being enough. The limits are dmipy's. */
 const ORDER_LIMITS = [202.020202, 707.070707, 1212.12121, 2525.25253, 3131.31313, 5353.53535];
 
-/** Keeps apart all shells that were apart, and absorbs the rounding of a mean. */
+/** As a shell tolerance, this keeps apart all shells that were apart, and absorbs the rounding of a mean. */
 const EXACT = 1e-6;
 
 /** The even order of spherical harmonics, from 2 to 14, that the signal at a b-value in s/mm² needs. */
@@ -45,15 +48,24 @@ function onEveryShell(scheme: AcquisitionScheme, directions: Vec3[]): Acquisitio
   );
 }
 
-/** One measurement along z for each of `scheme.shells`, b0s included, with its mean b and its timings. */
+/** Makes a scheme with one measurement along z for each of `scheme.shells`, b0s included, with its mean b and its timings. */
 export function sphericalMeanScheme(scheme: AcquisitionScheme): AcquisitionScheme {
   return onEveryShell(scheme, [[0, 0, 1]]);
 }
 
-export interface RotationalHarmonicsOptions {
-  /** The number of polar angles on each shell. Default: 10. */
-  angleCount?: number;
-}
+export const ROTATIONAL_HARMONICS_OPTIONS = {
+  angleCount: option.integer({
+    help: "The number of polar angles on each shell.",
+    min: 2,
+    max: 1000,
+    default: 10,
+  }),
+};
+
+/** The options of `rotationalHarmonicsScheme`. */
+export interface RotationalHarmonicsOptions extends OptionsOf<
+  typeof ROTATIONAL_HARMONICS_OPTIONS
+> {}
 
 /**
  * Samples each of `scheme.shells`, b0s included, at even steps from +z to +x: all there is to know of a
@@ -61,9 +73,9 @@ export interface RotationalHarmonicsOptions {
  */
 export function rotationalHarmonicsScheme(
   scheme: AcquisitionScheme,
-  { angleCount = 10 }: RotationalHarmonicsOptions = {},
+  options: RotationalHarmonicsOptions = {},
 ): AcquisitionScheme {
-  checkNumber("angleCount", angleCount, { min: 2, max: 1000, integer: true });
+  const { angleCount } = settle("rotationalHarmonicsScheme", ROTATIONAL_HARMONICS_OPTIONS, options);
   const directions = Array.from({ length: angleCount }, (_, k): Vec3 => {
     const angle = (k * Math.PI) / 2 / (angleCount - 1);
     return [Math.sin(angle), 0, Math.cos(angle)];

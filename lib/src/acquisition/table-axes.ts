@@ -1,6 +1,9 @@
-// For gradient tables that do not say which axes their directions are in.
-import { checkChoice, checkInstance } from "../core/checks.js";
-import { warn, type TaskOptions } from "../core/task.js";
+// Some gradient tables do not say which axes their directions are in, so the caller does.
+import { checkInstance } from "../core/checks.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { warnOfIdle } from "../core/options/settle.js";
+import type { TaskOptions } from "../core/task.js";
 import type { Vec3 } from "../math/vector.js";
 import {
   applyLinear,
@@ -11,24 +14,32 @@ import {
   transpose3,
   type Affine,
 } from "../space/affine.js";
+import { valueOf } from "../space/option-names.js";
 import { AcquisitionScheme } from "./scheme.js";
 
-/** These formats do not say which axes their directions are in. */
-export interface TableAxesOptions {
-  /** The image's affine. Without one, the directions are taken as they stand. */
-  affine?: Affine;
-  /** With an affine: "fsl", the default, as tables made from a bvec file have; or the plain "voxel" axes. */
-  axes?: "fsl" | "voxel";
-}
+export const TABLE_AXES_OPTIONS = {
+  affine: option.of<Affine>()({
+    help: "The affine of the image that the table belongs to. Without one, the directions are taken as they stand.",
+    flag: false,
+  }),
+  axes: option.choice(["fsl", "voxel"], {
+    help: 'With `affine`, the axes of the table: "fsl" as in a .bvec file and the tables made from one, or the plain "voxel" axes.',
+    default: "fsl",
+  }),
+};
+
+/** Says which axes the directions of a gradient table are in. */
+export interface TableAxesOptions extends OptionsOf<typeof TABLE_AXES_OPTIONS> {}
 
 export function tableToWorld(options: TableAxesOptions & TaskOptions): Affine {
-  const { affine, axes = "fsl" } = options;
-  if (options.axes && !affine)
-    warn(
-      "axes has no effect without the image's affine, so the directions are taken as they stand.",
+  const { affine } = options;
+  if (!affine)
+    warnOfIdle(
       options,
+      ["axes"],
+      "without the image's affine, so the directions are taken as they stand",
     );
-  const convert = checkChoice("axes", axes, ["fsl", "voxel"]) === "fsl" ? fslToWorld : rotationOf;
+  const convert = valueOf(TABLE_AXES_OPTIONS, "axes", options) === "fsl" ? fslToWorld : rotationOf;
   return affine ? convert(checkAffine(affine)) : scalingAffine([1, 1, 1]);
 }
 

@@ -2,6 +2,8 @@
 // √2·Re Yₗᵐ for m > 0, Yₗ⁰ for m = 0 and √2·Im Yₗ^|m| for m < 0, with the Condon–Shortley phase.
 import { checkChoice, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import { warnOfUnknown } from "../core/options/settle.js";
 import { gramMatrix, multiply, pseudoInverse, transpose, type Rows } from "./dense.js";
 import { geodesicAxes } from "./directions.js";
 import { dot, norm, normalize, vec3, vectorAt, type Vec3 } from "./vector.js";
@@ -12,6 +14,8 @@ const SIDE = MAX_ORDER + 1;
 export const HARMONIC_BASES = ["mrtrix", "dipy", "descoteaux07", "dmipy"] as const;
 
 /**
+ * A convention for real spherical harmonics.
+ *
  * - `mrtrix`: ours and MRtrix3's; DIPY's `tournier07` with `legacy=False`.
  * - `dipy`: DIPY's default, `descoteaux07` with `legacy=True`.
  * - `descoteaux07`: the same with `legacy=False`.
@@ -19,7 +23,7 @@ export const HARMONIC_BASES = ["mrtrix", "dipy", "descoteaux07", "dmipy"] as con
  */
 export type HarmonicBasis = (typeof HARMONIC_BASES)[number];
 
-/** At m·SIDE + l: the factor of the recurrence in l, and at l = m its starting value. */
+/** Entry m·SIDE + l is the factor of the recurrence in l. Where l = m, it is the starting value. */
 const FACTORS = new Float64Array(SIDE * SIDE);
 for (let m = 0, start = Math.sqrt(1 / (4 * Math.PI)); m <= MAX_ORDER; m++) {
   FACTORS[m * SIDE + m] = m === 0 ? start : Math.SQRT2 * start;
@@ -89,7 +93,7 @@ export function fillHarmonics(
   }
 }
 
-/** The harmonics up to an even order: a row for each direction, in MRtrix3's basis. */
+/** Evaluates the real spherical harmonics up to an even order. There is a row for each direction, in MRtrix3's basis. */
 export function harmonicMatrix(
   directions: readonly ArrayLike<number>[],
   order: number,
@@ -108,7 +112,9 @@ export function harmonicMatrix(
 export function zonalHarmonics(order: number, cosine: number): number[] {
   const values = [FACTORS[0]];
   for (let l = 1, legendre = FACTORS[0], behind = 0; l <= order; l++) {
-    [legendre, behind] = [FACTORS[l] * (cosine * legendre - behind), legendre * RECIPROCALS[l]];
+    const next = FACTORS[l] * (cosine * legendre - behind);
+    behind = legendre * RECIPROCALS[l];
+    legendre = next;
     if (l % 2 === 0) values.push(legendre);
   }
   return values;
@@ -150,17 +156,32 @@ export function basisChange(order: number, from: HarmonicBasis, to: HarmonicBasi
   const matrix = degrees.map(() => degrees.map(() => 0));
   degrees.forEach((l, index) => {
     const m = index - (l * (l + 1)) / 2;
-    const [[column, divisor], [row, factor]] = [placeIn(from, l, m), placeIn(to, l, m)];
+    const [column, divisor] = placeIn(from, l, m);
+    const [row, factor] = placeIn(to, l, m);
     matrix[row][column] = factor / divisor;
   });
   return matrix;
 }
 
-/** One function's coefficients in another basis. Its amplitudes stay the same. */
+export const BASIS_CHANGE_OPTIONS = {
+  from: option.choice(HARMONIC_BASES, { help: "The basis of the given coefficients." }),
+  to: option.choice(HARMONIC_BASES, { help: "The basis of the result." }),
+};
+
+/**
+ * Gives one function's coefficients of spherical harmonics in another basis. Its amplitudes stay the same.
+ *
+ * @example
+ * ```ts
+ * ax.convertHarmonics([0.28, 0.1, 0, 0.3, 0, 0], { from: "dipy", to: "mrtrix" });
+ * ```
+ */
 export function convertHarmonics(
   coefficients: ArrayLike<number>,
-  { from, to }: { from: HarmonicBasis; to: HarmonicBasis },
+  options: { from: HarmonicBasis; to: HarmonicBasis },
 ): Float64Array {
+  warnOfUnknown("convertHarmonics", options, Object.keys(BASIS_CHANGE_OPTIONS));
+  const { from, to } = options;
   const matrix = basisChange(orderOfCount("The list", coefficients.length), from, to);
   return Float64Array.from(matrix, (row) =>
     row.reduce((sum, factor, k) => (factor === 0 ? sum : factor * coefficients[k]), 0),

@@ -1,6 +1,8 @@
-import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
-import { checkSeed, RandomStream } from "../core/random.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
+import { RandomStream } from "../core/random.js";
 import {
   describeShape,
   innerProduct,
@@ -9,25 +11,48 @@ import {
   type MatrixInput,
 } from "../math/matrices.js";
 import { productOf, transposed, viewOf } from "../optim/dense-product.js";
+import { seedOption } from "./seed-option.js";
 
-export interface LaserOptions {
-  /** Default: 2,000. */
-  shots?: number;
-  /** From X's second axis to the observed one. Default: the identity. */
-  g?: MatrixInput;
-  /** The standard deviation of a spike in a spectrum, in photon bins. Default: 1.5. */
-  spikeWidth?: number;
-  /** The standard deviation of the noise, over the root mean square of B. Default: 0.1. */
-  noise?: number;
-  seed?: number;
-}
+export const LASER_OPTIONS = {
+  shots: option.integer({ help: "The number of shots.", min: 1, default: 2000 }),
+  g: option.of<MatrixInput>()({
+    help: "The matrix G, from the second axis of X to the observed one.",
+    defaultText: "the identity",
+  }),
+  spikeWidth: option.number({
+    help: "The standard deviation of a spike in a spectrum.",
+    unit: "photon bins",
+    above: 0,
+    max: 1000,
+    default: 1.5,
+  }),
+  noise: option.number({
+    help: "The standard deviation of the noise, over the root mean square of B.",
+    min: 0,
+    default: 0.1,
+  }),
+  seed: seedOption("The same seed gives the same spectra and noise."),
+};
 
-/** Of the mean spectrum, as a share of the photon bins. */
+/** The options of `simulateLaserShots`. */
+export interface LaserOptions extends OptionsOf<typeof LASER_OPTIONS> {}
+
+/** The standard deviation of the mean spectrum, as a share of the photon bins. */
 const ENVELOPE_WIDTH = 0.25;
 
 /**
- * Shots of a free-electron laser on a sample whose response is `x`: B = A·X·Gᵀ plus Gaussian noise. A spectrum is
+ * Simulates shots of a free-electron laser on a sample whose response is `x`: B = A·X·Gᵀ plus Gaussian noise. A spectrum is
  * the intensity of smoothed complex noise, as self-amplified emission is (Pfeifer et al. 2010).
+ *
+ * @example
+ * ```ts
+ * const response = [
+ *   [1, 0],
+ *   [0, 2],
+ *   [1, 1],
+ * ];
+ * const { a, b } = ax.simulateLaserShots(response, { shots: 100 }); // 100×3 spectra and 100×2 signals
+ * ```
  */
 export function simulateLaserShots(
   x: MatrixInput,
@@ -37,21 +62,21 @@ export function simulateLaserShots(
     data: response,
     shape: [bins, width],
   } = toMatrix("x", x);
-  const shots = checkNumber("shots", options.shots ?? 2000, { min: 1, integer: true });
-  const spread =
-    Math.SQRT2 * checkNumber("spikeWidth", options.spikeWidth ?? 1.5, { above: 0, max: 1000 });
-  const noise = checkNumber("noise", options.noise ?? 0.1, { min: 0 });
-  const g = options.g && toMatrix("g", options.g);
+  const settings = settle("simulateLaserShots", LASER_OPTIONS, options);
+  const { shots, noise } = settings;
+  const spread = Math.SQRT2 * settings.spikeWidth;
+  const g = settings.g && toMatrix("g", settings.g);
   if (g && g.shape[1] !== width)
     throw new InputError(
       "shape-mismatch",
       `g is ${describeShape(g.shape)}, but needs a column for each of the ${width} of x.`,
     );
-  const random = new RandomStream(checkSeed(options.seed ?? 0));
+  const random = new RandomStream(settings.seed);
   const reach = Math.ceil(3 * spread);
   const modes = bins + 2 * reach;
   const filter = new Float64Array(modes * bins).map((_, at) => {
-    const [mode, bin] = [Math.floor(at / bins), at % bins];
+    const mode = Math.floor(at / bins);
+    const bin = at % bins;
     const offset = (bin - (bins - 1) / 2) / (ENVELOPE_WIDTH * bins);
     return (
       Math.exp(-(((mode - reach - bin) / spread) ** 2) / 2 - offset ** 2 / 4) /

@@ -1,7 +1,10 @@
 import { Dwi } from "../acquisition/dwi.js";
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../core/checks.js";
-import { checkSeed, RandomStream } from "../core/random.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
+import { RandomStream } from "../core/random.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
@@ -13,29 +16,48 @@ import type { Volume } from "../space/volume.js";
 import { rician } from "./noise.js";
 import { Anatomy, MAX_FIBERS, type Tissue } from "./phantom-anatomy.js";
 import { phantomBundles, type PhantomBundle } from "./phantom-bundles.js";
-import { simulateScheme } from "./shell-scheme.js";
+import { seedOption } from "./seed-option.js";
+import { simulateScheme, STANDARD_SHELLS } from "./shell-scheme.js";
 
-export interface PhantomOptions extends ParallelOptions {
-  /** Default: 96×96×60. The brain keeps its size; the voxels change. */
-  shape?: Vec3;
-  /** Default: RAS axes, with the grid spanning 192×192×120 mm around the origin. */
-  affine?: Affine;
-  /** Default: `simulateScheme()`. */
-  scheme?: AcquisitionScheme;
-  /** Of white matter at b = 0. `Infinity` gives no noise. Default: 30. */
-  snr?: number;
-  /** Sets the folds of the cortex and the noise. Default: 0. */
-  seed?: number;
-}
+const FIELD_OF_VIEW_MM: Vec3 = [192, 192, 120];
 
-/** Signals at b = 0, and diffusivities in mm²/s. */
+/** This many voxels make the field of view 2 mm isotropic, as a usual scan is. */
+const STANDARD_SHAPE: Vec3 = [96, 96, 60];
+
+export const PHANTOM_OPTIONS = {
+  shape: option.of<Vec3>("numbers")({
+    help: "The numbers of voxels along x, y and z. The brain keeps its size, and the voxels change.",
+    default: STANDARD_SHAPE,
+    defaultText: STANDARD_SHAPE.join("×"),
+  }),
+  affine: option.of<Affine>()({
+    help: "The matrix from voxel indices to the world, in which the brain lies around the origin.",
+    defaultText: `RAS axes, with the grid spanning ${FIELD_OF_VIEW_MM.join("×")} mm around the origin`,
+  }),
+  scheme: option.of<AcquisitionScheme>()({
+    help: "The measurements to simulate.",
+    defaultText: `${STANDARD_SHELLS.map(({ bValue, count }) => `${count} at b = ${bValue}`).join(", ")} s/mm²`,
+  }),
+  snr: option.declare(
+    "number",
+    {
+      help: "The signal-to-noise ratio of white matter at b = 0. `Infinity` gives no noise.",
+      default: 30,
+    },
+    (name, snr: number) => (snr === Infinity ? snr : checkNumber(name, snr, { above: 0 })),
+  ),
+  seed: seedOption("The seed sets the folds of the cortex and the noise."),
+};
+
+/** The options of `simulatePhantom`. */
+export interface PhantomOptions extends OptionsOf<typeof PHANTOM_OPTIONS>, ParallelOptions {}
+
+/** Each tissue has a signal at b = 0, and diffusivities in mm²/s. */
 const TISSUES = Object.freeze({
   whiteMatter: Object.freeze({ s0: 1000, axial: 1.7e-3, radial: 0.3e-3 }),
   greyMatter: Object.freeze({ s0: 1300, diffusivity: 0.8e-3 }),
   csf: Object.freeze({ s0: 2400, diffusivity: 3e-3 }),
 });
-
-const FIELD_OF_VIEW_MM: Vec3 = [192, 192, 120];
 
 /** A simulated scan with the truth behind it. */
 export interface Phantom {
@@ -50,7 +72,7 @@ export interface Phantom {
   bundles: PhantomBundle[];
   /** Each tissue's signal at b = 0, and its diffusivities in mm²/s. */
   tissues: typeof TISSUES;
-  /** The noise in each channel. */
+  /** The standard deviation of the noise in each channel. */
   sigma: number;
 }
 
@@ -143,28 +165,34 @@ function mapsFor(frames: number, bundles: PhantomBundle[]): Record<Output, MapSp
 /**
  * Simulates a scan of a brain with folded cortex, ventricles, deep nuclei, and curved and crossing
  * bundles. The defaults give the standard brain of the benchmarks.
+ *
+ * @example
+ * ```ts
+ * const phantom = await ax.simulatePhantom({ shape: [24, 24, 15], snr: 20 });
+ * phantom.fractions.whiteMatter; // the truth behind phantom.dwi
+ * ```
  */
 export async function simulatePhantom(options: PhantomOptions = {}): Promise<Phantom> {
-  const { scheme = simulateScheme(), snr = 30, seed = 0 } = options;
+  const settings = settle("simulatePhantom", PHANTOM_OPTIONS, options);
+  const { scheme = simulateScheme(), snr, seed } = settings;
   checkInstance("scheme", scheme, AcquisitionScheme);
   scheme.requireDirections("The phantom");
-  const shape = checkShape(options.shape ?? [96, 96, 60]);
+  const shape = checkShape(settings.shape);
   const voxelSize = vec3((axis) => FIELD_OF_VIEW_MM[axis] / shape[axis]);
   const origin = vec3((axis) => (voxelSize[axis] - FIELD_OF_VIEW_MM[axis]) / 2);
-  const grid = { shape, affine: checkAffine(options.affine ?? scalingAffine(voxelSize, origin)) };
-  const sigma =
-    snr === Infinity ? 0 : TISSUES.whiteMatter.s0 / checkNumber("snr", snr, { above: 0 });
+  const grid = { shape, affine: checkAffine(settings.affine ?? scalingAffine(voxelSize, origin)) };
+  const sigma = TISSUES.whiteMatter.s0 / snr;
   const bundles = phantomBundles();
   const { bValues, directions } = scheme;
   const plan = {
     label: "Simulating the phantom",
-    parameters: { grid, bValues, directions, sigma, seed: checkSeed(seed) },
+    parameters: { grid, bValues, directions, sigma, seed },
     grid,
     voxels: allVoxels(grid),
     inputs: [],
     outputs: mapsFor(scheme.length, bundles),
   };
-  const maps = await mapTiles(phantomJob, plan, options);
+  const maps = await mapTiles(phantomJob, plan, settings);
   return {
     dwi: new Dwi(maps.dwi, scheme),
     mask: maps.mask,

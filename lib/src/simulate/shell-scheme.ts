@@ -1,22 +1,32 @@
-import { AcquisitionScheme, type SchemeOptions } from "../acquisition/scheme.js";
+import { settleSchemeOptions, type SchemeOptions } from "../acquisition/scheme-options.js";
+import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkNumber } from "../core/checks.js";
 import { spreadAxes } from "../math/directions.js";
 
+/** One shell of a simulated scheme. */
 export interface ShellSpec {
-  /** In s/mm². */
+  /** The b-value, in s/mm². */
   bValue: number;
+  /** The number of measurements. */
   count: number;
 }
 
-const STANDARD_SHELLS: ShellSpec[] = [
+export const STANDARD_SHELLS: ShellSpec[] = [
   { bValue: 0, count: 6 },
   { bValue: 1000, count: 30 },
   { bValue: 2500, count: 60 },
 ];
 
 /**
- * A scheme with evenly spread directions on each shell.
- * Default: 6 b0, 30 directions at b = 1000 and 60 at b = 2500 s/mm².
+ * Makes a scheme with evenly spread directions on each shell. Without `shells`, it is the standard phantom's scheme.
+ *
+ * @example
+ * ```ts
+ * const scheme = ax.simulateScheme([
+ *   { bValue: 0, count: 2 },
+ *   { bValue: 1000, count: 30 },
+ * ]);
+ * ```
  */
 export function simulateScheme(
   shells: readonly ShellSpec[] = STANDARD_SHELLS,
@@ -27,5 +37,5 @@ export function simulateScheme(
   const directions = shells.flatMap(({ bValue, count }, shell) =>
     bValue === 0 ? new Array<number>(3 * count).fill(0) : spreadAxes(count, shell).flat(),
   );
-  return new AcquisitionScheme(bValues, directions, options);
+  return new AcquisitionScheme(bValues, directions, settleSchemeOptions("simulateScheme", options));
 }

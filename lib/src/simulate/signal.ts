@@ -1,41 +1,60 @@
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkDiffusivity, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { cross, dot, norm, normalize, perpendicular, type Vec3 } from "../math/vector.js";
 
 /** A diffusion tensor by its eigensystem. */
 export interface Tensor {
-  /** In mm²/s. The first belongs to `direction`. */
+  /** The three eigenvalues, in mm²/s. The first belongs to `direction`. */
   eigenvalues: Vec3;
-  /** The first eigenvector, in world axes. Default: x. */
+  /** The first eigenvector, in world axes. Without one, it lies along x. */
   direction?: Vec3;
   /** The second eigenvector. It matters only if the last two eigenvalues differ. */
   secondDirection?: Vec3;
 }
 
+/** One of the tensors of a mixture. */
 export interface TensorCompartment extends Tensor {
   /** Its share of the signal at b = 0. */
   fraction: number;
 }
 
-/** The signal S₀·exp(−b·gᵀDg) of one tensor, for each measurement. `s0` defaults to 1. */
+export const TENSOR_SIGNAL_OPTIONS = {
+  s0: option.number({ help: "The signal S₀ at b = 0.", min: 0, default: 1 }),
+};
+
+/** The options of `simulateTensor` and `simulateMultiTensor`. */
+export interface TensorSignalOptions extends OptionsOf<typeof TENSOR_SIGNAL_OPTIONS> {}
+
+/**
+ * Simulates the signal S₀·exp(−b·gᵀDg) of one tensor D, for each measurement of a scheme.
+ *
+ * @example
+ * ```ts
+ * ax.simulateTensor({ eigenvalues: [1.7e-3, 0.3e-3, 0.3e-3], direction: [0, 0, 1] }, dwi.scheme);
+ * ```
+ */
 export function simulateTensor(
   tensor: Tensor,
   scheme: AcquisitionScheme,
-  options: { s0?: number } = {},
+  options: TensorSignalOptions = {},
 ): Float64Array {
-  return simulateMultiTensor([{ ...tensor, fraction: 1 }], scheme, options);
+  const settings = settle("simulateTensor", TENSOR_SIGNAL_OPTIONS, options);
+  return simulateMultiTensor([{ ...tensor, fraction: 1 }], scheme, settings);
 }
 
-/** The signal S₀·Σ fₖ·exp(−b·gᵀDₖg) of tensors whose fractions sum to 1. `s0` defaults to 1. */
+/** Simulates the signal S₀·Σ fₖ·exp(−b·gᵀDₖg) of tensors Dₖ whose fractions fₖ sum to 1, for each measurement of a scheme. */
 export function simulateMultiTensor(
   compartments: readonly TensorCompartment[],
   scheme: AcquisitionScheme,
-  options: { s0?: number } = {},
+  options: TensorSignalOptions = {},
 ): Float64Array {
   checkInstance("scheme", scheme, AcquisitionScheme);
   scheme.requireDirections("A tensor's signal");
-  const s0 = checkNumber("s0", options.s0 ?? 1, { min: 0 });
+  const { s0 } = settle("simulateMultiTensor", TENSOR_SIGNAL_OPTIONS, options);
   const fractions = compartments.map(({ fraction }) =>
     checkNumber("fraction", fraction, { min: 0 }),
   );

@@ -1,9 +1,13 @@
-import { checkChoice, checkInstance } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { multiply, type Rows } from "../math/dense.js";
 import {
   basisChange,
   checkOrder,
+  HARMONIC_BASES,
   harmonicCount,
   harmonicFitMatrix,
   harmonicMatrix,
@@ -15,26 +19,49 @@ import { Sphere } from "../math/sphere.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { applyLinear, fslToWorld, type Affine } from "./affine.js";
 import { multiplyFrames, multiplyFramesNow } from "./multiply-frames.js";
+import { checkOptionNames, valueOf } from "./option-names.js";
 import { Volume } from "./volume.js";
 
+/** The order of the harmonics that are fitted to a sampled ODF. It is the usual order of deconvolution. */
+const SAMPLED_ORDER = 8;
+
+export const ODF_LAYOUT = {
+  basis: option.choice(HARMONIC_BASES, {
+    help: "Says that the frames are coefficients of spherical harmonics in this basis.",
+  }),
+  sphere: option.of<Sphere>()({
+    help: "Says that the frames are amplitudes along the first half of this sphere's vertices.",
+    flag: false,
+  }),
+  axes: option.choice(["world", "fsl"], {
+    help: 'The axes that the ODFs refer to. "fsl" stands for those of a .bvec file, which DIPY\'s ODFs usually have.',
+    default: "world",
+  }),
+};
+
 /** What the frames of a volume of ODFs are. Give `basis` or `sphere`. */
-export interface OdfLayout {
-  /** They are coefficients in this basis. */
-  basis?: HarmonicBasis;
-  /** They are amplitudes along the first half of this sphere's vertices. */
-  sphere?: Sphere;
-  /** The axes that they refer to: "fsl" for those of a .bvec file, as DIPY's usually do. Default: "world". */
-  axes?: "world" | "fsl";
-}
+export interface OdfLayout extends OptionsOf<typeof ODF_LAYOUT> {}
+
+export const TO_HARMONICS_OPTIONS = {
+  order: option.declare(
+    "number",
+    { help: "The even order of the harmonics.", default: SAMPLED_ORDER },
+    (_, order: number) => checkOrder(order),
+  ),
+};
+
+/** The options of `OdfVolume.toHarmonics`. */
+export interface ToHarmonicsOptions
+  extends OptionsOf<typeof TO_HARMONICS_OPTIONS>, ParallelOptions {}
 
 /** An orientation distribution in each voxel, in world axes: as harmonics, or sampled on a sphere. */
 export class OdfVolume extends Volume {
-  /** If the frames are amplitudes: one for each of the first half of its vertices. */
+  /** The sphere of a sampled ODF. There is a frame for each of the first half of its vertices. */
   readonly sphere: Sphere | undefined;
-  /** If the frames are coefficients: their order. They are always in MRtrix3's basis. */
+  /** The order of the harmonics, if the frames are their coefficients. These are always in MRtrix3's basis. */
   readonly order: number | undefined;
 
-  /** Shares the volume's memory, unless its basis or axes have to be converted. */
+  /** Declares a volume's frames as ODFs. It shares their memory, unless the basis or axes have to be converted. */
   constructor(volume: Volume, layout: OdfLayout) {
     const { data, sphere, order } = standardize(volume, layout);
     super(data, { ...volume, kind: "scalar" });
@@ -42,7 +69,7 @@ export class OdfVolume extends Volume {
     this.order = order;
   }
 
-  /** One voxel's amplitudes along any directions. A sampled ODF goes through harmonics of order 8. */
+  /** One voxel's amplitudes along any directions. A sampled ODF goes through `toHarmonics` at its default order. */
   amplitudes(
     x: number,
     y: number,
@@ -55,24 +82,26 @@ export class OdfVolume extends Volume {
     );
   }
 
-  /** The least-squares harmonics of a sampled ODF; harmonics cut short or filled up with zeros. Default order: 8. */
-  async toHarmonics(options: { order?: number } & ParallelOptions = {}): Promise<OdfVolume> {
-    const { order = 8 } = options;
+  /** The ODFs as harmonics of some order. Sampled ODFs are fitted by least squares; harmonics are cut short or filled up with zeros. */
+  async toHarmonics(options: ToHarmonicsOptions = {}): Promise<OdfVolume> {
+    const settings = settle("toHarmonics", TO_HARMONICS_OPTIONS, options);
+    const { order } = settings;
     const matrix = this.sphere
       ? harmonicFitMatrix(this.sphere.axes, order)
-      : Array.from({ length: harmonicCount(checkOrder(order)) }, (_, row) =>
+      : Array.from({ length: harmonicCount(order) }, (_, row) =>
           Array.from({ length: this.frameCount }, (_, column) => Number(row === column)),
         );
-    const coefficients = await multiplyFrames(this, matrix, "Fitting harmonics", options);
+    const coefficients = await multiplyFrames(this, matrix, "Fitting harmonics", settings);
     return new OdfVolume(coefficients, { basis: "mrtrix" });
   }
 
-  /** The amplitudes on a sphere. A sampled ODF goes through harmonics of order 8. */
+  /** The ODFs' amplitudes on a sphere. A sampled ODF goes through `toHarmonics` at its default order. */
   async onSphere(sphere: Sphere, options: ParallelOptions = {}): Promise<OdfVolume> {
     checkInstance("sphere", sphere, Sphere);
+    const settings = settle("onSphere", {}, options);
     if (sphere === this.sphere) return this;
     const matrix = this.samplingMatrix(sphere.axes);
-    return new OdfVolume(await multiplyFrames(this, matrix, "Sampling ODFs", options), { sphere });
+    return new OdfVolume(await multiplyFrames(this, matrix, "Sampling ODFs", settings), { sphere });
   }
 
   /** The coefficients in another program's basis, as a plain volume. They stay in world axes. */
@@ -101,8 +130,10 @@ export class OdfVolume extends Volume {
   }
 
   private samplingMatrix(directions: readonly ArrayLike<number>[]): Rows {
-    const basis = harmonicMatrix(directions, this.order ?? 8);
-    return this.sphere ? multiply(basis, harmonicFitMatrix(this.sphere.axes, 8)) : basis;
+    const basis = harmonicMatrix(directions, this.order ?? SAMPLED_ORDER);
+    return this.sphere
+      ? multiply(basis, harmonicFitMatrix(this.sphere.axes, SAMPLED_ORDER))
+      : basis;
   }
 }
 
@@ -112,11 +143,12 @@ function turn({ axes }: Sphere, rotation: Affine): Sphere {
 
 function standardize(
   volume: Volume,
-  { basis, sphere, axes = "world" }: OdfLayout = {},
+  layout: OdfLayout = {},
 ): Pick<OdfVolume, "data" | "sphere" | "order"> {
   checkInstance("volume", volume, Volume);
+  const { basis, sphere } = checkOptionNames("OdfVolume", ODF_LAYOUT, layout);
   const name = volume.name || "The volume";
-  const isWorld = checkChoice("axes", axes, ["world", "fsl"]) === "world";
+  const isWorld = valueOf(ODF_LAYOUT, "axes", layout) === "world";
   const rotation = fslToWorld(volume.affine);
   if (sphere && !basis) {
     checkInstance("sphere", sphere, Sphere);

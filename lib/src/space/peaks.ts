@@ -1,13 +1,28 @@
 import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, INSPECT } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../math/vector.js";
 import { checkSameGrid, describeGrid, spatialShape, type Grid } from "./grid.js";
 import { alignedMask } from "./mask.js";
+import { checkOptionNames } from "./option-names.js";
 import { Volume } from "./volume.js";
 
+/** A volume with more than three times this many frames is more likely ODFs than peaks. */
 export const MAX_PEAKS = 10;
 
+export const PEAKS_OPTIONS = {
+  amplitudes: option.of<readonly Volume[]>()({
+    help: "A map of amplitudes for each vector map.",
+    defaultText: "the lengths of the vectors",
+  }),
+};
+
+/** The options of `new Peaks`. */
+export interface PeaksOptions extends OptionsOf<typeof PEAKS_OPTIONS> {}
+
+/** One fibre direction of one voxel. */
 export interface Peak {
   /** A unit vector in world axes. */
   direction: Vec3;
@@ -21,17 +36,15 @@ export class Peaks implements Grid {
   /** One vector map for each peak, strongest first, in world axes. Zero or NaN means none. */
   readonly vectors: readonly Volume[];
   /**
-   * Undefined if the lengths of the vectors are the amplitudes.
+   * It is undefined if the lengths of the vectors are the amplitudes.
    * @internal
    */
   readonly givenAmplitudes: readonly Volume[] | undefined;
   private lengths: readonly Volume[] | undefined;
 
-  /**
-   * A volume of 3n frames, as MRtrix3 writes, counts as n vector maps. Without `amplitudes`, one map
-   * for each, a vector's length is its amplitude.
-   */
-  constructor(vectors: readonly Volume[], options: { amplitudes?: readonly Volume[] } = {}) {
+  /** Makes peaks of vector maps. A volume of 3n frames, as MRtrix3 writes, counts as n of them. */
+  constructor(vectors: readonly Volume[], options: PeaksOptions = {}) {
+    checkOptionNames("Peaks", PEAKS_OPTIONS, options);
     if (!Array.isArray(vectors) || vectors.length === 0)
       throw new InputError("invalid-argument", "Peaks need a list of one or more vector maps.");
     this.vectors = vectors.flatMap(splitVectors);
@@ -61,12 +74,14 @@ export class Peaks implements Grid {
     return this.vectors.length;
   }
 
-  /** One map for each peak. */
+  /** The amplitudes, as one map for each peak. */
   get amplitudes(): readonly Volume[] {
-    return this.givenAmplitudes ?? (this.lengths ??= this.vectors.map(lengthsOf));
+    if (this.givenAmplitudes) return this.givenAmplitudes;
+    this.lengths ??= this.vectors.map(lengthsOf);
+    return this.lengths;
   }
 
-  /** One voxel's peaks. */
+  /** The peaks of the voxel at these 0-based indices. */
   at(x: number, y: number, z: number): Peak[] {
     return this.vectors.flatMap((map, k) => {
       const vector = vectorAt(map.series(x, y, z), 0);

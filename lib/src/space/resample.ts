@@ -1,35 +1,40 @@
 import { checkInstance, checkNumber } from "../core/checks.js";
 import type { NumericArray } from "../core/memory.js";
+import { settle } from "../core/options/settle.js";
 import { warn } from "../core/task.js";
 import { optionSetting } from "../core/wording.js";
 import { vec3, type Vec3 } from "../math/vector.js";
 import { defineJob } from "../parallel/job.js";
-import { runJob, type ParallelOptions } from "../parallel/run-job.js";
+import { runJob } from "../parallel/run-job.js";
 import { checkAffine, composeAffines, invertAffine, scalingAffine, type Affine } from "./affine.js";
 import { checkGrid, spatialShape, type Grid } from "./grid.js";
-import { Interpolator, tapsFor, type INTERPOLATIONS } from "./interpolator.js";
+import { Interpolator, tapsFor } from "./interpolator.js";
 import { guessLabels } from "./labels.js";
+import {
+  RESAMPLE_OPTIONS,
+  TRANSFORM_VOLUME_OPTIONS,
+  type ResampleOptions,
+  type TransformVolumeOptions,
+} from "./resample-options.js";
 import { checkApplies, rotationPart, type Transform } from "./transform.js";
 import { looksLikeDirections, rotateValues } from "./vector-axes.js";
 import { Volume } from "./volume.js";
 import { withWorldCodes, worldCodesOf } from "./world-codes.js";
 
-export interface ResampleOptions extends ParallelOptions {
-  /** Default: "nearest" for labels, masks and directions, whose values must not be mixed; else "linear". */
-  interpolation?: (typeof INTERPOLATIONS)[number];
-}
+export type { ResampleOptions, TransformVolumeOptions };
 
 interface Sampling {
   source: NumericArray;
   sourceShape: Vec3;
   target: NumericArray;
   targetShape: Vec3;
-  /** From target to source voxel indices. */
+  /** The matrix from the target's voxel indices to the source's. */
   toSource: Affine;
-  /** Voxels used along each axis: 1, 2 or 4. */
+  /** The number of voxels that are blended along each axis: 1, 2 or 4. */
   taps: number;
 }
 
+/** A chunk reads about this many source values, which keeps it short enough to interrupt. */
 const VALUES_PER_CHUNK = 50_000;
 
 /** The items are rows along x of the target. */
@@ -130,37 +135,53 @@ export function gridWithVoxelSize(grid: Grid, voxelSize: number | Vec3): Grid {
   return { shape: sides, affine: composeAffines(affine, scalingAffine(steps, start)) };
 }
 
-/** Samples a volume on another grid of the same world, such as another volume's. Outside it is 0. */
+/**
+ * Samples a volume on another grid of the same world, such as another volume's. The result is 0 outside the volume.
+ *
+ * @example
+ * ```ts
+ * const fine = await ax.resampleVolume(dwi.frame(0), ax.gridWithVoxelSize(dwi, 4));
+ * fine.voxelSize; // 4 mm along each axis
+ * ```
+ */
 export async function resampleVolume<V extends Volume>(
   volume: V,
   grid: Grid,
   options: ResampleOptions = {},
 ): Promise<V> {
   checkInstance("volume", volume, Volume);
+  const settings = settle("resampleVolume", RESAMPLE_OPTIONS, options);
   const { shape, affine } = checkGrid("grid", grid);
   const codes = worldCodesOf(affine) ?? worldCodesOf(volume.affine);
   const target = { shape, affine: withWorldCodes(checkAffine(affine), codes) };
   return volume.alike(
-    await sample(withKindDeclared(volume, options), volume.affine, target, options),
+    await sample(withKindDeclared(volume, settings), volume.affine, target, settings),
   ) as V;
 }
 
 /**
- * Moves a volume by a transform, and samples it on `grid`: by default the transform's target, or else
- * its own. Vectors, tensors and a scan's gradients are turned with it.
+ * Moves a volume by a transform, and samples it on a grid. Vectors, tensors and a scan's gradients are turned with it.
+ *
+ * @example
+ * ```ts
+ * const turn = new ax.Transform(ax.rotationFromAngles({ azimuth: Math.PI / 2, inclination: 0 }));
+ * const turned = await ax.transformVolume(dwi, turn);
+ * turned.scheme.direction(10); // a quarter turn about z from dwi.scheme.direction(10)
+ * ```
  */
 export async function transformVolume<V extends Volume>(
   volume: V,
   transform: Transform,
-  options: ResampleOptions & { grid?: Grid } = {},
+  options: TransformVolumeOptions = {},
 ): Promise<V> {
   checkInstance("volume", volume, Volume);
+  const settings = settle("transformVolume", TRANSFORM_VOLUME_OPTIONS, options);
   checkApplies(transform, volume.name || "The volume", volume);
-  const grid = checkGrid("grid", options.grid ?? transform.target ?? volume);
+  const grid = checkGrid("grid", settings.grid ?? transform.target ?? volume);
   const rotation = rotationPart(transform.matrix);
-  const turned = rotateValues(withKindDeclared(volume, options), rotation);
+  const turned = rotateValues(withKindDeclared(volume, settings), rotation);
   return volume.alike(
-    await sample(turned, composeAffines(transform.matrix, volume.affine), grid, options),
+    await sample(turned, composeAffines(transform.matrix, volume.affine), grid, settings),
     rotation,
   ) as V;
 }

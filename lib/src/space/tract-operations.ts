@@ -1,6 +1,8 @@
-import { checkInstance, checkNumber } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
+import * as option from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { checkSameGrid } from "./grid.js";
 import {
   mapFields,
@@ -11,7 +13,7 @@ import {
 } from "./tractogram.js";
 import { checkApplies, mapTriples, type Transform } from "./transform.js";
 
-/** So that the coordinates fit the longest typed array of Node 20. */
+/** With more points, the coordinates would not fit the longest typed array of Node 20. */
 export const MAX_POINTS = Math.floor((2 ** 32 - 1) / 3);
 
 export function checkPointCount(count: number, source: string): number {
@@ -28,7 +30,11 @@ function joined<T extends NumericArray>(parts: T[]): T {
     types.size === 1 ? dataTypeOf(parts[0]) : "float64",
     parts.reduce((sum, part) => sum + part.length, 0),
   );
-  parts.reduce((at, part) => (result.set(part, at), at + part.length), 0);
+  let at = 0;
+  for (const part of parts) {
+    result.set(part, at);
+    at += part.length;
+  }
   return result as T;
 }
 
@@ -74,7 +80,8 @@ export function mergeTractograms(tractograms: readonly Tractogram[]): Tractogram
     const base = offsets[start];
     part.offsets.forEach((offset, i) => (offsets[start + i] = base + offset));
     for (const [name, { indices, data }] of Object.entries(part.groups)) {
-      const [before, shifted] = [groups.get(name), indices.map((index) => index + start)];
+      const before = groups.get(name);
+      const shifted = indices.map((index) => index + start);
       // Values that described a part of a group no longer describe the whole.
       groups.set(
         name,
@@ -110,22 +117,35 @@ export function transformTractogram(tractogram: Tractogram, transform: Transform
   });
 }
 
+export const RESAMPLE_TRACTOGRAM_OPTIONS = {
+  step: option.number({
+    help: "The distance between points, which is met as nearly as a streamline's length allows.",
+    unit: "mm",
+    above: 0,
+  }),
+  pointCount: option.integer({ help: "The number of points of each streamline.", min: 2 }),
+};
+
 /**
  * Spaces each streamline's points evenly along it, keeping both ends: `pointCount` of them, or as near
  * `step` millimetres apart as its length allows. Float data along it is interpolated; integer data,
  * such as labels, is taken from the nearest point.
+ *
+ * @example
+ * ```ts
+ * const tracts = ax.Tractogram.from([[0, 0, 0, 0, 0, 30]]);
+ * ax.resampleTractogram(tracts, { step: 2 }).pointCount; // 16
+ * ```
  */
 export function resampleTractogram(
   tractogram: Tractogram,
   options: { step: number } | { pointCount: number },
 ): Tractogram {
   checkInstance("tractogram", tractogram, Tractogram);
-  const { step, pointCount } = options as { step?: number; pointCount?: number };
+  const { step, pointCount } = settle("resampleTractogram", RESAMPLE_TRACTOGRAM_OPTIONS, options);
   if ((step === undefined) === (pointCount === undefined)) {
     throw new InputError("invalid-option", "Give either step or pointCount.");
   }
-  if (step !== undefined) checkNumber("step", step, { above: 0 });
-  if (pointCount !== undefined) checkNumber("pointCount", pointCount, { min: 2, integer: true });
 
   const lengths = tractogram.lengths();
   const { offsets: old } = tractogram;

@@ -2,7 +2,10 @@ import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, INSPECT } from "../core/format.js";
 import { dataTypeOf, sharedArray, toShared, type NumericArray } from "../core/memory.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
 import { checkGrid, type Grid } from "./grid.js";
+import { checkOptionNames } from "./option-names.js";
 
 /** Values for each point, or for each streamline. An item's components lie side by side. */
 export interface TractField {
@@ -10,6 +13,7 @@ export interface TractField {
   readonly components: number;
 }
 
+/** Fields by their names. */
 export type TractFields = Readonly<Record<string, TractField>>;
 
 /** A named subset of streamlines, with any values that describe it as a whole. */
@@ -18,19 +22,39 @@ export interface TractGroup {
   readonly data?: Readonly<Record<string, NumericArray>>;
 }
 
-export interface TractogramOptions {
-  /** Values along the streamlines. A bare array has one for each point. */
-  pointData?: Readonly<Record<string, TractField | NumericArray>>;
-  /** Values of whole streamlines. A bare array has one for each. */
-  streamlineData?: Readonly<Record<string, TractField | NumericArray>>;
-  groups?: Readonly<Record<string, TractGroup>>;
-  /** The image that they were tracked in. TRK and TRX files need one. */
-  reference?: Grid;
-}
+export const TRACTOGRAM_OPTIONS = {
+  pointData: option.of<Readonly<Record<string, TractField | NumericArray>>>()({
+    help: "Values along the streamlines, by name. A bare array has one value for each point.",
+  }),
+  streamlineData: option.of<Readonly<Record<string, TractField | NumericArray>>>()({
+    help: "Values of whole streamlines, by name. A bare array has one value for each streamline.",
+  }),
+  groups: option.of<Readonly<Record<string, TractGroup>>>()({
+    help: "Subsets of the streamlines, by name.",
+  }),
+  reference: option.of<Grid>()({
+    help: "The grid of the image that the streamlines were tracked in. TRK and TRX files need one.",
+  }),
+};
 
-/** Streamlines, as one array of points and the offsets at which each starts. */
+/** What a tractogram may carry besides its streamlines. */
+export interface TractogramOptions extends OptionsOf<typeof TRACTOGRAM_OPTIONS> {}
+
+/**
+ * Streamlines, as one array of points in world millimetres and the offsets at which each starts.
+ *
+ * @example
+ * ```ts
+ * const tracts = ax.Tractogram.from([
+ *   [0, 0, 0, 0, 0, 30],
+ *   [5, 0, 0, 5, 0, 10],
+ * ]);
+ * const lengths = tracts.lengths();
+ * tracts.select((index) => lengths[index] > 20); // the first alone
+ * ```
+ */
 export class Tractogram {
-  /** x, y, z of every point, in world RAS+ millimetres. In shared memory. */
+  /** The x, y and z of every point, in world RAS+ millimetres. They lie in shared memory. */
   readonly points: Float32Array;
   /** Streamline i has the points from `offsets[i]` to `offsets[i + 1]` − 1. It may have none. */
   readonly offsets: Uint32Array;
@@ -39,7 +63,9 @@ export class Tractogram {
   readonly groups: Readonly<Record<string, TractGroup>>;
   readonly reference: Grid | undefined;
 
+  /** Makes a tractogram of flat arrays. For lists of points, use `Tractogram.from`. */
   constructor(points: Float32Array, offsets: Uint32Array, options: TractogramOptions = {}) {
+    checkOptionNames("Tractogram", TRACTOGRAM_OPTIONS, options);
     checkLayout(points, offsets);
     this.points = toShared(points);
     this.offsets = toShared(offsets);
@@ -49,7 +75,7 @@ export class Tractogram {
     this.reference = options.reference && checkGrid("reference", options.reference);
   }
 
-  /** From streamlines given as lists of [x, y, z], or flat. */
+  /** Makes a tractogram of streamlines, each a list of [x, y, z] or flat, in world millimetres. */
   static from(
     streamlines: readonly (ArrayLike<number> | readonly ArrayLike<number>[])[],
     options: TractogramOptions = {},
@@ -76,6 +102,7 @@ export class Tractogram {
     return this.offsets.length - 1;
   }
 
+  /** The number of points in all streamlines. */
   get pointCount(): number {
     return this.points.length / 3;
   }
@@ -99,6 +126,7 @@ export class Tractogram {
 
   /** The same streamlines, sharing memory, with other data, groups or reference. */
   with(changes: TractogramOptions): Tractogram {
+    checkOptionNames("tractogram.with", TRACTOGRAM_OPTIONS, changes);
     return new Tractogram(this.points, this.offsets, { ...this, ...changes });
   }
 

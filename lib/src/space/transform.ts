@@ -1,44 +1,62 @@
-import { checkChoice, checkInstance } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { nearestOrthogonal } from "../math/dense.js";
 import { checkAffine, composeAffines, formatAffine, invertAffine, type Affine } from "./affine.js";
 import { checkGrid, checkSameGrid, describeGrid, type Grid } from "./grid.js";
+import { checkOptionNames } from "./option-names.js";
+
+export const TRANSFORM_GRIDS = {
+  source: option.of<Grid>()({ help: "The grid of the image that the transform moves." }),
+  target: option.of<Grid>()({ help: "The grid of the image that the transform moves it onto." }),
+};
 
 /** The two images that a transform was found between. */
-export interface TransformGrids {
-  source?: Grid;
-  target?: Grid;
-}
+export interface TransformGrids extends OptionsOf<typeof TRANSFORM_GRIDS> {}
 
-/** An affine registration. It moves points of the source's world into the target's. */
+/**
+ * An affine registration. It moves points of the source's world into the target's.
+ *
+ * @example
+ * ```ts
+ * const shift = new ax.Transform(ax.scalingAffine([1, 1, 1], [0, 0, 5]), { source: dwi });
+ * ax.transformPoints([0, 0, 0], shift); // 5 mm up
+ * ```
+ */
 export class Transform {
-  /** From world to world millimetres. */
+  /** The matrix from the source's world to the target's, in millimetres. */
   readonly matrix: Affine;
   readonly source: Grid | undefined;
   readonly target: Grid | undefined;
 
-  constructor(matrix: Affine, { source, target }: TransformGrids = {}) {
+  /** Makes a transform of a matrix between two worlds, in millimetres. */
+  constructor(matrix: Affine, grids: TransformGrids = {}) {
+    const { source, target } = checkOptionNames("Transform", TRANSFORM_GRIDS, grids);
     this.matrix = checkAffine(matrix);
     this.source = source && checkGrid("source", source);
     this.target = target && checkGrid("target", target);
   }
 
-  /** From a matrix between the 0-based voxel indices of two grids. */
+  /** Makes a transform of a matrix between the 0-based voxel indices of two grids. */
   static fromVoxelMatrix(matrix: Affine, grids: Required<TransformGrids>): Transform {
-    const [source, target] = [checkGrid("source", grids.source), checkGrid("target", grids.target)];
+    const source = checkGrid("source", grids.source);
+    const target = checkGrid("target", grids.target);
     return new Transform(
       composeAffines(target.affine, checkAffine(matrix), invertAffine(source.affine)),
       grids,
     );
   }
 
-  /** From the source's 0-based voxel indices to the target's. */
+  /** The matrix from the source's 0-based voxel indices to the target's. */
   get voxelMatrix(): Affine {
     const { source, target } = gridsOf(this);
     return composeAffines(invertAffine(target.affine), this.matrix, source.affine);
   }
 
+  /** The transform that moves the target back onto the source. */
   inverse(): Transform {
     return new Transform(invertAffine(this.matrix), { source: this.target, target: this.source });
   }
@@ -74,7 +92,7 @@ export function checkApplies(transform: Transform, name: string, grid: Grid | un
   checkSameGrid(name, grid, "the transform's source", transform.source, advice);
 }
 
-/** One transform that does them all. The last is applied first. */
+/** Joins transforms into one. The last is applied first. */
 export function composeTransforms(outermost: Transform, ...rest: Transform[]): Transform {
   return rest.reduce((outer, inner) => {
     checkInstance("transform", inner, Transform);
@@ -86,16 +104,20 @@ export function composeTransforms(outermost: Transform, ...rest: Transform[]): T
   }, outermost);
 }
 
-export interface CoordinateOptions {
-  /** "voxel": from the source's 0-based indices to the target's. Default: "world". */
-  space?: "world" | "voxel";
-}
+export const COORDINATE_OPTIONS = {
+  space: option.choice(["world", "voxel"], {
+    help: 'With "world", coordinates are in millimetres. With "voxel", they go from the source\'s 0-based indices to the target\'s.',
+    default: "world",
+  }),
+};
 
-function matrixIn(transform: Transform, { space = "world" }: CoordinateOptions): Affine {
+/** The options of `transformPoints` and `transformVectors`. */
+export interface CoordinateOptions extends OptionsOf<typeof COORDINATE_OPTIONS> {}
+
+function matrixIn(caller: string, transform: Transform, options: CoordinateOptions): Affine {
   checkInstance("transform", transform, Transform);
-  return checkChoice("space", space, ["world", "voxel"]) === "world"
-    ? transform.matrix
-    : transform.voxelMatrix;
+  const { space } = settle(caller, COORDINATE_OPTIONS, options);
+  return space === "world" ? transform.matrix : transform.voxelMatrix;
 }
 
 /** The rotation nearest to an affine, U·Vᵀ, as a 3×3 matrix. It mirrors if the affine does. */
@@ -127,13 +149,17 @@ export function mapTriples<T extends Float32Array | Float64Array>(
   return target;
 }
 
-/** Moves points, given flat as x, y, z, x, y, z, … */
+/** Moves points by a transform. They are given flat, as x, y, z, x, y, z, …, in millimetres or voxels. */
 export function transformPoints(
   points: ArrayLike<number>,
   transform: Transform,
   options: CoordinateOptions = {},
 ): Float64Array {
-  return mapTriples(matrixIn(transform, options), points, new Float64Array(points.length));
+  return mapTriples(
+    matrixIn("transformPoints", transform, options),
+    points,
+    new Float64Array(points.length),
+  );
 }
 
 /** Turns directions, given flat, by the transform's rotation alone. They keep their lengths. */
@@ -143,7 +169,7 @@ export function transformVectors(
   options: CoordinateOptions = {},
 ): Float64Array {
   return mapTriples(
-    rotationPart(matrixIn(transform, options)),
+    rotationPart(matrixIn("transformVectors", transform, options)),
     vectors,
     new Float64Array(vectors.length),
   );

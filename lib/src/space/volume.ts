@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber } from "../core/checks.js";
+import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, INSPECT } from "../core/format.js";
 import {
@@ -9,10 +9,13 @@ import {
   type DataType,
   type NumericArray,
 } from "../core/memory.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
 import { product } from "../math/arrays.js";
 import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
 import { checkShape, describeGrid, voxelCountOf, type Grid } from "./grid.js";
+import { checkOptionNames, valueOf } from "./option-names.js";
 
 export const VOLUME_KINDS = [
   "scalar",
@@ -36,21 +39,31 @@ const FRAMES_OF_KIND: Partial<Record<VolumeKind, number>> = {
   tensor: 6,
 };
 
+export const MEANING_OPTIONS = {
+  name: option.of<string>()({ help: "The name that pictures and messages give the volume." }),
+  unit: option.of<string>()({
+    help: 'The unit of the values, such as "mm²/s". It is empty for a pure number or an arbitrary scale.',
+  }),
+  kind: option.choice(VOLUME_KINDS, {
+    help: "What the values mean, which decides how they are drawn, resampled and turned.",
+    default: "scalar",
+  }),
+  labels: option.of<Readonly<Record<number, string>>>()({
+    help: "The names of the values of a label map.",
+  }),
+  colors: option.of<Readonly<Record<number, Vec3>>>()({
+    help: "The colours of the values of a label map, as red, green and blue from 0 to 255.",
+  }),
+  mrParameters: option.of<MrParameters>()({
+    help: "The settings of the sequence, as far as they are known.",
+  }),
+  intent: option.of<NiftiIntent>()({
+    help: "What the NIfTI file that the volume was read from declared. It is declared again on writing.",
+  }),
+};
+
 /** What a volume says about its values. It is drawn with them and saved with them. */
-export interface VolumeMeaning {
-  name?: string;
-  /** Such as "mm²/s". Empty for a pure number or an arbitrary scale. */
-  unit?: string;
-  /** Default: "scalar". */
-  kind?: VolumeKind;
-  /** Names of the values of a label map. */
-  labels?: Readonly<Record<number, string>>;
-  /** Colours of the values of a label map: red, green, blue, from 0 to 255. */
-  colors?: Readonly<Record<number, Vec3>>;
-  mrParameters?: MrParameters;
-  /** What the NIfTI file that it was read from declared. It is declared again on writing. */
-  intent?: NiftiIntent;
-}
+export interface VolumeMeaning extends OptionsOf<typeof MEANING_OPTIONS> {}
 
 export const VECTOR_AXES = ["world", "fsl", "voxel", "lps"] as const;
 
@@ -59,7 +72,7 @@ export type VectorAxes = (typeof VECTOR_AXES)[number];
 
 /** A NIfTI header's account of its values, such as "a t statistic with 12 degrees of freedom". */
 export interface NiftiIntent {
-  /** As in nifti1.h. */
+  /** The intent's code, as in nifti1.h. */
   code: number;
   name: string;
   parameters: readonly number[];
@@ -67,7 +80,7 @@ export interface NiftiIntent {
   frames?: number;
   /** @internal The file's axes, if the values were turned from them into the world's. */
   axes?: VectorAxes;
-  /** @internal */
+  /** @internal Whether nothing in the file said which axes those are. */
   areAxesAssumed?: boolean;
   /** @internal Whether the file held three bytes a voxel. */
   isPacked?: boolean;
@@ -78,7 +91,7 @@ export interface MrParameters {
   repetitionTime?: number;
   echoTime?: number;
   inversionTime?: number;
-  /** In radians. */
+  /** The flip angle, in radians. */
   flipAngle?: number;
 }
 
@@ -88,19 +101,52 @@ export interface AxisOrder {
   flips: readonly boolean[];
 }
 
-export interface VolumeOptions extends VolumeMeaning {
-  /** x, y, z, then any further dimensions, which count as frames. */
+export const VOLUME_OPTIONS = {
+  shape: option.of<readonly number[]>()({
+    help: "The numbers of voxels along x, y and z, then any further dimensions, which count as frames.",
+  }),
+  affine: option.of<Affine>()({
+    help: "The matrix from 0-based voxel indices to world RAS+ millimetres.",
+    default: scalingAffine([1, 1, 1]),
+    defaultText: "the identity",
+  }),
+  ...MEANING_OPTIONS,
+};
+
+/** The options of `new Volume`. Another volume or a header can stand for them. */
+export interface VolumeOptions extends OptionsOf<typeof VOLUME_OPTIONS> {
   shape: readonly number[];
-  /** From 0-based voxel indices to world RAS+ millimetres. Default: the identity. */
-  affine?: Affine;
 }
 
-/** An image: a flat array with x fastest and frames slowest, and its place in the world. */
+export const ZEROS_OPTIONS = {
+  ...VOLUME_OPTIONS,
+  dataType: option.choice(Object.keys(ARRAY_TYPES) as DataType[], {
+    help: "The type in which the values are held.",
+    default: "float32",
+  }),
+};
+
+/** The options of `Volume.zeros`. */
+export interface ZerosOptions extends OptionsOf<typeof ZEROS_OPTIONS> {
+  shape: readonly number[];
+}
+
+/**
+ * An image: a flat array with x fastest and frames slowest, and its place in the world.
+ *
+ * @example
+ * ```ts
+ * const ramp = new ax.Volume(Float32Array.from([0, 1, 2, 3]), { shape: [2, 2, 1], name: "ramp" });
+ * const bright = ramp.map((value) => value > 1, { name: "bright" });
+ * bright.get(0, 1, 0); // 1
+ * ```
+ */
 export class Volume implements Grid {
-  /** In shared memory. An array that was not is copied there. */
+  /** The values, in shared memory. An array that was not in shared memory has been copied there. */
   readonly data: NumericArray;
+  /** The numbers of voxels along x, y and z, then any further dimensions, which count as frames. */
   readonly shape: readonly number[];
-  /** From 0-based voxel indices to world RAS+ millimetres. */
+  /** The matrix from 0-based voxel indices to world RAS+ millimetres. */
   readonly affine: Affine;
   readonly name: string;
   readonly unit: string;
@@ -110,12 +156,14 @@ export class Volume implements Grid {
   readonly mrParameters: MrParameters | undefined;
   readonly intent: NiftiIntent | undefined;
 
+  /** Makes a volume of a typed array, which has a value for each voxel of each frame. */
   constructor(data: NumericArray, options: VolumeOptions) {
+    checkOptionNames("Volume", VOLUME_OPTIONS, options);
     this.shape = checkShape(options.shape);
-    this.affine = checkAffine(options.affine ?? scalingAffine([1, 1, 1]));
+    this.affine = checkAffine(valueOf(VOLUME_OPTIONS, "affine", options));
     this.name = options.name ?? "";
     this.unit = options.unit ?? "";
-    this.kind = checkChoice("kind", options.kind ?? "scalar", VOLUME_KINDS);
+    this.kind = valueOf(VOLUME_OPTIONS, "kind", options);
     this.labels = options.labels;
     this.colors = options.colors;
     this.mrParameters = options.mrParameters;
@@ -142,30 +190,29 @@ export class Volume implements Grid {
     this.data = toShared(data);
   }
 
-  /** A volume of zeros, float32 unless told. */
-  static zeros(options: VolumeOptions & { dataType?: DataType }): Volume {
+  /** Makes a volume that is zero everywhere. */
+  static zeros(options: ZerosOptions): Volume {
+    const checked = checkOptionNames("Volume.zeros", ZEROS_OPTIONS, options);
     const size = product(checkShape(options.shape));
-    const types = Object.keys(ARRAY_TYPES) as DataType[];
-    return new Volume(
-      sharedArray(checkChoice("dataType", options.dataType ?? "float32", types), size),
-      options,
-    );
+    return new Volume(sharedArray(valueOf(ZEROS_OPTIONS, "dataType", options), size), checked);
   }
 
+  /** The type in which the values are held. */
   get dataType(): DataType {
     return dataTypeOf(this.data);
   }
 
-  /** Voxels in one frame. */
+  /** The number of voxels in one frame. */
   get voxelCount(): number {
     return voxelCountOf(this);
   }
 
+  /** The number of 3D images: 1 for a map, and one for each measurement of a scan. */
   get frameCount(): number {
     return frameCountOf(this);
   }
 
-  /** In millimetres. */
+  /** The sides of a voxel, in millimetres. */
   get voxelSize(): Vec3 {
     return voxelSizeOf(this.affine);
   }
@@ -184,6 +231,7 @@ export class Volume implements Grid {
     return within("x", x, nx) + nx * (within("y", y, ny) + ny * slice);
   }
 
+  /** One voxel's value in one frame. Indices count from 0. */
   get(x: number, y: number, z: number, frame: number = 0): number {
     return this.data[this.indexOf(x, y, z, frame)];
   }
@@ -207,6 +255,7 @@ export class Volume implements Grid {
 
   /** The same values, sharing memory, under another name, unit, kind or affine. */
   with(changes: VolumeMeaning & { affine?: Affine }): Volume {
+    checkOptionNames("volume.with", VOLUME_OPTIONS, changes);
     return new Volume(this.data, { ...this, ...changes });
   }
 
@@ -215,7 +264,8 @@ export class Volume implements Grid {
     transform: (value: number, index: number) => number | boolean,
     meaning: VolumeMeaning = {},
   ): Volume {
-    const result = Volume.zeros({ ...meaning, shape: this.shape, affine: this.affine });
+    const checked = checkOptionNames("volume.map", ZEROS_OPTIONS, meaning);
+    const result = Volume.zeros({ ...checked, shape: this.shape, affine: this.affine });
     const { data } = this;
     for (let i = 0; i < data.length; i++) result.data[i] = Number(transform(data[i], i));
     return result;
@@ -253,7 +303,7 @@ export function kindFits(kind: VolumeKind, frameCount: number): boolean {
   return (FRAMES_OF_KIND[kind] ?? frameCount) === frameCount;
 }
 
-/** "md (mm²/s)" */
+/** A volume's name with its unit, such as "md (mm²/s)". */
 export function captionOf({ name, unit }: VolumeMeaning): string {
   return [name, unit && `(${unit})`].filter(Boolean).join(" ");
 }

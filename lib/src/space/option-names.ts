@@ -1,0 +1,36 @@
+// The constructors of volumes, tractograms and schemes take one object of their kind as the options of the next,
+// as in `new Volume(data, { ...other, name })`. Its further members are no slips.
+import type { OptionsOf, OptionTable, SettingsOf } from "../core/options/option.js";
+import { vouchedFor, warnOfUnknown } from "../core/options/settle.js";
+
+/** No option has one of these names. They mark a spread volume, header, tractogram, transform, scheme or `Peaks`. */
+const MARKS_OF_A_COPY = ["data", "storedType", "offsets", "matrix", "bValues", "vectors"];
+
+function isCopy(options: object): boolean {
+  const isInstance = options.constructor !== undefined && options.constructor.name !== "Object";
+  return isInstance || MARKS_OF_A_COPY.some((name) => name in options);
+}
+
+/**
+ * Warns of the unknown members of options that were written by hand. It checks no value and fills in no default.
+ * What it returns can be passed to another constructor without a second warning.
+ */
+export function checkOptionNames<Options extends object>(
+  caller: string,
+  table: OptionTable,
+  options: Options,
+): Options {
+  if (typeof options !== "object" || options === null || isCopy(options)) return options;
+  warnOfUnknown(caller, options, Object.keys(table));
+  return vouchedFor(options);
+}
+
+/** The checked value of an option that has a default. Unlike `settle`, it copies nothing. */
+export function valueOf<Table extends OptionTable, Name extends keyof Table & string>(
+  table: Table,
+  name: Name,
+  options: NoInfer<OptionsOf<Pick<Table, Name>>>,
+): SettingsOf<Table>[Name] {
+  const value = options[name] ?? table[name].makeDefault();
+  return table[name].check(name, value) as SettingsOf<Table>[Name];
+}
