@@ -17,7 +17,7 @@ import {
   sourceOf,
   type Notebook,
 } from "../io/notebook-files.js";
-import { labelOf } from "./bids/bids-names.js";
+import { labelOf } from "../io/volumes/bids-names.js";
 import { commandPath, installedVersion } from "./running/installation.js";
 import type { BatchOptions } from "./options.js";
 

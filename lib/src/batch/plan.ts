@@ -5,7 +5,7 @@ import { startTask, warn, yieldToEvents } from "../core/task.js";
 import { optionName, optionSetting } from "../core/wording.js";
 import { absentContent } from "../io/bytes/links.js";
 import { describeAbsent } from "./bids/absent-inputs.js";
-import { isSubset } from "./bids/bids-names.js";
+import { isSubset } from "../io/volumes/bids-names.js";
 import { findScans, namesIn, type BidsScan } from "./bids/bids-scans.js";
 import { settleBatchOptions } from "./check-options.js";
 import { checkOutputFolder } from "./derivatives/dataset-files.js";

@@ -5,8 +5,14 @@ import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { fileError } from "../../io/bytes/files.js";
 import { entryExists } from "../../io/bytes/links.js";
+import {
+  applyingFiles,
+  filesWithSuffix,
+  findTie,
+  type BidsFile,
+} from "../../io/volumes/bids-inheritance.js";
 import { volumeFormatOf } from "../../io/volumes/volume-files.js";
-import { entityOf, isSubset, NIFTI_ENDINGS, parseName, type BidsName } from "./bids-names.js";
+import { entityOf, NIFTI_ENDINGS } from "../../io/volumes/bids-names.js";
 
 /** A diffusion scan of a BIDS data set. Paths are absolute. */
 export interface BidsScan {
@@ -23,7 +29,7 @@ export interface BidsScan {
   /** The JSON files that apply, from the most general to the most specific. */
   sidecars: string[];
   mask?: string;
-  /** Why it cannot be run. */
+  /** Why it cannot be run, if it cannot. */
   problem?: string;
 }
 
@@ -32,11 +38,9 @@ export type Oddity = "left-out" | "misplaced" | "empty";
 /** Gets what is odd about a subject's files. */
 type OnOddity = (subject: string, kind: Oddity, path: string) => void;
 
-type Entry = BidsName & { path: string };
-
 const TABLE_ENDINGS = [".b", ".scheme", ".eddy_rotated_bvecs"];
 
-/** Empty for what is no folder. */
+/** The sorted names in a folder. There are none if it is no folder, or cannot be read. */
 export function namesIn(folder: string, options: TaskOptions): string[] {
   try {
     return existsSync(folder) ? readdirSync(folder).sort() : [];
@@ -47,51 +51,37 @@ export function namesIn(folder: string, options: TaskOptions): string[] {
   }
 }
 
-export function entriesOf(folder: string, names: string[], suffix: string): Entry[] {
-  return names
-    .filter((name) => name.includes(suffix) && !name.startsWith("."))
-    .map((name) => ({ ...parseName(name), path: join(folder, name) }))
-    .filter((entry) => entry.suffix === suffix);
-}
-
-function bySpecificity(entries: Entry[]): Entry[] {
-  return entries.toSorted((a, b) => a.entities.length - b.entities.length);
-}
-
-function ambiguity(first: Entry, second: Entry, advice: string): InputError {
+function ambiguity(first: BidsFile, second: BidsFile, advice: string): InputError {
   return new InputError(
     "ambiguous-files",
     `Both ${first.path} and ${second.path} apply. ${advice}`,
   );
 }
 
-/** BIDS's inheritance principle. It allows one file on a level; we also take several whose names are nested. */
-function inherited(levels: Entry[][], { entities }: Entry, ending: string): string[] {
-  return levels.flatMap((level) =>
-    bySpecificity(
-      level.filter((entry) => entry.ending === ending && isSubset(entry.entities, entities)),
-    ).map((entry, i, all) => {
-      if (i > 0 && !isSubset(all[i - 1].entities, entry.entities))
-        throw ambiguity(all[i - 1], entry, "Neither is more specific, so rename one.");
-      return entry.path;
-    }),
-  );
+/** The files with this ending that apply to an image, the most general first. A batch does not guess between two that tie. */
+function inherited(levels: BidsFile[][], image: BidsFile, ending: string): string[] {
+  return levels.flatMap((level) => {
+    const applying = applyingFiles(level, { ...image, ending });
+    const tie = findTie(applying);
+    if (tie) throw ambiguity(...tie, "Neither is more specific, so rename one.");
+    return applying.map(({ path }) => path);
+  });
 }
 
 /** An early draft of BIDS, and FSL, add an s to the ending. */
-function nearestTable(image: Entry, levels: Entry[][], ending: string): string | undefined {
+function nearestTable(image: BidsFile, levels: BidsFile[][], ending: string): string | undefined {
   const plural = `${ending}s`;
-  const isShadowed = (entry: Entry, level: Entry[]): boolean =>
-    level.some(({ path }) => `${path}s` === entry.path);
+  const isShadowed = (file: BidsFile, level: BidsFile[]): boolean =>
+    level.some(({ path }) => `${path}s` === file.path);
   const alike = levels.map((level) =>
-    level.map((entry) =>
-      entry.ending === plural && !isShadowed(entry, level) ? { ...entry, ending } : entry,
+    level.map((file) =>
+      file.ending === plural && !isShadowed(file, level) ? { ...file, ending } : file,
     ),
   );
   return inherited(alike, image, ending).at(-1);
 }
 
-function filesOf(image: Entry, levels: Entry[][]): Partial<BidsScan> {
+function filesOf(image: BidsFile, levels: BidsFile[][]): Partial<BidsScan> {
   const tables = levels
     .at(-1)!
     .filter(
@@ -108,12 +98,12 @@ function filesOf(image: Entry, levels: Entry[][]): Partial<BidsScan> {
 }
 
 /** Magnitude images are fitted, and so is a real part that stands alone. */
-function isScan({ entities, ending }: Entry, all: Entry[]): boolean {
+function isScan({ entities, ending }: BidsFile, all: BidsFile[]): boolean {
   if (!NIFTI_ENDINGS.includes(ending) || !entities[0]?.startsWith("sub-")) return false;
   const part = entityOf(entities, "part");
   if (part !== "part-real") return part === undefined || part === "part-mag";
   const twins = ["part-imag", "part-mag"].map((other) => entities.join().replace(part, other));
-  return !all.some((entry) => twins.includes(entry.entities.join()));
+  return !all.some((file) => twins.includes(file.entities.join()));
 }
 
 /** Whether a file that is not run looks like a scan that somebody meant to be. */
@@ -129,7 +119,7 @@ function looksLikeScan(name: string): boolean {
 function scansIn(
   root: string,
   place: string[],
-  above: Entry[][],
+  above: BidsFile[][],
   onOddity: OnOddity,
   options: TaskOptions,
 ): BidsScan[] {
@@ -137,8 +127,8 @@ function scansIn(
   const folder = join(root, ...place, "dwi");
   const names = namesIn(folder, options);
   if (names.length === 0 && entryExists(folder)) onOddity(subject, "empty", folder);
-  const own = entriesOf(folder, names, "dwi");
-  const images = own.filter((entry) => isScan(entry, own));
+  const own = filesWithSuffix(folder, names, "dwi");
+  const images = own.filter((file) => isScan(file, own));
   const scans = new Map<string, BidsScan>();
   for (const image of images) {
     const name = image.entities.join("_");
@@ -164,7 +154,7 @@ function scansIn(
   return [...scans.values()];
 }
 
-/** Gives them subject by subject, so that a caller can pause. */
+/** Finds the scans subject by subject, so that a caller can pause. */
 export function* findScans(
   root: string,
   onOddity: OnOddity,
@@ -176,18 +166,18 @@ export function* findScans(
   } catch (error) {
     throw fileError(error, "read", root);
   }
-  const general = entriesOf(root, top, "dwi");
+  const general = filesWithSuffix(root, top, "dwi");
   for (const subject of top.filter((name) => name.startsWith("sub-"))) {
     const names = namesIn(join(root, subject), options);
     // DataLad leaves an empty folder for a subdataset that has not been installed.
     if (names.length === 0 && !subject.includes("."))
       onOddity(subject, "empty", join(root, subject));
-    const levels = [general, entriesOf(join(root, subject), names, "dwi")];
+    const levels = [general, filesWithSuffix(join(root, subject), names, "dwi")];
     const inSessions = names
       .filter((name) => name.startsWith("ses-"))
       .flatMap((session) => {
         const folder = join(root, subject, session);
-        const level = entriesOf(folder, namesIn(folder, options), "dwi");
+        const level = filesWithSuffix(folder, namesIn(folder, options), "dwi");
         return scansIn(root, [subject, session], [...levels, level], onOddity, options);
       });
     yield [...scansIn(root, [subject], levels, onOddity, options), ...inSessions];

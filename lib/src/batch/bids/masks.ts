@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { InputError } from "../../core/errors.js";
 import type { TaskOptions } from "../../core/task.js";
 import { optionSetting } from "../../core/wording.js";
+import { filesWithSuffix } from "../../io/volumes/bids-inheritance.js";
 import { stemOf } from "../../io/volumes/volume-files.js";
-import { entityOf, isSubset, NIFTI_ENDINGS } from "./bids-names.js";
-import { entriesOf, namesIn, type BidsScan } from "./bids-scans.js";
+import { entityOf, isSubset, NIFTI_ENDINGS } from "../../io/volumes/bids-names.js";
+import { namesIn, type BidsScan } from "./bids-scans.js";
 import { scanFolder } from "../derivatives/layout.js";
 
 export interface FoundMask {
@@ -45,7 +46,7 @@ export function masksFor(
   const wanted = scan.name.split("_");
   const found = roots.flatMap((root) => {
     const folder = join(root, scanFolder(scan), "dwi");
-    return entriesOf(folder, namesIn(folder, options), "mask").flatMap((mask) => {
+    return filesWithSuffix(folder, namesIn(folder, options), "mask").flatMap((mask) => {
       const entities = mask.entities.filter((entity) => !BRAIN.includes(entity));
       const applies =
         NIFTI_ENDINGS.includes(mask.ending) &&

@@ -4,7 +4,7 @@ import { mkdir, readFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.js";
 import { fileError, textFile, writeAtomically } from "../../io/bytes/files.js";
-import { derivedName } from "../bids/bids-names.js";
+import { derivedName } from "../../io/volumes/bids-names.js";
 import type { BidsScan } from "../bids/bids-scans.js";
 import type { BatchOptions } from "../options.js";
 

@@ -19,7 +19,7 @@ import { voxelSizeOf } from "../../space/affine.js";
 import { spatialShape } from "../../space/grid.js";
 import { usualOrder, UPPER_ORDER, WORLD_ORDER } from "../../space/vector-axes.js";
 import { frameCountOf, Volume, type VectorAxes } from "../../space/volume.js";
-import { entityOf } from "../bids/bids-names.js";
+import { entityOf } from "../../io/volumes/bids-names.js";
 import type { BidsScan } from "../bids/bids-scans.js";
 import { jsonText, writeJson } from "./layout.js";
 import type { Recipe } from "../method.js";

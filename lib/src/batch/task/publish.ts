@@ -3,7 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { dirname, join, normalize } from "node:path";
 import { AxonlabError } from "../../core/errors.js";
-import { entityOf, labelOf } from "../bids/bids-names.js";
+import { entityOf, labelOf } from "../../io/volumes/bids-names.js";
 import type { BidsScan } from "../bids/bids-scans.js";
 import {
   makeFolder,

@@ -1,7 +1,7 @@
 // A BIDS name is entities and a suffix, joined by underscores, and then an ending.
 
 export interface BidsName {
-  /** Such as "sub-01" and "run-2". Labels are taken as they are, also those that BIDS forbids. */
+  /** The entities, such as "sub-01" and "run-2". Labels are taken as they are, also those that BIDS forbids. */
   entities: string[];
   suffix: string;
   ending: string;
@@ -23,7 +23,7 @@ export function entityOf(entities: readonly string[], key: string): string | und
   return entities.find((entity) => entity.startsWith(`${key}-`));
 }
 
-/** Letters and digits alone: "ndi_se" gives "ndiSe". */
+/** Makes a label of a text, with letters and digits alone: "ndi_se" gives "ndiSe". */
 export function labelOf(text: string): string {
   const [first = "", ...rest] =
     text
