@@ -9,7 +9,7 @@ export const ROUNDING = 0.02;
 /** Outside this range of largest b, in s/mm², the unit is more likely wrong than the scan unusual. */
 export const PLAUSIBLE_B = { min: 20, max: 1e6 };
 
-/** In T/m: above what microscopy coils reach, and below what a scanner has in mT/m. */
+/** This strength in T/m is above what microscopy coils reach, and below what a scanner's is in mT/m. */
 export const PLAUSIBLE_STRENGTH = 20;
 
 const SIZE_ERRORS = {

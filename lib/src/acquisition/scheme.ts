@@ -194,7 +194,7 @@ export class AcquisitionScheme {
     return this.derive([...this.bValues.keys()], this.directions, timings);
   }
 
-  /** This scheme, typed as having δ, Δ, τ, q and G; or an error that says what `neededBy` lacks. */
+  /** Returns this scheme, typed as having δ, Δ, τ, q and G, or throws an error that says what `neededBy` lacks. */
   requireTimings(neededBy: string = "This"): TimedScheme {
     if (this.qValues) return this as TimedScheme;
     throw missingTimings(
@@ -205,7 +205,7 @@ export class AcquisitionScheme {
     );
   }
 
-  /** This scheme, if every weighted measurement has a direction; or an error that says what `neededBy` lacks. */
+  /** Returns this scheme if every weighted measurement has a direction, or throws an error that says what `neededBy` lacks. */
   requireDirections(neededBy: string = "This"): this {
     checkDirections(this, neededBy);
     return this;

@@ -7,15 +7,15 @@ export interface Shell {
   /** The mean b-value, in s/mm². */
   readonly bValue: number;
   readonly isB0: boolean;
-  /** Its volumes, ascending. */
+  /** The indices of its volumes, in ascending order. */
   readonly indices: readonly number[];
-  /** δ in seconds, if known. */
+  /** The pulse duration δ in seconds, if known. */
   readonly pulseDuration?: number;
-  /** Δ in seconds, if known. */
+  /** The pulse separation Δ in seconds, if known. */
   readonly pulseSeparation?: number;
-  /** TE in seconds, if known. */
+  /** The echo time TE in seconds, if known. */
   readonly echoTime?: number;
-  /** τ = Δ − δ/3 in seconds, if δ and Δ are known. */
+  /** The diffusion time τ = Δ − δ/3 in seconds, if δ and Δ are known. */
   readonly diffusionTime?: number;
   /** The q of the mean b-value in 1/mm, if δ and Δ are known. */
   readonly qValue?: number;
@@ -37,7 +37,7 @@ function defaultTolerance(b: number): number {
   return Math.min(max, Math.max(min, share * b));
 }
 
-/** The same for measurements that are timed alike, to 10 µs, and are both b0s or both not. */
+/** A key that is the same for measurements that are timed alike, to 10 µs, and are both b0s or both not. */
 export function timingKey(scheme: Measurements, index: number): string {
   const timings = TIMING_NAMES.map((name) => scheme[name]?.[index].toFixed(5));
   return [scheme.b0Mask[index], ...timings].join();
@@ -52,8 +52,13 @@ export function findShells(scheme: Measurements, tolerance?: number): Shell[] {
     const key = timingKey(scheme, i);
     const group = openGroups.get(key);
     const gap = group ? bValues[i] - bValues[group[group.length - 1]] : Infinity;
-    if (group && (b0Mask[i] || gap <= (tolerance ?? defaultTolerance(bValues[i])))) group.push(i);
-    else openGroups.set(key, groups[groups.push([i]) - 1]);
+    if (group && (b0Mask[i] || gap <= (tolerance ?? defaultTolerance(bValues[i])))) {
+      group.push(i);
+    } else {
+      const next = [i];
+      groups.push(next);
+      openGroups.set(key, next);
+    }
   }
   return groups.map((indices) => shellOf(scheme, indices)).sort(compareShells);
 }
@@ -78,7 +83,7 @@ function shellOf(scheme: Measurements, indices: number[]): Shell {
   };
 }
 
-/** Whole b-values, so that rounding in a table does not decide among shells that differ in timing alone. */
+/** Orders shells by whole b-values, so that rounding in a table does not decide among shells that differ in timing alone. */
 function compareShells(a: Shell, b: Shell): number {
   const differences = [
     Number(b.isB0) - Number(a.isB0),
@@ -93,7 +98,7 @@ export function isNarrow(scheme: Measurements, shell: Shell, tolerance?: number)
   return shell.indices.every((i) => Math.abs(scheme.bValues[i] - shell.bValue) <= reach);
 }
 
-/** False for a Cartesian grid in q-space, and for b-values that run on without gaps. */
+/** Whether the measurements lie on shells. A Cartesian grid in q-space does not, nor do b-values that run on without gaps. */
 export function liesOnShells(scheme: Measurements, shells: Shell[], tolerance?: number): boolean {
   const weighted = shells.filter((shell) => !shell.isB0);
   return (

@@ -23,7 +23,7 @@ function phaseTableIn({ pe_scheme: table }: Sidecar): number[][] | undefined {
   return Array.isArray(table) && table.every(isRow) ? (table as number[][]) : undefined;
 }
 
-/** Takes a code such as "j-". Undefined for anything else. */
+/** Turns a direction's code, such as "j-", to another axis order. The result is undefined for anything that is no such code. */
 function turnCode(code: unknown, { order, flips }: AxisOrder): string | undefined {
   if (typeof code !== "string" || !/^[ijk]-?$/.test(code)) return undefined;
   const axis = order.indexOf(AXIS_LETTERS.indexOf(code[0]));

@@ -4,7 +4,7 @@ import type { AcquisitionScheme } from "./scheme.js";
 import { harmonicOrderFor } from "./shell-schemes.js";
 import type { Shell } from "./shells.js";
 
-/** Beyond this times the variance of a plain mean, the directions do not support an order. */
+/** If a fit's mean has more than this times the variance of a plain mean, the directions do not support its order. */
 const MOST_NOISE_GAIN = 1.5;
 
 /** The weights that give c₀₀/√(4π) of a fit of harmonics, at the highest order that b needs and the directions allow. */

@@ -33,7 +33,7 @@ export const TIMING_OPTIONS = {
 /** The timings of a pulsed-gradient spin echo, in seconds. */
 export interface Timings extends OptionsOf<typeof TIMING_OPTIONS> {}
 
-/** One value for each measurement, or undefined if the timing is not given. */
+/** Each timing has one value for each measurement, or is undefined if it is not given. */
 export type TimingArrays = Record<TimingName, Float64Array | undefined>;
 
 export function checkTimings(timings: Timings, count: number): TimingArrays {

@@ -120,7 +120,7 @@ export async function runBatch(
   });
 }
 
-/** As `runBatch` on Slurm, without waiting. Resolves to the job's number, or undefined if no scan needs running. */
+/** Submits a batch to Slurm as `runBatch` does, but does not wait for it. Resolves to the job's number, or to undefined if no scan needs running. */
 export async function submitBatch(
   bidsFolder: string,
   outFolder: string,

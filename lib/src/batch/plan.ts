@@ -22,8 +22,9 @@ import {
 import { ScanInputs } from "./bids/scan-inputs.js";
 import { namedTables } from "./task/stage.js";
 
+/** A scan with what a batch would do with it, and why. */
 export interface PlannedScan extends BidsScan {
-  /** "keep" if its results are up to date, and "fail" if it cannot be run. */
+  /** What the batch does: "keep" if the scan's results are up to date, and "fail" if it cannot be run. */
   action: "run" | "keep" | "fail";
   reason: string;
 }
@@ -31,7 +32,7 @@ export interface PlannedScan extends BidsScan {
 const SUBJECTS_BETWEEN_PAUSES = 100;
 const LINES_IN_A_CELL = 20;
 
-/** What a batch would do. */
+/** What a batch would do with each scan of a data set, as `planBatch` finds it. */
 export class BatchPlan {
   /** The scans that were chosen. */
   readonly scans: PlannedScan[] = [];
@@ -44,7 +45,7 @@ export class BatchPlan {
   constructor(
     /** @internal */
     readonly setting: Setting,
-    /** @internal They go into the report. */
+    /** @internal The plan's warnings, which go into the report. */
     readonly warnings: Set<string>,
   ) {}
 
@@ -140,7 +141,7 @@ function checkFound(
     );
 }
 
-/** They are kept, but must not join later ones in a table unremarked. */
+/** Results of the first release are kept, but must not join later ones in a table unremarked. */
 function warnOfEarlyResults({ kept, setting }: BatchPlan, options: BatchOptions): void {
   const names = kept.filter(({ record }) => !record.gradients).map(({ scan }) => scan.name);
   if (names.length > 0 && differsFromFirstRelease(setting.method))
@@ -188,7 +189,7 @@ async function fill(plan: BatchPlan, options: BatchOptions): Promise<void> {
   checkFound(plan, subjects, options);
 }
 
-/** A dry run: finds the diffusion scans of a BIDS data set, and says which would be run and why. It writes nothing. */
+/** Finds the diffusion scans of a BIDS data set, and says which a batch would run and why. This dry run writes nothing. */
 export async function planBatch(
   bidsFolder: string,
   outFolder: string,

@@ -12,9 +12,9 @@ export const WARNING = /^(?:axonlab: warning|Warning): (.*)/;
 const NAMING_A_TABLE = /, pass (?:--|\{ )(bval|grad|scheme):? .*$/;
 const TABLE_FORMATS: Record<string, string> = { bval: "fsl", grad: "mrtrix", scheme: "camino" };
 
-/** A script may warn in a loop. The log has the rest. */
+/** A script may warn in a loop, so only this many warnings are kept for a scan. The log has the rest. */
 const MOST_FOR_A_SCAN = 100;
-/** The report has the rest. */
+/** Only this many kinds of warning are repeated when a batch ends. The report has the rest. */
 const MOST_KINDS_TOLD = 5;
 
 /** The distinct warnings of a whole log. Indented lines continue a warning. */
@@ -56,7 +56,7 @@ export function withBatchAdvice(message: string, isCommand: boolean): string {
   return notes.length > 0 ? `${message} In a batch, ${notes.join("; ")}.` : message;
 }
 
-/** One warning for each kind, however many scans have it. Those of a kind differ only in numbers and paths. */
+/** Gives one warning of each kind, however many scans have it. Those of a kind differ only in numbers and paths. */
 export function warnOfScans({ scans, report }: BatchResult, options: TaskOptions): void {
   const kinds = new Map<string, { example: string; names: Set<string> }>();
   for (const { name, warnings } of scans) {

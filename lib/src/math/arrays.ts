@@ -34,7 +34,8 @@ export function permuteAxes<T extends NumericArray>(
   const result = sharedArray(dataTypeOf(data), data.length);
   const position = sides.map(() => 0);
   let from = steps.reduce((start, step, k) => start + (step < 0 ? -step * (sides[k] - 1) : 0), 0);
-  const [length, step] = [sides[0], steps[0]];
+  const length = sides[0];
+  const step = steps[0];
   for (let to = 0; to < data.length; to += length) {
     for (let i = 0; i < length; i++) result[to + i] = data[from + i * step];
     for (let axis = 1; axis < sides.length; axis++) {
@@ -48,7 +49,7 @@ export function permuteAxes<T extends NumericArray>(
 }
 
 export interface ValueRange {
-  /** Of the finite values; above `max` if there are none. */
+  /** The least of the finite values. It is above `max` if there are none. */
   min: number;
   max: number;
   nonFinite: number;

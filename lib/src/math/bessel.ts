@@ -1,4 +1,4 @@
-/** Enough for 15 digits at every order and argument. */
+/** A continued fraction of this depth gives 15 digits at every order and argument. */
 const DEPTH = 60;
 
 /** Iₙ(z)/Iₙ₋₁(z) for z ≥ 0, by Perron's continued fraction (Gautschi and Slavik 1978). */
@@ -17,7 +17,8 @@ function startingOrder(count: number, x: number): number {
 
 /** Writes e⁻ᶻ·Iₙ(z) for n below `count`, from the ratios and I₀ + 2·ΣIₙ = eᶻ. */
 export function fillScaledBesselI(z: number, count: number, out: Float64Array): void {
-  let [ratio, tail] = [0, 0];
+  let ratio = 0;
+  let tail = 0;
   for (let n = count + Math.ceil(Math.sqrt(70 * z)) + 10; n >= 1; n--) {
     ratio = z / (2 * n + z * ratio);
     tail = ratio * (1 + tail);
@@ -35,7 +36,9 @@ const RESCALE_ABOVE = 1e100;
  */
 export function fillBesselJ(x: number, count: number, spherical: boolean, out: Float64Array): void {
   const shift = spherical ? 1 : 0;
-  let [value, above, evenSum] = [1, 0, 0];
+  let value = 1;
+  let above = 0;
+  let evenSum = 0;
   for (let n = startingOrder(count, x); n >= 1; n--) {
     if (n < count) out[n] = value;
     if (n % 2 === 0) evenSum += value;

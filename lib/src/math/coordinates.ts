@@ -1,25 +1,29 @@
 import type { Vec3 } from "./vector.js";
 
-/** A point of the plane. */
+/** A point of the plane, by its angle and its distance from the origin. */
 export interface Polar {
-  /** From +x towards +y, in radians from −π to π. */
+  /** The angle from +x towards +y, in radians from −π to π. */
   azimuth: number;
   radius: number;
 }
 
+/** A point of space, by two angles and its distance from the origin. */
 export interface Spherical extends Polar {
-  /** From +z, in radians from 0 to π. The elevation is π/2 less this. */
+  /** The angle from +z, in radians from 0 to π. The elevation is π/2 less this. */
   inclination: number;
 }
 
+/** Converts a point [x, y] to its azimuth, in radians from +x towards +y, and its radius. */
 export function cartesianToPolar([x, y]: readonly [number, number]): Polar {
   return { azimuth: Math.atan2(y, x), radius: Math.hypot(x, y) };
 }
 
+/** Converts an azimuth, in radians from +x towards +y, and a radius to the point [x, y]. */
 export function polarToCartesian({ azimuth, radius }: Polar): [number, number] {
   return [radius * Math.cos(azimuth), radius * Math.sin(azimuth)];
 }
 
+/** Converts a point [x, y, z] to its azimuth and its inclination from +z, in radians, and its radius. */
 export function cartesianToSpherical([x, y, z]: Vec3): Spherical {
   return {
     azimuth: Math.atan2(y, x),
@@ -28,6 +32,7 @@ export function cartesianToSpherical([x, y, z]: Vec3): Spherical {
   };
 }
 
+/** Converts an azimuth and an inclination from +z, in radians, and a radius to the point [x, y, z]. */
 export function sphericalToCartesian({ azimuth, inclination, radius }: Spherical): Vec3 {
   return [
     ...polarToCartesian({ azimuth, radius: radius * Math.sin(inclination) }),
@@ -35,7 +40,7 @@ export function sphericalToCartesian({ azimuth, inclination, radius }: Spherical
   ];
 }
 
-/** The 4×4 rotation about y by the inclination, then about z by the azimuth. It takes +z to that direction. */
+/** The 4×4 rotation about y by the inclination, then about z by the azimuth, both in radians. It takes +z to that direction. */
 export function rotationFromAngles({
   azimuth,
   inclination,

@@ -11,7 +11,8 @@ export function orderBy(
 ): [order: Uint32Array, starts: Uint32Array] {
   const starts = new Uint32Array(end + 1);
   for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
-  const [next, order] = [accumulate(starts).slice(), new Uint32Array(keys.length)];
+  const next = accumulate(starts).slice();
+  const order = new Uint32Array(keys.length);
   for (let i = 0; i < keys.length; i++) order[next[keys[i]]++] = i;
   return [order, starts];
 }

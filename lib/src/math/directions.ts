@@ -2,7 +2,7 @@ import { dot, normalize, vec3, vectorAt, type Vec3 } from "./vector.js";
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const ITERATIONS = 100;
-/** Pairs visited in all. A spiral of thousands of axes is even enough with little relaxing. */
+/** Relaxing visits at most this many pairs in all. A spiral of thousands of axes is even enough with little of it. */
 const MOST_PAIRS = 1e8;
 
 /**
@@ -33,7 +33,9 @@ export function spreadAxes(count: number, twist: number = 0): Vec3[] {
 /** The Coulomb force of the other charges and their antipodes, up to a radial term. */
 function repulsion(index: number, all: Float64Array): Vec3 {
   const [x, y, z] = vectorAt(all, index);
-  let [forceX, forceY, forceZ] = [0, 0, 0];
+  let forceX = 0;
+  let forceY = 0;
+  let forceZ = 0;
   for (let at = 0; at < all.length; at += 3) {
     if (at === 3 * index) continue;
     const cosine = x * all[at] + y * all[at + 1] + z * all[at + 2];

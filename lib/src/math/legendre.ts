@@ -2,7 +2,7 @@
 //   Zₗₘ = qₗₘ(z²)·Re (x + iy)ᵐ,  with l and m even,
 // scaled to a mean square of 1. So Z₀₀ = 1 and Zₗ₀ = √(2l + 1)·Pₗ(z). "Term j of fold k" is l = 2j, m = 2k.
 
-/** For the mean of an even function of z over [0, 1]. */
+/** A rule for the mean of an even function of z over [0, 1]. */
 export interface Quadrature {
   cosines: Float64Array;
   weights: Float64Array;
@@ -13,13 +13,17 @@ const rules = new Map<number, Quadrature>();
 /** The positive half of the Gauss–Legendre rule of 2·count points. */
 export function evenQuadrature(count: number): Quadrature {
   let rule = rules.get(count);
-  if (!rule) rules.set(count, (rule = gaussRule(count)));
+  if (!rule) {
+    rule = gaussRule(count);
+    rules.set(count, rule);
+  }
   return rule;
 }
 
 function gaussRule(count: number): Quadrature {
   const degree = 2 * count;
-  const [cosines, weights] = [new Float64Array(count), new Float64Array(count)];
+  const cosines = new Float64Array(count);
+  const weights = new Float64Array(count);
   for (let i = 0; i < count; i++) {
     let z = Math.cos((Math.PI * (i + 0.75)) / (degree + 0.5));
     let slope = 0;
@@ -99,7 +103,8 @@ const projections = new Map<number, Float64Array>();
 export function zonalProjection(count: number): Float64Array {
   let matrix = projections.get(count);
   if (matrix) return matrix;
-  projections.set(count, (matrix = new Float64Array(count * count)));
+  matrix = new Float64Array(count * count);
+  projections.set(count, matrix);
   const { cosines, weights } = evenQuadrature(count);
   const basis = new Float64Array(count);
   for (let i = 0; i < count; i++) {

@@ -70,7 +70,7 @@ function copyFinite(
   }
 }
 
-/** A finite float64 copy. */
+/** Makes a float64 copy, and refuses values that are not finite. */
 export function toDoubles(name: string, given: ArrayInput): DoubleArray {
   const { data, shape } = flatten(name, given);
   const copy = new Float64Array(data.length);
@@ -95,7 +95,9 @@ export function sparseFrom(
   shape: SparseMatrix["shape"],
   entries: Iterable<readonly [row: number, column: number, value: number]>,
 ): DoubleSparse {
-  const [rows, columns, values]: number[][] = [[], [], []];
+  const rows: number[] = [];
+  const columns: number[] = [];
+  const values: number[] = [];
   for (const [row, column, value] of entries) {
     rows.push(row);
     columns.push(column);
@@ -176,7 +178,7 @@ export function innerProduct(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
-/** Of the largest entry: what float32 data may leave. */
+/** Rounding in float32 data may leave this much asymmetry, as a share of the largest entry. */
 const ASYMMETRY = 1e-6;
 
 /** A square matrix without the asymmetry of rounding. More than that is refused. */
@@ -202,7 +204,7 @@ export function symmetrized(name: string, matrix: DoubleSparse): DoubleSparse {
   return withMirror(1);
 }
 
-/** Whether fewer than a third of the values are other than 0. */
+/** Tells whether an array is worth storing as a sparse matrix: whether fewer than a third of its values are other than 0. */
 export function isWorthSparsifying(array: ArrayInput): boolean {
   const { data } = toDoubles("The array", array);
   return 3 * data.filter(Boolean).length < data.length;
@@ -210,7 +212,8 @@ export function isWorthSparsifying(array: ArrayInput): boolean {
 
 /** Whether two matrices have the same shape, and their zeros in the same places. */
 export function hasSamePattern(first: MatrixInput, second: MatrixInput): boolean {
-  const [a, b] = [toSparse("The first matrix", first), toSparse("The second matrix", second)];
+  const a = toSparse("The first matrix", first);
+  const b = toSparse("The second matrix", second);
   return (
     String(a.shape) === String(b.shape) &&
     a.rows.length === b.rows.length &&

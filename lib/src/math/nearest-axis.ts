@@ -1,11 +1,11 @@
 // The nearest of many axes to a vector, exactly, from a short list for each cell of a cube's three faces.
 import { dot, vectorAt, type Vec3 } from "./vector.js";
 
-/** It can be posted to a worker. */
+/** A table for finding the nearest axis. It is plain data, so it can be posted to a worker. */
 export interface AxisIndex {
-  /** x, y, z of each unit axis. */
+  /** The x, y and z of each unit axis. */
   axes: Float64Array;
-  /** Cells along a face's edge. */
+  /** The number of cells along a face's edge. */
   side: number;
   starts: Uint32Array;
   candidates: Uint32Array;
@@ -36,8 +36,10 @@ export function indexAxes(unitAxes: readonly Vec3[]): AxisIndex {
   const side = Math.min(MOST_CELLS_ACROSS, Math.ceil(Math.sqrt(unitAxes.length)));
   // Projecting on the sphere only shrinks a cell, whose half diagonal is this on the cube.
   const radius = Math.SQRT2 / side;
-  const [starts, candidates]: number[][] = [[0], []];
-  const [centre, cosines] = [new Float64Array(3), new Float64Array(unitAxes.length)];
+  const starts: number[] = [0];
+  const candidates: number[] = [];
+  const centre = new Float64Array(3);
+  const cosines = new Float64Array(unitAxes.length);
   for (let cell = 0; cell < 3 * side * side; cell++) {
     const face = Math.floor(cell / (side * side));
     centre[face] = 1;

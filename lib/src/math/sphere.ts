@@ -9,12 +9,12 @@ const MAX_VERTICES = 20_000;
 
 /** Directions that come in opposite pairs, and the triangles between them. */
 export class Sphere {
-  /** x, y, z of each unit vector, in world axes. Vertex i + n/2 is the antipode of vertex i. */
+  /** The x, y and z of each unit vector, in world axes. Vertex i + n/2 is the antipode of vertex i. */
   readonly vertices: Float64Array;
   /** Three vertices for each triangle, anticlockwise from outside. */
   readonly faces: Uint32Array;
 
-  /** From one direction of each opposite pair, as rows [x, y, z]. `createSphere` makes even ones. */
+  /** Makes a sphere of one direction of each opposite pair, as rows [x, y, z]. `createSphere` makes even ones. */
   constructor(axes: readonly ArrayLike<number>[]) {
     checkNumber("The number of axes", axes?.length, { min: 3, max: MAX_VERTICES / 2 });
     const half = axes.flatMap((axis, index) => {
@@ -76,8 +76,14 @@ function triangulate(vertices: Float64Array): Uint32Array {
 const made = new Map<number, Sphere>();
 
 /**
- * A sphere with an even number of evenly spread vertices. 10k² + 2 of them, such as 362 and 642, are
+ * Makes a sphere with an even number of evenly spread vertices. 10k² + 2 of them, such as 362 and 642, are
  * a divided icosahedron; any other number, such as 724, is spread by electrostatic repulsion.
+ *
+ * @example
+ * ```ts
+ * const sphere = ax.createSphere(362);
+ * sphere.axes.length; // 181, one of each opposite pair
+ * ```
  */
 export function createSphere(vertexCount: number): Sphere {
   checkNumber("vertexCount", vertexCount, { min: 12, max: MAX_VERTICES, integer: true });
@@ -95,7 +101,7 @@ export function createSphere(vertexCount: number): Sphere {
   return sphere;
 }
 
-/** For each axis, those that share an edge with either of its ends. */
+/** Lists, for each axis, the axes that share an edge with either of its ends. */
 export function meshNeighbors({ faces, length }: Sphere): number[][] {
   const half = length / 2;
   const neighbors = Array.from({ length: half }, () => new Set<number>());
@@ -105,7 +111,7 @@ export function meshNeighbors({ faces, length }: Sphere): number[][] {
   return neighbors.map((set) => [...set]);
 }
 
-/** For each axis, those within an angle in degrees, itself included. */
+/** Lists, for each axis, the axes within an angle in degrees, itself included. */
 export function axesWithin({ axes }: Sphere, degrees: number): number[][] {
   const least = Math.cos((degrees * Math.PI) / 180) - 1e-12;
   const indices = [...axes.keys()];

@@ -1,6 +1,6 @@
 const MOST_SAMPLES = 200_000;
 
-/** Quantiles of the finite, non-zero values, from an even sample of large arrays. 0 if none. */
+/** The quantiles of the finite, non-zero values, from an even sample of large arrays. They are 0 if there are none. */
 export function foregroundQuantiles(values: ArrayLike<number>, levels: number[]): number[] {
   const sample = new Float64Array(Math.min(values.length, MOST_SAMPLES));
   let total = 0;
@@ -14,13 +14,13 @@ export function foregroundQuantiles(values: ArrayLike<number>, levels: number[])
   return levels.map((level) => sorted[Math.round(level * (count - 1))] ?? 0);
 }
 
-/** NaN if there are no values. */
+/** The median, which is NaN if there are no values. */
 export function medianOf(values: ArrayLike<number>): number {
   const sorted = Float64Array.from(values).sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Of the finite values, without interpolation. NaN if there are none. */
+/** A quantile of the finite values, without interpolation. It is NaN if there are none. */
 export function quantileOf(values: ArrayLike<number>, level: number): number {
   const sorted = Float64Array.from(values).filter(Number.isFinite).sort();
   return sorted[Math.floor(level * sorted.length)] ?? NaN;

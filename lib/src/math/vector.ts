@@ -13,7 +13,7 @@ export function dot(a: Vec3, b: Vec3): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-/** Between the axes of two unit vectors, so from 0 to 90. */
+/** The angle between the axes of two unit vectors, in degrees from 0 to 90. */
 export function degreesBetween(a: Vec3, b: Vec3): number {
   return (Math.acos(Math.min(1, Math.abs(dot(a, b)))) * 180) / Math.PI;
 }
@@ -30,7 +30,7 @@ export function distance(a: Vec3, b: Vec3): number {
   return norm([a[0] - b[0], a[1] - b[1], a[2] - b[2]]);
 }
 
-/** The zero vector stays zero. */
+/** Scales a vector to length 1. The zero vector stays zero. */
 export function normalize(a: Vec3): Vec3 {
   const length = norm(a) || 1;
   return [a[0] / length, a[1] / length, a[2] / length];

@@ -3,7 +3,7 @@ import type { PhantomBundle } from "./phantom-bundles.js";
 
 export interface BundleSample {
   label: number;
-  /** 1 well inside the bundle, falling smoothly to 0 at its edge. */
+  /** The density is 1 well inside the bundle, and falls smoothly to 0 at its edge. */
   density: number;
   direction: Vec3;
 }
@@ -19,7 +19,7 @@ const CELL_MM = 6;
 /** The width of the fade at a tube's edge, half of it outside the radius. */
 const EDGE_MM = 2.5;
 
-/** From 0 below `-width / 2` to 1 above `width / 2`. */
+/** Rises smoothly from 0 below `-width / 2` to 1 above `width / 2`. */
 export function smoothStep(value: number, width: number): number {
   const t = Math.min(1, Math.max(0, value / width + 0.5));
   return t * t * (3 - 2 * t);
@@ -43,7 +43,8 @@ export class BundleField {
     for (const bundle of bundles) {
       for (const line of bundle.centerlines) {
         for (let i = 1; i < line.length / 3; i++) {
-          const [start, end] = [vectorAt(line, i - 1), vectorAt(line, i)];
+          const start = vectorAt(line, i - 1);
+          const end = vectorAt(line, i);
           const span = vec3((axis) => end[axis] - start[axis]);
           this.insert({ bundle, start, span, tangent: normalize(span) }, end);
         }
@@ -86,7 +87,9 @@ export class BundleField {
       for (let j = low[1]; j <= high[1]; j++) {
         for (let k = low[2]; k <= high[2]; k++) {
           const key = cellKey(i, j, k);
-          if (this.cells.get(key)?.push(segment) === undefined) this.cells.set(key, [segment]);
+          const cell = this.cells.get(key);
+          if (cell) cell.push(segment);
+          else this.cells.set(key, [segment]);
         }
       }
     }

@@ -8,7 +8,7 @@ export interface Tissue {
   whiteMatter: number;
   greyMatter: number;
   csf: number;
-  /** Strongest first. Their densities sum to `whiteMatter`; the label is 0 outside named bundles. */
+  /** The fibres, strongest first. Their densities sum to `whiteMatter`; the label is 0 outside named bundles. */
   fibers: BundleSample[];
 }
 

@@ -5,9 +5,9 @@ export interface PhantomBundle {
   name: string;
   /** Its value in the `bundleLabels` map. */
   label: number;
-  /** Of each tube, in millimetres. */
+  /** The radius of each tube, in millimetres. */
   radius: number;
-  /** Each is x, y, z of successive points, in world millimetres. */
+  /** Each centre line is the x, y and z of successive points, in world millimetres. */
   centerlines: Float32Array[];
 }
 
@@ -15,7 +15,7 @@ type Path = Vec3[];
 
 const POINTS_PER_SPAN = 6;
 
-/** `count` paths, evenly spaced along a smooth sweep through the given ones. */
+/** Makes `count` paths, evenly spaced along a smooth sweep through the given ones. */
 function sheet(count: number, ...paths: Path[]): Path[] {
   return Array.from({ length: count }, (_, i) =>
     paths[0].map((_, point) =>
@@ -98,10 +98,12 @@ function splineAt(points: Path, position: number): Vec3 {
   const span = Math.min(Math.floor(position), points.length - 2);
   const t = position - span;
   return vec3((axis) => {
-    const [from, to] = [points[span][axis], points[span + 1][axis]];
+    const from = points[span][axis];
+    const to = points[span + 1][axis];
     const before = points[span - 1]?.[axis] ?? 2 * from - to;
     const after = points[span + 2]?.[axis] ?? 2 * to - from;
-    const [leave, arrive] = [(to - before) / 2, (after - from) / 2];
+    const leave = (to - before) / 2;
+    const arrive = (after - from) / 2;
     const square = 3 * (to - from) - 2 * leave - arrive;
     const cube = 2 * (from - to) + leave + arrive;
     return from + t * (leave + t * (square + t * cube));

@@ -63,7 +63,7 @@ const TISSUES = Object.freeze({
 export interface Phantom {
   dwi: Dwi;
   mask: Volume;
-  /** Volume fractions, which sum to 1 in the mask. */
+  /** The volume fractions of the tissues, which sum to 1 in the mask. */
   fractions: { whiteMatter: Volume; greyMatter: Volume; csf: Volume };
   /** Three vector maps in world axes, strongest first. A vector's length is its volume fraction. */
   fibers: Volume[];

@@ -14,7 +14,7 @@ export function affineFromColumns(x: Vec3, y: Vec3, z: Vec3, translation: Vec3):
   return [...[0, 1, 2].map((row) => [x[row], y[row], z[row], translation[row]]), [0, 0, 0, 1]];
 }
 
-/** An affine that scales by the voxel size and puts voxel (0, 0, 0) at `origin`. */
+/** Makes an affine that scales by the voxel size and puts voxel (0, 0, 0) at `origin`, both in millimetres. */
 export function scalingAffine(voxelSize: Vec3, origin: Vec3 = [0, 0, 0]): Affine {
   const [x, y, z] = voxelSize;
   return affineFromColumns([x, 0, 0], [0, y, 0], [0, 0, z], origin);
@@ -57,7 +57,7 @@ export function applyLinear(matrix: Affine, [x, y, z]: Vec3): Vec3 {
   return vec3((row) => matrix[row][0] * x + matrix[row][1] * y + matrix[row][2] * z);
 }
 
-/** The product of the affines: the last is applied first. */
+/** Multiplies affines. The last is applied first. */
 export function composeAffines(...affines: Affine[]): Affine {
   const product = affines.reduce(
     (a, b) => a.map((row) => row.map((_, j) => row.reduce((sum, v, k) => sum + v * b[k][j], 0))),
@@ -89,7 +89,7 @@ export function transpose3(matrix: Affine): number[][] {
   return [0, 1, 2].map((column) => [...columnOf(matrix, column)]);
 }
 
-/** From FSL's axes to the world's. FSL's are the voxel axes, with x negated if det > 0. */
+/** The rotation from FSL's axes to the world's. FSL's are the voxel axes, with x negated if det > 0. */
 export function fslToWorld(affine: Affine): number[][] {
   const sign = determinant(affine) > 0 ? -1 : 1;
   return rotationOf(affine).map(([x, y, z]) => [sign * x, y, z]);
@@ -104,21 +104,21 @@ const PERMUTATIONS: Vec3[] = [
   [2, 1, 0],
 ];
 
-/** For each voxel axis, the world axis it runs most nearly along. No two are the same. */
+/** Finds the world axis that each voxel axis runs most nearly along. No two are the same. */
 export function nearestWorldAxes(affine: Affine): Vec3 {
   const axes = [0, 1, 2].map((axis) => normalize(columnOf(affine, axis)));
   const fit = (order: Vec3): number => order.reduce((sum, w, v) => sum + axes[v][w] ** 2, 0);
   return PERMUTATIONS.reduce((best, order) => (fit(order) > fit(best) ? order : best));
 }
 
-/** Where each voxel axis points, such as "RAS" or "PSR". */
+/** Tells where each voxel axis of an affine points, as a code such as "RAS" or "PSR". */
 export function orientationOf(affine: Affine): string {
   return nearestWorldAxes(affine)
     .map((world, axis) => (affine[world][axis] > 0 ? "RAS" : "LPI")[world])
     .join("");
 }
 
-/** For each axis of an orientation code such as "LPS": its world axis, and whether it runs backward. */
+/** Gives each axis of an orientation code such as "LPS" its world axis, and whether it runs backward. */
 export function parseOrientation(
   code: string,
 ): { world: number; isReversed: boolean }[] | undefined {
@@ -128,12 +128,12 @@ export function parseOrientation(
   return axes.map((axis) => ({ world: axis % 3, isReversed: axis > 2 }));
 }
 
-/** The same affine for voxel indices that start from 1, as in MATLAB and Julia. */
+/** Gives the affine of the same grid for voxel indices that start from 1, as in MATLAB and Julia. */
 export function oneBasedAffine(affine: Affine): Affine {
   return composeAffines(checkAffine(affine), scalingAffine([1, 1, 1], [-1, -1, -1]));
 }
 
-/** The first three rows, aligned. */
+/** Writes the first three rows as aligned lines of text. */
 export function formatAffine(affine: Affine): string[] {
   return affine
     .slice(0, 3)

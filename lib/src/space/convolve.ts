@@ -7,7 +7,7 @@ import { Volume } from "./volume.js";
 
 interface Pass {
   source: NumericArray;
-  /** It may be the source. */
+  /** The filtered values go here. It may be the source. */
   target: NumericArray;
   /** The voxels in a line, and the distance between them in the array. */
   length: number;
@@ -17,7 +17,7 @@ interface Pass {
 
 const LINES_PER_TILE = 48;
 
-/** Out to four standard deviations, summing to 1. */
+/** The taps of a Gaussian filter. They reach out to four standard deviations, and sum to 1. */
 export function gaussianTaps(sigma: number): number[] {
   const reach = Math.round(4 * sigma);
   if (reach === 0) return [1];
@@ -36,7 +36,8 @@ const passJob = defineJob<Pass>(
     const workspace = new Workspace(width);
     const reach = taps.length >> 1;
     const weights = workspace.matrix(taps);
-    const [padded, filtered] = [workspace.tile(length + 2 * reach), workspace.tile(length)];
+    const padded = workspace.tile(length + 2 * reach);
+    const filtered = workspace.tile(length);
     // Mirrored about the outer faces: … 1 0 | 0 1 …
     const offsets = Float64Array.from({ length: length + 2 * reach }, (_, row) => {
       const place = (((row - reach) % (2 * length)) + 2 * length) % (2 * length);

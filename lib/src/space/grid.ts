@@ -16,11 +16,11 @@ import {
 export interface Grid {
   /** The first three entries are the numbers of voxels. */
   readonly shape: readonly number[];
-  /** From 0-based voxel indices to world RAS+ millimetres. */
+  /** The matrix from 0-based voxel indices to world RAS+ millimetres. */
   readonly affine: Affine;
 }
 
-/** In voxels. Header rounding moves a corner by far less; any real misplacement by more. */
+/** Corners within this many voxels are at the same place. Header rounding moves one by far less, and any real misplacement by more. */
 const SAME_POSITION = 0.01;
 
 export function spatialShape({ shape }: Grid): Vec3 {
@@ -128,7 +128,7 @@ export function freesurferGeometry({ shape, affine }: Grid): {
   };
 }
 
-/** From voxel indices to FreeSurfer's tkreg (surface) coordinates: LIA axes, centred on the grid. */
+/** Gives the affine from a grid's voxel indices to FreeSurfer's tkreg (surface) coordinates, which have LIA axes and are centred on the grid. */
 export function tkregAffine(grid: Grid): Affine {
   const [dx, dy, dz] = voxelSizeOf(checkGrid("grid", grid).affine);
   return affineFromCentre(

@@ -59,7 +59,7 @@ export class Interpolator {
     private readonly taps: number,
   ) {}
 
-  /** Returns false outside the volume. */
+  /** Finds the voxels around a point, for `read`. Returns false outside the volume. */
   locate(x: number, y: number, z: number): boolean {
     const { shape, indices, weights, counts, voxels, shares } = this;
     for (let axis = 0; axis < 3; axis++) {

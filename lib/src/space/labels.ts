@@ -9,7 +9,7 @@ const MIN_EQUAL_SHARE = 0.5;
 const FEW_LABELS = 16;
 const MIN_VOXELS_PER_LABEL = 4;
 
-/** Ascending. Undefined if some value is negative or not whole, or if there are too many. */
+/** The distinct values, in ascending order. The result is undefined if some value is negative or not whole, or if there are too many. */
 function distinctWholeValues({ data }: Volume): number[] | undefined {
   const seen = new Set<number>();
   for (let i = 0; i < data.length; i++) {

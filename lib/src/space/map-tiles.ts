@@ -13,9 +13,9 @@ export interface MapSpec extends VolumeMeaning {
 export interface TilePlan<P, Output extends string> {
   parameters: P;
   grid: Grid;
-  /** Flat indices, in shared memory. Outputs are zero elsewhere. */
+  /** The flat indices of the voxels to work on, in shared memory. Outputs are zero elsewhere. */
   voxels: Uint32Array;
-  /** Volumes on `grid`. */
+  /** The volumes to read, which lie on `grid`. */
   inputs: Volume[];
   outputs: Record<Output, MapSpec>;
 }
@@ -55,7 +55,7 @@ export async function mapTiles<P, Output extends string>(
   return maps;
 }
 
-/** As `mapTiles`, but on this thread and without a pause: for quick maps behind a getter. */
+/** Does what `mapTiles` does, but on this thread and without a pause. It serves quick maps behind a getter. */
 export function mapTilesNow<P, Output extends string>(
   job: TileJob<P, Output>,
   plan: TilePlan<P, Output>,

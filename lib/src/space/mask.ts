@@ -14,7 +14,7 @@ export function alignedMask(name: string, mask: Volume, gridName: string, grid: 
   return aligned;
 }
 
-/** Whether the voxel nearest to a point, in world millimetres, is positive. False outside the grid. */
+/** Tells whether a mask is positive at the voxel nearest to a point in world millimetres. Outside the grid it is not. */
 export function isInMask(mask: Volume, point: Vec3): boolean {
   checkInstance("mask", mask, Volume);
   const [x, y, z] = applyAffine(invertAffine(mask.affine), point).map(Math.round);
@@ -42,7 +42,7 @@ export function maskedVoxels(mask: Volume, scan: Volume, role: string = "The mas
   return voxels;
 }
 
-/** Those of the mask, or else all with signal. */
+/** The flat indices of the mask's voxels, or else of all voxels with signal. */
 export function voxelsToFit(scan: Volume, mask: Volume | undefined): Uint32Array {
   const voxels = mask ? maskedVoxels(mask, scan) : voxelsWithSignal(scan);
   if (voxels.length > 0) return voxels;
@@ -74,7 +74,7 @@ export function voxelsNotZero({ data, voxelCount }: Volume): Uint32Array {
   return positiveIndices(found);
 }
 
-/** For each voxel of a grid, its place in a list of voxels, or −1. */
+/** Gives each voxel of a grid its place in a list of voxels, or −1. */
 export function ranksOf(voxels: Uint32Array, grid: Grid): Int32Array {
   const ranks = sharedArray("int32", voxelCountOf(grid)).fill(-1);
   for (let rank = 0; rank < voxels.length; rank++) ranks[voxels[rank]] = rank;

@@ -1,6 +1,6 @@
 import type { Vec3 } from "../math/vector.js";
 
-/** 0 or 1 for each voxel, x fastest. */
+/** A binary image has 0 or 1 for each voxel, with x fastest. */
 type Binary = Uint8Array;
 
 /** Calls `visit` with the first index, the step and the length of every line along each axis. */

@@ -10,15 +10,15 @@ import {
 
 /** NIfTI's way to store an affine without shear (nifti1.h, "method 2"). */
 export interface Qform {
-  /** b, c, d of a unit quaternion whose a is not negative. */
+  /** The parts b, c and d of a unit quaternion whose a is not negative. */
   quaternion: Vec3;
   voxelSize: Vec3;
-  /** −1 if the third axis is mirrored before the rotation. */
+  /** This is −1 if the third axis is mirrored before the rotation. */
   qfac: 1 | -1;
   offset: Vec3;
 }
 
-/** `epsilon` is the relative precision in which the quaternion was stored. */
+/** Converts NIfTI's quaternion form to an affine. `epsilon` is the relative precision in which the quaternion was stored. */
 export function qformToAffine(
   { quaternion, voxelSize, qfac, offset }: Qform,
   epsilon: number = Number.EPSILON,
@@ -39,7 +39,7 @@ export function qformToAffine(
   return affineFromColumns(x, y, z, offset);
 }
 
-/** Shear, which a qform cannot hold, is dropped. */
+/** Converts an affine to NIfTI's quaternion form. Shear, which a qform cannot hold, is dropped. */
 export function affineToQform(affine: Affine): Qform {
   const qfac = determinant(affine) < 0 ? -1 : 1;
   const r = rotationOf(affine).map(([x, y, z]) => [x, y, qfac * z]);

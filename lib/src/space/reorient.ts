@@ -40,6 +40,11 @@ export function axisOrderFor({ affine }: Grid, orientation: string): AxisOrder {
 /**
  * Stores a volume in another axis order, such as "RAS". No value is interpolated and every voxel
  * keeps its place in the world. A volume already in that order shares its memory with the result.
+ *
+ * @example
+ * ```ts
+ * ax.reorientVolume(dwi, "LPS").orientation; // "LPS"
+ * ```
  */
 export function reorientVolume<V extends Volume>(volume: V, orientation: string = "RAS"): V {
   checkInstance("volume", volume, Volume);

@@ -14,7 +14,7 @@ export const UPPER_ORDER: Order = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2
 // prettier-ignore
 export const LOWER_ORDER: Order = [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]];
 
-/** Enough for unit vectors that were stored as bytes. */
+/** A length may differ from 1 by this much, which is enough for unit vectors that were stored as bytes. */
 const UNIT_TOLERANCE = 0.01;
 
 const TO_WORLD: Record<VectorAxes, (affine: Affine) => Affine> = {

@@ -217,7 +217,7 @@ export class Volume implements Grid {
     return voxelSizeOf(this.affine);
   }
 
-  /** Where each voxel axis points, such as "RAS" or "PSR". */
+  /** The code for where each voxel axis points, such as "RAS" or "PSR". */
   get orientation(): string {
     return orientationOf(this.affine);
   }
@@ -259,7 +259,7 @@ export class Volume implements Grid {
     return new Volume(this.data, { ...this, ...changes });
   }
 
-  /** A float32 volume of `transform` of each value. `true` is stored as 1, to make masks. */
+  /** Makes a float32 volume by applying a function to each value. `true` is stored as 1, to make masks. */
   map(
     transform: (value: number, index: number) => number | boolean,
     meaning: VolumeMeaning = {},

@@ -19,7 +19,7 @@ export class VoxelWalk {
   private readonly toVoxel: Float64Array;
   private readonly shape: Int32Array;
   private readonly strides: Int32Array;
-  /** Along each axis, with a voxel's corner at a whole number. */
+  /** The ends of the current segment in voxel coordinates, with a voxel's corner at a whole number. */
   private readonly from: Float64Array = new Float64Array(3);
   private readonly to: Float64Array = new Float64Array(3);
 
@@ -67,7 +67,7 @@ export class VoxelWalk {
     return isInside ? (x | 0) * strides[0] + (y | 0) * strides[1] + (z | 0) * strides[2] : -1;
   }
 
-  /** Along the located segment, between two shares of it that are inside the grid. */
+  /** Visits the voxels along the located segment, between two shares of it that are inside the grid. */
   private march(now: number, end: number, visit: VoxelVisitor): void {
     const { from, to, shape, strides } = this;
     const dx = to[0] - from[0];

@@ -4,10 +4,10 @@
 type Matrix = readonly (readonly number[])[];
 
 export interface WorldCodes {
-  /** As in nifti1.h: 0 unset, 1 scanner, 2 aligned, 3 Talairach, 4 MNI, 5 another template. */
+  /** The codes are those of nifti1.h: 0 unset, 1 scanner, 2 aligned, 3 Talairach, 4 MNI, 5 another template. */
   readonly sformCode: number;
   readonly qformCode: number;
-  /** From this world to the qform's, where the header places the image in two worlds. */
+  /** The matrix from this world to the qform's, where the header places the image in two worlds. */
   readonly toQformWorld?: Matrix;
 }
 

@@ -16,7 +16,7 @@ import { entityOf, NIFTI_ENDINGS } from "../../io/volumes/bids-names.js";
 
 /** A diffusion scan of a BIDS data set. Paths are absolute. */
 export interface BidsScan {
-  /** Its entities, such as "sub-01_ses-a_run-2". */
+  /** The entities of its name, such as "sub-01_ses-a_run-2". */
   name: string;
   /** The name of its folder, such as "sub-01". */
   subject: string;

@@ -39,7 +39,7 @@ function maskRoots({ bidsFolder, outFolder }: Setting, options: BatchOptions): s
 export class ScanInputs {
   private readonly roots: string[];
   private readonly oddities: Map<Oddity, string[]> = new Map();
-  /** For each scan with a mask in a second data set: the one taken, if any, and the other. */
+  /** This holds, for each scan with a mask in a second data set, the mask taken, if any, and the other. */
   private readonly rivals: { taken?: FoundMask; other: FoundMask }[] = [];
 
   constructor(

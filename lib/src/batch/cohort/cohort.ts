@@ -9,7 +9,7 @@ const ROWS_IN_A_CELL = 20;
 
 /** The outcome of a batch. As a cell's last value, it shows the cohort's table. */
 export class BatchResult {
-  /** Those of the batch, and any others whose results are up to date. */
+  /** The scans of the batch, and any others whose results are up to date. */
   readonly scans: ScanResult[];
   /** The path of the TSV file. */
   readonly table: string;
@@ -28,25 +28,25 @@ export class BatchResult {
     this.report = paths.report;
   }
 
+  /** The scans that failed, each with its cause. */
   get failed(): ScanResult[] {
     return this.scans.filter(({ status }) => status === "failed");
   }
 
+  /** The scans that are far from the cohort in some measure. */
   get outliers(): ScanResult[] {
     return this.scans.filter(({ outliers }) => outliers.length > 0);
   }
 
-  /** The scans that are done, but of which the method had a doubt. */
+  /** The scans that are done, but for which the method gave a warning. */
   get warned(): ScanResult[] {
     return this.scans.filter(({ warnings }) => warnings.length > 0);
   }
 
   /** @internal */
   get headline(): string {
-    const [kept, { length: failed }] = [
-      this.scans.filter(({ wasKept }) => wasKept).length,
-      this.failed,
-    ];
+    const kept = this.scans.filter(({ wasKept }) => wasKept).length;
+    const failed = this.failed.length;
     return `${formatCount(this.scans.length, "scan")}: ${this.scans.length - kept - failed} done, ${kept} up to date, ${failed} failed.`;
   }
 

@@ -1,14 +1,16 @@
 import { medianOf } from "../../math/statistics.js";
 
-/** With fewer, a spread says too little. */
+/** With fewer scans than this, a spread says too little. */
 export const MIN_COHORT = 5;
-/** The limit of Iglewicz and Hoaglin (1993). */
+/** An outlier's modified z-score is above this limit of Iglewicz and Hoaglin (1993). */
 export const MAX_SCORE = 3.5;
-/** Of the median. A small cohort can be tight by chance. */
+/** An outlier also differs by more than this share of the median, since a small cohort can be tight by chance. */
 export const MIN_DIFFERENCE = 0.05;
 
-/** The standard deviation of a normal distribution over its median, and over its mean, absolute deviation. */
-const [PER_MEDIAN_DEVIATION, PER_MEAN_DEVIATION] = [1.4826, 1.2533];
+/** A normal distribution's standard deviation is this times its median absolute deviation. */
+const PER_MEDIAN_DEVIATION = 1.4826;
+/** It is this times its mean absolute deviation, which serves where over half of the values are equal. */
+const PER_MEAN_DEVIATION = 1.2533;
 
 /** The test of a value against a cohort's, by its modified z-score. */
 export function outlierTest(values: number[]): (value: number) => boolean {

@@ -7,7 +7,7 @@ import type { Recipe } from "../method.js";
 import { MAX_SCORE, MIN_COHORT, MIN_DIFFERENCE } from "./outliers.js";
 import { valueOf } from "./table.js";
 
-/** Beyond this, the page links to the stills in place of holding them. */
+/** If the stills are larger than this in all, the page links to them in place of holding them. */
 const MAX_EMBEDDED_BYTES = 50e6;
 const STRIP = { width: 220, height: 26, inset: 6, mostDots: 500 };
 
@@ -32,7 +32,7 @@ function tag(name: string, text: string, attributes: string = ""): string {
   return `<${name}${attributes && ` ${attributes}`}>${escapeMarkup(text)}</${name}>`;
 }
 
-/** Three digits, with the zeros that keep a column in line. */
+/** Writes a number with three digits, and with the zeros that keep a column in line. */
 function numberText(value: number): string {
   return Number.isInteger(value) || Math.abs(value) >= 100
     ? value.toFixed(0)
@@ -65,7 +65,7 @@ function tableOf(
   return `<table><thead><tr><th>Scan</th>${head.join("")}</tr></thead><tbody>\n${rows.join("\n")}\n</tbody></table>`;
 }
 
-/** For a cell. Of a large cohort, failures, outliers and scans with warnings come first. */
+/** Makes the table that a cell shows. In a large cohort, failures, outliers and scans with warnings come first. */
 export function overviewTable(result: Cohort, most: number): string {
   const { scans, units, failed, outliers, warned } = result;
   const shown =
@@ -77,7 +77,7 @@ export function overviewTable(result: Cohort, most: number): string {
   return `<div class="tex2jax_ignore mathjax_ignore">${table}${tag("pre", `${shown === scans ? "" : "…\n"}${String(result)}`)}</div>`;
 }
 
-/** A dot for each scan along one measure. */
+/** Draws a dot for each scan along one measure. */
 function spreadOf(scans: ScanResult[], name: string, unit: string): string {
   const having = scans.filter((scan) => valueOf(scan, name) !== undefined);
   const values = having.map(({ measures }) => measures[name]);

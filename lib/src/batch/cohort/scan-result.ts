@@ -2,7 +2,7 @@
 
 /** How a batch went for one scan. Paths are absolute. */
 export interface ScanResult {
-  /** Its entities, such as "sub-01_ses-a_run-2". */
+  /** The entities of the scan's name, such as "sub-01_ses-a_run-2". */
   name: string;
   subject: string;
   session?: string;

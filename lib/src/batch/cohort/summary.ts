@@ -52,7 +52,7 @@ function windowOf(name: string, { unit }: Volume): [number, number] | undefined 
   return unit === (window?.[1] === 1 ? "" : "mm²/s") ? window : undefined;
 }
 
-/** Those of the mask. Undefined if the map is on another grid. */
+/** The voxels of the mask. The result is undefined if the map is on another grid. */
 function voxelsIn(mask: Volume, map: Volume): Uint32Array | undefined {
   try {
     return maskedVoxels(mask, map);
@@ -98,7 +98,8 @@ export async function summarize(
   for (const file of files.sort((a, b) => showingOrder(a) - showingOrder(b))) {
     const opened = await openVolume(join(folder, file), QUIET);
     if (frameCountOf(opened.header) > 1) continue;
-    const [name, map] = [resultName(file), await readOpened(opened, QUIET)];
+    const name = resultName(file);
+    const map = await readOpened(opened, QUIET);
     if (map.kind !== "labels" || ["status", "mask"].includes(name)) {
       const voxels = mask && voxelsIn(mask, map);
       if (mask && !voxels)

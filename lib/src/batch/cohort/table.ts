@@ -17,7 +17,7 @@ export const OWN_COLUMNS: Record<
   ],
 };
 
-/** It comes after the measures, so that they have the places that they had in the first release. */
+/** This column comes after the measures, so that they have the places that they had in the first release. */
 export const WARNING_COUNT = "warning_count";
 
 function cellOf(value: string | number | undefined): string {
@@ -47,7 +47,7 @@ export function tableText({ scans, units }: Cohort): string {
     .join("");
 }
 
-/** For the JSON file beside the table. */
+/** Describes the columns, for the JSON file beside the table. */
 export function describeColumns({ units }: Cohort): object {
   return Object.fromEntries<object>([
     ...Object.entries(OWN_COLUMNS).map(([name, [Description]]) => [name, { Description }] as const),

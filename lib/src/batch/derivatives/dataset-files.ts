@@ -9,7 +9,7 @@ import { installedVersion } from "../running/installation.js";
 import { jsonText, updateFiles } from "./layout.js";
 
 const DESCRIPTION = "dataset_description.json";
-/** What the BIDS validator has no rule for. It matches a folder's name only without a final slash. */
+/** The BIDS validator has no rule for these. It matches a folder's name only without a final slash. */
 const NOT_YET_BIDS = ["logs", "figures", "model-*", "*_model-*"];
 
 const README = `These derivatives of diffusion MRI were made by axonlab's batch command.
@@ -25,7 +25,7 @@ logs/                     What each method printed
 The sidecar of a tensor gives the order of its components.
 `;
 
-/** Empty if there is none, or none whose content is here. */
+/** Reads the output folder's description. It is empty if there is none, or none whose content is here. */
 async function readDescription(outFolder: string): Promise<Record<string, unknown>> {
   const path = join(outFolder, DESCRIPTION);
   return existsSync(path) && !absentContent(path) ? readJsonObject(path) : {};

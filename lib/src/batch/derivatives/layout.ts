@@ -8,7 +8,7 @@ import { derivedName } from "../../io/volumes/bids-names.js";
 import type { BidsScan } from "../bids/bids-scans.js";
 import type { BatchOptions } from "../options.js";
 
-/** One spelling for each folder, whatever links lead to it. It need not exist. */
+/** Gives the one spelling of a folder's path, whatever links lead to it. The folder need not exist. */
 export function canonical(path: string): string {
   if (typeof path !== "string" || path === "")
     throw new InputError(

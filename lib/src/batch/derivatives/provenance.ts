@@ -19,14 +19,14 @@ export interface Checksum {
   sha256: string;
   /** The file's times. While they stand, it is not read again. */
   stamp: string;
-  /** Of a git-annex link. It tells that the file is the same once its content has been dropped. */
+  /** The key in a git-annex link. It tells that the file is the same once its content has been dropped. */
   annexKey?: string;
 }
 
 export interface Provenance {
   axonlabProvenance: number;
   recipe: Recipe;
-  /** The run that made it. */
+  /** The id of the run that made the results. */
   runId: string;
   finished: string;
   seconds: number;
@@ -58,7 +58,7 @@ export function inputsOf(
   );
 }
 
-/** A BIDS URI where there is one, so that the data set can move. */
+/** Names a file by its BIDS URI where it has one, so that the data set can move. */
 export function sourceOf(path: string, bidsFolder: string): string {
   return path.startsWith(`${bidsFolder}/`) ? IN_DATASET + relative(bidsFolder, path) : path;
 }
@@ -79,7 +79,8 @@ export async function checksumOf(
   signal?: AbortSignal,
 ): Promise<Checksum> {
   try {
-    const [state, hash] = [stateOf(path), createHash("sha256")];
+    const state = stateOf(path);
+    const hash = createHash("sha256");
     for await (const piece of createReadStream(path, { highWaterMark: 1 << 20, signal }))
       hash.update(piece as Buffer);
     return { source: sourceOf(path, bidsFolder), sha256: hash.digest("hex"), ...state };
@@ -133,7 +134,7 @@ function isWhole({
   );
 }
 
-/** Undefined if there is none, or a damaged one. */
+/** Reads the record of a scan's results. The result is undefined if there is none, or a damaged one. */
 export function readProvenance(
   scan: BidsScan,
   { outFolder, method }: Setting,
@@ -164,7 +165,7 @@ function recipeChange(old: Recipe, now: Recipe): string | undefined {
   return optionsOf(old) === optionsOf(now) ? undefined : "the options changed";
 }
 
-/** Undefined if the results are up to date. */
+/** Says why a scan must be run again. The result is undefined if its results are up to date. */
 export async function reasonToRedo(
   record: Provenance,
   scan: BidsScan,

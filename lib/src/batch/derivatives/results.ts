@@ -15,6 +15,12 @@ export const MEASURES = "_measures.json";
  * Saves what a method found, each as `PREFIX_<name>`: a volume as .nii.gz, a tractogram as .tck, and anything else
  * that draws itself as .png. Numbers are added to `PREFIX_measures.json`. In a batch, numbers and the medians of maps
  * go into the cohort's table, and pictures into its report.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.fitDti(dwi, { mask });
+ * await ax.writeResults({ fa: fit.fa, shells: dwi.scheme.shells.length }, "result");
+ * ```
  */
 export async function writeResults(
   results: Readonly<Record<string, number | Drawable>>,
@@ -43,10 +49,8 @@ export async function writeResults(
       await writeTractogram(value, `${prefix}_${name}.tck`, options);
     else if (typeof value !== "number") await writePng(value, `${prefix}_${name}.png`);
   }
-  const [numbers, path] = [
-    entries.filter(([, value]) => typeof value === "number"),
-    prefix + MEASURES,
-  ];
+  const numbers = entries.filter(([, value]) => typeof value === "number");
+  const path = prefix + MEASURES;
   if (numbers.length > 0)
     await writeJson(path, {
       ...(existsSync(path) && (await readJsonObject(path))),

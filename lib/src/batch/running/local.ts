@@ -10,6 +10,7 @@ import { TASK_SCRIPT } from "./installation.js";
 import { LOCAL_JOBS, type BatchOptions } from "../options.js";
 import type { RunFolder } from "./run-folder.js";
 
+/** A cancellation from another process is a file, which is looked for this often. */
 const LOOK_MS = 300;
 
 export function threadsAskedFor(): number | undefined {
@@ -59,7 +60,8 @@ export async function runLocally(run: RunFolder, options: BatchOptions): Promise
     options,
   );
   const cancellation = new AbortController();
-  let [next, done] = [0, 0];
+  let next = 0;
+  let done = 0;
   const timer = setInterval(
     () => (run.isCancelled ? cancellation.abort() : task.report(done)),
     LOOK_MS,

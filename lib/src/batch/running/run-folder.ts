@@ -13,23 +13,26 @@ import type { Setting } from "../derivatives/provenance.js";
 
 const VERSION = 1;
 const STATE = ".axonlab";
-const [HEARTBEAT_MS, SILENCE_MS] = [5000, 60_000];
+/** The owner of a run touches its file this often, to show other machines that it lives. */
+const HEARTBEAT_MS = 5000;
+/** An owner counts as dead after this long without a touch, which allows for a busy machine and a slow file system. */
+const SILENCE_MS = 60_000;
 
 export interface RunRecord extends Setting {
   version: number;
   id: string;
-  /** A task's index is its place here. */
+  /** The scans to run. A task's index is its scan's place here. */
   toRun: BidsScan[];
-  /** Up to date, or with a problem. */
+  /** The other scans, which are up to date or have a problem. */
   rest: BidsScan[];
-  /** Those of the plan. The first release left them out. */
+  /** The warnings of the plan. The first release left them out. */
   warnings?: string[];
   /** Where the batch was started, in whose words its report advises. */
   origin?: string;
 }
 
 export interface Outcome {
-  /** Of a failure. */
+  /** Why the scan failed, if it did. */
   cause?: string;
   wasKilled?: boolean;
 }
@@ -38,7 +41,7 @@ export interface SlurmJob {
   id: string;
   cluster?: string;
   taskCount: number;
-  /** The last that was seen of each task, since Slurm soon forgets them. */
+  /** The state in which each task was last seen. It is kept since Slurm soon forgets it. */
   states: Record<number, string>;
   hasEnded?: boolean;
 }
@@ -89,7 +92,7 @@ export class RunFolder {
     return Math.max(0, ...numbers);
   }
 
-  /** Undefined if there is none, or only the links of one that was saved in a data set and not fetched. */
+  /** Opens the run with this number. The result is undefined if there is none, or only the links of one that was saved in a data set and not fetched. */
   static numbered(outFolder: string, number: number): RunFolder | undefined {
     const path = join(outFolder, STATE, `run-${number}`);
     if (number === 0 || absentContent(join(path, "run.json"))) return undefined;

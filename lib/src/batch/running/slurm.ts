@@ -30,6 +30,7 @@ export interface QueuedTask {
   reason: string;
 }
 
+/** This is Slurm's MaxArraySize where a site does not set it. */
 const DEFAULT_ARRAY_SIZE = 1001;
 
 async function slurm(command: string, parameters: string[], cwd?: string): Promise<string> {

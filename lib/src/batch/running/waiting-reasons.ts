@@ -17,7 +17,7 @@ const PASSING = [
 const HELD_STATES = ["REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"];
 const PAUSED_STATES = ["SUSPENDED", "STOPPED"];
 
-/** What to tell the user of a task that may never start or go on. Undefined for any other. */
+/** Words a warning for a task that may never start or go on. The result is undefined for any other task. */
 export function troubleWith(
   { state, reason }: QueuedTask,
   job: SlurmJob,

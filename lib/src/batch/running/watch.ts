@@ -7,9 +7,15 @@ import type { RunFolder, SlurmJob } from "./run-folder.js";
 import { haveEnded, tasksOf } from "./slurm.js";
 import { troubleWith } from "./waiting-reasons.js";
 
+/** Progress is read from files this often, which costs the cluster next to nothing. */
 const LOOK_MS = 500;
-/** Progress is read from files. Slurm, which frequent questions slow for everyone, is asked ever more rarely. */
-const [FIRST_QUERY_MS, LONGEST_QUERY_MS, QUERY_GROWTH] = [1000, 30_000, 1.5];
+/** Frequent questions slow Slurm for everyone, so the wait between them starts at this and grows. */
+const FIRST_QUERY_MS = 1000;
+/** Each wait is this many times the one before, so that a short job is still seen to end soon. */
+const QUERY_GROWTH = 1.5;
+/** The wait stops growing here, so that a killed task is noticed within half a minute. */
+const LONGEST_QUERY_MS = 30_000;
+/** A busy controller fails some questions, but this many in a row end the watch. */
 const MAX_FAILED_QUERIES = 10;
 /** A network file system may show a node's files only after its caches expire. */
 const FILE_LAG_MS = 60_000;

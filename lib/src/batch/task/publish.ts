@@ -58,7 +58,7 @@ function movesOf(folder: string, scan: BidsScan, method: Method): Map<string, st
   );
 }
 
-/** Without this, a power cut could keep the provenance and lose the data. Returns the size. */
+/** Flushes a file to disk, and returns its size. Otherwise a power cut could keep the provenance and lose the data. */
 async function flush(path: string): Promise<number> {
   const file = await open(path);
   try {

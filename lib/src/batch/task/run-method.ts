@@ -13,9 +13,14 @@ import { commandArguments, type Method, type MethodPaths } from "../method.js";
 import { stage, type StagedScan } from "./stage.js";
 import { WARNING, warningsIn } from "../warnings.js";
 
-/** In the work folder. */
-export const [RESULTS, RESULT_PREFIX, EXECUTED_NOTEBOOK] = ["out", "result", "executed.ipynb"];
+/** The method writes into this folder of its work folder. */
+export const RESULTS = "out";
+/** The names of the method's files start with this. */
+export const RESULT_PREFIX = "result";
+/** A notebook is saved under this name among the results, with its outputs. */
+export const EXECUTED_NOTEBOOK = "executed.ipynb";
 
+/** The cause of a failure is sought in this much of the end of a log. */
 const LOG_TAIL_BYTES = 1 << 16;
 
 async function argumentsOf(method: Method, paths: MethodPaths, work: string): Promise<string[]> {

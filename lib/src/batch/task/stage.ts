@@ -12,11 +12,11 @@ export interface StagedScan {
   image: string;
   /** Rewrites a message, so that it names the user's files. */
   withOriginalPaths(this: void, text: string): string;
-  /** The user's files whose table `readDwi` takes. Undefined if it takes none. */
+  /** Finds the user's files whose table `readDwi` takes. The result is undefined if it takes none. */
   gradientFiles(method: Method): Promise<string[] | undefined>;
 }
 
-/** What exFAT, and some network file systems, answer when asked for a link. */
+/** exFAT, and some network file systems, answer with these codes when asked for a link. */
 const NO_LINKS = ["EPERM", "ENOTSUP", "ENOSYS"];
 
 async function linkOrCopy(original: string, path: string): Promise<void> {

@@ -1,4 +1,4 @@
-// node task-main.js RUN_FOLDER FIRST [STEP]. A Slurm task gives STEP, and takes every STEPth scan.
+// A task is started as `node task-main.js RUN_FOLDER FIRST [STEP]`. A Slurm task gives STEP, and takes every STEPth scan.
 import { setCommandFlags } from "../../core/wording.js";
 import { concludeRun } from "../cohort/conclude.js";
 import { RunFolder } from "../running/run-folder.js";

@@ -51,15 +51,13 @@ async function produce(scan: BidsScan, record: RunRecord, work: string): Promise
   });
 }
 
-/** Resolves to whether it succeeded. */
+/** Runs one scan of a run and saves its outcome. Resolves to whether it succeeded. */
 export async function runTask(run: RunFolder, index: number): Promise<boolean> {
   const { record } = run;
   const scan = record.toRun[index];
   const work = await mkdtemp(run.file("work-"));
-  const [executed, kept] = [
-    join(work, RESULTS, EXECUTED_NOTEBOOK),
-    join(record.outFolder, logPath(scan, record.method.label, ".ipynb")),
-  ];
+  const executed = join(work, RESULTS, EXECUTED_NOTEBOOK);
+  const kept = join(record.outFolder, logPath(scan, record.method.label, ".ipynb"));
   let outcome: Outcome = {};
   try {
     await rm(kept, { force: true });

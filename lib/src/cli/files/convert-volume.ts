@@ -50,7 +50,7 @@ const CHANGING_FLAGS = [
   "outVectorAxes",
 ] as const;
 
-/** What correcting distortion and motion needs, and resampling makes untrue. */
+/** Correcting distortion and motion needs these fields, and resampling makes them untrue. */
 const ENCODING_FIELDS = ["PhaseEncodingDirection", "pe_scheme", "SliceTiming"];
 
 /** The sidecar of an image that is no scan, as it will hold for the output. A scan carries its own. */

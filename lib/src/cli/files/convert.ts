@@ -113,10 +113,8 @@ async function convert(from: End, to: End, flags: Flags): Promise<void> {
     return convertGradients(from, to, flags);
   if (among("array", "arrays", "sparse")) return convertArrays(from, to, flags);
   if (among("color-table")) return writeColorTable(await readColorTable(from.path, flags), to.path);
-  const [source, reference] = [
-    await gridOf(flags.source, flags),
-    await gridOf(flags.reference, flags),
-  ];
+  const source = await gridOf(flags.source, flags);
+  const reference = await gridOf(flags.reference, flags);
   if (among("tractogram"))
     return writeTractogram(streamTractogram(from.path, { ...flags, reference }), to.path, {
       ...flags,

@@ -42,7 +42,7 @@ export const GRADIENT_KINDS: readonly FileKind[] = [
   "b-table",
 ];
 
-/** Undefined for a name that says nothing, such as table.txt. */
+/** Tells a file's kind from its name. The result is undefined for a name that says nothing, such as table.txt. */
 export function kindOfName(path: string): FileKind | undefined {
   if (volumeFormatOf(path)) return "volume";
   if (tractFormatOf(path)) return "tractogram";

@@ -27,7 +27,7 @@ export interface SliceFlags {
 
 const ACROSS_PLANE = { sagittal: 0, coronal: 1, axial: 2 };
 
-/** By NIfTI's code. */
+/** The names of the worlds that an affine can lead to, by NIfTI's code. */
 const WORLDS = [undefined, "scanner", "aligned", "Talairach", "MNI", "template"];
 
 export function describeScheme(scheme: AcquisitionScheme): Report {
@@ -42,7 +42,7 @@ export function describeScheme(scheme: AcquisitionScheme): Report {
   };
 }
 
-/** For the picture alone: unit vectors look like directions, and a few FreeSurfer numbers like labels. */
+/** Guesses a kind for the picture alone. Unit vectors look like directions, and a few FreeSurfer numbers like labels. */
 async function withGuessedKind(volume: Volume): Promise<Volume> {
   const { data, frameCount, kind } = volume;
   if (kind !== "scalar") return volume;

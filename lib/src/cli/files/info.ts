@@ -24,7 +24,11 @@ import { flagsForeignTo, warnOfUnusedFlags } from "./unused-flags.js";
 type Flags = InputFlags & SliceFlags;
 
 async function describeTractogram(path: string, flags: Flags): Promise<Report> {
-  let [streamlines, points, total, shortest, longest] = [0, 0, 0, Infinity, 0];
+  let streamlines = 0;
+  let points = 0;
+  let total = 0;
+  let shortest = Infinity;
+  let longest = 0;
   let last: Tractogram | undefined;
   for await (last of streamTractogram(path, {
     ...flags,
@@ -32,19 +36,19 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
   })) {
     streamlines += last.length;
     points += last.pointCount;
-    for (const length of last.lengths())
-      [total, shortest, longest] = [
-        total + length,
-        Math.min(shortest, length),
-        Math.max(longest, length),
-      ];
+    for (const length of last.lengths()) {
+      total += length;
+      shortest = Math.min(shortest, length);
+      longest = Math.max(longest, length);
+    }
   }
   const [pointData, streamlineData, groups] = [
     last?.pointData,
     last?.streamlineData,
     last?.groups,
   ].map((named) => Object.keys(named ?? {}));
-  const [format, reference] = [tractFormatOf(path)?.name, last?.reference];
+  const format = tractFormatOf(path)?.name;
+  const reference = last?.reference;
   const lengths =
     streamlines > 0 ? { min: shortest, mean: total / streamlines, max: longest } : undefined;
   return {

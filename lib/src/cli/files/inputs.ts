@@ -23,7 +23,7 @@ export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
 /** In this grid FSL's axes are its voxel axes, so directions pass through unchanged. */
 export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
 
-/** A Dwi if the image has gradients, inside, beside or named. With `asStored`, vectors and tensors stay in the file's order and axes. */
+/** Reads an image, as a Dwi if it has gradients inside, beside or named. With `asStored`, vectors and tensors stay in the file's order and axes. */
 export async function readVolumeOrScan(
   path: string,
   flags: InputFlags,

@@ -5,7 +5,7 @@ import { rangeOf } from "../../math/arrays.js";
 export interface Report {
   facts: object;
   rows: [label: string, text: string | undefined | false][];
-  /** Ready for the terminal. */
+  /** A slice of a volume, ready for the terminal. */
   picture?: string;
 }
 
