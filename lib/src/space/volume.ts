@@ -255,7 +255,7 @@ export class Volume implements Grid {
 
   /** The same values, sharing memory, under another name, unit, kind or affine. */
   with(changes: VolumeMeaning & { affine?: Affine }): Volume {
-    checkOptionNames("volume.with", VOLUME_OPTIONS, changes);
+    checkOptionNames("volume.with", ZEROS_OPTIONS, changes);
     return new Volume(this.data, { ...this, ...changes });
   }
 
