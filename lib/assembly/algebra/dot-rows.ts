@@ -1,3 +1,4 @@
+// Products of a float32 matrix with one vector, and sums across the lanes of vectors.
 import { multiplyAdd } from "./fused";
 
 /**
@@ -81,6 +82,7 @@ function rowAt(list: usize, index: usize): usize {
   return list === 0 ? index : <usize>load<i32>(list + (index << 2));
 }
 
+/** Returns the lanes a₀ + a₁, a₂ + a₃, b₀ + b₁ and b₂ + b₃. */
 export function addNeighbours(a: v128, b: v128): v128 {
   return f32x4.add(f32x4.shuffle(a, b, 0, 2, 4, 6), f32x4.shuffle(a, b, 1, 3, 5, 7));
 }

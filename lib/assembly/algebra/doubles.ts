@@ -32,10 +32,12 @@ export function multiplyDoubles(
   }
 }
 
+/** The products of four entries of a row with `low` and `high`, summed into two lanes. */
 function dot4(row: usize, low: v128, high: v128): v128 {
   return multiplyAdd2(high, v128.load(row, 16), f64x2.mul(low, v128.load(row)));
 }
 
+/** Returns the sum of a's lanes, and the sum of b's. */
 export function addPairs(a: v128, b: v128): v128 {
   return f64x2.add(f64x2.shuffle(a, b, 0, 2), f64x2.shuffle(a, b, 1, 3));
 }

@@ -1,3 +1,4 @@
+// The logarithm and the exponential of four float32 at once, which WebAssembly lacks.
 import { lessProduct, multiplyAdd } from "./fused";
 
 // V8 rebuilds a vector literal from integer registers at every use; a load from memory is cheaper.
@@ -16,17 +17,18 @@ function constant(table: usize, index: usize): v128 {
 // s = (m − y)/(m + y). Running the reduction and the series as two loops keeps each chain short
 // enough for the processor to overlap several.
 
-/** n. Subtracting the bit patterns gives log₂ to within 0.09, which is near enough. */
+/** Returns n. Subtracting the bit patterns gives log₂ to within 0.09, which is near enough. */
 export function octavesBetween4(x: v128, y: v128): v128 {
   return i32x4.shr_s(i32x4.add(i32x4.sub(x, y), constant(HALF_OCTAVE, 0)), 23);
 }
 
-/** s. */
+/** Returns s. */
 export function reducedRatio4(x: v128, y: v128): v128 {
   const m = i32x4.sub(x, i32x4.shl(octavesBetween4(x, y), 23));
   return f32x4.div(f32x4.sub(m, y), f32x4.add(m, y));
 }
 
+/** Returns ln(x/y), by the Taylor series of artanh. */
 export function logOfReduced4(s: v128, n: v128): v128 {
   const s2 = f32x4.mul(s, s);
   const low = multiplyAdd(s2, constant(LOG, 1), constant(LOG, 0));

@@ -1,16 +1,16 @@
-// The kernels are built twice. With relaxed SIMD these are one instruction, and round once instead of twice.
+// The routines are built twice. With relaxed SIMD these are one instruction, and round once instead of twice.
 
-/** a·b + c. */
+/** Returns a·b + c. */
 export function multiplyAdd(a: v128, b: v128, c: v128): v128 {
   return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(a, b, c) : f32x4.add(f32x4.mul(a, b), c);
 }
 
-/** c − a·b. */
+/** Returns c − a·b. */
 export function lessProduct(c: v128, a: v128, b: v128): v128 {
   return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_nmadd(a, b, c) : f32x4.sub(c, f32x4.mul(a, b));
 }
 
-// The same for two float64.
+// These do the same for two lanes of float64.
 
 export function multiplyAdd2(a: v128, b: v128, c: v128): v128 {
   return ASC_FEATURE_RELAXED_SIMD ? f64x2.relaxed_madd(a, b, c) : f64x2.add(f64x2.mul(a, b), c);

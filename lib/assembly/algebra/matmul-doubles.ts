@@ -1,3 +1,4 @@
+// The float64 matrix product, on operands that src/optim/dense-product.ts has packed into panels.
 import { multiplyAdd2 } from "./fused";
 
 function addTo(at: usize, low: v128, high: v128): void {

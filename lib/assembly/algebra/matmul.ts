@@ -1,3 +1,4 @@
+// The float32 matrix product, by which a linear step is applied to all voxels of a tile at once.
 import { multiplyAdd } from "./fused";
 
 /** C = A·B, for A of rows × inner and tiles B of inner × width and C of rows × width. */

@@ -1,9 +1,6 @@
 // Products with a sparse matrix that is stored column by column. All threads share its memory.
+import { integerAt } from "../records";
 import { get, set } from "./doubles";
-
-function at(list: usize, index: usize): usize {
-  return load<usize>(list + (index << 2));
-}
 
 function scatter<Weight>(rows: usize, end: usize, weights: usize, value: f64, sums: usize): void {
   for (; rows < end; rows += 4, weights += sizeof<Weight>()) {
@@ -41,10 +38,10 @@ export function multiplyColumns(
   isTransposed: bool,
 ): void {
   for (let column = first; column < end; column++) {
-    const atom = at(atoms, column);
-    const from = rows + (at(starts, column) << 2);
-    const to = rows + (at(starts, column + 1) << 2);
-    const own = weights + at(starts, column) * weightBytes;
+    const atom = integerAt(atoms, column);
+    const from = rows + (integerAt(starts, column) << 2);
+    const to = rows + (integerAt(starts, column + 1) << 2);
+    const own = weights + integerAt(starts, column) * weightBytes;
     if (isTransposed) {
       const sum =
         weightBytes === 4 ? gather<f32>(from, to, own, byRow) : gather<f64>(from, to, own, byRow);

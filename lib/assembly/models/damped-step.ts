@@ -1,51 +1,66 @@
-// One step of Levenberg–Marquardt in the unit box. The systems are too small for SIMD.
+// One step s of Levenberg–Marquardt (src/optim/levenberg-marquardt.ts). With the Jacobian J, the residuals r
+// and the damping μ, it solves
+//
+//   (JᵀJ + μ·D)·s = Jᵀr,
+//
+// where D is the diagonal of JᵀJ plus a small constant. Jᵀr is half the negative gradient of the cost.
+// The first `bounded` unknowns must stay from 0 to 1. One that meets a bound is held there, and the equations
+// are solved again for those that are still free. The systems are too small for SIMD.
 import { get, set } from "../algebra/doubles";
+import { integerAt, setInteger } from "../records";
 
-/** Of the stiffest unknown's curvature, the share that damps all: one with no effect must not leap. */
+/** D's constant, as a share of the largest diagonal entry. Without it, an unknown of no effect would leap. */
 const SHARED_CURVATURE: f64 = 1e-2;
-/** A pivot this small against its diagonal entry is rounding error. */
+/** The largest diagonal entry counts as at least this, so that a Jacobian of zeros is damped too. */
+const MIN_CURVATURE: f64 = 1e-20;
+/** A pivot under this share of its diagonal entry is rounding error. */
 const SINGULAR: f64 = 1e-11;
 
+/** The float64 values of scratch space: three vectors and a square matrix. */
+export function dampedStepScratchLength(unknowns: usize): usize {
+  return 3 * unknowns + unknowns * unknowns;
+}
+
+/** An entry of a lower triangle of float32 that is packed row by row. */
 function entry(lower: usize, row: usize, column: usize): f64 {
   return load<f32>(lower + ((row * (row + 1)) << 1) + (column << 2));
 }
 
-function indexAt(list: usize, place: usize): usize {
-  return load<usize>(list + (place << 2));
-}
-
-/** Solves the damped equations of the `count` unknowns in `list`, by LDLᵀ. `x` holds their right sides. */
+/**
+ * Solves the damped equations of the `count` unknowns in the list `free`, by an LDLᵀ factorisation. `x` holds
+ * their right sides, and gets the solution. Returns false if they are singular.
+ */
 function solveFree(
   products: usize,
-  list: usize,
+  free: usize,
   count: usize,
   damping: f64,
-  shared: f64,
+  sharedCurvature: f64,
   x: usize,
   factor: usize,
 ): bool {
-  // Below the diagonal is L, on it 1/D, and above it D·Lᵀ.
-  const pitch = count << 3;
-  for (let i: usize = 0, row = factor; i < count; i++, row += pitch) {
-    const own = indexAt(list, i);
-    const diagonal = entry(products, own, own) * (1 + damping) + damping * shared;
+  // The factor has L below its diagonal, the pivots' reciprocals on it, and the pivots times Lᵀ above it.
+  const stride = count << 3;
+  for (let i: usize = 0, row = factor; i < count; i++, row += stride) {
+    const unknown = integerAt(free, i);
+    const diagonal = entry(products, unknown, unknown) * (1 + damping) + damping * sharedCurvature;
     let pivot = diagonal;
-    let reduced = get(x, i);
-    for (let j: usize = 0, above = factor; j < i; j++, above += pitch) {
-      let rest = entry(products, own, indexAt(list, j));
-      for (let k: usize = 0; k < j; k++) rest -= get(row, k) * get(factor + k * pitch, j);
+    let rightSide = get(x, i);
+    for (let j: usize = 0, above = factor; j < i; j++, above += stride) {
+      let rest = entry(products, unknown, integerAt(free, j));
+      for (let k: usize = 0; k < j; k++) rest -= get(row, k) * get(factor + k * stride, j);
       const multiplier = rest * get(above, j);
       set(above, i, rest);
       set(row, j, multiplier);
       pivot -= multiplier * rest;
-      reduced -= multiplier * get(x, j);
+      rightSide -= multiplier * get(x, j);
     }
     if (!(pivot > SINGULAR * diagonal && pivot > 0)) return false;
     set(row, i, 1 / pivot);
-    set(x, i, reduced);
+    set(x, i, rightSide);
   }
   for (let i = count; i-- > 0;) {
-    const row = factor + i * pitch;
+    const row = factor + i * stride;
     let rest = get(x, i);
     for (let j = count - 1; j > i; j--) rest -= get(row, j) * get(x, j);
     set(x, i, rest * get(row, i));
@@ -53,8 +68,8 @@ function solveFree(
   return true;
 }
 
-/** The decrease that the linear model expects of a step: 2·sᵀJᵀr − sᵀJᵀJs. */
-function promise(products: usize, step: usize, unknowns: usize): f64 {
+/** How far a step would lower the cost if the model were linear: 2·sᵀJᵀr − sᵀJᵀJs. */
+function predictedDecrease(products: usize, step: usize, unknowns: usize): f64 {
   let sum: f64 = 0;
   for (let i: usize = 0; i < unknowns; i++) {
     let rest = entry(products, unknowns, i);
@@ -64,10 +79,14 @@ function promise(products: usize, step: usize, unknowns: usize): f64 {
   return sum;
 }
 
+/** The bound that a value outside the unit interval has crossed. */
+function crossedBound(value: f64): f64 {
+  return value > 1 ? 1 : 0;
+}
+
 /**
- * Walks towards the damped minimum, pinning each of the first `bounded` unknowns at the bound that it meets.
- * `products` is the lower triangle of JᵀJ and then Jᵀr, in float32. `scratch` has unknowns·(unknowns + 3) values.
- * Returns the decrease that the step promises, or NaN if the equations are singular.
+ * Writes the step from `state`. `products` is the lower triangle of JᵀJ, with Jᵀr as one more row, in float32.
+ * Returns the predicted decrease of the cost, or NaN if the equations are singular.
  */
 export function dampedStep(
   products: usize,
@@ -78,50 +97,61 @@ export function dampedStep(
   bounded: usize,
   damping: f64,
 ): f64 {
-  const pulls = scratch + (unknowns << 3);
-  const free = pulls + (unknowns << 3);
-  const factor = free + (unknowns << 3);
-  const list = scratch;
-  let count: usize = 0;
-  let stiffest: f64 = 1e-20;
+  const free = scratch;
+  const rightSides = free + 8 * unknowns;
+  const fullStep = rightSides + 8 * unknowns;
+  const factor = fullStep + 8 * unknowns;
+
+  // An unknown is free unless it lies on a bound, and the negative gradient points out through that bound.
+  let freeCount: usize = 0;
+  let largestCurvature = MIN_CURVATURE;
   for (let i: usize = 0; i < unknowns; i++) {
-    const pull = entry(products, unknowns, i);
+    const negativeGradient = entry(products, unknowns, i);
     set(step, i, 0);
-    if (i < bounded && (pull > 0 ? get(state, i) >= 1 : get(state, i) <= 0)) continue;
-    set(pulls, i, pull);
-    store<usize>(list + (count++ << 2), i);
-    if (entry(products, i, i) > stiffest) stiffest = entry(products, i, i);
+    if (i < bounded && (negativeGradient > 0 ? get(state, i) >= 1 : get(state, i) <= 0)) continue;
+    set(rightSides, i, negativeGradient);
+    setInteger(free, freeCount, i);
+    freeCount++;
+    if (entry(products, i, i) > largestCurvature) largestCurvature = entry(products, i, i);
   }
+  const sharedCurvature = SHARED_CURVATURE * largestCurvature;
+
   for (;;) {
-    for (let k: usize = 0; k < count; k++) set(free, k, get(pulls, indexAt(list, k)));
-    if (!solveFree(products, list, count, damping, SHARED_CURVATURE * stiffest, free, factor))
+    for (let k: usize = 0; k < freeCount; k++)
+      set(fullStep, k, get(rightSides, integerAt(free, k)));
+    if (!solveFree(products, free, freeCount, damping, sharedCurvature, fullStep, factor))
       return NaN;
-    let reach: f64 = 1;
-    let blocker = count;
-    for (let k: usize = 0; k < count && indexAt(list, k) < bounded; k++) {
-      const i = indexAt(list, k);
-      const target = get(state, i) + get(free, k);
+
+    // Go from the step so far towards the full one, until the first bound is met.
+    let length: f64 = 1;
+    let blocked = freeCount;
+    for (let k: usize = 0; k < freeCount && integerAt(free, k) < bounded; k++) {
+      const i = integerAt(free, k);
+      const target = get(state, i) + get(fullStep, k);
       if (target >= 0 && target <= 1) continue;
-      const share =
-        ((target > 1 ? 1.0 : 0.0) - get(state, i) - get(step, i)) / (get(free, k) - get(step, i));
-      if (!(share < reach)) continue;
-      reach = share;
-      blocker = k;
+      const lengthToBound =
+        (crossedBound(target) - get(state, i) - get(step, i)) / (get(fullStep, k) - get(step, i));
+      if (!(lengthToBound < length)) continue;
+      length = lengthToBound;
+      blocked = k;
     }
-    for (let k: usize = 0; k < count; k++) {
-      const i = indexAt(list, k);
-      set(step, i, get(step, i) + reach * (get(free, k) - get(step, i)));
+    for (let k: usize = 0; k < freeCount; k++) {
+      const i = integerAt(free, k);
+      set(step, i, get(step, i) + length * (get(fullStep, k) - get(step, i)));
     }
-    if (blocker === count) break;
-    const pinned = indexAt(list, blocker);
-    const move = (get(state, pinned) + get(free, blocker) > 1 ? 1.0 : 0.0) - get(state, pinned);
-    set(step, pinned, move);
-    count--;
-    for (let k: usize = 0; k < count; k++) {
-      const i = indexAt(list, k < blocker ? k : k + 1);
-      store<usize>(list + (k << 2), i);
-      set(pulls, i, get(pulls, i) - move * entry(products, max(i, pinned), min(i, pinned)));
+    if (blocked === freeCount) break;
+
+    // Hold that unknown at its bound, and move its part of each other equation to the right side.
+    const held = integerAt(free, blocked);
+    const heldStep = crossedBound(get(state, held) + get(fullStep, blocked)) - get(state, held);
+    set(step, held, heldStep);
+    freeCount--;
+    for (let k: usize = 0; k < freeCount; k++) {
+      const i = integerAt(free, k < blocked ? k : k + 1);
+      setInteger(free, k, i);
+      const coupling = entry(products, max(i, held), min(i, held));
+      set(rightSides, i, get(rightSides, i) - heldStep * coupling);
     }
   }
-  return promise(products, step, unknowns);
+  return predictedDecrease(products, step, unknowns);
 }

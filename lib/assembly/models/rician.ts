@@ -1,4 +1,9 @@
-// The Rician likelihood of one voxel, with the lanes along its measurements.
+// The Rician likelihood of one voxel, with the lanes along its measurements. For magnitudes y, model
+// amplitudes E and noise σ, twice its negative logarithm is, but for terms that no model changes,
+//
+//   Σ ((y − E)/σ)² − 2·ln(e⁻ᶻI₀(z)),  where z = yE/σ², and I is the modified Bessel function.
+//
+// Its gradient is that of least squares against the target y·I₁(z)/I₀(z), so the same solver minimises it.
 import { sumLanes } from "../algebra/dot-rows";
 import { logOfReduced4, octavesBetween4, reducedRatio4 } from "../algebra/elementary";
 import { lessProduct, multiplyAdd } from "../algebra/fused";
@@ -8,10 +13,9 @@ function logarithm(x: v128, one: v128): v128 {
 }
 
 /**
- * Twice the negative log-likelihood of magnitudes y around amplitudes E, less what no model changes:
- * Σ ((y − E)/σ)² − 2·ln(e⁻ᶻI₀(z)), with z = yE/σ². Writes y·I₁/I₀, to which E is drawn as in least squares.
- * `weights` are 1/σ, or 0 to leave a measurement out. At z/(z + knee) = 0, 1/cells, … 1, `table` has
- * ln(e⁻ᶻI₀·√(1 + z)) and (1 − I₁/I₀)·(1 + z), then the rise of each over the next cell.
+ * Returns that cost, and writes the target. `weights` are 1/σ, or 0 to leave a measurement out. At
+ * z/(z + knee) = 0, 1/cells, … 1, `table` has ln(e⁻ᶻI₀·√(1 + z)) and (1 − I₁/I₀)·(1 + z), and then the rise of
+ * each over the next cell (src/microstructure/fit/rician.ts).
  */
 export function ricianCost(
   signal: usize,
@@ -39,6 +43,7 @@ export function ricianCost(
     const position = f32x4.mul(scale, f32x4.div(z, f32x4.add(z, knees)));
     const index = i32x4.trunc_sat_f32x4_s(position);
     const share = f32x4.sub(position, f32x4.convert_i32x4_s(index));
+    // Each lane has its own entry of the table. Interpolating leaves two lanes in `front`, and two in `back`.
     const offsets = i32x4.shl(index, 4);
     const a = v128.load(table + i32x4.extract_lane(offsets, 0));
     const b = v128.load(table + i32x4.extract_lane(offsets, 1));
@@ -60,7 +65,8 @@ export function ricianCost(
     const residual = f32x4.mul(f32x4.sub(y, amplitude), weight);
     squares = multiplyAdd(residual, residual, squares);
     logs = f32x4.add(logs, f32x4.shuffle(front, back, 0, 2, 4, 6));
-    // One logarithm serves all factors, whose powers of two are counted apart.
+    // The table's factor √(1 + z) must be taken out again. One logarithm of the product serves all
+    // measurements, and its powers of two (octaves) are counted apart, so that it cannot overflow.
     product = f32x4.mul(product, onePlusZ);
     const gained = i32x4.shr_s(i32x4.sub(product, one), 23);
     octaves = i32x4.add(octaves, gained);

@@ -1,3 +1,5 @@
+// What the methods that sample an ODF on a sphere do with whole tiles: screen the signal, summarise the
+// ODFs, and find their peaks.
 import { lessProduct, multiplyAdd } from "../algebra/fused";
 
 /**
@@ -17,13 +19,14 @@ export function screenSamples(
   const least = f32x4.splat(floor);
   for (let column: usize = 0; column < stride; column += 16) {
     let high = zero;
-    let poison = zero;
+    // x − x is 0 for a finite x, and NaN for any other.
+    let nanIfNotFinite = zero;
     for (let at = signal + column; at < end; at += stride) {
       const sample = v128.load(at);
       high = f32x4.pmax(high, sample);
-      poison = v128.or(poison, f32x4.sub(sample, sample));
+      nanIfNotFinite = v128.or(nanIfNotFinite, f32x4.sub(sample, sample));
     }
-    high = f32x4.add(high, poison);
+    high = f32x4.add(high, nanIfNotFinite);
     v128.store(highest + column, high);
     const usable = f32x4.gt(high, zero);
     for (let at = signal + column; at < end; at += stride)

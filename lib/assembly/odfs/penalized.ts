@@ -1,16 +1,28 @@
-// One voxel at a time, with the lanes along its coefficients. Symmetric matrices keep their upper part.
+// One-tissue constrained spherical deconvolution (Tournier et al. 2007), as a penalised least squares:
+//
+//   minimise ½xᵀQx − cᵀx + ½Σ min(0, hᵢ·x)²,
+//
+// where x holds the FOD's coefficients, and hᵢ·x is its weighted amplitude along axis i. While the same
+// amplitudes are negative, the objective is quadratic, with the Hessian Q + Σ hᵢhᵢᵀ over those. Each step of
+// Newton's method minimises that quadratic, until no amplitude changes its side of zero.
+//
+// It works on one voxel at a time, with the lanes along its coefficients. Symmetric matrices keep their upper part.
 import { combineRows, sumLanes } from "../algebra/dot-rows";
 import { copy } from "../algebra/doubles";
 import { lessProduct, multiplyAdd } from "../algebra/fused";
 import { clearRow } from "../algebra/rows";
 
-/** Of the first coefficient. A product this near zero stays on its side, or rounding would flip it for ever. */
+/** An amplitude under this share of the first coefficient stays on its side, or rounding would flip it for ever. */
 const DEAD_BAND: f32 = 1e-6;
 
+/** The float32 values of scratch space: the Hessian and its factor, two copies of the rows, and their vectors. */
+export function penalizedScratchLength(count: i32, size: i32): i32 {
+  return 2 * size * size + 2 * count * size + 2 * count + size;
+}
+
 /**
- * Minimises ½xᵀQx − cᵀx + ½Σ min(0, hᵢ·x)² by Newton's method: each step solves the least squares
- * that the negative products give, until they stay the same. `solution` holds the start, and `columns` the rows transposed.
- * `size` is a multiple of 8 and `count` of 32. `scratch` has 2·(size + count)·(size + 1) values.
+ * `normal` is Q, `target` is c, `rows` are the `count` vectors hᵢ of `size` entries, and `columns` is their
+ * transpose. `size` is a multiple of 8 and `count` of 32. `solution` holds the start, and gets the result.
  * Returns the number of steps, or −1 if they ran out.
  */
 export function solvePenalized(
@@ -40,9 +52,11 @@ export function solvePenalized(
     const changes = collectChanges(rows, products, sides, changed, signed, count, stride, band);
     if (changes === 0 && step > 0) return step;
     if (step === maxIterations) break;
+    // Only the rows that have changed sides alter the Hessian of the step before.
     const before = step === 0 ? normal : hessian;
     for (let row: usize = 0; row < <usize>size; row += 4)
       subtractProducts(before, hessian, signed, changed, changes, row, stride);
+    // Factorise it by Cholesky's method, four rows at a time.
     for (let row: usize = 0; row < <usize>size; row += 4) {
       subtractProducts(hessian, factor, factor, factor, row, row, stride);
       factorPanel(factor, reciprocals, row, stride);
@@ -53,7 +67,10 @@ export function solvePenalized(
   return -1;
 }
 
-/** Copies the rows that have changed sides, and again with the sign that takes them out of the Hessian. */
+/**
+ * Updates `sides`, in which a negative amplitude has all bits set. Copies the rows that have changed sides to
+ * `changed`, and to `signed` with those negated that are to enter the Hessian. Returns how many there are.
+ */
 function collectChanges(
   rows: usize,
   products: usize,
@@ -70,6 +87,7 @@ function collectChanges(
     const was = v128.load(sides + at);
     const is = f32x4.lt(v128.load(products + at), v128.bitselect(margin, f32x4.neg(margin), was));
     v128.store(sides + at, is);
+    // Visit the lanes whose bits are set: `ctz` finds the lowest, and `lanes &= lanes - 1` clears it.
     for (let lanes = i32x4.bitmask(v128.xor(was, is)); lanes !== 0; lanes &= lanes - 1) {
       const index = (at >> 2) + <usize>ctz(lanes);
       const sign = i32x4.shl(v128.load32_splat(sides + (index << 2)), 31);
@@ -84,7 +102,7 @@ function collectChanges(
   return changes;
 }
 
-/** Four rows of target = source − leftᵀ·right, from the diagonal on, over `depth` rows of the factors. */
+/** Writes four rows of target = source − leftᵀ·right, from the diagonal on, over `depth` rows of the factors. */
 function subtractProducts(
   source: usize,
   target: usize,
@@ -166,6 +184,7 @@ function scaled(vector: v128, factor: f32): v128 {
   return f32x4.mul(vector, f32x4.splat(factor));
 }
 
+/** Returns vector − factor·other. */
 function less(vector: v128, factor: f32, other: v128): v128 {
   return lessProduct(vector, other, f32x4.splat(factor));
 }

@@ -1,7 +1,10 @@
-// Canales-Rodríguez et al. 2015. One voxel at a time, with the lanes along its samples or fractions.
+// The steps of RUMBA-SD (Canales-Rodríguez et al. 2015): Richardson–Lucy deconvolution under Rician or
+// noncentral χ noise, with total variation. Here s is the measured signal, ŝ the predicted one, and f the
+// fractions. It works on one voxel at a time, with the lanes along its samples or fractions.
 import { sumLanes } from "../algebra/dot-rows";
 import { lessProduct, multiplyAdd } from "../algebra/fused";
 
+/** It is added to divisors, which may be 0. */
 const EPSILON: f32 = f32.EPSILON;
 /** Fractions shrink for ever. Squared differences of numbers above this are never subnormal, which is slow. */
 const LEAST_FRACTION: f32 = 1e-10;

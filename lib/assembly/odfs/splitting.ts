@@ -1,3 +1,5 @@
+// The step of ADMM that brings one-tissue deconvolution near its solution, before Newton's method finishes
+// it (penalized.ts). ADMM is written here in its Douglas–Rachford form, which has the one variable v.
 import { lessProduct, multiplyAdd } from "../algebra/fused";
 
 /**

@@ -1,3 +1,5 @@
+// The steps of weighted least squares on the logarithm of the signal, by which tensors and ADCs are fitted.
+// A sample is usable if it is positive and finite, and so has a logarithm.
 import { exp4, logOfReduced4, octavesBetween4, reducedRatio4 } from "../algebra/elementary";
 import { lessProduct } from "../algebra/fused";
 

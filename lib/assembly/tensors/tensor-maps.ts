@@ -1,3 +1,5 @@
+// The scalar maps of a diffusion tensor: fractional anisotropy, and mean and radial diffusivity.
+
 /** From three rows of eigenvalues, which are first raised to 0, fills the rows FA, MD and RD of `maps`. */
 export function tensorMaps(values: usize, maps: usize, width: i32): void {
   const stride = (<usize>width) << 2;

@@ -74,7 +74,7 @@ export function constrainedSolver(
     size,
     size,
     size,
-    (size + 4) * (size + 9) + 2 * count + 24,
+    kernels.coneScratchLength(count, size),
   ].map((length) => workspace.zeroedDoubles(length));
   const solutions = workspace.tile(unknowns);
   return {

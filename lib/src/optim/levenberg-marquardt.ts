@@ -62,7 +62,7 @@ export class LevenbergMarquardt {
       products: this.products.byteOffset,
       variables: this.variables.byteOffset,
       step: this.step.byteOffset,
-      scratch: workspace.zeroedDoubles(unknowns * (unknowns + 3)).byteOffset,
+      scratch: workspace.zeroedDoubles(this.kernels.dampedStepScratchLength(unknowns)).byteOffset,
     };
   }
 

@@ -54,7 +54,7 @@ export class PenalizedNewton {
     this.target = workspace.floats(size).subarray(0, unknowns);
     this.paddedSolution = workspace.floats(size);
     this.solution = this.paddedSolution.subarray(0, unknowns);
-    this.scratch = workspace.floats(2 * (size + count) * (size + 1));
+    this.scratch = workspace.floats(workspace.kernels.penalizedScratchLength(count, size));
   }
 
   /** After "singular", the Hessian was too near singular for float32, and `solution` is of no use. */

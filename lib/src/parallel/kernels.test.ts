@@ -1,14 +1,16 @@
-// Each tuned kernel beside a plain loop, in both builds.
+// Each tuned SIMD routine beside a plain loop, in both builds.
 import { describe, expect, test } from "@jest/globals";
 import { Matrix, solve } from "ml-matrix";
 import { execFileSync } from "node:child_process";
 import { expectClose } from "../../test-support/helpers.js";
 import { dot, integral, unit } from "../../test-support/models.js";
 import { RandomStream } from "../core/random.js";
-import { powerMatrix, sumSeries } from "../math/legendre.js";
+import { powerMatrix, recurrenceOf, sumSeries } from "../math/legendre.js";
 import { CELLS, KNEE, ricianTable } from "../microstructure/fit/rician.js";
 import { compileKernels } from "../platform/node/simd.js";
+import { SeriesField, ShellField } from "./simd-records.js";
 import { Workspace } from "./workspace.js";
+import { writeRecords } from "./write-records.js";
 
 const random = new RandomStream(5);
 const listOf = (length, entry = () => Math.fround(random.normal())) =>
@@ -30,44 +32,96 @@ describe.each([
     return copy.byteOffset;
   };
 
+  // An array of just the length that a routine asks for, with values after it that must not change.
+  const guards = [];
+  const guarded = (length) => {
+    const all = workspace.floats(length + 16);
+    guards.push(all.subarray(length).fill(7));
+    return all.subarray(0, length);
+  };
+  const expectGuardsIntact = () => {
+    for (const guard of guards.splice(0)) expect([...guard]).toEqual(listOf(16, () => 7));
+  };
+
   test.each([1, 2, 3, 4, 6, 7, 11])("the products of %i rows", (count) => {
-    const rows = rowsOf(count + 3, 24);
-    const products = workspace.floats((count + 4) ** 2);
+    const rows = rowsOf(kernels.paddedRowCount(count), 24);
+    const products = guarded(kernels.paddedProductCount(count));
     kernels.multiplyRows(floats(rows.flat()), count, 4 * 24, products.byteOffset);
+    expectGuardsIntact();
     const expected = lowerProducts(rows.slice(0, count));
     expectClose(products.subarray(0, expected.length), expected, 1e-5);
   });
 
-  test.each([1, 2, 5, 12])("a series of %i terms, its slopes and its tilts", (terms) => {
-    const [count, slopes] = [8, 5];
+  const SERIES = {
+    short: [kernels.addShortSeries, kernels.shortScratchLength, powerMatrix],
+    zonal: [kernels.addZonalSeries, kernels.zonalScratchLength, recurrenceOf],
+    fanned: [kernels.addFannedSeries, kernels.fannedScratchLength, recurrenceOf],
+  };
+
+  test.each([
+    ...[1, 2, 5, 12].map((terms) => ["short", terms]),
+    ...[1, 2, 20].map((terms) => ["zonal", terms]),
+    ...[1, 2, 7].map((terms) => ["fanned", terms]),
+  ])("a %s series of %i terms, and its derivatives", (kind, terms) => {
+    const [routine, scratchLength, tableOf] = SERIES[kind];
+    const [count, variableCount, angle] = [8, 5, 0.4];
+    const folds = kind === "fanned" ? terms : 1;
     const gradients = listOf(count, () => unit(listOf(3)));
     const weights = listOf(count, () => random.uniform());
     // They fall as slowly as those of a series that is cut off after twelve terms.
-    const series = listOf(8, () => listOf(terms, (j) => random.normal() * 0.36 ** j));
-    const rows = workspace.floats((3 + slopes) * count);
-    kernels.addShortSeries(
-      integers([0, 4 * count, terms, 0, floats(weights)]),
-      1,
-      floats(series.flat()),
-      4 * terms,
-      slopes,
-      floats([0, 0, 1, 1, 0, 0, 0, 1, 0]),
-      floats([0, 1, 2].flatMap((k) => gradients.map((gradient) => gradient[k]))),
-      rows.byteOffset,
-      4 * count,
-      rows.byteOffset + 4 * count * (1 + slopes),
-      integers(listOf(terms + 1, (k) => floats(powerMatrix(k)))),
-      workspace.floats(20 * terms).byteOffset,
+    const series = listOf(8, () =>
+      listOf(folds, () => listOf(terms, (j) => random.normal() * 0.36 ** j)),
     );
-    const signal = (coefficients, axis) =>
-      gradients.map((g, i) => weights[i] * sumSeries(coefficients, terms, 1, 0, 0, dot(g, axis)));
-    const tilt = (x, y) => {
-      const [ahead, behind] = [1e-5, -1e-5].map((h) => signal(series[0], [h * x, h * y, 1]));
-      return ahead.map((value, i) => (value - behind[i]) / 2e-5);
+    const packed = series.map((own) => own.flatMap((fold, k) => fold.slice(k)));
+    const rows = workspace.floats((4 + variableCount) * count);
+    const rowAt = (row) => rows.byteOffset + 4 * count * row;
+    const shell = {
+      start: 0,
+      end: 4 * count,
+      terms,
+      coefficientOffset: 0,
+      weights: floats(weights),
     };
-    const values = series.slice(0, 1 + slopes).flatMap((own) => signal(own, [0, 0, 1]));
+    const record = {
+      shells: writeRecords(ShellField, [shell], workspace),
+      shellCount: 1,
+      coefficients: floats(packed.flat()),
+      coefficientStride: 4 * packed[0].length,
+      variableCount,
+      frame: floats([0, 0, 1, 1, 0, 0, 0, 1, 0, Math.cos(2 * angle), Math.sin(2 * angle)]),
+      directions: floats([0, 1, 2].flatMap((k) => gradients.map((gradient) => gradient[k]))),
+      rows: rowAt(0),
+      rowStride: 4 * count,
+      axisRows: rowAt(1 + variableCount),
+      fanRow: rowAt(3 + variableCount),
+      tables: integers(listOf(terms + 1, (k) => floats(tableOf(k)))),
+      scratch: guarded(scratchLength(terms)).byteOffset,
+    };
+    const address = writeRecords(SeriesField, [record], workspace);
+
+    // The signal once the frame is tilted towards x and y, and the fan is turned.
+    const signal = (own, [towardsX, towardsY, turn] = [0, 0, 0]) =>
+      gradients.map(([gx, gy, gz], i) => {
+        const [x, y] = [gx - towardsX * gz, gy - towardsY * gz];
+        const z = gz + towardsX * gx + towardsY * gy;
+        const [cos, sin] = [Math.cos(angle + turn), Math.sin(angle + turn)];
+        const sum = sumSeries(own.flat(), terms, folds, x * cos + y * sin, y * cos - x * sin, z);
+        return weights[i] * sum;
+      });
+    const byOrientation = [0, 1, 2].map((k) => {
+      const [ahead, behind] = [1e-5, -1e-5].map((h) => signal(series[0], [0, 0, 0].with(k, h)));
+      return ahead.map((value, i) => (value - behind[i]) / 2e-5);
+    });
+    const values = series.slice(0, 1 + variableCount).flatMap((own) => signal(own));
+    routine(address, 1);
     expectClose(rows.subarray(0, values.length), values, 2e-6);
-    expectClose(rows.subarray(values.length), [tilt(1, 0), tilt(0, 1)], 5e-5);
+    expectClose(rows.subarray(values.length), byOrientation, 5e-5);
+    expectGuardsIntact();
+
+    rows.fill(0);
+    routine(address, 0);
+    expectClose(rows.subarray(0, count), values.slice(0, count), 2e-6);
+    expect(rows.subarray(count).every((value) => value === 0)).toBe(true);
   });
 
   test("a damped step solves its equations in the unknowns that no bound holds", () => {
@@ -78,11 +132,11 @@ describe.each([
       const rows = rowsOf(unknowns + 1, 10);
       const state = listOf(bounded, () => random.uniform());
       const step = workspace.zeroedDoubles(unknowns);
-      const promised = kernels.dampedStep(
+      const predicted = kernels.dampedStep(
         floats(lowerProducts(rows)),
         workspace.doubles(state).byteOffset,
         step.byteOffset,
-        workspace.zeroedDoubles(unknowns * (unknowns + 3)).byteOffset,
+        guarded(2 * kernels.dampedStepScratchLength(unknowns)).byteOffset,
         unknowns,
         bounded,
         damping,
@@ -97,7 +151,7 @@ describe.each([
               rows.map((row) => row[i]),
             ),
         );
-      expect(promised).toBeCloseTo(dot(data, data) - dot(left(step), left(step)), 4);
+      expect(predicted).toBeCloseTo(dot(data, data) - dot(left(step), left(step)), 4);
       const margins = state.map((value, i) => 0.5 - Math.abs(value + step[i] - 0.5));
       expect(Math.min(...margins)).toBeGreaterThan(-1e-12);
       const free = [...step.keys()].filter((i) => !(margins[i] < 1e-12));
@@ -121,6 +175,7 @@ describe.each([
       );
     }
     expect(held).toBeGreaterThan(20);
+    expectGuardsIntact();
   });
 
   test.each([

@@ -1,80 +1,19 @@
+// The TypeScript signatures of the SIMD routines. Each is documented where it is written, in lib/assembly.
+
 /** The `byteOffset` of an array from the same workspace. */
 type Pointer = number;
 
-type SeriesArguments = [
-  bands: Pointer,
-  bandCount: number,
-  coefficients: Pointer,
-  coefficientStride: number,
-  slopeCount: number,
-  frame: Pointer,
-  directions: Pointer,
-  rows: Pointer,
-  stride: number,
-  tilts: Pointer,
-  recurrences: Pointer,
-  basis: Pointer,
-];
+/** Adds a series to its rows. `series` is a record of `SeriesField`, in simd-records.ts. */
+export type SeriesRoutine = (series: Pointer, withDerivatives: 0 | 1) => void;
 
-/** The exports of lib/assembly, where each is documented. */
-export interface Kernels {
-  matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
-  matmulDoubles(
-    a: Pointer,
-    b: Pointer,
-    c: Pointer,
+/** Linear algebra and elementary functions, from lib/assembly/algebra. */
+interface AlgebraRoutines {
+  multiplyDoubles(
+    matrix: Pointer,
+    vector: Pointer,
+    product: Pointer,
     rows: number,
-    inner: number,
-    width: number,
-  ): void;
-  exponentiate(values: Pointer, count: number): void;
-  surveySamples(
-    signal: Pointer,
-    peaks: Pointer,
-    counts: Pointer,
-    rows: number,
-    width: number,
-  ): void;
-  logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
-  weighResiduals(
-    signal: Pointer,
-    logs: Pointer,
-    predicted: Pointer,
-    weights: Pointer,
-    count: number,
-    bySignal: boolean,
-  ): void;
-  solveSymmetric(
-    matrices: Pointer,
-    vectors: Pointer,
-    pivots: Pointer,
-    order: number,
-    width: number,
-  ): void;
-  tensorMaps(values: Pointer, maps: Pointer, width: number): void;
-  eigenSymmetric3(
-    tensors: Pointer,
-    values: Pointer,
-    vectors: Pointer,
-    scratch: Pointer,
-    width: number,
-  ): void;
-  screenSamples(
-    signal: Pointer,
-    highest: Pointer,
-    floor: number,
-    rows: number,
-    width: number,
-  ): void;
-  describeColumns(values: Pointer, summary: Pointer, rows: number, width: number): void;
-  localMaxima(
-    values: Pointer,
-    neighbors: Pointer,
-    lists: Pointer,
-    counts: Pointer,
-    degree: number,
-    rows: number,
-    width: number,
+    size: number,
   ): void;
   dotRows(
     matrix: Pointer,
@@ -84,24 +23,24 @@ export interface Kernels {
     count: number,
     size: number,
   ): void;
-  reflectNegatives(
-    v: Pointer,
-    products: Pointer,
-    kept: number,
-    relaxation: number,
-    count: number,
-  ): void;
-  solvePenalized(
-    normal: Pointer,
-    rows: Pointer,
-    columns: Pointer,
-    target: Pointer,
-    solution: Pointer,
+  eigenScratchRows(): number;
+  eigenSymmetric3(
+    tensors: Pointer,
+    values: Pointer,
+    vectors: Pointer,
     scratch: Pointer,
-    count: number,
-    size: number,
-    maxIterations: number,
-  ): number;
+    width: number,
+  ): void;
+  exponentiate(values: Pointer, count: number): void;
+  matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
+  matmulDoubles(
+    a: Pointer,
+    b: Pointer,
+    c: Pointer,
+    rows: number,
+    inner: number,
+    width: number,
+  ): void;
   addPickedRows(picks: Pointer, factors: Pointer, count: number, bytes: number, sum: Pointer): void;
   dotPickedRows(
     picks: Pointer,
@@ -110,56 +49,20 @@ export interface Kernels {
     bytes: number,
     products: Pointer,
   ): void;
-  multiplyDoubles(
-    matrix: Pointer,
-    vector: Pointer,
-    product: Pointer,
-    rows: number,
-    size: number,
-  ): void;
-  projectOnCone(
-    rows: Pointer,
-    gram: Pointer,
-    target: Pointer,
-    solution: Pointer,
-    scratch: Pointer,
-    count: number,
-    size: number,
-    maxTests: number,
-  ): number;
-  weighByBessel(
+  multiplyRows(rows: Pointer, count: number, bytes: number, products: Pointer): void;
+  paddedProductCount(count: number): number;
+  paddedRowCount(count: number): number;
+  addProducts(list: Pointer, count: number): void;
+  clearRow(row: Pointer, bytes: number): void;
+  takeResiduals(
     signal: Pointer,
-    predicted: Pointer,
-    weighted: Pointer,
-    table: Pointer,
-    steps: number,
-    knee: number,
-    size: number,
-  ): void;
-  noiseEnergy(signal: Pointer, predicted: Pointer, weighted: Pointer, size: number): number;
-  addFlux(
-    here: Pointer,
-    nextX: Pointer,
-    nextY: Pointer,
-    nextZ: Pointer,
-    divergence: Pointer,
-    divergenceX: Pointer,
-    divergenceY: Pointer,
-    divergenceZ: Pointer,
-    softening: number,
-    size: number,
-  ): void;
-  updateFractions(
-    fractions: Pointer,
-    numerators: Pointer,
-    denominators: Pointer,
-    divergence: Pointer,
-    strength: number,
-    size: number,
-  ): void;
-  addZonalSeries(...series: SeriesArguments): void;
-  addShortSeries(...series: SeriesArguments): void;
-  addFannedSeries(...series: [...SeriesArguments, twist: Pointer]): void;
+    target: Pointer,
+    weights: Pointer,
+    residuals: Pointer,
+    bytes: number,
+  ): number;
+  weighRows(rows: Pointer, weights: Pointer, count: number, bytes: number): void;
+  drainInto(target: Pointer, values: Pointer, count: number): void;
   multiplyColumns(
     atoms: Pointer,
     starts: Pointer,
@@ -172,18 +75,129 @@ export interface Kernels {
     byRow: Pointer,
     isTransposed: boolean,
   ): void;
-  drainInto(target: Pointer, values: Pointer, count: number): void;
-  clearRow(row: Pointer, bytes: number): void;
-  addProducts(list: Pointer, count: number): void;
-  weighRows(rows: Pointer, weights: Pointer, count: number, bytes: number): void;
-  takeResiduals(
+}
+
+/** The steps of tensor fits, from lib/assembly/tensors. */
+interface TensorRoutines {
+  logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
+  solveSymmetric(
+    matrices: Pointer,
+    vectors: Pointer,
+    pivots: Pointer,
+    order: number,
+    width: number,
+  ): void;
+  surveySamples(
     signal: Pointer,
-    target: Pointer,
+    peaks: Pointer,
+    counts: Pointer,
+    rows: number,
+    width: number,
+  ): void;
+  weighResiduals(
+    signal: Pointer,
+    logs: Pointer,
+    predicted: Pointer,
     weights: Pointer,
-    residuals: Pointer,
-    bytes: number,
+    count: number,
+    bySignal: boolean,
+  ): void;
+  tensorMaps(values: Pointer, maps: Pointer, width: number): void;
+}
+
+/** The steps of deconvolution and of sampled ODFs, from lib/assembly/odfs. */
+interface OdfRoutines {
+  coneScratchLength(count: number, size: number): number;
+  projectOnCone(
+    constraints: Pointer,
+    gram: Pointer,
+    target: Pointer,
+    solution: Pointer,
+    scratch: Pointer,
+    count: number,
+    size: number,
+    maxPasses: number,
   ): number;
-  multiplyRows(rows: Pointer, count: number, bytes: number, products: Pointer): void;
+  describeColumns(values: Pointer, summary: Pointer, rows: number, width: number): void;
+  localMaxima(
+    values: Pointer,
+    neighbors: Pointer,
+    lists: Pointer,
+    counts: Pointer,
+    degree: number,
+    rows: number,
+    width: number,
+  ): void;
+  screenSamples(
+    signal: Pointer,
+    highest: Pointer,
+    floor: number,
+    rows: number,
+    width: number,
+  ): void;
+  penalizedScratchLength(count: number, size: number): number;
+  solvePenalized(
+    normal: Pointer,
+    rows: Pointer,
+    columns: Pointer,
+    target: Pointer,
+    solution: Pointer,
+    scratch: Pointer,
+    count: number,
+    size: number,
+    maxIterations: number,
+  ): number;
+  addFlux(
+    here: Pointer,
+    nextX: Pointer,
+    nextY: Pointer,
+    nextZ: Pointer,
+    divergence: Pointer,
+    divergenceX: Pointer,
+    divergenceY: Pointer,
+    divergenceZ: Pointer,
+    softening: number,
+    size: number,
+  ): void;
+  noiseEnergy(signal: Pointer, predicted: Pointer, weighted: Pointer, size: number): number;
+  updateFractions(
+    fractions: Pointer,
+    numerators: Pointer,
+    denominators: Pointer,
+    divergence: Pointer,
+    strength: number,
+    size: number,
+  ): void;
+  weighByBessel(
+    signal: Pointer,
+    predicted: Pointer,
+    weighted: Pointer,
+    table: Pointer,
+    steps: number,
+    knee: number,
+    size: number,
+  ): void;
+  reflectNegatives(
+    v: Pointer,
+    products: Pointer,
+    kept: number,
+    relaxation: number,
+    count: number,
+  ): void;
+}
+
+/** The steps of model fits, from lib/assembly/models. */
+interface ModelRoutines {
+  interpolateCubic(
+    knots: Pointer,
+    dimensions: number,
+    s: number,
+    sRate: number,
+    t: number,
+    tRate: number,
+    out: Pointer,
+    bytes: number,
+  ): void;
   dampedStep(
     products: Pointer,
     state: Pointer,
@@ -193,14 +207,18 @@ export interface Kernels {
     bounded: number,
     damping: number,
   ): number;
+  dampedStepScratchLength(unknowns: number): number;
+  addFannedSeries: SeriesRoutine;
+  fannedScratchLength(terms: number): number;
   nearestPoint(
     blocks: Pointer,
     blockCount: number,
     rank: number,
     query: Pointer,
-    floor: number,
-    highest: Pointer,
+    minScore: number,
+    bestScore: Pointer,
   ): number;
+  pointsPerBlock(): number;
   ricianCost(
     signal: Pointer,
     measured: Pointer,
@@ -211,14 +229,11 @@ export interface Kernels {
     knee: number,
     bytes: number,
   ): number;
-  interpolateCubic(
-    nodes: Pointer,
-    dimensions: number,
-    s: number,
-    sRate: number,
-    t: number,
-    tRate: number,
-    out: Pointer,
-    bytes: number,
-  ): void;
+  addShortSeries: SeriesRoutine;
+  shortScratchLength(terms: number): number;
+  addZonalSeries: SeriesRoutine;
+  zonalScratchLength(terms: number): number;
 }
+
+/** All the exports of lib/assembly. */
+export interface Kernels extends AlgebraRoutines, TensorRoutines, OdfRoutines, ModelRoutines {}

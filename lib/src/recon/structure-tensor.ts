@@ -66,9 +66,10 @@ const eigenJob = defineTileJob<Vec3 | undefined, MapName>(
   "structure-tensor/eigen",
   (normal, [tensor], workspace) => {
     const { width, kernels } = workspace;
-    const [values, vectors, scratch, direction, coherence] = [3, 9, 6, 3, 1].map((rows) =>
+    const [values, vectors, direction, coherence] = [3, 9, 3, 1].map((rows) =>
       workspace.tile(rows),
     );
+    const scratch = workspace.tile(kernels.eigenScratchRows());
     const [eigval3, eigval2, eigval1] = [0, 1, 2].map((k) => values.subarray(k * width));
     const [eigvec3, eigvec2, eigvec1] = [0, 1, 2].map((k) => vectors.subarray(3 * k * width));
     const [least, next] = normal ? [eigval2, eigval3] : [eigval1, eigval2];

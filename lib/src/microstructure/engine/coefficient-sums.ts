@@ -1,62 +1,92 @@
-// Each group's coefficients and their derivatives are sums of products, and which ones is known in advance.
+// A group's coefficients are a sum over its terms, of a weight w, a compartment's factor C and a dispersion's
+// factor D (factors.ts). By the product rule and the chain rule, their derivative by a variable v is a sum too:
+//
+//   c = Σ w·C·D,   ∂c/∂v = Σ (∂w/∂v·C·D + w·∂C/∂p·D·∂p/∂v + w·C·∂D/∂q·∂q/∂v),
+//
+// where p and q run over each factor's parameters. Every summand is two rows times two numbers, and where those
+// lie in the workspace never changes. So the summands are listed once, and the SIMD routine `addProducts` adds them.
+import { ProductField } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
+import { writeRecords, type RecordOf } from "../../parallel/write-records.js";
 import type { Formula, Node } from "../model/formula.js";
-import type { Term } from "../model/plan.js";
-import type { FactorRows } from "./factor-table.js";
+import type { FactorRows } from "./factor-rows.js";
 import type { GroupSeries } from "./group-series.js";
 
+/** A term of the model in one thread's workspace. */
 export interface TermRows {
-  term: Term;
+  weight: Node;
   group: GroupSeries;
-  kernel: FactorRows;
+  compartment: FactorRows;
   dispersion: FactorRows | undefined;
 }
 
-/** A list for the kernel `addProducts`, and the factors that must be current for it. */
 export interface Sums {
+  /** The address of the list for `addProducts`, and the number of its items. */
   list: number;
   count: number;
+  /** The factors that must be up to date before the list is summed. */
   factors: FactorRows[];
 }
 
-/** `weightOf` gives each term's weight, or nothing to leave it out. */
+type Product = RecordOf<typeof ProductField>;
+
+/** `one` is the address of a float64 that is 1. */
+function productsOf(
+  { weight, group, compartment, dispersion }: TermRows,
+  withDerivatives: boolean,
+  formula: Formula,
+  one: number,
+  workspace: Workspace,
+): Product[] {
+  const bytes = group.rowBytes;
+  const derivativeRow = (row: number, index: number): number => row + (index + 1) * bytes;
+  const plain: Product = {
+    target: group.address,
+    firstRow: compartment.address,
+    secondRow: dispersion?.address ?? workspace.floats(bytes / 4).fill(1).byteOffset,
+    firstScale: formula.addressOfValue(weight),
+    secondScale: one,
+    bytes,
+  };
+  if (!withDerivatives) return [plain];
+
+  // `byNode` turns the plain product into its derivative by a node. The chain rule leads on to each variable.
+  const throughNode = (node: Node, byNode: Partial<Product>): Product[] =>
+    formula.variablesOf[node].map((variable) => ({
+      ...plain,
+      ...byNode,
+      target: derivativeRow(group.address, variable),
+      secondScale: formula.addressOfDerivative(node, variable),
+    }));
+  return [
+    plain,
+    ...throughNode(weight, { firstScale: one }),
+    ...[...compartment.nodes].flatMap((node, k) =>
+      throughNode(node, { firstRow: derivativeRow(plain.firstRow, k) }),
+    ),
+    ...[...(dispersion?.nodes ?? [])].flatMap((node, k) =>
+      throughNode(node, { secondRow: derivativeRow(plain.secondRow, k) }),
+    ),
+  ];
+}
+
+/** The formula's arrays must lie in the workspace. */
 export function planSums(
   terms: TermRows[],
-  weightOf: (term: Term) => Node | undefined,
-  withSlopes: boolean,
+  withDerivatives: boolean,
   formula: Formula,
   workspace: Workspace,
 ): Sums {
-  const entries: number[][] = [];
-  const factors = new Set<FactorRows>();
   const one = workspace.doubles([1]).byteOffset;
-  for (const { term, group, kernel, dispersion } of terms) {
-    const weightNode = weightOf(term);
-    if (weightNode === undefined) continue;
-    const { address, rowBytes } = group;
-    factors.add(kernel).add(dispersion ?? kernel);
-    const spread = dispersion?.address ?? workspace.floats(rowBytes / 4).fill(1).byteOffset;
-    const weight = formula.values.byteOffset + 8 * weightNode;
-    entries.push([address, kernel.address, spread, weight, one, rowBytes]);
-    if (!withSlopes) continue;
-
-    // The chain rule, given that the coefficients change with a node by scale·a·b.
-    const addSlopes = (node: Node, a: number, b: number, scale: number): void => {
-      for (const k of formula.variablesOf[node]) {
-        const slope = formula.slopes.byteOffset + 8 * (node * formula.variableCount + k);
-        entries.push([address + (k + 1) * rowBytes, a, b, scale, slope, rowBytes]);
-      }
-    };
-    // The product rule.
-    addSlopes(weightNode, kernel.address, spread, one);
-    kernel.nodes.forEach((node, k) =>
-      addSlopes(node, kernel.address + (k + 1) * rowBytes, spread, weight),
-    );
-    dispersion?.nodes.forEach((node, k) =>
-      addSlopes(node, kernel.address, spread + (k + 1) * rowBytes, weight),
-    );
-  }
-  const list = workspace.integers(entries.flat().length);
-  list.set(entries.flat());
-  return { list: list.byteOffset, count: entries.length, factors: [...factors] };
+  const products = terms.flatMap((term) =>
+    productsOf(term, withDerivatives, formula, one, workspace),
+  );
+  const factors = terms.flatMap(({ compartment, dispersion }) =>
+    dispersion ? [compartment, dispersion] : [compartment],
+  );
+  return {
+    list: writeRecords(ProductField, products, workspace),
+    count: products.length,
+    factors: [...new Set(factors)],
+  };
 }

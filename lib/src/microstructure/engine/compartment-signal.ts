@@ -1,4 +1,9 @@
-// A compartment's attenuation as a series in the cosine to its axis.
+// One compartment's attenuation E, at a single cosine z to its axis or as a series in it:
+//
+//   E(z) = Σⱼ cⱼ·Z₂ⱼ,₀(z),  where cⱼ is the mean of E·Z₂ⱼ,₀ over the sphere.
+//
+// The Z are scaled Legendre polynomials (math/legendre.ts), and the means come from Gauss–Legendre quadrature.
+// So a compartment need only give its signal at a few cosines.
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { evenQuadrature, MAX_TERMS, zonalProjection } from "../../math/legendre.js";
@@ -6,11 +11,16 @@ import type { LeafSpec } from "../compartments/part-spec.js";
 import { Probe, type Profile, type Pulse } from "../compartments/measurement.js";
 import { profileOf } from "../compartments/profiles.js";
 
+/** An isotropic compartment is asked for one value. If it reads this cosine, its NaN is reported. */
 const NO_COSINE = Float64Array.of(NaN);
+/** A series has converged once this many terms at its end are negligible. One alone might be so by chance. */
+export const CONVERGED_TAIL = 3;
+/** The number of cosines that is tried first. It doubles until the series converges. */
+const FIRST_COSINE_COUNT = 8;
 
 /** One compartment, ready to evaluate. */
 export class CompartmentSignal {
-  /** Of Z₀₀, Z₂₀, …, from the last expansion. */
+  /** The coefficients cⱼ of the last expansion. */
   readonly coefficients: Float64Array = new Float64Array(MAX_TERMS);
   private readonly samples: Float64Array = new Float64Array(MAX_TERMS);
   private readonly profile: Profile;
@@ -19,11 +29,12 @@ export class CompartmentSignal {
     this.profile = profileOf(leaf.physics);
   }
 
+  /** The measurement that the compartment is shown for a pulse. */
   probe(pulse: Pulse): Probe {
     return new Probe(pulse, this.leaf.label);
   }
 
-  /** The attenuation at one cosine. */
+  /** The attenuation at one cosine. `values` are those of the scalar parameters. */
   at(probe: Probe, values: Float64Array, cosine: number): number {
     this.profile(
       probe,
@@ -34,34 +45,41 @@ export class CompartmentSignal {
     return this.checked(this.samples[0], probe, values);
   }
 
-  /** The first `terms` coefficients, from `points` cosines. */
-  expand(probe: Probe, values: Float64Array, points: number, terms: number): void {
+  /** Writes the first `terms` coefficients, from `cosineCount` cosines. */
+  expand(probe: Probe, values: Float64Array, cosineCount: number, terms: number): void {
     const { samples, coefficients } = this;
     this.profile(
       probe,
       values,
-      this.leaf.isOriented ? evenQuadrature(points).cosines : NO_COSINE,
+      this.leaf.isOriented ? evenQuadrature(cosineCount).cosines : NO_COSINE,
       samples,
     );
-    const projection = zonalProjection(points);
+    const projection = zonalProjection(cosineCount);
     for (let j = 0; j < terms; j++) {
       let sum = 0;
-      for (let i = 0; i < points; i++) sum += projection[j * points + i] * samples[i];
+      for (let i = 0; i < cosineCount; i++) sum += projection[j * cosineCount + i] * samples[i];
       coefficients[j] = sum;
     }
   }
 
-  /** Expands until the terms fall below `tolerance`, trying `points` first. Returns how many are above it. */
-  expandWithin(probe: Probe, values: Float64Array, tolerance: number, points: number = 8): number {
+  /** Expands until the terms fall below `tolerance`, trying `cosineCount` first. Returns how many are above it. */
+  expandWithin(
+    probe: Probe,
+    values: Float64Array,
+    tolerance: number,
+    cosineCount: number = FIRST_COSINE_COUNT,
+  ): number {
     if (!this.leaf.isOriented) {
       this.coefficients[0] = this.at(probe, values, NaN);
       return 1;
     }
-    for (let count = Math.min(MAX_TERMS, points); ; count = Math.min(MAX_TERMS, 2 * count)) {
+    let count = Math.min(MAX_TERMS, cosineCount);
+    for (;;) {
       this.expand(probe, values, count, count);
       this.checked(this.coefficients[0], probe, values);
       const terms = significantTerms(this.coefficients.subarray(0, count), tolerance);
-      if (terms <= count - 3 || count === MAX_TERMS) return terms;
+      if (terms <= count - CONVERGED_TAIL || count === MAX_TERMS) return terms;
+      count = Math.min(MAX_TERMS, 2 * count);
     }
   }
 

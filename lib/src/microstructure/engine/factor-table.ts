@@ -1,180 +1,195 @@
-// A factor of one or two parameters is interpolated in a table, whatever it costs to compute and
-// whoever wrote it. Others are computed each time, with finite differences.
+// A factor (factors.ts) of one or two parameters is interpolated in a table, so that it costs the same whatever
+// its compartment is, and whoever wrote it.
+//
+// Each parameter's range is cut into cells, whose ends are the knots. A knot holds one row of coefficients, and is
+// computed when it is first needed. A value comes from the cubic through the four knots around it, along each
+// parameter. Those 4 or 4×4 knots are its stencil.
 import type { Workspace } from "../../parallel/workspace.js";
-import type { Node, Step } from "../model/formula.js";
+import type { Step } from "../model/formula.js";
 import type { Factor } from "./factors.js";
 
-/** Of a coefficient. */
+/** The largest error allowed in a coefficient. It is just under that of cutting the series short. */
 const TOLERANCE = 4e-6;
-const [FEWEST_CELLS, MOST_CELLS, MOST_FLOATS] = [24, 600, 2 ** 26];
-/** A cubic's error is at most this times the fourth difference, in the outermost cells. */
+/** The first table that is tried has this many cells along each parameter. */
+const MIN_CELLS = 24;
+/** A factor that needs more cells than this is not smooth, and is computed directly. */
+const MAX_CELLS = 600;
+/** A full table of this many floats takes 256 MB on each thread. */
+const MAX_FLOATS = 2 ** 26;
+/** A finer table gets this times the cells that its error predicts, so that it seldom needs a further try. */
+const CELL_MARGIN = 1.15;
+/** A cubic's error is at most this times the fourth difference of its knots, even in the outermost cells. */
 const ERROR_PER_DIFFERENCE = 1 / 24;
-/** Nodes are even in ln(x − low + range/31), since decays change fastest at their low end. */
+/** The error along one parameter is measured with the other at these positions: both ends, and between them. */
+const CROSS_POSITIONS = [0, 0.6, 1];
+/** The last cell is about this times as wide as the first, since decays change fastest at their low end. */
 const STRETCH = 32;
 const LOG_STRETCH = Math.log(STRETCH);
+/** A cubic has four knots. */
+const STENCIL_SIDE = 4;
 
+/** A parameter's value at a position from 0 to 1. Knots lie at equal steps of the position. */
 function valueAt({ low, high }: Step, position: number): number {
   return Math.min(high, low + ((high - low) * (STRETCH ** position - 1)) / (STRETCH - 1));
 }
 
-/** The worst error of interpolating along one dimension, at both ends and the middle of the other. */
+function knotCount(cells: number[]): number {
+  return cells.reduce((all, count) => all * (count + 1), 1);
+}
+
+/** The worst error of interpolating along one parameter, with this many cells. */
 function errorAlong(factor: Factor, ranges: Step[], dimension: number, cells: number): number {
   const point = new Float64Array(ranges.length);
-  const recent = Array.from({ length: 5 }, () => new Float64Array(factor.size));
+  const lastFive = Array.from({ length: 5 }, () => new Float64Array(factor.size));
   let worst = 0;
-  for (const across of ranges.length === 1 ? [0] : [0, 0.6, 1]) {
-    for (let node = 0; node <= cells; node++) {
-      ranges.forEach(
-        (range, k) => (point[k] = valueAt(range, k === dimension ? node / cells : across)),
-      );
-      recent.push(recent.shift()!);
-      const [a, b, c, d, e] = recent;
-      factor.fill(point, e);
-      for (let i = 0; node >= 4 && i < e.length; i++)
-        worst = Math.max(worst, Math.abs(a[i] + e[i] - 4 * (b[i] + d[i]) + 6 * c[i]));
+  for (const across of ranges.length === 1 ? [0] : CROSS_POSITIONS) {
+    for (let knot = 0; knot <= cells; knot++) {
+      for (const [k, range] of ranges.entries())
+        point[k] = valueAt(range, k === dimension ? knot / cells : across);
+      // The oldest row is reused for the newest.
+      const newest = lastFive.shift()!;
+      factor.fill(point, newest);
+      lastFive.push(newest);
+      if (knot < 4) continue;
+      const [a, b, c, d, e] = lastFive;
+      for (let i = 0; i < factor.size; i++) {
+        const fourthDifference = a[i] + e[i] - 4 * (b[i] + d[i]) + 6 * c[i];
+        worst = Math.max(worst, Math.abs(fourthDifference));
+      }
     }
   }
   return ERROR_PER_DIFFERENCE * worst;
 }
 
-/** The cells that a table needs along each dimension. Undefined if none would be small and exact enough. */
+function cellsAlong(factor: Factor, ranges: Step[], dimension: number): number | undefined {
+  let cells = MIN_CELLS;
+  // An error of NaN also ends the loop.
+  while (cells <= MAX_CELLS) {
+    const excess = errorAlong(factor, ranges, dimension, cells) / TOLERANCE;
+    if (excess <= 1) return cells;
+    // The error falls as the fourth power of the number of cells.
+    cells = Math.ceil(CELL_MARGIN * cells * excess ** 0.25);
+  }
+  return undefined;
+}
+
+/** The cells that a table needs along each parameter. Undefined if no table would be small and exact enough. */
 export function planTable(factor: Factor, steps: readonly Step[]): number[] | undefined {
   const ranges = factor.nodes.map((node) => steps[node]);
   if (ranges.length < 1 || ranges.length > 2) return undefined;
-  const cells = ranges.map(() => FEWEST_CELLS);
-  for (let k = 0; k < cells.length;) {
-    const excess = errorAlong(factor, ranges, k, cells[k]) / TOLERANCE;
-    if (excess <= 1) k++;
-    else if (!((cells[k] = Math.ceil(1.15 * cells[k] * excess ** 0.25)) <= MOST_CELLS))
-      return undefined;
+  const cells: number[] = [];
+  for (const dimension of ranges.keys()) {
+    const count = cellsAlong(factor, ranges, dimension);
+    if (count === undefined) return undefined;
+    cells.push(count);
   }
-  return cells.reduce((all, count) => all * (count + 1), factor.size) <= MOST_FLOATS
-    ? cells
-    : undefined;
+  return factor.size * knotCount(cells) <= MAX_FLOATS ? cells : undefined;
 }
 
-/** Of a parameter's size, for a forward difference. */
-const DIFFERENCE_STEP = 1e-5;
+/** One parameter of a table, and where the last value lay along it. */
+class Dimension {
+  /** The first knot of the stencil. */
+  firstKnot: number = 0;
+  /** The value's distance from that knot, in cells. */
+  offset: number = NaN;
+  /** The derivative of `offset` by the value. */
+  rate: number = NaN;
+  private readonly low: number;
+  private readonly stretchPerUnit: number;
+  private readonly cellsPerLog: number;
 
-/** A factor in a thread's workspace. */
-export class FactorRows {
-  readonly nodes: Int32Array;
-  /** The address of the factor's row. Its derivative by each node follows. */
-  readonly address: number;
-  private readonly rows: Float32Array;
-  private readonly ranges: Step[];
-  private readonly point: Float64Array;
-  private readonly here: Float64Array;
-  private readonly ahead: Float64Array;
-  private hasSlopes: boolean = false;
-  /** The address of each node of the table, or 0 until it is first needed. */
-  private readonly table: Int32Array;
+  constructor(
+    readonly range: Step,
+    readonly cells: number,
+  ) {
+    this.low = range.low;
+    this.stretchPerUnit = (STRETCH - 1) / (range.high - range.low);
+    this.cellsPerLog = cells / LOG_STRETCH;
+  }
+
+  /** Inverts `valueAt`. The stencil has the value in its middle cell, except at the ends of the table. */
+  locate(value: number): void {
+    const { stretchPerUnit, cellsPerLog } = this;
+    const stretched = 1 + stretchPerUnit * (value - this.low);
+    const position = cellsPerLog * Math.log(stretched);
+    const cell = position | 0;
+    this.firstKnot = Math.max(0, Math.min(this.cells + 1 - STENCIL_SIDE, cell - 1));
+    this.offset = position - this.firstKnot;
+    this.rate = (cellsPerLog * stretchPerUnit) / stretched;
+  }
+}
+
+/** A factor's table in one thread's workspace. Knots are numbered with the first parameter fastest. */
+export class FactorTable {
+  private readonly first: Dimension;
+  private readonly second: Dimension | undefined;
+  /** The address of each knot's row, or 0 until it is first needed. */
+  private readonly knots: Int32Array;
+  /** The addresses of the stencil's knots. */
   private readonly stencil: Int32Array;
   private readonly stencilAddress: number;
-  /** For each dimension: its low end, the rate at which it is stretched, and the cells in one unit of logarithm. */
-  private readonly scales: Float64Array;
+  /** The knot at which the stencil starts. */
   private corner: number = -1;
-  /** For each dimension: the first node of the stencil, the position from it, and that position's rate. */
-  private readonly place: Float64Array = new Float64Array(6);
+  private readonly row: Float64Array;
 
   constructor(
     private readonly factor: Factor,
-    private readonly cells: number[] | undefined,
+    cells: number[],
     steps: readonly Step[],
     private readonly workspace: Workspace,
   ) {
-    this.nodes = Int32Array.from(factor.nodes);
-    this.ranges = factor.nodes.map((node: Node) => steps[node]);
-    this.rows = workspace.floats((1 + factor.nodes.length) * factor.size);
-    this.address = this.rows.byteOffset;
-    this.point = new Float64Array(factor.nodes.length).fill(NaN);
-    [this.here, this.ahead] = [new Float64Array(factor.size), new Float64Array(factor.size)];
-    this.table = new Int32Array(cells?.reduce((all, count) => all * (count + 1), 1) ?? 0);
-    this.stencil = workspace.integers(16);
+    const dimensions = factor.nodes.map((node, k) => new Dimension(steps[node], cells[k]));
+    this.first = dimensions[0];
+    this.second = dimensions.at(1);
+    this.knots = new Int32Array(knotCount(cells));
+    this.stencil = workspace.integers(STENCIL_SIDE ** cells.length);
     this.stencilAddress = this.stencil.byteOffset;
-    this.scales = Float64Array.from(
-      this.ranges.flatMap(({ low, high }, k) => [
-        low,
-        (STRETCH - 1) / (high - low),
-        (cells?.[k] ?? 0) / LOG_STRETCH,
-      ]),
-    );
-    if (factor.nodes.length === 0) this.compute(true);
+    this.row = new Float64Array(factor.size);
   }
 
-  /** `values` are those of all nodes of the formula. */
-  update(values: Float64Array, withSlopes: boolean): void {
-    const { nodes, point, cells } = this;
-    let isCurrent = this.hasSlopes || !withSlopes;
-    for (let k = 0; k < nodes.length; k++) {
-      isCurrent &&= point[k] === values[nodes[k]];
-      point[k] = values[nodes[k]];
+  /** Writes the factor's row at a point to an address, and after it a row of derivatives by each parameter. */
+  interpolate(point: Float64Array, address: number): void {
+    const { first, second } = this;
+    first.locate(point[0]);
+    let corner = first.firstKnot;
+    if (second) {
+      second.locate(point[1]);
+      corner += (first.cells + 1) * second.firstKnot;
     }
-    if (isCurrent) return;
-    if (cells) this.interpolate(cells);
-    else this.compute(withSlopes);
-  }
-
-  private compute(withSlopes: boolean): void {
-    const { factor, point, here, ahead, rows } = this;
-    const { size } = factor;
-    factor.fill(point, here);
-    for (let i = 0; i < size; i++) rows[i] = here[i];
-    for (let k = 0; withSlopes && k < point.length; k++) {
-      const value = point[k];
-      const { low, high } = this.ranges[k];
-      const length = DIFFERENCE_STEP * Math.min(high - low, Math.abs(value) + 0.01 * (high - low));
-      const step = value + length > high ? -length : length;
-      point[k] = value + step;
-      factor.fill(point, ahead);
-      point[k] = value;
-      for (let i = 0; i < size; i++) rows[(k + 1) * size + i] = (ahead[i] - here[i]) / step;
-    }
-    this.hasSlopes = withSlopes;
-  }
-
-  private interpolate(cells: number[]): void {
-    const { point, place, scales } = this;
-    for (let k = 0; k < cells.length; k++) {
-      const gain = scales[3 * k + 1];
-      const density = scales[3 * k + 2];
-      const stretched = 1 + gain * (point[k] - scales[3 * k]);
-      const position = density * Math.log(stretched);
-      const first = Math.max(0, Math.min(cells[k] - 3, (position | 0) - 1));
-      place[3 * k] = first;
-      place[3 * k + 1] = position - first;
-      place[3 * k + 2] = (density * gain) / stretched;
-    }
-    const corner = (place[0] + (cells[0] + 1) * place[3]) | 0;
-    if (corner !== this.corner) this.gather(corner, cells);
+    if (corner !== this.corner) this.moveStencil(corner);
     this.workspace.kernels.interpolateCubic(
       this.stencilAddress,
-      cells.length,
-      place[1],
-      place[2],
-      place[4],
-      place[5],
-      this.address,
+      point.length,
+      first.offset,
+      first.rate,
+      second ? second.offset : 0,
+      second ? second.rate : 0,
+      address,
       4 * this.factor.size,
     );
-    this.hasSlopes = true;
   }
 
-  private gather(corner: number, cells: number[]): void {
-    const { table, stencil } = this;
-    for (let i = 0; i < (cells.length === 1 ? 4 : 16); i++) {
-      const node = corner + (i & 3) + (cells[0] + 1) * (i >> 2);
-      stencil[i] = table[node] ||= this.tabulate(node, cells);
+  private moveStencil(corner: number): void {
+    const { knots, stencil } = this;
+    const knotsPerLine = this.first.cells + 1;
+    const lines = this.second ? STENCIL_SIDE : 1;
+    for (let line = 0; line < lines; line++) {
+      for (let i = 0; i < STENCIL_SIDE; i++) {
+        const knot = corner + line * knotsPerLine + i;
+        if (knots[knot] === 0) knots[knot] = this.computeKnot(knot);
+        stencil[line * STENCIL_SIDE + i] = knots[knot];
+      }
     }
     this.corner = corner;
   }
 
-  private tabulate(node: number, cells: number[]): number {
-    const indices = [node % (cells[0] + 1), Math.floor(node / (cells[0] + 1))];
-    const point = Float64Array.from(this.ranges, (range, k) =>
-      valueAt(range, indices[k] / cells[k]),
-    );
-    this.factor.fill(point, this.here);
-    return this.workspace.matrix(this.here).byteOffset;
+  /** Returns the address of the knot's row. */
+  private computeKnot(knot: number): number {
+    const { first, second, row } = this;
+    const knotsPerLine = first.cells + 1;
+    const point = [valueAt(first.range, (knot % knotsPerLine) / first.cells)];
+    if (second) point.push(valueAt(second.range, Math.floor(knot / knotsPerLine) / second.cells));
+    this.factor.fill(Float64Array.from(point), row);
+    return this.workspace.matrix(row).byteOffset;
   }
 }

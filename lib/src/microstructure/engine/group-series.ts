@@ -1,33 +1,100 @@
+// The last step of evaluating a model: from a group's coefficients to its signal in each measurement.
+// A group is the terms that share an orientation (series-plan.ts). This file chooses the SIMD routine that sums
+// its series, and lays out what that routine reads. lib/assembly/models/series.ts has the equations.
 import { roundUpTo } from "../../math/dense.js";
 import { powerMatrix, recurrenceOf } from "../../math/legendre.js";
 import { vec3 } from "../../math/vector.js";
-import type { Kernels } from "../../parallel/kernels.js";
+import type { Kernels, SeriesRoutine } from "../../parallel/kernels.js";
+import { FrameField, SeriesField, ShellField } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { bandSize } from "./factors.js";
+import { writeRecords } from "../../parallel/write-records.js";
+import { coefficientCount } from "./factors.js";
 import { convolvedBasis } from "./known-distribution.js";
 import type { Sampling } from "./sampling.js";
 import type { Group } from "./series-plan.js";
 import type { StateSpace } from "./state-space.js";
 
-/** A longer series loses too many of float32's digits as a polynomial. */
-const MOST_POWERS = 12;
+/** A longer series loses too many of float32's digits when it is written as a polynomial. */
+const MAX_SHORT_LENGTH = 12;
+/** A frame starts with its three vectors, which a state holds in the same order. */
+const FRAME_VECTORS_LENGTH: number = FrameField.fanCosine;
 
-/** A group's coefficients in a thread's workspace, and their way to the measurements. */
+interface RoutineChoice {
+  routine: SeriesRoutine;
+  tables: ArrayLike<number>[];
+  scratchLength: number;
+}
+
+function chooseRoutine({ seriesLengths, isFanned }: Group, kernels: Kernels): RoutineChoice {
+  const longest = Math.max(...seriesLengths);
+  if (isFanned) {
+    return {
+      routine: kernels.addFannedSeries,
+      tables: Array.from({ length: longest }, (_, fold) => recurrenceOf(fold)),
+      scratchLength: kernels.fannedScratchLength(longest),
+    };
+  }
+  if (longest <= MAX_SHORT_LENGTH) {
+    return {
+      routine: kernels.addShortSeries,
+      tables: Array.from({ length: longest + 1 }, (_, length) => powerMatrix(length)),
+      scratchLength: kernels.shortScratchLength(longest),
+    };
+  }
+  return {
+    routine: kernels.addZonalSeries,
+    tables: [recurrenceOf(0)],
+    scratchLength: kernels.zonalScratchLength(longest),
+  };
+}
+
+/** Returns the address of the virtual shells' records. */
+function writeShells(group: Group, { virtualShells }: Sampling, workspace: Workspace): number {
+  let coefficientsBefore = 0;
+  const records = virtualShells.map(({ start, weights }, shell) => {
+    const terms = group.seriesLengths[shell];
+    const coefficientOffset = 4 * coefficientsBefore;
+    coefficientsBefore += coefficientCount(terms, group.isFanned);
+    return {
+      start: 4 * start,
+      end: 4 * (start + weights.length),
+      terms,
+      coefficientOffset,
+      weights: workspace.matrix(weights).byteOffset,
+    };
+  });
+  return writeRecords(ShellField, records, workspace);
+}
+
+/** Returns the address of a list of the tables' addresses. */
+function writeTables(tables: ArrayLike<number>[], workspace: Workspace): number {
+  const list = workspace.integers(tables.length);
+  list.set(tables.map((table) => workspace.matrix(table).byteOffset));
+  return list.byteOffset;
+}
+
+/** For each slot, the basis that takes the place of Legendre's under a known distribution. */
+function convolvedBases(distribution: number[], { length, directions }: Sampling): number[][] {
+  return Array.from({ length }, (_, slot) => {
+    const gradient = vec3((axis) => directions[axis * length + slot]);
+    return convolvedBasis(distribution, gradient);
+  });
+}
+
+/** A group in one thread's workspace. */
 export class GroupSeries {
-  /** A row of coefficients, then its derivative by each variable. */
-  readonly coefficients: Float32Array;
+  /** The address of the row of coefficients. A row of derivatives by each variable follows it. */
   readonly address: number;
   readonly rowBytes: number;
-  private readonly kernels: Kernels;
-  private readonly addZonal: Kernels["addZonalSeries"];
+  private readonly coefficients: Float32Array;
   private readonly frame: Float32Array;
-  private readonly addresses: Record<
-    "bands" | "frame" | "directions" | "rows" | "tables" | "basis" | "tilts" | "twist",
-    number
-  >;
-  /** Of a known distribution: its basis at each slot. */
+  private readonly routine: SeriesRoutine;
+  /** The address of the record that the routine takes. */
+  private readonly record: number;
+  /** It is present only if the group has a known distribution in place of an axis. */
   private readonly convolved: number[][] | undefined;
 
+  /** `rows` are the evaluator's: the signal, and its derivative by each unknown. */
   constructor(
     private readonly group: Group,
     private readonly sampling: Sampling,
@@ -35,114 +102,73 @@ export class GroupSeries {
     private readonly rows: Float32Array,
     workspace: Workspace,
   ) {
-    const { terms, isFanned, size, distribution } = group;
-    const { length, directions } = sampling;
-    this.kernels = workspace.kernels;
-    this.coefficients = workspace.floats(roundUpTo(4, 1 + space.bounded) * size);
+    // The routine for short series reads four rows at a time.
+    this.coefficients = workspace.floats(roundUpTo(4, 1 + space.bounded) * group.size);
     this.address = this.coefficients.byteOffset;
-    this.rowBytes = 4 * size;
-    this.frame = workspace.floats(11);
+    this.rowBytes = 4 * group.size;
+    this.frame = workspace.floats(FrameField.length);
+    this.convolved = group.distribution && convolvedBases(group.distribution, sampling);
 
-    const bands = workspace.integers(5 * terms.length);
-    let offset = 0;
-    sampling.bands.forEach(({ start, weights }, band) => {
-      const address = workspace.matrix(weights).byteOffset;
-      bands.set(
-        [4 * start, 4 * (start + weights.length), terms[band], 4 * offset, address],
-        5 * band,
-      );
-      offset += bandSize(terms[band], isFanned);
-    });
-    const most = Math.max(...terms);
-    const isShort = !isFanned && most <= MOST_POWERS;
-    this.addZonal = isShort ? this.kernels.addShortSeries : this.kernels.addZonalSeries;
-    const tables = workspace.integers(isShort ? most + 1 : isFanned ? most : 1);
-    for (const k of tables.keys())
-      tables[k] = workspace.matrix(isShort ? powerMatrix(k) : recurrenceOf(k)).byteOffset;
-    const rowOf = (orientation?: number): number => {
-      const column = orientation === undefined ? -1 : space.columns[orientation];
-      return column < 0 ? 0 : rows.byteOffset + 4 * length * (1 + column);
-    };
-    this.addresses = {
-      bands: bands.byteOffset,
+    const { routine, tables, scratchLength } = chooseRoutine(group, workspace.kernels);
+    const record = {
+      shells: writeShells(group, sampling, workspace),
+      shellCount: sampling.virtualShells.length,
+      coefficients: this.address,
+      coefficientStride: this.rowBytes,
+      variableCount: space.bounded,
       frame: this.frame.byteOffset,
-      directions: workspace.matrix(directions).byteOffset,
+      directions: workspace.matrix(sampling.directions).byteOffset,
       rows: rows.byteOffset,
-      tables: tables.byteOffset,
-      basis: workspace.floats((isShort ? 20 : 4) * bandSize(most, isFanned)).byteOffset,
-      tilts: rowOf(group.axis),
-      twist: rowOf(group.fan),
+      rowStride: 4 * sampling.length,
+      axisRows: this.derivativeRowOf(group.axis),
+      fanRow: this.derivativeRowOf(group.fan),
+      tables: writeTables(tables, workspace),
+      scratch: workspace.floats(scratchLength).byteOffset,
     };
-    this.convolved =
-      distribution &&
-      Array.from({ length }, (_, slot) =>
-        convolvedBasis(
-          distribution,
-          vec3((k) => directions[k * length + slot]),
-        ),
-      );
+    this.routine = routine;
+    this.record = writeRecords(SeriesField, [record], workspace);
   }
 
-  addToRows(state: Float64Array, withSlopes: boolean): void {
-    const { group, space, frame, addresses: at, address, rowBytes, kernels } = this;
-    const slopes = withSlopes ? space.bounded : 0;
-    if (this.convolved) return this.addConvolved(this.convolved, slopes);
-    if (group.axis !== undefined) {
-      const offset = space.offsets[group.axis];
-      for (let k = 0; k < 9; k++) frame[k] = state[offset + k];
-    }
-    const count = group.terms.length;
-    const stride = 4 * this.sampling.length;
-    const tilts = withSlopes ? at.tilts : 0;
-    if (group.fan === undefined) {
-      this.addZonal(
-        at.bands,
-        count,
-        address,
-        rowBytes,
-        slopes,
-        at.frame,
-        at.directions,
-        at.rows,
-        stride,
-        tilts,
-        at.tables,
-        at.basis,
-      );
+  /** Sums the series at the state's orientation, and adds it to the evaluator's rows. */
+  addToRows(state: Float64Array, withDerivatives: boolean): void {
+    const { group, space, frame, convolved } = this;
+    if (convolved) {
+      this.addConvolved(convolved, withDerivatives ? space.bounded : 0);
       return;
     }
-    const angle = 2 * state[space.offsets[group.fan]];
-    frame[9] = Math.cos(angle);
-    frame[10] = Math.sin(angle);
-    kernels.addFannedSeries(
-      at.bands,
-      count,
-      address,
-      rowBytes,
-      slopes,
-      at.frame,
-      at.directions,
-      at.rows,
-      stride,
-      tilts,
-      at.tables,
-      at.basis,
-      withSlopes ? at.twist : 0,
-    );
+    if (group.axis !== undefined) {
+      const offset = space.offsets[group.axis];
+      for (let k = 0; k < FRAME_VECTORS_LENGTH; k++) frame[k] = state[offset + k];
+    }
+    if (group.fan !== undefined) {
+      const angle = state[space.offsets[group.fan]];
+      frame[FrameField.fanCosine] = Math.cos(2 * angle);
+      frame[FrameField.fanSine] = Math.sin(2 * angle);
+    }
+    this.routine(this.record, withDerivatives ? 1 : 0);
   }
 
-  private addConvolved(convolved: number[][], slopes: number): void {
+  /** The address of the first row of derivatives by an orientation, or 0 if there is none to fit. */
+  private derivativeRowOf(orientation: number | undefined): number {
+    if (orientation === undefined) return 0;
+    const column = this.space.columns[orientation];
+    if (column < 0) return 0;
+    return this.rows.byteOffset + 4 * this.sampling.length * (1 + column);
+  }
+
+  private addConvolved(convolved: number[][], variableCount: number): void {
     const { group, sampling, coefficients, rows } = this;
-    for (let row = 0; row <= slopes; row++) {
+    for (let row = 0; row <= variableCount; row++) {
       let offset = row * group.size;
-      sampling.bands.forEach(({ start, weights }, band) => {
+      sampling.virtualShells.forEach(({ start, weights }, shell) => {
+        const length = group.seriesLengths[shell];
         for (let i = 0; i < weights.length; i++) {
           let sum = 0;
-          for (let j = 0; j < group.terms[band]; j++)
+          for (let j = 0; j < length; j++)
             sum += coefficients[offset + j] * convolved[start + i][j];
           rows[row * sampling.length + start + i] += weights[i] * sum;
         }
-        offset += group.terms[band];
+        offset += length;
       });
     }
   }

@@ -1,5 +1,7 @@
-// Data are divided by their mean b0. A model whose signal at the b0s is not 1, as with relaxation, must be
-// divided by its own mean there too: E′ = S·E/M, where M is that mean and S the fitted scale.
+// Data are divided by their mean b0. A model whose signal E is not 1 at the b0s, as with relaxation, must be
+// divided by its own mean there too. With that mean M, and the fitted scale S,
+//
+//   E′ = S·E/M,  and by any unknown,  ∂E′ = (∂(S·E) − S·E·∂ln M)/M.
 import type { Formula, Node } from "../model/formula.js";
 import type { Sampling } from "./sampling.js";
 
@@ -11,15 +13,15 @@ export interface Reference {
   sets: [measurement: number, weight: number][][];
 }
 
-/** The tables' error is a few percent of this, so a smaller mean is not divided by. */
-const LEAST_MEAN = 1e-4;
+/** A smaller mean is raised to this, since the tables' error would be more than a few percent of it. */
+const MIN_MEAN = 1e-4;
 
 export class Normalizer {
-  /** For each set, after `apply`: S/M. */
+  /** After `apply`, it holds S/M for each set of b0s. */
   readonly scales: Float64Array;
-  /** For each set: 1/M, and the derivative of ln M by one unknown. */
-  private readonly gains: Float64Array;
-  private readonly rates: Float64Array;
+  /** These hold 1/M for each set, and the derivative of ln M by the unknown at hand. */
+  private readonly inverseMeans: Float64Array;
+  private readonly logDerivatives: Float64Array;
 
   /** The rows hold S·E, and then its derivatives. */
   constructor(
@@ -30,33 +32,36 @@ export class Normalizer {
     private readonly scaleNode: Node,
   ) {
     this.scales = new Float64Array(reference.sets.length);
-    this.gains = this.scales.slice();
-    this.rates = this.scales.slice();
+    this.inverseMeans = this.scales.slice();
+    this.logDerivatives = this.scales.slice();
   }
 
   /** Changes the signal, and its derivatives by this many unknowns. */
   apply(unknowns: number): void {
-    const { rows, gains, rates, scales, scaleNode } = this;
+    const { rows, inverseMeans, logDerivatives, scales, scaleNode } = this;
     const { setOf } = this.reference;
     const { slots, length } = this.sampling;
-    const { values, slopes, variableCount } = this.formula;
+    const { values, derivatives, variableCount } = this.formula;
     const scale = values[scaleNode];
-    for (let set = 0; set < gains.length; set++) {
-      gains[set] = 1 / Math.max(LEAST_MEAN, this.meanOf(set, 0) / scale);
-      scales[set] = scale * gains[set];
+    for (let set = 0; set < inverseMeans.length; set++) {
+      inverseMeans[set] = 1 / Math.max(MIN_MEAN, this.meanOf(set, 0) / scale);
+      scales[set] = scale * inverseMeans[set];
     }
     for (let k = 0; k < unknowns; k++) {
       const row = (k + 1) * length;
-      const scaleSlope = k < variableCount ? slopes[scaleNode * variableCount + k] : 0;
-      for (let set = 0; set < gains.length; set++) {
-        const isClamped = gains[set] === 1 / LEAST_MEAN;
-        rates[set] = isClamped ? 0 : (this.meanOf(set, row) * gains[set] - scaleSlope) / scale;
+      const scaleDerivative = k < variableCount ? derivatives[scaleNode * variableCount + k] : 0;
+      for (let set = 0; set < inverseMeans.length; set++) {
+        const isClamped = inverseMeans[set] === 1 / MIN_MEAN;
+        logDerivatives[set] = isClamped
+          ? 0
+          : (this.meanOf(set, row) * inverseMeans[set] - scaleDerivative) / scale;
       }
       for (let i = 0; i < slots.length; i++)
         rows[row + slots[i]] =
-          gains[setOf[i]] * (rows[row + slots[i]] - rates[setOf[i]] * rows[slots[i]]);
+          inverseMeans[setOf[i]] *
+          (rows[row + slots[i]] - logDerivatives[setOf[i]] * rows[slots[i]]);
     }
-    for (let i = 0; i < slots.length; i++) rows[slots[i]] *= gains[setOf[i]];
+    for (let i = 0; i < slots.length; i++) rows[slots[i]] *= inverseMeans[setOf[i]];
   }
 
   private meanOf(set: number, row: number): number {

@@ -1,4 +1,5 @@
-// One voxel's signal in float64, measurement by measurement, without tables or shared series.
+// One voxel's signal in float64, measurement by measurement, without tables or shared series. It serves
+// `simulate`, where planning an evaluator would cost more than it saves.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { dot, norm, vec3, type Vec3 } from "../../math/vector.js";
@@ -9,29 +10,31 @@ import { CompartmentSignal } from "./compartment-signal.js";
 import { convolvedBasis } from "./known-distribution.js";
 import { StateSpace } from "./state-space.js";
 
+/** A series ends where its terms fall under this, well below the evaluator's error. */
 const TRUNCATION = 1e-8;
 
 type Series = (coefficients: Float64Array, gradient: Vec3) => number;
 
-/** Sums a kernel's series along a gradient, through the term's distribution. */
+/** Sums a compartment's series along a gradient, through the term's distribution. */
 function seriesOf({ axis, spread }: Term, plan: Plan, vectors: Vec3[], terms: number): Series {
   if (spread?.coefficients) {
-    return (kernel, gradient) =>
+    return (coefficients, gradient) =>
       convolvedBasis(spread.coefficients!, gradient).reduce(
-        (sum, value, j) => sum + value * (kernel[j] ?? 0),
+        (sum, value, j) => sum + value * (coefficients[j] ?? 0),
         0,
       );
   }
   const [odi, fanning = 0] = spread!.inputs.map((node) => plan.steps[node].low);
   const folds = fanning > 0 ? terms : 1;
-  const [moments, product] = [new Float64Array(terms * folds), new Float64Array(terms * folds)];
+  const moments = new Float64Array(terms * folds);
+  const product = new Float64Array(terms * folds);
   fillDispersion(concentrationOf(odi), fanning * concentrationOf(odi), terms, folds, moments);
-  return (kernel, gradient) => {
-    const { length } = kernel;
+  return (coefficients, gradient) => {
+    const { length } = coefficients;
     const used = Math.min(folds, length);
     for (let fold = 0; fold < used; fold++)
       for (let j = fold; j < length; j++)
-        product[fold * length + j] = kernel[j] * moments[fold * terms + j];
+        product[fold * length + j] = coefficients[j] * moments[fold * terms + j];
     const z = dot(gradient, vectors[axis!]);
     const x = folds > 1 ? dot(gradient, vectors[spread!.fan!]) : 0;
     return sumSeries(product, length, used, x, Math.sqrt(Math.max(0, 1 - x * x - z * z)), z);
@@ -45,17 +48,16 @@ function termSignal(
   scheme: AcquisitionScheme,
   isAveraged: boolean,
 ): Float64Array {
-  const kernel = new CompartmentSignal(term.leaf);
+  const compartment = new CompartmentSignal(term.leaf);
   const values = Float64Array.from(term.inputs, (node) => plan.steps[node].low);
   const expansions = new Map<string, Float64Array>();
   const expansionAt = (i: number): Float64Array => {
     const pulse = pulseAt(scheme, i);
     const key = Object.values(pulse).join();
-    if (!expansions.has(key))
-      expansions.set(
-        key,
-        kernel.coefficients.slice(0, kernel.expandWithin(kernel.probe(pulse), values, TRUNCATION)),
-      );
+    if (!expansions.has(key)) {
+      const length = compartment.expandWithin(compartment.probe(pulse), values, TRUNCATION);
+      expansions.set(key, compartment.coefficients.slice(0, length));
+    }
     return expansions.get(key)!;
   };
   const longest = (): number =>
@@ -67,11 +69,11 @@ function termSignal(
     if (isAveraged || !term.leaf.isOriented || norm(gradient) === 0) return expansionAt(i)[0];
     if (series) return series(expansionAt(i), gradient);
     const cosine = Math.min(1, Math.abs(dot(gradient, vectors[term.axis!])));
-    return kernel.at(kernel.probe(pulseAt(scheme, i)), values, cosine);
+    return compartment.at(compartment.probe(pulseAt(scheme, i)), values, cosine);
   });
 }
 
-/** For a plan whose scalars are all constants. `isAveraged` gives each measurement's mean over directions. */
+/** The plan's scalars must all be constants. `isAveraged` gives each measurement's mean over directions. */
 export function plainSignal(
   plan: Plan,
   scheme: AcquisitionScheme,
@@ -85,9 +87,8 @@ export function plainSignal(
   const signal = new Float64Array(scheme.length);
   for (const term of plan.terms) {
     const weight = plan.steps[term.weight].low;
-    termSignal(term, plan, vectors, scheme, isAveraged).forEach(
-      (value, i) => (signal[i] += weight * value),
-    );
+    const own = termSignal(term, plan, vectors, scheme, isAveraged);
+    for (let i = 0; i < own.length; i++) signal[i] += weight * own[i];
   }
   return signal;
 }

@@ -1,92 +1,147 @@
-// Measurements with the same timings and nearly the same b-value share their series. Each keeps its
-// true b-value, by interpolation between up to three pulses.
+// Arranges a scheme's measurements so that they can share the costly part of a model's signal.
+//
+// That part is a compartment's series in the cosine to its axis, which depends on the b-value and the timings,
+// but not on the gradient's direction. On an exact shell, one series would serve all measurements. Real
+// b-values scatter about their shell, or lie on none. So measurements with the same timings and nearly the same
+// b-value form a cluster, and series are computed at up to three b-values bₖ within it: its virtual shells.
+// Each measurement keeps its true b-value, by Lagrange interpolation:
+//
+//   E(b, g) = Σₖ wₖ(b)·E(bₖ, g),  where wₖ(b) = Πⱼ (b − bⱼ)/(bₖ − bⱼ) over j ≠ k.
+//
+// A row is an array with one number for each measurement, and a slot is a measurement's place in it. The slots
+// of a cluster are adjacent, and padded to whole SIMD vectors.
 import { roundUpTo } from "../../math/dense.js";
 import { norm, vectorAt } from "../../math/vector.js";
 import type { Pulse } from "../compartments/measurement.js";
 
-/** One pulse's part in the signal of the slots from `start`. */
-export interface Band {
+/** One b-value, with its timings, at which series are computed for a cluster of measurements. */
+export interface VirtualShell {
   pulse: Pulse;
+  /** The first slot of its cluster. */
   start: number;
-  /** One for each slot: a multiple of four, filled up with zeros. */
+  /** Its weight wₖ in each slot from `start` on. The padding has weights of 0. */
   weights: number[];
-  /** False if the measurements have no direction, and so see the mean over all. */
+  /** False if the measurements have no direction, and so see the mean over all directions. */
   isDirectional: boolean;
 }
 
-/** It can be posted to a worker. */
+/** The layout of a scheme's rows. It can be posted to a worker. */
 export interface Sampling {
-  /** Each measurement's place in a row. */
+  /** The slot of each measurement. */
   slots: Int32Array;
-  /** Of a row: a multiple of 8. */
+  /** The length of a row, with its padding. */
   length: number;
-  /** A row each of x, y and z. */
+  /** The gradient directions: a row of x, a row of y and a row of z. */
   directions: Float32Array;
-  bands: Band[];
+  virtualShells: VirtualShell[];
 }
 
-/** How far b may lie from the middle of its group, for 1, 2 and 3 pulses to give any exp(−bD) within 10⁻⁵. */
-const SPREADS = [2e-5, 8e-3, 5e-2];
+// A cluster's width is half the range of its b-values, as a share of their middle. Up to each of these
+// widths, so many virtual shells give exp(−bD) to within 10⁻⁵, whatever D is.
+const MAX_WIDTH_FOR_ONE = 2e-5;
+const MAX_WIDTH_FOR_TWO = 8e-3;
+const MAX_WIDTH_FOR_THREE = 5e-2;
 
-function spreadOf(low: number, high: number): number {
-  return high > low ? (high - low) / (high + low) : 0;
+/** The series routines take four measurements at a time. */
+const CLUSTER_MULTIPLE = 4;
+/** Rows are also multiplied as matrices, eight columns at a time. */
+const ROW_MULTIPLE = 8;
+
+function widthOf(lowestB: number, highestB: number): number {
+  if (highestB > lowestB) return (highestB - lowestB) / (highestB + lowestB);
+  return 0;
 }
 
-function groupsOf(pulses: Pulse[], isDirectional: boolean[]): number[][] {
-  const groups: number[][] = [];
-  const open = new Map<string, number[]>();
-  for (const i of [...pulses.keys()].sort((p, q) => pulses[p].b - pulses[q].b)) {
-    const { b, pulseDuration, pulseSeparation, echoTime } = pulses[i];
-    const key = [isDirectional[i], pulseDuration, pulseSeparation, echoTime].join();
-    const group = open.get(key);
-    if (group && spreadOf(pulses[group[0]].b, b) <= SPREADS[2]) group.push(i);
-    else open.set(key, groups[groups.push([i]) - 1]);
+/** The indices of each cluster's measurements, in the order of their b-values. */
+function clustersOf(pulses: Pulse[], isDirectional: boolean[]): number[][] {
+  const clusters: number[][] = [];
+  const latestByTimings = new Map<string, number[]>();
+  const byBValue = [...pulses.keys()].sort((first, second) => pulses[first].b - pulses[second].b);
+  for (const measurement of byBValue) {
+    const { b, pulseDuration, pulseSeparation, echoTime } = pulses[measurement];
+    const timings = [isDirectional[measurement], pulseDuration, pulseSeparation, echoTime].join();
+    const latest = latestByTimings.get(timings);
+    if (latest && widthOf(pulses[latest[0]].b, b) <= MAX_WIDTH_FOR_THREE) {
+      latest.push(measurement);
+    } else {
+      const cluster = [measurement];
+      clusters.push(cluster);
+      latestByTimings.set(timings, cluster);
+    }
   }
-  return groups;
+  return clusters;
 }
 
-/** The b-values themselves if they are few enough, else Chebyshev's nodes. */
-function nodesFor(bValues: number[]): number[] {
-  const distinct = [...new Set(bValues)];
-  const [low, high] = [bValues[0], bValues[bValues.length - 1]];
-  const count = 1 + SPREADS.findIndex((spread) => spreadOf(low, high) <= spread);
+function shellCountFor(width: number): number {
+  if (width <= MAX_WIDTH_FOR_ONE) return 1;
+  if (width <= MAX_WIDTH_FOR_TWO) return 2;
+  return 3;
+}
+
+/**
+ * The b-values of a cluster's virtual shells, given those of its measurements in rising order. They are the
+ * measured values if those are few enough, and otherwise Chebyshev's nodes, which keep the worst error low.
+ */
+function virtualBValues(measured: number[]): number[] {
+  const lowest = measured[0];
+  const highest = measured[measured.length - 1];
+  const count = shellCountFor(widthOf(lowest, highest));
+  const distinct = [...new Set(measured)];
   if (distinct.length <= count) return distinct;
-  return Array.from(
-    { length: count },
-    (_, k) => (low + high + (high - low) * Math.cos((Math.PI * (k + 0.5)) / count)) / 2,
-  );
+  return Array.from({ length: count }, (_, k) => {
+    const cosine = Math.cos((Math.PI * (k + 0.5)) / count);
+    return (lowest + highest + (highest - lowest) * cosine) / 2;
+  });
 }
 
-/** Without `directions`, each measurement is the mean over the sphere. */
+/** The weight wₖ(b) of the virtual shell k. */
+function lagrangeWeight(virtual: number[], k: number, b: number): number {
+  let weight = 1;
+  for (let j = 0; j < virtual.length; j++) {
+    if (j !== k) weight = (weight * (b - virtual[j])) / (virtual[k] - virtual[j]);
+  }
+  return weight;
+}
+
+function directionRows(
+  directions: Float64Array | undefined,
+  slots: Int32Array,
+  length: number,
+): Float32Array {
+  const rows = new Float32Array(3 * length);
+  if (!directions) return rows;
+  slots.forEach((slot, measurement) => {
+    for (let axis = 0; axis < 3; axis++)
+      rows[axis * length + slot] = directions[3 * measurement + axis];
+  });
+  return rows;
+}
+
+/** `directions` has x, y and z for each pulse. Without it, each measurement is the mean over the sphere. */
 export function planSampling(pulses: Pulse[], directions?: Float64Array): Sampling {
   const isDirectional = pulses.map(
-    ({ b }, i) => !!directions && b > 0 && norm(vectorAt(directions, i)) > 0,
+    ({ b }, i) => directions !== undefined && b > 0 && norm(vectorAt(directions, i)) > 0,
   );
   const slots = new Int32Array(pulses.length);
-  const bands: Band[] = [];
+  const virtualShells: VirtualShell[] = [];
   let start = 0;
-  for (const group of groupsOf(pulses, isDirectional)) {
-    const bValues = group.map((i) => pulses[i].b);
-    const padded = roundUpTo(4, group.length);
-    for (const [k, b] of nodesFor(bValues).entries()) {
-      const others = nodesFor(bValues).toSpliced(k, 1);
-      const weights = Array.from({ length: padded }, (_, slot) =>
-        slot < group.length
-          ? others.reduce((all, other) => (all * (bValues[slot] - other)) / (b - other), 1)
-          : 0,
-      );
-      bands.push({
-        pulse: { ...pulses[group[0]], b },
+  for (const cluster of clustersOf(pulses, isDirectional)) {
+    for (const [place, measurement] of cluster.entries()) slots[measurement] = start + place;
+    const slotCount = roundUpTo(CLUSTER_MULTIPLE, cluster.length);
+    const measured = cluster.map((measurement) => pulses[measurement].b);
+    const virtual = virtualBValues(measured);
+    for (let k = 0; k < virtual.length; k++) {
+      const weights = measured.map((b) => lagrangeWeight(virtual, k, b));
+      while (weights.length < slotCount) weights.push(0);
+      virtualShells.push({
+        pulse: { ...pulses[cluster[0]], b: virtual[k] },
         start,
         weights,
-        isDirectional: isDirectional[group[0]],
+        isDirectional: isDirectional[cluster[0]],
       });
     }
-    group.forEach((i, place) => (slots[i] = start + place));
-    start += padded;
+    start += slotCount;
   }
-  const length = roundUpTo(8, start);
-  const rows = new Float32Array(3 * length);
-  directions?.forEach((part, at) => (rows[(at % 3) * length + slots[Math.floor(at / 3)]] = part));
-  return { slots, length, directions: rows, bands };
+  const length = roundUpTo(ROW_MULTIPLE, start);
+  return { slots, length, directions: directionRows(directions, slots, length), virtualShells };
 }

@@ -1,4 +1,5 @@
-// Settles, once for a model and a scheme, how long each series is and how fine each table.
+// Settles, once for a model and a scheme, how the evaluator will sum its signal: which terms share a series,
+// how long each series must be, and how fine each table. It does so by trying the model across its bounds.
 import { warn, type TaskOptions } from "../../core/task.js";
 import { roundUpTo } from "../../math/dense.js";
 import { halton } from "../../math/halton.js";
@@ -7,33 +8,38 @@ import { MAX_TERMS } from "../../math/legendre.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Step } from "../model/formula.js";
 import type { Plan, Spread, Term } from "../model/plan.js";
-import { CompartmentSignal, significantTerms } from "./compartment-signal.js";
+import { CompartmentSignal, CONVERGED_TAIL, significantTerms } from "./compartment-signal.js";
 import { planTable } from "./factor-table.js";
 import {
-  bandSize,
+  coefficientCount,
+  compartmentFactor,
   dispersionFactor,
-  kernelFactor,
+  isDispersed,
   varyingAmong,
+  type CoefficientLayout,
   type Factor,
-  type Layout,
 } from "./factors.js";
 import type { Reference } from "./normalizer.js";
-import type { Band, Sampling } from "./sampling.js";
+import type { Sampling, VirtualShell } from "./sampling.js";
 
-/** Terms whose coefficients add up before they meet the measurements. */
-export interface Group extends Layout {
+/** The terms that share an orientation. Their coefficients are added, so that one series serves them all. */
+export interface Group extends CoefficientLayout {
+  /** The index of its axis among the plan's orientations. */
   axis?: number;
+  /** The index of its fan axis, under Bingham's distribution. */
   fan?: number;
-  /** The coefficients of a known distribution, which takes the place of an axis. */
+  /** The harmonics of a known distribution, which takes the place of an axis. */
   distribution?: number[];
 }
 
+/** What is settled for one term. */
 export interface TermSeries {
+  /** The index of its group. */
   group: number;
-  /** The cosines that its kernel needs on each band. */
-  points: number[];
-  /** The cells of the tables of its kernel and its dispersion. */
-  kernelCells?: number[];
+  /** For each virtual shell, the number of cosines at which its compartment is sampled. */
+  cosineCounts: number[];
+  /** The cells of each factor's table. A factor without a table has none. */
+  compartmentCells?: number[];
   dispersionCells?: number[];
 }
 
@@ -42,127 +48,153 @@ export interface SeriesPlan {
   plan: Plan;
   sampling: Sampling;
   groups: Group[];
+  /** There is one for each of the plan's terms. */
   series: TermSeries[];
-  /** The compartments whose series do not converge. */
-  rough: string[];
-  /** Present if the signal is to be divided by its own mean b0, as the data are. */
+  /** The labels of the compartments whose series do not converge. */
+  unconverged: string[];
+  /** It is present if the signal is to be divided by its own mean b0, as the data are. */
   reference?: Reference;
 }
 
-/** Of the signal at b = 0. */
+/** A series ends where its terms fall under this share of the signal at b = 0, far below any scan's noise. */
 const TRUNCATION = 5e-6;
-const INNER_SAMPLES = 8;
+/** The corners of this many parameters are tried in all combinations. Further parameters follow those. */
+const MAX_CORNER_DIMENSIONS = 4;
+/** So many points are tried within the bounds too, since a signal need not be sharpest at a corner. */
+const INNER_POINTS = 8;
+/** Counts of cosines are rounded up to a multiple of this, so that few quadrature rules have to be made. */
+const COSINE_MULTIPLE = 8;
 
-/** The corners of the parameters' box, as far as they are few, and points within it. */
-function samplesOf(ranges: Step[]): Float64Array[] {
-  const corners = 2 ** Math.min(4, ranges.length);
-  return Array.from({ length: corners + (ranges.length > 0 ? INNER_SAMPLES : 0) }, (_, i) =>
-    Float64Array.from(
-      ranges,
-      ({ low, high }, k) => low + (high - low) * (i < corners ? (i >> (k % 4)) & 1 : halton(i, k)),
-    ),
-  );
+function trialPoints(ranges: Step[]): Float64Array[] {
+  const pointAt = (shareOf: (dimension: number) => number): Float64Array =>
+    Float64Array.from(ranges, ({ low, high }, k) => low + (high - low) * shareOf(k));
+  const cornerCount = 2 ** Math.min(MAX_CORNER_DIMENSIONS, ranges.length);
+  const points: Float64Array[] = [];
+  // Each bit of a corner's number chooses the low or the high end of one parameter.
+  for (let corner = 0; corner < cornerCount; corner++)
+    points.push(pointAt((k) => (corner >> (k % MAX_CORNER_DIMENSIONS)) & 1));
+  if (ranges.length === 0) return points;
+  for (let i = 0; i < INNER_POINTS; i++) points.push(pointAt((k) => halton(cornerCount + i, k)));
+  return points;
 }
 
-/** The most that a distribution lets through of each term. */
-function passband(spread: Spread | undefined, steps: readonly Step[]): Float64Array {
+/** The most that a distribution leaves of each degree of a series. Dispersion damps the high degrees. */
+function largestGains(spread: Spread | undefined, steps: readonly Step[]): Float64Array {
   const gains = new Float64Array(MAX_TERMS).fill(1);
-  if (spread?.coefficients) gains.fill(0, orderOfCount("", spread.coefficients.length) / 2 + 1);
-  else if (spread)
-    fillDispersion(concentrationOf(steps[spread.inputs[0]].low), 0, MAX_TERMS, 1, gains);
+  if (spread?.coefficients) {
+    const order = orderOfCount("The distribution", spread.coefficients.length);
+    gains.fill(0, order / 2 + 1);
+  } else if (spread) {
+    const lowestOdi = steps[spread.inputs[0]].low;
+    fillDispersion(concentrationOf(lowestOdi), 0, MAX_TERMS, 1, gains);
+  }
   return gains;
 }
 
-/** For each band: the terms that reach the signal, and the cosines that give them. */
+/** For each virtual shell: the length of series that a term needs, and the cosines that give its coefficients. */
 function measureTerm(
   term: Term,
   steps: readonly Step[],
-  bands: Band[],
-): [terms: number[], points: number[]] {
-  const kernel = new CompartmentSignal(term.leaf);
-  const [nodes, spread] = varyingAmong(term.inputs, steps);
-  const samples = samplesOf(nodes.map((node) => steps[node]));
-  const gains = passband(term.spread, steps);
-  const sizes = bands.map(({ pulse, isDirectional }) => {
-    const probe = kernel.probe(pulse);
-    let [terms, longest] = [1, 1];
-    for (const sample of samples) {
-      const length = kernel.expandWithin(
-        probe,
-        spread(sample),
-        TRUNCATION,
-        roundUpTo(8, longest + 3),
-      );
-      const passed = kernel.coefficients.slice(0, length).map((value, j) => value * gains[j]);
-      longest = Math.max(longest, length);
-      if (isDirectional) terms = Math.max(terms, significantTerms(passed, TRUNCATION));
+  shells: VirtualShell[],
+): { length: number; cosineCount: number }[] {
+  const compartment = new CompartmentSignal(term.leaf);
+  const { nodes, inputsAt } = varyingAmong(term.inputs, steps);
+  const points = trialPoints(nodes.map((node) => steps[node]));
+  const gains = largestGains(term.spread, steps);
+  return shells.map(({ pulse, isDirectional }) => {
+    const probe = compartment.probe(pulse);
+    let undispersedLength = 1;
+    let length = 1;
+    for (const point of points) {
+      const firstTry = roundUpTo(COSINE_MULTIPLE, undispersedLength + CONVERGED_TAIL);
+      const found = compartment.expandWithin(probe, inputsAt(point), TRUNCATION, firstTry);
+      undispersedLength = Math.max(undispersedLength, found);
+      // A mean over directions needs only the first coefficient.
+      if (!isDirectional) continue;
+      const dispersed = compartment.coefficients
+        .slice(0, found)
+        .map((value, j) => value * gains[j]);
+      length = Math.max(length, significantTerms(dispersed, TRUNCATION));
     }
-    // n cosines integrate 2n terms exactly, and a coefficient is the integral of a product.
-    return [terms, Math.max(terms, Math.ceil((terms + longest) / 2))];
+    // A coefficient is the integral of the signal times a basis function, and n cosines integrate 2n terms exactly.
+    return { length, cosineCount: Math.max(length, Math.ceil((length + undispersedLength) / 2)) };
   });
-  return [sizes.map(([terms]) => terms), sizes.map(([, points]) => points)];
 }
 
+/** The index of the group with a term's orientation. It is added to `groups` if there is none yet. */
+function findOrAddGroup(groups: Group[], { axis, spread }: Term, shellCount: number): number {
+  const fan = spread?.fan;
+  const distribution = spread?.coefficients;
+  const found = groups.findIndex(
+    (group) => group.axis === axis && group.fan === fan && group.distribution === distribution,
+  );
+  if (found >= 0) return found;
+  const seriesLengths = new Array<number>(shellCount).fill(1);
+  groups.push({ axis, fan, distribution, seriesLengths, isFanned: fan !== undefined, size: 0 });
+  return groups.length - 1;
+}
+
+/** The factors of the term with this index. */
 export function factorsOf(
   { plan, sampling, groups, series }: SeriesPlan,
   index: number,
-): [kernel: Factor, dispersion?: Factor] {
-  const [term, { group, points }] = [plan.terms[index], series[index]];
-  const spread = term.spread?.coefficients ? undefined : term.spread;
-  return [
-    kernelFactor(term, plan.steps, sampling.bands, points, groups[group], spread !== undefined),
-    spread && dispersionFactor(spread, plan.steps, groups[group]),
-  ];
+): { compartment: Factor; dispersion: Factor | undefined } {
+  const term = plan.terms[index];
+  const { group, cosineCounts } = series[index];
+  const layout = groups[group];
+  return {
+    compartment: compartmentFactor(term, plan.steps, sampling.virtualShells, cosineCounts, layout),
+    dispersion: isDispersed(term) ? dispersionFactor(term.spread, plan.steps, layout) : undefined,
+  };
+}
+
+function planTables(model: SeriesPlan): void {
+  const { steps, terms } = model.plan;
+  for (const [index, series] of model.series.entries()) {
+    const { compartment, dispersion } = factorsOf(model, index);
+    series.compartmentCells = planTable(compartment, steps);
+    if (!dispersion) continue;
+    const firstSharer = terms.findIndex(({ spread }) => spread === terms[index].spread);
+    if (firstSharer < index) series.dispersionCells = model.series[firstSharer].dispersionCells;
+    else series.dispersionCells = planTable(dispersion, steps);
+  }
 }
 
 export function planSeries(plan: Plan, sampling: Sampling): SeriesPlan {
-  const { steps } = plan;
+  const shells = sampling.virtualShells;
   const groups: Group[] = [];
-  const groupOf = ({ axis, spread }: Term): number => {
-    const [fan, distribution] = [spread?.fan, spread?.coefficients];
-    const found = groups.findIndex(
-      (group) => group.axis === axis && group.fan === fan && group.distribution === distribution,
-    );
-    if (found >= 0) return found;
-    const terms = sampling.bands.map(() => 1);
-    return (
-      groups.push({ axis, fan, distribution, terms, isFanned: fan !== undefined, size: 0 }) - 1
-    );
-  };
-  const isIsotropic = ({ leaf }: Term): boolean => !leaf.isOriented;
-  for (const term of plan.terms) if (!isIsotropic(term)) groupOf(term);
+  for (const term of plan.terms)
+    if (term.leaf.isOriented) findOrAddGroup(groups, term, shells.length);
 
-  const rough = new Set<string>();
+  const unconverged = new Set<string>();
   const series = plan.terms.map((term): TermSeries => {
-    // An isotropic term rides along with any group.
-    const group = isIsotropic(term) && groups.length > 0 ? 0 : groupOf(term);
-    const [terms, points] = measureTerm(term, steps, sampling.bands);
-    groups[group].terms = groups[group].terms.map((most, band) => Math.max(most, terms[band]));
-    if (terms.some((count) => count > MAX_TERMS - 3)) rough.add(term.leaf.label);
-    return { group, points };
+    // An isotropic term has only the first coefficient, so it can join any group.
+    const joinsFirst = !term.leaf.isOriented && groups.length > 0;
+    const group = joinsFirst ? 0 : findOrAddGroup(groups, term, shells.length);
+    const { seriesLengths } = groups[group];
+    const needs = measureTerm(term, plan.steps, shells);
+    for (const [shell, { length }] of needs.entries()) {
+      seriesLengths[shell] = Math.max(seriesLengths[shell], length);
+      if (length > MAX_TERMS - CONVERGED_TAIL) unconverged.add(term.leaf.label);
+    }
+    return { group, cosineCounts: needs.map(({ cosineCount }) => cosineCount) };
   });
-  for (const group of groups)
-    group.size = roundUpTo(
-      4,
-      group.terms.reduce((sum, terms) => sum + bandSize(terms, group.isFanned), 0),
-    );
+  for (const group of groups) {
+    let count = 0;
+    for (const length of group.seriesLengths) count += coefficientCount(length, group.isFanned);
+    group.size = roundUpTo(4, count);
+  }
 
-  const result = { plan, sampling, groups, series, rough: [...rough] };
-  series.forEach((entry, index) => {
-    const [kernel, dispersion] = factorsOf(result, index);
-    const earlier = plan.terms.findIndex(({ spread }) => spread === plan.terms[index].spread);
-    entry.kernelCells = planTable(kernel, steps);
-    if (dispersion)
-      entry.dispersionCells =
-        earlier < index ? series[earlier].dispersionCells : planTable(dispersion, steps);
-  });
-  return result;
+  const model = { plan, sampling, groups, series, unconverged: [...unconverged] };
+  planTables(model);
+  return model;
 }
 
-export function warnOfRoughness({ rough }: SeriesPlan, options: TaskOptions): void {
-  if (rough.length === 0) return;
+export function warnOfRoughness({ unconverged }: SeriesPlan, options: TaskOptions): void {
+  if (unconverged.length === 0) return;
+  const highestOrder = 2 * (MAX_TERMS - 1);
   warn(
-    `The signal of ${rough.join(" and ")} is not smooth in the cosine, or too sharp for harmonics of order 254, so it is followed only roughly.`,
+    `The signal of ${unconverged.join(" and ")} is not smooth in the cosine, or too sharp for harmonics of order ${highestOrder}, so it is followed only roughly.`,
     options,
   );
 }

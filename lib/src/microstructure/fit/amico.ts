@@ -43,7 +43,7 @@ function variablesOf(plan: Plan, part: number, open: number[], given: Float64Arr
   const nodes = plan.terms.flatMap((term) =>
     term.part === part ? [term.weightInPart, ...term.inputs, ...(term.spread?.inputs ?? [])] : [],
   );
-  return open.filter((k) => nodes.some((node) => formula.slopes[node * count + k] !== 0));
+  return open.filter((k) => nodes.some((node) => formula.derivatives[node * count + k] !== 0));
 }
 
 export function planAtoms(
@@ -144,7 +144,7 @@ export class AtomStarter implements Starter {
     const { length } = measured;
     atoms.forEach(({ part, settings }, row) => {
       for (const setting of settings) state[setting[0]] = setting[1];
-      evaluator.evaluate(state, false, part);
+      evaluator.evaluatePart(state, part);
       for (let i = 0; i < length; i++) signals[row * length + i] = weights[i] * evaluator.rows[i];
     });
     for (let i = 0; i < length; i++) signals[atoms.length * length + i] = weights[i] * measured[i];

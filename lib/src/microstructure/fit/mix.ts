@@ -97,7 +97,7 @@ export class MixStarter implements Starter {
     // With fractions that sum to 1, the residual is the same mixture of each part's own.
     for (let part = 0; part < parts; part++) {
       const own = signals[part];
-      evaluator.evaluate(state, false, part);
+      evaluator.evaluatePart(state, part);
       for (let i = 0; i < own.length; i++) own[i] = (evaluator.rows[i] - measured[i]) * weights[i];
       for (let other = 0; other <= part; other++) {
         let sum = penalty;

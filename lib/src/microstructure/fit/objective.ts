@@ -40,7 +40,7 @@ export class Objective implements LeastSquaresProblem {
     this.unknowns = space.unknowns;
     this.bounded = space.bounded;
     this.kernels = workspace.kernels;
-    this.products = workspace.floats(((space.unknowns + 4) * (space.unknowns + 5)) / 2);
+    this.products = workspace.floats(this.kernels.paddedProductCount(space.unknowns + 1));
     this.measured = workspace.floats(rowBytes / 4);
     this.weights = workspace.floats(rowBytes / 4);
     this.gains = workspace.floats(rowBytes / 4);

@@ -66,8 +66,8 @@ const CHUNK_WORK = 800_000;
 export function chunkSizeOf({ model, search, starter }: FitProblem): number {
   const { series, plan, sampling, groups } = model;
   const isComputed = series.some(
-    ({ kernelCells }, i) =>
-      !kernelCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
+    ({ compartmentCells }, i) =>
+      !compartmentCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
   );
   const evaluations =
     "dictionary" in starter

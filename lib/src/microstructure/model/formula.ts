@@ -121,7 +121,7 @@ type Program = (...arrays: Float64Array[]) => void;
 export class Formula {
   readonly values: Float64Array;
   /** ∂node/∂variable, at node·variableCount + variable. */
-  readonly slopes: Float64Array;
+  readonly derivatives: Float64Array;
   /** For each node, the variables that it depends on. */
   readonly variablesOf: number[][] = [];
   private readonly program: Program;
@@ -132,31 +132,41 @@ export class Formula {
     allocate: (values: number[]) => Float64Array = (values) => Float64Array.from(values),
   ) {
     this.values = allocate(steps.map(({ low }) => low));
-    this.slopes = allocate(new Array<number>(steps.length * variableCount).fill(0));
+    this.derivatives = allocate(new Array<number>(steps.length * variableCount).fill(0));
     const source = steps.map((step, node) => this.compile(step, node)).join("\n");
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The source holds only our operators and indices.
-    this.program = new Function("variables", "given", "values", "slopes", source) as Program;
+    this.program = new Function("variables", "given", "values", "derivatives", source) as Program;
   }
 
   evaluate(variables: Float64Array, given: Float64Array): void {
-    this.program(variables, given, this.values, this.slopes);
+    this.program(variables, given, this.values, this.derivatives);
+  }
+
+  /** The byte of `values` at which a node's value lies. It is an address if `allocate` used a workspace. */
+  addressOfValue(node: Node): number {
+    return this.values.byteOffset + 8 * node;
+  }
+
+  /** The same for a node's derivative by a variable. */
+  addressOfDerivative(node: Node, variable: number): number {
+    return this.derivatives.byteOffset + 8 * (node * this.variableCount + variable);
   }
 
   private compile({ operation, a, b }: Step, node: Node): string {
     const { variablesOf, variableCount } = this;
     variablesOf[node] = operation === VARIABLE ? [a] : [];
     if (operation === CONSTANT) return "";
-    if (operation === VARIABLE) this.slopes[node * variableCount + a] = 1;
+    if (operation === VARIABLE) this.derivatives[node * variableCount + a] = 1;
     if (operation <= GIVEN)
       return `values[${node}] = ${operation === GIVEN ? "given" : "variables"}[${a}];`;
     variablesOf[node] = [...new Set([...variablesOf[a], ...variablesOf[b]])];
-    const [value, ...derivatives] = RULES[operation];
-    const slope = (of: Node, k: number): string => `slopes[${of * variableCount + k}]`;
+    const [value, ...byOperand] = RULES[operation];
+    const derivative = (of: Node, k: number): string => `derivatives[${of * variableCount + k}]`;
     const chains = variablesOf[node].map((k) => {
       const parts = [a, b].flatMap((operand, i) =>
-        variablesOf[operand].includes(k) ? `(${derivatives[i]}) * ${slope(operand, k)}` : [],
+        variablesOf[operand].includes(k) ? `(${byOperand[i]}) * ${derivative(operand, k)}` : [],
       );
-      return `${slope(node, k)} = ${parts.join(" + ")};`;
+      return `${derivative(node, k)} = ${parts.join(" + ")};`;
     });
     return `{ const x = values[${a}], y = values[${b}], z = values[${node}] = ${value}; ${chains.join(" ")} }`;
   }

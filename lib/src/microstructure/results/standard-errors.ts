@@ -83,14 +83,16 @@ class ErrorEstimator implements TileKernel<string> {
   run({ length }: Uint32Array): void {
     const { direction, evaluator } = this;
     const { scalars, orientationOf, orientations } = this.problem.model.plan;
-    const { slopes, variableCount } = evaluator.formula;
+    const { derivatives, variableCount } = evaluator.formula;
     for (let column = 0; column < length; column++) {
       this.linearize(column);
       for (const path of this.problem.paths) {
         const node = scalars[path] as number | undefined;
         let variance = 0;
         if (node !== undefined) {
-          direction.fill(0).set(slopes.subarray(node * variableCount, (node + 1) * variableCount));
+          direction
+            .fill(0)
+            .set(derivatives.subarray(node * variableCount, (node + 1) * variableCount));
           variance = this.varianceAlong();
         } else {
           const index = orientationOf[path];

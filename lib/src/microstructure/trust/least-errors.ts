@@ -63,7 +63,8 @@ class Tissue {
     const slopes = new Float64Array(space.unknowns);
     if (range) {
       const first = plan.scalars[path] * space.bounded;
-      for (let k = 0; k < space.bounded; k++) slopes[k] = this.paces[k] * formula.slopes[first + k];
+      for (let k = 0; k < space.bounded; k++)
+        slopes[k] = this.paces[k] * formula.derivatives[first + k];
       const pace = this.paces[plan.variables.indexOf(path)] ?? 1;
       return Math.sqrt(this.varianceOf(slopes)) / (pace * (range.max - range.min));
     }

@@ -22,7 +22,7 @@ function decomposer(
     [0, 1, 2].map((part) => tile.subarray(part * rows * width, (part + 1) * rows * width));
   const values = workspace.tile(3);
   const vectors = workspace.tile(9);
-  const scratch = workspace.tile(6);
+  const scratch = workspace.tile(kernels.eigenScratchRows());
   const [eigval1, eigval2, eigval3] = split(values, 1);
   const [eigvec1, eigvec2, eigvec3] = split(vectors, 3);
   const [fa, md, rd] = split(workspace.tile(3), 1);
