@@ -111,7 +111,9 @@ export function installAndBuild() {
   const library = filesIn("lib");
   build("lib", library);
   build("kernel", [...library, ...filesIn("kernel")]);
-  build("extension", ["lib/src/views/output/payloads.ts", ...filesIn("extension")]);
+  // The extension bundles the drawing code, which imports only from these two other folders.
+  const drawing = library.filter((path) => /^lib\/src\/(drawing|core|math)\//.test(path));
+  build("extension", [...drawing, ...filesIn("extension")]);
 }
 
 /** Runs set-up code of the built kernel package, whose errors are sentences. */

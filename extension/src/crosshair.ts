@@ -1,6 +1,5 @@
+import type { Vec3 } from "@axonlab/lib/drawing";
 import { checkBox } from "./dom.js";
-
-type Point = readonly number[];
 
 const linked = new Set<CrosshairLink>();
 
@@ -9,22 +8,22 @@ export class CrosshairLink {
   readonly node: HTMLElement;
 
   constructor(
-    private readonly placeOf: () => Point,
-    private readonly moveTo: (point: Point) => void,
+    private readonly placeOf: () => Vec3,
+    private readonly moveTo: (point: Vec3) => void,
   ) {
     this.node = checkBox("link", false, (isLinked) => {
       const [leader] = linked;
       if (!isLinked) return this.dispose();
-      if (leader) moveTo([...leader.placeOf()]);
+      if (leader) moveTo(leader.placeOf());
       linked.add(this);
     });
     this.node.title = "Share the crosshair with the other linked viewers";
   }
 
-  /** After the user has moved this viewer's crosshair. */
+  /** Moves the other linked viewers, after the user has moved this one's crosshair. */
   announce(): void {
     if (linked.has(this))
-      for (const other of linked) if (other !== this) other.moveTo([...this.placeOf()]);
+      for (const other of linked) if (other !== this) other.moveTo(this.placeOf());
   }
 
   dispose(): void {

@@ -1,4 +1,5 @@
 // A fit's chart is drawn by JupyterLab itself. A click on one of its slices has the kernel draw it anew.
+import { SLICE_DESCRIPTION } from "@axonlab/lib/drawing";
 import type { JupyterFrontEndPlugin } from "@jupyterlab/application";
 import type { CodeCell } from "@jupyterlab/cells";
 import { INotebookTracker, type NotebookPanel } from "@jupyterlab/notebook";
@@ -7,7 +8,7 @@ import { create } from "./dom.js";
 import { askerOf } from "./kernel-link.js";
 
 async function moveVoxel({ content }: NotebookPanel, event: MouseEvent): Promise<void> {
-  const slice = (event.target as Element).closest('image[aria-label^="Slice of"]');
+  const slice = (event.target as Element).closest(`image[aria-label^="${SLICE_DESCRIPTION}"]`);
   if (!slice) return;
   const area = (content.widgets.find(({ node }) => node.contains(slice)) as CodeCell)?.outputArea;
   const index = area?.widgets.findIndex(({ node }) => node.contains(slice)) ?? -1;

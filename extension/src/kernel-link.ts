@@ -1,5 +1,5 @@
 // Questions to the kernel behind an output. Each is a comm that the answer closes.
-import type { Answers, Question } from "@axonlab/lib/payloads";
+import type { Answers, Question } from "@axonlab/lib/drawing";
 import type { Kernel } from "@jupyterlab/services";
 
 export type Ask = <Q extends Question>(question: Q) => Promise<Answers[Q["kind"]]>;
@@ -36,7 +36,8 @@ export function latestOnly(onFailure: (error: Error) => void): (work: () => Prom
   let isBusy = false;
   const next = (): void => {
     const work = waiting;
-    [isBusy, waiting] = [work !== undefined, undefined];
+    isBusy = work !== undefined;
+    waiting = undefined;
     void work?.().catch(onFailure).finally(next);
   };
   return (work) => {

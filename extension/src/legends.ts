@@ -1,18 +1,10 @@
-import type { Rgb } from "@axonlab/lib/payloads";
+import { cssColor, type KeyEntry, type Rgb } from "@axonlab/lib/drawing";
 import { create } from "./dom.js";
 
-export const AXIS_COLORS: { name: string; color: Rgb }[] = [
-  { name: "left–right", color: [255, 40, 40] },
-  { name: "anterior–posterior", color: [40, 220, 40] },
-  { name: "inferior–superior", color: [70, 90, 255] },
-];
+/** A key scrolls, so it holds more entries than that of a still. */
 const MAX_KEY_ENTRIES = 200;
 
-function cssColor([red, green, blue]: Rgb): string {
-  return `rgb(${red} ${green} ${blue})`;
-}
-
-export function key(entries: { name: string; color: Rgb }[]): HTMLElement {
+export function key(entries: readonly KeyEntry[]): HTMLElement {
   const items = entries.slice(0, MAX_KEY_ENTRIES).map(({ name, color }) => {
     const swatch = create("span", { className: "axonlab-swatch" });
     swatch.style.background = cssColor(color);
@@ -25,7 +17,7 @@ export function key(entries: { name: string; color: Rgb }[]): HTMLElement {
 /** What a colour bar shows. Without stops there is no bar between the ends. */
 export interface ColorScale {
   window: readonly number[];
-  stops?: Rgb[];
+  stops?: readonly Rgb[];
 }
 
 /** The colour bar, whose two ends can be edited, and the function that brings it up to date. */

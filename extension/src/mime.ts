@@ -1,11 +1,11 @@
-import type { OdfMimeType, StreamlinesMimeType, VolumeMimeType } from "@axonlab/lib/payloads";
+import { ODF_MIME_TYPE, STREAMLINES_MIME_TYPE, VOLUME_MIME_TYPE } from "@axonlab/lib/drawing";
 import type { IRenderMime } from "@jupyterlab/rendermime-interfaces";
 import { OutputWidget, type OpenView } from "./output-widget.js";
 
 /** A viewer's code is loaded when its first output is drawn. */
 function renderer(
   name: string,
-  mimeType: VolumeMimeType | OdfMimeType | StreamlinesMimeType,
+  mimeType: string,
   load: () => Promise<OpenView>,
 ): IRenderMime.IExtension {
   return {
@@ -24,19 +24,11 @@ function renderer(
 }
 
 export default [
-  renderer(
-    "volume",
-    "application/vnd.axonlab.volume.v1+json",
-    async () => (await import("./volume/viewer.js")).openVolume,
-  ),
-  renderer(
-    "odf",
-    "application/vnd.axonlab.odf.v1+json",
-    async () => (await import("./glyphs/viewer.js")).openGlyphs,
-  ),
+  renderer("volume", VOLUME_MIME_TYPE, async () => (await import("./volume/viewer.js")).openVolume),
+  renderer("odf", ODF_MIME_TYPE, async () => (await import("./glyphs/viewer.js")).openGlyphs),
   renderer(
     "streamlines",
-    "application/vnd.axonlab.streamlines.v1+json",
+    STREAMLINES_MIME_TYPE,
     async () => (await import("./streamlines/viewer.js")).openStreamlines,
   ),
 ];

@@ -15,7 +15,7 @@ export interface Live {
 
 export interface View {
   readonly node: HTMLElement;
-  /** Called once a kernel has answered, which may be never. */
+  /** This is called once a kernel has answered, which may be never. */
   connect?(live: Live): void;
   dispose(): void;
 }

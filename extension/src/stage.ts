@@ -10,7 +10,7 @@ export interface Scene {
 /** Browsers allow 16 WebGL contexts and then kill the oldest. Other extensions need some too. */
 const MAX_AWAKE = 8;
 
-/** Least recently wanted first. */
+/** The stages that hold a context, with the least recently wanted first. */
 const awake = new Set<Stage>();
 
 /** A canvas that holds a WebGL context only while it is wanted, and shows a picture otherwise. */
@@ -105,7 +105,8 @@ export class Stage {
 
   private close(): void {
     const { canvas, scene } = this;
-    this.canvas = this.scene = undefined;
+    this.canvas = undefined;
+    this.scene = undefined;
     awake.delete(this);
     scene?.release();
     // Only losing a context frees it at once.

@@ -1,11 +1,11 @@
-import type { Packed } from "@axonlab/lib/payloads";
+import { fromBytePlanes, type Packed } from "@axonlab/lib/drawing";
 
 interface ArrayType<T> {
-  new (buffer: ArrayBuffer): T;
+  new (buffer: ArrayBufferLike): T;
   BYTES_PER_ELEMENT: number;
 }
 
-/** Throws unless it holds exactly `count` elements. */
+/** The array behind a packed text. It throws unless that holds exactly `count` elements. */
 export async function unpack<T>(base64: Packed, type: ArrayType<T>, count: number): Promise<T> {
   const size = type.BYTES_PER_ELEMENT;
   const packed = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
@@ -22,8 +22,5 @@ export async function unpack<T>(base64: Packed, type: ArrayType<T>, count: numbe
     planes.set(part.value, length - part.value.length);
   }
   if (length !== planes.length) throw new Error("its data does not match its shape.");
-  const bytes = new Uint8Array(length);
-  for (let byte = 0; byte < size; byte++)
-    for (let i = 0; i < count; i++) bytes[size * i + byte] = planes[byte * count + i];
-  return new type(bytes.buffer);
+  return new type(fromBytePlanes(planes, size).buffer);
 }

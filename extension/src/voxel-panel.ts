@@ -1,11 +1,12 @@
+import type { Vec3 } from "@axonlab/lib/drawing";
 import { create } from "./dom.js";
 import { latestOnly } from "./kernel-link.js";
 import type { Live } from "./output-widget.js";
 
-/** Below a viewer of a fit: what the kernel says of the chosen voxel. */
+/** The panel below a viewer of a fit, which shows what the kernel says of the chosen voxel. */
 export class VoxelPanel {
   readonly node: HTMLElement = create("div", { className: "axonlab-voxel" });
-  private request: ((point: readonly number[]) => void) | undefined;
+  private request: ((point: Vec3) => void) | undefined;
 
   connect(live: Live): void {
     if (!live.hasFit) return;
@@ -27,7 +28,7 @@ export class VoxelPanel {
       });
   }
 
-  show(point: ArrayLike<number>): void {
-    this.request?.(Array.from(point));
+  show(point: Vec3): void {
+    this.request?.(point);
   }
 }

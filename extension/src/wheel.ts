@@ -1,6 +1,6 @@
 // The wheel belongs to the page, until a click gives a viewer the focus.
 
-/** Pixels for each unit of a wheel event's `deltaMode`: a pixel, a line and a page. */
+/** The pixels for each unit of a wheel event's `deltaMode`: a pixel, a line and a page. */
 const PIXELS = [1, 33, 800];
 /** A notch of the usual 100 pixels zooms by about a fifth. */
 const ZOOM_PER_PIXEL = 0.002;
@@ -18,7 +18,7 @@ export function claimWheel(event: WheelEvent, canvas: HTMLElement): boolean {
   return true;
 }
 
-/** Positive when the wheel turns away from the user. */
+/** The length of a move in pixels, which is positive when the wheel turns away from the user. */
 function pixelsOf({ deltaY, deltaMode }: WheelEvent): number {
   return -deltaY * PIXELS[deltaMode];
 }

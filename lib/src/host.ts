@@ -6,9 +6,9 @@ export {
   answerViewer,
   asksKernel,
   loadRenderer,
-  type MimeBundle,
   type Renderer,
 } from "./views/output/bundle.js";
+export type { MimeBundle } from "./views/output/subject.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";
 export { textFile, writeAtomically } from "./io/bytes/files.js";
 export { absentContent } from "./io/bytes/links.js";

@@ -377,7 +377,7 @@ export {
   type FetchDatasetOptions,
 } from "./io/datasets/fetch-dataset.js";
 
-export { colorizeVolume } from "./views/volumes/colorize.js";
+export { colorizeVolume, type ColorizeOptions } from "./views/volumes/colorize.js";
 export { sliceAsText, type TextSliceOptions } from "./views/volumes/terminal-slice.js";
 export { writePng, type Drawable } from "./views/output/bundle.js";
 export {
@@ -386,40 +386,26 @@ export {
   plotHistogram,
   plotLines,
   plotScatter,
-  type ChartOptions,
-  type HeatMapOptions,
-  type HistogramOptions,
 } from "./views/charts/chart-view.js";
+export type {
+  ChartOptions,
+  HeatMapOptions,
+  HistogramOptions,
+} from "./views/charts/chart-options.js";
 export {
   ConnectomeView,
   viewConnectome,
   type ConnectomeViewOptions,
 } from "./views/charts/connectome-view.js";
 export { FitView, viewFit, type FitViewOptions } from "./views/fits/fit-view.js";
-export {
-  GlyphView,
-  viewGlyphs,
-  type GlyphSource,
-  type GlyphViewOptions,
-} from "./views/glyphs/glyph-view.js";
-export {
-  SchemeView,
-  viewScheme,
-  type SchemePanel,
-  type SchemeViewOptions,
-} from "./views/schemes/scheme-view.js";
+export { GlyphView, viewGlyphs, type GlyphSource } from "./views/glyphs/glyph-view.js";
+export type { GlyphViewOptions } from "./views/glyphs/glyph-options.js";
+export { SchemeView, viewScheme } from "./views/schemes/scheme-view.js";
+export type { SchemePanel, SchemeViewOptions } from "./views/schemes/scheme-options.js";
 export { viewSolution, type SolutionViewOptions } from "./views/charts/spook-views.js";
-export { viewSolver } from "./views/charts/solver-view.js";
-export {
-  StreamlineView,
-  viewStreamlines,
-  type StreamlineViewOptions,
-} from "./views/streamlines/streamline-view.js";
-export {
-  viewVolume,
-  VolumeView,
-  type ColormapName,
-  type LayerOptions,
-  type Overlay,
-  type VolumeViewOptions,
-} from "./views/volumes/volume-view.js";
+export { viewSolver, type SolverViewOptions } from "./views/charts/solver-view.js";
+export { StreamlineView, viewStreamlines } from "./views/streamlines/streamline-view.js";
+export type { StreamlineViewOptions } from "./views/streamlines/streamline-options.js";
+export { viewVolume, VolumeView } from "./views/volumes/volume-view.js";
+export type { LayerOptions, Overlay, VolumeViewOptions } from "./views/volumes/volume-options.js";
+export type { ColormapName } from "./drawing/colors.js";

@@ -1,13 +1,33 @@
-import { v3 } from "twgl.js";
-import { axesOfPlane, Camera, PLANE_NAMES, type Vector } from "../overlay/camera.js";
+import {
+  distance,
+  dot,
+  EMPTY_SLICE_VOXELS,
+  globeMesh,
+  lightOf,
+  MAX_GLYPH_SIZE,
+  norm,
+  odfShape,
+  offset,
+  planeAcross,
+  PLANES,
+  sideInSlice,
+  sizeGlyph,
+  stickShape,
+  STICKS_PER_VOXEL,
+  tensorShape,
+  type GlyphShape,
+  type ShapeSpace,
+  type Vec3,
+} from "@axonlab/lib/drawing";
+import { Camera } from "../overlay/camera.js";
 import type { Overlay } from "../overlay/overlay-stage.js";
 import type { Geometry } from "../overlay/renderer.js";
 import type { GlyphSet } from "./glyph-set.js";
-import { odfShape, stickShape, tensorShape, type Shape } from "./shapes.js";
 
-/** In units of a full-sized glyph. Outliers would hide their neighbours. */
-const LARGEST = 1.3;
+/** All glyphs together have about this many vertices at most, so that a new mesh is built without a long wait. */
 const MAX_VERTICES = 700_000;
+/** A globe with more rings than this looks no smoother. */
+const MAX_RINGS = 48;
 /** Glyphs are built this many pictures wide, so that a little panning needs no new mesh. */
 const SURROUND = 1.4;
 
@@ -23,8 +43,7 @@ export class GlyphOverlay implements Overlay {
   normalize: boolean;
   subtractMinimum: boolean;
   private glyphs: ReturnType<GlyphSet["slice"]> = [];
-  private built:
-    { geometry: Geometry; settings: string; centre: Vector; height: number } | undefined;
+  private built: { geometry: Geometry; settings: string; centre: Vec3; height: number } | undefined;
 
   constructor(public set: GlyphSet) {
     const { cursor, scale, normalize, subtractMinimum, plane } = set.payload;
@@ -32,12 +51,13 @@ export class GlyphOverlay implements Overlay {
     this.scale = scale;
     this.normalize = normalize;
     this.subtractMinimum = subtractMinimum;
-    this.showPlane(PLANE_NAMES.indexOf(plane));
+    this.showPlane(PLANES[plane].through);
   }
 
   /** The smaller side of a voxel within the slice. */
   private get side(): number {
-    return Math.min(...axesOfPlane(this.axis).map((axis) => v3.length(this.set.stepAlong(axis))));
+    const voxelSize = [0, 1, 2].map((axis) => norm(this.set.stepAlong(axis)));
+    return sideInSlice(voxelSize, this.axis);
   }
 
   /** Turns to the cursor's slice across an axis, and frames it afresh. */
@@ -49,10 +69,10 @@ export class GlyphOverlay implements Overlay {
 
   resetCamera(): void {
     const { set, camera } = this;
-    const [across, up] = axesOfPlane(this.axis);
+    const { across, up } = planeAcross(this.axis);
     camera.face(set.stepAlong(across), set.stepAlong(up));
     camera.centre = set.worldOf(this.cursor);
-    camera.height = set.payload.fieldOfView ?? 10 * this.side;
+    camera.height = set.payload.fieldOfView ?? EMPTY_SLICE_VOXELS * this.side;
     if (!set.payload.fieldOfView && this.glyphs.length > 0)
       camera.frame(
         this.glyphs.map(({ centre }) => centre),
@@ -62,7 +82,7 @@ export class GlyphOverlay implements Overlay {
 
   showSlice(slice: number): void {
     const { set, axis, cursor, camera } = this;
-    camera.centre = v3.add(camera.centre, v3.mulScalar(set.stepAlong(axis), slice - cursor[axis]));
+    camera.centre = offset(camera.centre, [slice - cursor[axis], set.stepAlong(axis)]);
     cursor[axis] = slice;
     this.glyphs = set.slice(axis, slice);
   }
@@ -92,7 +112,7 @@ export class GlyphOverlay implements Overlay {
       camera.aspect,
     ].join();
     const spare = built
-      ? (SURROUND * built.height - camera.height) / 2 - v3.distance(built.centre, camera.centre)
+      ? (SURROUND * built.height - camera.height) / 2 - distance(built.centre, camera.centre)
       : -1;
     if (built?.settings === settings && spare > 0 && camera.height > built.height / SURROUND)
       return built.geometry;
@@ -105,48 +125,54 @@ export class GlyphOverlay implements Overlay {
     return this.built.geometry;
   }
 
-  private shapeFor(count: number, pixelsPerMm: number): Shape {
+  /** The shape for so many glyphs at this zoom. */
+  private shapeFor(count: number, pixelsPerMm: number): GlyphShape {
+    const { camera, side } = this;
     const { glyph, components } = this.set.payload;
     if (glyph === "peaks")
-      return stickShape(this.camera, components / 3, Math.max(1 / pixelsPerMm, this.side / 9));
-    const wanted = (glyph === "odf" ? 4.5 : 2.5) * Math.sqrt(this.scale * this.side * pixelsPerMm);
-    const rings =
-      1 +
-      2 * Math.max(2, Math.floor(Math.min(wanted, Math.sqrt(MAX_VERTICES / (2 * count)), 48) / 2));
-    return glyph === "tensor"
-      ? tensorShape(this.camera, rings)
-      : odfShape(this.camera, rings, components, this.subtractMinimum);
+      return stickShape(camera, components / 3, Math.max(1 / pixelsPerMm, side / STICKS_PER_VOXEL));
+    // An ODF's lobes curve more sharply than an ellipsoid does.
+    const wanted = (glyph === "odf" ? 4.5 : 2.5) * Math.sqrt(this.scale * side * pixelsPerMm);
+    const affordable = Math.sqrt(MAX_VERTICES / (2 * count));
+    const rings = 1 + 2 * Math.max(2, Math.floor(Math.min(wanted, affordable, MAX_RINGS) / 2));
+    const mesh = globeMesh(camera, rings);
+    const world: ShapeSpace = { turn: (vector) => vector, light: lightOf(camera) };
+    return glyph === "odf" ? odfShape(mesh, world, components) : tensorShape(mesh, world);
+  }
+
+  /** The glyphs in the picture and around it. */
+  private glyphsInReach(): ReturnType<GlyphSet["slice"]> {
+    const { camera } = this;
+    const reach = (SURROUND * camera.height + MAX_GLYPH_SIZE * this.scale * this.side) / 2;
+    return this.glyphs.filter(({ centre }) => {
+      const away = offset(centre, [-1, camera.centre]);
+      return (
+        Math.abs(dot(away, camera.up)) < reach &&
+        Math.abs(dot(away, camera.right)) < reach * Math.max(1, camera.aspect)
+      );
+    });
   }
 
   private build(heightInPixels: number): Geometry {
-    const { camera, set } = this;
-    const radius = (this.scale * this.side) / 2;
-    const visible = this.glyphs.filter(({ centre }) => {
-      const away = v3.subtract(centre, camera.centre);
-      const reach = (SURROUND * camera.height) / 2 + LARGEST * radius;
-      return (
-        Math.abs(v3.dot(away, camera.up)) < reach &&
-        Math.abs(v3.dot(away, camera.right)) < reach * Math.max(1, camera.aspect)
-      );
-    });
-    const shape = this.shapeFor(visible.length, heightInPixels / camera.height);
-    const typical = set.payload.typicalSizes[Number(this.subtractMinimum)];
-    const gainOf = (size: number): number =>
-      size > 0 ? radius / (this.normalize ? size : Math.max(typical, size / LARGEST)) : 0;
-    const [length, corners] = [shape.positions.length, shape.indices.length];
-    const positions = new Float32Array(visible.length * length);
-    const colors = new Uint8ClampedArray(visible.length * length);
-    const indices = new Uint32Array(visible.length * corners);
-    const values = new Float32Array(set.payload.components);
-    visible.forEach(({ index, centre }, i) => {
+    const { set, side, scale, normalize, subtractMinimum } = this;
+    const sizing = { scale, normalize, subtractMinimum, typicalSizes: set.payload.typicalSizes };
+    const glyphs = this.glyphsInReach();
+    const shape = this.shapeFor(glyphs.length, heightInPixels / this.camera.height);
+    const { length } = shape.positions;
+    const corners = shape.triangles.length;
+    const positions = new Float32Array(glyphs.length * length);
+    const colors = new Uint8ClampedArray(glyphs.length * length);
+    const indices = new Uint32Array(glyphs.length * corners);
+    const values = new Float64Array(set.payload.components);
+    glyphs.forEach(({ index, centre }, i) => {
       set.read(index, values);
-      shape.build(values, gainOf);
+      shape.build(values, (extent) => sizeGlyph(extent, sizing, side));
       for (let at = 0; at < length; at += 3)
         for (let k = 0; k < 3; k++)
           positions[i * length + at + k] = centre[k] + shape.positions[at + k];
       colors.set(shape.colors, i * length);
       for (let k = 0, first = (i * length) / 3; k < corners; k++)
-        indices[i * corners + k] = first + shape.indices[k];
+        indices[i * corners + k] = first + shape.triangles[k];
     });
     return { kind: "triangles", positions, colors, indices };
   }

@@ -1,16 +1,24 @@
+import {
+  describeSlice,
+  DIRECTION_KEY,
+  MORE_SLICES_ADVICE,
+  PLANE_NAMES,
+  type Vec3,
+} from "@axonlab/lib/drawing";
 import { CrosshairLink } from "../crosshair.js";
 import { checkBox, create, dropDown, notesRow, row, slider } from "../dom.js";
 import { latestOnly } from "../kernel-link.js";
-import { AXIS_COLORS, key } from "../legends.js";
+import { key } from "../legends.js";
 import type { Live, View } from "../output-widget.js";
-import { PLANE_NAMES, type Vector } from "../overlay/camera.js";
 import { openAnatomy, OverlayStage } from "../overlay/overlay-stage.js";
 import { VoxelPanel } from "../voxel-panel.js";
 import { GlyphOverlay } from "./glyph-overlay.js";
 import { GlyphSet } from "./glyph-set.js";
 
-/** The scale's slider doubles it every ten steps, around the payload's. */
-const [SCALE_STEPS, STEPS_TO_DOUBLE] = [40, 10];
+/** The scale's slider has this many steps, with the payload's scale in the middle. */
+const SCALE_STEPS = 40;
+/** The scale doubles in this many steps. */
+const STEPS_TO_DOUBLE = 10;
 const SLICE_KEYS: Record<string, number> = { PageUp: 1, PageDown: -1 };
 
 export async function openGlyphs(data: unknown, still: HTMLImageElement): Promise<View> {
@@ -28,8 +36,8 @@ class GlyphViewer implements View {
   private readonly notes: HTMLElement;
   private readonly voxel: VoxelPanel = new VoxelPanel();
   private readonly link: CrosshairLink = new CrosshairLink(
-    () => Array.from(this.overlay.set.worldOf(this.overlay.cursor)),
-    (point) => this.moveTo(Array.from(point)),
+    () => this.overlay.set.worldOf(this.overlay.cursor),
+    (point) => this.moveTo(point),
   );
   private readonly run: ReturnType<typeof latestOnly> = latestOnly((error) =>
     this.live?.report(error),
@@ -73,7 +81,7 @@ class GlyphViewer implements View {
     this.live = live;
     for (const note of this.notes.children)
       note.textContent = note.textContent.replace(
-        /For others, .*/,
+        MORE_SLICES_ADVICE,
         "The kernel supplies the other slices.",
       );
     this.offerSlices();
@@ -110,7 +118,7 @@ class GlyphViewer implements View {
   }
 
   /** The cursor goes to the nearest slices that can be shown. */
-  private moveTo(point: Vector): void {
+  private moveTo(point: Vec3): void {
     const { overlay } = this;
     overlay.set.voxelOf(point).forEach((wanted, axis) => {
       const nearest =
@@ -127,7 +135,7 @@ class GlyphViewer implements View {
   /** Draws, and fetches the cursor's slice if the output lacks it. `then` runs once that is there. */
   private refresh(wakes: boolean = true, then?: () => void): void {
     const { overlay, live } = this;
-    const place = (): number[] => Array.from(overlay.set.worldOf(overlay.cursor));
+    const place = (): Vec3 => overlay.set.worldOf(overlay.cursor);
     const isHeld = (): boolean =>
       overlay.set.payload.slices[overlay.axis].includes(overlay.cursor[overlay.axis]);
     this.describe();
@@ -148,7 +156,7 @@ class GlyphViewer implements View {
 
   private describe(): void {
     const { axis, cursor, set } = this.overlay;
-    this.readout.textContent = `${"xyz"[axis]} = ${Number(set.worldOf(cursor)[axis].toPrecision(3))} mm`;
+    this.readout.textContent = describeSlice(axis, set.worldOf(cursor));
   }
 
   private offerSlices(): void {
@@ -189,7 +197,7 @@ class GlyphViewer implements View {
             change({ subtractMinimum }),
           )
         : "",
-      key(AXIS_COLORS),
+      key(DIRECTION_KEY),
     );
   }
 }

@@ -53,7 +53,8 @@ export function steer(
     onMove();
   };
   canvas.onkeydown = (event) => {
-    const [arrow, factor] = [ARROWS[event.key], zoomByKey(event)];
+    const arrow = ARROWS[event.key];
+    const factor = zoomByKey(event);
     if ((!arrow && !factor) || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     event.stopPropagation();

@@ -1,12 +1,11 @@
-import type { VolumePayload } from "@axonlab/lib/payloads";
-import { v3 } from "twgl.js";
+import { letterOf, offset, vec3, type Vec3, type VolumePayload } from "@axonlab/lib/drawing";
 import { create, problemOf, resetButton } from "../dom.js";
 import { Stage, type Scene } from "../stage.js";
 import { checkPayload } from "../volume/check-payload.js";
 import { layerControls } from "../volume/controls.js";
 import { openLayers, type Layer } from "../volume/layer.js";
 import { paintLayers } from "../volume/paint.js";
-import { Camera, type Vector } from "./camera.js";
+import type { Camera } from "./camera.js";
 import { steer } from "./gestures.js";
 import { Renderer, type Geometry, type Shot } from "./renderer.js";
 
@@ -26,7 +25,7 @@ export interface Overlay {
   camera: Camera;
   mayTurn: boolean;
   isAnatomySmooth: boolean;
-  /** It is sent to the graphics card whenever it is another object than before. */
+  /** What it returns is sent to the graphics card whenever it is another object than before. */
   geometry(heightInPixels: number): Geometry;
   shot(): Omit<Shot, "camera">;
   /** Puts the camera where it was before the user moved it. */
@@ -64,7 +63,7 @@ export class OverlayStage {
       ) ?? [];
   }
 
-  /** At the next frame: a dragged slider asks more often than the screen can show. */
+  /** Draws at the next frame, since a dragged slider asks more often than the screen can show. */
   redraw(wakes: boolean = true): void {
     if (wakes) this.stage.wake();
     cancelAnimationFrame(this.frameRequest);
@@ -83,7 +82,7 @@ export class OverlayStage {
   }
 
   /** Hears of a click that was no drag, with its place in the camera's plane, and of Enter, with the picture's centre. */
-  onPick(listener: (point: Vector) => void): void {
+  onPick(listener: (point: Vec3) => void): void {
     const { camera } = this.overlay;
     const { node } = this.stage;
     let pressed: PointerEvent | undefined;
@@ -99,12 +98,7 @@ export class OverlayStage {
       const [across, up] = [clientX - left - width / 2, top + height / 2 - clientY].map(
         (pixels) => (pixels * camera.height) / height,
       );
-      listener(
-        v3.add(
-          camera.centre,
-          v3.add(v3.mulScalar(camera.right, across), v3.mulScalar(camera.up, up)),
-        ),
-      );
+      listener(offset(camera.centre, [across, camera.right], [up, camera.up]));
     };
   }
 
@@ -128,10 +122,12 @@ export class OverlayStage {
         );
       this.isAnatomyStale = false;
       const geometry = overlay.geometry(canvas.clientHeight * devicePixelRatio);
-      if (geometry !== sent) renderer.setGeometry((sent = geometry));
+      if (geometry !== sent) renderer.setGeometry(geometry);
+      sent = geometry;
       renderer.draw({ camera, ...overlay.shot() });
-      [v3.negate(camera.right), camera.right, camera.up].forEach(
-        (way, i) => (this.marks[i].textContent = Camera.letterOf(way)),
+      const left = vec3((k) => -camera.right[k]);
+      [left, camera.right, camera.up].forEach(
+        (way, i) => (this.marks[i].textContent = letterOf(way)),
       );
     };
     this.draw = draw;

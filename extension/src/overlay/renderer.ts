@@ -1,35 +1,37 @@
 // Glyphs and streamlines need lit lines, clipping and meshes that follow the zoom, which NiiVue lacks.
+import { dot, lightOf, vec3, type Vec3 } from "@axonlab/lib/drawing";
 import * as twgl from "twgl.js";
 import type { Layer } from "../volume/layer.js";
-import { offset, type Camera, type Vector } from "./camera.js";
+import type { Camera } from "./camera.js";
 import { GEOMETRY_SHADERS, SLICE_SHADERS } from "./shaders.js";
 
 export interface Geometry {
   kind: "triangles" | "lines";
   positions: Float32Array;
   colors: Uint8ClampedArray;
-  /** Unit vectors, by which lines are lit. Triangles come lit. */
+  /** Lines are lit by these unit vectors. Triangles come lit. */
   tangents?: Float32Array;
   indices: Uint32Array;
 }
 
-export interface Plane {
-  centre: Vector;
-  /** Unit vectors within it. */
-  across: Vector;
-  upward: Vector;
+/** A plane on which the anatomy is drawn. */
+export interface SlicePlane {
+  centre: Vec3;
+  /** These two are unit vectors within the plane. */
+  across: Vec3;
+  upward: Vec3;
 }
 
 /** What one picture shows. */
 export interface Shot {
   camera: Camera;
-  /** In millimetres from the camera's centre: no less than the size of the scene. */
+  /** How far from the camera's centre to draw, in millimetres. It is no less than the size of the scene. */
   reach: number;
-  planes: Plane[];
+  planes: SlicePlane[];
   /** Whether the planes hide what is behind them. */
   arePlanesSolid: boolean;
   /** Only what is within half the thickness of this plane is drawn. */
-  slab?: { normal: Vector; centre: Vector; thickness: number };
+  slab?: { normal: Vec3; centre: Vec3; thickness: number };
 }
 
 /** Draws slices of the anatomy and one geometry on a canvas. */
@@ -110,8 +112,8 @@ export class Renderer {
     const toClip = camera.matrix(2 * reach);
     for (const { centre, across, upward } of anatomy ? planes : []) {
       const sides = {
-        across: twgl.v3.mulScalar(across, reach),
-        upward: twgl.v3.mulScalar(upward, reach),
+        across: vec3((k) => reach * across[k]),
+        upward: vec3((k) => reach * upward[k]),
       };
       this.run(this.sliceProgram, this.square, gl.TRIANGLE_STRIP, {
         ...anatomy,
@@ -122,11 +124,11 @@ export class Renderer {
     }
     if (!arePlanesSolid) gl.clear(gl.DEPTH_BUFFER_BIT);
     if (!geometry) return;
-    const normal = slab ? twgl.v3.mulScalar(slab.normal, 2 / slab.thickness) : [0, 0, 0];
+    const normal = vec3((k) => (slab ? (2 * slab.normal[k]) / slab.thickness : 0));
     this.run(this.geometryProgram, geometry.buffers, geometry.mode, {
       toClip,
       light: lightOf(camera),
-      slab: [...normal, -twgl.v3.dot(normal, slab?.centre ?? normal)],
+      slab: [...normal, -dot(normal, slab?.centre ?? normal)],
     });
   }
 
@@ -144,9 +146,4 @@ export class Renderer {
     twgl.setUniforms(program, uniforms);
     twgl.drawBufferInfo(gl, buffers, mode);
   }
-}
-
-/** From above the viewer's left shoulder. */
-export function lightOf({ towardViewer, right, up }: Camera): Vector {
-  return twgl.v3.normalize(offset(towardViewer, [0.45, up], [-0.35, right]));
 }

@@ -1,6 +1,8 @@
+import { AMBIENT, THREAD_DIFFUSE } from "@axonlab/lib/drawing";
+
 const START = "#version 300 es\nprecision highp float;\nprecision highp sampler3D;\n";
 
-/** A rectangle in the world that shows the anatomy, where there is any. */
+/** These draw a rectangle in the world that shows the anatomy, where there is any. */
 export const SLICE_SHADERS: string[] = [
   `${START}
   uniform mat4 toClip, toTexture;
@@ -24,7 +26,7 @@ export const SLICE_SHADERS: string[] = [
   }`,
 ];
 
-/** Coloured triangles, or lines that are lit by their tangents (Kajiya and Kay 1989), clipped to a slab. */
+/** These draw coloured triangles or lines, clipped to a slab. Lines are lit as `threadShade` lights those of a still. */
 export const GEOMETRY_SHADERS: string[] = [
   `${START}
   uniform mat4 toClip;
@@ -35,7 +37,7 @@ export const GEOMETRY_SHADERS: string[] = [
   out float height;
   void main() {
     float along = dot(tangent, light);
-    lit = color * (0.45 + 0.55 * sqrt(max(0.0, 1.0 - along * along)));
+    lit = color * (float(${AMBIENT}) + float(${THREAD_DIFFUSE}) * sqrt(max(0.0, 1.0 - along * along)));
     height = dot(slab, vec4(position, 1));
     gl_Position = toClip * vec4(position, 1);
   }`,

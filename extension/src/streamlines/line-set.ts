@@ -1,4 +1,14 @@
-import type { Rgb, StreamlinesPayload } from "@axonlab/lib/payloads";
+import {
+  normalize,
+  PLANE_NAMES,
+  restorePoints,
+  streamlineBrightness,
+  streamlineColor,
+  vec3,
+  vectorAt,
+  type Rgb,
+  type StreamlinesPayload,
+} from "@axonlab/lib/drawing";
 import {
   checkColormapName,
   colormaps,
@@ -13,11 +23,10 @@ import {
   triple,
   whole,
 } from "../checks.js";
-import { PLANE_NAMES } from "../overlay/camera.js";
 import type { Geometry } from "../overlay/renderer.js";
 import { unpack } from "../unpack.js";
-import { colorTable, TABLE_SIZE } from "../volume/paint.js";
 
+/** A payload that claims more points than this is refused before they are unpacked. */
 const MAX_POINTS = 2 ** 24;
 
 const check = record({
@@ -42,6 +51,13 @@ const check = record({
   notes: list(text),
 });
 
+/** One of a payload's fields, by its index, with the window and the colour map that the user has chosen. */
+export interface ChosenField {
+  field: number;
+  window: [number, number];
+  stops: Rgb[];
+}
+
 /** A payload's streamlines, unpacked. */
 export class LineSet {
   readonly positions: Float32Array;
@@ -51,24 +67,20 @@ export class LineSet {
   private constructor(
     readonly payload: StreamlinesPayload,
     private readonly lengths: Uint32Array,
-    differences: Int16Array,
+    moves: Int16Array,
     private readonly fields: Float32Array[],
   ) {
     const { pointCount, origin, step } = payload;
-    const positions = (this.positions = new Float32Array(3 * pointCount));
-    for (let k = 0; k < 3; k++) {
-      for (let point = 0, level = 0; point < pointCount; point++)
-        positions[3 * point + k] =
-          origin[k] + step * (level += differences[k * pointCount + point]);
-    }
+    const positions = restorePoints(moves, origin, step);
+    this.positions = positions;
     this.tangents = new Float32Array(3 * pointCount);
     this.indices = new Uint32Array(2 * (pointCount - lengths.length));
     let next = 0;
     this.forEachPoint((point, _, first, last) => {
-      const [before, after] = [3 * Math.max(first, point - 1), 3 * Math.min(last, point + 1)];
-      const chord = [0, 1, 2].map((k) => positions[after + k] - positions[before + k]);
-      const length = Math.hypot(...chord) || 1;
-      for (let k = 0; k < 3; k++) this.tangents[3 * point + k] = chord[k] / length;
+      const before = 3 * Math.max(first, point - 1);
+      const after = 3 * Math.min(last, point + 1);
+      const chord = vec3((k) => positions[after + k] - positions[before + k]);
+      this.tangents.set(normalize(chord), 3 * point);
       if (point === last) return;
       this.indices[next++] = point;
       this.indices[next++] = point + 1;
@@ -81,7 +93,7 @@ export class LineSet {
     const { count, pointCount, colorBy = -1 } = payload;
     checkColormapName(payload.colormap, payload.colormaps);
     if (colorBy >= payload.fields.length) throw new Error("the data to colour by is missing.");
-    const [lengths, differences, fields] = await Promise.all([
+    const [lengths, moves, fields] = await Promise.all([
       unpack(payload.lengths, Uint32Array, count),
       unpack(payload.points, Int16Array, 3 * pointCount),
       Promise.all(
@@ -92,31 +104,23 @@ export class LineSet {
     ]);
     if (lengths.includes(0) || lengths.reduce((sum, length) => sum + length, 0) !== pointCount)
       throw new Error("its streamlines do not add up to its points.");
-    return new LineSet(payload, lengths, differences, fields);
+    return new LineSet(payload, lengths, moves, fields);
   }
 
-  /** Coloured by direction, or by a field through a window and a colour map. */
-  geometry(coloring?: { field: number; window: readonly number[]; stops: Rgb[] }): Geometry {
+  /** The lines, coloured by a field, or without one by direction. */
+  geometry(chosen?: ChosenField): Geometry {
     const { positions, tangents, indices } = this;
-    const colors = new Uint8ClampedArray(positions.length);
-    const table = coloring && colorTable(coloring.stops);
-    const rowOf = (
-      { field, window: [low, high] }: NonNullable<typeof coloring>,
-      point: number,
-      line: number,
-    ): number => {
-      const value = this.fields[field][this.payload.fields[field].isPerPoint ? point : line];
-      return Math.round(
-        (TABLE_SIZE - 1) * Math.min(1, Math.max(0, (value - low) / (high - low) || 0)),
-      );
+    const coloring = chosen && {
+      values: this.fields[chosen.field],
+      isPerPoint: this.payload.fields[chosen.field].isPerPoint,
+      window: chosen.window,
+      stops: chosen.stops,
     };
+    const colors = new Uint8ClampedArray(positions.length);
     this.forEachPoint((point, line) => {
-      // A little variation tells threads apart.
-      const shade = 1.08 - 0.28 * ((line * 0.618) % 1);
-      const row = coloring ? rowOf(coloring, point, line) : 0;
-      for (let k = 0; k < 3; k++)
-        colors[3 * point + k] =
-          shade * (table ? table[3 * row + k] : 255 * Math.abs(tangents[3 * point + k]));
+      const color = streamlineColor(coloring, line, point, vectorAt(tangents, point));
+      const brightness = streamlineBrightness(line);
+      for (let k = 0; k < 3; k++) colors[3 * point + k] = brightness * color[k];
     });
     return { kind: "lines", positions, colors, tangents, indices };
   }

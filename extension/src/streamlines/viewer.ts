@@ -1,11 +1,11 @@
+import { DIRECTION_KEY, formatNumber, PLANE_NAMES, vec3 } from "@axonlab/lib/drawing";
 import { CrosshairLink } from "../crosshair.js";
 import { checkBox, create, dropDown, notesRow, row, slider } from "../dom.js";
-import { AXIS_COLORS, key, windowControl } from "../legends.js";
+import { key, windowControl } from "../legends.js";
 import type { View } from "../output-widget.js";
-import { PLANE_NAMES } from "../overlay/camera.js";
 import { openAnatomy, OverlayStage } from "../overlay/overlay-stage.js";
 import { LineOverlay } from "./line-overlay.js";
-import { LineSet } from "./line-set.js";
+import { LineSet, type ChosenField } from "./line-set.js";
 
 const SLIDER_STEPS = 200;
 const CHOICES = PLANE_NAMES.toReversed();
@@ -24,9 +24,9 @@ function colorControls(set: LineSet, overlay: LineOverlay, redraw: () => void): 
   const showField = (field: number): void => {
     if (field < 0) {
       overlay.lines = set.geometry();
-      return legend.replaceChildren(key(AXIS_COLORS));
+      return legend.replaceChildren(key(DIRECTION_KEY));
     }
-    const scale = (): { field: number; window: number[]; stops: (typeof colormaps)[string] } => ({
+    const scale = (): ChosenField => ({
       field,
       window: windows[field],
       stops: colormaps[colormap],
@@ -91,7 +91,7 @@ function clipControls(overlay: LineOverlay, redraw: () => void): HTMLElement {
   );
 }
 
-/** For each plane: whether its slice shows, if there is an anatomy, and where it lies. */
+/** The controls of each plane: whether its slice shows, if there is an anatomy, and where it lies. */
 function sliceControls(
   overlay: LineOverlay,
   hasAnatomy: boolean,
@@ -101,7 +101,7 @@ function sliceControls(
   return [2, 1, 0].map((axis) => {
     const step = (high[axis] - low[axis]) / SLIDER_STEPS;
     const place = slider("", SLIDER_STEPS, (cursor[axis] - low[axis]) / step || 0, (steps) => {
-      cursor[axis] = low[axis] + steps * step;
+      overlay.cursor = vec3((k) => (k === axis ? low[axis] + steps * step : overlay.cursor[k]));
       redraw();
     });
     place.querySelector("input")!.ariaLabel = `Position along ${"xyz"[axis]}`;
@@ -126,7 +126,7 @@ export async function openStreamlines(data: unknown, still: HTMLImageElement): P
   const stage = new OverlayStage(still, anatomy, overlay);
   const readout = create("span", { className: "axonlab-readout" });
   const describe = (): void => {
-    readout.textContent = `planes meet at ${overlay.cursor.map((part) => Number(part.toPrecision(3))).join(", ")} mm`;
+    readout.textContent = `planes meet at ${overlay.cursor.map((part) => formatNumber(part, 3)).join(", ")} mm`;
   };
   const redraw = (): void => {
     describe();
@@ -135,7 +135,7 @@ export async function openStreamlines(data: unknown, still: HTMLImageElement): P
   const link = new CrosshairLink(
     () => overlay.cursor,
     (point) => {
-      Object.assign(overlay.cursor, point);
+      overlay.cursor = point;
       offerSlices();
       describe();
       stage.redraw(false);

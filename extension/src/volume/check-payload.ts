@@ -1,4 +1,4 @@
-import type { VolumePayload } from "@axonlab/lib/payloads";
+import { MAX_LAYER_VOXELS, MAX_LAYERS, type VolumePayload } from "@axonlab/lib/drawing";
 import {
   affine,
   checkColormapName,
@@ -12,8 +12,6 @@ import {
   text,
   triple,
 } from "../checks.js";
-
-const MAX_VOXELS = 2 ** 24;
 
 const labels = list(record({ value: number, name: text, color: triple }));
 
@@ -34,7 +32,7 @@ const layer = record({
 
 const payload = record({
   title: text,
-  layers: list(layer, 1, 8),
+  layers: list(layer, 1, MAX_LAYERS),
   colormaps,
   cursor: triple,
   notes: list(text),
@@ -45,7 +43,7 @@ export function checkPayload(value: unknown): VolumePayload {
   const checked = value as VolumePayload;
   for (const { colormap, shape } of checked.layers) {
     checkColormapName(colormap, checked.colormaps);
-    if (shape[0] * shape[1] * shape[2] > MAX_VOXELS)
+    if (shape[0] * shape[1] * shape[2] > MAX_LAYER_VOXELS)
       throw new Error(`${shape.join("×")} voxels are too many.`);
   }
   return checked;

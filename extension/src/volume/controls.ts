@@ -1,7 +1,7 @@
-import type { Rgb } from "@axonlab/lib/payloads";
+import { DIRECTION_KEY, type Rgb } from "@axonlab/lib/drawing";
 import { checkBox, create, dropDown, slider } from "../dom.js";
 import { latestOnly } from "../kernel-link.js";
-import { AXIS_COLORS, key, windowControl } from "../legends.js";
+import { key, windowControl } from "../legends.js";
 import type { Layer } from "./layer.js";
 
 export interface ControlContext {
@@ -11,7 +11,7 @@ export interface ControlContext {
   onFailure(error: Error): void;
 }
 
-/** One row: what a layer's colours mean, and the means to change them. */
+/** One row that says what a layer's colours mean, with the means to change them. */
 export function layerControls(layer: Layer, context: ControlContext): HTMLElement {
   const { name, style, labels, frameCount, isDirectional } = layer.payload;
   const row = create("div", { className: "axonlab-row" });
@@ -59,7 +59,7 @@ export function layerControls(layer: Layer, context: ControlContext): HTMLElemen
       ),
     );
   }
-  if (isDirectional) row.append(key(AXIS_COLORS));
+  if (isDirectional) row.append(key(DIRECTION_KEY));
   if (frameCount > 1) {
     const { choices } = layer;
     const run = latestOnly(context.onFailure);

@@ -1,7 +1,7 @@
+import { PLANES, vec3, type Plane, type Vec3 } from "@axonlab/lib/drawing";
 import type { Viewpoint } from "./niivue-scene.js";
-import type { Point } from "./readout.js";
 
-/** Steps to the right, up and through the picture. */
+/** Each key's steps to the right, up and through the picture. */
 const MOVES: Record<string, number[]> = {
   ArrowLeft: [-1, 0, 0],
   ArrowRight: [1, 0, 0],
@@ -10,11 +10,12 @@ const MOVES: Record<string, number[]> = {
   PageUp: [0, 0, 1],
   PageDown: [0, 0, -1],
 };
-/** The world axes that those are, where they are not x, y and z. */
-const AXES: Partial<Record<Viewpoint["layout"], number[]>> = {
-  Coronal: [0, 2, 1],
-  Sagittal: [1, 2, 0],
+/** The plane in which the keys move, for the layouts in which it is not the axial one. */
+const KEY_PLANES: Partial<Record<Viewpoint["layout"], Plane>> = {
+  Coronal: PLANES.coronal,
+  Sagittal: PLANES.sagittal,
 };
+/** A key turns the 3D picture by this angle. */
 const DEGREES = 10;
 
 /** What a key changes: the cursor by a voxel, or in 3D the angle. */
@@ -28,13 +29,14 @@ export function changeByKey(
   if (layout === "3D")
     return { azimuth: azimuth + DEGREES * move[0], elevation: elevation - DEGREES * move[1] };
   const way = move.findIndex(Boolean);
-  return { cursor: stepped(cursor, affine, AXES[layout]?.[way] ?? way, move[way]) };
+  const { across, up, through } = KEY_PLANES[layout] ?? PLANES.axial;
+  return { cursor: stepped(cursor, affine, [across, up, through][way], move[way]) };
 }
 
 /** A point moved by a voxel, along the voxel axis nearest to a world axis. `step` is 1 or −1. */
-export function stepped(point: Point, affine: number[][], axis: number, step: number): Point {
+export function stepped(point: Vec3, affine: number[][], axis: number, step: number): Vec3 {
   const row = affine[axis].slice(0, 3);
   const column = row.findIndex((part) => Math.abs(part) === Math.max(...row.map(Math.abs)));
   const sign = step * Math.sign(row[column]);
-  return point.map((part, k) => part + sign * affine[k][column]) as Point;
+  return vec3((k) => point[k] + sign * affine[k][column]);
 }

@@ -1,9 +1,15 @@
-import type { FramePayload, LayerPayload, VolumePayload } from "@axonlab/lib/payloads";
+import {
+  nearestIndex,
+  type FramePayload,
+  type LayerPayload,
+  type Vec3,
+  type VolumePayload,
+} from "@axonlab/lib/drawing";
 import { unpack } from "../unpack.js";
 
 /** A layer of the payload, with what the user has chosen for it. */
 export class Layer {
-  /** By ascending index. */
+  /** The frames that the output holds, by ascending index. */
   readonly frames: FramePayload[];
   readonly voxelCount: number;
   readonly toWorld: DOMMatrix;
@@ -13,16 +19,17 @@ export class Layer {
   colormap: string;
   opacity: number;
   isVisible: boolean = true;
-  /** Set by the user. Until then each frame brings its own. */
+  /** The window that the user has set. Until then, each frame brings its own. */
   chosenWindow: [number, number] | undefined;
-  /** Set while a kernel has the frames that the output lacks. */
+  /** This is set while a kernel has the frames that the output lacks. */
   fetchFrame: ((index: number) => Promise<FramePayload>) | undefined;
   private wanted: FramePayload;
 
   constructor(readonly payload: LayerPayload) {
     const { frames, shape, affine } = payload;
     this.frames = [...frames].sort((a, b) => a.index - b.index);
-    this.frame = this.wanted = frames[0];
+    this.frame = frames[0];
+    this.wanted = frames[0];
     this.voxelCount = shape[0] * shape[1] * shape[2];
     this.colormap = payload.colormap;
     this.opacity = payload.opacity;
@@ -35,6 +42,14 @@ export class Layer {
 
   get channelCount(): number {
     return this.payload.style === "color" ? 3 : 1;
+  }
+
+  /** The values on show: one array, or three for a coloured layer. */
+  get channels(): Float32Array[] {
+    const { values, voxelCount, channelCount } = this;
+    return Array.from({ length: channelCount }, (_, k) =>
+      values.subarray(k * voxelCount, (k + 1) * voxelCount),
+    );
   }
 
   get window(): [number, number] {
@@ -53,20 +68,24 @@ export class Layer {
     return held ?? this.fetchFrame!(index);
   }
 
-  /** Of calls that overlap, the last one counts. */
+  /** Unpacks a frame and makes it the one on show. Of calls that overlap, the last one counts. */
   async showFrame(frame: FramePayload): Promise<void> {
     this.wanted = frame;
     const values = await unpack(frame.data, Float32Array, this.channelCount * this.voxelCount);
-    if (this.wanted === frame) [this.frame, this.values] = [frame, values];
+    if (this.wanted !== frame) return;
+    this.frame = frame;
+    this.values = values;
   }
 
-  /** The index of the voxel nearest to a position in voxel coordinates, or −1 outside. */
-  indexAt(x: number, y: number, z: number): number {
-    const [nx, ny, nz] = this.payload.shape;
-    const i = Math.round(x);
-    const j = Math.round(y);
-    const k = Math.round(z);
-    return i >= 0 && j >= 0 && k >= 0 && i < nx && j < ny && k < nz ? i + nx * (j + ny * k) : -1;
+  /** A point of the world in this layer's voxel coordinates. */
+  placeOf([x, y, z]: Vec3): Vec3 {
+    const place = this.toVoxel.transformPoint({ x, y, z });
+    return [place.x, place.y, place.z];
+  }
+
+  /** The flat index of the voxel nearest to a point of the world, or −1 outside the layer. */
+  indexAt(point: Vec3): number {
+    return nearestIndex(this.payload.shape, ...this.placeOf(point));
   }
 }
 

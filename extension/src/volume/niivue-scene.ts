@@ -1,6 +1,6 @@
+import { PLANES, vectorAt, type Plane, type Vec3 } from "@axonlab/lib/drawing";
 import { DRAG_MODE, Niivue, NVImage, SHOW_RENDER, SLICE_TYPE } from "@niivue/niivue";
 import type { Scene } from "../stage.js";
-import type { Point } from "./readout.js";
 import type { Grid } from "./texture-grid.js";
 
 export const LAYOUTS = {
@@ -15,10 +15,10 @@ export const LAYOUTS = {
 /** What outlives a WebGL context. */
 export interface Viewpoint {
   layout: keyof typeof LAYOUTS;
-  cursor: Point;
-  /** Of the slices, as NiiVue has them: a shift in millimetres, then the zoom. A drag changes it in place. */
+  cursor: Vec3;
+  /** The slices' pan and zoom as NiiVue has them: a shift in millimetres, then the zoom. A drag changes it in place. */
   panAndZoom: [number, number, number, number];
-  /** Of the 3D picture. */
+  /** The zoom of the 3D picture. */
   renderZoom: number;
   azimuth: number;
   elevation: number;
@@ -34,6 +34,7 @@ export function firstCamera(): Pick<
   return { panAndZoom: [0, 0, 0, 1], renderZoom: 1, azimuth: 120, elevation: 20 };
 }
 
+/** NIfTI's code for voxels of four bytes: red, green, blue and alpha. */
 const RGBA32 = 2304;
 /** At 1 a slice fits its tile, so there is no call for less. */
 const SLICE_ZOOMS = { least: 1, most: 32 };
@@ -43,18 +44,11 @@ function within({ least, most }: typeof SLICE_ZOOMS, zoom: number): number {
   return Math.min(most, Math.max(least, zoom));
 }
 
-/** The world axis across each plane. */
-const NORMALS: Partial<Record<SLICE_TYPE, number>> = {
-  [SLICE_TYPE.SAGITTAL]: 0,
-  [SLICE_TYPE.CORONAL]: 1,
-  [SLICE_TYPE.AXIAL]: 2,
-};
-
-/** What lies beyond the left, right and top edges of each plane. */
-const MARKS: Partial<Record<SLICE_TYPE, string>> = {
-  [SLICE_TYPE.AXIAL]: "LRA",
-  [SLICE_TYPE.CORONAL]: "LRS",
-  [SLICE_TYPE.SAGITTAL]: "PAS",
+/** The plane that each of NiiVue's tiles shows. The 3D picture has none. */
+const TILE_PLANES: Partial<Record<SLICE_TYPE, Plane>> = {
+  [SLICE_TYPE.AXIAL]: PLANES.axial,
+  [SLICE_TYPE.CORONAL]: PLANES.coronal,
+  [SLICE_TYPE.SAGITTAL]: PLANES.sagittal,
 };
 
 class NotebookNiivue extends Niivue {
@@ -74,7 +68,7 @@ class NotebookNiivue extends Niivue {
   /** NiiVue puts its marks on the slice, where bright anatomy hides them. These stand beside it. */
   override drawSliceOrientationText([x, y, width, height]: number[], plane: SLICE_TYPE): void {
     const { width: canvasWidth, height: canvasHeight } = this.gl.canvas;
-    const [left, right, top] = MARKS[plane] ?? "";
+    const [left, right, top] = TILE_PLANES[plane]?.marks ?? "";
     const size = this.opts.fontMinPx * (this.uiData.dpr ?? 1);
     const middle = y + height / 2;
     this.gl.viewport(0, 0, canvasWidth, canvasHeight);
@@ -97,7 +91,7 @@ export class NiivueScene implements Scene {
     grid: Grid,
     rgba: Uint8ClampedArray,
     viewpoint: Viewpoint,
-    onPoint: (point: Point) => void,
+    onPoint: (point: Vec3) => void,
     onMove: () => void,
   ): Promise<NiivueScene> {
     const niivue = new NotebookNiivue({
@@ -129,14 +123,13 @@ export class NiivueScene implements Scene {
       await NVImage.loadFromUrl({ url: nifti.buffer as ArrayBuffer, name: "volume.nii" }),
     );
 
-    const toWorld = (fraction: Parameters<Niivue["frac2mm"]>[0]): Point => {
-      const [x, y, z] = niivue.frac2mm(fraction, 0, true);
-      return [x, y, z];
-    };
+    const toWorld = (fraction: Parameters<Niivue["frac2mm"]>[0]): Vec3 =>
+      vectorAt(niivue.frac2mm(fraction, 0, true), 0);
     const scene = new NiivueScene(niivue, viewpoint);
     scene.applyViewpoint();
     niivue.onLocationChange = () => {
-      onPoint((viewpoint.cursor = toWorld(niivue.scene.crosshairPos)));
+      viewpoint.cursor = toWorld(niivue.scene.crosshairPos);
+      onPoint(viewpoint.cursor);
       onMove();
     };
     niivue.onAzimuthElevationChange = (azimuth, elevation) =>
@@ -158,7 +151,7 @@ export class NiivueScene implements Scene {
   applyViewpoint(): void {
     const { niivue } = this;
     const { layout, cursor, azimuth, elevation, isSmooth, hasCrosshair } = this.viewpoint;
-    niivue.scene.crosshairPos = niivue.mm2frac(cursor, 0, true);
+    niivue.scene.crosshairPos = niivue.mm2frac([...cursor], 0, true);
     niivue.scene.pan2Dxyzmm = this.viewpoint.panAndZoom;
     niivue.scene.volScaleMultiplier = this.viewpoint.renderZoom;
     niivue.scene.renderAzimuth = azimuth;
@@ -170,7 +163,7 @@ export class NiivueScene implements Scene {
     niivue.setInterpolation(!isSmooth);
   }
 
-  /** The world axis across the slice that is nearest to the pointer. Undefined for the 3D picture. */
+  /** The world axis across the slice that is nearest to the pointer. It is undefined for the 3D picture. */
   axisAt({ offsetX, offsetY }: MouseEvent): number | undefined {
     const { screenSlices, uiData } = this.niivue;
     const [x, y] = [offsetX, offsetY].map((pixels) => pixels * (uiData.dpr ?? 1));
@@ -182,7 +175,7 @@ export class NiivueScene implements Scene {
       );
     };
     const [nearest] = screenSlices.toSorted((a, b) => distanceTo(a) - distanceTo(b));
-    return nearest && NORMALS[nearest.axCorSag];
+    return nearest && TILE_PLANES[nearest.axCorSag]?.through;
   }
 
   /** The change that zooms the slices about the crosshair, or else the 3D picture. */

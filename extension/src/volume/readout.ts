@@ -1,13 +1,9 @@
+import { EXACT_DIGITS, formatNumber, type Vec3 } from "@axonlab/lib/drawing";
 import type { Layer } from "./layer.js";
-
-export type Point = [number, number, number];
 
 function describeValue(layer: Layer, voxel: number): string {
   const { style, labels, digits, unit } = layer.payload;
-  const values = Array.from(
-    { length: layer.channelCount },
-    (_, k) => layer.values[k * layer.voxelCount + voxel],
-  );
+  const values = layer.channels.map((channel) => channel[voxel]);
   if (style === "labels") {
     const name = labels?.find(({ value }) => Math.fround(value) === values[0])?.name;
     return name === undefined || name === String(values[0])
@@ -15,21 +11,22 @@ function describeValue(layer: Layer, voxel: number): string {
       : `${values[0]} (${name})`;
   }
   const shown = values.map((value) =>
-    digits >= 7 && Number.isInteger(value) ? value : Number(value.toPrecision(Math.min(4, digits))),
+    digits >= EXACT_DIGITS && Number.isInteger(value)
+      ? value
+      : formatNumber(value, Math.min(4, digits)),
   );
   return `${shown.join(", ")} ${unit}`.trim();
 }
 
 /** Each layer's value at a point of the world, then the voxel and the position. */
-export function describePoint(layers: Layer[], [x, y, z]: Point): string {
-  const places = layers.map((layer) => layer.toVoxel.transformPoint({ x, y, z }));
-  const values = layers.flatMap((layer, i) => {
-    const voxel = layer.indexAt(places[i].x, places[i].y, places[i].z);
+export function describePoint(layers: Layer[], point: Vec3): string {
+  const values = layers.flatMap((layer) => {
+    const voxel = layer.indexAt(point);
     return voxel < 0 ? [] : [`${layer.payload.name || "value"} = ${describeValue(layer, voxel)}`];
   });
-  const indices = [places[0].x, places[0].y, places[0].z].map(
-    (index) => Math.round(index) * layers[0].payload.stride,
-  );
-  const position = [x, y, z].map((millimetres) => millimetres.toFixed(1));
+  const indices = layers[0]
+    .placeOf(point)
+    .map((index) => Math.round(index) * layers[0].payload.stride);
+  const position = point.map((millimetres) => millimetres.toFixed(1));
   return [...values, `voxel ${indices.join(", ")}`, `${position.join(", ")} mm`].join("  ·  ");
 }

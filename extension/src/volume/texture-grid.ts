@@ -8,7 +8,7 @@ export interface Grid {
 
 /** The longest side of a 3D texture that graphics cards commonly allow. */
 const LONGEST_SIDE = 2048;
-/** An odd number, so that the middle of the slice remains the centre of a voxel. */
+/** This number is odd, so that the middle of the slice remains the centre of a voxel. */
 const COPIES_OF_ONE_SLICE = 3;
 
 /**

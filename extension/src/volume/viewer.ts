@@ -1,4 +1,4 @@
-import type { VolumePayload } from "@axonlab/lib/payloads";
+import { EXACT_DIGITS, type Vec3, type VolumePayload } from "@axonlab/lib/drawing";
 import { CrosshairLink } from "../crosshair.js";
 import {
   button,
@@ -21,9 +21,7 @@ import { openLayers, type Layer } from "./layer.js";
 import { firstCamera, LAYOUTS, NiivueScene, type Viewpoint } from "./niivue-scene.js";
 import { paintLayers } from "./paint.js";
 import { textureGridOf } from "./texture-grid.js";
-import { describePoint, type Point } from "./readout.js";
-
-const EXACT_DIGITS = 7;
+import { describePoint } from "./readout.js";
 
 export async function openVolume(data: unknown, still: HTMLImageElement): Promise<View> {
   const payload = checkPayload(data);
@@ -40,7 +38,7 @@ class VolumeViewer implements View {
   private readonly voxel: VoxelPanel = new VoxelPanel();
   private readonly link: CrosshairLink = new CrosshairLink(
     () => this.viewpoint.cursor,
-    (point) => this.change({ cursor: point as Point }),
+    (point) => this.change({ cursor: point }),
   );
   private readonly wheelSteps: WheelSteps = new WheelSteps();
   private scene: NiivueScene | undefined;
@@ -135,12 +133,9 @@ class VolumeViewer implements View {
     this.showPoint(this.viewpoint.cursor);
   }
 
-  /** A change by key or wheel, which stops at the volume's edge. */
+  /** Makes a change by key or wheel, which stops at the volume's edge. */
   private move(changes: Partial<Viewpoint>): void {
-    const [base] = this.layers;
-    const [x, y, z] = changes.cursor ?? this.viewpoint.cursor;
-    const place = base.toVoxel.transformPoint({ x, y, z });
-    if (changes.cursor && base.indexAt(place.x, place.y, place.z) < 0) return;
+    if (changes.cursor && this.layers[0].indexAt(changes.cursor) < 0) return;
     this.change(changes);
     if (changes.cursor) this.link.announce();
   }
@@ -223,7 +218,7 @@ class VolumeViewer implements View {
     requestAnimationFrame(() => this.needsPaint && this.scene?.recolor(this.paint()));
   }
 
-  private showPoint(point: Point): void {
+  private showPoint(point: Vec3): void {
     this.readout.textContent = this.readout.title = describePoint(this.layers, point);
   }
 }

@@ -1,51 +1,75 @@
-import * as schemes from "d3-scale-chromatic";
-import type { Rgb } from "../views/output/payloads.js";
-import type { ColormapName } from "../views/volumes/volume-view.js";
+// How values and directions become colours. The colour maps themselves travel with each payload.
+import { normalize, type Vec3 } from "../math/vector.js";
+import type { Rgb } from "./payloads.js";
 
-const STOPS = 33;
+export const COLORMAP_NAMES = [
+  "gray",
+  "viridis",
+  "magma",
+  "inferno",
+  "cividis",
+  "turbo",
+  "hot",
+  "diverging",
+] as const;
 
-/** d3 gives "#rrggbb" or "rgb(r, g, b)". */
-function parseColor(text: string): Rgb {
-  const isHex = text.startsWith("#");
-  const parts = text.match(isHex ? /[\da-f]{2}/g : /\d+/g) ?? [];
-  return parts.map((part) => parseInt(part, isHex ? 16 : 10)) as Rgb;
+/** The name of a colour map. "diverging" is black in the middle, for values of both signs. */
+export type ColormapName = (typeof COLORMAP_NAMES)[number];
+
+/** Red, green and blue from 0 to 255, in the first three places of an array that is written again and again. */
+export type ColorBuffer = Rgb | Float64Array;
+
+/** One entry of a legend. */
+export interface KeyEntry {
+  name: string;
+  color: Rgb;
 }
 
-function sampled(interpolate: (t: number) => string): Rgb[] {
-  return Array.from({ length: STOPS }, (_, i) => parseColor(interpolate(i / (STOPS - 1))));
+/** The legend of every picture in which colour shows direction. */
+export const DIRECTION_KEY: readonly KeyEntry[] = [
+  { name: "left–right", color: [255, 40, 40] },
+  { name: "anterior–posterior", color: [40, 220, 40] },
+  { name: "inferior–superior", color: [70, 90, 255] },
+];
+
+/** Pure blue is too dark for a small glyph. These shares of red and green lighten it to the key's blue. */
+const RED_IN_BLUE = 0.27;
+const GREEN_IN_BLUE = 0.35;
+
+/** Where a value lies in a window: 0 at or below its low end, and 1 at or above its high end. */
+export function positionIn(low: number, high: number, value: number): number {
+  return Math.min(1, Math.max(0, (value - low) / (high - low)));
 }
 
-function listed(...colors: string[]): Rgb[] {
-  return colors.map(parseColor);
-}
-
-export const COLORMAPS: Record<ColormapName, Rgb[]> = {
-  gray: listed("#000000", "#ffffff"),
-  viridis: sampled(schemes.interpolateViridis),
-  magma: sampled(schemes.interpolateMagma),
-  inferno: sampled(schemes.interpolateInferno),
-  cividis: sampled(schemes.interpolateCividis),
-  turbo: sampled(schemes.interpolateTurbo),
-  hot: listed("#000000", "#ff0000", "#ffff00", "#ffffff"),
-  // Black in the middle, so that zero is the background's colour.
-  diverging: listed("#b5e8ff", "#2f7fd8", "#000000", "#d8502f", "#ffe3a3"),
-};
-
-/** The colour at `position`, from 0 to 1. */
-export function colorAt(stops: Rgb[], position: number): Rgb {
+/** Writes the colour at a position from 0 to 1 along evenly spaced stops. Beyond the ends, it is theirs. */
+export function writeColorAt(stops: readonly Rgb[], position: number, out: ColorBuffer): void {
   const scaled = Math.min(1, Math.max(0, position)) * (stops.length - 1);
   const below = Math.min(Math.floor(scaled), stops.length - 2);
   const share = scaled - below;
-  return stops[below].map((low, k) => low + share * (stops[below + 1][k] - low)) as Rgb;
+  const low = stops[below];
+  const high = stops[below + 1];
+  for (let k = 0; k < 3; k++) out[k] = low[k] + share * (high[k] - low[k]);
 }
 
-const DISTINCT = listed(
-  ...schemes.schemeObservable10.slice(0, 9),
-  ...schemes.schemeDark2.slice(0, 4),
-);
+/** The colour at a position from 0 to 1 along evenly spaced stops. */
+export function colorAt(stops: readonly Rgb[], position: number): Rgb {
+  const color: Rgb = [0, 0, 0];
+  writeColorAt(stops, position, color);
+  return color;
+}
 
-/** A label's colour depends on its value alone, so it is the same in every picture. */
-export function labelColor(value: number): Rgb {
-  const goldenRatio = (Math.sqrt(5) - 1) / 2;
-  return DISTINCT[value - 1] ?? parseColor(schemes.interpolateSinebow((value * goldenRatio) % 1));
+/** The usual colour of a unit vector in world axes: red for x, green for y and blue for z. */
+export function directionColor(unit: Vec3): Rgb {
+  return [255 * Math.abs(unit[0]), 255 * Math.abs(unit[1]), 255 * Math.abs(unit[2])];
+}
+
+/** The colour of a glyph along a vector of any length. It is that of the direction, with a lighter blue. */
+export function glyphColor(vector: Vec3): Rgb {
+  const [red, green, blue] = directionColor(normalize(vector));
+  return [Math.max(red, RED_IN_BLUE * blue), Math.max(green, GREEN_IN_BLUE * blue), blue];
+}
+
+/** A colour as CSS, SVG and Vega read it. */
+export function cssColor(color: Rgb): string {
+  return `rgb(${color.map(Math.round).join(",")})`;
 }

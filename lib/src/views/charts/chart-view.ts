@@ -2,49 +2,27 @@
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
+import { settle } from "../../core/options/settle.js";
 import { describeShape, flatten, type ArrayInput } from "../../math/matrices.js";
 import { Volume } from "../../space/volume.js";
 import { histogramPlot, seriesPlot, type Series } from "../figures/plots.js";
 import type { Figure, Plot } from "../figures/figure.js";
 import { heatMapPlot } from "../figures/heat-map.js";
-import { warnOfUnknown } from "../../core/options/settle.js";
-import { checkColoring, checkViewOptions, type ColormapName } from "../volumes/volume-view.js";
-
-export interface ChartOptions {
-  title?: string;
-  xLabel?: string;
-  yLabel?: string;
-  /** A logarithmic axis leaves out what is not positive. */
-  logX?: boolean;
-  logY?: boolean;
-  /** The size of the output, beyond which points are left out. Default: 2,000,000. */
-  maxBytes?: number;
-}
-
-export interface HistogramOptions extends Omit<ChartOptions, "logX"> {
-  /** Default: 50. */
-  bins?: number;
-  /** Default: from the least value to the greatest. */
-  range?: readonly [number, number];
-}
-
-export interface HeatMapOptions extends Omit<ChartOptions, "logX" | "logY"> {
-  /** The centres of the columns and of the rows, ascending. Default: their numbers. */
-  x?: ArrayLike<number>;
-  y?: ArrayLike<number>;
-  /** Default: "viridis". */
-  colormap?: ColormapName;
-  /** The values at the two ends of the colour map. Default: those of the data. */
-  window?: readonly [number, number];
-  /** Above the colour bar. */
-  unit?: string;
-}
+import { DEFAULT_MAX_BYTES } from "../view-options.js";
+import {
+  CHART_OPTIONS,
+  HEAT_MAP_OPTIONS,
+  HISTOGRAM_OPTIONS,
+  type ChartOptions,
+  type HeatMapOptions,
+  type HistogramOptions,
+} from "./chart-options.js";
 
 type Numbers = ArrayLike<number> | Volume;
 /** One list of numbers, or several by name. */
 type Named = Numbers | Record<string, Numbers>;
 
-/** As a cell's last value, or given to `display`, it draws itself. */
+/** A chart of lines, dots, counts or a matrix. As a cell's last value, or given to `display`, it draws itself. */
 export class ChartView {
   /** @internal */
   readonly options: { maxBytes: number };
@@ -53,9 +31,9 @@ export class ChartView {
   constructor(
     /** @internal */
     readonly figure: Figure,
-    options: Pick<ChartOptions, "maxBytes"> = {},
+    { maxBytes = DEFAULT_MAX_BYTES }: Pick<ChartOptions, "maxBytes"> = {},
   ) {
-    this.options = { maxBytes: checkViewOptions(options) };
+    this.options = { maxBytes };
   }
 
   toString(): string {
@@ -69,7 +47,6 @@ export class ChartView {
 }
 
 const SIZE = { title: "", width: 520, height: 280 };
-const CHART_OPTIONS = ["title", "xLabel", "yLabel", "maxBytes"] as const;
 
 function isList(value: unknown): value is Numbers {
   return Array.isArray(value) || ArrayBuffer.isView(value) || value instanceof Volume;
@@ -87,7 +64,7 @@ function listsOf(values: Named): [name: string, values: ArrayLike<number>][] {
 }
 
 function chartOf(plot: Plot, options: ChartOptions): ChartView {
-  return new ChartView({ title: String(options.title ?? ""), rows: [[plot]], notes: [] }, options);
+  return new ChartView({ title: options.title ?? "", rows: [[plot]], notes: [] }, options);
 }
 
 function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartOptions): ChartView {
@@ -102,27 +79,39 @@ function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartO
   return chartOf(seriesPlot(series, { ...options, ...SIZE }), options);
 }
 
-/** A line for each list in `y`. */
+/**
+ * Plots a line against `x` for the list `y`, or for each of several lists by name.
+ *
+ * @example
+ * ```ts
+ * const b = [0, 500, 1000, 2000, 3000];
+ * const decay = (diffusivity: number) => b.map((value) => Math.exp(-value * diffusivity));
+ * ax.plotLines(b, { tissue: decay(0.7e-3), water: decay(3e-3) }, { xLabel: "b (s/mm²)", logY: true });
+ * ```
+ */
 export function plotLines(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
-  warnOfUnknown("plotLines", options, [...CHART_OPTIONS, "logX", "logY"]);
-  return plotPairs(x, y, "line", options);
+  return plotPairs(x, y, "line", settle("plotLines", CHART_OPTIONS, options));
 }
 
-/** Dots for each list in `y`. Of more than 5,000, an even sample is drawn. */
+/** Plots dots against `x` for the list `y`, or for each of several lists by name. Of very many, an even sample is drawn. */
 export function plotScatter(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
-  warnOfUnknown("plotScatter", options, [...CHART_OPTIONS, "logX", "logY"]);
-  return plotPairs(x, y, "dots", options);
+  return plotPairs(x, y, "dots", settle("plotScatter", CHART_OPTIONS, options));
 }
 
-/** Counts in equal bins. Values that are not finite are left out. */
+/**
+ * Plots the counts of a list or a volume, or of several by name, in equal bins. Values that are not finite are left out.
+ *
+ * @example
+ * ```ts
+ * ax.plotHistogram(dwi.frame(0), { xLabel: "signal", bins: 30 });
+ * ```
+ */
 export function plotHistogram(values: Named, options: HistogramOptions = {}): ChartView {
-  warnOfUnknown("plotHistogram", options, [...CHART_OPTIONS, "logY", "bins", "range"]);
-  const { bins = 50, range } = options;
-  checkNumber("bins", bins, { min: 1, max: 1000, integer: true });
-  if (range) checkNumber("range[1]", range[1], { above: checkNumber("range[0]", range[0]) });
-  return chartOf(histogramPlot(listsOf(values), { ...options, ...SIZE, bins }), options);
+  const settings = settle("plotHistogram", HISTOGRAM_OPTIONS, options);
+  return chartOf(histogramPlot(listsOf(values), { ...settings, ...SIZE }), settings);
 }
 
+/** Returns `count` ascending positions: those given, or else the indices. */
 export function checkPositions(
   name: string,
   given: ArrayLike<number> | undefined,
@@ -139,8 +128,16 @@ export function checkPositions(
   );
 }
 
-/** A matrix in colour, with its first row at the bottom. A pixel over several cells shows their mean. */
+/**
+ * Plots a matrix in colour, with its first row at the bottom. A pixel over several cells shows their mean.
+ *
+ * @example
+ * ```ts
+ * ax.plotHeatMap([[1, 2, 3], [2, 4, 6]], { x: [10, 20, 30], colormap: "magma" });
+ * ```
+ */
 export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): ChartView {
+  const settings = settle("plotHeatMap", HEAT_MAP_OPTIONS, options);
   const rows = Array.isArray(matrix)
     ? matrix.map((row: unknown) => numbersOf("A row", row))
     : undefined;
@@ -155,12 +152,8 @@ export function plotHeatMap(matrix: ArrayInput, options: HeatMapOptions = {}): C
       "shape-mismatch",
       `A heat map needs a matrix with equally long rows, but this is ${describeShape(shape)}.`,
     );
-  const [x, y] = [
-    checkPositions("x", options.x, shape[1]),
-    checkPositions("y", options.y, shape[0]),
-  ];
-  checkColoring(options);
-  warnOfUnknown("plotHeatMap", options, [...CHART_OPTIONS, "x", "y", "colormap", "window", "unit"]);
+  const x = checkPositions("x", settings.x, shape[1]);
+  const y = checkPositions("y", settings.y, shape[0]);
   const valueAt = (row: number, column: number): number => data[row * shape[1] + column];
-  return chartOf(heatMapPlot({ x, y, valueAt }, { ...options, ...SIZE }), options);
+  return chartOf(heatMapPlot({ x, y, valueAt }, { ...settings, ...SIZE }), settings);
 }

@@ -1,30 +1,30 @@
 // The matrix as a still, and as a Vega-Lite chart, which JupyterLab draws itself. Zero is left blank.
 import { formatCount } from "../../core/format.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { colorAt, cssColor } from "../../drawing/colors.js";
 import { rangeOf } from "../../math/arrays.js";
-import { colorAt, COLORMAPS } from "../../drawing/colors.js";
-import type { ConnectomeView } from "./connectome-view.js";
-import { colorBar } from "../volumes/legends.js";
+import { colorBar } from "../output/legends.js";
 import { jsonBytes } from "../output/pack.js";
-import {
-  cssColor,
-  element,
-  image,
-  stacked,
-  text,
-  title,
-  WIDTH,
-  type Drawing,
-} from "../output/svg.js";
+import { element, image, stacked, text, title, WIDTH, type Drawing } from "../output/svg.js";
+import { LOG_SPAN, type ConnectomeView } from "./connectome-view.js";
 
-const [MAX_SIDE, MAX_CELL, MIN_LABEL_PITCH, MAX_LABEL] = [560, 28, 9, 26];
-const MAX_PIXELS = 1120;
+/** The longest side of the matrix, in CSS pixels. */
+const MAX_SIDE = 560;
+/** The longest side of one entry, in CSS pixels, so that a few regions do not fill the page. */
+const MAX_CELL = 28;
+/** Labels closer than this many CSS pixels would overlap, so some are left out. */
+const MIN_LABEL_PITCH = 9;
+/** A region's name is cut to this many characters. */
+const MAX_LABEL = 26;
+/** The picture of the matrix has at most as many pixels along a side as the sharpest still. */
+const MAX_PIXELS = 2 * MAX_SIDE;
 
 interface Layout {
   heading: string;
   isLog: boolean;
   low: number;
   high: number;
-  /** In CSS pixels. */
+  /** The side of the matrix, in CSS pixels. */
   side: number;
   /** The rows that get a label. */
   labelled: number[];
@@ -33,7 +33,7 @@ interface Layout {
 function layoutOf({ connectome: { matrix, labels }, options }: ConnectomeView): Layout {
   const filled = matrix.data.filter((entry) => (options.scale === "log" ? entry > 0 : entry !== 0));
   const { min, max } = rangeOf(filled.length > 0 ? filled : [1]);
-  const isLog = options.scale ? options.scale === "log" : min > 0 && max >= 100 * min;
+  const isLog = options.scale ? options.scale === "log" : min > 0 && max >= LOG_SPAN * min;
   const side = Math.min(MAX_SIDE, MAX_CELL * labels.length);
   const every = Math.ceil((MIN_LABEL_PITCH * labels.length) / side);
   const low = isLog ? min : Math.min(0, min);
@@ -49,7 +49,7 @@ function layoutOf({ connectome: { matrix, labels }, options }: ConnectomeView): 
 
 export function drawConnectome(view: ConnectomeView): Drawing {
   const { names, matrix, quantity } = view.connectome;
-  const { colormap = "viridis" } = view.options;
+  const { colormap } = view.options;
   const { heading, isLog, low, high, side, labelled } = layoutOf(view);
   const count = names.length;
   // Where entries share a pixel, the largest shows.
@@ -103,7 +103,8 @@ export function connectomeChart(view: ConnectomeView, budget: number): object {
   const count = names.length;
   const entries: { a: number; b: number; v: number }[] = [];
   matrix.data.forEach((entry: number, at: number) => {
-    const [a, b] = [Math.floor(at / count), at % count];
+    const a = Math.floor(at / count);
+    const b = at % count;
     if (a <= b && (isLog ? entry > 0 : entry !== 0))
       entries.push({ a, b, v: Number(entry.toPrecision(6)) });
   });
@@ -149,7 +150,7 @@ export function connectomeChart(view: ConnectomeView, budget: number): object {
         scale: {
           type: isLog ? "log" : "linear",
           domain: [low, high],
-          range: COLORMAPS[view.options.colormap ?? "viridis"].map(cssColor),
+          range: COLORMAPS[view.options.colormap].map(cssColor),
         },
       },
       tooltip: [{ field: "from" }, { field: "to" }, { field: "v", title: quantity }],
@@ -157,7 +158,11 @@ export function connectomeChart(view: ConnectomeView, budget: number): object {
   });
   const room = budget - jsonBytes(chartOf(0)) - 20;
   let shown = 0;
-  for (let used = 0; shown < entries.length && (used += jsonBytes(entries[shown]) + 1) <= room;)
+  let used = 0;
+  for (const entry of entries) {
+    used += jsonBytes(entry) + 1;
+    if (used > room) break;
     shown++;
+  }
   return chartOf(shown);
 }

@@ -1,12 +1,23 @@
 // The diagnostics of any solver.
 import { checkInstance } from "../../core/checks.js";
 import { formatCount, formatNumber } from "../../core/format.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { TractogramFit } from "../../filtering/fits/tract-fit.js";
 import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
-import { ChartView, type ChartOptions } from "./chart-view.js";
+import { ChartView } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "../figures/plots.js";
 import type { Plot } from "../figures/figure.js";
-import { warnOfUnknown } from "../../core/options/settle.js";
+import { titleOption } from "../view-options.js";
+import { CHART_OPTIONS } from "./chart-options.js";
+
+export const SOLVER_VIEW_OPTIONS = {
+  title: titleOption("the method, its objective and its number of iterations"),
+  maxBytes: CHART_OPTIONS.maxBytes,
+};
+
+/** The options of `viewSolver`. */
+export interface SolverViewOptions extends OptionsOf<typeof SOLVER_VIEW_OPTIONS> {}
 
 const SIZE = { width: 230, height: 150 };
 /** The histogram ends at this quantile, so that a few large values do not squeeze the rest. */
@@ -40,26 +51,33 @@ function distributionOf(x: Float64Array, label: string): [Plot, note: string] {
   const beyond = range ? sorted.filter((value) => value < range[0] || value > range[1]).length : 0;
   const zeros = `${formatNumber((100 * (x.length - sorted.length)) / (x.length || 1), 3)}% of ${formatCount(x.length, "value")} are 0`;
   return [
-    histogramPlot([["", sorted]], { title: "Solution", ...SIZE, xLabel: label, bins: 40, range }),
+    histogramPlot([["", sorted]], {
+      title: "Solution",
+      ...SIZE,
+      xLabel: label,
+      yLabel: "count",
+      bins: 40,
+      range,
+    }),
     `${zeros}. The histogram leaves these out${beyond > 0 ? `, and the ${beyond} most extreme` : ""}.`,
   ];
 }
 
-/** The objective, the residuals and the step against the iteration, why it stopped, and the solution's distribution. */
+/** Draws a solver's objective, residuals and step against the iteration, with why it stopped and a histogram of its solution. */
 export function viewSolver(
   source: SolverReport | TractogramFit,
-  options: Pick<ChartOptions, "title" | "maxBytes"> = {},
+  options: SolverViewOptions = {},
 ): ChartView {
   const isFit = source instanceof TractogramFit;
   const report = isFit ? source.solution : source;
   checkInstance("The solver's result", report, SolverReport);
-  warnOfUnknown("viewSolver", options, ["title", "maxBytes"]);
+  const settings = settle("viewSolver", SOLVER_VIEW_OPTIONS, options);
   const { method, iterations, objective, history, message } = report;
   const [distribution, note] = isFit
     ? distributionOf(source.weights, "weight")
     : distributionOf(report.x, "value");
   const title =
-    options.title ??
+    settings.title ??
     `${method}: objective ${formatNumber(objective, 6)} after ${formatCount(iterations, "iteration")}`;
   const rows = [
     [
@@ -68,5 +86,5 @@ export function viewSolver(
     ],
     [historyPlot("Step", history.step, history), distribution],
   ];
-  return new ChartView({ title: String(title), rows, notes: [message, note] }, options);
+  return new ChartView({ title, rows, notes: [message, note] }, settings);
 }

@@ -1,36 +1,47 @@
 // What a regression gives: its solution, and the curves by which its hyperparameters are chosen.
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { formatNumber } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { rangeOf } from "../../math/arrays.js";
 import { XValidationSearch } from "../../spook/tuning/cross-validation.js";
 import { LCurve } from "../../spook/tuning/l-curve.js";
 import { SpookSolution } from "../../spook/solution.js";
 import { VmiSpectrum } from "../../spook/imaging/vmi.js";
-import { ChartView, checkPositions, type HeatMapOptions } from "./chart-view.js";
+import { ChartView, checkPositions } from "./chart-view.js";
 import { seriesPlot, type Series } from "../figures/plots.js";
 import type { Plot } from "../figures/figure.js";
 import { heatMapPlot } from "../figures/heat-map.js";
-import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
-import { checkColoring } from "../volumes/volume-view.js";
+import { captionOption, titleOption } from "../view-options.js";
+import { CHART_OPTIONS, HEAT_MAP_OPTIONS, positionsOption } from "./chart-options.js";
 
-export interface SolutionViewOptions extends Pick<
-  HeatMapOptions,
-  "title" | "colormap" | "window" | "maxBytes"
-> {
-  /** The values along X's first and last axes, ascending. Default: the bins' numbers. */
-  w?: ArrayLike<number>;
-  b?: ArrayLike<number>;
-  wLabel?: string;
-  bLabel?: string;
-  /** The delay bins to draw, counted from 0. Default: up to six, evenly spread. */
-  delays?: readonly number[];
-}
+/** The size of a plot that stands alone. */
+const LARGE = { width: 480, height: 280 };
+/** The size of each of several plots, which stand two in a row. */
+const SMALL = { width: 260, height: 170 };
+/** More lines than this are hard to tell apart, so a heat map takes their place. */
+const MOST_LINES = 4;
+/** Unless the delays are chosen, there are at most this many plots. */
+const MOST_PANELS = 6;
 
-const [LARGE, SMALL] = [
-  { width: 480, height: 280 },
-  { width: 260, height: 170 },
-];
-const [MOST_LINES, MOST_PANELS] = [4, 6];
+export const SOLUTION_VIEW_OPTIONS = {
+  title: titleOption("the values of lsparse and lsmooth"),
+  w: positionsOption("The positions of the bins along X's first axis, in ascending order."),
+  b: positionsOption("The positions of the bins along X's last axis, in ascending order."),
+  wLabel: captionOption({ help: "The label of X's first axis.", default: "w" }),
+  bLabel: captionOption({ help: "The label of X's last axis.", default: "b" }),
+  delays: option.of<readonly number[]>("numbers")({
+    help: "The delay bins to draw, counted from 0.",
+    defaultText: `up to ${MOST_PANELS}, evenly spread`,
+  }),
+  colormap: HEAT_MAP_OPTIONS.colormap,
+  window: HEAT_MAP_OPTIONS.window,
+  maxBytes: CHART_OPTIONS.maxBytes,
+};
+
+/** The options of `viewSolution`. */
+export interface SolutionViewOptions extends OptionsOf<typeof SOLUTION_VIEW_OPTIONS> {}
 
 function inRows(plots: Plot[]): Plot[][] {
   return plots.flatMap((_, i) => (i % 2 === 0 ? [plots.slice(i, i + 2)] : []));
@@ -40,7 +51,7 @@ function describeLambdas(lsparse: number, lsmooth: readonly number[]): string {
   return `lsparse ${formatNumber(lsparse, 3)}, lsmooth ${lsmooth.map((value) => formatNumber(value, 3)).join(", ")}`;
 }
 
-/** X as lines if it has few columns or one row, and otherwise as a heat map for each delay. */
+/** Draws a regression's solution X: as lines if it has few columns or one row, and otherwise as a heat map for each delay. */
 export function viewSolution(
   solution: SpookSolution,
   options: SolutionViewOptions = {},
@@ -48,17 +59,18 @@ export function viewSolution(
   checkInstance("solution", solution, SpookSolution);
   const { data, shape } = solution.array;
   const [nw, nt, nb] = shape.length > 2 ? shape : [shape[0], 1, shape[1]];
-  const [w, b] = [checkPositions("w", options.w, nw), checkPositions("b", options.b, nb)];
-  checkColoring(options);
-  const { wLabel = "w", bLabel = "b", colormap } = options;
+  const settings = settle("viewSolution", SOLUTION_VIEW_OPTIONS, options);
+  const w = checkPositions("w", settings.w, nw);
+  const b = checkPositions("b", settings.b, nb);
+  const { wLabel, bLabel, colormap } = settings;
   const count = Math.min(nt, MOST_PANELS);
   const delays =
-    options.delays ??
+    settings.delays ??
     Array.from({ length: count }, (_, k) => Math.round((k * (nt - 1)) / (count - 1 || 1)));
   checkNumber("The number of delays to draw", delays.length, { min: 1, max: 24 });
   const { min, max } = rangeOf(data);
   const window =
-    options.window ??
+    settings.window ??
     (delays.length > 1 && min < max && colormap !== "diverging"
       ? ([min, max] as const)
       : undefined);
@@ -85,7 +97,7 @@ export function viewSolution(
     return seriesPlot(lines, { ...frame, xLabel: wLabel, yLabel: "X" });
   };
   const plots =
-    nb === 1 && nt > 1 && !options.delays
+    nb === 1 && nt > 1 && !settings.delays
       ? [
           heatMapPlot(
             {
@@ -105,24 +117,11 @@ export function viewSolution(
           ),
         ]
       : delays.map(panelAt);
-  warnOfUnknown("viewSolution", options, [
-    "title",
-    "w",
-    "b",
-    "wLabel",
-    "bLabel",
-    "delays",
-    "colormap",
-    "window",
-    "maxBytes",
-  ]);
   // A heat map is a picture set into its plot.
   if (!plots.some(({ insets }) => insets))
     warnOfIdle(options, ["colormap", "window"], ", since this solution is drawn as lines");
-  const title = String(
-    options.title ?? `X at ${describeLambdas(solution.lsparse, solution.lsmooth)}`,
-  );
-  return new ChartView({ title, rows: inRows(plots), notes: [solution.message] }, options);
+  const title = settings.title ?? `X at ${describeLambdas(solution.lsparse, solution.lsmooth)}`;
+  return new ChartView({ title, rows: inRows(plots), notes: [solution.message] }, settings);
 }
 
 function viewLCurve({ varied, values, residues, norms, corner }: LCurve): ChartView {

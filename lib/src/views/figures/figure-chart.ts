@@ -1,4 +1,5 @@
 // A figure as a Vega-Lite chart, which JupyterLab draws itself.
+import { SLICE_DESCRIPTION } from "../../drawing/payloads.js";
 import { jsonBytes } from "../output/pack.js";
 import {
   CURVE_WIDTH,
@@ -22,7 +23,7 @@ import { pngUrl } from "../output/svg.js";
 const FEW_DOTS = 100;
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** Text in the axes' colour, which follows JupyterLab's theme. Vega-Lite would paint "filled" text black. */
+/** This gives text the axes' colour, which follows JupyterLab's theme. Vega-Lite would paint "filled" text black. */
 const THEMED = { style: "guide-label", filled: false, stroke: null };
 
 /** A table sent by columns, which takes a third of the bytes that rows would. */
@@ -36,7 +37,7 @@ function thinned<T>(items: T[], share: number): T[] {
   return items.filter((_, i) => items.length <= FEW_DOTS || (i * GOLDEN_RATIO) % 1 < share);
 }
 
-/** Every nth pixel, so that it is about this wide at most. */
+/** Keeps every nth pixel, so that the picture is at most about this wide. */
 function thinnedPicture({ width, height, pixels }: Picture, widest: number): Picture {
   const step = Math.ceil(width / Math.max(16, widest));
   const [columns, rows] = [width, height].map((side) => Math.ceil(side / step));
@@ -117,7 +118,10 @@ function pictureLayers({ insets = [], marker }: Plot, share: number): object[] {
       baseline: "top",
       aspect: false,
       smooth: false,
-      ...(sliceOf !== undefined && { description: `Slice of ${sliceOf}`, cursor: "crosshair" }),
+      ...(sliceOf !== undefined && {
+        description: `${SLICE_DESCRIPTION} ${sliceOf}`,
+        cursor: "crosshair",
+      }),
     },
     encoding: { x: { value: x }, y: { value: y }, url: { field: "url", type: "nominal" } },
   }));

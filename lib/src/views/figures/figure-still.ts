@@ -16,8 +16,10 @@ import {
 } from "./figure.js";
 import { element, image, MARGIN, note, stacked, text, title, type Drawing } from "../output/svg.js";
 
-/** Above a plot for its title, and below it for the x axis. */
-const [HEADING, FOOTING] = [22, 36];
+/** The room above a plot, for its title. */
+const HEADING = 22;
+/** The room below a plot, for its x axis. */
+const FOOTING = 36;
 const ANCHORS = { left: "start", center: "middle", right: "end" };
 const GUIDE = { stroke: GUIDE_COLOR, fill: "none" };
 const SMALL = { "font-size": LABEL_SIZE };
@@ -48,7 +50,7 @@ function drawAxes(plot: Plot, x: Scale, y: Scale): string[] {
   ];
 }
 
-/** From the top left corner of its data area. */
+/** Draws a plot, with the origin at the top left corner of its data area. */
 function drawPlot(plot: Plot): string[] {
   const {
     lines = [],
@@ -60,7 +62,8 @@ function drawPlot(plot: Plot): string[] {
     dots,
     dotRadius,
   } = plot;
-  const [x, y] = [scaleOf(plot.x, 0, plot.width), scaleOf(plot.y, plot.height, 0)];
+  const x = scaleOf(plot.x, 0, plot.width);
+  const y = scaleOf(plot.y, plot.height, 0);
   const thin = { ...GUIDE, "stroke-width": 0.7 };
   const path = (line: Point[]): string => line.map((at) => `${x(at[0])},${y(at[1])}`).join(" ");
   return [

@@ -8,7 +8,7 @@ export interface Axis {
   /** An axis without a title is not drawn. */
   title?: string;
   ticks?: number[];
-  /** Default: the ticks themselves. */
+  /** Without these, the ticks are labelled with their values. */
   tickLabels?: string[];
 }
 
@@ -29,7 +29,7 @@ export interface Label {
 export interface Inset {
   picture: Picture;
   box: Record<"x" | "y" | "width" | "height", number>;
-  /** Makes it a slice on which a click chooses a voxel. */
+  /** The name of a map, which makes the picture a slice on which a click chooses a voxel. */
   sliceOf?: string;
 }
 
@@ -47,7 +47,7 @@ export interface Plot {
   dots: Dot[];
   dotRadius: number;
   tipNames?: string[];
-  /** Thin and grey, behind all else. */
+  /** These lines are thin and grey, and lie behind all else. */
   lines?: Point[][];
   curves?: { points: Point[]; color: string }[];
   insets?: Inset[];
@@ -65,14 +65,14 @@ export interface Figure {
   notes: string[];
 }
 
-/** Between a point and a label to its right. */
+/** The gap between a point and a label to its right. */
 export const LABEL_GAP = 4;
-/** Between plots. */
+/** The gap between plots. */
 export const PLOT_GAP = 22;
 export const LABEL_SIZE = 11;
-/** Of a digit at that size, in the wider of the two fonts. */
+/** The width of a digit at that size, in the wider of the two fonts. */
 export const DIGIT_WIDTH = 7;
-/** Grey that shows on black and on white. */
+/** This grey shows on black and on white. */
 export const GUIDE_COLOR = "#8c8c8c";
 
 export const CURVE_WIDTH = 1.5;

@@ -1,7 +1,8 @@
 // A matrix as a picture between axes, with a colour bar.
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { colorAt, type ColormapName } from "../../drawing/colors.js";
 import { rangeOf } from "../../math/arrays.js";
 import type { PlotLayout } from "./plots.js";
-import { colorAt, COLORMAPS } from "../../drawing/colors.js";
 import {
   axisOf,
   DIGIT_WIDTH,
@@ -12,29 +13,31 @@ import {
   type Point,
 } from "./figure.js";
 import type { Picture } from "../output/photo.js";
-import type { ColormapName } from "../volumes/volume-view.js";
 
 export interface HeatMap {
-  /** Where the columns and the rows are centred, ascending. */
+  /** Where the columns and the rows are centred, in ascending order. */
   x: ArrayLike<number>;
   y: ArrayLike<number>;
   valueAt: (row: number, column: number) => number;
 }
 
 export interface HeatMapLayout extends PlotLayout {
-  colormap?: ColormapName;
+  colormap: ColormapName;
   window?: readonly [number, number];
-  /** Above the colour bar. */
+  /** The text above the colour bar. */
   unit?: string;
-  /** In place of the usual ticks: a text for each column or row. */
+  /** A text for each column or row, which takes the place of the usual ticks. */
   xNames?: string[];
   yNames?: string[];
 }
 
-const [BAR_GAP, BAR_WIDTH] = [12, 10];
+/** The gap between the matrix and its colour bar, in CSS pixels. */
+const BAR_GAP = 12;
+const BAR_WIDTH = 10;
+/** Values that are not finite are drawn in this grey. */
 const MISSING = [128, 128, 128];
 
-/** Halfway between the centres, and as far beyond the outer ones. */
+/** The edges of the cells lie halfway between their centres, and as far beyond the outer ones. */
 function edgesOf(centres: ArrayLike<number>): number[] {
   const last = centres.length - 1;
   const [before, after] =
@@ -46,10 +49,11 @@ function edgesOf(centres: ArrayLike<number>): number[] {
   ];
 }
 
-/** For each pixel, the cells from one up to another: those whose centres it holds, or else the one under it. */
+/** Gives for each pixel the cells from one up to another: those whose centres it holds, or else the one under it. */
 function cellsUnder(edges: number[], pixels: number): [first: number, end: number][] {
   const step = (edges.at(-1)! - edges[0]) / pixels;
-  let [next, under] = [0, 0];
+  let next = 0;
+  let under = 0;
   return Array.from({ length: pixels }, (_, pixel) => {
     const first = next;
     while (
@@ -70,7 +74,7 @@ function axisAlong(
   room: number,
 ): Axis {
   const isWhole = Array.from(centres).every(Number.isInteger);
-  const axis = axisOf(String(title || " "), [edges[0], edges.at(-1)!], isWhole ? 1 : 0);
+  const axis = axisOf(title || " ", [edges[0], edges.at(-1)!], isWhole ? 1 : 0);
   if (!names) return axis;
   const every = Math.ceil(names.length / Math.max(1, room));
   const kept = [...names.keys()].filter((i) => i % every === 0);
@@ -89,19 +93,22 @@ function pictureOf(
 
 /** A pixel over several cells shows their mean. Values that are not finite are grey. */
 export function heatMapPlot(map: HeatMap, layout: HeatMapLayout): Plot {
-  const { title, width, height, colormap = "viridis", xNames, yNames, unit = "" } = layout;
-  const [across, up] = [edgesOf(map.x), edgesOf(map.y)];
-  const [columns, rows] = [cellsUnder(across, width), cellsUnder(up, height).reverse()];
+  const { title, width, height, colormap, xNames, yNames, unit = "" } = layout;
+  const across = edgesOf(map.x);
+  const up = edgesOf(map.y);
+  const columns = cellsUnder(across, width);
+  const rows = cellsUnder(up, height).reverse();
   const means = new Float64Array(width * height).map((_, pixel) => {
-    const [[left, right], [bottom, top]] = [
-      columns[pixel % width],
-      rows[Math.floor(pixel / width)],
-    ];
-    let [sum, count] = [0, 0];
+    const [left, right] = columns[pixel % width];
+    const [bottom, top] = rows[Math.floor(pixel / width)];
+    let sum = 0;
+    let count = 0;
     for (let row = bottom; row < top; row++) {
       for (let column = left; column < right; column++) {
         const value = map.valueAt(row, column);
-        if (Number.isFinite(value)) [sum, count] = [sum + value, count + 1];
+        if (!Number.isFinite(value)) continue;
+        sum += value;
+        count++;
       }
     }
     return sum / count;
@@ -135,8 +142,7 @@ export function heatMapPlot(map: HeatMap, layout: HeatMapLayout): Plot {
     text,
     align: "left",
   }));
-  if (unit)
-    labels.push({ at: beside(BAR_GAP - 4, 1 + 13 / height), text: String(unit), align: "left" });
+  if (unit) labels.push({ at: beside(BAR_GAP - 4, 1 + 13 / height), text: unit, align: "left" });
   const bar = pictureOf(1, height, (row) => colorAt(stops, 1 - (row + 0.5) / height));
   return {
     title,

@@ -3,7 +3,7 @@ import { rangeOf } from "../../math/arrays.js";
 import { axisOf, DIGIT_WIDTH, type Axis, type Plot, type Point } from "./figure.js";
 
 export interface Series {
-  /** For the legend, which leaves out a series without one. */
+  /** The legend shows this name, and leaves out a series whose name is empty. */
   name: string;
   x: ArrayLike<number>;
   y: ArrayLike<number>;
@@ -19,13 +19,18 @@ export interface PlotLayout extends Pick<Plot, "title" | "width" | "height"> {
   isCount?: boolean;
 }
 
-/** They show on black and on white; the first six are Okabe and Ito's. */
+/** These colours show on black and on white; the first six are Okabe and Ito's. */
 // prettier-ignore
 export const PALETTE = [
   "#2f8fd8", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9",
   "#9a8f00", "#8c6bd6", "#8c8c8c", "#e0457b", "#6aa83c", "#a5713f",
 ];
-const [MOST_DOTS, MOST_VERTICES, LONGEST_NAME] = [5000, 2000, 28];
+/** Of a series with more dots than this, an even sample is drawn, since the rest would lie under them. */
+const MOST_DOTS = 5000;
+/** A line is simplified to about this many vertices, which is several for each pixel. */
+const MOST_VERTICES = 2000;
+/** A name in the legend is cut to this many characters. */
+const LONGEST_NAME = 28;
 const LEGEND_LINE = 17;
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
@@ -64,7 +69,8 @@ function simplified(points: Point[]): Point[] {
   if (stretch <= 2) return points;
   const kept = new Set([0]);
   for (let first = 0; first < points.length; first += stretch) {
-    let [low, high] = [first, first];
+    let low = first;
+    let high = first;
     for (let i = first; i < Math.min(points.length, first + stretch); i++) {
       if (points[i][1] < points[low][1]) low = i;
       if (points[i][1] > points[high][1]) high = i;
@@ -85,7 +91,7 @@ function pointsOf({ x, y, style }: Series, { logX, logY }: PlotLayout): Point[] 
   return style === "line" ? simplified(points) : points;
 }
 
-/** Names beside a plot's right edge, from the top down. */
+/** Lays out names beside a plot's right edge, from the top down. */
 export function legendOf(
   entries: { name: string; color: string }[],
   { x, y, width, height }: Pick<Plot, "x" | "y" | "width" | "height">,
@@ -113,10 +119,8 @@ export function seriesPlot(series: Series[], layout: PlotLayout): Plot {
     color: PALETTE[i % PALETTE.length],
   }));
   const along = (k: number): number[] => drawn.flatMap(({ points }) => points.map((at) => at[k]));
-  const [x, y] = [
-    axisAround(String(xLabel), along(0), logX, isCount ? 1 : 0),
-    axisAround(String(yLabel), along(1), logY),
-  ];
+  const x = axisAround(xLabel, along(0), logX, isCount ? 1 : 0);
+  const y = axisAround(yLabel, along(1), logY);
   const isLine = ({ style, points }: (typeof drawn)[number]): boolean =>
     style === "line" && points.length > 1;
   const dots = drawn.flatMap((each) =>
@@ -135,27 +139,28 @@ export function seriesPlot(series: Series[], layout: PlotLayout): Plot {
     curves: drawn.filter(isLine).map(({ points, color }) => ({ points, color })),
     dots,
     dotRadius: dots.length > 400 ? 1.2 : 2.6,
-    tipNames: [String(xLabel || "x"), String(yLabel || "y")],
+    tipNames: [xLabel || "x", yLabel || "y"],
     ...legendOf(drawn, frame),
   };
 }
 
-/** The outline of each list's counts. */
+/** The range of the finite values of all lists, which is widened if it is empty or a single value. */
+function rangeToBin(lists: ArrayLike<number>[]): readonly [number, number] {
+  const ranges = lists.map(rangeOf);
+  const low = Math.min(...ranges.map(({ min }) => min));
+  const high = Math.max(...ranges.map(({ max }) => max));
+  if (low > high) return [0, 1];
+  const margin = low === high ? (Math.abs(low) || 1) / 2 : 0;
+  return [low - margin, high + margin];
+}
+
+/** Plots the outline of each list's counts. */
 export function histogramPlot(
   lists: [name: string, values: ArrayLike<number>][],
   layout: PlotLayout & { bins: number; range?: readonly [number, number] },
 ): Plot {
-  const { bins, logY, yLabel = "count" } = layout;
-  let [low, high] = layout.range ?? [Infinity, -Infinity];
-  for (const [, values] of layout.range ? [] : lists) {
-    for (let i = 0; i < values.length; i++) {
-      if (!Number.isFinite(values[i])) continue;
-      low = Math.min(low, values[i]);
-      high = Math.max(high, values[i]);
-    }
-  }
-  if (!(low <= high)) [low, high] = [0, 1];
-  if (low === high) [low, high] = [low - (Math.abs(low) || 1) / 2, high + (Math.abs(low) || 1) / 2];
+  const { bins, logY } = layout;
+  const [low, high] = layout.range ?? rangeToBin(lists.map(([, values]) => values));
   const edges = Array.from({ length: bins + 1 }, (_, k) => low + ((high - low) * k) / bins);
   // A logarithmic axis has no 0, so empty bins lie a little below 1.
   const floor = logY ? 0.5 : 0;
@@ -169,5 +174,5 @@ export function histogramPlot(
     const y = [floor, ...counts.flatMap((count) => [count || floor, count || floor]), floor];
     return { name, x, y, style: "line" };
   });
-  return seriesPlot(series, { ...layout, logX: false, yLabel });
+  return seriesPlot(series, { ...layout, logX: false });
 }

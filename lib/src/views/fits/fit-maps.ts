@@ -3,13 +3,14 @@ import { formatNumber } from "../../core/format.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { applyAffine, nearestWorldAxes } from "../../space/affine.js";
 import type { Volume } from "../../space/volume.js";
-import { colorAt, COLORMAPS } from "../../drawing/colors.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
 import { pixelFrame, PLOT_GAP, type Inset, type Label, type Plot } from "../figures/figure.js";
 import type { FitView } from "./fit-view.js";
 import { resolveScene } from "../volumes/layers.js";
-import { PLANES, sliceScene, type Plane } from "../volumes/slices.js";
-import { cssColor } from "../output/svg.js";
-import { VolumeView, type ColormapName } from "../volumes/volume-view.js";
+import { PLANES, type Plane } from "../../drawing/planes.js";
+import { sliceScene } from "../volumes/slices.js";
+import { colorAt, cssColor, type ColormapName } from "../../drawing/colors.js";
+import { VolumeView } from "../volumes/volume-view.js";
 
 const [MOST_ACROSS, WIDEST, TALLEST] = [5, 190, 220];
 /** Below a slice, in pixels: the colour bar, and the middle of each line of text. */

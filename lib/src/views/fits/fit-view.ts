@@ -11,7 +11,8 @@ import { voxelAt } from "../../space/grid.js";
 import { alignedMask } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
 import { warnOfUnknown } from "../../core/options/settle.js";
-import { checkColoring, checkViewOptions, type ColormapName } from "../volumes/volume-view.js";
+import type { ColormapName } from "../../drawing/colors.js";
+import { checkColoring, checkViewOptions } from "../view-options.js";
 
 const PLANE_NAMES = ["axial", "coronal", "sagittal"] as const;
 const MAX_MAPS = 12;

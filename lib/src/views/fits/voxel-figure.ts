@@ -13,7 +13,7 @@ import { hasEstimate } from "../../fitting/status.js";
 import { applyAffine, invertAffine } from "../../space/affine.js";
 import { Peaks } from "../../space/peaks.js";
 import { Volume } from "../../space/volume.js";
-import { PLANE_NAMES } from "../volumes/anatomy-options.js";
+import { PLANE_NAMES, PLANES } from "../../drawing/planes.js";
 import { legendOf, PALETTE, seriesPlot } from "../figures/plots.js";
 import { pixelFrame, type Figure, type Plot, type Point } from "../figures/figure.js";
 import { fitFigure, statusNotes } from "./fit-figure.js";
@@ -22,7 +22,6 @@ import { resolveGlyphs } from "../glyphs/glyph-scene.js";
 import { drawGlyphs } from "../glyphs/glyph-still.js";
 import { viewGlyphs } from "../glyphs/glyph-view.js";
 import { superimpose } from "../output/photo.js";
-import { PLANES } from "../volumes/slices.js";
 
 export type AnyFit = LogLinearFit | OdfFit | ModelFit;
 

@@ -1,12 +1,17 @@
-import { InputError } from "../../core/errors.js";
-import { formatBytes } from "../../core/format.js";
-import { ANATOMY_SHARE, PLANE_NAMES } from "../volumes/anatomy-options.js";
-import { glyphsIn, type GlyphScene } from "./glyph-scene.js";
-import { jsonBytes, pack, roundMantissas } from "../output/pack.js";
-import type { OdfPayload } from "../output/payloads.js";
+import { quantizeGlyphs, roundMantissas, toGaps } from "../../drawing/packing.js";
+import { MORE_SLICES_ADVICE, type OdfPayload } from "../../drawing/payloads.js";
+import { PLANE_NAMES } from "../../drawing/planes.js";
+import { jsonBytes, pack, tooLarge } from "../output/pack.js";
+import { ANATOMY_SHARE } from "../volumes/anatomy-options.js";
 import { volumePayload } from "../volumes/volume-payload.js";
+import { glyphsIn, type GlyphScene } from "./glyph-scene.js";
 
-/** At most, in base64: a byte for each value, and the voxel's index, step and offset. */
+/** A step is as precise as the 8-bit values that it multiplies. */
+const STEP_BITS = 7;
+/** An offset is finer, since a nearly round ODF's shape is a small part of it. */
+const OFFSET_BITS = 11;
+
+/** The most that a glyph takes in base64: a byte for each value, and its voxel's index, step and offset. */
 export function bytesPerGlyph(components: number): number {
   return (4 / 3) * (components + 7);
 }
@@ -16,26 +21,15 @@ function encode(
   voxels: Uint32Array,
 ): Pick<OdfPayload, "count" | "voxels" | "values" | "steps" | "offsets"> {
   const count = voxels.length;
-  const bytes = new Int8Array(count * values.components);
-  const [steps, offsets] = [new Float32Array(count), new Float32Array(count)];
-  voxels.forEach((voxel, i) => {
-    const glyph = values.read(lookup.data[voxel]);
-    let largest = 0;
-    // The mean of a nearly round ODF would take all the range from its shape.
-    const first = values.glyph === "odf" ? 1 : 0;
-    for (let k = first; k < glyph.length; k++) largest = Math.max(largest, Math.abs(glyph[k]));
-    if (!Number.isFinite(largest + glyph[0])) return;
-    offsets[i] = first * glyph[0];
-    steps[i] = largest / 127;
-    for (let k = first; k < glyph.length && largest > 0; k++)
-      bytes[k * count + i] = Math.round((127 * glyph[k]) / largest);
-  });
+  const glyphs = quantizeGlyphs(count, values.components, values.glyph === "odf", (index) =>
+    values.read(lookup.data[voxels[index]]),
+  );
   return {
     count,
-    voxels: pack(voxels.map((voxel, i) => voxel - (voxels[i - 1] ?? 0))),
-    values: pack(bytes),
-    steps: pack(roundMantissas(steps, 7)),
-    offsets: pack(roundMantissas(offsets, 11)),
+    voxels: pack(toGaps(voxels)),
+    values: pack(glyphs.values),
+    steps: pack(roundMantissas(glyphs.steps, STEP_BITS)),
+    offsets: pack(roundMantissas(glyphs.offsets, OFFSET_BITS)),
   };
 }
 
@@ -104,7 +98,7 @@ export function glyphPayload(scene: GlyphScene, budget: number): OdfPayload {
     const [voxels, slices] = takeSlices(scene, most);
     const counts = PLANE_NAMES.map((name, axis) => `${slices[axis].length} ${name}`).reverse();
     const isWhole = slices.every(({ length }, axis) => length === lookup.shape[axis]);
-    const sent = `The output holds ${counts.join(", ")} slices. For others, set cursor or raise maxBytes.`;
+    const sent = `The output holds ${counts.join(", ")} slices. ${MORE_SLICES_ADVICE}`;
     return {
       ...settings,
       ...encode(scene, voxels),
@@ -122,8 +116,5 @@ export function glyphPayload(scene: GlyphScene, budget: number): OdfPayload {
     hasMore && used < 0.8 * room ? within((0.95 * cautious.count * room) / used) : cautious;
   const fitting = [bold, cautious].find((payload) => jsonBytes(payload) <= budget);
   if (fitting) return fitting;
-  throw new InputError(
-    "too-large",
-    `The view does not fit in ${formatBytes(budget)}. Raise maxBytes.`,
-  );
+  throw tooLarge(budget);
 }

@@ -1,14 +1,15 @@
+import type { OdfPayload } from "../../drawing/payloads.js";
+import { PLANE_NAMES, PLANES, planeAcross } from "../../drawing/planes.js";
 import { foregroundQuantiles } from "../../math/statistics.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { applyAffine, composeAffines, invertAffine, scalingAffine } from "../../space/affine.js";
 import { spatialShape, voxelAt } from "../../space/grid.js";
 import { reorientVolume } from "../../space/reorient.js";
 import { Volume } from "../../space/volume.js";
-import { PLANE_NAMES } from "../volumes/anatomy-options.js";
+import { ROUND_ABOVE, TYPICAL_QUANTILE, USUAL_PLANE } from "./glyph-options.js";
 import { glyphValuesOf, probeVoxels, type GlyphValues } from "./glyph-values.js";
 import type { GlyphView } from "./glyph-view.js";
 import { resolveScene, type Scene } from "../volumes/layers.js";
-import type { OdfPayload } from "../output/payloads.js";
 
 /** A view of glyphs with every default settled. */
 export interface GlyphScene extends Pick<
@@ -16,25 +17,23 @@ export interface GlyphScene extends Pick<
   "title" | "plane" | "fieldOfView" | "normalize" | "subtractMinimum" | "typicalSizes" | "scale"
 > {
   values: GlyphValues;
-  /** In RAS order, and thinned if need be: the source's index of each voxel that has a glyph, else −1. */
+  /** The source's index of each voxel that has a glyph, and else −1. It is in RAS order, and thinned if need be. */
   lookup: Volume;
   /** The voxel axis across `plane`. */
   axis: number;
-  /** In voxels of `lookup`. */
+  /** The voxel of `lookup` where the three slices meet. */
   cursor: Vec3;
   anatomy: Scene | undefined;
   notes: string[];
 }
 
-/** In one slice. More would be under three pixels each. */
+/** The most glyphs in one slice. More would be under three pixels each. */
 const MAX_GLYPHS = 30_000;
-/** An ODF whose minimum is this share of its maximum looks like a ball. */
-const ROUND = 0.3;
 
 /** The flat indices of the voxels of a slice that have a glyph. */
 export function glyphsIn({ data, shape }: Volume, axis: number, slice: number): number[] {
   const steps = [1, shape[0], shape[0] * shape[1]];
-  const [across, up] = [0, 1, 2].filter((other) => other !== axis);
+  const { across, up } = planeAcross(axis);
   const voxels: number[] = [];
   for (let j = 0; j < shape[up]; j++) {
     for (let i = 0; i < shape[across]; i++) {
@@ -72,7 +71,7 @@ function nearestVoxel({ affine, shape }: Volume, point: Vec3): Vec3 {
   return vec3((k) => Math.max(0, Math.min(shape[k] - 1, Math.round(place[k]))));
 }
 
-/** The median along each axis, so that each of its slices has glyphs. */
+/** The point at the median of the glyphs along each axis, so that each of its slices has some. */
 function middleOf(grid: Volume, probes: number[]): Vec3 {
   const places = probes.map((voxel) => voxelAt(grid, voxel));
   const median = (k: number): number =>
@@ -83,7 +82,7 @@ function middleOf(grid: Volume, probes: number[]): Vec3 {
   );
 }
 
-/** `mostGlyphs` is what a slice may have before it is thinned. */
+/** Settles every default of a view. `mostGlyphs` is what a slice may have before it is thinned. */
 export function resolveGlyphs(
   { source, options }: GlyphView,
   mostGlyphs: (components: number) => number = () => Infinity,
@@ -99,20 +98,16 @@ export function resolveGlyphs(
   const point = options.cursor ?? middleOf(indices, probes);
   const whole = reorientVolume(indices, "RAS");
   const centre = nearestVoxel(whole, point);
-  const plane =
-    options.plane ?? PLANE_NAMES[whole.shape.includes(1) ? whole.shape.lastIndexOf(1) : 2];
-  const axis = PLANE_NAMES.indexOf(plane);
+  const flatAxis = whole.shape.lastIndexOf(1);
+  const plane = options.plane ?? (flatAxis < 0 ? USUAL_PLANE : PLANE_NAMES[flatAxis]);
+  const axis = PLANES[plane].through;
 
   // A slice with too many glyphs is first cut to what is around the field of view, and then thinned.
   const limit = Math.min(MAX_GLYPHS, mostGlyphs(values.components));
   const notes = [...values.notes];
+  const cursorIn = (grid: Volume): Vec3 => nearestVoxel(grid, applyAffine(whole.affine, centre));
   let lookup = whole;
-  for (
-    let stride = 1;
-    glyphsIn(lookup, axis, nearestVoxel(lookup, applyAffine(whole.affine, centre))[axis]).length >
-    limit;
-    stride++
-  ) {
+  for (let stride = 1; glyphsIn(lookup, axis, cursorIn(lookup)[axis]).length > limit; stride++) {
     lookup = thinned(whole, centre, stride, options.fieldOfView ?? Infinity);
     notes[values.notes.length] =
       stride > 1
@@ -124,24 +119,24 @@ export function resolveGlyphs(
     .map((voxel) => values.extent(values.read(voxel)))
     .filter(([, largest]) => largest > 0);
   const isRound =
-    extents.filter(([least, largest]) => least > ROUND * largest).length > extents.length / 2;
+    extents.filter(([least, largest]) => least > ROUND_ABOVE * largest).length > extents.length / 2;
   const typical = (share: number): number =>
     foregroundQuantiles(
       extents.map(([least, largest]) => largest - share * least),
-      [0.75],
+      [TYPICAL_QUANTILE],
     )[0] || 1;
   return {
     title: options.title,
     plane,
     fieldOfView: options.fieldOfView,
-    normalize: Boolean(options.normalize ?? values.glyph === "tensor"),
-    subtractMinimum: Boolean(options.subtractMinimum ?? isRound),
+    normalize: options.normalize ?? values.glyph === "tensor",
+    subtractMinimum: options.subtractMinimum ?? isRound,
     typicalSizes: [typical(0), typical(1)],
-    scale: options.scale ?? 1,
+    scale: options.scale,
     values,
     lookup,
     axis,
-    cursor: nearestVoxel(lookup, applyAffine(whole.affine, centre)),
+    cursor: cursorIn(lookup),
     anatomy: options.anatomy && resolveScene(options.anatomy),
     notes,
   };

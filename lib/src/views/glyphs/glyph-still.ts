@@ -1,149 +1,106 @@
-import { formatNumber } from "../../core/format.js";
-import { rangeOf } from "../../math/arrays.js";
-import { flatten } from "../../math/dense.js";
-import { harmonicMatrix, orderWithin } from "../../math/harmonics.js";
-import { createSphere, type Sphere } from "../../math/sphere.js";
-import { cross, dot, norm, normalize, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
+import { DIRECTION_KEY, glyphColor } from "../../drawing/colors.js";
+import { evenMesh } from "../../drawing/glyph-meshes.js";
+import {
+  odfShape,
+  tensorShape,
+  type GlyphShape,
+  type ShapeSpace,
+} from "../../drawing/glyph-shapes.js";
+import {
+  EMPTY_SLICE_VOXELS,
+  sideInSlice,
+  sizeGlyph,
+  STICKS_PER_VOXEL,
+  type GlyphSize,
+} from "../../drawing/glyph-sizes.js";
+import { lightOf } from "../../drawing/lighting.js";
+import { describeSlice, PLANES } from "../../drawing/planes.js";
+import { axesFacing, rectangleAround } from "../../drawing/view-axes.js";
+import { createSphere } from "../../math/sphere.js";
+import { norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyAffine, columnOf } from "../../space/affine.js";
 import { voxelAt } from "../../space/grid.js";
-import { glyphsIn, type GlyphScene } from "./glyph-scene.js";
-import { applyMatrix } from "./glyph-values.js";
-import { DIRECTIONS, GUTTER, marksAround, swatches } from "../volumes/legends.js";
-import { paintViewport, Raster, VERTEX, type Viewport } from "../output/raster.js";
-import { PLANES } from "../volumes/slices.js";
+import { GUTTER, marksAround, swatches } from "../output/legends.js";
+import { Raster, VERTEX, type Viewport } from "../output/raster.js";
 import { MARGIN, note, stacked, title, TOP, WIDTH, type Drawing } from "../output/svg.js";
+import { paintViewport } from "../volumes/slices.js";
+import { glyphsIn, type GlyphScene } from "./glyph-scene.js";
 
-const [PANEL_WIDTH, PANEL_HEIGHT] = [WIDTH - 2 * (MARGIN + GUTTER), 560];
-/** Raster pixels for each CSS pixel. */
+const PANEL_WIDTH = WIDTH - 2 * (MARGIN + GUTTER);
+const PANEL_HEIGHT = 560;
+/** The raster has this many pixels for each CSS pixel, so that edges are smooth once it is scaled down. */
 const DENSITY = 3;
-/** In units of a full-sized glyph. Outliers would hide their neighbours. */
-const LARGEST = 1.3;
-/** Rightwards, downwards, and towards the viewer. */
-const LIGHT = normalize([-0.35, -0.45, 1]);
+/** The anatomy has this many pixels along a voxel's side, so that its voxels show as squares under the glyphs. */
+const ANATOMY_DENSITY = 8;
+/** A stick is at least this many of the raster's pixels wide, or it would fade when scaled down. */
+const THINNEST_STICK = 2.5;
+/** The light in the raster's axes, whose second runs down. */
+const LIGHT = lightOf({ right: [1, 0, 0], up: [0, -1, 0], towardViewer: [0, 0, 1] });
 
-type Painter = (values: Float64Array, centre: Vec3, gain: number, floor: number) => void;
+/** Draws one glyph around a point of the raster. */
+type Painter = (values: Float64Array, centre: Vec3, size: GlyphSize) => void;
 
-/** Pure blue is too dark for anything so small, so it is lightened as in the key. */
-function colorOf(direction: Vec3): Vec3 {
-  const [red, green, blue] = normalize(direction).map((part) => 255 * Math.abs(part));
-  return [Math.max(red, 0.27 * blue), Math.max(green, 0.35 * blue), blue];
-}
-
-/** Draws the surface of a glyph, given the displacement and the colour at each vertex. */
-function surfacePainter(
-  raster: Raster,
-  { faces, length }: Sphere,
-  fill: (vertices: Float32Array, ...glyph: Parameters<Painter>) => void,
-): Painter {
-  const vertices = new Float32Array(VERTEX * length);
-  const normals = new Float32Array(3 * length);
-  return (values, centre, gain, floor) => {
-    fill(vertices, values, centre, gain, floor);
-    normals.fill(0);
-    for (let at = 0; at < faces.length; at += 3) {
-      const a = VERTEX * faces[at];
-      const b = VERTEX * faces[at + 1];
-      const c = VERTEX * faces[at + 2];
-      const ux = vertices[b] - vertices[a];
-      const uy = vertices[b + 1] - vertices[a + 1];
-      const uz = vertices[b + 2] - vertices[a + 2];
-      const vx = vertices[c] - vertices[a];
-      const vy = vertices[c + 1] - vertices[a + 1];
-      const vz = vertices[c + 2] - vertices[a + 2];
-      for (let corner = at; corner < at + 3; corner++) {
-        const to = 3 * faces[corner];
-        normals[to] += uy * vz - uz * vy;
-        normals[to + 1] += uz * vx - ux * vz;
-        normals[to + 2] += ux * vy - uy * vx;
-      }
-    }
-    for (let vertex = 0; vertex < length; vertex++) {
-      const normal = vectorAt(normals, vertex);
-      const shade = 0.45 + 0.7 * (Math.abs(dot(normal, LIGHT)) / norm(normal) || 0);
+function surfacePainter(raster: Raster, shape: GlyphShape): Painter {
+  const { positions, colors, triangles } = shape;
+  const vertices = new Float32Array((VERTEX * positions.length) / 3);
+  return (values, centre, size) => {
+    // The glyph was sized beforehand, since its size decides which mesh it gets.
+    shape.build(values, () => size);
+    for (let from = 0, to = 0; from < positions.length; from += 3, to += VERTEX) {
       for (let k = 0; k < 3; k++) {
-        vertices[VERTEX * vertex + k] += centre[k];
-        vertices[VERTEX * vertex + 3 + k] *= shade;
+        vertices[to + k] = positions[from + k] + centre[k];
+        vertices[to + 3 + k] = colors[from + k];
       }
     }
-    for (let at = 0; at < faces.length; at += 3)
-      raster.triangle(vertices, VERTEX * faces[at], VERTEX * faces[at + 1], VERTEX * faces[at + 2]);
+    for (let at = 0; at < triangles.length; at += 3)
+      raster.triangle(
+        vertices,
+        VERTEX * triangles[at],
+        VERTEX * triangles[at + 1],
+        VERTEX * triangles[at + 2],
+      );
   };
 }
 
-function odfPainter(raster: Raster, sphere: Sphere, components: number): Painter {
-  const { axes } = sphere;
-  const basis = flatten(harmonicMatrix(axes, orderWithin(components)), components);
-  const colors = axes.map(colorOf);
-  const turned = axes.map((axis) => raster.turn(axis));
-  return surfacePainter(raster, sphere, (vertices, values, _, gain, floor) => {
-    const amplitudes = applyMatrix(basis, values);
-    for (
-      let i = 0, at = 0, opposite = VERTEX * axes.length;
-      i < axes.length;
-      i++, at += VERTEX, opposite += VERTEX
-    ) {
-      const radius = gain * Math.max(0, amplitudes[i] - floor);
-      for (let k = 0; k < 3; k++) {
-        vertices[opposite + k] = -(vertices[at + k] = radius * turned[i][k]);
-        vertices[opposite + 3 + k] = vertices[at + 3 + k] = colors[i][k];
-      }
-    }
-  });
-}
-
-function tensorPainter(raster: Raster, sphere: Sphere): Painter {
-  return surfacePainter(raster, sphere, (vertices, [xx, yy, zz, xy, xz, yz, ...color], _, gain) => {
-    const [a, b, c] = [
-      raster.turn([xx, xy, xz]),
-      raster.turn([xy, yy, yz]),
-      raster.turn([xz, yz, zz]),
-    ];
-    const rgb = colorOf(vectorAt(color, 0));
-    const unit = sphere.vertices;
-    for (let i = 0, at = 0; i < unit.length; i += 3, at += VERTEX) {
-      for (let k = 0; k < 3; k++) {
-        vertices[at + k] = gain * (a[k] * unit[i] + b[k] * unit[i + 1] + c[k] * unit[i + 2]);
-        vertices[at + 3 + k] = rgb[k];
-      }
-    }
-  });
-}
-
+/** Each peak is one of the raster's lines, with the first in front. */
 function stickPainter(raster: Raster, thickness: number): Painter {
-  return (values, centre, gain) => {
-    for (let k = values.length / 3 - 1; k >= 0; k--) {
-      const vector = vectorAt(values, k);
+  return (values, centre, { gain }) => {
+    for (let peak = values.length / 3 - 1; peak >= 0; peak--) {
+      const vector = vectorAt(values, peak);
       if (norm(vector) === 0) continue;
       const half = raster.turn(vector);
       const [from, to] = [-gain, gain].map((way) =>
-        vec3((axis) => (axis < 2 ? centre[axis] + way * half[axis] : -k)),
+        vec3((axis) => (axis < 2 ? centre[axis] + way * half[axis] : -peak)),
       );
-      raster.line(from, to, colorOf(vector), thickness);
+      raster.line(from, to, glyphColor(vector), thickness);
     }
   };
 }
 
-/** Gives the painter for a glyph of a radius in pixels: the larger it is, the finer its sphere. */
+/** Gives the painter for a glyph of a radius in pixels: the larger it is, the finer its mesh. */
 function painterOf(
-  { values }: GlyphScene,
+  { values: { glyph, components } }: GlyphScene,
   raster: Raster,
   side: number,
 ): (radius: number) => Painter {
-  const make = (vertices: number): Painter => {
-    if (values.glyph === "peaks")
-      return stickPainter(raster, Math.max(2.5, (side * raster.pixelsPerMm) / 9));
-    const sphere = createSphere(vertices);
-    return values.glyph === "tensor"
-      ? tensorPainter(raster, sphere)
-      : odfPainter(raster, sphere, values.components);
-  };
+  if (glyph === "peaks") {
+    const thickness = Math.max(THINNEST_STICK, (side * raster.pixelsPerMm) / STICKS_PER_VOXEL);
+    const painter = stickPainter(raster, thickness);
+    return () => painter;
+  }
+  const space: ShapeSpace = { turn: (vector) => raster.turn(vector), light: LIGHT };
+  // An ODF's lobes curve more sharply than an ellipsoid does.
+  const detail = glyph === "odf" ? 1.35 : 0.8;
   const painters: Painter[] = [];
   return (radius) => {
-    const frequency = Math.max(
-      3,
-      Math.min(16, Math.round((values.glyph === "odf" ? 1.35 : 0.8) * Math.sqrt(radius))),
-    );
-    return (painters[frequency] ??= make(10 * frequency ** 2 + 2));
+    // This is the number of parts into which each edge of an icosahedron is divided.
+    const frequency = Math.max(3, Math.min(16, Math.round(detail * Math.sqrt(radius))));
+    if (!painters[frequency]) {
+      const mesh = evenMesh(createSphere(10 * frequency ** 2 + 2));
+      const shape = glyph === "odf" ? odfShape(mesh, space, components) : tensorShape(mesh, space);
+      painters[frequency] = surfacePainter(raster, shape);
+    }
+    return painters[frequency];
   };
 }
 
@@ -153,49 +110,38 @@ function viewportOf(
   centres: Vec3[],
   side: number,
 ): Viewport {
-  const right = normalize(columnOf(lookup.affine, PLANES[plane].across));
-  const up = normalize(cross(cross(right, columnOf(lookup.affine, PLANES[plane].up)), right));
-  const point = applyAffine(lookup.affine, cursor);
-  if (fieldOfView || centres.length === 0) {
-    const height = fieldOfView ?? 10 * side;
-    return { centre: point, right, up, height, width: (height * PANEL_WIDTH) / PANEL_HEIGHT };
-  }
-  const [[left, rightmost], [bottom, top]] = [right, up].map((way) => {
-    const { min, max } = rangeOf(centres.map((centre) => dot(centre, way) - dot(point, way)));
-    return [min - side, max + side];
-  });
-  const centre = vec3(
-    (k) => point[k] + ((left + rightmost) * right[k] + (bottom + top) * up[k]) / 2,
-  );
-  return { centre, right, up, width: rightmost - left, height: top - bottom };
+  const { across, up } = PLANES[plane];
+  const axes = axesFacing(columnOf(lookup.affine, across), columnOf(lookup.affine, up));
+  const centre = applyAffine(lookup.affine, cursor);
+  if (!fieldOfView && centres.length > 0)
+    return { ...axes, ...rectangleAround(centres, side, centre, axes) };
+  const height = fieldOfView ?? EMPTY_SLICE_VOXELS * side;
+  return { ...axes, centre, height, width: (height * PANEL_WIDTH) / PANEL_HEIGHT };
 }
 
-/** The glyphs of the cursor's slice, over the anatomy. */
+/** Draws the glyphs of the cursor's slice, over the anatomy. */
 export function drawGlyphs(scene: GlyphScene): Drawing {
   const { lookup, axis, cursor, values, plane } = scene;
   const voxels = glyphsIn(lookup, axis, cursor[axis]);
   const centres = voxels.map((voxel) => applyAffine(lookup.affine, voxelAt(lookup, voxel)));
-  const side = Math.min(...lookup.voxelSize.filter((_, other) => other !== axis));
+  const side = sideInSlice(lookup.voxelSize, axis);
   const viewport = viewportOf(scene, centres, side);
   const zoom = Math.min(PANEL_WIDTH / viewport.width, PANEL_HEIGHT / viewport.height);
   const raster = new Raster(viewport, DENSITY * zoom);
-  const radius = (scene.scale * side) / 2;
-  const pixels = radius * raster.pixelsPerMm;
-  const paint = painterOf(scene, raster, side);
-  const typical = scene.typicalSizes[Number(scene.subtractMinimum)];
+  const reach = ((scene.scale * side) / 2) * raster.pixelsPerMm;
+  const painterFor = painterOf(scene, raster, side);
   voxels.forEach((voxel, i) => {
     const centre = raster.project(centres[i]);
-    if (
-      Math.abs(centre[0] - raster.width / 2) > raster.width / 2 + pixels ||
-      Math.abs(centre[1] - raster.height / 2) > raster.height / 2 + pixels
-    )
-      return;
+    const isOutOfSight =
+      Math.abs(centre[0] - raster.width / 2) > raster.width / 2 + reach ||
+      Math.abs(centre[1] - raster.height / 2) > raster.height / 2 + reach;
+    if (isOutOfSight) return;
     const glyph = values.read(lookup.data[voxel]);
-    const [least, largest] = values.extent(glyph);
-    const floor = scene.subtractMinimum ? least : 0;
-    const size = scene.normalize ? largest - floor : Math.max(typical, (largest - floor) / LARGEST);
-    if (largest - floor > 1e-4 * largest)
-      paint((pixels * (largest - floor)) / size)(glyph, centre, radius / size, floor);
+    const extent = values.extent(glyph);
+    const size = sizeGlyph(extent, scene, side);
+    if (size.gain === 0) return;
+    const radius = size.gain * (extent[1] - size.floor) * raster.pixelsPerMm;
+    painterFor(radius)(glyph, centre, size);
   });
 
   const box = {
@@ -204,9 +150,11 @@ export function drawGlyphs(scene: GlyphScene): Drawing {
     width: viewport.width * zoom,
     height: viewport.height * zoom,
   };
-  const place = `${plane} slice at ${"xyz"[axis]} = ${formatNumber(applyAffine(lookup.affine, cursor)[axis], 3)} mm`;
+  const place = `${plane} slice at ${describeSlice(axis, applyAffine(lookup.affine, cursor))}`;
   const panels = [title(scene.title, place), ...marksAround(box, PLANES[plane])];
-  const layers = scene.anatomy ? [paintViewport(scene.anatomy, viewport, 8), raster] : [raster];
-  const below = [swatches(DIRECTIONS, WIDTH), ...scene.notes.map(note)];
+  const layers = scene.anatomy
+    ? [paintViewport(scene.anatomy, viewport, ANATOMY_DENSITY), raster]
+    : [raster];
+  const below = [swatches(DIRECTION_KEY, WIDTH), ...scene.notes.map(note)];
   return { ...stacked(panels, TOP + box.height, below), photos: [{ box, layers }] };
 }

@@ -1,31 +1,32 @@
 // From a source to the numbers that each voxel's glyph is built from. OdfPayload describes them.
+import { peakExtent, tensorExtent, type Extent } from "../../drawing/glyph-sizes.js";
+import { OdfSampler } from "../../drawing/odf-amplitudes.js";
+import type { OdfPayload } from "../../drawing/payloads.js";
 import { flatten } from "../../math/dense.js";
-import { degreesOf, harmonicFitMatrix, harmonicMatrix, orderWithin } from "../../math/harmonics.js";
+import { degreesOf, harmonicFitMatrix, orderWithin } from "../../math/harmonics.js";
 import { createSphere } from "../../math/sphere.js";
 import { norm, vectorAt } from "../../math/vector.js";
 import { positiveIndices, voxelsNotZero } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
-import type { OdfPayload } from "../output/payloads.js";
 
 export interface GlyphValues {
   glyph: OdfPayload["glyph"];
   components: number;
-  /** 1 for each voxel that has a glyph. */
+  /** This holds 1 for each voxel that has a glyph. */
   filled: Uint8Array;
-  /** The result may be overwritten by the next call. */
+  /** Gives the values of a voxel, by its flat index. They may be overwritten by the next call. */
   read(voxel: number): Float64Array;
-  /** A glyph's smallest and largest radius. */
-  extent(values: Float64Array): [number, number];
+  extent(values: Float64Array): Extent;
   notes: string[];
 }
 
-/** Of the harmonics that are sent. */
+/** The highest order of the harmonics that are sent. */
 const MAX_ORDER = 12;
 /** An ODF with more of its power beyond order 8 would ring, so it is smoothed. */
 const SPIKY = 0.05;
-/** Heat on the sphere: a spike becomes a lobe 25° wide at half its height. */
+/** Smoothing is the spread of heat on the sphere for this time. A spike becomes a lobe 25° wide at half its height. */
 const SMOOTHING = 0.017;
 
 /** Fills `out` with as many frames as there are, or as fit. */
@@ -36,7 +37,7 @@ function readSeries({ data, voxelCount }: Volume, voxel: number, out: Float64Arr
 }
 
 /** The product of a flat matrix and a vector. */
-export function applyMatrix(matrix: Float64Array, vector: Float64Array): Float64Array {
+function applyMatrix(matrix: Float64Array, vector: Float64Array): Float64Array {
   const product = new Float64Array(matrix.length / vector.length);
   for (let row = 0, at = 0; row < product.length; row++) {
     let sum = 0;
@@ -95,7 +96,7 @@ function odfValues(odf: OdfVolume): GlyphValues {
     ? harmonicsOfSampled(odf, probeVoxels(filled, 200))
     : [undefined, Math.min(MAX_ORDER, odf.order!), false];
   const components = degreesOf(order).length;
-  const basis = flatten(harmonicMatrix(createSphere(362).axes, order), components);
+  const sampler = new OdfSampler(createSphere(362).axes, components);
   const buffer = new Float64Array(matrix ? odf.frameCount : components);
   const isCut = order < (odf.order ?? 0);
   return {
@@ -104,10 +105,7 @@ function odfValues(odf: OdfVolume): GlyphValues {
     filled,
     read: (voxel) =>
       matrix ? applyMatrix(matrix, readSeries(odf, voxel, buffer)) : readSeries(odf, voxel, buffer),
-    extent(values) {
-      const amplitudes = applyMatrix(basis, values);
-      return [Math.max(0, Math.min(...amplitudes)), Math.max(0, ...amplitudes)];
-    },
+    extent: (values) => sampler.sample(values),
     notes:
       isSmoothed || isCut
         ? [`The ODFs are drawn ${isSmoothed ? "smoothed, " : ""}as harmonics of order ${order}.`]
@@ -116,7 +114,7 @@ function odfValues(odf: OdfVolume): GlyphValues {
 }
 
 /**
- * Colour, after the six entries. The diagonal of D⁸ points to the main axis, the more so the more
+ * Writes the colour after the six entries. The diagonal of D⁸ points to the main axis, the more so the more
  * anisotropic D is, and the eighth root of its trace is about λ₁.
  */
 function addColor(values: Float64Array): Float64Array {
@@ -151,13 +149,14 @@ function tensorValues(tensors: Volume): GlyphValues {
     components: 9,
     filled: filledIn(tensors),
     read: (voxel) => addColor(readSeries(tensors, voxel, buffer)),
-    extent: (values) => [0, Math.max(values[6], values[7], values[8])],
+    extent: tensorExtent,
     notes: [],
   };
 }
 
 function peakValues({ vectors, amplitudes }: Peaks): GlyphValues {
-  const [buffer, vector] = [new Float64Array(3 * vectors.length), new Float64Array(3)];
+  const buffer = new Float64Array(3 * vectors.length);
+  const vector = new Float64Array(3);
   return {
     glyph: "peaks",
     components: buffer.length,
@@ -170,7 +169,7 @@ function peakValues({ vectors, amplitudes }: Peaks): GlyphValues {
       }
       return buffer;
     },
-    extent: (values) => [0, Math.max(...vectors.map((_, k) => norm(vectorAt(values, k))))],
+    extent: peakExtent,
     notes: [],
   };
 }

@@ -1,56 +1,45 @@
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
+import type { SettingsOf } from "../../core/options/option.js";
+import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { withOrigin } from "../../core/origins.js";
 import { DtiFit } from "../../recon/tensor/dti.js";
 import { OdfFit } from "../../recon/odf/odf-fit.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { Peaks } from "../../space/peaks.js";
 import { Volume } from "../../space/volume.js";
-import {
-  ANATOMY_OPTIONS,
-  checkAnatomyOptions,
-  checkPositive,
-  type AnatomyOptions,
-} from "../volumes/anatomy-options.js";
+import { viewOfAnatomy } from "../volumes/anatomy-options.js";
 import { warnIfCursorMisses } from "../volumes/out-of-sight.js";
-import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
 import type { VolumeView } from "../volumes/volume-view.js";
+import { GLYPH_VIEW_OPTIONS, type GlyphViewOptions } from "./glyph-options.js";
 
 /** ODFs, tensors or peaks: a fit, or a volume of the kind `tensor` or `vector`. */
 export type GlyphSource = OdfFit | OdfVolume | DtiFit | Peaks | Volume;
 
-export interface GlyphViewOptions extends AnatomyOptions {
-  /** The height of the picture, in millimetres around the cursor. Default: the whole slice. */
-  fieldOfView?: number;
-  /** At 1, a full-sized glyph spans a voxel. Default: 1. */
-  scale?: number;
-  /** Whether to draw every glyph full-sized, which hides their relative sizes. Default: for tensors. */
-  normalize?: boolean;
-  /** Whether to take each ODF's minimum off it. Default: if most are nearly round, as GQI's are. */
-  subtractMinimum?: boolean;
-}
+/** Glyphs are small, so the image under them is dim. */
+const ANATOMY_OPACITY = 0.4;
 
 /** Glyphs and how to draw them. As a cell's last value, or given to `display`, it draws itself. */
 export class GlyphView {
   /** @internal */
   readonly source: OdfVolume | Peaks | Volume;
   /** @internal */
-  readonly options: GlyphViewOptions & { anatomy?: VolumeView; maxBytes: number; title: string };
+  readonly options: Omit<SettingsOf<typeof GLYPH_VIEW_OPTIONS>, "anatomy"> & {
+    anatomy?: VolumeView;
+    title: string;
+  };
 
   /** @internal */
   constructor(source: GlyphSource, options: GlyphViewOptions) {
     const [glyphs, title, anatomy] = partsOf(source);
-    checkPositive(options, "fieldOfView", "scale");
+    const settings = settle("viewGlyphs", GLYPH_VIEW_OPTIONS, options);
     this.source = glyphs;
     withOrigin(this, source);
-    this.options = checkAnatomyOptions(
-      {
-        ...options,
-        title: options.title ?? title,
-        anatomy: options.anatomy ?? anatomy,
-      },
-      0.4,
-    );
+    this.options = {
+      ...settings,
+      title: settings.title ?? title,
+      anatomy: viewOfAnatomy(settings.anatomy ?? anatomy, ANATOMY_OPACITY),
+    };
   }
 
   toString(): string {
@@ -78,19 +67,20 @@ function partsOf(source: GlyphSource): [GlyphView["source"], string, Volume?] {
   );
 }
 
-/** Draws ODFs, tensor ellipsoids or peak sticks over a slice, coloured by direction. */
+/**
+ * Draws ODFs, tensor ellipsoids or peak sticks over a slice, coloured by direction.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.fitDti(dwi, { mask });
+ * ax.viewGlyphs(fit, { plane: "coronal", fieldOfView: 20 });
+ * ```
+ */
 export function viewGlyphs(source: GlyphSource, options: GlyphViewOptions = {}): GlyphView {
   const view = new GlyphView(source, options);
   const glyphs = view.source;
-  warnOfUnknown("viewGlyphs", options, [
-    ...ANATOMY_OPTIONS,
-    "fieldOfView",
-    "scale",
-    "normalize",
-    "subtractMinimum",
-  ]);
   if (options.subtractMinimum && !(glyphs instanceof OdfVolume))
     warnOfIdle(options, ["subtractMinimum"], ", since these glyphs are not ODFs");
-  warnIfCursorMisses(glyphs instanceof Peaks ? glyphs.vectors[0] : glyphs, options.cursor);
+  warnIfCursorMisses(glyphs instanceof Peaks ? glyphs.vectors[0] : glyphs, view.options.cursor);
   return view;
 }

@@ -1,17 +1,18 @@
 // What a viewer may ask a live kernel about the value behind it.
+import { binary } from "#platform/binary";
 import { checkChoice, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { originOf } from "../../core/origins.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
-import { PLANE_NAMES } from "../volumes/anatomy-options.js";
-import type { Subject } from "./bundle.js";
+import { PLANE_NAMES } from "../../drawing/planes.js";
+import type { Subject } from "./subject.js";
 import { ChartView } from "../charts/chart-view.js";
 import { drawFigure } from "../figures/figure-still.js";
 import { voxelOnSlice } from "../fits/fit-maps.js";
 import { FitView } from "../fits/fit-view.js";
 import { GlyphView } from "../glyphs/glyph-view.js";
 import { resolveScene } from "../volumes/layers.js";
-import type { Answers, Question } from "./payloads.js";
+import type { Answers, Question } from "../../drawing/payloads.js";
 import { livePayload, renderBundle } from "./render.js";
 import { rasterize } from "./svg.js";
 import { exactFrame, volumePayload } from "../volumes/volume-payload.js";
@@ -42,7 +43,7 @@ export async function answerQuestion(
   if (question?.kind === "voxel" && fit) {
     const figure = await voxelFigure(fit, pointOf(question.point));
     const { png, width } = rasterize(drawFigure(figure), 2);
-    return { png: Buffer.from(png).toString("base64"), width, text: figure.title };
+    return { png: binary.toBase64(png), width, text: figure.title };
   }
   if (question?.kind === "move" && subject instanceof FitView) {
     const shares = [

@@ -17,19 +17,14 @@ import { ChartView } from "../charts/chart-view.js";
 import { ConnectomeView, viewConnectome } from "../charts/connectome-view.js";
 import { FitView, viewFit } from "../fits/fit-view.js";
 import { GlyphView, viewGlyphs } from "../glyphs/glyph-view.js";
-import type { Question } from "./payloads.js";
+import type { Question } from "../../drawing/payloads.js";
 import { SchemeView, viewScheme } from "../schemes/scheme-view.js";
 import { viewSolver } from "../charts/solver-view.js";
 import { spookViewOf, type SpookResult } from "../charts/spook-views.js";
 import { StreamlineView, viewStreamlines } from "../streamlines/streamline-view.js";
-import { warnOfUnknown } from "../../core/options/settle.js";
+import { settle } from "../../core/options/settle.js";
 import { viewVolume, VolumeView } from "../volumes/volume-view.js";
-
-/** A Jupyter output: the same thing in several forms, by MIME type. */
-export interface MimeBundle {
-  data: Record<string, unknown>;
-  metadata: Record<string, unknown>;
-}
+import type { MimeBundle, Subject } from "./subject.js";
 
 /** A value that draws itself. */
 export type Drawable =
@@ -46,10 +41,6 @@ export type Drawable =
   | Tractogram
   | Connectome
   | AcquisitionScheme;
-
-/** A drawable value that says how it is drawn. */
-export type Subject =
-  VolumeView | GlyphView | StreamlineView | ConnectomeView | SchemeView | FitView | ChartView;
 
 function subjectOf(value: unknown): Subject | undefined {
   const types = [
@@ -93,7 +84,7 @@ export async function loadRenderer(): Promise<Renderer> {
   };
 }
 
-/** Whether its output may come back with questions. */
+/** Whether a value's output may come back with questions. */
 export function asksKernel(value: unknown, { data }: MimeBundle): boolean {
   const isViewer = Object.keys(data).some((type) => type.includes(".axonlab."));
   return isViewer || value instanceof ModelFit || value instanceof FitView;
@@ -104,7 +95,14 @@ export async function answerViewer(value: object, question: unknown): Promise<un
   return answerQuestion(value, subjectOf(value)!, question as Question);
 }
 
-/** Saves the still picture of anything that draws itself: as PNG, or as SVG if the name ends in `.svg`. */
+/**
+ * Saves the still picture of anything that draws itself: as PNG, or as SVG if the name ends in `.svg`.
+ *
+ * @example
+ * ```ts
+ * await ax.writePng(ax.viewVolume(dwi, { title: "b = 0" }), "b0.png");
+ * ```
+ */
 export async function writePng(
   value: Drawable,
   path: string,
@@ -117,7 +115,7 @@ export async function writePng(
       "writePng draws a volume, a view, a fit, a scheme, peaks, streamlines or a connectome.",
     );
   }
-  warnOfUnknown("writePng", options, ["onWarning"]);
+  settle("writePng", {}, options);
   const { renderStill, renderSvg } = await import("./render.js");
   // Digits after a dot, as in "fa_0.5", are no format's name.
   const format = /\.([a-z]\w*)$/i.exec(path)?.[1].toLowerCase() ?? "png";

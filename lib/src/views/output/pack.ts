@@ -1,32 +1,26 @@
-import { deflateSync } from "node:zlib";
+import { binary } from "#platform/binary";
+import { compression } from "#platform/compression";
+import { InputError } from "../../core/errors.js";
+import { formatBytes } from "../../core/format.js";
 import type { NumericArray } from "../../core/memory.js";
-import type { Packed } from "./payloads.js";
+import { toBytePlanes } from "../../drawing/packing.js";
+import type { Packed } from "../../drawing/payloads.js";
 
-/** Bytes of like significance side by side deflate far better. */
-export function pack({
-  buffer,
-  byteOffset,
-  byteLength,
-  length,
-  BYTES_PER_ELEMENT: size,
-}: NumericArray): Packed {
-  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
-  const planes = new Uint8Array(byteLength);
-  for (let byte = 0; byte < size; byte++)
-    for (let i = 0; i < length; i++) planes[byte * length + i] = bytes[size * i + byte];
-  return deflateSync(planes, { level: 3 }).toString("base64");
+/** An array as the text that a payload holds. */
+export function pack({ buffer, byteOffset, byteLength, BYTES_PER_ELEMENT }: NumericArray): Packed {
+  const planes = toBytePlanes(new Uint8Array(buffer, byteOffset, byteLength), BYTES_PER_ELEMENT);
+  return binary.toBase64(compression.deflate(planes, 3));
 }
 
-/** Rounds in place to this many of float32's 23 bits. */
-export function roundMantissas(values: Float32Array, bits: number): Float32Array {
-  const words = new Uint32Array(values.buffer, values.byteOffset, values.length);
-  const dropped = 23 - bits;
-  const half = (1 << dropped) >>> 1;
-  for (let i = 0; i < words.length; i++)
-    if (Number.isFinite(values[i])) words[i] = ((words[i] + half) >>> dropped) << dropped;
-  return values;
+/** The error for a view whose payload cannot be thinned to its budget. */
+export function tooLarge(budget: number): InputError {
+  return new InputError(
+    "too-large",
+    `The view does not fit in ${formatBytes(budget)}. Raise maxBytes.`,
+  );
 }
 
+/** The bytes that a value takes in a notebook's file. */
 export function jsonBytes(value: unknown): number {
-  return Buffer.byteLength(JSON.stringify(value));
+  return binary.utf8Length(JSON.stringify(value));
 }

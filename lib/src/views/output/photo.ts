@@ -1,6 +1,6 @@
 // resvg takes seconds to scale a large picture smoothly, so pictures are brought to their final pixels here.
 
-/** RGB, or RGBA that is black where it is clear. Top row first. */
+/** A picture is RGB, or RGBA that is black where it is clear. Its top row comes first. */
 export interface Picture {
   width: number;
   height: number;
@@ -10,7 +10,7 @@ export interface Picture {
 /** Colours are rounded to multiples of this, which the eye misses and which makes a PNG a third smaller. */
 const STEP = 5;
 
-/** For each of `count` pixels, the source pixel before its centre and the share of the next. */
+/** Gives for each of `count` pixels the source pixels before and after its centre, and the share of the second. */
 function taps(side: number, count: number): [Int32Array, Int32Array, Float32Array] {
   const places = new Float32Array(count).map((_, i) =>
     Math.max(0, ((i + 0.5) * side) / count - 0.5),

@@ -1,30 +1,21 @@
 // Triangles and lines with a depth buffer, for stills: the kernel has no graphics card.
-import { cross, dot, vec3, type Vec3 } from "../../math/vector.js";
-import { applyAffine, invertAffine } from "../../space/affine.js";
-import type { Scene } from "../volumes/layers.js";
+import type { Rectangle, ViewAxes } from "../../drawing/view-axes.js";
+import { dot, type Vec3 } from "../../math/vector.js";
 import type { Picture } from "./photo.js";
-import { painterOf } from "../volumes/slices.js";
 
 /** A rectangle in the world, seen square on. */
-export interface Viewport {
-  centre: Vec3;
-  /** Unit vectors. */
-  right: Vec3;
-  up: Vec3;
-  /** In millimetres. */
-  width: number;
-  height: number;
-}
+export interface Viewport extends Rectangle, ViewAxes {}
 
 /** A vertex is x and y in pixels, depth towards the viewer, then red, green and blue. */
 export const VERTEX = 6;
+/** The four corners of the line that is being drawn. */
+const QUAD = new Float32Array(4 * VERTEX);
 
 export class Raster implements Picture {
   readonly width: number;
   readonly height: number;
-  /** RGBA; clear where nothing was drawn. */
+  /** The pixels are RGBA, and clear where nothing was drawn. */
   readonly pixels: Uint8ClampedArray;
-  readonly towardViewer: Vec3;
   private readonly depths: Float32Array;
 
   constructor(
@@ -35,7 +26,6 @@ export class Raster implements Picture {
     this.height = Math.max(1, Math.round(viewport.height * pixelsPerMm));
     this.pixels = new Uint8ClampedArray(4 * this.width * this.height);
     this.depths = new Float32Array(this.width * this.height).fill(-Infinity);
-    this.towardViewer = cross(viewport.right, viewport.up);
   }
 
   /** A displacement in the world, in pixels: rightwards, downwards, and towards the viewer. */
@@ -44,7 +34,7 @@ export class Raster implements Picture {
     return [
       pixelsPerMm * dot(vector, viewport.right),
       -pixelsPerMm * dot(vector, viewport.up),
-      pixelsPerMm * dot(vector, this.towardViewer),
+      pixelsPerMm * dot(vector, viewport.towardViewer),
     ];
   }
 
@@ -58,7 +48,7 @@ export class Raster implements Picture {
     return [x + this.width / 2, y + this.height / 2, depth];
   }
 
-  /** Of the vertices that start at a, b and c. One that faces away is left out, unless `isTwoSided`. */
+  /** Draws the triangle whose vertices start at a, b and c. One that faces away is left out, unless `isTwoSided`. */
   triangle(
     vertices: Float32Array,
     a: number,
@@ -95,7 +85,7 @@ export class Raster implements Picture {
     }
   }
 
-  /** A segment between two projected points, `thickness` pixels wide. */
+  /** Draws a segment between two projected points, `thickness` pixels wide. */
   line(from: Vec3, to: Vec3, color: ArrayLike<number>, thickness: number): void {
     const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
     const alongX = length > 0 ? (thickness * (to[0] - from[0])) / (2 * length) : thickness / 2;
@@ -112,38 +102,4 @@ export class Raster implements Picture {
     this.triangle(QUAD, 0, VERTEX, 2 * VERTEX, true);
     this.triangle(QUAD, VERTEX, 2 * VERTEX, 3 * VERTEX, true);
   }
-}
-
-const QUAD = new Float32Array(4 * VERTEX);
-const MAX_ANATOMY_SIDE = 400;
-
-/** The scene's layers on the viewport's plane, at about the given samples for each voxel's side. */
-export function paintViewport(
-  { layers }: Scene,
-  { centre, right, up, ...size }: Viewport,
-  density: number,
-): Picture {
-  const spacing = Math.min(...layers[0].volume.voxelSize) / density;
-  const [width, height] = [size.width, size.height].map((side) =>
-    Math.max(1, Math.min(MAX_ANATOMY_SIDE, Math.round(side / spacing))),
-  );
-  const pixels = new Uint8ClampedArray(3 * width * height);
-  layers.forEach((layer, depth) => {
-    const paint = painterOf(layer, depth > 0);
-    const toVoxel = invertAffine(layer.volume.affine);
-    const [nx, ny, nz] = layer.volume.shape;
-    for (let at = 0; at < width * height; at++) {
-      const across = size.width * (((at % width) + 0.5) / width - 0.5);
-      const upward = size.height * (0.5 - (Math.floor(at / width) + 0.5) / height);
-      const [x, y, z] = applyAffine(
-        toVoxel,
-        vec3((k) => centre[k] + across * right[k] + upward * up[k]),
-      ).map(Math.round);
-      if (x < 0 || y < 0 || z < 0 || x >= nx || y >= ny || z >= nz) continue;
-      paint(x + nx * (y + ny * z))?.forEach(
-        (part, k) => (pixels[3 * at + k] += layer.opacity * (part - pixels[3 * at + k])),
-      );
-    }
-  });
-  return { width, height, pixels };
 }

@@ -1,4 +1,5 @@
-import type { MimeBundle, Subject } from "./bundle.js";
+import { binary } from "#platform/binary";
+import type { MimeBundle, Subject } from "./subject.js";
 import { ChartView } from "../charts/chart-view.js";
 import { connectomeChart, drawConnectome } from "../charts/connectome-chart.js";
 import { ConnectomeView } from "../charts/connectome-view.js";
@@ -10,7 +11,7 @@ import { drawGlyphs } from "../glyphs/glyph-still.js";
 import { GlyphView } from "../glyphs/glyph-view.js";
 import { resolveScene } from "../volumes/layers.js";
 import { jsonBytes } from "./pack.js";
-import type { OdfMimeType, StreamlinesMimeType, VolumeMimeType } from "./payloads.js";
+import { ODF_MIME_TYPE, STREAMLINES_MIME_TYPE, VOLUME_MIME_TYPE } from "../../drawing/payloads.js";
 import { figureChart } from "../figures/figure-chart.js";
 import { schemeFigure } from "../schemes/scheme-figure.js";
 import { drawFigure } from "../figures/figure-still.js";
@@ -23,20 +24,22 @@ import { rasterize, svgOf, type Drawing, type Still } from "./svg.js";
 import { volumePayload } from "../volumes/volume-payload.js";
 import { drawVolume } from "../volumes/volume-still.js";
 
-type MimeType =
-  VolumeMimeType | OdfMimeType | StreamlinesMimeType | "application/vnd.vegalite.v5+json";
+const CHART_MIME_TYPE = "application/vnd.vegalite.v5+json";
 
 interface Rendering {
   drawing: () => Drawing;
   /** The form that JupyterLab draws live, within a number of bytes. */
-  live: [type: MimeType, payload: (budget: number) => object];
+  live: [mimeType: string, payload: (budget: number) => object];
 }
 
+/** A still has this many pixels for each CSS pixel, to stay sharp on dense screens. */
 const ZOOM = 1.5;
 /** A file has no byte budget, so it is sharper than an output. */
 const FILE_ZOOM = 2;
-/** Of the byte budget: for the still, before base64; and what is sure to be left for one slice of glyphs. */
-const [STILL_SHARE, SLICE_SHARE] = [0.25, 0.42];
+/** The still may take this share of the byte budget, before base64. */
+const STILL_SHARE = 0.25;
+/** This share of the byte budget is sure to be left for one slice of glyphs, beside the still and the anatomy. */
+const SLICE_SHARE = 0.42;
 
 function renderingOf(subject: Subject): Rendering {
   if (subject instanceof SchemeView || subject instanceof FitView || subject instanceof ChartView) {
@@ -48,13 +51,13 @@ function renderingOf(subject: Subject): Rendering {
           : schemeFigure(subject);
     return {
       drawing: () => drawFigure(figure),
-      live: ["application/vnd.vegalite.v5+json", (budget) => figureChart(figure, budget)],
+      live: [CHART_MIME_TYPE, (budget) => figureChart(figure, budget)],
     };
   }
   if (subject instanceof ConnectomeView)
     return {
       drawing: () => drawConnectome(subject),
-      live: ["application/vnd.vegalite.v5+json", (budget) => connectomeChart(subject, budget)],
+      live: [CHART_MIME_TYPE, (budget) => connectomeChart(subject, budget)],
     };
   if (subject instanceof GlyphView) {
     const scene = resolveGlyphs(
@@ -63,23 +66,20 @@ function renderingOf(subject: Subject): Rendering {
     );
     return {
       drawing: () => drawGlyphs(scene),
-      live: ["application/vnd.axonlab.odf.v1+json", (budget) => glyphPayload(scene, budget)],
+      live: [ODF_MIME_TYPE, (budget) => glyphPayload(scene, budget)],
     };
   }
   if (subject instanceof StreamlineView) {
     const scene = resolveStreamlines(subject);
     return {
       drawing: () => drawStreamlines(scene),
-      live: [
-        "application/vnd.axonlab.streamlines.v1+json",
-        (budget) => streamlinePayload(scene, budget),
-      ],
+      live: [STREAMLINES_MIME_TYPE, (budget) => streamlinePayload(scene, budget)],
     };
   }
   const scene = resolveScene(subject);
   return {
     drawing: () => drawVolume(scene),
-    live: ["application/vnd.axonlab.volume.v1+json", (budget) => volumePayload(scene, budget)],
+    live: [VOLUME_MIME_TYPE, (budget) => volumePayload(scene, budget)],
   };
 }
 
@@ -109,7 +109,7 @@ export function renderBundle(subject: Subject, summary: string): MimeBundle {
   const { drawing, live } = renderingOf(subject);
   const { png, width, height } = stillWithin(drawing(), STILL_SHARE * maxBytes);
   const bundle: MimeBundle = {
-    data: { "text/plain": summary, "image/png": Buffer.from(png).toString("base64") },
+    data: { "text/plain": summary, "image/png": binary.toBase64(png) },
     metadata: { "image/png": { width, height } },
   };
   bundle.data[live[0]] = live[1](maxBytes - jsonBytes(bundle) - jsonBytes(live[0]) - 2);

@@ -1,23 +1,22 @@
 import { initWasm, Resvg } from "@resvg/resvg-wasm";
 import { encode } from "fast-png";
-import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
+import { readAsset } from "#platform/assets";
+import { binary } from "#platform/binary";
 import { escapeMarkup } from "../../core/format.js";
-import type { Rgb } from "./payloads.js";
 import { superimpose, type Picture } from "./photo.js";
 
 export interface Drawing {
   width: number;
   height: number;
-  /** SVG elements. */
+  /** The SVG elements, from back to front. */
   parts: string[];
-  /** Drawn under them. */
+  /** These are drawn under the elements. */
   photos?: Photo[];
 }
 
 export interface Still {
   png: Uint8Array;
-  /** In CSS pixels. The picture has more, to stay sharp on dense screens. */
+  /** The size is in CSS pixels. The picture has more, to stay sharp on dense screens. */
   width: number;
   height: number;
 }
@@ -35,8 +34,12 @@ export function text(content: string, x: number, y: number, attributes: Attribut
   return element("text", { x, y, ...attributes }, escapeMarkup(content));
 }
 
-/** Of a still, the margin around it, and where its panels start. */
-export const [WIDTH, MARGIN, TOP] = [840, 12, 46];
+/** The width of a still in CSS pixels, which fits a notebook's cell. */
+export const WIDTH = 840;
+/** The margin around a still. */
+export const MARGIN = 12;
+/** Panels start this far down, below the title and their top marks. */
+export const TOP = 46;
 
 export type Box = Record<"x" | "y" | "width" | "height", number>;
 
@@ -48,10 +51,10 @@ export interface Photo {
 
 export function pngUrl({ width, height, pixels }: Picture, level: 0 | 6 = 6): string {
   const png = encode({ width, height, data: pixels, channels: 3 }, { zlib: { level } });
-  return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
+  return `data:image/png;base64,${binary.toBase64(png)}`;
 }
 
-/** With sharp-edged pixels. */
+/** An SVG element that shows a picture with sharp-edged pixels. */
 export function image(picture: Picture, box: Box): string {
   const href = pngUrl(picture, 0);
   const look = { preserveAspectRatio: "none", "image-rendering": "optimizeSpeed" };
@@ -93,20 +96,15 @@ export function stacked(panels: string[], bottom: number, below: Drawing[]): Dra
   return { width: WIDTH, height: Math.ceil(y + MARGIN / 2), parts };
 }
 
-export function cssColor(color: Rgb): string {
-  return `rgb(${color.map(Math.round).join(",")})`;
-}
-
-/** An estimate for the still's font at its usual size. */
+/** Estimates the width of a text in the still's font at its usual size. */
 export function textWidth(content: string): number {
   return 7 * content.length;
 }
 
-const { resolve } = createRequire(import.meta.url);
-await initWasm(await readFile(resolve("@resvg/resvg-wasm/index_bg.wasm")));
-const fontBuffers = [await readFile(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
+await initWasm(await readAsset("resvg"));
+const fontBuffers = [await readAsset("font")];
 
-/** Light text on black, as images are shown. Photos get `zoom` pixels for each unit of length. */
+/** Writes the SVG, with light text on black as images are shown. Photos get `zoom` pixels for each unit of length. */
 export function svgOf({ width, height, parts, photos = [] }: Drawing, zoom: number): string {
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };
   const style = { "font-family": "DejaVu Sans, sans-serif", "font-size": 12, fill: "#e8e8e8" };

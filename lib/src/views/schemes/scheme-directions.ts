@@ -2,9 +2,16 @@ import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { pixelFrame, type Dot, type Label, type Plot, type Point } from "../figures/figure.js";
 
-const [RADIUS, RIM] = [98, 17];
-/** Shells share a disc up to this many dots; beyond, each gets its own, if there are not too many. */
-const [MAX_SHARED_DOTS, MAX_DISCS, MAX_ACROSS] = [200, 60, 12];
+/** The radius of the disc that all shells share, in CSS pixels. */
+const RADIUS = 98;
+/** The room around that disc, for the letters of its sides. */
+const RIM = 17;
+/** Shells share a disc up to this many dots. Beyond that, each gets its own. */
+const MAX_SHARED_DOTS = 200;
+/** With more shells than this, their own discs would be too small, so they share one after all. */
+const MAX_DISCS = 60;
+/** The most discs in a row. */
+const MAX_ACROSS = 12;
 const TIP_NAMES = ["volume", "b (s/mm²)"];
 
 /** Lambert's equal-area projection of the upper half, in which evenly spread axes look even. */
@@ -32,7 +39,8 @@ function oneDisc(scheme: AcquisitionScheme, colors: string[], weighted: Shell[])
       const [x, y] = scheme.isShelled ? onDisc(scheme, i) : inQSpace(i);
       return dotAt(scheme, colors, i, [middle + RADIUS * x, middle - RADIUS * y]);
     });
-  const [near, far] = [6, 2 * middle - 6];
+  const near = 6;
+  const far = 2 * middle - near;
   const sides: Record<string, Point> = {
     L: [near, middle],
     R: [far, middle],
@@ -59,7 +67,8 @@ function discForEach(
   const down = Math.ceil(weighted.length / MAX_ACROSS);
   const across = Math.ceil(weighted.length / down);
   const pitch = Math.min(164, Math.floor(room / across));
-  const [radius, depth] = [pitch / 2 - 5, pitch + 14];
+  const radius = pitch / 2 - 5;
+  const depth = pitch + 14;
   const centres = weighted.map((_, k): Point => [
     pitch * ((k % across) + 0.5),
     depth * Math.floor(k / across) + pitch / 2,

@@ -1,7 +1,8 @@
 // Chooses a scheme's colours and panels, and sets the panels in rows.
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatCount } from "../../core/format.js";
-import { colorAt, COLORMAPS, labelColor } from "../../drawing/colors.js";
+import { COLORMAPS, labelColor } from "../../drawing/colormaps.js";
+import { colorAt, cssColor } from "../../drawing/colors.js";
 import { directionPlot } from "./scheme-directions.js";
 import {
   axisOf,
@@ -13,18 +14,21 @@ import {
 } from "../figures/figure.js";
 import { pulsePlots } from "./scheme-pulses.js";
 import { tablePlot } from "./scheme-table.js";
-import type { SchemePanel, SchemeView } from "./scheme-view.js";
-import { cssColor, MARGIN, WIDTH } from "../output/svg.js";
+import type { SchemePanel } from "./scheme-options.js";
+import type { SchemeView } from "./scheme-view.js";
+import { MARGIN, WIDTH } from "../output/svg.js";
 
 const ROOM = WIDTH - 2 * MARGIN;
-/** Up to this many shells get colours of their own; more are coloured by b, in so many steps. */
-const [MAX_DISTINCT, COLOR_STEPS] = [8, 48];
+/** Up to this many shells get colours of their own. More are coloured by b. */
+const MAX_DISTINCT = 8;
+/** Colouring by b uses this many steps, which keeps a chart's palette short. */
+const COLOR_STEPS = 48;
 
-/** One for each measurement. */
+/** The CSS colour of each measurement. */
 export function measurementColors(scheme: AcquisitionScheme): string[] {
   const highest = bRange(scheme)[1];
   const colors = new Array<string>(scheme.length).fill(GUIDE_COLOR);
-  // By √b, which spreads the low shells, and without the ends that vanish on black or on white.
+  // Colour follows √b, which spreads the low shells. The map's ends would vanish on black or on white.
   const shade = (b: number): string => {
     const position = Math.round(COLOR_STEPS * Math.sqrt(b / highest)) / COLOR_STEPS;
     return cssColor(colorAt(COLORMAPS.turbo, 0.07 + 0.86 * position));
@@ -38,7 +42,8 @@ export function measurementColors(scheme: AcquisitionScheme): string[] {
 }
 
 function bValuePlot(scheme: AcquisitionScheme, colors: string[]): Plot {
-  const [last, highest] = [Math.max(1, scheme.length - 1), Math.max(1, bRange(scheme)[1])];
+  const last = Math.max(1, scheme.length - 1);
+  const highest = Math.max(1, bRange(scheme)[1]);
   return {
     title: "b-value by volume",
     width: 280,

@@ -1,4 +1,4 @@
-// G against Δ. The lines of equal b depend on δ, so each δ gets a plot; all share their axes.
+// The plots of G against Δ. The lines of equal b depend on δ, so each δ gets a plot; all share their axes.
 import { bValueOf, gradientStrengthOf } from "../../acquisition/pulses.js";
 import type { TimedScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
@@ -13,9 +13,14 @@ import {
   type Plot,
   type Point,
 } from "../figures/figure.js";
-import { MAX_DURATIONS, SAME_TIME, type SchemeViewOptions } from "./scheme-view.js";
+import { MAX_DURATIONS, type SchemeViewOptions } from "./scheme-options.js";
+import { SAME_TIME } from "./scheme-view.js";
 
-const [HEIGHT, LABEL_PITCH, STEPS] = [200, 12, 32];
+const HEIGHT = 200;
+/** The labels of the lines are at least this many pixels apart, so that they do not overlap. */
+const LABEL_PITCH = 12;
+/** A line of equal b is drawn in this many straight pieces. */
+const STEPS = 32;
 
 type Range = readonly [number, number];
 
@@ -35,7 +40,7 @@ function isoline(b: number, duration: number, separations: Range, strengths: Ran
   });
 }
 
-/** 1, 2 and 5 times the powers of ten, over the three decades below `highest`. */
+/** Gives 1, 2 and 5 times the powers of ten, over the three decades below `highest`. */
 function roundValuesBelow(highest: number): number[] {
   const top = Math.floor(Math.log10(highest));
   return [0, 1, 2, 3]
@@ -63,8 +68,12 @@ function isolinesOf(
     if (!chosen && !(hasRoom && y >= strengths[0] + LABEL_PITCH * pixel)) continue;
     lines.push(line);
     const text = formatNumber(b, 6);
-    if (hasRoom) labels.push({ at: [x, (ceiling = y)], text, align: "left" });
-    else if (!leavesAtRight) labels.push({ at: [x, y + 7 * pixel], text, align: "left" });
+    if (hasRoom) {
+      labels.push({ at: [x, y], text, align: "left" });
+      ceiling = y;
+    } else if (!leavesAtRight) {
+      labels.push({ at: [x, y + 7 * pixel], text, align: "left" });
+    }
   }
   return { lines, labels };
 }
@@ -76,7 +85,9 @@ function byDuration({
   const groups = new Map<string, Shell[]>();
   for (const shell of shells.filter(({ isB0 }) => !isB0)) {
     const key = shell.pulseDuration!.toFixed(5);
-    if (!groups.get(key)?.push(shell)) groups.set(key, [shell]);
+    const group = groups.get(key) ?? [];
+    group.push(shell);
+    groups.set(key, group);
   }
   return [...groups.values()]
     .map((own) => ({

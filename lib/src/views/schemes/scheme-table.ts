@@ -3,9 +3,19 @@ import { timingKey } from "../../acquisition/shells.js";
 import { rangeOf } from "../../math/arrays.js";
 import { DIGIT_WIDTH, pixelFrame, type Dot, type Label, type Plot } from "../figures/figure.js";
 
-const [LINE, HEADER, SWATCH, CELL_GAP, BLOCK_GAP] = [16, 36, 10, 9, 32];
-/** A table of more rows than the first continues beside itself; rows beyond the second are left out. */
-const [SHORT, MAX_ROWS] = [14, 60];
+/** The height of a row. All lengths here are in CSS pixels. */
+const LINE = 16;
+/** The height of the columns' names and units. */
+const HEADER = 36;
+/** The width of the column of coloured dots. */
+const SWATCH = 10;
+const CELL_GAP = 9;
+/** The gap between the blocks of a table that continues beside itself. */
+const BLOCK_GAP = 32;
+/** A table of more rows than this continues beside itself. */
+const SHORT = 14;
+/** Rows beyond this many are left out, and a note says so. */
+const MAX_ROWS = 60;
 
 interface Column {
   name: string;
@@ -13,7 +23,7 @@ interface Column {
   cells: string[];
 }
 
-/** A shell each; or, where shells are mere clusters, a set of timings each. */
+/** Each row is a shell, or a set of timings where shells are mere clusters. */
 function rowsOf(scheme: AcquisitionScheme): (readonly number[])[] {
   if (scheme.isShelled) return scheme.shells.map(({ indices }) => indices);
   const rows = new Map<string, number[]>();
@@ -39,7 +49,7 @@ function columnsOf(scheme: AcquisitionScheme, rows: (readonly number[])[]): Colu
       const { min, max } = rangeOf(own);
       return scheme.isShelled ? [own.reduce((a, b) => a + b) / own.length] : [min, max];
     });
-    // The fewest decimals that lose nothing, so that the points line up.
+    // All cells get the fewest decimals that lose nothing, so that their points line up.
     let decimals = most;
     while (
       decimals > 0 &&
@@ -81,7 +91,8 @@ export function tablePlot(
       unit.length,
       ...cells.map((cell) => cell.length - (cell.includes(".") ? 0.5 : 0)),
     );
-    return (blockWidth += CELL_GAP + Math.ceil(DIGIT_WIDTH * longest));
+    blockWidth += CELL_GAP + Math.ceil(DIGIT_WIDTH * longest);
+    return blockWidth;
   });
   const fitting = Math.max(1, Math.floor((room + BLOCK_GAP) / (blockWidth + BLOCK_GAP)));
   const blocks = Math.min(fitting, Math.ceil(rows.length / SHORT));

@@ -1,14 +1,15 @@
-import { InputError } from "../../core/errors.js";
-import { formatBytes } from "../../core/format.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { quantizePoints, roundMantissas } from "../../drawing/packing.js";
+import type { StreamlinesPayload } from "../../drawing/payloads.js";
+import { jsonBytes, pack, tooLarge } from "../output/pack.js";
 import { ANATOMY_SHARE } from "../volumes/anatomy-options.js";
-import { COLORMAPS } from "../../drawing/colors.js";
-import { jsonBytes, pack, roundMantissas } from "../output/pack.js";
-import type { StreamlinesPayload } from "../output/payloads.js";
-import { describeSample, type StreamlineScene } from "./streamline-scene.js";
 import { volumePayload } from "../volumes/volume-payload.js";
+import { describeSample, type StreamlineScene } from "./streamline-scene.js";
 
-/** Steps across the sample's box: finer than a pixel until it is magnified fivefold. */
+/** Points are rounded to this many steps across the sample's box, which is finer than a pixel up to a zoom of 5. */
 const LEVELS = 4095;
+/** The values to colour by keep this many mantissa bits, which is about as fine as a colour. */
+const FIELD_BITS = 7;
 
 function encode(
   scene: StreamlineScene,
@@ -20,24 +21,18 @@ function encode(
   const { points, offsets, low, high } = scene;
   const pointCount = offsets[count];
   const step = Math.max(...high.map((corner, k) => corner - low[k])) / LEVELS || 1;
-  const differences = new Int16Array(3 * pointCount);
-  for (let k = 0; k < 3; k++) {
-    for (let point = 0, before = 0; point < pointCount; point++) {
-      const level = Math.round((points[3 * point + k] - low[k]) / step);
-      differences[k * pointCount + point] = level - before;
-      before = level;
-    }
-  }
   return {
     count,
     pointCount,
     lengths: pack(offsets.subarray(0, count).map((start, line) => offsets[line + 1] - start)),
-    points: pack(differences),
+    points: pack(quantizePoints(points.subarray(0, 3 * pointCount), low, step)),
     origin: [...low],
     step,
     fields: scene.fields.map(({ values, ...field }) => ({
       ...field,
-      values: pack(roundMantissas(values.slice(0, field.isPerPoint ? pointCount : count), 7)),
+      values: pack(
+        roundMantissas(values.slice(0, field.isPerPoint ? pointCount : count), FIELD_BITS),
+      ),
     })),
   };
 }
@@ -67,10 +62,6 @@ export function streamlinePayload(scene: StreamlineScene, budget: number): Strea
     const size = jsonBytes(payload);
     if (size <= budget) return payload;
     count = Math.floor((0.97 * count * (budget - fixed)) / (size - fixed));
-    if (count < 1)
-      throw new InputError(
-        "too-large",
-        `The view does not fit in ${formatBytes(budget)}. Raise maxBytes.`,
-      );
+    if (count < 1) throw tooLarge(budget);
   }
 }

@@ -1,12 +1,13 @@
 import { formatCount } from "../../core/format.js";
 import { RandomStream } from "../../core/random.js";
+import type { ColormapName } from "../../drawing/colors.js";
+import type { StreamlinesPayload } from "../../drawing/payloads.js";
 import { rangeOf } from "../../math/arrays.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { stepBefore, type Tractogram } from "../../space/tractogram.js";
 import { resolveScene, scalarWindow, type Scene } from "../volumes/layers.js";
-import type { StreamlinesPayload } from "../output/payloads.js";
+import { MAX_POINTS, SLAB_PLANE } from "./streamline-options.js";
 import { scalarFields, type StreamlineView } from "./streamline-view.js";
-import type { ColormapName } from "../volumes/volume-view.js";
 
 export interface SampledField {
   name: string;
@@ -17,10 +18,10 @@ export interface SampledField {
 
 /** A view of streamlines with every default settled. */
 export interface StreamlineScene extends Pick<StreamlinesPayload, "title" | "plane" | "slab"> {
-  /** A random sample in random order, so that its first streamlines are a random sample too. */
+  /** The points are those of a random sample in random order, so that its first streamlines are a random sample too. */
   points: Float32Array;
   offsets: Uint32Array;
-  /** The one to colour by is first, if `isByField`. */
+  /** The field to colour by is first, if `isByField`. */
   fields: SampledField[];
   isByField: boolean;
   colormap: ColormapName;
@@ -32,12 +33,11 @@ export interface StreamlineScene extends Pick<StreamlinesPayload, "title" | "pla
   /** The streamlines of the tractogram, and how many of them could be drawn at all. */
   total: number;
   drawable: number;
-  /** In millimetres: the least distance between the points kept, if any were left out. */
+  /** The least distance in millimetres between the points kept, if any were left out. */
   spacing: number | undefined;
 }
 
-/** Browsers without a graphics card turn this many a few times a second. */
-const MAX_POINTS = 300_000;
+/** A viewer offers this many fields to colour by, since each takes bytes from the streamlines. */
 const MAX_FIELDS = 4;
 /** Points are kept about this share of the longest streamline apart. */
 const SPACING = 1 / 120;
@@ -53,7 +53,7 @@ function shuffled(items: Uint32Array): Uint32Array {
   return items;
 }
 
-/** The indices of a streamline's ends and of the points between that are `spacing` apart. None if one is not finite. */
+/** The indices of a streamline's ends and of the points between that are `spacing` apart. There are none if one is not finite. */
 function pointsToKeep({ points, offsets }: Tractogram, line: number, spacing: number): number[] {
   const kept = [offsets[line]];
   for (let point = offsets[line] + 1, run = 0; point < offsets[line + 1]; point++) {
@@ -108,14 +108,14 @@ export function resolveStreamlines({ tractogram, options }: StreamlineView): Str
   const anatomy = options.anatomy && resolveScene(options.anatomy);
   const isThinned = chosen.length < lines.reduce((sum, line) => sum + all[line + 1] - all[line], 0);
   return {
-    title: options.title ?? "Streamlines",
-    plane: options.plane ?? (options.slab ? "axial" : undefined),
+    title: options.title,
+    plane: options.plane ?? (options.slab ? SLAB_PLANE : undefined),
     slab: options.slab,
     points,
     offsets: Uint32Array.from(offsets),
     fields,
     isByField: first !== undefined,
-    colormap: options.colormap ?? "viridis",
+    colormap: options.colormap,
     low: vec3((k) => ranges[k].min),
     high: vec3((k) => ranges[k].max),
     cursor: options.cursor ?? anatomy?.cursor ?? vec3((k) => (ranges[k].min + ranges[k].max) / 2),

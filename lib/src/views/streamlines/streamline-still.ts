@@ -1,20 +1,16 @@
-import { dot, normalize, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { DIRECTION_KEY } from "../../drawing/colors.js";
+import { isBright } from "../../drawing/layer-colors.js";
+import { lightOf, threadShade } from "../../drawing/lighting.js";
+import type { PlaneName } from "../../drawing/payloads.js";
+import { PLANE_NAMES, PLANES, unitVector } from "../../drawing/planes.js";
+import { streamlineBrightness, streamlineColor } from "../../drawing/streamline-colors.js";
+import { axesFacing } from "../../drawing/view-axes.js";
+import { normalize, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyAffine } from "../../space/affine.js";
 import { voxelAt } from "../../space/grid.js";
-import { PLANE_NAMES } from "../volumes/anatomy-options.js";
-import { colorAt, COLORMAPS } from "../../drawing/colors.js";
-import {
-  colorBar,
-  DIRECTIONS,
-  GUTTER,
-  marksAround,
-  swatches,
-  ticksOf,
-} from "../volumes/legends.js";
-import type { PlaneName } from "../output/payloads.js";
-import { paintViewport, Raster, type Viewport } from "../output/raster.js";
-import { PLANES } from "../volumes/slices.js";
-import { describeSample, type StreamlineScene } from "./streamline-scene.js";
+import { colorBar, GUTTER, marksAround, swatches, ticksOf } from "../output/legends.js";
+import { Raster, type Viewport } from "../output/raster.js";
 import {
   MARGIN,
   note,
@@ -25,22 +21,27 @@ import {
   type Drawing,
   type Photo,
 } from "../output/svg.js";
+import { paintViewport } from "../volumes/slices.js";
+import { describeSample, type StreamlineScene } from "./streamline-scene.js";
 
 const MAX_PANEL_HEIGHT = 560;
-/** In all panels together: about a second of drawing. */
+/** All panels together draw at most this many segments, which takes about a second. */
 const MAX_SEGMENTS = 330_000;
-/** Raster pixels for each CSS pixel, and for a line's width. */
-const [DENSITY, THICKNESS] = [3, 2.2];
-/** Samples for each voxel's side. Each takes the nearest voxel, so with few the image shifts against the lines. */
+/** The raster has this many pixels for each CSS pixel, so that lines are smooth once it is scaled down. */
+const DENSITY = 3;
+/** A line is this many of the raster's pixels wide. */
+const THICKNESS = 2.2;
+/** The anatomy has this many pixels along a voxel's side. Each takes the nearest voxel, so with few the image shifts against the lines. */
 const ANATOMY_DENSITY = 5;
 
 /** The box around the streamlines and whatever is bright in the anatomy. */
 function boundsOf({ low, high, anatomy }: StreamlineScene): [number[], number[]] {
-  const [least, most] = [[...low], [...high]];
+  const least = [...low];
+  const most = [...high];
   const base = anatomy?.layers[0];
   const values = base?.first.channels[0] ?? [];
   for (let voxel = 0; base && voxel < values.length; voxel += 7) {
-    if (!(Math.abs(values[voxel]) > 0.15 * base.first.window[1])) continue;
+    if (!isBright(values[voxel], base.first.window)) continue;
     applyAffine(base.volume.affine, voxelAt(base.volume, voxel)).forEach((part, k) => {
       least[k] = Math.min(least[k], part);
       most[k] = Math.max(most[k], part);
@@ -54,8 +55,7 @@ function viewportOf(plane: PlaneName, [low, high]: number[][], cursor: Vec3): Vi
   const { across, up } = PLANES[plane];
   return {
     centre: vec3((k) => (k === across || k === up ? (low[k] + high[k]) / 2 : cursor[k])),
-    right: vec3((k) => Number(k === across)),
-    up: vec3((k) => Number(k === up)),
+    ...axesFacing(unitVector(across), unitVector(up)),
     width: high[across] - low[across],
     height: high[up] - low[up],
   };
@@ -73,27 +73,17 @@ function clip(from: Vec3, to: Vec3, reach: number): Vec3[] | undefined {
 
 function drawLines(scene: StreamlineScene, count: number, raster: Raster): void {
   const { points, offsets, isByField, slab = Infinity } = scene;
-  const [field] = scene.fields;
-  const { right, up } = raster.viewport;
-  const light = normalize(vec3((k) => raster.towardViewer[k] + 0.45 * up[k] - 0.35 * right[k]));
+  const coloring = isByField ? { ...scene.fields[0], stops: COLORMAPS[scene.colormap] } : undefined;
+  const light = lightOf(raster.viewport);
   for (let line = 0; line < count; line++) {
     for (let point = offsets[line] + 1; point < offsets[line + 1]; point++) {
-      const [from, to] = [vectorAt(points, point - 1), vectorAt(points, point)];
+      const from = vectorAt(points, point - 1);
+      const to = vectorAt(points, point);
       const ends = clip(raster.project(from), raster.project(to), (slab * raster.pixelsPerMm) / 2);
       if (!ends) continue;
       const tangent = normalize([to[0] - from[0], to[1] - from[1], to[2] - from[2]]);
-      const position =
-        isByField &&
-        (field.values[field.isPerPoint ? point : line] - field.window[0]) /
-          (field.window[1] - field.window[0]);
-      const color =
-        position === false
-          ? tangent.map((part) => 255 * Math.abs(part))
-          : colorAt(COLORMAPS[scene.colormap], position || 0);
-      // A thread is brightest when lit square on (Kajiya and Kay 1989); a little variation tells threads apart.
-      const shade =
-        (0.45 + 0.55 * Math.sqrt(Math.abs(1 - dot(tangent, light) ** 2))) *
-        (1.08 - 0.28 * ((line * 0.618) % 1));
+      const color = streamlineColor(coloring, line, point, tangent);
+      const shade = threadShade(tangent, light) * streamlineBrightness(line);
       raster.line(
         ends[0],
         ends[1],
@@ -104,7 +94,7 @@ function drawLines(scene: StreamlineScene, count: number, raster: Raster): void 
   }
 }
 
-/** The streamlines from three sides, or from the one chosen, in front of the slices through the cursor. */
+/** Draws the streamlines from three sides, or from the one chosen, in front of the slices through the cursor. */
 export function drawStreamlines(scene: StreamlineScene): Drawing {
   const planes = scene.plane ? [scene.plane] : PLANE_NAMES.toReversed();
   const count = Math.max(
@@ -143,7 +133,7 @@ export function drawStreamlines(scene: StreamlineScene): Drawing {
   const [field] = scene.fields;
   const legend = scene.isByField
     ? colorBar(scene.colormap, ticksOf(field.window), field.name, 0)
-    : swatches(DIRECTIONS, WIDTH);
+    : swatches(DIRECTION_KEY, WIDTH);
   const notes = describeSample(scene, count);
   const below = [legend, ...(notes.length > 0 ? [note(notes.join(" "))] : [])];
   return { ...stacked(panels, TOP + tallest * zoom, below), photos };

@@ -1,29 +1,20 @@
-import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
+import { checkChoice, checkInstance } from "../../core/checks.js";
 import { INSPECT } from "../../core/format.js";
 import type { NumericArray } from "../../core/memory.js";
+import type { SettingsOf } from "../../core/options/option.js";
+import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { Tractogram } from "../../space/tractogram.js";
-import {
-  ANATOMY_OPTIONS,
-  checkAnatomyOptions,
-  checkPositive,
-  type AnatomyOptions,
-} from "../volumes/anatomy-options.js";
+import { viewOfAnatomy } from "../volumes/anatomy-options.js";
 import { warnIfCursorMisses } from "../volumes/out-of-sight.js";
-import { warnOfUnknown, warnOfIdle } from "../../core/options/settle.js";
-import { checkColoring, type ColormapName, type VolumeView } from "../volumes/volume-view.js";
+import type { VolumeView } from "../volumes/volume-view.js";
+import {
+  BY_DIRECTION,
+  STREAMLINE_VIEW_OPTIONS,
+  type StreamlineViewOptions,
+} from "./streamline-options.js";
 
-export interface StreamlineViewOptions extends AnatomyOptions {
-  /** The name of data with one value for each point, or for each streamline such as a weight. Default: "direction". */
-  colorBy?: string;
-  /** Default: "viridis". */
-  colormap?: ColormapName;
-  /** The values at the two ends of the colour map. Default: from the data, without outliers. */
-  window?: readonly [number, number];
-  /** Clips to a slab this many millimetres thick, about the plane through the cursor. */
-  slab?: number;
-  /** The most to draw, chosen at random. Default: as many as fit in `maxBytes`. */
-  maxStreamlines?: number;
-}
+/** The image behind streamlines is dimmed a little, so that their colours stand out. */
+const ANATOMY_OPACITY = 0.75;
 
 export interface ScalarField {
   name: string;
@@ -45,20 +36,18 @@ export class StreamlineView {
   /** @internal */
   readonly tractogram: Tractogram;
   /** @internal */
-  readonly options: StreamlineViewOptions & { anatomy?: VolumeView; maxBytes: number };
+  readonly options: Omit<SettingsOf<typeof STREAMLINE_VIEW_OPTIONS>, "anatomy"> & {
+    anatomy?: VolumeView;
+  };
 
   /** @internal */
   constructor(tractogram: Tractogram, options: StreamlineViewOptions) {
     checkInstance("tractogram", tractogram, Tractogram);
-    checkChoice("colorBy", options.colorBy ?? "direction", [
-      "direction",
-      ...scalarFields(tractogram).map(({ name }) => name),
-    ]);
-    checkColoring(options);
-    checkPositive(options, "slab");
-    checkNumber("maxStreamlines", options.maxStreamlines ?? 1, { min: 1, integer: true });
+    const settings = settle("viewStreamlines", STREAMLINE_VIEW_OPTIONS, options);
+    const names = scalarFields(tractogram).map(({ name }) => name);
+    checkChoice("colorBy", settings.colorBy ?? BY_DIRECTION, [BY_DIRECTION, ...names]);
     this.tractogram = tractogram;
-    this.options = checkAnatomyOptions(options, 0.75);
+    this.options = { ...settings, anatomy: viewOfAnatomy(settings.anatomy, ANATOMY_OPACITY) };
   }
 
   toString(): string {
@@ -71,20 +60,20 @@ export class StreamlineView {
   }
 }
 
-/** Chooses how streamlines are drawn: anatomy, colour, clipping. A bare tractogram draws with defaults. */
+/**
+ * Draws streamlines in 3D, with a chosen anatomy, colouring and slab. A bare tractogram draws with the defaults.
+ *
+ * @example
+ * ```ts
+ * const tracts = ax.Tractogram.from([[0, 0, 0, 10, 0, 0, 20, 5, 0]]);
+ * ax.viewStreamlines(tracts, { anatomy: dwi, plane: "axial" });
+ * ```
+ */
 export function viewStreamlines(
   tractogram: Tractogram,
   options: StreamlineViewOptions = {},
 ): StreamlineView {
   const view = new StreamlineView(tractogram, options);
-  warnOfUnknown("viewStreamlines", options, [
-    ...ANATOMY_OPTIONS,
-    "colorBy",
-    "colormap",
-    "window",
-    "slab",
-    "maxStreamlines",
-  ]);
   const names = scalarFields(tractogram).map(({ name }) => name);
   if (!names.includes(options.colorBy ?? "")) {
     const remedy =
@@ -94,6 +83,6 @@ export function viewStreamlines(
     warnOfIdle(options, ["colormap", "window"], `, since colour shows direction. ${remedy}`);
   }
   if (view.options.anatomy)
-    warnIfCursorMisses(view.options.anatomy.layers[0].volume, options.cursor);
+    warnIfCursorMisses(view.options.anatomy.layers[0].volume, view.options.cursor);
   return view;
 }

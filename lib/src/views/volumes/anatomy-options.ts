@@ -1,48 +1,40 @@
-import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
-import type { Vec3 } from "../../math/vector.js";
+// What the views that draw over an image have in common.
+import { checkInstance } from "../../core/checks.js";
+import * as option from "../../core/options/option.js";
+import type { Option } from "../../core/options/option.js";
+import type { PlaneName } from "../../drawing/payloads.js";
+import { PLANE_NAMES } from "../../drawing/planes.js";
 import { guessLabels } from "../../space/labels.js";
 import { Volume } from "../../space/volume.js";
-import type { PlaneName } from "../output/payloads.js";
-import { checkViewOptions, viewVolume, VolumeView } from "./volume-view.js";
+import { viewVolume, VolumeView } from "./volume-view.js";
 
-/** By the world axis that each lies across. */
-export const PLANE_NAMES: readonly PlaneName[] = ["sagittal", "coronal", "axial"];
-
-/** What the views that draw over an image have in common. */
-export interface AnatomyOptions {
-  title?: string;
-  /** The image to draw them on, on any grid. A `viewVolume` sets its window and overlays. */
-  anatomy?: Volume | VolumeView;
-  plane?: "axial" | "coronal" | "sagittal";
-  /** Where the three planes meet, in world millimetres. Default: the middle of what is shown. */
-  cursor?: Vec3;
-  /** The size of the output, beyond which it is thinned. Default: 2,000,000. */
-  maxBytes?: number;
-}
-
-export const ANATOMY_OPTIONS = ["title", "anatomy", "plane", "cursor", "maxBytes"] as const;
-
-/** Of a payload's bytes. */
+/** The anatomy may take this share of a payload's bytes. */
 export const ANATOMY_SHARE = 0.28;
 
+/** The option `anatomy`. `defaultText` says what is drawn without it. */
+export function anatomyOption(defaultText?: string): Option<Volume | VolumeView, false> {
+  const help =
+    "The image to draw them on, on any grid. A volume is dimmed. To choose its window and " +
+    "overlays, give what `viewVolume` returns.";
+  return option.declare("volume", { help, defaultText }, (name, value: Volume | VolumeView) => {
+    if (!(value instanceof VolumeView)) checkInstance(name, value, Volume);
+    return value;
+  });
+}
+
+/** The option `plane`. `defaultText` says what is shown without it. */
+export function planeOption(defaultText: string): Option<PlaneName, false> {
+  return option.choice(PLANE_NAMES, { help: "The plane to look at.", defaultText });
+}
+
 /** A bare volume is dimmed to `opacity`, so that colours stand out against it. */
-export function checkAnatomyOptions<T extends AnatomyOptions>(
-  options: T,
+export function viewOfAnatomy(
+  anatomy: Volume | VolumeView | undefined,
   opacity: number,
-): T & { anatomy?: VolumeView; maxBytes: number } {
-  const { anatomy, plane } = options;
-  if (plane !== undefined) checkChoice("plane", plane, PLANE_NAMES);
-  const maxBytes = checkViewOptions(options);
-  if (anatomy === undefined || anatomy instanceof VolumeView)
-    return { ...options, anatomy, maxBytes };
-  checkInstance("anatomy", anatomy, Volume);
+): VolumeView | undefined {
+  if (!(anatomy instanceof Volume)) return anatomy;
   const still = anatomy.kind === "scalar" ? anatomy.frame(0) : anatomy;
   // A mask's colour would pass for a direction.
   const colormap = guessLabels(still) === "mask" ? "gray" : undefined;
-  return { ...options, anatomy: viewVolume(still, { opacity, colormap }), maxBytes };
-}
-
-export function checkPositive(options: object, ...names: string[]): void {
-  for (const [name, value] of Object.entries(options) as [string, number | undefined][])
-    if (names.includes(name) && value !== undefined) checkNumber(name, value, { above: 0 });
+  return viewVolume(still, { opacity, colormap });
 }

@@ -1,19 +1,22 @@
 import { Dwi } from "../../acquisition/dwi.js";
 import { originOf } from "../../core/origins.js";
+import { COLORMAPS, labelColor } from "../../drawing/colormaps.js";
+import type { ColormapName } from "../../drawing/colors.js";
+import type { ColoredLayer } from "../../drawing/layer-colors.js";
+import type { LabelEntry, LayerPayload } from "../../drawing/payloads.js";
 import { foregroundQuantiles } from "../../math/statistics.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { applyAffine } from "../../space/affine.js";
 import { guessLabels } from "../../space/labels.js";
 import type { Volume } from "../../space/volume.js";
-import { labelColor } from "../../drawing/colors.js";
-import type { LabelEntry, LayerPayload } from "../output/payloads.js";
-import { hasOwnColors, type ColormapName, type Overlay, type VolumeView } from "./volume-view.js";
+import { OUTLIER_SHARE, USUAL_COLORMAPS, USUAL_OPACITIES } from "./volume-options.js";
+import { hasOwnColors, type LayerSettings, type VolumeView } from "./volume-view.js";
 
 export interface Frame {
   index: number;
   caption: string;
   window: [number, number];
-  /** One array, or three for a coloured layer. */
+  /** The values are one array, or three for a coloured layer. */
   channels: ArrayLike<number>[];
 }
 
@@ -22,6 +25,7 @@ export interface Layer {
   volume: Volume;
   style: LayerPayload["style"];
   isDirectional: boolean;
+  isOverlay: boolean;
   colormap: ColormapName;
   opacity: number;
   labels?: LabelEntry[];
@@ -54,7 +58,7 @@ export function resolveScene(
 }
 
 function resolveLayer(
-  { volume, ...options }: Overlay,
+  { volume, ...options }: LayerSettings,
   isOverlay: boolean,
   guessesLabels: boolean,
 ): Layer {
@@ -66,7 +70,7 @@ function resolveLayer(
   const labels =
     guess || (volume.kind === "labels" && !asksForNumbers) ? labelsOf(volume) : undefined;
   const assumption = `${volume.name || "The volume"} is drawn as labels, judged by its values. With a colormap, it draws as numbers.`;
-  const frameOrder = isColored ? [0] : orderFrames(volume, options.frame ?? 0);
+  const frameOrder = isColored ? [0] : orderFrames(volume, options.frame);
   const frame = (index: number): Frame => {
     const channels = (isColored ? [0, 1, 2] : [index]).map((k) => volume.frame(k).data);
     const window =
@@ -75,18 +79,28 @@ function resolveLayer(
   };
   const first = frame(frameOrder[0]);
   const isSigned = first.window[0] === -first.window[1];
+  const role = isOverlay ? "overlay" : "base";
   return {
     volume,
     style: isColored ? "color" : labels ? "labels" : "scalar",
     isDirectional: volume.kind === "vector" || volume.kind === "directionColor",
-    colormap: options.colormap ?? (isSigned ? "diverging" : isOverlay ? "inferno" : "gray"),
-    opacity: options.opacity ?? (isOverlay ? 0.6 : 1),
+    isOverlay,
+    colormap: options.colormap ?? USUAL_COLORMAPS[isSigned ? "signed" : role],
+    opacity: options.opacity ?? USUAL_OPACITIES[role],
     labels,
     notes: labels && guess === "labels" ? [assumption] : [],
     frameOrder,
     frame,
     first,
   };
+}
+
+/** The frame that a layer shows first, as the drawing code takes it. */
+export function coloredLayer(layer: Layer): ColoredLayer {
+  const { volume, style, first, colormap, labels, opacity, isOverlay } = layer;
+  const { channels, window } = first;
+  const stops = COLORMAPS[colormap];
+  return { style, shape: volume.shape, channels, window, stops, labels, opacity, isOverlay };
 }
 
 /** The chosen frame, one from each shell, and then the rest. */
@@ -101,21 +115,28 @@ function captionOfFrame(volume: Volume, index: number): string {
   return volume.kind === "tensor" ? TENSOR_ENTRIES[index] : "";
 }
 
-/** Rounded outward to two digits, for a colour bar that reads well. */
+/** Rounds up to two significant digits, for a colour bar that reads well. */
 function roundUp(value: number): number {
   const step = 10 ** (Math.floor(Math.log10(value)) - 1);
   return Number((Math.ceil(value / step - 1e-3) * step).toPrecision(2));
 }
 
+/** The window starts at 0, unless a tenth of the values are negative and some are large: then 0 is its middle. */
 export function scalarWindow(values: ArrayLike<number>): [number, number] {
-  const [low, lowTenth, high] = foregroundQuantiles(values, [0.005, 0.1, 0.995]);
+  const [low, lowTenth, high] = foregroundQuantiles(values, [
+    OUTLIER_SHARE,
+    0.1,
+    1 - OUTLIER_SHARE,
+  ]);
   if (high <= 0) return low < 0 ? [-roundUp(-low), 0] : [0, 1];
   const reach = roundUp(Math.max(high, -low));
   return lowTenth < 0 && -low > 0.2 * high ? [-reach, reach] : [0, roundUp(high)];
 }
 
 function colorWindow(channels: ArrayLike<number>[]): [number, number] {
-  const extremes = channels.flatMap((values) => foregroundQuantiles(values, [0.005, 0.995]));
+  const extremes = channels.flatMap((values) =>
+    foregroundQuantiles(values, [OUTLIER_SHARE, 1 - OUTLIER_SHARE]),
+  );
   return [0, roundUp(Math.max(...extremes.map(Math.abs)) || 1)];
 }
 
@@ -123,8 +144,9 @@ function labelsOf({ data, labels: names = {}, colors = {} }: Volume): LabelEntry
   const values = new Set<number>();
   for (let i = 0, last = 0; i < data.length; i++) {
     if (data[i] === last || !data[i]) continue;
-    if (!Number.isFinite(data[i]) || values.add((last = data[i])).size > MAX_LABELS)
-      return undefined;
+    last = data[i];
+    values.add(last);
+    if (!Number.isFinite(last) || values.size > MAX_LABELS) return undefined;
   }
   return [...values]
     .sort((a, b) => a - b)
@@ -139,7 +161,7 @@ function labelsOf({ data, labels: names = {}, colors = {} }: Volume): LabelEntry
 function centreOf({ volume, first, style }: Layer): Vec3 {
   const [nx, ny, nz] = volume.shape;
   const floor = style === "scalar" ? 0.1 * first.window[1] : 0;
-  // The middle of the grid, with a weight that decides only if nothing is bright.
+  // The sums start at the middle of the grid, with a weight that decides only if nothing is bright.
   const sums = [nx, ny, nz].map((side) => (1e-3 * (side - 1)) / 2);
   let count = 1e-3;
   const [values] = first.channels;

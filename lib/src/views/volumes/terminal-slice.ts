@@ -1,33 +1,55 @@
-import { checkChoice, checkNumber } from "../../core/checks.js";
 import { formatNumber } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
+import { PLANE_NAMES, PLANES } from "../../drawing/planes.js";
 import type { Volume } from "../../space/volume.js";
 import { resolveScene } from "./layers.js";
-import { PLANES, sliceScene } from "./slices.js";
-import { VolumeView, type VolumeViewOptions } from "./volume-view.js";
+import { sliceScene } from "./slices.js";
+import { VOLUME_VIEW_OPTIONS } from "./volume-options.js";
+import { VolumeView } from "./volume-view.js";
 
-export interface TextSliceOptions extends VolumeViewOptions {
-  /** The one through `cursor` is shown. Default: "axial". */
-  plane?: "axial" | "coronal" | "sagittal";
-  /** The most characters across. Default: 64. */
-  columns?: number;
-  /** Use the terminal's 24-bit colours, and not plain characters. Default: true. */
-  color?: boolean;
-}
+export const TEXT_SLICE_OPTIONS = {
+  ...VOLUME_VIEW_OPTIONS,
+  plane: option.choice(PLANE_NAMES.toReversed(), {
+    help: "The plane to show, which passes through `cursor`.",
+    default: "axial",
+  }),
+  columns: option.integer({
+    help: "The most characters in a line.",
+    min: 8,
+    max: 1000,
+    default: 64,
+  }),
+  color: option.boolean({
+    help: "Whether to use the terminal's 24-bit colours, in place of plain characters.",
+    default: true,
+  }),
+};
 
+/** The options of `sliceAsText`. */
+export interface TextSliceOptions extends OptionsOf<typeof TEXT_SLICE_OPTIONS> {}
+
+/** These characters run from dark to bright. */
 const SHADES = " .:-=+*#%@";
+/** The letters for left and right, and the spaces beside them, take this many columns. */
+const MARK_COLUMNS = 4;
 
-/** One slice as text for a terminal, with left, right and top marked. */
+/**
+ * Draws one slice of a volume as text for a terminal, with its left, right and top marked.
+ *
+ * @example
+ * ```ts
+ * console.log(ax.sliceAsText(dwi, { plane: "coronal", columns: 32, color: false }));
+ * ```
+ */
 export function sliceAsText(volume: Volume, options: TextSliceOptions = {}): string {
-  const plane =
-    PLANES[
-      checkChoice("plane", options.plane ?? "axial", Object.keys(PLANES) as (keyof typeof PLANES)[])
-    ];
-  const most =
-    checkNumber("columns", options.columns ?? 64, { min: 8, max: 1000, integer: true }) - 4;
-  const scene = resolveScene(new VolumeView(volume, options), { guessesLabels: false });
+  const settings = settle("sliceAsText", TEXT_SLICE_OPTIONS, options);
+  const plane = PLANES[settings.plane];
+  const scene = resolveScene(new VolumeView(volume, settings), { guessesLabels: false });
   const { width, height, extent, pixels } = sliceScene(scene, plane);
   // A character is about twice as tall as wide, so it holds two square pixels.
-  const scale = most / Math.max(...extent);
+  const scale = (settings.columns - MARK_COLUMNS) / Math.max(...extent);
   const [columns, rows] = [extent[0] * scale, (extent[1] * scale) / 2].map((side) =>
     Math.max(1, Math.round(side)),
   );
@@ -37,7 +59,7 @@ export function sliceAsText(volume: Volume, options: TextSliceOptions = {}): str
       (Math.floor((row / rows) * height) * width + Math.floor(((column + 0.5) / columns) * width));
     return pixels.subarray(at, at + 3);
   };
-  const isColored = options.color ?? true;
+  const isColored = settings.color;
   const cell = (column: number, row: number): string =>
     isColored
       ? `\x1b[38;2;${colorAt(column, row + 0.25).join(";")};48;2;${colorAt(column, row + 0.75).join(";")}m▀`

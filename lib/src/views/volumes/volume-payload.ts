@@ -1,30 +1,34 @@
-import { InputError } from "../../core/errors.js";
-import { formatBytes } from "../../core/format.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { FLOAT32_BITS, roundMantissas } from "../../drawing/packing.js";
+import {
+  EXACT_DIGITS,
+  MAX_LAYER_VOXELS,
+  type FramePayload,
+  type LayerPayload,
+  type VolumePayload,
+} from "../../drawing/payloads.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { composeAffines, scalingAffine } from "../../space/affine.js";
-import { COLORMAPS } from "../../drawing/colors.js";
+import { jsonBytes, pack, tooLarge } from "../output/pack.js";
 import type { Frame, Layer, Scene } from "./layers.js";
-import { jsonBytes, pack, roundMantissas } from "../output/pack.js";
-import type { FramePayload, LayerPayload, VolumePayload } from "../output/payloads.js";
 
 interface Fidelity {
   stride: number;
-  /** Of float32's 23. */
+  /** The mantissa bits to keep, of float32's 23. */
   mantissaBits: number;
   digits: number;
-  /** Round to about 1/200 of the window first, which spends few bytes on background noise. */
+  /** Whether to round to about 1/200 of the window first, which spends few bytes on background noise. */
   isCoarse?: boolean;
 }
 
-const EXACT = { mantissaBits: 23, digits: 7 };
+const EXACT = { mantissaBits: FLOAT32_BITS, digits: EXACT_DIGITS };
 const ROUNDED = [
   { mantissaBits: 15, digits: 4 },
   { mantissaBits: 15, digits: 4, isCoarse: true },
 ];
 /** Resolution gives way before a series has fewer frames than this. */
 const MIN_FRAMES = 3;
-/** Beyond this, browsers without a graphics card stall. */
-const MAX_VOXELS = 2 ** 24;
+/** A frame takes at most about this many bytes of JSON beside its data. */
 const FRAME_OVERHEAD_BYTES = 120;
 
 function thinnedShape({ volume }: Layer, stride: number): Vec3 {
@@ -62,7 +66,8 @@ export function exactFrame(layer: Layer, frame: Frame, stride: number): FramePay
 /** Digits go first, then resolution. Labels keep their digits. */
 function* fidelities(layer: Layer): Generator<Fidelity> {
   for (let stride = 1; stride <= Math.max(...layer.volume.shape.slice(0, 3)); stride++) {
-    if (thinnedShape(layer, stride).reduce((size, side) => size * side) > MAX_VOXELS) continue;
+    if (thinnedShape(layer, stride).reduce((size, side) => size * side) > MAX_LAYER_VOXELS)
+      continue;
     for (const precision of layer.labels ? [EXACT] : [EXACT, ...ROUNDED])
       yield { stride, ...precision };
   }
@@ -138,12 +143,7 @@ export function volumePayload({ title, layers, cursor }: Scene, budget: number):
   );
   cheapFirst.forEach((index, done) => {
     const layer = encodeLayer(layers[index], room / (layers.length - done));
-    if (!layer) {
-      throw new InputError(
-        "too-large",
-        `The view does not fit in ${formatBytes(budget)}. Raise maxBytes.`,
-      );
-    }
+    if (!layer) throw tooLarge(budget);
     room -= jsonBytes(layer);
     encoded[index] = layer;
   });

@@ -1,11 +1,21 @@
-import type { Scene } from "./layers.js";
-import { GUTTER, legendOf, marksAround } from "./legends.js";
-import { PLANES, sliceScene } from "./slices.js";
+import { DIRECTION_KEY } from "../../drawing/colors.js";
+import { PLANES } from "../../drawing/planes.js";
+import { captionOf } from "../../space/volume.js";
+import { colorBar, GUTTER, marksAround, swatches, ticksOf } from "../output/legends.js";
 import { image, MARGIN, note, stacked, title, TOP, WIDTH, type Drawing } from "../output/svg.js";
+import type { Layer, Scene } from "./layers.js";
+import { sliceScene } from "./slices.js";
 
 const MAX_PANEL_HEIGHT = 320;
 
-/** Three planes at one scale, with their sides marked, above a legend for each layer. */
+/** A layer's colour bar or key, drawn from the origin. `id` keeps gradients apart. */
+function legendOf(layer: Layer, width: number, id: number): Drawing {
+  if (layer.style === "scalar")
+    return colorBar(layer.colormap, ticksOf(layer.first.window), captionOf(layer.volume), id);
+  return swatches(layer.labels ?? (layer.isDirectional ? DIRECTION_KEY : []), width);
+}
+
+/** Draws three planes at one scale, with their sides marked, above a legend for each layer. */
 export function drawVolume(scene: Scene): Drawing {
   const planes = Object.values(PLANES);
   const slices = planes.map((plane) => sliceScene(scene, plane));

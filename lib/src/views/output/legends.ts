@@ -1,36 +1,23 @@
+// The colour bars, keys and orientation marks of stills.
 import { formatNumber } from "../../core/format.js";
-import { captionOf } from "../../space/volume.js";
-import { COLORMAPS } from "../../drawing/colors.js";
-import type { Layer } from "./layers.js";
-import type { Rgb } from "../output/payloads.js";
-import type { Plane } from "./slices.js";
-import { cssColor, element, text, textWidth, type Box, type Drawing } from "../output/svg.js";
-import type { ColormapName } from "./volume-view.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { cssColor, type ColormapName, type KeyEntry } from "../../drawing/colors.js";
+import type { Rgb } from "../../drawing/payloads.js";
+import type { Plane } from "../../drawing/planes.js";
+import { element, text, textWidth, type Box, type Drawing } from "./svg.js";
 
-/** Beside each panel, for its marks. */
+/** This much room is left on each side of a panel, for its marks. */
 export const GUTTER = 16;
 const LINE = 20;
 const BAR_WIDTH = 260;
 const MAX_SWATCHES = 24;
 
-export const DIRECTIONS: { name: string; color: Rgb }[] = [
-  { name: "left–right", color: [255, 40, 40] },
-  { name: "anterior–posterior", color: [40, 220, 40] },
-  { name: "inferior–superior", color: [70, 90, 255] },
-];
-
-/** A layer's colour bar or key, drawn from the origin. `id` keeps gradients apart. */
-export function legendOf(layer: Layer, width: number, id: number): Drawing {
-  if (layer.style === "scalar")
-    return colorBar(layer.colormap, ticksOf(layer.first.window), captionOf(layer.volume), id);
-  return swatches(layer.labels ?? (layer.isDirectional ? DIRECTIONS : []), width);
-}
-
+/** The ticks of a window are its ends and its middle. */
 export function ticksOf([low, high]: readonly number[]): number[] {
   return [low, (low + high) / 2, high];
 }
 
-/** The ticks are evenly spaced. */
+/** A colour bar with evenly spaced ticks. `id` keeps the gradients of one still apart. */
 export function colorBar(
   colormap: ColormapName,
   ticks: number[],
@@ -61,13 +48,17 @@ export function colorBar(
   return { width: left + BAR_WIDTH + 14 + textWidth(caption), height: 36, parts };
 }
 
-export function swatches(entries: { name: string; color: Rgb }[], width: number): Drawing {
+/** A key of coloured squares, in as many lines as it needs. */
+export function swatches(entries: readonly KeyEntry[], width: number): Drawing {
   const parts: string[] = [];
   let x = 0;
   let y = 0;
   const place = (name: string, color?: Rgb): void => {
     const length = 28 + textWidth(name);
-    if (x > 0 && x + length > width) [x, y] = [0, y + LINE];
+    if (x > 0 && x + length > width) {
+      x = 0;
+      y += LINE;
+    }
     if (color)
       parts.push(element("rect", { x, y: y + 3, width: 11, height: 11, fill: cssColor(color) }));
     parts.push(text(name, x + 16, y + 13));

@@ -1,7 +1,20 @@
 // What outputs carry to the extension. They are saved in notebooks, so a released version never
-// changes: add optional fields, or a new MIME type. This file holds types alone.
+// changes: add optional fields, or a new MIME type.
 
-export type VolumeMimeType = "application/vnd.axonlab.volume.v1+json";
+export const VOLUME_MIME_TYPE = "application/vnd.axonlab.volume.v1+json";
+export const ODF_MIME_TYPE = "application/vnd.axonlab.odf.v1+json";
+export const STREAMLINES_MIME_TYPE = "application/vnd.axonlab.streamlines.v1+json";
+
+/** The most layers of a volume's payload: the base and its overlays. */
+export const MAX_LAYERS = 8;
+/** The most voxels of a layer. Beyond this, browsers without a graphics card stall. */
+export const MAX_LAYER_VOXELS = 2 ** 24;
+/** The `digits` of a layer that was sent as float32, without further rounding. */
+export const EXACT_DIGITS = 7;
+/** This ends the note on glyphs whose slices were not all sent. A viewer with a live kernel replaces it. */
+export const MORE_SLICES_ADVICE = "For others, set cursor or raise maxBytes.";
+/** This starts the description of each slice in a fit's chart. The extension knows them by it. */
+export const SLICE_DESCRIPTION = "Slice of";
 
 /** Red, green and blue, from 0 to 255. */
 export type Rgb = [number, number, number];
@@ -13,9 +26,9 @@ export interface LabelEntry {
 }
 
 export interface FramePayload {
-  /** Its index in the volume. */
+  /** The frame's index in the volume. */
   index: number;
-  /** Such as "b = 1000". */
+  /** What tells this frame from the others, such as "b = 1000". */
   caption: string;
   /** The values at the two ends of the colour map. */
   window: [number, number];
@@ -33,9 +46,9 @@ export interface LayerPayload {
   style: "scalar" | "labels" | "color";
   /** Whether red, green and blue stand for the world's axes. */
   isDirectional: boolean;
-  /** Of the data sent. */
+  /** The shape of the data that was sent. */
   shape: [number, number, number];
-  /** From indices into the data sent to world RAS+ millimetres, as 4 rows. */
+  /** The 4 rows of the map from indices into the data sent to world RAS+ millimetres. */
   affine: number[][];
   /** The data holds every `stride`-th voxel along each axis, starting from 0. */
   stride: number;
@@ -43,7 +56,7 @@ export interface LayerPayload {
   digits: number;
   /** Whether values were also rounded to steps of about 1/200 of their frame's window. */
   isCoarse: boolean;
-  /** In the volume, of which `frames` may be a part. */
+  /** The number of frames in the volume, of which `frames` may be a part. */
   frameCount: number;
   /** The first is the one to show first. */
   frames: FramePayload[];
@@ -64,9 +77,6 @@ export interface VolumePayload {
   /** What was left out to keep within the byte budget. */
   notes: string[];
 }
-
-export type OdfMimeType = "application/vnd.axonlab.odf.v1+json";
-export type StreamlinesMimeType = "application/vnd.axonlab.streamlines.v1+json";
 
 export type PlaneName = "sagittal" | "coronal" | "axial";
 
@@ -92,18 +102,18 @@ export interface OdfPayload {
   fieldOfView?: number;
   count: number;
   components: number;
-  /** uint32: each voxel's flat index, less that of the one before. */
+  /** Each voxel's flat index less that of the one before, as uint32. */
   voxels: Packed;
-  /** int8: all voxels' first values, then their second, and so on. A value is this times its voxel's step. */
+  /** All voxels' first values, then their second, and so on, as int8. A value is this times its voxel's step. */
   values: Packed;
-  /** float32: each voxel's step. */
+  /** Each voxel's step, as float32. */
   steps: Packed;
-  /** float32: what to add to each voxel's first value. */
+  /** What to add to each voxel's first value, as float32. */
   offsets: Packed;
   /** Whether each glyph is full-sized, and whether an ODF's minimum is taken off first. */
   normalize: boolean;
   subtractMinimum: boolean;
-  /** Otherwise, what counts as full-sized: with the minimum left on, and taken off. */
+  /** What counts as full-sized without `normalize`: with the minimum left on, and with it taken off. */
   typicalSizes: [number, number];
   /** At 1, a full-sized glyph spans a voxel. */
   scale: number;
@@ -117,7 +127,7 @@ export interface StreamlineField {
   isPerPoint: boolean;
   /** The values at the two ends of the colour map. */
   window: [number, number];
-  /** float32. */
+  /** The values, as float32. */
   values: Packed;
 }
 
@@ -125,9 +135,9 @@ export interface StreamlinesPayload {
   title: string;
   count: number;
   pointCount: number;
-  /** uint32: the points of each streamline. */
+  /** The number of points of each streamline, as uint32. */
   lengths: Packed;
-  /** int16: all x, all y, all z, each less the one before. A point is `origin` plus `step` times the running sums. */
+  /** All x, all y and all z, each less the one before, as int16. A point is `origin` plus `step` times the running sums. */
   points: Packed;
   origin: [number, number, number];
   step: number;
