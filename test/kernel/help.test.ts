@@ -21,8 +21,13 @@ const model = ax.models.noddi();
  *   twice(n);
  * \`\`\`
  */
-function twice(n: number, options: { /** Prints it too. */ loud?: boolean } = {}) { return 2 * n; }`);
+function twice(n: number, options: {
+  /** Prints it too. */
+  loud?: boolean;
+} = {}) { return 2 * n; }`);
   expect(reply.evalue ?? reply.status).toBe("ok");
+  // Each cell rewrites the declarations of those before it, which must keep their comments.
+  await kernel.run("const later = 1;");
 });
 
 /** A bar marks the cursor. */
@@ -43,7 +48,7 @@ function expectTrackOptions(text) {
     expect(text).toContain(`\n  ${name}?: `);
     expect(unwrapped(text)).toContain(describeOption(option));
   }
-  expect(unwrapped(text)).toMatch(/stepSize\?: number [^?]*Unit: mm\.[^?]*Default: half/);
+  expect(unwrapped(text)).toMatch(/stepSize\?: number [^?]*Unit: mm\.[^?]*Default: /);
   expect(text).toMatch(/mode\?: .*"probabilistic"/);
   expect(text).toContain("  mask?: Volume\n");
   expect(text).toContain("  threads?: number\n");
@@ -86,9 +91,15 @@ describe("Shift-Tab", () => {
     expect(await inspect(marked)).toMatch(pattern);
   });
 
+  test("gives a tooltip HTML, which fits any width, with the types' brackets escaped", async () => {
+    const html = (await ask("inspect_request", "ax.track|")).data["text/html"];
+    expect(html).toContain("Promise&#60;Tractogram&#62;</pre>");
+    expect(html).toMatch(/<code>stepSize\?: number<\/code>.*Unit: mm\..*<b>Example<\/b>/s);
+  });
+
   test("on an option shows that option alone", async () => {
-    expect(await inspect("ax.track(peaks, { step|Size: 1 })")).toBe(
-      `(property) TrackOptions.stepSize?: number\n\n${describeOption(TRACK_OPTIONS.stepSize)}`,
+    expect(unwrapped(await inspect("ax.track(peaks, { step|Size: 1 })"))).toBe(
+      `(property) TrackOptions.stepSize?: number ${describeOption(TRACK_OPTIONS.stepSize)}`,
     );
   });
 

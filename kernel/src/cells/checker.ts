@@ -1,5 +1,6 @@
 import type { CompletionInfo, Converter, Diagnostic } from "tslab/dist/converter.js";
-import { helpAt } from "./help.js";
+import { helpAt } from "../help/find.js";
+import type { Section } from "../help/layout.js";
 import { createConverter, locate, ts } from "./tslab.js";
 
 const MODULE_NOT_FOUND = 2307;
@@ -41,7 +42,7 @@ export class Checker {
   }
 
   /** Help on the name at the cursor, or else on the call that the cursor is in. */
-  describe(source: string, position: number): string | undefined {
+  describe(source: string, position: number): Section[] {
     return helpAt(locate(this.converter, this.declarations, source, position));
   }
 }

@@ -97,5 +97,3 @@ function loadConverter(): typeof import("tslab/dist/converter.js") {
 }
 
 export const { createConverter, isCompleteCode } = loadConverter();
-export const { printQuickInfo } =
-  require("tslab/dist/inspect.js") as typeof import("tslab/dist/inspect.js");

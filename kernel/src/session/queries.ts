@@ -1,6 +1,7 @@
 // The requests that are answered without running anything.
 import type { Checker } from "../cells/checker.js";
 import { isCompleteCode } from "../cells/tslab.js";
+import { helpAsHtml, helpAsText } from "../help/layout.js";
 import type { Content } from "../protocol/wire.js";
 
 type Query = (content: Content, checker: Checker) => Content;
@@ -27,8 +28,10 @@ export const QUERIES: ReadonlyMap<string, Query> = new Map<string, Query>([
   [
     "inspect_request",
     (content, checker) => {
-      const text = checker.describe(...cursorOf(content));
-      return { found: text !== undefined, data: text ? { "text/plain": text } : {}, metadata: {} };
+      const help = checker.describe(...cursorOf(content));
+      const found = help.length > 0;
+      const data = found ? { "text/plain": helpAsText(help), "text/html": helpAsHtml(help) } : {};
+      return { found, data, metadata: {} };
     },
   ],
   [

@@ -1,5 +1,6 @@
 import { answerViewer, type Renderer } from "@axonlab/lib/host";
 import { Checker } from "../cells/checker.js";
+import { helpAsText } from "../help/layout.js";
 import type { CellChannel } from "../protocol/channel.js";
 import type { Content, Request } from "../protocol/wire.js";
 import { Executor } from "./executor.js";
@@ -89,8 +90,8 @@ export class Session {
   private helpFor(code: string): Content | undefined {
     const name = /^\s*([\w$.]+)\?{1,2}\s*$/.exec(code)?.[1];
     if (!name) return undefined;
-    const text = this.channel.shield(() => this.checker.describe(name, name.length));
-    return { source: "page", start: 0, data: { "text/plain": text ?? `${name} is not known.` } };
+    const text = helpAsText(this.channel.shield(() => this.checker.describe(name, name.length)));
+    return { source: "page", start: 0, data: { "text/plain": text || `${name} is not known.` } };
   }
 
   private execute(request: Request): void {

@@ -1,6 +1,7 @@
 // Finds what Shift-Tab, or a cell such as `ax.track?`, asks about.
-import { describeCallable, describeType } from "./help-text.js";
-import { printQuickInfo, ts, type Place, type TypeScript } from "./tslab.js";
+import { ts, type Place, type TypeScript } from "../cells/tslab.js";
+import { describeBriefly, describeCallable, describeType } from "./describe.js";
+import type { Section } from "./layout.js";
 
 type Call = TypeScript.CallExpression | TypeScript.NewExpression;
 
@@ -63,40 +64,35 @@ function optionOf({ checker }: Place, name: TypeScript.Node): TypeScript.Symbol 
   const member = name.parent;
   if (!ts.isObjectLiteralElementLike(member) || member.name !== name) return undefined;
   if (!ts.isObjectLiteralExpression(member.parent)) return undefined;
-  return checker.getContextualType(member.parent)?.getProperty(name.getText()) ?? null;
+  const expected = checker.getContextualType(member.parent);
+  return expected && (expected.getProperty(name.getText()) ?? null);
 }
 
-/** The compiler's own short account of a name: its type, and its comment. */
-function quickInfo({ file, checker }: Place, name: TypeScript.Node): string | undefined {
-  const info = ts.getQuickInfoAtPosition(file, checker, NEVER_CANCELLED, name.getStart());
-  return info && printQuickInfo(info);
-}
-
-/** The full help of a function, a class or an interface. Other names have none. */
-function fullHelp(place: Place, name: TypeScript.Node): string | undefined {
+/** The full help of a function, a class or a type. Other names have none. */
+function fullHelp(place: Place, name: TypeScript.Node): Section[] {
   const { checker } = place;
   const symbol = symbolOf(place, name);
-  if (!symbol) return undefined;
+  if (!symbol) return [];
   if (!(symbol.flags & ts.SymbolFlags.Value)) return describeType(checker, symbol);
   return describeCallable(checker, symbol, checker.getTypeOfSymbolAtLocation(symbol, name));
 }
 
-function helpOnCall(place: Place): string | undefined {
+function helpOnCall(place: Place): Section[] {
   const callee = callAround(place)?.expression;
   const name = callee && ts.isPropertyAccessExpression(callee) ? callee.name : callee;
-  return name && fullHelp(place, name);
+  return name ? fullHelp(place, name) : [];
 }
 
 /** Help on the name at the cursor. If that has no comment of its own, the call around it follows. */
-export function helpAt(place: Place): string | undefined {
-  const name = nameAt(place.file, place.position);
+export function helpAt(place: Place): Section[] {
+  const { file, checker, position } = place;
+  const name = nameAt(file, position);
   if (!name) return helpOnCall(place);
   const option = optionOf(place, name);
-  if (option === null) return helpOnCall(place);
-  const full = option ? undefined : fullHelp(place, name);
-  if (full) return full;
-  const symbol = option ?? symbolOf(place, name);
-  const brief = symbol ? quickInfo(place, name) : undefined;
-  if (symbol?.getDocumentationComment(place.checker).length) return brief;
-  return [brief, helpOnCall(place)].filter(Boolean).join("\n\n") || undefined;
+  const full = option === undefined ? fullHelp(place, name) : [];
+  if (full.length > 0) return full;
+  const symbol = option === undefined ? symbolOf(place, name) : option;
+  const info = symbol && ts.getQuickInfoAtPosition(file, checker, NEVER_CANCELLED, name.getStart());
+  const brief = info ? describeBriefly(checker, symbol, info) : [];
+  return brief.some(({ kind }) => kind === "comment") ? brief : [...brief, ...helpOnCall(place)];
 }
