@@ -1,41 +1,44 @@
+// The solver "brute2fine": a search of a grid of parameters, whose best points are then refined. The name is
+// dmipy's.
+//
+// The grid's signals are computed once for all voxels, and form the dictionary (dictionary.ts). It is cut into
+// equal segments, and the state whose signal is nearest to the voxel's in each segment is one start. A whole
+// grid is ordered by its first variable, so those starts lie far apart. They are proposed nearest first.
+//
+// Most later starts lead to the first one's minimum again. So starts may be pruned: one is dropped if it costs so
+// much more than the first that refinement is unlikely to make up the difference.
 import type { Workspace } from "../../parallel/workspace.js";
-import { gridValue, type Dictionary } from "./dictionary.js";
+import { gridAngle, gridValue, type Dictionary } from "./dictionary.js";
 import { NearestStates } from "./nearest-state.js";
 import type { Objective } from "./objective.js";
 import { applyGuesses, valueAlong, type SearchSpace } from "./search-space.js";
+import type { Starter } from "./starter.js";
 
-/** Proposes the states from which a voxel's fit is refined. */
-export interface Starter {
-  readonly count: number;
-  /** About how much more the last proposal costs than the first, if that is known. */
-  readonly excess?: number;
-  /**
-   * The objective holds the voxel's data. `gain` is how far refining has got below the cost of the first start.
-   * Returns false if no further start is worth it.
-   */
-  propose(start: number, voxel: number, state: Float64Array, gain: number): boolean;
-}
-
+/** It can be posted to a worker. */
 export interface GridSearch {
+  solver: "brute2fine";
   dictionary: Dictionary;
+  /** The number of segments, and so the most starts. */
   starts: number;
-  /** Whether only the starts that come close are refined. */
-  isChoosy: boolean;
-  /** Whether voxels differ in their fixed values or guesses, which a shared grid cannot know. */
-  isPersonal: boolean;
+  prunesStarts: boolean;
+  /** Whether maps give each voxel its own fixed values, bounds or guesses. The dictionary knows only their means. */
+  variesByVoxel: boolean;
 }
 
-/** A further start is refined if its cost exceeds the first one's by less than this times the gain so far. */
-const REACH = 1.5;
+/**
+ * Refinement is expected to lower any start's cost by about as much as it lowered the first one's. To leave
+ * a margin, a start is pruned only if its excess cost is more than this times that improvement.
+ */
+const PRUNING_MARGIN = 1.5;
 
-/** The best states of a shared grid. Where that is not the voxel's own, each parameter then tries its grid in turn. */
 export class GridStarter implements Starter {
   readonly count: number;
-  excess: number = NaN;
+  readonly isFinal: boolean = false;
+  excessCost: number | undefined = undefined;
   private readonly nearest: NearestStates;
-  private readonly trial: Float64Array;
+  /** The segments, with the one that has the nearest state first. */
   private readonly ranking: Int32Array;
-  private lowest: number = NaN;
+  private readonly trial: Float64Array;
 
   constructor(
     private readonly grid: GridSearch,
@@ -49,70 +52,100 @@ export class GridStarter implements Starter {
     this.trial = new Float64Array(objective.stateLength);
   }
 
-  propose(start: number, _voxel: number, state: Float64Array, gain: number): boolean {
-    const { ranking, nearest, objective } = this;
-    const { dictionary, isPersonal, isChoosy } = this.grid;
-    const { highest, winners } = nearest;
-    if (start === 0) {
-      nearest.project(objective.addresses.measured, objective.measured.length);
-      for (let part = 0, floor = -Infinity; part < ranking.length; part++) {
-        nearest.find(part, floor);
-        if (isChoosy) floor = Math.max(floor, highest[part]);
-      }
-      this.rank();
-    } else if (start === 1 && isChoosy) {
-      // Only now is it known how far to look in the parts that lost the race.
-      const floor = highest[ranking[0]] - (REACH * gain) / 2;
-      for (let part = 0; part < ranking.length; part++)
-        if (highest[part] === -Infinity) nearest.find(part, floor);
-      this.rank();
-    }
-    const at = ranking[start];
-    const excess = 2 * (highest[ranking[0]] - highest[at]);
-    if (start > 0 && isChoosy && !(excess <= REACH * gain)) return false;
-    const first = winners[at] * state.length;
-    for (let i = 0; i < state.length; i++) state[i] = dictionary.states[first + i];
-    this.excess = isPersonal ? NaN : excess;
-    if (!isPersonal) return true;
-    const { evaluator } = this.objective;
-    evaluator.space.orientFixed(state, evaluator.given);
-    applyGuesses(this.search, evaluator, state);
-    this.lowest = this.objective.cost(state);
-    this.sweep(state);
+  propose(index: number, _voxel: number, state: Float64Array, improvement: number): boolean {
+    const { ranking } = this;
+    const { scores, winners } = this.nearest;
+    const { dictionary, prunesStarts, variesByVoxel } = this.grid;
+    const maxExcess = PRUNING_MARGIN * improvement;
+    if (index === 0) this.searchSegments();
+    else if (index === 1 && prunesStarts) this.searchSkippedSegments(maxExcess);
+
+    // A score is minus half the cost, plus a number that is the same for all states.
+    const segment = ranking[index];
+    const excess = 2 * (scores[ranking[0]] - scores[segment]);
+    if (index > 0 && prunesStarts && !(excess <= maxExcess)) return false;
+
+    const offset = winners[segment] * state.length;
+    for (let i = 0; i < state.length; i++) state[i] = dictionary.states[offset + i];
+    if (variesByVoxel) this.adaptToVoxel(state);
+    else this.excessCost = excess;
     return true;
   }
 
-  /** Sorts the parts by their winners' scores, highest first. */
-  private rank(): void {
+  /** With pruning, a segment is searched only for a state that beats those before it, which is much faster. */
+  private searchSegments(): void {
+    const { nearest, objective } = this;
+    nearest.setSignal(objective.measuredAddress, objective.measured.length);
+    let scoreToBeat = -Infinity;
+    for (let segment = 0; segment < this.count; segment++) {
+      nearest.find(segment, scoreToBeat);
+      if (this.grid.prunesStarts) scoreToBeat = Math.max(scoreToBeat, nearest.scores[segment]);
+    }
+    this.rankSegments();
+  }
+
+  /** Once the first start is refined, it is known how far to look in the segments that gave no state. */
+  private searchSkippedSegments(maxExcess: number): void {
+    const { nearest } = this;
+    const scoreToBeat = nearest.scores[this.ranking[0]] - maxExcess / 2;
+    for (let segment = 0; segment < this.count; segment++)
+      if (nearest.scores[segment] === -Infinity) nearest.find(segment, scoreToBeat);
+    this.rankSegments();
+  }
+
+  /** An insertion sort, which suits a handful of segments and allocates nothing. */
+  private rankSegments(): void {
     const { ranking } = this;
-    const { highest } = this.nearest;
-    for (let part = 0; part < ranking.length; part++) {
-      let place = part;
-      for (; place > 0 && highest[ranking[place - 1]] < highest[part]; place--)
+    const { scores } = this.nearest;
+    for (let segment = 0; segment < ranking.length; segment++) {
+      let place = segment;
+      while (place > 0 && scores[ranking[place - 1]] < scores[segment]) {
         ranking[place] = ranking[place - 1];
-      ranking[place] = part;
+        place--;
+      }
+      ranking[place] = segment;
     }
   }
 
-  private sweep(state: Float64Array): void {
-    const { trial, search } = this;
+  /**
+   * Puts the voxel's own fixed axes and guesses into a state of the dictionary. That state may then no longer be
+   * the best, so each parameter in turn tries all its grid values (a coordinate search).
+   */
+  private adaptToVoxel(state: Float64Array): void {
+    const { trial, search, objective } = this;
     const { steps, axes } = this.grid.dictionary;
-    const { space } = this.objective.evaluator;
-    const tryEach = (count: number, set: (choice: number) => void): void => {
-      trial.set(state);
-      for (let choice = 0; choice < count; choice++) {
-        set(choice);
-        const cost = this.objective.cost(trial);
-        if (!(cost < this.lowest)) continue;
-        this.lowest = cost;
+    const { space, given } = objective.evaluator;
+    space.orientFixed(state, given);
+    applyGuesses(search, objective.evaluator, state);
+
+    let lowestCost = objective.cost(state);
+    const keepTrialIfLower = (): void => {
+      const cost = objective.cost(trial);
+      if (cost < lowestCost) {
+        lowestCost = cost;
         state.set(trial);
       }
     };
-    for (const axis of search.axes)
-      tryEach(axes.length, (k) => space.orient(trial, axis, axes[k][0], axes[k][1], axes[k][2]));
-    for (const fan of search.fans)
-      tryEach(steps, (k) => (trial[space.offsets[fan]] = (Math.PI * k) / steps));
-    for (const variable of search.variables)
-      tryEach(steps, (k) => (trial[variable] = valueAlong(search, variable, gridValue(k, steps))));
+    for (const axis of search.axes) {
+      trial.set(state);
+      for (const direction of axes) {
+        space.orient(trial, axis, direction[0], direction[1], direction[2]);
+        keepTrialIfLower();
+      }
+    }
+    for (const fan of search.fans) {
+      trial.set(state);
+      for (let step = 0; step < steps; step++) {
+        trial[space.offsets[fan]] = gridAngle(step, steps);
+        keepTrialIfLower();
+      }
+    }
+    for (const variable of search.variables) {
+      trial.set(state);
+      for (let step = 0; step < steps; step++) {
+        trial[variable] = valueAlong(search, variable, gridValue(step, steps));
+        keepTrialIfLower();
+      }
+    }
   }
 }

@@ -1,11 +1,11 @@
-// The signals of a grid of states, shared by all voxels. In their leading principal components, the
-// search for the nearest is short.
-import { RandomStream } from "../../core/random.js";
+// The dictionary of a grid search: a grid of states and the signal of each, computed once for all voxels.
+// The signals are kept as their leading principal components, in which the search for the nearest is short.
 import { spreadAxes } from "../../math/directions.js";
 import { halton } from "../../math/halton.js";
 import type { Vec3 } from "../../math/vector.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
+import { principalComponents } from "./principal-components.js";
 import {
   applyGuesses,
   dimensionsOf,
@@ -21,114 +21,124 @@ export interface GridSettings {
   maxGridSize: number;
 }
 
-/** It can be posted to a worker. */
-export interface Dictionary {
+/** The states that are tried. */
+interface Grid {
   count: number;
-  /** False if the grid was too large, and an even sample of the same space took its place. */
+  /** False if the whole grid was too large, and Halton's sequence over the same space took its place. */
   isWhole: boolean;
-  states: Float64Array;
-  rank: number;
-  /** A row for each component. */
-  basis: Float32Array;
-  /** The components of the mean signal. */
-  centre: Float64Array;
-  /** A row for each state: the components of its signal, less the mean. */
-  coordinates: Float32Array;
+  /** The number of values of each variable, and of each fan's angle. */
   steps: number;
+  /** The directions that each axis takes. */
   axes: Vec3[];
 }
 
-const MOST_COMPONENTS = 48;
-/** Of the variance among the grid's signals. */
-const UNEXPLAINED = 1e-2;
-const MOST_SAMPLES = 2 ** 24;
+/** It can be posted to a worker. */
+export interface Dictionary extends Grid {
+  /** The states, one after another. */
+  states: Float64Array;
+  /** The number of principal components. */
+  rank: number;
+  /** It has a row for each component, with an entry for each slot. */
+  basis: Float32Array;
+  /** The components of the mean signal. */
+  centre: Float64Array;
+  /** It has a row for each state: the components of its signal, less those of the mean. */
+  coordinates: Float32Array;
+}
 
-/** The middles of equal cells. */
+/** Components are kept until at most this share of the signals' variance is left. A start need only be near. */
+const MAX_UNEXPLAINED = 1e-2;
+/** The signals of all states are held at once, in at most this many floats, which is 64 MB. */
+const MAX_FLOATS = 2 ** 24;
+
+/** A variable's grid values are the middles of equal cells, so none lies on a bound. */
 export function gridValue(step: number, steps: number): number {
   return (step + 0.5) / steps;
 }
 
-function fillStates(
+/** A fan repeats after half a turn. */
+export function gridAngle(step: number, steps: number): number {
+  return (Math.PI * step) / steps;
+}
+
+/** Writes one point of the whole grid to a state. The digits of `index` choose each parameter's value. */
+function placeGridPoint(
+  search: SearchSpace,
+  { space }: Evaluator,
+  { steps, axes }: Grid,
+  index: number,
+  state: Float64Array,
+): void {
+  let rest = index;
+  const nextDigit = (base: number): number => {
+    const digit = rest % base;
+    rest = (rest - digit) / base;
+    return digit;
+  };
+  // Orientations change fastest, since they leave the coefficients as they are.
+  for (const fan of search.fans) state[space.offsets[fan]] = gridAngle(nextDigit(steps), steps);
+  for (const axis of search.axes) space.orient(state, axis, ...axes[nextDigit(axes.length)]);
+  for (const variable of search.variables.toReversed())
+    state[variable] = valueAlong(search, variable, gridValue(nextDigit(steps), steps));
+}
+
+/** Returns the grid's states, and writes their signals one after another. */
+function simulateGrid(
   search: SearchSpace,
   evaluator: Evaluator,
-  { count, isWhole, steps, axes }: Pick<Dictionary, "count" | "isWhole" | "steps" | "axes">,
-  visit: (state: Float64Array, index: number) => void,
-): void {
-  const { space } = evaluator;
+  grid: Grid,
+  signals: Float32Array,
+): Float64Array {
+  const length = evaluator.rowBytes / 4;
   const state = middleState(evaluator);
-  space.orientFixed(state, evaluator.given);
+  evaluator.space.orientFixed(state, evaluator.given);
+  const states = new Float64Array(grid.count * state.length);
   const point = new Float64Array(dimensionsOf(search));
-  for (let index = 0; index < count; index++) {
-    if (isWhole) {
-      // Orientations change fastest, since they leave the coefficients as they are.
-      let rest = index;
-      const digit = (base: number): number => {
-        const value = rest % base;
-        rest = (rest - value) / base;
-        return value;
-      };
-      for (const fan of search.fans) state[space.offsets[fan]] = (Math.PI * digit(steps)) / steps;
-      for (const axis of search.axes) space.orient(state, axis, ...axes[digit(axes.length)]);
-      for (const variable of search.variables.toReversed())
-        state[variable] = valueAlong(search, variable, gridValue(digit(steps), steps));
-    } else
-      placePoint(
-        search,
-        evaluator,
-        point.map((_, k) => halton(index, k)),
-        state,
-      );
-    applyGuesses(search, evaluator, state);
-    visit(state, index);
-  }
-}
-
-/** Makes the rows orthonormal, in order. One that adds nothing becomes zero. */
-function orthonormalize(rows: Float32Array, length: number): void {
-  for (let row = 0; row < rows.length; row += length) {
-    const own = Float64Array.from(rows.subarray(row, row + length));
-    const size = (): number => Math.sqrt(own.reduce((sum, value) => sum + value * value, 0));
-    const before = size();
-    for (let other = 0; other < 2 * row; other += length) {
-      // Twice round, as once leaves rounding errors along the earlier rows.
-      const start = other % row;
-      let overlap = 0;
-      for (let i = 0; i < length; i++) overlap += own[i] * rows[start + i];
-      for (let i = 0; i < length; i++) own[i] -= overlap * rows[start + i];
+  for (let index = 0; index < grid.count; index++) {
+    if (grid.isWhole) {
+      placeGridPoint(search, evaluator, grid, index, state);
+    } else {
+      for (let k = 0; k < point.length; k++) point[k] = halton(index, k);
+      placePoint(search, evaluator, point, state);
     }
-    const after = size();
-    for (let i = 0; i < length; i++) rows[row + i] = after > 1e-6 * before ? own[i] / after : 0;
+    applyGuesses(search, evaluator, state);
+    states.set(state, index * state.length);
+    evaluator.evaluate(state, false);
+    // One NaN would spoil every component.
+    for (let i = 0; i < length; i++) signals[index * length + i] = evaluator.rows[i] || 0;
   }
+  return states;
 }
 
-function transposeInto(source: Float32Array, columns: number, target: Float32Array): void {
-  const rows = source.length / columns;
-  for (let row = 0; row < rows; row++)
-    for (let column = 0; column < columns; column++)
-      target[column * rows + row] = source[row * columns + column];
-}
-
-/** The leading components of centred signals, by subspace iteration, and each signal's coordinates in them. */
-function principalComponents(
+/** Takes the mean signal from each signal. Returns that mean, and the sum of the squares that are left. */
+function centreSignals(
   signals: Float32Array,
   length: number,
-  workspace: Workspace,
-): [basis: Float32Array, coordinates: Float32Array, size: number] {
+): { mean: Float64Array; variance: number } {
   const count = signals.length / length;
-  const size = Math.min(MOST_COMPONENTS, length);
-  const [basis, columns] = [workspace.floats(size * length), workspace.floats(size * length)];
-  const [coordinates, mixes] = [workspace.floats(count * size), workspace.floats(count * size)];
-  const random = new RandomStream(0);
-  for (let i = 0; i < mixes.length; i++) mixes[i] = random.uniform() - 0.5;
-  const { matmul } = workspace.kernels;
-  for (let round = 0; round < 3; round++) {
-    matmul(mixes.byteOffset, signals.byteOffset, basis.byteOffset, size, count, length);
-    orthonormalize(basis, length);
-    transposeInto(basis, length, columns);
-    matmul(signals.byteOffset, columns.byteOffset, coordinates.byteOffset, count, length, size);
-    transposeInto(coordinates, size, mixes);
+  const mean = new Float64Array(length);
+  for (let row = 0; row < signals.length; row += length)
+    for (let i = 0; i < length; i++) mean[i] += signals[row + i] / count;
+  let variance = 0;
+  for (let row = 0; row < signals.length; row += length) {
+    for (let i = 0; i < length; i++) {
+      const deviation = signals[row + i] - mean[i];
+      signals[row + i] = deviation;
+      variance += deviation ** 2;
+    }
   }
-  return [basis, coordinates, size];
+  return { mean, variance };
+}
+
+/** The number of components to keep, of the `size` that each row of `coordinates` has. It is at least 1. */
+function rankFor(coordinates: Float32Array, size: number, variance: number): number {
+  let unexplained = variance;
+  let rank = 0;
+  do {
+    for (let at = rank; at < coordinates.length; at += size) unexplained -= coordinates[at] ** 2;
+    rank++;
+  } while (rank < size && unexplained > MAX_UNEXPLAINED * variance);
+  return rank;
 }
 
 /** The evaluator's given numbers stand for those of every voxel. */
@@ -141,35 +151,23 @@ export function buildDictionary(
   const length = evaluator.rowBytes / 4;
   const steps = settings.gridSteps;
   const axes = search.axes.length > 0 ? spreadAxes(settings.gridOrientations) : [];
-  const whole =
+  const wholeCount =
     steps ** (search.variables.length + search.fans.length) * axes.length ** search.axes.length;
-  const count = Math.min(whole, settings.maxGridSize, Math.floor(MOST_SAMPLES / length));
-  const grid = { count, isWhole: count === whole, steps, axes };
+  const count = Math.min(wholeCount, settings.maxGridSize, Math.floor(MAX_FLOATS / length));
+  const grid = { count, isWhole: count === wholeCount, steps, axes };
 
-  const states = new Float64Array(count * evaluator.space.stateLength);
   const signals = workspace.floats(count * length);
-  const mean = new Float64Array(length);
-  fillStates(search, evaluator, grid, (state, index) => {
-    states.set(state, index * state.length);
-    evaluator.evaluate(state, false);
-    for (let i = 0; i < length; i++)
-      mean[i] += (signals[index * length + i] = evaluator.rows[i] || 0) / count;
-  });
-  let variance = 0;
-  for (let at = 0; at < signals.length; at += length)
-    for (let i = 0; i < length; i++) variance += (signals[at + i] -= mean[i]) ** 2;
-
-  const [basis, coordinates, size] = principalComponents(signals, length, workspace);
-  let rank = 0;
-  for (let left = variance; rank < size && (rank === 0 || left > UNEXPLAINED * variance); rank++)
-    for (let index = 0; index < count; index++) left -= coordinates[index * size + rank] ** 2;
+  const states = simulateGrid(search, evaluator, grid, signals);
+  const { mean, variance } = centreSignals(signals, length);
+  const { basis, coordinates, size } = principalComponents(signals, length, workspace);
+  const rank = rankFor(coordinates, size, variance);
 
   const centre = Float64Array.from({ length: rank }, (_, k) =>
     mean.reduce((sum, value, i) => sum + value * basis[k * length + i], 0),
   );
-  const leading = new Float32Array(count * rank).map(
-    (_, at) => coordinates[Math.floor(at / rank) * size + (at % rank)],
-  );
+  const leading = new Float32Array(count * rank);
+  for (let index = 0; index < count; index++)
+    for (let k = 0; k < rank; k++) leading[index * rank + k] = coordinates[index * size + k];
   return {
     ...grid,
     states,

@@ -1,192 +1,166 @@
-// Fits any model, voxel by voxel, on the pool.
+// The pool job that fits any model, one voxel after another. pose-fit.ts prepares its problem. For each voxel, it
+//
+// 1. divides the samples by their mean b0, and reads the model's maps (observations.ts, given.ts);
+// 2. searches for the parameters with the least sum of squares, from several starts (multi-start.ts);
+// 3. refines them under the noise model, if the fit allows for the noise floor of magnitudes (objective.ts);
+// 4. writes the parameters, the misfit and a status to the voxel's column of each tile (readout.ts, misfit.ts).
+//
+// The search always uses least squares, which is cheaper than a likelihood and has its minimum nearby.
+import { FitStatus, hasEstimate } from "../../fitting/status.js";
 import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquardt.js";
 import { defineTileJob, type TileJob, type TileKernel } from "../../parallel/tile-job.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { FitStatus, hasEstimate } from "../../fitting/status.js";
 import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
-import { AtomStarter, type AtomSearch } from "./amico.js";
-import { BestMinimum } from "./best-minimum.js";
-import { GridStarter, type GridSearch, type Starter } from "./brute-to-fine.js";
 import { areOrdered, countGiven, readGiven, type Bound } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
-import { MixStarter, type MixSearch } from "./mix.js";
+import { MultiStart, type StarterPlan } from "./multi-start.js";
 import { Objective, type Cost } from "./objective.js";
 import { Observer, type Observations } from "./observations.js";
-import { Reader, type Readout } from "./readout.js";
+import { ParameterWriter, type Readout } from "./readout.js";
 import type { SearchSpace } from "./search-space.js";
 
+/**
+ * All that a thread needs to fit voxels. It can be posted to a worker. The job's inputs are the scan, then the
+ * model's maps, and last the σ of the noise floor, unless the cost is "gaussian".
+ */
 export interface FitProblem {
   model: SeriesPlan;
   observations: Observations;
   search: SearchSpace;
-  starter: GridSearch | MixSearch | AtomSearch;
+  starter: StarterPlan;
   stopping: Stopping;
   readout: Readout;
-  /** The given numbers that must be finite. */
+  /** The offsets of the given numbers that must be finite, since they fix a parameter. */
   required: number[];
-  /** The bounds that must be in order. */
+  /** The pairs of bounds that come from maps. In each voxel, the lower must not exceed the upper. */
   bounds: Bound[][];
-  /** Unless it is "gaussian", the job's last input is the σ of the noise floor. */
   cost: Cost;
 }
 
-/** Of S0. Below it, the Rician likelihood is the Gaussian one. */
-const NO_FLOOR = 1e-4;
-/** The last refinement starts beside its minimum, where little damping is safe. */
-const NEAR_DAMPING = 1e-4;
-/** A search that another refinement follows stops at this times the tolerance. */
-const ROUGHNESS = 300;
+/** A floor under this share of S0 is ignored, since the Rician likelihood is then the Gaussian one. */
+const NEGLIGIBLE_FLOOR = 1e-4;
+/** The final refinement starts beside its minimum, where so little damping is safe and saves steps. */
+const FINAL_DAMPING = 1e-4;
+/** If a final refinement follows, the search need only come near. It then stops at this times the tolerance. */
+const SEARCH_TOLERANCE_FACTOR = 300;
 
 class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
-  private readonly diagnostics: Diagnostics;
+  private readonly signalTile: Float32Array;
+  private readonly mapTiles: Float32Array[];
+  /** It is present only if the fit allows for the noise floor. */
+  private readonly floorTile: Float32Array | undefined;
+  private readonly width: number;
   private readonly observer: Observer;
   private readonly evaluator: Evaluator;
   private readonly objective: Objective;
-  private readonly starter: Starter;
+  private readonly search: MultiStart;
   private readonly refiner: LevenbergMarquardt;
-  /** For the starts, which need only come near if the Rician likelihood follows. */
-  private readonly searcher: LevenbergMarquardt;
-  private readonly reader: Reader;
-  private readonly state: Float64Array;
-  private readonly best: BestMinimum;
-  private readonly signal: Float32Array;
-  private readonly mapTiles: Float32Array[];
-  private readonly width: number;
-  private readonly slots: Int32Array;
-  /** Set if the starts that lead to the best minimum again are to be dropped. */
-  private readonly known: BestMinimum | undefined;
+  private readonly writer: ParameterWriter;
+  private readonly diagnostics: Diagnostics;
 
   constructor(
     private readonly problem: FitProblem,
-    [signal, ...mapTiles]: Float32Array[],
+    inputs: Float32Array[],
     workspace: Workspace,
   ) {
-    const { model, observations, search, starter, readout } = problem;
-    this.signal = signal;
-    this.mapTiles = mapTiles;
+    const { model, observations, stopping, readout, cost } = problem;
+    this.signalTile = inputs[0];
+    this.mapTiles = inputs.slice(1);
+    this.floorTile = cost === "gaussian" ? undefined : this.mapTiles.pop();
     this.width = workspace.width;
-    this.slots = model.sampling.slots;
+
     this.observer = new Observer(observations);
-    this.evaluator = new Evaluator(model, countGiven(mapTiles, workspace.width), workspace);
-    this.objective = new Objective(this.evaluator, workspace);
-    for (const slot of this.slots) this.objective.weights[slot] = 1;
-    this.starter =
-      "dictionary" in starter
-        ? new GridStarter(starter, search, this.objective, workspace)
-        : "atoms" in starter
-          ? new AtomStarter(starter, search, this.objective, workspace)
-          : new MixStarter(starter, search, this.objective);
-    this.refiner = new LevenbergMarquardt(this.objective, problem.stopping, workspace);
-    const tolerance = problem.stopping.tolerance * (problem.cost === "gaussian" ? 1 : ROUGHNESS);
-    this.searcher = new LevenbergMarquardt(
-      this.objective,
-      { ...problem.stopping, tolerance },
-      workspace,
-    );
-    this.reader = new Reader(readout, this.evaluator, workspace);
-    this.state = new Float64Array(this.objective.stateLength);
-    const grid = "dictionary" in starter ? starter : undefined;
-    this.best = new BestMinimum(this.evaluator.space, 1 / (grid?.dictionary.steps ?? Infinity));
+    this.evaluator = new Evaluator(model, countGiven(this.mapTiles, this.width), workspace);
+    this.objective = new Objective(this.evaluator, model.sampling.slots, workspace);
+    this.refiner = new LevenbergMarquardt(this.objective, stopping, workspace);
+    if (this.floorTile) {
+      const loose = { ...stopping, tolerance: stopping.tolerance * SEARCH_TOLERANCE_FACTOR };
+      this.search = new MultiStart(problem, this.objective, loose, workspace);
+    } else {
+      // Measuring each new best at once spares evaluating the winner again after the later starts.
+      this.search = new MultiStart(problem, this.objective, stopping, workspace, (isEvaluated) =>
+        this.measureMisfit(isEvaluated),
+      );
+    }
+
+    this.writer = new ParameterWriter(readout, this.evaluator, workspace);
     this.diagnostics = new Diagnostics(observations, workspace);
-    this.known = grid?.isChoosy ? this.best : undefined;
-    const parameters = readout.readings.map(({ path }, i) => [path, this.reader.tiles[i]] as const);
-    this.outputs = { ...Object.fromEntries(parameters), ...this.diagnostics.tiles };
+    this.outputs = { ...this.writer.outputs, ...this.diagnostics.tiles };
   }
 
   run(voxels: Uint32Array): void {
-    const { width } = this;
     for (let column = 0; column < voxels.length; column++) {
-      const status = this.fit(column, voxels[column]);
-      if (!hasEstimate(status)) eraseColumn(this.outputs, column, width);
+      const status = this.fitVoxel(column, voxels[column]);
+      if (!hasEstimate(status)) eraseColumn(this.outputs, column, this.width);
       this.diagnostics.tiles.$status[column] = status;
     }
   }
 
-  private fit(column: number, voxel: number): FitStatus {
-    const { observer, objective, evaluator, state, best, diagnostics, mapTiles } = this;
-    const { given, space } = evaluator;
-    const hasFloor = this.problem.cost !== "gaussian";
-    const floor = hasFloor ? mapTiles[mapTiles.length - 1][column] : 0;
-    const status = observer.read(this.signal, column, this.width, floor);
-    if (status === FitStatus.noSignal) return status;
-    if (
-      observer.missing.length > 0 &&
-      observer.data.length - observer.missing.length <= objective.unknowns
-    )
-      return FitStatus.tooFewSamples;
-    readGiven(mapTiles, column, this.width, given);
-    const isValid =
-      this.problem.required.every((offset) => Number.isFinite(given[offset])) &&
-      this.problem.bounds.every((ends) => areOrdered(ends, given));
-    if (!isValid || !space.orientFixed(state, given) || !(floor >= 0))
-      return FitStatus.invalidValue;
-    this.load();
+  private fitVoxel(column: number, voxel: number): FitStatus {
+    const { observer, objective, floorTile, search } = this;
+    const floor = floorTile ? floorTile[column] : 0;
+    const statusOfData = observer.read(this.signalTile, column, this.width, floor);
+    if (statusOfData === FitStatus.noSignal) return statusOfData;
+    if (this.hasTooFewSamples()) return FitStatus.tooFewSamples;
+    if (!(floor >= 0) || !this.readMaps(column)) return FitStatus.invalidValue;
 
-    let hasConverged = this.search(voxel);
-    if (best.cost === Infinity) return FitStatus.invalidValue;
-    if (floor > NO_FLOOR * observer.s0[0]) hasConverged = this.refineAboveFloor(floor);
-    else if (hasFloor) hasConverged = this.refine();
-    evaluator.formula.evaluate(best.state, given);
-    this.reader.write(best.state, column);
-    diagnostics.write(column, observer, space.unknowns, evaluator.scalesAt(best.state));
-    if (diagnostics.isWorseThanMean) return FitStatus.worseThanMean;
-    return hasConverged ? status : FitStatus.notConverged;
+    objective.setData(observer.data, observer.missing);
+    let hasConverged = search.run(voxel);
+    if (search.best.cost === Infinity) return FitStatus.invalidValue;
+    if (floorTile) hasConverged = this.refineUnderNoiseModel(floor);
+
+    this.writeResults(column);
+    if (this.diagnostics.isWorseThanMean) return FitStatus.worseThanMean;
+    return hasConverged ? statusOfData : FitStatus.notConverged;
   }
 
-  /** Refines the starts, and measures the best. Returns whether that one converged. */
-  private search(voxel: number): boolean {
-    const { starter, searcher, state, best, known } = this;
-    let hasConverged = false;
-    best.cost = Infinity;
-    for (let start = 0, first = NaN; start < starter.count; start++) {
-      if (!starter.propose(start, voxel, state, first - best.cost)) break;
-      if (start > 0 && known?.explains(state, first + (starter.excess ?? NaN))) continue;
-      const converged =
-        starter instanceof AtomStarter
-          ? searcher.appraise(state)
-          : searcher.minimize(state, undefined, known);
-      if (start === 0) first = searcher.firstCost;
-      if (!best.adopts(state, searcher)) continue;
-      hasConverged = converged;
-      if (this.problem.cost === "gaussian") this.measure(searcher);
-    }
+  /** The whole scheme is known to have enough measurements, but a voxel may have lost some. */
+  private hasTooFewSamples(): boolean {
+    const { data, missing } = this.observer;
+    return missing.length > 0 && data.length - missing.length <= this.objective.unknowns;
+  }
+
+  /** Gives the evaluator the voxel's values of the model's maps. Returns whether they are valid. */
+  private readMaps(column: number): boolean {
+    const { given, space } = this.evaluator;
+    const { required, bounds } = this.problem;
+    readGiven(this.mapTiles, column, this.width, given);
+    return (
+      required.every((offset) => Number.isFinite(given[offset])) &&
+      bounds.every((ends) => areOrdered(ends, given)) &&
+      // Setting the fixed axes shows whether each has a direction. The search overwrites this state.
+      space.orientFixed(this.search.best.state, given)
+    );
+  }
+
+  /** Goes on from the least-squares solution, to the full tolerance. Returns whether it converged. */
+  private refineUnderNoiseModel(floor: number): boolean {
+    const { refiner } = this;
+    const { cost, observations } = this.problem;
+    const { s0 } = this.observer;
+    if (floor > NEGLIGIBLE_FLOOR * s0[0])
+      this.objective.setNoise(cost, floor, s0, observations.echoOf);
+    const hasConverged = refiner.minimize(this.search.best.state, FINAL_DAMPING);
+    this.measureMisfit(refiner.isEvaluated);
     return hasConverged;
   }
 
-  /** For least squares. */
-  private load(): void {
-    const { slots, objective } = this;
-    const { data, missing } = this.observer;
-    const { measured, weights } = objective;
-    for (let i = 0; i < data.length; i++) measured[slots[i]] = data[i];
-    if (objective.isWeighted) for (let i = 0; i < slots.length; i++) weights[slots[i]] = 1;
-    for (let k = 0; k < missing.length; k++) weights[slots[missing[k]]] = 0;
-    objective.isWeighted = missing.length > 0;
-    objective.kind = "gaussian";
+  /** `isEvaluated` tells whether the evaluator's rows hold the signal of the best state already. */
+  private measureMisfit(isEvaluated: boolean): void {
+    const { evaluator } = this;
+    if (!isEvaluated) evaluator.evaluate(this.search.best.state, false);
+    this.diagnostics.measure(this.observer, evaluator.rows, this.objective.slots);
   }
 
-  /** From the least-squares solution, which is near. */
-  private refineAboveFloor(sigma: number): boolean {
-    const { slots, objective } = this;
-    const { s0 } = this.observer;
-    const { echoOf } = this.problem.observations;
-    for (let i = 0; i < slots.length; i++) objective.weights[slots[i]] *= s0[echoOf[i]] / sigma;
-    objective.isWeighted = true;
-    objective.kind = this.problem.cost;
-    return this.refine();
-  }
-
-  private refine(): boolean {
-    const converged = this.refiner.minimize(this.best.state, NEAR_DAMPING);
-    this.measure(this.refiner);
-    return converged;
-  }
-
-  private measure({ isCurrent }: LevenbergMarquardt): void {
-    if (!isCurrent) this.evaluator.evaluate(this.best.state, false);
-    this.diagnostics.measure(this.observer, this.evaluator.rows, this.slots);
+  private writeResults(column: number): void {
+    const { evaluator } = this;
+    const { state } = this.search.best;
+    evaluator.formula.evaluate(state, evaluator.given);
+    this.writer.write(state, column);
+    const scales = evaluator.scalesAt(state);
+    this.diagnostics.write(column, this.observer, evaluator.space.unknowns, scales);
   }
 }
 

@@ -1,4 +1,5 @@
-// The maps that a model takes, brought to the scan's grid, as each voxel's given numbers.
+// A model may take maps: as fixed values, bounds or guesses. A voxel's values of all those maps, one after
+// another, are its given numbers. A scalar map adds one, and a map of axes three.
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import type { Grid } from "../../space/grid.js";
@@ -9,10 +10,28 @@ import { isMap, nameOf, parametersOf, type ModelSpec } from "../model/spec.js";
 import { checkValue } from "../model/values.js";
 
 export interface Given {
+  /** The maps, on the scan's grid. */
   volumes: Volume[];
   maps: MapInput[];
   /** Numbers that can stand for those of any voxel: the means, and z for an axis. */
   typical: Float64Array;
+}
+
+/** The range and mean of a scalar map's finite values in the voxels. All are 0 if it has none. */
+function summarize({ data }: Volume, voxels: Uint32Array): Record<"low" | "high" | "mean", number> {
+  let low = Infinity;
+  let high = -Infinity;
+  let sum = 0;
+  let count = 0;
+  for (let i = 0; i < voxels.length; i++) {
+    const value = data[voxels[i]];
+    if (!Number.isFinite(value)) continue;
+    low = Math.min(low, value);
+    high = Math.max(high, value);
+    sum += value;
+    count++;
+  }
+  return count > 0 ? { low, high, mean: sum / count } : { low: 0, high: 0, mean: 0 };
 }
 
 export function gatherGiven(own: readonly Volume[], grid: Grid, voxels: Uint32Array): Given {
@@ -20,19 +39,15 @@ export function gatherGiven(own: readonly Volume[], grid: Grid, voxels: Uint32Ar
     alignedMask(`The map ${volume.name}`.trim(), volume, "the scan", grid),
   );
   const typical: number[] = [];
-  const maps = volumes.map(({ data, frameCount }): MapInput => {
+  const maps = volumes.map((volume): MapInput => {
     const offset = typical.length;
-    let [low, high, sum, count] = [Infinity, -Infinity, 0, 0];
-    for (let i = 0; frameCount === 1 && i < voxels.length; i++) {
-      const value = data[voxels[i]];
-      if (!Number.isFinite(value)) continue;
-      low = Math.min(low, value);
-      high = Math.max(high, value);
-      sum += value;
-      count++;
+    if (volume.frameCount !== 1) {
+      typical.push(0, 0, 1);
+      return { offset, low: 0, high: 0 };
     }
-    typical.push(...(frameCount === 1 ? [sum / count || 0] : [0, 0, 1]));
-    return count > 0 ? { offset, low, high } : { offset, low: 0, high: 0 };
+    const { low, high, mean } = summarize(volume, voxels);
+    typical.push(mean);
+    return { offset, low, high };
   });
   return { volumes, maps, typical: Float64Array.from(typical) };
 }
@@ -75,7 +90,7 @@ export function areOrdered([low, high]: Bound[], given: Float64Array): boolean {
   return width >= 0 && width < Infinity;
 }
 
-/** Copies a column of each tile, one after another. */
+/** Fills a voxel's given numbers from its column of each map's tile. */
 export function readGiven(
   tiles: Float32Array[],
   column: number,
@@ -86,6 +101,7 @@ export function readGiven(
     for (let from = column; from < tiles[i].length; from += width) given[at++] = tiles[i][from];
 }
 
+/** How many given numbers a voxel has. */
 export function countGiven(tiles: Float32Array[], width: number): number {
   return tiles.reduce((sum, { length }) => sum + length / width, 0);
 }

@@ -4,19 +4,25 @@ import { halton } from "../../math/halton.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import { applyGuesses, middleState, type SearchSpace } from "./search-space.js";
 
-/** Where a variable is tried: in twentieths, and by halves towards its low end, where decays change fastest. */
+/** A variable is tried at this many equal steps of its range. */
+const EVEN_STEPS = 20;
+/** The lowest of those steps is then halved this many times, since decays change fastest at their low end. */
+const HALVINGS = 20;
 const POSITIONS = [
   0,
-  ...Array.from({ length: 20 }, (_, k) => 0.05 * 2 ** (k - 20)),
-  ...Array.from({ length: 20 }, (_, k) => (k + 1) / 20),
+  ...Array.from({ length: HALVINGS }, (_, k) => 2 ** (k - HALVINGS) / EVEN_STEPS),
+  ...Array.from({ length: EVEN_STEPS }, (_, k) => (k + 1) / EVEN_STEPS),
 ];
-/** The other variables are tried at these powers of a random value, lest they be on plateaus of their own. */
+/** The other variables are tried at these powers of a value from 0 to 1, since they may have plateaus of their own. */
 const POWERS = [1, 1, 4, 10];
-/** A variable is uneven if its lowest fifth, one cell of the usual grid, holds more than this share of the change. */
-const MOST_IN_A_CELL = 0.8;
-/** Changes of the signal under this are the error of the tables. */
-const LEAST_CHANGE = 1e-2;
-const NODES = 32;
+/** The position at which the first cell of the usual grid ends. */
+const FIRST_CELL_END = 0.2;
+/** A variable is searched unevenly if that cell holds more than this share of the signal's change. */
+const MAX_SHARE_IN_FIRST_CELL = 0.8;
+/** A total change of the signal under this could be the error of the tables. */
+const MIN_CHANGE = 1e-2;
+/** An uneven spacing is stored as this many straight pieces, which is finer than any usual grid. */
+const PIECES = 32;
 
 /** The length of the path that the signal takes as the variable moves from 0 to each position. */
 function pathLengths(search: SearchSpace, evaluator: Evaluator, variable: number): Float64Array {
@@ -26,14 +32,16 @@ function pathLengths(search: SearchSpace, evaluator: Evaluator, variable: number
   const state = middleState(evaluator);
   evaluator.space.orientFixed(state, evaluator.given);
   for (const [trial, power] of POWERS.entries()) {
-    search.variables.forEach((other, k) => (state[other] = halton(trial, k) ** power));
+    for (const [k, other] of search.variables.entries()) state[other] = halton(trial, k) ** power;
     applyGuesses(search, evaluator, state);
     for (let k = 0, length = 0; k < POSITIONS.length; k++) {
       state[variable] = POSITIONS[k];
       evaluator.evaluate(state, false);
-      let squares = 0;
-      for (let i = 0; k > 0 && i < signal.length; i++) squares += (signal[i] - previous[i]) ** 2;
-      length += Math.sqrt(squares) || 0;
+      if (k > 0) {
+        let squares = 0;
+        for (let i = 0; i < signal.length; i++) squares += (signal[i] - previous[i]) ** 2;
+        if (!Number.isNaN(squares)) length += Math.sqrt(squares);
+      }
       lengths[k] += length;
       previous.set(signal);
     }
@@ -46,10 +54,12 @@ export function planSpacing(search: SearchSpace, evaluator: Evaluator): SearchSp
   for (const variable of search.variables) {
     const lengths = pathLengths(search, evaluator, variable);
     const total = lengths[lengths.length - 1];
-    if (total < LEAST_CHANGE || lengths[POSITIONS.indexOf(0.2)] < MOST_IN_A_CELL * total) continue;
-    spacing[variable] = Array.from({ length: NODES + 1 }, (_, node) => {
-      if (node === 0 || node === NODES) return node / NODES;
-      const length = (total * node) / NODES;
+    const inFirstCell = lengths[POSITIONS.indexOf(FIRST_CELL_END)];
+    if (total < MIN_CHANGE || inFirstCell < MAX_SHARE_IN_FIRST_CELL * total) continue;
+    // Find the position at which the signal has come each equal share of its way.
+    spacing[variable] = Array.from({ length: PIECES + 1 }, (_, knot) => {
+      if (knot === 0 || knot === PIECES) return knot / PIECES;
+      const length = (total * knot) / PIECES;
       const k = lengths.findIndex((each) => each >= length);
       const share = (length - lengths[k - 1]) / (lengths[k] - lengths[k - 1]);
       return POSITIONS[k - 1] + share * (POSITIONS[k] - POSITIONS[k - 1]);

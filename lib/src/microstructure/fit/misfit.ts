@@ -1,9 +1,10 @@
+// How well a fit matches one voxel's data: its mean squared error, R², BIC, and the scatter of its residuals.
 import type { Workspace } from "../../parallel/workspace.js";
 import { meanMagnitude } from "../../fitting/noise/magnitude.js";
 import type { Diagnostic } from "./fit-record.js";
 import type { Observations, Observer } from "./observations.js";
 
-/** What float32 leaves of a perfect fit's mean squared error. */
+/** Float32 leaves a perfect fit with a mean squared error of up to this. */
 const ROUNDING = 1e-9;
 
 /** How far a prediction, raised by the noise floor, is from one voxel's data, without those that are missing. */
@@ -16,7 +17,7 @@ export class Misfit {
 
   constructor(protected readonly observations: Observations) {}
 
-  /** With `slots`, that is where each datum's prediction is. */
+  /** `predicted` is in the order of the data, unless `slots` gives the place of each datum in it. */
   measure(
     { data, missing, s0, floor }: Observer,
     predicted: Float32Array | Float64Array,
@@ -28,7 +29,7 @@ export class Misfit {
     let squares = 0;
     let rawSquares = 0;
     let sum = 0;
-    let energy = 0;
+    let sumOfSquares = 0;
     for (let i = 0; i < data.length; i++) {
       if (!isWhole && missing.includes(i)) continue;
       const value = data[i];
@@ -41,15 +42,15 @@ export class Misfit {
       squares += residual * residual;
       if (!hasOneEcho) rawSquares += (residual * s0[echoOf[i]]) ** 2;
       sum += value;
-      energy += value * value;
+      sumOfSquares += value * value;
     }
     this.count = data.length - missing.length;
     this.meanSquaredError = squares / this.count;
-    this.r2 = 1 - squares / (energy - (sum * sum) / this.count);
+    this.r2 = 1 - squares / (sumOfSquares - (sum * sum) / this.count);
     this.rawSquares = hasOneEcho ? squares * s0[0] * s0[0] : rawSquares;
   }
 
-  /** After `measure`. Data that hardly vary leave a perfect fit with any R². */
+  /** Whether the last prediction was worse than a constant. A perfect fit is not, though flat data may give it any R². */
   get isWorseThanMean(): boolean {
     return this.r2 < 0 && this.meanSquaredError > ROUNDING;
   }
@@ -62,13 +63,19 @@ export class Diagnostics extends Misfit {
 
   constructor(observations: Observations, workspace: Workspace) {
     super(observations);
-    const [$status, $mse, $r2, $bic, $sigma] = Array.from({ length: 5 }, () => workspace.tile(1));
-    this.tiles = { $status, $mse, $r2, $bic, $sigma, $s0: workspace.tile(observations.b0s.length) };
+    this.tiles = {
+      $status: workspace.tile(1),
+      $mse: workspace.tile(1),
+      $r2: workspace.tile(1),
+      $bic: workspace.tile(1),
+      $sigma: workspace.tile(1),
+      $s0: workspace.tile(observations.b0s.length),
+    };
     this.width = workspace.width;
   }
 
   /**
-   * After `measure`. `scale` is the fitted S0 over the mean b0, for each echo time or for all. `$sigma` gets the
+   * Writes what `measure` found. `scale` is the fitted S0 over the mean b0, for each echo time or for all. `$sigma` gets the
    * scatter of this voxel's residuals, from which a smooth map is made later.
    */
   write(column: number, { s0 }: Observer, unknowns: number, scale: number | Float64Array): void {
@@ -83,6 +90,7 @@ export class Diagnostics extends Misfit {
   }
 }
 
+/** Sets a voxel to 0 in every tile. */
 export function eraseColumn(
   tiles: Record<string, Float32Array>,
   column: number,

@@ -1,90 +1,104 @@
+// Finds the state of a dictionary whose signal is nearest to a voxel's, in each of a few equal segments.
+// Distances are taken in the dictionary's principal components, by the SIMD routine `nearestPoint`.
 import { roundUpTo } from "../../math/dense.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Dictionary } from "./dictionary.js";
 
-/** Of `nearestPoint`. */
-const BLOCK = 16;
-
-interface Part {
-  /** The dictionary's index of each point in `blocks`. */
+/** One segment, as `nearestPoint` takes it: its points in blocks, sorted by their first coordinate. */
+interface Segment {
+  address: number;
+  blockCount: number;
+  /** The index of each point in the dictionary. */
   states: Int32Array;
-  blocks: number;
 }
 
-function layOut({ rank, coordinates }: Dictionary, own: number[], workspace: Workspace): Part {
-  own.sort((a, b) => coordinates[a * rank] - coordinates[b * rank]);
-  // The last point fills its block up.
-  const states = Int32Array.from(
-    { length: roundUpTo(BLOCK, own.length) },
-    (_, place) => own[Math.min(place, own.length - 1)],
-  );
-  const blocks = workspace.floats(states.length * (rank + 1));
-  states.forEach((state, place) => {
-    const first = (place - (place % BLOCK)) * (rank + 1) + (place % BLOCK);
+/** Lays out the states from `first` up to `end`. */
+function layOutSegment(
+  { rank, coordinates }: Dictionary,
+  first: number,
+  end: number,
+  workspace: Workspace,
+): Segment {
+  const blockSize = workspace.kernels.pointsPerBlock();
+  const states = Array.from({ length: end - first }, (_, i) => first + i);
+  states.sort((a, b) => coordinates[a * rank] - coordinates[b * rank]);
+  // Copies of the last point fill its block up.
+  while (states.length % blockSize !== 0) states.push(states[states.length - 1]);
+
+  const blockLength = (rank + 1) * blockSize;
+  const blockCount = states.length / blockSize;
+  const blocks = workspace.floats(blockCount * blockLength);
+  for (const [place, state] of states.entries()) {
+    const top = Math.floor(place / blockSize) * blockLength + (place % blockSize);
     for (let k = 0; k < rank; k++) {
-      const coordinate = (blocks[first + k * BLOCK] = coordinates[state * rank + k]);
-      blocks[first + rank * BLOCK] -= (coordinate * coordinate) / 2;
+      const coordinate = coordinates[state * rank + k];
+      blocks[top + k * blockSize] = coordinate;
+      blocks[top + rank * blockSize] -= (coordinate * coordinate) / 2;
     }
-  });
-  return { states, blocks: blocks.byteOffset };
+  }
+  return { address: blocks.byteOffset, blockCount, states: Int32Array.from(states) };
 }
 
-/** Finds the state whose signal is nearest to a voxel's, in each of a few equal parts of a dictionary. */
 export class NearestStates {
-  /** For each part. */
+  /** The index in the dictionary of each segment's nearest state. */
   readonly winners: Int32Array;
-  /** The winners' scores: −½ their squared distance, and a number that is the same for all. */
-  readonly highest: Float32Array;
-  private readonly parts: Part[];
+  /** Each winner's score: minus half its squared distance, plus a number that is the same for all. */
+  readonly scores: Float32Array;
+  private readonly segments: Segment[];
+  /** The voxel's signal, in the dictionary's components. */
   private readonly query: Float32Array;
-  private readonly at: Record<"basis" | "query" | "highest", number>;
+  private readonly addresses: Record<"basis" | "query" | "scores", number>;
 
   constructor(
     private readonly dictionary: Dictionary,
-    parts: number,
+    segmentCount: number,
     private readonly workspace: Workspace,
   ) {
     const { count, rank, basis } = dictionary;
-    this.parts = Array.from({ length: parts }, (_, part) => {
-      const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
-      const own = Array.from({ length: end - first }, (_, i) => first + i);
-      return layOut(dictionary, own, workspace);
-    });
-    this.winners = new Int32Array(parts);
-    this.highest = workspace.floats(parts);
+    const startOf = (segment: number): number => Math.floor((segment * count) / segmentCount);
+    this.segments = Array.from({ length: segmentCount }, (_, segment) =>
+      layOutSegment(dictionary, startOf(segment), startOf(segment + 1), workspace),
+    );
+    this.winners = new Int32Array(segmentCount);
+    this.scores = workspace.floats(segmentCount);
+
+    // The routine `dotRows` takes four components at a time.
     this.query = workspace.floats(roundUpTo(4, rank));
-    const padded = workspace.floats((basis.length / rank) * this.query.length);
-    padded.set(basis);
-    this.at = {
-      basis: padded.byteOffset,
+    const paddedBasis = workspace.floats((basis.length / rank) * this.query.length);
+    paddedBasis.set(basis);
+    this.addresses = {
+      basis: paddedBasis.byteOffset,
       query: this.query.byteOffset,
-      highest: this.highest.byteOffset,
+      scores: this.scores.byteOffset,
     };
   }
 
-  /** Sets the signal to look for, which is a row of the workspace. */
-  project(address: number, length: number): void {
-    const { query, at } = this;
+  /** Sets the signal to look for, which is a row in the workspace. */
+  setSignal(address: number, length: number): void {
+    const { query, addresses } = this;
     const { rank, centre } = this.dictionary;
-    this.workspace.kernels.dotRows(at.basis, 0, address, at.query, query.length, length);
+    const { kernels } = this.workspace;
+    kernels.dotRows(addresses.basis, 0, address, addresses.query, query.length, length);
     for (let k = 0; k < rank; k++) query[k] -= centre[k];
   }
 
-  /** A part with no score above `floor` gets −∞. */
-  find(part: number, floor: number): void {
-    const { at, highest, winners } = this;
-    const { states, blocks } = this.parts[part];
-    const count = states.length / BLOCK;
-    const score = at.highest + 4 * part;
+  /** Sets a segment's winner and score. If no state beats `scoreToBeat`, the score is −∞. */
+  find(segment: number, scoreToBeat: number): void {
+    const { addresses } = this;
+    const { address, blockCount, states } = this.segments[segment];
     const place = this.workspace.kernels.nearestPoint(
-      blocks,
-      count,
+      address,
+      blockCount,
       this.dictionary.rank,
-      at.query,
-      floor,
-      score,
+      addresses.query,
+      scoreToBeat,
+      addresses.scores + 4 * segment,
     );
-    winners[part] = states[Math.max(0, place)];
-    if (place < 0) highest[part] = -Infinity;
+    if (place >= 0) {
+      this.winners[segment] = states[place];
+    } else {
+      this.winners[segment] = states[0];
+      this.scores[segment] = -Infinity;
+    }
   }
 }

@@ -1,4 +1,5 @@
-// Whatever normalises the data normalises the model too. For most models, whose signal is 1 at the b0s, that is nothing.
+// Data are divided by their mean b0, and whatever normalises the data must normalise the model too. Most models are 1
+// at the b0s, and need nothing. This file finds those that are not, by trying the compartments that users wrote.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { halton } from "../../math/halton.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
@@ -10,9 +11,9 @@ import { planObservations, samplingOf, type Observations } from "./observations.
 
 /** b-values up to this, in s/mm², attenuate too little to matter. */
 const TRUE_B0 = 1;
-/** Points of a compartment's bounds at which its signal is tried. */
+/** A compartment's signal is tried at this many points within its bounds. */
 const TRIALS = 8;
-/** Signals closer than this count as equal. */
+/** Signals that differ by less than this share count as equal, since the engine works in float32. */
 const SAME = 1e-6;
 
 export function hasWeightedB0s({ bValues, b0Mask }: AcquisitionScheme): boolean {
@@ -21,14 +22,14 @@ export function hasWeightedB0s({ bValues, b0Mask }: AcquisitionScheme): boolean 
 
 /** The signal at several points of the bounds. Undefined if the user's function cannot take this pulse. */
 function trialSignals({ leaf, inputs }: Term, plan: Plan, pulse: Pulse): number[] | undefined {
-  const kernel = new CompartmentSignal(leaf);
+  const compartment = new CompartmentSignal(leaf);
   try {
     return Array.from({ length: TRIALS }, (_, trial) => {
       const values = Float64Array.from(inputs, (node, k) => {
         const { low, high } = plan.steps[node];
         return low + (high - low) * halton(trial, k);
       });
-      return kernel.at(kernel.probe(pulse), values, 1);
+      return compartment.at(compartment.probe(pulse), values, 1);
     });
   } catch {
     // The scheme need not have this pulse. If it does, the fit meets the same error and reports it.
@@ -48,7 +49,7 @@ export interface Normalization {
   sharesS0?: true;
 }
 
-/** A timing's values in the scheme, and one more in case it has only one. */
+/** Pulses at b = 0 with each of a timing's values in the scheme, and with one more in case it has only one. */
 function trialsOf(name: "echoTime" | "pulseSeparation", scheme: AcquisitionScheme): Pulse[] {
   const pulse = { ...pulseAt(scheme, 0), b: 0 };
   const times = [...new Set(scheme[name])];
@@ -59,7 +60,7 @@ function trialsOf(name: "echoTime" | "pulseSeparation", scheme: AcquisitionSchem
 }
 
 /**
- * From the model's signal at b = 0: whether that depends on a timing, or is some constant other than 1.
+ * Tells from the model's signal at b = 0 whether that depends on a timing, or is some constant other than 1.
  * If only parameters change it, it is an amplitude of the user's, which the b0s are there to fix.
  */
 export function normalizationOf(plan: Plan, scheme: AcquisitionScheme): Normalization {

@@ -1,3 +1,11 @@
+// What a fit minimises in one voxel, for data y, the model's signal E, and a noise floor of σ:
+//
+//   "gaussian"  Σ (y − E)², which is least squares;
+//   "rician"    Σ ((y − E)/σ)² − 2·ln(e⁻ᶻI₀(z)) with z = yE/σ², the likelihood of raw magnitudes;
+//   "expected"  Σ ((y − m(E))/σ)², where m is the mean magnitude of an amplitude. It suits denoised
+//               magnitudes, which keep their floor but scatter less than it implies.
+//
+// Each is given to Levenberg–Marquardt as residuals r and a Jacobian J, such that −2·Jᵀr is its gradient.
 import type { LeastSquaresProblem } from "../../optim/levenberg-marquardt.js";
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
@@ -5,14 +13,8 @@ import type { Evaluator } from "../engine/evaluator.js";
 import { magnitudeSlope, meanMagnitude } from "../../fitting/noise/magnitude.js";
 import { CELLS, KNEE, ricianTable } from "./rician.js";
 
-/**
- * - `gaussian`: least squares.
- * - `rician`: the likelihood of raw magnitudes.
- * - `expected`: least squares against the expected magnitude, for data that have a floor but less scatter than it implies.
- */
 export type Cost = "gaussian" | "rician" | "expected";
 
-/** How far a model is from one voxel's data. */
 export class Objective implements LeastSquaresProblem {
   readonly stateLength: number;
   readonly unknowns: number;
@@ -20,37 +22,65 @@ export class Objective implements LeastSquaresProblem {
   readonly products: Float32Array;
   /** The data, in their slots. */
   readonly measured: Float32Array;
-  /** What each slot's residual is multiplied by. But for least squares, that is 1/σ of the floor. */
+  readonly measuredAddress: number;
+  /** Each slot's residual is multiplied by this: 1 in least squares, otherwise 1/σ, and 0 where there is no datum. */
   readonly weights: Float32Array;
-  /** Whether a measurement has a weight other than 1. */
-  isWeighted: boolean = false;
-  kind: Cost = "gaussian";
-  /** For expected magnitudes: the weights, times the rate at which each magnitude follows the signal. */
-  private readonly gains: Float32Array;
+  /** Whether any measurement has a weight other than 1. */
+  private isWeighted: boolean = false;
+  private kind: Cost = "gaussian";
+  /** For the cost "expected", it holds the weights times ∂m/∂E, by which the Jacobian is multiplied. */
+  private readonly jacobianWeights: Float32Array;
+  /** The address of the Rician table, or 0 until it is needed. */
   private table: number = 0;
   private readonly kernels: Kernels;
-  readonly addresses: Record<"measured" | "target" | "weights" | "residuals" | "products", number>;
+  private readonly addresses: Record<"target" | "weights" | "residuals" | "products", number>;
 
+  /** `slots` has the place of each measurement in a row. */
   constructor(
     readonly evaluator: Evaluator,
+    readonly slots: Int32Array,
     private readonly workspace: Workspace,
   ) {
     const { space, rowBytes, address } = evaluator;
+    const rowLength = rowBytes / 4;
     this.stateLength = space.stateLength;
     this.unknowns = space.unknowns;
     this.bounded = space.bounded;
     this.kernels = workspace.kernels;
     this.products = workspace.floats(this.kernels.paddedProductCount(space.unknowns + 1));
-    this.measured = workspace.floats(rowBytes / 4);
-    this.weights = workspace.floats(rowBytes / 4);
-    this.gains = workspace.floats(rowBytes / 4);
+    this.measured = workspace.floats(rowLength);
+    this.measuredAddress = this.measured.byteOffset;
+    this.weights = workspace.floats(rowLength);
+    for (const slot of slots) this.weights[slot] = 1;
+    this.jacobianWeights = workspace.floats(rowLength);
     this.addresses = {
-      measured: this.measured.byteOffset,
-      target: workspace.floats(rowBytes / 4).byteOffset,
+      target: workspace.floats(rowLength).byteOffset,
       weights: this.weights.byteOffset,
+      // The residuals follow the Jacobian's rows, so that one product of rows gives both JᵀJ and Jᵀr.
       residuals: address + (1 + space.unknowns) * rowBytes,
       products: this.products.byteOffset,
     };
+  }
+
+  /** Takes a voxel's data, and the indices of those to leave out. The cost becomes least squares. */
+  setData(data: Float64Array, missing: readonly number[]): void {
+    const { slots, measured, weights } = this;
+    for (let i = 0; i < data.length; i++) measured[slots[i]] = data[i];
+    if (this.isWeighted) for (let i = 0; i < slots.length; i++) weights[slots[i]] = 1;
+    for (let k = 0; k < missing.length; k++) weights[slots[missing[k]]] = 0;
+    this.isWeighted = missing.length > 0;
+    this.kind = "gaussian";
+  }
+
+  /**
+   * After `setData`, changes to a cost that allows for a floor. `sigma` is in the scan's units, so it is divided
+   * as each measurement was: by the `s0` of its echo time.
+   */
+  setNoise(kind: Cost, sigma: number, s0: Float64Array, echoOf: Int32Array): void {
+    const { slots, weights } = this;
+    for (let i = 0; i < slots.length; i++) weights[slots[i]] *= s0[echoOf[i]] / sigma;
+    this.isWeighted = true;
+    this.kind = kind;
   }
 
   cost(state: Float64Array): number {
@@ -61,11 +91,13 @@ export class Objective implements LeastSquaresProblem {
   linearize(state: Float64Array): number {
     const { evaluator, kernels, unknowns, addresses } = this;
     const { address, rowBytes } = evaluator;
+    const jacobian = address + rowBytes;
     evaluator.evaluate(state, true);
     const cost = this.compare();
-    const factors = this.kind === "expected" ? this.gains.byteOffset : addresses.weights;
-    if (this.isWeighted) kernels.weighRows(address + rowBytes, factors, unknowns, rowBytes);
-    kernels.multiplyRows(address + rowBytes, unknowns + 1, rowBytes, addresses.products);
+    if (this.kind === "expected")
+      kernels.weighRows(jacobian, this.jacobianWeights.byteOffset, unknowns, rowBytes);
+    else if (this.isWeighted) kernels.weighRows(jacobian, addresses.weights, unknowns, rowBytes);
+    kernels.multiplyRows(jacobian, unknowns + 1, rowBytes, addresses.products);
     return cost;
   }
 
@@ -73,14 +105,16 @@ export class Objective implements LeastSquaresProblem {
     this.evaluator.space.move(from, step, to);
   }
 
+  /** Returns the cost of the evaluator's signal, and writes the residuals. */
   private compare(): number {
     const { kernels, kind } = this;
     if (kind === "expected") return this.compareExpected();
     const { address, rowBytes } = this.evaluator;
-    const { measured, target, weights, residuals } = this.addresses;
+    const { target, weights, residuals } = this.addresses;
+    const measured = this.measuredAddress;
     if (kind === "gaussian")
       return kernels.takeResiduals(address, measured, weights, residuals, rowBytes);
-    this.table ||= this.workspace.matrix(ricianTable()).byteOffset;
+    if (this.table === 0) this.table = this.workspace.matrix(ricianTable()).byteOffset;
     const cost = kernels.ricianCost(
       address,
       measured,
@@ -91,12 +125,13 @@ export class Objective implements LeastSquaresProblem {
       KNEE,
       rowBytes,
     );
+    // The likelihood has the gradient of least squares against the target that `ricianCost` wrote.
     kernels.takeResiduals(address, target, weights, residuals, rowBytes);
     return cost;
   }
 
   private compareExpected(): number {
-    const { measured, weights, gains } = this;
+    const { measured, weights, jacobianWeights } = this;
     const { rows } = this.evaluator;
     const residuals = (1 + this.unknowns) * measured.length;
     let cost = 0;
@@ -105,7 +140,7 @@ export class Objective implements LeastSquaresProblem {
       const snr = rows[slot] * weight;
       const residual = weight === 0 ? 0 : measured[slot] * weight - meanMagnitude(snr);
       rows[residuals + slot] = residual;
-      gains[slot] = weight * magnitudeSlope(snr);
+      jacobianWeights[slot] = weight * magnitudeSlope(snr);
       cost += residual * residual;
     }
     return cost;

@@ -1,4 +1,5 @@
-// From a voxel's samples to the numbers that a model is fitted to.
+// From a voxel's samples to the data that a model is fitted to. Each sample is divided by the mean b0 of its echo
+// time. A spherical-mean model then takes one weighted mean of each shell.
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { InputError } from "../../core/errors.js";
@@ -11,17 +12,17 @@ import { amplitudeOf } from "../../fitting/noise/magnitude.js";
 
 /** It can be posted to a worker. */
 export interface Observations {
-  /** For each frame: the index of its echo time. */
+  /** The index of each frame's echo time. */
   echoOf: Int32Array;
-  /** For each echo time: its b0 frames. */
+  /** The b0 frames of each echo time. */
   b0s: number[][];
   /** The frames of each shell. */
   shells: (readonly number[])[];
-  /** If the data are the shells' spherical means: the weight of each of their frames. */
+  /** The weight of each frame in its shell's spherical mean. It is present only if those means are the data. */
   meanWeights?: number[][];
 }
 
-/** The distinct echo times, ascending, to 10 µs. One NaN if they are unknown. */
+/** The distinct echo times in rising order, rounded to 10 µs. If they are unknown, it holds one NaN. */
 export function echoTimesOf({ echoTime }: AcquisitionScheme): number[] {
   return [...new Set(Array.from(echoTime ?? [NaN], roundEcho))].sort((a, b) => a - b);
 }
@@ -68,7 +69,7 @@ export function pulsesOf(scheme: AcquisitionScheme): Pulse[] {
   return Array.from(scheme.bValues, (_, i) => pulseAt(scheme, i));
 }
 
-/** Of the data that are fitted: each measurement, or each shell's mean. */
+/** The layout of the data that are fitted, which are the measurements or the shells' means. */
 export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Sampling {
   if (!isAveraged) return planSampling(pulsesOf(scheme), scheme.directions);
   return planSampling(
@@ -77,9 +78,9 @@ export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Samp
 }
 
 /** A b0 that is lost in the floor says nothing of its amplitude, which is then taken as this share of it. */
-const LEAST_AMPLITUDE = 0.5;
+const MIN_AMPLITUDE = 0.5;
 
-/** Reads one voxel at a time. */
+/** Reads the data of one voxel at a time from a tile of the scan. */
 export class Observer {
   /** The mean b0 of each echo time, less what the noise floor adds to it. */
   readonly s0: Float64Array;
@@ -107,12 +108,17 @@ export class Observer {
     let sum = 0;
     const first = s0[0];
     const hasOneEcho = s0.length === 1;
-    for (let i = 0, at = column; at < tile.length; i++, at += width)
-      sum += samples[i] = tile[at] / (hasOneEcho ? first : s0[echoOf[i]]);
+    for (let i = 0, at = column; at < tile.length; i++, at += width) {
+      const sample = tile[at] / (hasOneEcho ? first : s0[echoOf[i]]);
+      samples[i] = sample;
+      sum += sample;
+    }
+    // The sum is finite only if every sample is.
     const isWhole = Number.isFinite(sum);
     if (!isWhole) this.fillGaps();
     for (let shell = 0; meanWeights && shell < meanWeights.length; shell++) {
-      const [frames, weights] = [shells[shell], meanWeights[shell]];
+      const frames = shells[shell];
+      const weights = meanWeights[shell];
       let mean = 0;
       for (let i = 0; i < weights.length; i++) mean += weights[i] * samples[frames[i]];
       this.data[shell] = mean;
@@ -120,6 +126,7 @@ export class Observer {
     return isWhole ? FitStatus.ok : FitStatus.samplesDropped;
   }
 
+  /** Sets `s0`. Returns false if some echo time has no positive mean b0. */
   private readB0s(tile: Float32Array, column: number, width: number): boolean {
     const { b0s } = this.observations;
     const { floor } = this;
@@ -135,7 +142,7 @@ export class Observer {
       if (!(sum > 0)) return false;
       const mean = sum / count;
       this.s0[echo] =
-        floor > 0 ? Math.max(LEAST_AMPLITUDE * mean, floor * amplitudeOf(mean / floor)) : mean;
+        floor > 0 ? Math.max(MIN_AMPLITUDE * mean, floor * amplitudeOf(mean / floor)) : mean;
     }
     return true;
   }

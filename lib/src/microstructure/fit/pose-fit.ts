@@ -2,7 +2,6 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
-import { TILE_WIDTH } from "../../parallel/tile-job.js";
 import { Workspace } from "../../parallel/workspace.js";
 import { Evaluator } from "../engine/evaluator.js";
 import { StateSpace } from "../engine/state-space.js";
@@ -15,11 +14,12 @@ import type { FitProblem } from "./fit-job.js";
 import type { FitSettings, ModelFitOptions } from "./fit-options.js";
 import { checkGiven, mappedBounds, type Given } from "./given.js";
 import { planSpacing } from "./grid-spacing.js";
-import { linearVariables } from "./mix.js";
+import { linearVariables } from "./linear-fractions.js";
 import { planComparison } from "./normalization.js";
 import { planReadout } from "./readout.js";
-import { dimensionsOf, planSearch, type SearchSpace } from "./search-space.js";
+import { planSearch, type SearchSpace } from "./search-space.js";
 
+/** Refuses a model with more unknowns than data. The b0s count only if something is fitted to them. */
 function checkDetermined(
   spec: ModelSpec,
   plan: Plan,
@@ -38,7 +38,13 @@ function checkDetermined(
   );
 }
 
-const USUAL_STARTS = 5;
+/** With `starts: "auto"`, the grid has this many segments, and so at most this many starts. */
+const AUTO_STARTS = 5;
+/** A grid of more variables or axes than these is too sparse for a start's own cost to tell where it leads. */
+const MAX_PRUNED_VARIABLES = 3;
+const MAX_PRUNED_AXES = 1;
+/** Float32 leaves about 10⁻⁷ of each residual, and so this much of the cost for each measurement. */
+const ROUNDING_COST = 1e-14;
 
 function planGrid(
   evaluator: Evaluator,
@@ -48,39 +54,18 @@ function planGrid(
   settings: FitSettings,
 ): GridSearch {
   const dictionary = buildDictionary(search, evaluator, settings, workspace);
-  // A grid of many dimensions is too sparse for a start's own cost to tell where it leads.
-  const isDense = search.axes.length < 2 && search.variables.length < 4;
-  // Minima count as one within a step of an even grid, which may hold all of an uneven one.
+  const isDense =
+    search.axes.length <= MAX_PRUNED_AXES && search.variables.length <= MAX_PRUNED_VARIABLES;
+  // Pruning takes minima within one step of an even grid for the same. That step may span all of an uneven grid.
   const isEven = Object.keys(search.spacing).length === 0;
-  const isChoosy = settings.starts === "auto" && isDense && isEven;
-  const starts = Math.min(
-    settings.starts === "auto" ? USUAL_STARTS : settings.starts,
-    dictionary.count,
-  );
-  return { dictionary, starts, isChoosy, isPersonal: given.volumes.length > 0 };
-}
-
-/** Measurements evaluated in about ten milliseconds. */
-const CHUNK_WORK = 800_000;
-
-export function chunkSizeOf({ model, search, starter }: FitProblem): number {
-  const { series, plan, sampling, groups } = model;
-  const isComputed = series.some(
-    ({ compartmentCells }, i) =>
-      !compartmentCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
-  );
-  const evaluations =
-    "dictionary" in starter
-      ? 12 * (starter.isChoosy ? 2 : starter.starts)
-      : "atoms" in starter
-        ? 4 * starter.atoms.length
-        : 1000 * dimensionsOf(search);
-  const work =
-    evaluations *
-    sampling.length *
-    (isComputed ? 20 : 1) *
-    (groups.some(({ isFanned }) => isFanned) ? 4 : 1);
-  return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));
+  const starts = settings.starts === "auto" ? AUTO_STARTS : settings.starts;
+  return {
+    solver: "brute2fine",
+    dictionary,
+    starts: Math.min(starts, dictionary.count),
+    prunesStarts: settings.starts === "auto" && isDense && isEven,
+    variesByVoxel: given.volumes.length > 0,
+  };
 }
 
 /** The problem is one of least squares. The evaluator is this thread's, with typical values for the model's maps. */
@@ -103,20 +88,27 @@ export function poseFit(
   search.spacing = planSpacing(search, evaluator);
 
   let starter: FitProblem["starter"];
-  if (settings.solver === "brute2fine")
+  if (settings.solver === "brute2fine") {
     starter = planGrid(evaluator, workspace, search, given, settings);
-  else if (settings.solver === "amico")
+  } else if (settings.solver === "amico") {
     starter = planAtoms(spec, plan, search, given.typical, { ...settings, penalties });
-  // A signal that is divided by its own b0s is not linear in the fractions.
-  else starter = { ...settings, linear: model.reference ? [] : linearVariables(spec, plan) };
+  } else {
+    // A signal that is divided by its own b0s is not linear in the fractions.
+    const linear = model.reference ? [] : linearVariables(spec, plan);
+    const { populationSize, maxGenerations, seed } = settings;
+    starter = { solver: "mix", populationSize, maxGenerations, seed, linear };
+  }
 
   const problem: FitProblem = {
     model,
     observations,
     search,
     starter,
-    // Float32 leaves about 10⁻⁷ of each residual.
-    stopping: { ...settings, floor: 1e-14 * model.sampling.slots.length },
+    stopping: {
+      maxIterations: settings.maxIterations,
+      tolerance: settings.tolerance,
+      absoluteTolerance: ROUNDING_COST * model.sampling.slots.length,
+    },
     readout: planReadout(spec, plan),
     required,
     bounds: mappedBounds(spec, given),

@@ -1,4 +1,7 @@
 // From a solved state to the maps of the free parameters.
+//
+// Some parts of a model are interchangeable, as two sticks are: swapping them leaves the signal the same. Which of
+// them the solver finds first is chance, so they are written in the order of their fractions, largest first.
 import { inspect } from "node:util";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
@@ -6,28 +9,31 @@ import type { Node } from "../model/formula.js";
 import type { Plan } from "../model/plan.js";
 import { freeParametersOf, parametersOf, sourcesOf, type ModelSpec } from "../model/spec.js";
 
+/** Where one map's values come from. */
 interface Reading {
   path: string;
   isAxis: boolean;
-  /** Nodes or orientations. There are several if it lies in one of a set of twins: one for each. */
+  /** Its node of the formula, or its orientation. In an interchangeable part, it has one for each part of the set. */
   sources: number[];
-  twins: number;
+  /** The index of that set, or −1 if its part is not interchangeable. */
+  set: number;
+  /** It takes its value from the part of that set with this rank, where 0 has the largest fraction. */
   rank: number;
 }
 
 /** It can be posted to a worker. */
 export interface Readout {
   readings: Reading[];
-  /** The fractions of each set of outermost parts that could trade places. They come out largest first. */
-  twins: Node[][];
+  /** For each set of interchangeable parts, the nodes of their fractions. */
+  fractions: Node[][];
 }
 
 function sourceOf(plan: Plan, path: string): number {
   return plan.scalars[path] ?? plan.orientationOf[path];
 }
 
-/** Parts are twins if they are the same compartment, and each parameter is shared or equally free in both. */
-function findTwins(spec: ModelSpec, plan: Plan): string[][] {
+/** Outermost parts are interchangeable if they are the same compartment, and each parameter is shared or equally free. */
+function interchangeableParts(spec: ModelSpec, plan: Plan): string[][] {
   if (!("parts" in spec.root)) return [];
   const followed = Object.values(spec.links).flatMap(sourcesOf);
   const sets = new Map<string, string[]>();
@@ -49,23 +55,25 @@ function findTwins(spec: ModelSpec, plan: Plan): string[][] {
 }
 
 export function planReadout(spec: ModelSpec, plan: Plan): Readout {
-  const sets = findTwins(spec, plan);
+  const sets = interchangeableParts(spec, plan);
   const readings = freeParametersOf(spec).map(({ path, range }): Reading => {
     const [key] = path.split(".");
-    const twins = sets.findIndex((keys) => keys.includes(key));
-    const keys = sets[twins] ?? [key];
+    const set = sets.findIndex((keys) => keys.includes(key));
+    const keys = set >= 0 ? sets[set] : [key];
     const sources = keys.map((other) => sourceOf(plan, other + path.slice(key.length)));
-    return { path, isAxis: !range, sources, twins, rank: keys.indexOf(key) };
+    return { path, isAxis: !range, sources, set, rank: keys.indexOf(key) };
   });
   return {
     readings,
-    twins: sets.map((keys) => keys.map((key) => plan.scalars[`${key}.fraction`])),
+    fractions: sets.map((keys) => keys.map((key) => plan.scalars[`${key}.fraction`])),
   };
 }
 
-export class Reader {
-  /** By path. */
-  readonly tiles: Float32Array[];
+export class ParameterWriter {
+  /** The tile of each free parameter, by its path. */
+  readonly outputs: Record<string, Float32Array>;
+  private readonly tiles: Float32Array[];
+  /** For each set of interchangeable parts, those parts by falling fraction. */
   private readonly orders: number[][];
 
   constructor(
@@ -73,29 +81,35 @@ export class Reader {
     private readonly evaluator: Evaluator,
     private readonly workspace: Workspace,
   ) {
-    this.tiles = readout.readings.map(({ isAxis }) => workspace.tile(isAxis ? 3 : 1));
-    this.orders = readout.twins.map((fractions) => [...fractions.keys()]);
+    const { readings, fractions } = readout;
+    this.tiles = readings.map(({ isAxis }) => workspace.tile(isAxis ? 3 : 1));
+    this.outputs = Object.fromEntries(readings.map(({ path }, i) => [path, this.tiles[i]]));
+    this.orders = fractions.map((nodes) => [...nodes.keys()]);
   }
 
   /** The evaluator's formula must have evaluated this state last. */
   write(state: Float64Array, column: number): void {
-    const { readings, twins } = this.readout;
+    const { orders, tiles } = this;
+    const { readings, fractions } = this.readout;
     const { space, formula } = this.evaluator;
     const { width } = this.workspace;
     const { values } = formula;
-    for (let set = 0; set < twins.length; set++)
-      this.orders[set].sort((a, b) => values[twins[set][b]] - values[twins[set][a]] || a - b);
+    for (let set = 0; set < fractions.length; set++) {
+      const nodes = fractions[set];
+      // Parts of equal fraction keep the model's order.
+      orders[set].sort((a, b) => values[nodes[b]] - values[nodes[a]] || a - b);
+    }
     for (let i = 0; i < readings.length; i++) {
-      const reading = readings[i];
-      const source =
-        reading.sources[reading.twins < 0 ? 0 : this.orders[reading.twins][reading.rank]];
-      if (!reading.isAxis) {
-        this.tiles[i][column] = values[source];
-        continue;
+      const { isAxis, sources, set, rank } = readings[i];
+      const source = set < 0 ? sources[0] : sources[orders[set][rank]];
+      if (isAxis) {
+        // An axis has two ends, and the one with z ≥ 0 is written.
+        const sign = space.component(state, source, 2) < 0 ? -1 : 1;
+        for (let k = 0; k < 3; k++)
+          tiles[i][k * width + column] = sign * space.component(state, source, k);
+      } else {
+        tiles[i][column] = values[source];
       }
-      const sign = space.component(state, source, 2) < 0 ? -1 : 1;
-      for (let k = 0; k < 3; k++)
-        this.tiles[i][k * width + column] = sign * space.component(state, source, k);
     }
   }
 }

@@ -13,6 +13,7 @@ import type { Recipe } from "../model/values.js";
 import { estimateNoise, type Noise, type NoiseKind } from "../../fitting/noise/estimate-noise.js";
 import type { ResidualsIn } from "../../fitting/noise/evidence.js";
 import { doubtsOfProtocol } from "../trust/protocol.js";
+import { chunkSizeOf } from "./chunk-size.js";
 import { concludeFit } from "./conclude.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
 import { fitsS0, settingsOf, type ModelFitOptions } from "./fit-options.js";
@@ -20,7 +21,7 @@ import { recordMaps, type FitRecord } from "./fit-record.js";
 import { gatherGiven } from "./given.js";
 import { normalizationOf } from "./normalization.js";
 import type { Cost } from "./objective.js";
-import { chunkSizeOf, poseFit } from "./pose-fit.js";
+import { poseFit } from "./pose-fit.js";
 import { trialFitOf } from "./trial-fits.js";
 
 const COSTS: Record<NoiseKind, Cost> = {

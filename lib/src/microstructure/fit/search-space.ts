@@ -1,4 +1,4 @@
-// What a global search varies, and how guesses take parameters out of it.
+// What a global search varies. A parameter with an initial guess is left out of the search, and starts at that guess.
 import type { Vec3 } from "../../math/vector.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Node } from "../model/formula.js";
@@ -16,14 +16,14 @@ interface ScalarGuess {
 
 /** It can be posted to a worker. */
 export interface SearchSpace {
-  /** The variables and the orientations that are fitted and have no guess. */
+  /** These three list the indices of the variables, axes and fan axes that are fitted and have no guess. */
   variables: number[];
   axes: number[];
   fans: number[];
-  /** For variables that are searched unevenly: their values at equal steps, from 0 to 1. */
+  /** For each variable that is searched unevenly, its values at equal steps of the search (grid-spacing.ts). */
   spacing: Record<number, number[]>;
   scalarGuesses: ScalarGuess[];
-  /** A vector, or its offset among a voxel's given numbers. */
+  /** Each source is a vector, or the offset of one among a voxel's given numbers. */
   axisGuesses: [orientation: number, source: Vec3 | number][];
 }
 
@@ -45,6 +45,7 @@ export function planSearch(spec: ModelSpec, plan: Plan, maps: readonly MapInput[
     const value = isMap(guess) ? NaN : (guess as number);
     if (variable >= 0) scalarGuesses.push({ variable, node: plan.scalars[path], value, offset });
   }
+  // A fitted S0 starts at the mean b0.
   const scale = plan.variables.indexOf(S0_SCALE);
   if (scale >= 0) scalarGuesses.push({ variable: scale, node: plan.scalars[S0_SCALE], value: 1 });
   scalarGuesses.sort((a, b) => a.variable - b.variable);
@@ -73,14 +74,15 @@ export function applyGuesses(
 ): void {
   for (const { variable, node, value, offset } of search.scalarGuesses) {
     const before = state[variable];
-    // A parameter is linear in its own variable.
+    // A parameter is linear in its own variable, so its values at 0 and 1 tell where it meets the guess.
     state[variable] = 0;
     formula.evaluate(state, given);
     const low = formula.values[node];
     state[variable] = 1;
     formula.evaluate(state, given);
-    const share =
-      ((offset === undefined ? value : given[offset]) - low) / (formula.values[node] - low);
+    const high = formula.values[node];
+    const guess = offset === undefined ? value : given[offset];
+    const share = (guess - low) / (high - low);
     state[variable] = Number.isFinite(share) ? Math.max(0, Math.min(1, share)) : before;
   }
   for (const [orientation, source] of search.axisGuesses)
@@ -94,20 +96,21 @@ export function middleState({ space }: Evaluator): Float64Array {
   return state;
 }
 
+/** The number of coordinates that a point of the search has. */
 export function dimensionsOf({ variables, axes, fans }: SearchSpace): number {
   return variables.length + 2 * axes.length + fans.length;
 }
 
 /** A variable's value, a share of the way through its search. */
 export function valueAlong({ spacing }: SearchSpace, variable: number, share: number): number {
-  const nodes = spacing[variable] as number[] | undefined;
-  if (!nodes) return share;
-  const position = share * (nodes.length - 1);
-  const node = Math.min(nodes.length - 2, Math.floor(position));
-  return nodes[node] + (position - node) * (nodes[node + 1] - nodes[node]);
+  const knots = spacing[variable] as number[] | undefined;
+  if (!knots) return share;
+  const position = share * (knots.length - 1);
+  const below = Math.min(knots.length - 2, Math.floor(position));
+  return knots[below] + (position - below) * (knots[below + 1] - knots[below]);
 }
 
-/** Maps the unit cube evenly on the search space: the variables, two coordinates an axis, one a fan axis. */
+/** Maps the unit cube evenly on the search space. Each variable and fan takes one coordinate of the point, and each axis two. */
 export function placePoint(
   search: SearchSpace,
   { space }: Evaluator,

@@ -7,9 +7,9 @@ import { freeParametersOf, type ModelSpec } from "../model/spec.js";
 import type { TrialFit } from "../../fitting/noise/floor-search.js";
 import { shareAtBounds } from "../results/summary.js";
 import { PUSHED_SHARE } from "../trust/result.js";
+import { chunkSizeOf } from "./chunk-size.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
 import { recordMaps } from "./fit-record.js";
-import { chunkSizeOf } from "./pose-fit.js";
 
 /** The voxels as one row, `copies` times over. */
 function rowOf(volume: Volume, voxels: Uint32Array, copies: number): Volume {
