@@ -242,11 +242,45 @@ test.each([
   ["info dwi.nii --no-slice --kind labels", "--kind"],
   ["info dwi.nii --no-slice --reco 2", "--reco"],
   ["info lines.tck --frames 0", "--frames"],
+  ["info lines.tck --echo-time 0.1", "--echo-time"],
+  ["convert dwi.nii untimed.b --echo-time 0.1", "--echo-time"],
+  ["convert dwi.nii plain.mif --compress", "--compress"],
+  ["convert lines.tck swapped.tck --byte-order big", "--byte-order"],
 ])("%s says that a flag has no effect", (line, flag) => {
   expect(run(line)).toMatchObject({
     status: 0,
     stderr: expect.stringContaining(`${flag} has no effect`),
   });
+});
+
+test("the options of the library's readers and writers have flags", async () => {
+  convert("dwi.nii > wide.nii", "--nifti-version 2 --byte-order big");
+  expect(await ax.readVolumeHeader(path("wide.nii"))).toMatchObject({
+    format: "NIfTI-2",
+    littleEndian: false,
+  });
+
+  convert("dwi.nii > timed.scheme", "--pulse-duration 0.01 --pulse-separation 0.04");
+  expect((await ax.readCaminoScheme(path("timed.scheme"))).pulseSeparation[1]).toBe(0.04);
+
+  await ax.writeTransform(transform, path("world.lta"));
+  convert("world.lta > voxel.lta", "--space voxel");
+  expect(readFileSync(path("voxel.lta"), "utf8")).toMatch(/^type\s*= 0/m);
+});
+
+test.each([
+  ["scan", dwi, ax.writeDwi],
+  ["map", mask, ax.writeVolume],
+])("some slices of a %s lose the slice times, which is said", async (name, volume, write) => {
+  await write(volume, path(`whole-${name}.nii`));
+  const fields = { SliceTiming: [...Array(10).keys()], Manufacturer: "A" };
+  writeFileSync(path(`whole-${name}.json`), JSON.stringify(fields));
+  expect(run(`convert whole-${name}.nii part-${name}.nii --slices 2-4`)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("SliceTiming of"),
+  });
+  expect((await ax.readVolumeHeader(path(`part-${name}.nii`))).shape[2]).toBe(3);
+  expect(await ax.readSidecar(path(`part-${name}.nii`))).toEqual({ Manufacturer: "A" });
 });
 
 test("tensors are copied as they are declared, by an intent or by a sidecar", async () => {

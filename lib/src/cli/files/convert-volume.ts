@@ -6,10 +6,11 @@ import {
   withoutAxisFields,
   type Sidecar,
 } from "../../acquisition/sidecar-fields.js";
+import { TIMING_NAMES } from "../../acquisition/timings.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { writeAtomically, type PendingFile } from "../../io/bytes/files.js";
 import { entryExists } from "../../io/bytes/links.js";
-import type { WriteTransformOptions } from "../../io/transforms/transform-files.js";
 import { dwiFiles, sidecarFile } from "../../io/volumes/dwi-files.js";
 import type { Opened } from "../../io/volumes/gradient-sources.js";
 import { MIF } from "../../io/volumes/mif.js";
@@ -18,31 +19,24 @@ import { NIFTI } from "../../io/volumes/nifti.js";
 import { encodingBeside } from "../../io/volumes/orientation-encoding.js";
 import { readFields } from "../../io/volumes/sidecar.js";
 import { openVolume, stemOf, volumeFiles } from "../../io/volumes/volume-files.js";
-import type { WriteVolumeOptions } from "../../io/volumes/volume-header.js";
 import { axisOrderFor, reorientVolume } from "../../space/reorient.js";
-import { resampleVolume, type ResampleOptions } from "../../space/resample.js";
+import { resampleVolume } from "../../space/resample.js";
 import { hasAxes, looksLikeDirections } from "../../space/vector-axes.js";
-import { frameCountOf, type VectorAxes, type Volume } from "../../space/volume.js";
-import { gridOf, readVolumeOrScan, type InputFlags } from "./inputs.js";
+import { frameCountOf, type Volume } from "../../space/volume.js";
+import type { ConvertFlags } from "./file-flags.js";
+import { gridOf, readVolumeOrScan } from "./inputs.js";
+import { GRADIENT_FILE_FLAGS } from "./unused-flags.js";
 import { checkOutputs } from "../shared-options.js";
-
-export interface ConvertFlags
-  extends InputFlags, ResampleOptions, Pick<WriteVolumeOptions, "dataType"> {
-  orientation?: string;
-  outVectorAxes?: VectorAxes;
-  outFormat?: WriteTransformOptions["format"];
-  force?: boolean;
-}
 
 /** After any of these, the text files that go with the input no longer fit the output. */
 const CHANGING_FLAGS = [
   "reference",
   "orientation",
   "frames",
-  "bval",
-  "bvec",
-  "grad",
-  "scheme",
+  "slices",
+  ...GRADIENT_FILE_FLAGS,
+  ...TIMING_NAMES,
+  "units",
   "nonUnitDirections",
   "missingDirections",
   "geometry",
@@ -55,14 +49,14 @@ const ENCODING_FIELDS = ["PhaseEncodingDirection", "pe_scheme", "SliceTiming"];
 
 /** The sidecar of an image that is no scan, as it will hold for the output. A scan carries its own. */
 function fieldsAfter(fields: Sidecar, opened: Opened, read: Volume, flags: ConvertFlags): Sidecar {
-  const { frames, reference, orientation } = flags;
+  const { frames, slices, reference, orientation } = flags;
   const after = {
     ...(frames ? selectFrameFields(fields, frames, frameCountOf(opened.header)) : fields),
   };
   // Vectors and tensors are rewritten in our own layout, and a part of the frames has none.
   if (hasAxes(read) || frames) delete after.OrientationEncoding;
   if (frames) delete after.axonlab;
-  if (reference !== undefined) return withoutAxisFields(after);
+  if (reference !== undefined || slices) return withoutAxisFields(after);
   return orientation === undefined ? after : turnAxisFields(after, axisOrderFor(read, orientation));
 }
 
@@ -73,7 +67,7 @@ function warnOfLosses(
   flags: ConvertFlags,
 ): void {
   const lost = ENCODING_FIELDS.filter((field) => field in fields);
-  if (flags.reference !== undefined && lost.length > 0)
+  if ((flags.reference !== undefined || flags.slices) && lost.length > 0)
     warn(
       `${lost.join(" and ")} of ${path} will not hold on another grid, so ${output} has none.`,
       flags,
@@ -152,7 +146,9 @@ export async function convertVolume(
     await copiesComponents(input, output, flags),
   );
   const fields = read instanceof Dwi ? read.sidecar : await readFields(opened, flags);
-  warnOfLosses(opened, fields, output, flags);
+  // A scan has already lost the fields that do not hold for a part of its slices.
+  const stored = flags.slices ? await readFields(opened, { onWarning() {} }) : fields;
+  warnOfLosses(opened, stored, output, flags);
   if (flags.orientation !== undefined && !flags.kind && looksLikeDirections(read)) {
     warn(
       `${input} seems to hold directions, whose components are left as they are. That is right in world axes. ` +
@@ -161,12 +157,14 @@ export async function convertVolume(
     );
   }
   const volume = await moved(read, flags);
-  if (flags.outVectorAxes && !hasAxes(volume))
-    warn(
-      `--out-vector-axes has no effect: ${input} is not known to hold vectors or tensors. Say so with --kind.`,
+  if (!hasAxes(volume))
+    warnOfIdle(
       flags,
+      ["outVectorAxes"],
+      `: ${input} is not known to hold vectors or tensors. Say so with --kind`,
     );
-  const options = { ...flags, vectorAxes: flags.outVectorAxes };
+  const { dataType, niftiVersion, byteOrder, outVectorAxes, onWarning } = flags;
+  const options = { dataType, niftiVersion, byteOrder, vectorAxes: outVectorAxes, onWarning };
   let files: PendingFile[];
   if (volume instanceof Dwi) {
     files = dwiFiles(volume, output, options);

@@ -1,5 +1,7 @@
+import { TIMING_NAMES } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { readArray, readArrays, writeArray, writeArrays } from "../../io/arrays/array-files.js";
 import { readColorTable, writeColorTable } from "../../io/labels/color-table.js";
@@ -11,7 +13,8 @@ import { streamTractogram, writeTractogram } from "../../io/tracts/tract-files.j
 import { readAcquisition } from "../../io/volumes/dwi-files.js";
 import { openVolume } from "../../io/volumes/volume-files.js";
 import type { NdArray } from "../../math/arrays.js";
-import { convertVolume, type ConvertFlags as Flags } from "./convert-volume.js";
+import { convertVolume } from "./convert-volume.js";
+import type { ConvertFlags as Flags } from "./file-flags.js";
 import {
   fslPair,
   GRADIENT_KINDS,
@@ -22,12 +25,7 @@ import {
 } from "./file-kinds.js";
 import { gridOf, NEUTRAL_AFFINE } from "./inputs.js";
 import { checkOutputs, withWarnings } from "../shared-options.js";
-import {
-  flagsForeignTo,
-  VOLUME_OUTPUT_FLAGS,
-  VOXEL_FLAGS,
-  warnOfUnusedFlags,
-} from "./unused-flags.js";
+import { VOLUME_OUTPUT_FLAGS, VOXEL_FLAGS, warnOfForeignFlags } from "./unused-flags.js";
 
 type End = { path: string; kind: FileKind };
 
@@ -36,11 +34,7 @@ const MAX_DENSE_VALUES = 1e8;
 async function convertGradients(from: End, to: End, flags: Flags): Promise<void> {
   const image = from.kind === "volume" ? await openVolume(from.path, flags) : undefined;
   if (image)
-    warnOfUnusedFlags(
-      flags,
-      [...VOXEL_FLAGS, ...VOLUME_OUTPUT_FLAGS],
-      "only the gradients are written",
-    );
+    warnOfIdle(flags, [...VOXEL_FLAGS, ...VOLUME_OUTPUT_FLAGS], ": only the gradients are written");
   const grid = (await gridOf(flags.reference, flags)) ?? image?.header;
   if (!grid && (from.kind === "mrtrix-gradients") !== (to.kind === "mrtrix-gradients")) {
     throw new InputError(
@@ -57,6 +51,7 @@ async function convertGradients(from: End, to: End, flags: Flags): Promise<void>
       "gradients-not-found",
       `${from.path} has no gradients inside or beside it.`,
     );
+  if (to.kind !== "camino") warnOfIdle(flags, TIMING_NAMES, `: ${to.path} cannot hold timings`);
   if (to.kind !== "camino" && scheme.pulseDuration && from.kind === "camino")
     warn(`${to.path} cannot hold the timings of ${from.path}, which are left out.`, flags);
   if (to.kind !== "mrtrix-gradients" && scheme.extraColumns)
@@ -103,10 +98,10 @@ async function convertArrays(from: End, to: End, flags: Flags): Promise<void> {
 async function convert(from: End, to: End, flags: Flags): Promise<void> {
   const among = (...kinds: FileKind[]): boolean =>
     kinds.includes(from.kind) && kinds.includes(to.kind);
-  warnOfUnusedFlags(flags, flagsForeignTo(from.kind), `${from.path} is read as ${from.kind}`);
+  warnOfForeignFlags(flags, from.path, from.kind);
   if (among("volume")) {
     if (flags.reference === undefined)
-      warnOfUnusedFlags(flags, ["interpolation"], "nothing is resampled without --reference");
+      warnOfIdle(flags, ["interpolation"], ": nothing is resampled without --reference");
     return convertVolume(from.path, to.path, flags);
   }
   if (among("volume", ...GRADIENT_KINDS) && to.kind !== "volume")
@@ -124,7 +119,7 @@ async function convert(from: End, to: End, flags: Flags): Promise<void> {
     return writeTransform(
       await readTransform(from.path, { ...flags, source, target: reference }),
       to.path,
-      { onWarning: flags.onWarning, format: flags.outFormat },
+      { onWarning: flags.onWarning, format: flags.outFormat, space: flags.space },
     );
   throw new InputError(
     "unknown-format",

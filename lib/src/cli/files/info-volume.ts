@@ -2,6 +2,7 @@ import { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkNumber } from "../../core/checks.js";
 import { formatNumber } from "../../core/format.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { readColorTable } from "../../io/labels/color-table.js";
 import { readVolume } from "../../io/volumes/volume-files.js";
 import { vec3 } from "../../math/vector.js";
@@ -11,19 +12,14 @@ import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
 import { looksLikeDirections } from "../../space/vector-axes.js";
 import { worldCodesOf } from "../../space/world-codes.js";
-import { sliceAsText, type TextSliceOptions } from "../../views/volumes/terminal-slice.js";
-import { readVolumeOrScan, type InputFlags } from "./inputs.js";
+import { sliceAsText, TEXT_SLICE_OPTIONS } from "../../views/volumes/terminal-slice.js";
+import type { InfoFlags } from "./file-flags.js";
+import { readVolumeOrScan } from "./inputs.js";
 import { describeValues, rowsOf, type Report } from "./report.js";
-import { PICTURE_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
+import { PICTURE_FLAGS } from "./unused-flags.js";
 
-export interface SliceFlags {
-  /** False under --no-slice. */
-  slice?: number | false;
-  plane?: TextSliceOptions["plane"];
-  frame?: number;
-  modulate?: string;
-  json?: boolean;
-}
+/** A picture is drawn this wide even in a narrower terminal, since its marks need the room. */
+const MIN_COLUMNS = 8;
 
 const ACROSS_PLANE = { sagittal: 0, coronal: 1, axial: 2 };
 
@@ -53,8 +49,8 @@ async function withGuessedKind(volume: Volume): Promise<Volume> {
     : volume.with({ kind: guessLabels(volume) ? "labels" : "scalar" });
 }
 
-async function pictureOf(volume: Volume, flags: SliceFlags & InputFlags): Promise<string> {
-  const { slice, plane = "axial", frame, modulate } = flags;
+async function pictureOf(volume: Volume, flags: InfoFlags): Promise<string> {
+  const { slice, plane = TEXT_SLICE_OPTIONS.plane.makeDefault()!, frame, modulate } = flags;
   let shown = flags.kind ? volume : await withGuessedKind(volume);
   if (modulate !== undefined) {
     const { data } = alignedMask(
@@ -81,24 +77,22 @@ async function pictureOf(volume: Volume, flags: SliceFlags & InputFlags): Promis
         );
   const { stdout } = process;
   const color = stdout.isTTY && stdout.hasColors(256);
+  const widest = TEXT_SLICE_OPTIONS.columns.makeDefault()!;
   return sliceAsText(shown, {
     plane,
     frame,
     cursor,
     color: color === true,
-    columns: Math.max(8, Math.min(64, stdout.columns || 64)),
+    columns: Math.max(MIN_COLUMNS, Math.min(widest, stdout.columns || widest)),
   });
 }
 
-export async function describeVolume(
-  path: string,
-  flags: SliceFlags & InputFlags,
-): Promise<Report> {
+export async function describeVolume(path: string, flags: InfoFlags): Promise<Report> {
   const { opened, volume } = await readVolumeOrScan(path, flags);
   const { header } = opened;
-  warnOfUnusedFlags(flags, ["reference"], `${path} has its own geometry`);
-  if (flags.json || flags.slice === false)
-    warnOfUnusedFlags(flags, PICTURE_FLAGS, "no slice is shown");
+  warnOfIdle(flags, ["reference"], `: ${path} has its own geometry`);
+  const showsSlice = flags.showsSlice && !flags.json;
+  if (!showsSlice) warnOfIdle(flags, PICTURE_FLAGS, ": no slice is shown");
   const { format, affineSource, storedType, slope, intercept, description } = header;
   const { shape, affine, voxelSize, orientation, name, unit, kind, mrParameters } = volume;
   const byteOrder = header.littleEndian ? "little" : "big";
@@ -151,6 +145,6 @@ export async function describeVolume(
       ["Sequence", settings.join(", ")],
       ...parts.flatMap((part) => part.rows),
     ],
-    picture: flags.json || flags.slice === false ? undefined : await pictureOf(volume, flags),
+    picture: showsSlice ? await pictureOf(volume, flags) : undefined,
   };
 }

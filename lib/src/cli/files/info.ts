@@ -13,17 +13,19 @@ import type { NdArray } from "../../math/arrays.js";
 import { formatAffine } from "../../space/affine.js";
 import { describeGrid } from "../../space/grid.js";
 import type { Tractogram } from "../../space/tractogram.js";
+import type { InfoFlags } from "./file-flags.js";
 import { kindOfFile, readGradientFile, type FileKind } from "./file-kinds.js";
-import { describeScheme, describeVolume, type SliceFlags } from "./info-volume.js";
-import { gridOf, NEUTRAL_AFFINE, type InputFlags } from "./inputs.js";
+import { describeScheme, describeVolume } from "./info-volume.js";
+import { gridOf, NEUTRAL_AFFINE } from "./inputs.js";
 import { describeValues, rowsOf, type Report } from "./report.js";
 import { withWarnings } from "../shared-options.js";
 import { say } from "../terminal.js";
-import { flagsForeignTo, warnOfUnusedFlags } from "./unused-flags.js";
+import { warnOfForeignFlags } from "./unused-flags.js";
 
-type Flags = InputFlags & SliceFlags;
+/** The flags as they are parsed, where --no-slice makes `slice` false. */
+type ParsedFlags = Omit<InfoFlags, "slice" | "showsSlice"> & { slice?: number | false };
 
-async function describeTractogram(path: string, flags: Flags): Promise<Report> {
+async function describeTractogram(path: string, flags: InfoFlags): Promise<Report> {
   let streamlines = 0;
   let points = 0;
   let total = 0;
@@ -69,7 +71,7 @@ async function describeTractogram(path: string, flags: Flags): Promise<Report> {
   };
 }
 
-async function describeTransform(path: string, flags: Flags): Promise<Report> {
+async function describeTransform(path: string, flags: InfoFlags): Promise<Report> {
   const { matrix, source, target } = await readTransform(path, {
     ...flags,
     source: await gridOf(flags.source, flags),
@@ -93,7 +95,7 @@ function describeArray({ data, shape }: NdArray): Report {
   };
 }
 
-async function describe(path: string, kind: FileKind, flags: Flags): Promise<Report> {
+async function describe(path: string, kind: FileKind, flags: InfoFlags): Promise<Report> {
   switch (kind) {
     case "volume":
       return describeVolume(path, flags);
@@ -166,10 +168,14 @@ async function describe(path: string, kind: FileKind, flags: Flags): Promise<Rep
   }
 }
 
-export async function runInfo(path: string, flags: Flags): Promise<void> {
+export async function runInfo(path: string, { slice, ...flags }: ParsedFlags): Promise<void> {
   const type = flags.as ?? (flags.format ? "fsl-matrix" : await kindOfFile(path));
-  const options = withWarnings(flags);
-  warnOfUnusedFlags(options, flagsForeignTo(type), `${path} is read as ${type}`);
+  const options = withWarnings({
+    ...flags,
+    showsSlice: slice !== false,
+    slice: slice === false ? undefined : slice,
+  });
+  warnOfForeignFlags(options, path, type);
   const { facts, rows, picture } = await describe(path, type, options);
   if (flags.json) return say(JSON.stringify({ type, ...facts }, null, 2));
   say(rows.flatMap(([label, text]) => (text ? `${label.padEnd(12)} ${text}` : [])).join("\n"));

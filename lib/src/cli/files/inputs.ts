@@ -1,24 +1,14 @@
 // What `info` and `convert` read in the same way.
+import { warnOfIdle } from "../../core/options/settle.js";
 import { warn, type TaskOptions } from "../../core/task.js";
-import type { ReadTransformOptions } from "../../io/transforms/transform-files.js";
-import type { ReadDwiOptions } from "../../io/volumes/dwi-files.js";
 import { readAcquisition, readOpenedDwi } from "../../io/volumes/dwi-files.js";
 import type { Opened } from "../../io/volumes/gradient-sources.js";
 import { assumedOrientation, openVolume, readOpened } from "../../io/volumes/volume-files.js";
-import type { ReadVolumeOptions } from "../../io/volumes/volume-header.js";
 import { scalingAffine } from "../../space/affine.js";
 import type { Grid } from "../../space/grid.js";
 import type { Volume } from "../../space/volume.js";
-import type { FileKind } from "./file-kinds.js";
-import { SCHEME_FLAGS, warnOfUnusedFlags } from "./unused-flags.js";
-
-export interface InputFlags extends ReadDwiOptions, ReadVolumeOptions {
-  as?: FileKind;
-  format?: ReadTransformOptions["format"];
-  reference?: string;
-  source?: string;
-  origin?: "corner" | "center";
-}
+import type { InputFlags } from "./file-flags.js";
+import { SCHEME_FLAGS } from "./unused-flags.js";
 
 /** In this grid FSL's axes are its voxel axes, so directions pass through unchanged. */
 export const NEUTRAL_AFFINE = scalingAffine([-1, 1, 1]);
@@ -34,14 +24,12 @@ export async function readVolumeOrScan(
   const volume = await (acquisition
     ? readOpenedDwi(opened, acquisition, flags)
     : readOpened(opened, asStored ? { ...flags, kind: "scalar" } : flags));
-  const isScan = acquisition !== undefined;
-  warnOfUnusedFlags(
-    flags,
-    isScan ? ["kind", "vectorAxes"] : SCHEME_FLAGS,
-    `${path} has ${isScan ? "" : "no "}gradients`,
-  );
-  if (flags.vectorAxes && !isScan && volume.frameCount === 1)
-    warnOfUnusedFlags(flags, ["vectorAxes"], `${path} has one frame`);
+  if (acquisition) {
+    warnOfIdle(flags, ["kind", "vectorAxes"], `: ${path} has gradients`);
+  } else {
+    warnOfIdle(flags, SCHEME_FLAGS, `: ${path} has no gradients`);
+    if (volume.frameCount === 1) warnOfIdle(flags, ["vectorAxes"], `: ${path} has one frame`);
+  }
   return { opened, volume };
 }
 

@@ -1,38 +1,53 @@
 // `info` and `convert` take files of every kind, and most of their flags concern only some.
-import { warn, type TaskOptions } from "../../core/task.js";
-import { optionName } from "../../core/wording.js";
+import { MISSING_DIRECTION_OPTIONS, SCHEME_OPTIONS } from "../../acquisition/scheme-options.js";
+import { warnOfIdle } from "../../core/options/settle.js";
+import {
+  GRADIENT_FILE_OPTIONS,
+  READ_HEADER_OPTIONS,
+} from "../../io/volumes/volume-file-options.js";
+import type { ConvertFlags, InfoFlags, InputFlags } from "./file-flags.js";
 import { GRADIENT_KINDS, type FileKind } from "./file-kinds.js";
 
-export const SCHEME_FLAGS = ["b0Threshold", "nonUnitDirections", "missingDirections"];
-const SCAN_FLAGS = ["bval", "bvec", "grad", "scheme", "reco", "geometry"];
-export const PICTURE_FLAGS = ["plane", "slice", "frame", "modulate"];
-export const VOLUME_OUTPUT_FLAGS = ["dataType", "orientation", "interpolation", "outVectorAxes"];
-export const VOXEL_FLAGS = ["kind", "vectorAxes", "normalizeGain"];
+export type FlagName = keyof InfoFlags | keyof ConvertFlags;
 
-export function warnOfUnusedFlags(
-  flags: TaskOptions,
-  names: readonly string[],
-  reason: string,
-): void {
-  // False comes from a flag such as --no-slice, which asks for nothing.
-  const given = Object.entries(flags).filter(
-    ([name, value]) => names.includes(name) && value !== undefined && value !== false,
-  );
-  if (given.length === 0) return;
-  const list = given.map(([name]) => optionName(name)).join(" and ");
-  warn(`${list} ${given.length > 1 ? "have" : "has"} no effect: ${reason}.`, flags);
+function namesOf<Name extends FlagName>(table: Record<Name, unknown>): Name[] {
+  return Object.keys(table) as Name[];
 }
 
+export const SCHEME_FLAGS = namesOf({ ...SCHEME_OPTIONS, ...MISSING_DIRECTION_OPTIONS });
+export const GRADIENT_FILE_FLAGS = namesOf(GRADIENT_FILE_OPTIONS);
+export const PICTURE_FLAGS = ["plane", "slice", "frame", "modulate"] as const;
+export const VOXEL_FLAGS = ["kind", "vectorAxes", "normalizeGain", "slices"] as const;
+export const VOLUME_OUTPUT_FLAGS = [
+  "dataType",
+  "niftiVersion",
+  "byteOrder",
+  "orientation",
+  "interpolation",
+  "outVectorAxes",
+] as const;
+
 /** The flags that mean nothing for an input of this kind. */
-export function flagsForeignTo(kind: FileKind): string[] {
-  const isGradients = GRADIENT_KINDS.includes(kind);
-  const isTransform = kind === "fsl-matrix" || kind === "lta";
+function flagsForeignTo(kind: FileKind): FlagName[] {
   const isVolume = kind === "volume";
-  return [
-    ...(isVolume ? [] : [...SCAN_FLAGS, ...VOXEL_FLAGS, ...PICTURE_FLAGS, ...VOLUME_OUTPUT_FLAGS]),
-    ...(isVolume || isGradients ? [] : [...SCHEME_FLAGS, "frames"]),
-    ...(isVolume || isGradients || isTransform || kind === "tractogram" ? [] : ["reference"]),
-    ...(isTransform ? [] : ["source", "format", "outFormat"]),
-    ...(kind === "tractogram" ? [] : ["origin"]),
-  ];
+  const hasGradients = isVolume || GRADIENT_KINDS.includes(kind);
+  const isTransform = kind === "fsl-matrix" || kind === "lta";
+  const foreign: FlagName[] = [];
+  if (!isVolume) {
+    foreign.push(...GRADIENT_FILE_FLAGS, ...namesOf(READ_HEADER_OPTIONS), ...VOXEL_FLAGS);
+    foreign.push(...PICTURE_FLAGS, ...VOLUME_OUTPUT_FLAGS);
+  }
+  if (!hasGradients) foreign.push(...SCHEME_FLAGS, "frames");
+  if (!hasGradients && !isTransform && kind !== "tractogram") foreign.push("reference");
+  if (!isTransform) foreign.push("source", "format", "outFormat", "space");
+  if (kind !== "tractogram") foreign.push("origin", "compress");
+  return foreign;
+}
+
+export function warnOfForeignFlags(flags: InputFlags, path: string, kind: FileKind): void {
+  warnOfIdle<Partial<InfoFlags & ConvertFlags>>(
+    flags,
+    flagsForeignTo(kind),
+    `: ${path} is read as ${kind}`,
+  );
 }
