@@ -3,6 +3,7 @@
 export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "by-columns": () => import("./filtering/backends/by-columns.js"),
   "by-rows": () => import("./filtering/backends/by-rows.js"),
+  "operator-entries": () => import("./filtering/operators/entry-jobs.js"),
   voxelize: () => import("./filtering/voxelize/voxelize-job.js"),
   "echo-times": () => import("./fitting/echo-times.js"),
   "map-voxels": () => import("./fitting/map-voxels.js"),

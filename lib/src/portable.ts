@@ -181,8 +181,8 @@ export {
   checkGradients,
   GradientCheck,
   type GradientCandidate,
-  type GradientCheckOptions,
 } from "./tracking/gradient-check.js";
+export type { GradientCheckOptions } from "./tracking/gradient-check-options.js";
 export { sampleTractogram, type SampleOptions } from "./tracking/measures/sample-along.js";
 export { StopReason } from "./tracking/stop-reasons.js";
 export type { TrackingMode, TrackOptions } from "./tracking/track-options.js";
@@ -197,19 +197,15 @@ export {
   type FitTractogramOptions,
   type Kernel,
 } from "./filtering/fits/fit-tractogram.js";
-export {
-  groupStreamlines,
-  type GroupingOptions,
-  type StreamlineGroups,
-} from "./filtering/bundles/groups.js";
+export { groupStreamlines, type StreamlineGroups } from "./filtering/bundles/groups.js";
+export type { GroupingOptions } from "./filtering/bundles/grouping-options.js";
 export { ConcatenatedLinearOperator, mergeOperator } from "./filtering/operators/concatenated.js";
 export {
   LinearOperator,
   normalizeOperator,
   zeroOperator,
-  type Backend,
-  type OperatorOptions,
 } from "./filtering/operators/linear-operator.js";
+export type { Backend, OperatorOptions } from "./filtering/operators/operator-options.js";
 export { Operator } from "./filtering/operators/operator.js";
 export {
   diagonalize,
@@ -228,22 +224,17 @@ export {
   type Groups,
   type RegularizationOptions,
 } from "./filtering/solver/regularization.js";
-export {
-  ExitStatus,
-  interruptedSolution,
-  Solution,
-  solve,
-  type SolveOptions,
-  type StoppingOptions,
-} from "./filtering/solver/solve.js";
-export { TractogramFit, type FilterOptions } from "./filtering/fits/tract-fit.js";
+export { ExitStatus, interruptedSolution, Solution, solve } from "./filtering/solver/solve.js";
+export type { SolveOptions, StoppingOptions } from "./filtering/solver/solve-options.js";
+export { StreamlineWeights, TractogramFit } from "./filtering/fits/tract-fit.js";
+export type { FilterOptions } from "./filtering/fits/filter-options.js";
 export {
   spiralDirections,
   voxelize,
   voxelizePeaks,
   type TractSource,
-  type VoxelizeOptions,
 } from "./filtering/voxelize/voxelize.js";
+export type { VoxelizeOptions } from "./filtering/voxelize/voxelize-options.js";
 
 export {
   hasSamePattern,

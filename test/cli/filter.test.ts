@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from "@jest/globals";
+import { beforeAll, describe, expect, test } from "@jest/globals";
 import * as ax from "@axonlab/lib";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -23,6 +23,8 @@ beforeAll(async () => {
   await ax.writeVolume(map, path("map.nii"));
   await ax.writeVolume(ax.Volume.zeros({ shape: [4, 4, 4] }), path("small.nii"));
   await ax.writeVolume(ax.Volume.zeros({ ...map, shape: [30, 30, 9, 2] }), path("4d.nii"));
+  const far = map.affine.with(2, [0, 0, 2, 500]);
+  await ax.writeVolume(ax.Volume.zeros({ shape: [4, 4, 4], affine: far }), path("far.nii"));
   await ax.writeTractogram(tracts, path("t.tck"));
   await ax.writeTractogram(tracts, path("t.trk"), { reference: map, onWarning() {} });
   writeFileSync(
@@ -68,6 +70,74 @@ test("--sigma removes the bundles that the connectome does not know, and says wh
   expect(weightsIn("c.txt").filter(Boolean)).toEqual([]);
 });
 
+describe("the command and a cell give the same weights", () => {
+  const known = {
+    data: Float64Array.from({ length: 36 }, (_, at) => (at % 6) + Math.floor(at / 6)),
+    shape: [6, 6],
+  };
+  const mask = map.map((value) => value > 0.1);
+  const initial = Float64Array.from({ length: tracts.length }, (_, line) => (line % 7) / 1000);
+  const pairs = "--streamline-assignment pairs.txt";
+
+  beforeAll(async () => {
+    await ax.writeArray(known, path("known.npy"));
+    await ax.writeArray({ data: initial, shape: [initial.length] }, path("initial.txt"));
+    await ax.writeVolume(mask, path("mask.nii"));
+  });
+
+  test.each([
+    ["--precomputed-indices-weights i.npz w.npz --ndir 50", {}],
+    ["--allow-negative-x --operator-type reference", { allowNegative: true, backend: "reference" }],
+    [
+      `${pairs} --sigma 0.001 --connectome known.npy --first-label 1 --group-size sqrt`,
+      { assignments, sigma: 0.001, connectome: known, firstLabel: 1, sizeWeighting: "sqrt" },
+    ],
+    [
+      `${pairs} --space world --sparsity 0.02 --no-refit --mask mask.nii --initial initial.txt`,
+      { assignments, space: "world", sparsity: 0.02, refit: false, mask, initial },
+    ],
+  ])("with %s", async (flags, options) => {
+    succeed(`filter t.tck map.nii same.txt --force --maxiter 25 ${flags}`);
+    const talon = { space: "voxel", maxIterations: 25, onWarning() {} };
+    const fit = await ax.filterTractogram(ax.streamTractogram(path("t.tck")), map, {
+      ...talon,
+      ...options,
+    });
+    expect(fit.weights.some(Boolean)).toBe(true);
+    expect(weightsIn("same.txt")).toEqual([...fit.weights]);
+  });
+});
+
+test("talon's flags keep their abbreviations, which --mask, --adaptive and --initial could take", () => {
+  expect(succeed("filter t.tck map.nii short-flags.txt --m 3 --a --in")).toMatch(
+    /Solving with no regularisation[^]*limit of 3 iterations/,
+  );
+});
+
+test("voxelize takes its directions from a table, and lengths in millimetres", async () => {
+  const directions = [
+    [1, 0, 0],
+    [0, 1, 0],
+  ];
+  writeFileSync(path("axes.txt"), "1 0 0\n0 1 0\n");
+  succeed("voxelize t.tck map.nii xy-i xy-w --directions axes.txt --space world");
+  const { indices, weights } = await ax.voxelize(await ax.readTractogram(path("t.tck")), map, {
+    directions,
+    onWarning() {},
+  });
+  expectClose((await ax.readSparseMatrix(path("xy-i.npz"))).values, indices.values, 0);
+  expectClose((await ax.readSparseMatrix(path("xy-w.npz"))).values, weights.values, 0);
+  expect(run("voxelize t.tck map.nii no-i no-w --directions axes.txt --ndir 2").stderr).toMatch(
+    /not both/,
+  );
+});
+
+test("streamlines that miss the grid are counted once", () => {
+  expect(succeed("voxelize t.tck far.nii far-i far-w").trim().split("\n")).toEqual([
+    expect.stringMatching(/3000 of 3,000 streamlines leave the image/),
+  ]);
+});
+
 test("the constraint and the limit are obeyed", () => {
   const said = succeed(
     "filter t.tck map.nii d.txt --allow-negative-x --maxiter 30 --operator-type reference --debug",
@@ -88,6 +158,9 @@ test.each([
     "t.tck map.nii no.txt --streamline-assignment short.txt --sigma 0.1",
     /1 assignment,.*3,000 streamlines/,
   ],
+  ["t.tck map.nii no.txt --initial short.txt", /2 weights,.*3,000 streamlines/],
+  ["t.tck map.nii no.txt --maxiter 0", /--maxiter is 0/],
+  ["t.tck map.nii no.txt --sparsity 0.1", /needs --streamline-assignment/],
   ["t.tck map.nii no.txt --quiet --info", /cannot be used with/],
   ["t.tck map.nii no.txt --save x", /could be/],
 ])("filter %s is refused", (line, message) => {

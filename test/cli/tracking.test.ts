@@ -57,6 +57,21 @@ test("a map named as FSL's is tracked in FSL's axes, unless told otherwise", asy
   expect(angleBetween(await course(), [0.6, 0.8, 0])).toBeLessThan(0.01);
 });
 
+test("seed points come from a table, as they do from a list in a cell", async () => {
+  const line = "track dti_V1.nii --vector-axes world --seed-points seeds.csv --out t.tck";
+  writeFileSync(path("seeds.csv"), "x,y,z\n4,4,4\n5.5,3,7\n");
+  expect(warningsOf(line)).toEqual([]);
+  const seedPoints = [
+    [4, 4, 4],
+    [5.5, 3, 7],
+  ];
+  const inCell = await ax.track(new ax.Peaks([cube(() => [0.6, 0.8, 0])]), { seedPoints });
+  expect(inCell).toHaveLength(2);
+  expectClose((await ax.readTractogram(path("t.tck"))).points, inCell.points, 0);
+  writeFileSync(path("seeds.csv"), "4,4\n5,3\n");
+  expect(run(line).stderr).toMatch(/seeds.csv has 2 columns/);
+});
+
 test("a count that cannot fit is refused", () => {
   const { status, stderr } = run("track fine.nii --mode angle --count 1e12 --out t.tck");
   expect([status, stderr]).toEqual([1, expect.stringMatching(/Lower --count/)]);

@@ -24,8 +24,6 @@ import { packPeaks, type PeakField } from "./fields/peak-field.js";
 import type { Domain } from "./steppers/stepper.js";
 import { GO_ON } from "./stop-reasons.js";
 
-export type { GradientCheckOptions };
-
 /** One way of changing a gradient table. Negating all three axes changes nothing, so there are 24. */
 export interface GradientCandidate {
   /** The new x, y and z in terms of the old, such as "y,x,-z". */

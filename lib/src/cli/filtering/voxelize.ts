@@ -1,47 +1,27 @@
 // `axonlab voxelize`, and what `axonlab filter` shares with it.
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle, vouchedFor } from "../../core/options/settle.js";
 import type { OperatorTables } from "../../filtering/operators/tables.js";
-import {
-  spiralDirections,
-  voxelize,
-  type VoxelizeOptions,
-} from "../../filtering/voxelize/voxelize.js";
+import { spiralDirections, voxelize } from "../../filtering/voxelize/voxelize.js";
 import { writeOperatorTables } from "../../io/arrays/operator-files.js";
-import { OFF_GRID, streamTractogram } from "../../io/tracts/tract-files.js";
+import { checkTractPath } from "../../io/tracts/tract-files.js";
 import { readVolumeHeader } from "../../io/volumes/volume-files.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
 import { describeGrid, type Grid } from "../../space/grid.js";
 import type { Tractogram } from "../../space/tractogram.js";
 import { checkPaths } from "../shared-options.js";
-import { complain } from "../terminal.js";
+import { readVectorTable } from "../tracking/vector-table.js";
+import { logOf, type CommonFlags, type Log } from "./log.js";
+import { VOXELIZE_FLAGS } from "./talon-flags.js";
 
-export interface VoxelizeFlags extends Partial<
-  Record<"force" | "quiet" | "info" | "debug", boolean>
-> {
-  ndir: number;
-  threads?: number;
-}
+export type VoxelizeFlags = CommonFlags & OptionsOf<typeof VOXELIZE_FLAGS>;
 
-export type Log = ParallelOptions & Record<"onWarning" | "info", (message: string) => void>;
-
-export function logOf({ quiet, info, debug, threads }: VoxelizeFlags): Log {
-  return {
-    threads,
-    onWarning: (message) => quiet || complain(`axonlab: warning: ${message}`),
-    info: (message) => (info || debug) && complain(`axonlab: ${message}`),
-    ...(quiet && { onProgress() {} }),
-  };
-}
-
-/** A file that names its grid must name this one. */
+/** Streams a file of streamlines. If it names its grid, that must be this one. */
 export async function* batchesOf(path: string, grid: Grid, log: Log): AsyncGenerator<Tractogram> {
   try {
-    // Voxelizing and the fit say for themselves which streamlines miss the grid.
-    const onWarning = (message: string): void => {
-      if (!message.includes(OFF_GRID)) log.onWarning(message);
-    };
-    yield* streamTractogram(path, { ...log, onWarning, reference: grid });
+    // `streamTractogram` would also warn of streamlines that miss the grid, which voxelizing counts exactly.
+    yield* checkTractPath(path).read(path, { ...log.task, reference: grid }, false);
   } catch (error) {
     if (!(error instanceof InputError) || error.code !== "grid-mismatch") throw error;
     const remedy =
@@ -50,20 +30,18 @@ export async function* batchesOf(path: string, grid: Grid, log: Log): AsyncGener
   }
 }
 
+/** Streams a file through `cut`, and says what came of it. */
 export async function voxelizeFile(
   path: string,
   grid: Grid,
-  ndir: number,
-  log: Log & Pick<VoxelizeOptions, "mayLeave">,
+  log: Log,
+  cut: (batches: AsyncIterable<Tractogram>) => Promise<OperatorTables>,
 ): Promise<OperatorTables> {
   log.info(`Voxelizing ${path} on ${describeGrid(grid)}`);
-  const tables = await voxelize(batchesOf(path, grid, log), grid, {
-    ...log,
-    directions: spiralDirections(ndir),
-    space: "voxel",
-  });
+  const tables = await cut(batchesOf(path, grid, log));
+  const { shape, rows } = tables.weights;
   log.info(
-    `${formatCount(tables.weights.shape[1], "streamline")} make ${formatCount(tables.weights.rows.length, "visit")} to voxels`,
+    `${formatCount(shape[1], "streamline")} make ${formatCount(rows.length, "visit")} to voxels`,
   );
   return tables;
 }
@@ -79,8 +57,19 @@ export async function runVoxelize(
   given: string[],
   flags: VoxelizeFlags,
 ): Promise<void> {
-  const [log, outputs] = [logOf(flags), given.map((path) => withEnding(path, ".npz"))];
-  checkPaths([tracks, image], outputs, flags);
-  const tables = await voxelizeFile(tracks, await readVolumeHeader(image), flags.ndir, log);
+  const log = logOf(flags);
+  const outputs = given.map((path) => withEnding(path, ".npz"));
+  checkPaths([tracks, image, flags.directions], outputs, flags);
+  if (flags.directions !== undefined && flags.ndir !== undefined)
+    throw new InputError("invalid-option", "Give --ndir or --directions, but not both.");
+  const { ndir, space } = settle("voxelize", VOXELIZE_FLAGS, vouchedFor(flags));
+  const directions =
+    flags.directions === undefined
+      ? spiralDirections(ndir)
+      : await readVectorTable(flags.directions, log.task);
+  const grid = await readVolumeHeader(image);
+  const tables = await voxelizeFile(tracks, grid, log, (batches) =>
+    voxelize(batches, grid, { ...log.task, directions, space }),
+  );
   await writeOperatorTables(tables, outputs[0], outputs[1]);
 }

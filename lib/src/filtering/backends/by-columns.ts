@@ -8,9 +8,9 @@ import { chunkEdges, type Passes } from "./sweeps.js";
 
 /** One product's vectors, in the table's workspace. */
 interface Vectors {
-  /** A value for each of the table's points. Chunk c adds to sum c % n, and n chunks are a round. */
+  /** Each partial sum has a value for each of the table's points. Chunk c adds to sum c % n, and n chunks are a round. */
   partials: Float64Array[];
-  /** What goes back. */
+  /** The backward pass multiplies these by the transpose. */
   residuals: Float64Array;
   /** A value for each of the operator's columns: x on the way forward, and the products on the way back. */
   values: Float64Array;
@@ -26,10 +26,12 @@ interface Pass {
   isTransposed: boolean;
 }
 
-/** Entries that take a fraction of a millisecond. */
+/** This many entries take a fraction of a millisecond. */
 const CHUNK_ENTRIES = 200_000;
-/** Adding the partial sums up is serial, so beyond four each must have so many entries for each point. */
-const [ENTRIES_PER_SUM, MOST_SUMS] = [16, 32];
+/** Adding the partial sums up is serial, so beyond four each must have this many entries for each point. */
+const ENTRIES_PER_SUM = 16;
+/** No more threads than this work on a forward pass, since each needs a partial sum. */
+const MOST_SUMS = 32;
 
 const passJob = defineJob<Pass>("by-columns/pass", (pass) => {
   const { table, edges, byColumn, byRow, isTransposed } = pass;

@@ -11,11 +11,11 @@ interface Division {
   /** Chunk c adds to sum c % n, and n chunks are a round. So no two threads share one. */
   partials: Float64Array[];
   squares: Float64Array;
-  /** In the order of the table's atoms, as the partial sums are. */
+  /** This copy of x is in the order of the table's atoms, as the partial sums are. */
   x: Float64Array;
 }
 
-/** Entries with a generator of length 1 that take about half a millisecond. */
+/** This many entries with a generator of length 1 take about half a millisecond. */
 const CHUNK_WORK = 200_000;
 
 const sweepJob = defineJob<Sweep & Division>("by-rows/sweep", (work) => {

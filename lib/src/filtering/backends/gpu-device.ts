@@ -2,7 +2,7 @@
 /// <reference types="@webgpu/types" />
 import { AxonlabError } from "../../core/errors.js";
 
-/** Not a literal, so that neither the compiler nor a bundler needs the package. */
+/** The import does not name the package directly, so that neither the compiler nor a bundler needs it. */
 const PACKAGE = "webgpu";
 
 /** The device lives only while its `gpu` does. */

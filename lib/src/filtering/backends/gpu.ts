@@ -2,24 +2,24 @@
 import { AxonlabError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { orderBy } from "../../math/counting-sort.js";
-import type { LinearOperator } from "../operators/linear-operator.js";
+import type { Leaf, Multiplier } from "../operators/blocks.js";
 import { gpuDevice } from "./gpu-device.js";
-import type { Multiplier } from "./reference.js";
 
-const [GROUP_SIZE, GROUPS_ACROSS] = [64, 32768];
-/** WebGPU's flags for buffers. */
-const [MAP_READ, COPY_SOURCE, COPY_TARGET, STORAGE] = [1, 4, 8, 128];
+/** Every adapter runs a workgroup of this many threads well. */
+const GROUP_SIZE = 64;
+/** WebGPU allows under 65,536 workgroups along one axis, so more are laid out in rows of this many. */
+const GROUPS_ACROSS = 32768;
+// These are the values of GPUBufferUsage, which is not a global outside browsers.
+const MAP_READ = 1;
+const COPY_SOURCE = 4;
+const COPY_TARGET = 8;
+const STORAGE = 128;
 
 function shader(length: number, isTransposed: boolean): string {
-  const [owner, term] = isTransposed
-    ? [
-        "id",
-        "for (var k = 0u; k < LENGTH; k++) { term += generators[entry.index * LENGTH + k] * vector[entry.other * LENGTH + k]; }",
-      ]
-    : [
-        "id / LENGTH",
-        "term = generators[entry.index * LENGTH + id % LENGTH] * vector[entry.other];",
-      ];
+  const owner = isTransposed ? "id" : "id / LENGTH";
+  const term = isTransposed
+    ? "for (var k = 0u; k < LENGTH; k++) { term += generators[entry.index * LENGTH + k] * vector[entry.other * LENGTH + k]; }"
+    : "term = generators[entry.index * LENGTH + id % LENGTH] * vector[entry.other];";
   return `
     const LENGTH = ${length}u;
     struct Entry { other: u32, index: u32, weight: f32 }
@@ -45,7 +45,7 @@ function shader(length: number, isTransposed: boolean): string {
 }
 
 function packEntries(
-  operator: LinearOperator,
+  operator: Leaf,
   isTransposed: boolean,
 ): [starts: Uint32Array, entries: Uint32Array] {
   const { rows, columns, indices, weights } = operator;
@@ -89,7 +89,7 @@ async function checked<T>(device: GPUDevice, work: () => T): Promise<T> {
 
 type Product = (input: Float64Array) => Promise<Float32Array>;
 
-function prepare(device: GPUDevice, operator: LinearOperator, isTransposed: boolean): Product {
+function prepare(device: GPUDevice, operator: Leaf, isTransposed: boolean): Product {
   const [height, width] = isTransposed ? operator.shape.toReversed() : operator.shape;
   const constants = [
     ...packEntries(operator, isTransposed),
@@ -133,7 +133,7 @@ function prepare(device: GPUDevice, operator: LinearOperator, isTransposed: bool
   };
 }
 
-export function gpuMultiplier(operator: LinearOperator): Multiplier {
+export function gpuMultiplier(operator: Leaf): Multiplier {
   const products: (Product | undefined)[] = [];
   return async (input, output, isTransposed, { signal }) => {
     signal?.throwIfAborted();

@@ -1,24 +1,20 @@
-import type { ParallelOptions } from "../../parallel/run-job.js";
-import type { LinearOperator } from "../operators/linear-operator.js";
+import { ITEMS_PER_CHUNK, serialStep } from "../../parallel/job-steps.js";
+import type { Leaf, Multiplier } from "../operators/blocks.js";
 
-/** Adds the product of an operator, or its transpose, with `input` to `output`. Both are in shared memory. */
-export type Multiplier = (
-  input: Float64Array,
-  output: Float64Array,
-  isTransposed: boolean,
-  options: ParallelOptions,
-) => Promise<void> | void;
-
-/** The definition, entry by entry. */
-export function referenceMultiplier(operator: LinearOperator): Multiplier {
+/** Multiplies by the definition, entry by entry, on the calling thread. */
+export function referenceMultiplier(operator: Leaf): Multiplier {
   const { rows, columns, indices, weights, generators, generatorLength: length } = operator;
-  return (input, output, isTransposed) => {
-    for (let i = 0; i < rows.length; i++) {
-      for (let k = 0; k < length; k++) {
-        const element = weights[i] * generators.data[length * indices[i] + k];
-        if (isTransposed) output[columns[i]] += element * input[length * rows[i] + k];
-        else output[length * rows[i] + k] += element * input[columns[i]];
+  return (input, output, isTransposed, options) => {
+    const addEntries = (start: number, end: number): void => {
+      for (let i = start; i < end; i++) {
+        for (let k = 0; k < length; k++) {
+          const element = weights[i] * generators.data[length * indices[i] + k];
+          if (isTransposed) output[columns[i]] += element * input[length * rows[i] + k];
+          else output[length * rows[i] + k] += element * input[columns[i]];
+        }
       }
-    }
+    };
+    const chunkSize = Math.ceil(ITEMS_PER_CHUNK / length);
+    return serialStep("Multiplying", rows.length, addEntries, chunkSize).runOnPool(options);
   };
 }

@@ -1,9 +1,11 @@
 // The entries of an operator with long generators, by data point, so that one pass can form a residual and send it back.
 import { dataTypeOf, sharedArray, toShared } from "../../core/memory.js";
-import { accumulate, orderBy } from "../../math/counting-sort.js";
-import type { Block } from "../operators/operator.js";
+import { accumulate } from "../../math/counting-sort.js";
+import { serialStep, type Steps } from "../../parallel/job-steps.js";
+import type { Block } from "../operators/blocks.js";
+import { sortEntries, SORTING } from "../operators/entry-order.js";
 
-/** It can be posted to a worker. */
+/** The table is plain data, so it can be posted to a worker. */
 export interface RowTable {
   generatorLength: number;
   /** The operator's column for each number in `columns`. */
@@ -13,7 +15,7 @@ export interface RowTable {
   starts: Uint32Array;
   columns: Uint32Array;
   weights: Float32Array | Float64Array;
-  /** Ascending within a data point. */
+  /** The entries of one data point are in ascending order of their indices. */
   indices: Uint32Array;
   generators: Float64Array;
 }
@@ -22,26 +24,35 @@ export interface RowTable {
  * Numbers the atoms in the order in which a pass meets them, so that those of a bundle lie together in memory.
  * Gives the old number of each, leaving out those without entries.
  */
-function renumber(columns: Uint32Array, atomCount: number): Uint32Array {
-  const [numbers, atoms] = [new Int32Array(atomCount).fill(-1), sharedArray("uint32", atomCount)];
+function* renumber(columns: Uint32Array, atomCount: number): Steps<Uint32Array> {
+  const numbers = new Int32Array(atomCount).fill(-1);
+  const atoms = sharedArray("uint32", atomCount);
   let count = 0;
-  for (let i = 0; i < columns.length; i++) {
-    const atom = columns[i];
-    if (numbers[atom] < 0) atoms[(numbers[atom] = count++)] = atom;
-    columns[i] = numbers[atom];
-  }
+  yield serialStep(SORTING, columns.length, (start, end) => {
+    for (let i = start; i < end; i++) {
+      const atom = columns[i];
+      if (numbers[atom] < 0) {
+        numbers[atom] = count;
+        atoms[count++] = atom;
+      }
+      columns[i] = numbers[atom];
+    }
+  });
   return atoms.subarray(0, count);
 }
 
-export function sortByRow(blocks: Block[], [height, atomCount]: readonly number[]): RowTable {
+export function* sortByRow(
+  blocks: Block[],
+  [height, atomCount]: readonly number[],
+): Steps<RowTable> {
   const length = blocks[0].leaf.generatorLength;
   const next = new Uint32Array(height / length + 1);
-  for (const {
-    leaf: { rows },
-    row,
-  } of blocks) {
+  for (const { leaf, row } of blocks) {
+    const { rows } = leaf;
     const counts = next.subarray(row / length + 1);
-    for (let i = 0; i < rows.length; i++) counts[rows[i]]++;
+    yield serialStep(SORTING, rows.length, (start, end) => {
+      for (let i = start; i < end; i++) counts[rows[i]]++;
+    });
   }
   const points = toShared(
     next
@@ -57,15 +68,17 @@ export function sortByRow(blocks: Block[], [height, atomCount]: readonly number[
   const indices = sharedArray("uint32", count);
   let firstIndex = 0;
   for (const { leaf, row, column } of blocks) {
-    const [order] = orderBy(leaf.indices, leaf.generatorCount);
+    const { order } = yield* sortEntries(leaf.indices, leaf.generatorCount);
     const places = next.subarray(row / length);
-    for (let k = 0; k < leaf.rows.length; k++) {
-      const i = order[k];
-      const at = places[leaf.rows[i]]++;
-      columns[at] = column + leaf.columns[i];
-      weights[at] = leaf.weights[i];
-      indices[at] = firstIndex + leaf.indices[i];
-    }
+    yield serialStep(SORTING, order.length, (start, end) => {
+      for (let k = start; k < end; k++) {
+        const i = order[k];
+        const at = places[leaf.rows[i]]++;
+        columns[at] = column + leaf.columns[i];
+        weights[at] = leaf.weights[i];
+        indices[at] = firstIndex + leaf.indices[i];
+      }
+    });
     firstIndex += leaf.generatorCount;
   }
   const generators = toShared(
@@ -73,7 +86,7 @@ export function sortByRow(blocks: Block[], [height, atomCount]: readonly number[
   );
   return {
     generatorLength: length,
-    atoms: renumber(columns, atomCount),
+    atoms: yield* renumber(columns, atomCount),
     points,
     starts,
     columns,

@@ -51,12 +51,13 @@ function load({ generators, generatorLength }: RowTable): NonNullable<typeof loa
     scratch.set(generators.subarray(i * generatorLength, (i + 1) * generatorLength), i * stride);
   const rest = scratch.subarray(count * stride);
   const picks = new Int32Array(rest.buffer, rest.byteOffset + 8 * (stride + room), room);
-  return (loaded = {
+  loaded = {
     generators,
     vector: rest.subarray(0, stride),
     factors: rest.subarray(stride, stride + room),
     picks,
-  });
+  };
+  return loaded;
 }
 
 /**
@@ -72,11 +73,13 @@ export function sweepVectors(
   const { points, starts, columns, weights, indices, generatorLength: length } = table;
   const { vector, factors, picks } = load(table);
   const { addPickedRows, dotPickedRows } = workspace!.kernels;
-  const [base, bytes] = [scratch.byteOffset, vector.byteLength];
-  const [picksAt, factorsAt, vectorAt] = [picks, factors, vector].map(
-    ({ byteOffset }) => byteOffset,
-  );
-  const [goesForward, goesBack] = [mode !== "backward", mode !== "forward"];
+  const base = scratch.byteOffset;
+  const bytes = vector.byteLength;
+  const picksAt = picks.byteOffset;
+  const factorsAt = factors.byteOffset;
+  const vectorAt = vector.byteOffset;
+  const goesForward = mode !== "backward";
+  const goesBack = mode !== "forward";
   const sign = mode === "gradient" ? -1 : 1;
   let squares = 0;
   for (let point = first; point < end; point++) {

@@ -1,29 +1,19 @@
 // A bare matrix does not say which labels its rows are for. The streamlines' own labels give clues.
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
-import { warn, type TaskOptions } from "../../core/task.js";
+import { warnOfIdle } from "../../core/options/settle.js";
+import { warn } from "../../core/task.js";
 import { optionSetting } from "../../core/wording.js";
 import type { NdArray } from "../../math/arrays.js";
 import { Connectome } from "../../tracking/measures/connectome.js";
-
-export interface ConnectivityOptions extends Pick<TaskOptions, "onWarning"> {
-  /** Known connectivity c, which lowers a bundle's weight. A bare matrix may be full or triangular, and may list the `labels` of its rows. */
-  connectome?: Connectome | (NdArray & { labels?: readonly number[] });
-  /**
-   * The label of a bare matrix's first row: 1 as tck2connectome writes it, or 0 as it does with -keep_unassigned.
-   * Default: 0, unless the matrix fits the streamlines better from 1, which a warning then says.
-   */
-  firstLabel?: 0 | 1;
-  /** Whether a to b differs from b to a. Default: false. */
-  directed?: boolean;
-}
+import type { GroupingSettings } from "./grouping-options.js";
 
 type Pair = readonly [number, number];
-/** The entry of a row and a column; 0 where there is no such row. */
+/** Gives the entry of a row and a column, or 0 where there is no such row. */
 type Entries = (row: number, column: number) => number;
 
 /** Without direction, a triangular matrix stands for the symmetric one. */
-function entriesOf({ data, shape: [side] }: NdArray, options: ConnectivityOptions): Entries {
+function entriesOf({ data, shape: [side] }: NdArray, options: GroupingSettings): Entries {
   let hasUpper = false;
   let hasLower = false;
   let isSymmetric = true;
@@ -54,7 +44,7 @@ function chooseFirstLabel(
   side: number,
   pairs: readonly Pair[],
   highest: number,
-  options: ConnectivityOptions,
+  options: GroupingSettings,
 ): number {
   const assigned = pairs.filter((pair) => !pair.includes(0));
   const knownFrom = (first: number): number =>
@@ -92,13 +82,11 @@ function labelsOfRows(
   entry: Entries,
   side: number,
   pairs: readonly Pair[],
-  options: ConnectivityOptions,
+  options: GroupingSettings,
 ): number[] {
   const present = [...new Set(pairs.flat())].filter((label) => label > 0).sort((a, b) => a - b);
   const highest = present.at(-1) ?? 0;
   const { firstLabel } = options;
-  if (firstLabel !== undefined)
-    checkNumber("firstLabel", firstLabel, { min: 0, max: 1, integer: true });
   if (highest < side + (firstLabel ?? 1)) {
     const first = firstLabel ?? chooseFirstLabel(entry, side, pairs, highest, options);
     return Array.from({ length: side }, (_, row) => first + row);
@@ -121,13 +109,10 @@ function labelsOfRows(
 }
 
 /** The known connectivity of each pair of labels. */
-export function connectivityOf(pairs: readonly Pair[], options: ConnectivityOptions): number[] {
+export function connectivityOf(pairs: readonly Pair[], options: GroupingSettings): number[] {
   const { connectome } = options;
-  if (options.firstLabel !== undefined && (!connectome || connectome.labels))
-    warn(
-      `${optionSetting("firstLabel", options.firstLabel)} has no effect without a connectome that lacks labels of its own.`,
-      options,
-    );
+  if (!connectome || connectome.labels)
+    warnOfIdle(options, ["firstLabel"], "without a connectome that lacks labels of its own");
   if (!connectome) return pairs.map(() => 0);
   const matrix = connectome instanceof Connectome ? connectome.matrix : connectome;
   const { shape = [] } = matrix;

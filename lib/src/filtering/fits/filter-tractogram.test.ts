@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import { drawn } from "../../../test-support/charts.js";
-import { expectClose, expectRefusal, QUIET } from "../../../test-support/helpers.js";
+import { expectClose, expectRefusal, QUIET, sameBytes } from "../../../test-support/helpers.js";
 import { dot } from "../../../test-support/operators.js";
 import {
   bundleSums,
@@ -82,6 +82,74 @@ test("the prediction is the weighted length in each voxel, within the mask and t
   expect((await fit.connectome(regions, QUIET)).get(1, 2)).toBeCloseTo(2.04, 5);
 });
 
+test("batches and tables give the weights of the whole tractogram, and the tables stay as they were", async () => {
+  const options = { ...QUIET, maxIterations: 20 };
+  const whole = await ax.filterTractogram(tracts, map, options);
+  const batches = [tracts.select((line) => line < 700), tracts.select((line) => line >= 700)];
+  const tables = await ax.voxelize(tracts, map, QUIET);
+  const before = [tables.weights.rows.slice(), tables.weights.values.slice()];
+  for (const source of [batches, tables]) {
+    const fit = await ax.filterTractogram(source, map, options);
+    expect(sameBytes(fit.weights, whole.weights)).toBe(true);
+    expect(sameBytes(fit.residual.data, whole.residual.data)).toBe(true);
+    expect((await drawn(fit)).text).toContain("weight");
+  }
+  expect(sameBytes(tables.weights.rows, before[0])).toBe(true);
+  expect(sameBytes(tables.weights.values, before[1])).toBe(true);
+});
+
+test("in the space of voxels, sigma poses the problem that talon documents", async () => {
+  const stopping = { ...QUIET, maxIterations: 30 };
+  const { indices, weights } = await ax.voxelize(tracts, map, { ...QUIET, space: "voxel" });
+  const operator = new ax.LinearOperator(
+    ax.spiralDirections().map(() => [1]),
+    indices,
+    weights,
+  );
+  const data = operator.maskData(ax.toDataVector(map));
+  const bundles = ax.groupStreamlines(assignments);
+  const correlation = await operator.transpose.apply(data);
+  const parameter =
+    1e-3 * (Math.sqrt(dot(correlation, correlation)) / Math.min(...bundles.weights));
+  const regularization = new ax.StructuredSparsity(parameter, bundles.groups, bundles.weights);
+  const { x } = await ax.solve(operator, data, { ...stopping, regularization });
+  const talon = { space: "voxel", assignments, sigma: 1e-3, allowNegative: true };
+  const fit = await ax.filterTractogram(tracts, map, { ...stopping, ...talon });
+  expect(Math.min(...x)).toBeLessThan(0);
+  expect(sameBytes(fit.weights, x)).toBe(true);
+});
+
+test("the kept streamlines have their data and groups, whether or not the pool copies them", async () => {
+  const many = ax.mergeTractograms(new Array(8).fill(tracts));
+  const count = (length) => Float32Array.from({ length }, (_, i) => i);
+  const rich = many.with({
+    pointData: { pair: { values: count(2 * many.pointCount), components: 2 } },
+    streamlineData: { triple: { values: count(3 * many.length), components: 3 } },
+    groups: { some: { indices: Uint32Array.of(2999, 3, 600, 2000) } },
+    reference: map,
+  });
+  const fit = await ax.filterTractogram(rich, map, { ...QUIET, maxIterations: 5 });
+  const threshold = fit.weights.toSorted()[4000];
+  const expected = fit.tractogram.select((line) => fit.weights[line] > threshold);
+  expect(expected.length).toBeGreaterThan(16_384);
+  expect(expected.length).toBeLessThan(rich.length);
+  expect(fit.kept(threshold)).toEqual(expected);
+  expect(await fit.computeKept(threshold, { threads: 2 })).toEqual(expected);
+  await expect(fit.computeKept(0, { signal: AbortSignal.abort("stop") })).rejects.toBe("stop");
+});
+
+test("a map without a usable value where streamlines run is named as the cause", () =>
+  expectRefusal(
+    () =>
+      ax.filterTractogram(
+        tracts,
+        map.map(() => NaN),
+        QUIET,
+      ),
+    "grid-mismatch",
+    /not usable in any voxel/,
+  ));
+
 test("no streamlines have no weights", async () => {
   expect((await ax.filterTractogram(ax.Tractogram.from([]), map)).weights).toHaveLength(0);
 });
@@ -103,6 +171,10 @@ test.each([
   ],
   [tracts, { assignments: [1, 2] }, "shape-mismatch", /3,000 streamlines/],
   [tracts, { sparsity: 0.1 }, "invalid-option", /needs assignments/],
+  [tracts, { assignments, sparsity: 0.1, sigma: 0.1 }, "invalid-option", /not both/],
+  [[tracts.with({ reference: other })], {}, "grid-mismatch", /4×4×4.*30×30×9/],
+  [[tracts], { assignments: [1, 2] }, "shape-mismatch", /3,000 streamlines/],
+  [ax.diagonalize(other), {}, "grid-mismatch", /rows for 64 voxels/],
 ])("bad input is refused (%#)", (lines, options, code, message) =>
   expectRefusal(() => ax.filterTractogram(lines, map, { ...QUIET, ...options }), code, message),
 );

@@ -51,7 +51,35 @@ describe("a filtering that cannot be trusted gives one warning", () => {
       { assignments, sparsity: 0.1, maxIterations: 2 },
       /Raise maxIterations/,
     ],
-    ["bundles without sparsity", ROWS, even, { assignments }, /no effect: assignments/],
+    [
+      "bundles without sparsity",
+      ROWS,
+      even,
+      { assignments },
+      /assignments has no effect until sparsity/,
+    ],
+    [
+      "sigma without bundles",
+      ROWS,
+      even,
+      { sigma: 0.1 },
+      /sigma has no effect without assignments/,
+    ],
+    [
+      "a refit with sigma",
+      ROWS,
+      even,
+      { assignments, sigma: 0, refit: true },
+      /refit has no effect with sigma/,
+    ],
+    [
+      "too strong a sigma",
+      ROWS,
+      even,
+      { assignments, sigma: 2, lambdaPerGroup: true },
+      /Lower sigma.*from 1 up/,
+    ],
+    ["a misspelt option", ROWS, even, { maxIteration: 5 }, /Did you mean maxIterations/],
   ])("%s", async (_, lines, map, options, message) => {
     expect(await warningsOf(lines, map, options)).toEqual(one(message));
   });

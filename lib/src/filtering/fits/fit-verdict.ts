@@ -1,27 +1,32 @@
 // Whether streamlines' weights can be trusted, as one warning with the likely cause.
 import { formatCount, formatShare } from "../../core/format.js";
-import { warn, type TaskOptions } from "../../core/task.js";
+import { warn } from "../../core/task.js";
+import { optionName } from "../../core/wording.js";
+import { ExitStatus, failureOf, type Solution } from "../solver/solve.js";
+import type { WeightSettings } from "./filter-options.js";
+
+type VerdictSettings = Pick<WeightSettings, "sparsity" | "onWarning">;
 
 export interface FitEvidence {
-  /** One for each streamline. */
+  /** Each streamline has one weight. */
   weights: Float64Array;
-  /** For each visit of a streamline to a voxel that is fitted, the streamline. */
+  /** It names the streamline of each visit to a voxel that is fitted. */
   visitors: Uint32Array;
   /** The data of those voxels. */
   data: Float64Array;
-  /** ½‖Ax − y‖². */
-  dataTerm: number;
-  /** The option that set a penalty, if any. */
-  penaltyOption?: string;
-  /** Whether the penalty still acts on the weights, which then fit worse by design. */
-  isShrunk: boolean;
+  /** The solve that gave the weights. */
+  solution: Solution;
 }
 
 /** An even map is its own mean, so a fit must also miss this share of the data's squares to count as poor. */
 const POOR_SHARE = 0.25;
 
-function verdictOn(evidence: FitEvidence): string | undefined {
-  const { weights, visitors, data, dataTerm, penaltyOption, isShrunk } = evidence;
+function verdictOn(evidence: FitEvidence, { sparsity }: VerdictSettings): string | undefined {
+  const { weights, visitors, data, solution } = evidence;
+  const { dataTerm, regularization, status } = solution;
+  // A refit has no penalty left, although `sparsity` has chosen its bundles.
+  const isPenalized = regularization.regularizationParameter > 0;
+  const penaltyOption = sparsity > 0 ? optionName("sparsity") : isPenalized && optionName("sigma");
   if (weights.length === 0) return undefined;
   const isVisitor = new Uint8Array(weights.length);
   for (let i = 0; i < visitors.length; i++) isVisitor[visitors[i]] = 1;
@@ -40,7 +45,9 @@ function verdictOn(evidence: FitEvidence): string | undefined {
   const mean = data.reduce((sum, value) => sum + value, 0) / data.length;
   const spread = data.reduce((sum, value) => sum + (value - mean) ** 2, 0);
   const missed = (2 * dataTerm) / (spread + data.length * mean ** 2);
-  if (isShrunk || 2 * dataTerm <= spread || !(missed > POOR_SHARE)) return undefined;
+  // Weights that are shrunk or unfinished are expected to fit worse.
+  if (isPenalized || status === ExitStatus.interrupted) return undefined;
+  if (2 * dataTerm <= spread || !(missed > POOR_SHARE)) return undefined;
   return (
     `The weighted streamlines fit the data worse than its mean does, and miss ${formatShare(missed)} of its sum of squares. ` +
     (penaltyOption
@@ -52,21 +59,25 @@ function verdictOn(evidence: FitEvidence): string | undefined {
 /** Holds back the warnings of a fit's steps, so that an untrustworthy fit gives one, with its cause first. */
 export class FitWarnings {
   private readonly notes: string[] = [];
+  private unconverged: Solution | undefined;
 
-  constructor(private readonly options: Pick<TaskOptions, "onWarning">) {}
+  constructor(private readonly settings: VerdictSettings) {}
 
   readonly onWarning = (message: string): void => {
-    // Of several solves that end at the limit, the last gives the result.
-    const earlier = this.notes.findIndex(
-      (note) => note.startsWith("Not converged") && message.startsWith("Not converged"),
-    );
-    if (earlier >= 0) this.notes.splice(earlier, 1);
     this.notes.push(message);
   };
 
+  /** Of several solves that do not converge, only the last is reported. */
+  noteSolve(solution: Solution): void {
+    if (!solution.converged) this.unconverged = solution;
+  }
+
+  /** Gives the warnings that were held back, or one for them all if the fit cannot be trusted. */
   conclude(evidence: FitEvidence): void {
-    const verdict = verdictOn(evidence);
-    for (const message of verdict ? [[verdict, ...this.notes].join(" ")] : this.notes)
-      warn(message, this.options);
+    const { settings, unconverged } = this;
+    const notes = unconverged ? [...this.notes, failureOf(unconverged)] : this.notes;
+    const verdict = verdictOn(evidence, settings);
+    for (const message of verdict ? [[verdict, ...notes].join(" ")] : notes)
+      warn(message, settings);
   }
 }

@@ -1,4 +1,4 @@
-// A scan is fitted over its b0s, so kernels with relaxation of their own must be normalised alike.
+// A scan is fitted over its b0s, so convolution kernels with relaxation of their own must be normalised alike.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 
 /** Free water loses this share at b = 15 s/mm², by which the b0s of two echo times may differ. */
@@ -10,7 +10,7 @@ function atB0s(signal: readonly number[], { b0Mask }: AcquisitionScheme): number
   return signal.filter((_, i) => b0Mask[i]);
 }
 
-/** Whether a kernel's signal at the b0s depends on the echo time. The scan then has one S0 for all of them. */
+/** Whether a convolution kernel's signal at the b0s depends on the echo time. The scan then has one S0 for all of them. */
 export function relaxes([signal]: readonly number[][], scheme: AcquisitionScheme): boolean {
   const byEcho = new Map<number, number>();
   signal.forEach((value, i) => {
@@ -20,7 +20,7 @@ export function relaxes([signal]: readonly number[][], scheme: AcquisitionScheme
   return Math.min(...byEcho.values()) < (1 - SAME_LEVEL) * Math.max(...byEcho.values());
 }
 
-/** The generators over their mean at the b0s, if more than diffusion moves that from 1. */
+/** Divides the generators by their mean at the b0s, if more than diffusion moves that from 1. */
 export function overB0s(generators: number[][], scheme: AcquisitionScheme): number[][] {
   const b0s = atB0s(generators[0], scheme);
   const mean = b0s.reduce((sum, value) => sum + value, 0) / b0s.length;

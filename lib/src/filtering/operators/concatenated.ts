@@ -1,14 +1,19 @@
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { settle } from "../../core/options/settle.js";
+import { runSteps, runStepsHere, type Steps } from "../../parallel/job-steps.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import { LinearOperator } from "./linear-operator.js";
-import { Operator, type Block } from "./operator.js";
-import { mergeTables } from "./tables.js";
+import type { Block } from "./blocks.js";
+import { mergeTables, type MergedPart } from "./entry-jobs.js";
+import { operatorOfSoundTables, type LinearOperator } from "./linear-operator.js";
+import { Operator } from "./operator.js";
 
 /** Operators one below the other (axis 0) or side by side (axis 1). They may be concatenations themselves. */
 export class ConcatenatedLinearOperator extends Operator {
   readonly shape: readonly [rows: number, columns: number];
+  /** The parts, in their order. */
   readonly operators: readonly Operator[];
+  /** It is 0 if the parts lie one below the other, and 1 if they lie side by side. */
   readonly axis: 0 | 1;
 
   constructor(operators: readonly Operator[], axis: 0 | 1 = 0) {
@@ -36,6 +41,13 @@ export class ConcatenatedLinearOperator extends Operator {
     if (!this.hasOwnParts) return super.transpose;
     const parts = this.operators.map(({ transpose }) => transpose);
     return new ConcatenatedLinearOperator(parts, this.axis === 0 ? 1 : 0);
+  }
+
+  /** Gives what `mergeOperator` does, on all cores. It stops if the signal aborts. */
+  async computeMerged(options: ParallelOptions = {}): Promise<LinearOperator> {
+    const settings = settle("computeMerged", {}, options);
+    this.warnOfOwnProducts("computeMerged", settings);
+    return runSteps(merge(this), settings);
   }
 
   /** @internal */
@@ -86,10 +98,7 @@ export function commonGeneratorLength(operator: Operator): number | undefined {
   return blocks.every(fits) && operator.shape[0] % length === 0 ? length : undefined;
 }
 
-/** A concatenation as one simple operator, with the generators of all its parts. */
-export function mergeOperator(operator: Operator): LinearOperator {
-  checkInstance("operator", operator, Operator);
-  operator.warnOfOwnProducts("mergeOperator");
+function* merge(operator: Operator): Steps<LinearOperator> {
   const length = commonGeneratorLength(operator);
   if (!length)
     throw new InputError(
@@ -98,13 +107,24 @@ export function mergeOperator(operator: Operator): LinearOperator {
     );
   const blocks = operator.blocks().filter(({ leaf }) => leaf.generatorLength === length);
   let count = 0;
-  const parts = blocks.map(({ leaf, row, column }) => {
-    const index = count;
+  const parts: MergedPart[] = [];
+  for (const { leaf, row, column } of blocks) {
+    const { rows, columns, indices, weights } = leaf;
+    parts.push({ rows, columns, indices, weights, row: row / length, column, index: count });
     count += leaf.generatorCount;
-    return { ...leaf, row: row / length, column, index };
-  });
-  const { indices, weights } = mergeTables([operator.shape[0] / length, operator.shape[1]], parts);
+  }
+  const tables = yield* mergeTables([operator.shape[0] / length, operator.shape[1]], parts);
   const data = Float64Array.from(blocks.flatMap(({ leaf }) => [...leaf.generators.data]));
   const generators = count > 0 ? { data, shape: [count, length] } : [[0]];
-  return new LinearOperator(generators, indices, weights, { backend: blocks[0]?.leaf.backend });
+  return operatorOfSoundTables(generators, tables, blocks[0]?.leaf.backend);
+}
+
+/**
+ * Turns a concatenation into one simple operator, with the generators of all its parts.
+ * `operator.computeMerged()` does that without blocking.
+ */
+export function mergeOperator(operator: Operator): LinearOperator {
+  checkInstance("operator", operator, Operator);
+  operator.warnOfOwnProducts("mergeOperator");
+  return runStepsHere(merge(operator));
 }

@@ -1,19 +1,15 @@
 import { InputError } from "../../core/errors.js";
 import { formatCount, INSPECT } from "../../core/format.js";
 import { sharedArray } from "../../core/memory.js";
-import { warn } from "../../core/task.js";
+import { settle } from "../../core/options/settle.js";
+import { warn, type TaskOptions } from "../../core/task.js";
 import type { NdArray } from "../../math/arrays.js";
+import { runSteps, runStepsHere, type Steps } from "../../parallel/job-steps.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import type { LinearOperator } from "./linear-operator.js";
+import type { Block } from "./blocks.js";
+import { applyMask, fillDense, markUsedRows } from "./entry-jobs.js";
 
-/** A simple operator, and where its first element lies in a larger one. */
-export interface Block {
-  leaf: LinearOperator;
-  row: number;
-  column: number;
-  isTransposed: boolean;
-}
-
+/** A dense matrix of this many elements takes 2 GiB. */
 const MOST_DENSE = 2 ** 28;
 
 export function checkVector(
@@ -36,69 +32,65 @@ export function checkVector(
  * `apply` and `transpose`; `solve` and concatenations then use those.
  */
 export abstract class Operator {
+  /** The numbers of rows and columns of the matrix. */
   abstract readonly shape: readonly [rows: number, columns: number];
 
+  /** The transposed operator, which shares this one's tables. */
   get transpose(): Operator {
     return new TransposedOperator(this);
   }
 
-  /** 1 in the rows of each data point that has an entry. */
+  /** It is 1 in the rows of each data point that has an entry. `computeDataMask` gives it without blocking. */
   get dataMask(): Uint8Array {
-    const mask = new Uint8Array(this.shape[0]);
-    for (const { leaf, row, isTransposed } of this.blocks()) {
-      const { rows, generatorLength: length } = leaf;
-      if (isTransposed) {
-        mask.fill(1, row, row + leaf.atomCount);
-        continue;
-      }
-      const isUsed = new Uint8Array(leaf.dataCount);
-      for (let i = 0; i < rows.length; i++) isUsed[rows[i]] = 1;
-      for (let i = 0; i < isUsed.length; i++)
-        if (isUsed[i]) mask.fill(1, row + length * i, row + length * (i + 1));
-    }
-    return mask;
+    return runStepsHere(markUsedRows(this.blocks(), this.shape[0]));
   }
 
-  /** The product with a vector. */
+  /** Gives `dataMask`, on all cores. It stops if the signal aborts. */
+  async computeDataMask(options: ParallelOptions = {}): Promise<Uint8Array> {
+    const settings = settle("computeDataMask", {}, options);
+    if (overridesDataMask(this)) return this.dataMask;
+    return runSteps(markUsedRows(this.blocks(), this.shape[0]), settings);
+  }
+
+  /** Multiplies the operator with a vector that has a value for each column. */
   async apply(vector: ArrayLike<number>, options: ParallelOptions = {}): Promise<Float64Array> {
+    const settings = settle("apply", {}, options);
     checkVector("The vector", vector, this.shape[1], "column");
-    const [input, output] = [
-      sharedArray("float64", vector.length),
-      sharedArray("float64", this.shape[0]),
-    ];
+    const input = sharedArray("float64", vector.length);
+    const output = sharedArray("float64", this.shape[0]);
     input.set(vector);
-    await this.addProduct(input, output, options);
+    await this.addProduct(input, output, settings);
     return output;
   }
 
-  /** A copy of the data with 0 outside `dataMask`. */
+  /** Copies the data, with 0 outside `dataMask`. `computeMaskedData` does that without blocking. */
   maskData(data: ArrayLike<number>): Float64Array {
     checkVector("The data", data, this.shape[0], "row");
-    const { dataMask } = this;
-    return new Float64Array(data.length).map((_, i) => (dataMask[i] ? data[i] : 0));
+    return runStepsHere(applyMask(data, this.dataMask));
   }
 
-  /** The whole matrix, row by row. */
+  /** Gives what `maskData` does, on all cores. It stops if the signal aborts. */
+  async computeMaskedData(
+    data: ArrayLike<number>,
+    options: ParallelOptions = {},
+  ): Promise<Float64Array> {
+    const settings = settle("computeMaskedData", {}, options);
+    checkVector("The data", data, this.shape[0], "row");
+    return runSteps(applyMask(data, await this.computeDataMask(settings)), settings);
+  }
+
+  /** Writes out the whole matrix, row by row. `computeDense` does that without blocking. */
   toDense(): NdArray {
-    const [height, width] = this.shape;
-    if (height * width > MOST_DENSE)
-      throw new InputError(
-        "too-large",
-        `A dense matrix of ${height}×${width} is too large. Use apply.`,
-      );
-    this.warnOfOwnProducts("toDense");
-    const data = new Float64Array(height * width);
-    for (const { leaf, row, column, isTransposed } of this.blocks()) {
-      const { rows, columns, indices, weights, generators, generatorLength: length } = leaf;
-      const [down, across] = isTransposed ? [1, width] : [width, 1];
-      for (let i = 0; i < rows.length; i++)
-        for (let k = 0; k < length; k++)
-          data[row * width + column + (length * rows[i] + k) * down + columns[i] * across] +=
-            weights[i] * generators.data[length * indices[i] + k];
-    }
-    return { data, shape: [height, width] };
+    return runStepsHere(denseOf(this, "toDense"));
   }
 
+  /** Gives what `toDense` does, on all cores. It stops if the signal aborts. */
+  async computeDense(options: ParallelOptions = {}): Promise<NdArray> {
+    const settings = settle("computeDense", {}, options);
+    return runSteps(denseOf(this, "computeDense", settings), settings);
+  }
+
+  /** Says the operator's size, and how many entries it has. */
   toString(): string {
     if (this.hasOwnProducts)
       return `Operator of ${formatCount(this.shape[0], "row")} and ${formatCount(this.shape[1], "column")}, with products of its own`;
@@ -112,7 +104,7 @@ export abstract class Operator {
   }
 
   /**
-   * Both vectors are in shared memory.
+   * Adds the product with `input` to `output`. Both are in shared memory.
    * @internal
    */
   async addProduct(
@@ -123,10 +115,8 @@ export abstract class Operator {
     for (const { leaf, row, column, isTransposed } of this.blocks()) {
       if (leaf.rows.length === 0) continue;
       const [height, width] = isTransposed ? leaf.shape.toReversed() : leaf.shape;
-      const [from, to] = [
-        input.subarray(column, column + width),
-        output.subarray(row, row + height),
-      ];
+      const from = input.subarray(column, column + width);
+      const to = output.subarray(row, row + height);
       await leaf.multiplier(from, to, isTransposed, options);
     }
   }
@@ -140,12 +130,12 @@ export abstract class Operator {
   }
 
   /**
-   * For work that needs the entries themselves.
+   * Work that needs the entries themselves calls this first.
    * @internal
    */
-  warnOfOwnProducts(work: string): void {
+  warnOfOwnProducts(work: string, options: TaskOptions = {}): void {
     if (this.hasOwnProducts && this.blocks().length > 0)
-      warn(`${work} uses the operator's tables, and not the apply of your subclass.`, {});
+      warn(`${work} uses the operator's tables, and not the apply of your subclass.`, options);
   }
 
   /** @internal */
@@ -157,7 +147,24 @@ export abstract class Operator {
   }
 }
 
-export class TransposedOperator extends Operator {
+function overridesDataMask(operator: Operator): boolean {
+  let link: object = operator;
+  while (!Object.hasOwn(link, "dataMask")) link = Object.getPrototypeOf(link) as object;
+  return link !== Operator.prototype;
+}
+
+function* denseOf(operator: Operator, caller: string, options?: TaskOptions): Steps<NdArray> {
+  const [height, width] = operator.shape;
+  if (height * width > MOST_DENSE)
+    throw new InputError(
+      "too-large",
+      `A dense matrix of ${height}×${width} is too large. Use apply.`,
+    );
+  operator.warnOfOwnProducts(caller, options);
+  return { data: yield* fillDense(operator.blocks(), operator.shape), shape: [height, width] };
+}
+
+class TransposedOperator extends Operator {
   readonly shape: readonly [number, number];
 
   constructor(private readonly original: Operator) {

@@ -2,12 +2,12 @@
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
-import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
+import { dataTypeOf, type NumericArray } from "../../core/memory.js";
 import { permuteAxes, rangeOf, type NdArray, type SparseMatrix } from "../../math/arrays.js";
 import { spatialShape, type Grid } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
 
-/** Both are data points × atoms, and paired entry by entry. An index of 0 is an entry, and repeats add up. */
+/** The two tables of an operator. Both are data points × atoms, and paired entry by entry. An index of 0 is an entry, and repeats add up. */
 export interface OperatorTables {
   /** Which generator an atom has at a data point. */
   indices: SparseMatrix;
@@ -15,7 +15,7 @@ export interface OperatorTables {
   weights: SparseMatrix;
 }
 
-/** A row for each generator. */
+/** The generators of an operator, as a matrix or a list with a row for each. */
 export type Generators = NdArray | readonly ArrayLike<number>[];
 
 export type Entries = Record<"rows" | "columns", Uint32Array> &
@@ -100,7 +100,7 @@ export function checkTables({ indices, weights }: OperatorTables, generatorCount
     throw new InputError("invalid-argument", "A weight is not finite.");
 }
 
-/** A volume as an operator's data: z is fastest, then y, then x, and a voxel's frames lie side by side. */
+/** Turns a volume into an operator's data: z is fastest, then y, then x, and a voxel's frames lie side by side. */
 export function toDataVector(volume: Volume): Float64Array {
   checkInstance("volume", volume, Volume);
   return Float64Array.from(
@@ -108,7 +108,7 @@ export function toDataVector(volume: Volume): Float64Array {
   );
 }
 
-/** The reverse of `toDataVector`. */
+/** Turns an operator's data, in the order of `toDataVector`, into a volume on a grid. */
 export function fromDataVector(data: ArrayLike<number>, grid: Grid): Volume {
   const [nx, ny, nz] = spatialShape(grid);
   const frames = checkNumber("The number of values for each voxel", data.length / (nx * ny * nz), {
@@ -127,7 +127,12 @@ export function rowOfVoxel(voxel: number, [nx, ny, nz]: readonly number[]): numb
   return ((voxel % nx) * ny + (Math.floor(voxel / nx) % ny)) * nz + Math.floor(voxel / (nx * ny));
 }
 
-/** Tables with an atom for each of these entries. */
+/** The index in a volume of a row's voxel. */
+export function voxelOfRow(row: number, [nx, ny, nz]: readonly number[]): number {
+  return ((row % nz) * ny + (Math.floor(row / nz) % ny)) * nx + Math.floor(row / (ny * nz));
+}
+
+/** Makes tables with an atom for each of these entries. */
 export function diagonalTables(height: number, entries: Omit<Entries, "columns">): OperatorTables {
   return tablesOf([height, entries.rows.length], {
     ...entries,
@@ -135,7 +140,7 @@ export function diagonalTables(height: number, entries: Omit<Entries, "columns">
   });
 }
 
-/** An atom for each voxel that is not zero, with generator 0 and the voxel's value as its weight. */
+/** Makes tables with an atom for each voxel that is not zero. It has generator 0, and the voxel's value as its weight. */
 export function diagonalize(mask: Volume): OperatorTables {
   const values = toDataVector(mask);
   checkNumber("The number of frames of the mask", mask.frameCount, { max: 1 });
@@ -146,27 +151,7 @@ export function diagonalize(mask: Volume): OperatorTables {
   return diagonalTables(values.length, { rows, indices: new Uint8Array(rows.length), weights });
 }
 
-/** Copies several tables into one, each at its own offsets. */
-export function mergeTables(
-  shape: SparseMatrix["shape"],
-  parts: (Entries & Record<"row" | "column" | "index", number>)[],
-): OperatorTables {
-  const count = parts.reduce((sum, { rows }) => sum + rows.length, 0);
-  const [rows, columns, indices] = [0, 1, 2].map(() => sharedArray("uint32", count));
-  const weights = sharedArray("float64", count);
-  let at = 0;
-  for (const part of parts) {
-    weights.set(part.weights, at);
-    for (let i = 0; i < part.rows.length; i++, at++) {
-      rows[at] = part.rows[i] + part.row;
-      columns[at] = part.columns[i] + part.column;
-      indices[at] = part.indices[i] + part.index;
-    }
-  }
-  return tablesOf(shape, { rows, columns, indices, weights });
-}
-
-/** Renumbers the rows in place, and drops the entries whose new row is −1. The given tables are spoilt. */
+/** Renumbers the rows in place, and drops the entries whose new row is −1. It overwrites the given tables. */
 export function renumberRows(
   { indices, weights }: OperatorTables,
   newRows: Int32Array,

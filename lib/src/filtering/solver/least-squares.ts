@@ -17,7 +17,8 @@ export type Misfit = (data: Float64Array) => Quadratic;
 
 /** The sum of squares of the data that no entry reaches. */
 function squaresOutside({ points, generatorLength }: Passes, y: Float64Array): number {
-  let [sum, row] = [0, 0];
+  let sum = 0;
+  let row = 0;
   for (let next = 0; next <= points.length; next++, row += generatorLength) {
     const end = next < points.length ? points[next] * generatorLength : y.length;
     for (; row < end; row++) sum += y[row] * y[row];
@@ -25,11 +26,12 @@ function squaresOutside({ points, generatorLength }: Passes, y: Float64Array): n
   return sum;
 }
 
-function fusedMisfit(operator: Operator, options: ParallelOptions): Misfit {
+/** Forms the residual and sends it back in one pass over the entries. */
+async function fusedMisfit(operator: Operator, options: ParallelOptions): Promise<Misfit> {
   const passes =
     operator instanceof LinearOperator
-      ? operator.passes
-      : passesOver(operator.blocks(), operator.shape);
+      ? await operator.passes(options)
+      : await passesOver(operator.blocks(), operator.shape, options);
   return (y) => {
     const outside = squaresOutside(passes, y);
     return async (x, gradient) =>
@@ -38,7 +40,8 @@ function fusedMisfit(operator: Operator, options: ParallelOptions): Misfit {
 }
 
 function plainMisfit(operator: Operator, options: ParallelOptions): Misfit {
-  const [residual, x] = operator.shape.map((length) => sharedArray("float64", length));
+  const residual = sharedArray("float64", operator.shape[0]);
+  const x = sharedArray("float64", operator.shape[1]);
   return (y) => async (point, gradient) => {
     x.set(point);
     for (let i = 0; i < y.length; i++) residual[i] = -y[i];
@@ -49,7 +52,7 @@ function plainMisfit(operator: Operator, options: ParallelOptions): Misfit {
   };
 }
 
-/** For an operator whose products are a user's own. */
+/** Goes through `apply`, for an operator whose products are a user's own. */
 function ownMisfit(operator: Operator, options: ParallelOptions): Misfit {
   const { transpose } = operator;
   return (y) => async (x, gradient) => {
@@ -82,7 +85,7 @@ export async function hasTrueTranspose(
 /** A rough start is enough, since the solver corrects its step. */
 const POWER_ITERATIONS = 8;
 
-/** About the largest eigenvalue of AᵀA. */
+/** Estimates the largest eigenvalue of AᵀA by power iteration. */
 async function largestCurvature(
   misfit: Misfit,
   [height, width]: Operator["shape"],
@@ -101,7 +104,7 @@ async function largestCurvature(
   return length();
 }
 
-export function misfitOf(operator: Operator, options: ParallelOptions): Misfit {
+export async function misfitOf(operator: Operator, options: ParallelOptions): Promise<Misfit> {
   if (operator.hasOwnProducts) return ownMisfit(operator, options);
   const isFast = operator
     .blocks()
@@ -122,7 +125,7 @@ function squaredColumnNorms(operator: Operator): Float64Array {
 }
 
 /**
- * A step for each unknown. If no element of A is negative, diag(AᵀA·u / u) bounds AᵀA for any positive u
+ * Chooses a step for each unknown. If no element of A is negative, diag(AᵀA·u / u) bounds AᵀA for any positive u
  * (De Pierro 1995), and the nearer u is to the solution, the better. An unknown whose u is 0 is held.
  * A user's own products or prox get one step for all.
  */

@@ -2,11 +2,14 @@
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 
 /** Lists of column numbers. Any two must be disjoint, or one inside the other. */
 export type Groups = readonly ArrayLike<number>[];
 
-/** Smallest first, the order in which shrinking nested groups is exact (Jenatton et al. 2011). */
+/** Orders the groups with the smallest first, in which shrinking nested groups is exact (Jenatton et al. 2011). */
 function nestingOrder(groups: readonly Uint32Array[], end: number): number[] {
   const order = [...groups.keys()].sort((a, b) => groups[a].length - groups[b].length);
   const owners = new Int32Array(end).fill(-1);
@@ -36,14 +39,17 @@ export function normOver(x: ArrayLike<number>, group: ArrayLike<number>): number
 }
 
 /**
- * Ω(x) = λ·Σ w·‖x over a group‖₂, with or without the constraint x ≥ 0. For another convex penalty,
+ * The penalty of a solve: Ω(x) = λ·Σ w·‖x over a group‖₂, with or without the constraint x ≥ 0. For another convex penalty,
  * extend it and override `prox` and `value`.
  */
 export abstract class RegularizationTerm {
+  /** Whether x must not be negative. */
   readonly nonNegativity: boolean;
-  /** λ. */
+  /** The strength λ of the penalty. */
   readonly regularizationParameter: number;
+  /** Each group lists its columns. */
   readonly groups: readonly Uint32Array[];
+  /** Each group has a weight w. */
   readonly weights: Float64Array;
   /**
    * One more than the highest column in a group.
@@ -78,7 +84,7 @@ export abstract class RegularizationTerm {
     this.order = nestingOrder(this.groups, this.end);
   }
 
-  /** Ω(x), leaving the constraint aside. */
+  /** Gives Ω(x), leaving the constraint aside. */
   value(x: ArrayLike<number>): number {
     this.checkLength(x.length);
     const sum = this.groups.reduce(
@@ -88,7 +94,7 @@ export abstract class RegularizationTerm {
     return this.regularizationParameter * sum;
   }
 
-  /** The u that minimises step·Ω(u) + ½‖u − x‖². */
+  /** The proximal map, which gives the u that minimises step·Ω(u) + ½‖u − x‖². */
   prox(x: ArrayLike<number>, step: number = 1): Float64Array {
     this.checkLength(x.length);
     const result = Float64Array.from(x);
@@ -96,6 +102,7 @@ export abstract class RegularizationTerm {
     return result;
   }
 
+  /** Says the constraint and the penalty in words. */
   toString(): string {
     const { groups, regularizationParameter, nonNegativity } = this;
     const parts = [
@@ -130,7 +137,7 @@ export abstract class RegularizationTerm {
   }
 
   /**
-   * The steps must be alike within a group.
+   * Applies the proximal map in place. The steps must be alike within a group.
    * @internal
    */
   shrink(x: Float64Array, steps: Float64Array, scale: number): void {
@@ -157,42 +164,58 @@ export abstract class RegularizationTerm {
   }
 }
 
+/** No penalty and no constraint, which leaves plain least squares. */
 export class NoRegularization extends RegularizationTerm {
   constructor() {
     super(false);
   }
 }
 
+/** The constraint x ≥ 0, without a penalty. */
 export class NonNegativity extends RegularizationTerm {
   constructor() {
     super(true);
   }
 }
 
+/** The group lasso λ·Σ w·‖x over a group‖₂, which sets whole groups to 0. */
 export class StructuredSparsity extends RegularizationTerm {
   constructor(regularizationParameter: number, groups: Groups, weights: ArrayLike<number>) {
     super(false, regularizationParameter, groups, weights);
   }
 }
 
+/** The group lasso λ·Σ w·‖x over a group‖₂, with the constraint x ≥ 0. */
 export class NonNegativeStructuredSparsity extends RegularizationTerm {
   constructor(regularizationParameter: number, groups: Groups, weights: ArrayLike<number>) {
     super(true, regularizationParameter, groups, weights);
   }
 }
 
-export interface RegularizationOptions {
-  nonNegativity?: boolean;
-  regularizationParameter?: number;
-  groups?: Groups;
-  /** One for each group. Default: 1. */
-  weights?: ArrayLike<number>;
-}
+export const REGULARIZATION_OPTIONS = {
+  nonNegativity: option.boolean({ help: "No unknown may be negative.", default: false }),
+  regularizationParameter: option.number({
+    help: "The strength λ of the penalty on the `groups`.",
+    min: 0,
+    default: 0,
+  }),
+  groups: option.of<Groups>()({
+    help: "Each group lists its columns. Any two must be disjoint, or one must lie inside the other.",
+  }),
+  weights: option.of<ArrayLike<number>>()({
+    help: "Each group's norm is multiplied by its weight here.",
+    defaultText: "1 for each",
+  }),
+};
 
-/** The one of the four terms that the options describe. */
+/** The options of `createRegularization`. */
+export interface RegularizationOptions extends OptionsOf<typeof REGULARIZATION_OPTIONS> {}
+
+/** Makes the penalty that the options describe: none, x ≥ 0, sparsity over groups, or both. */
 export function createRegularization(options: RegularizationOptions = {}): RegularizationTerm {
-  const { nonNegativity, regularizationParameter = 0, groups } = options;
-  if (checkNumber("regularizationParameter", regularizationParameter, { min: 0 }) === 0)
+  const settings = settle("createRegularization", REGULARIZATION_OPTIONS, options);
+  const { nonNegativity, regularizationParameter, groups } = settings;
+  if (regularizationParameter === 0)
     return nonNegativity ? new NonNegativity() : new NoRegularization();
   if (!groups)
     throw new InputError(
@@ -200,5 +223,5 @@ export function createRegularization(options: RegularizationOptions = {}): Regul
       "A regularizationParameter above 0 needs groups. Groups of one column each give the lasso.",
     );
   const Term = nonNegativity ? NonNegativeStructuredSparsity : StructuredSparsity;
-  return new Term(regularizationParameter, groups, options.weights ?? groups.map(() => 1));
+  return new Term(regularizationParameter, groups, settings.weights ?? groups.map(() => 1));
 }

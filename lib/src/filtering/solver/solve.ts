@@ -1,17 +1,24 @@
-import { checkInstance, checkNumber } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
 import { sharedArray } from "../../core/memory.js";
+import { settle, wasGiven } from "../../core/options/settle.js";
 import { startTask, warn, yieldToEvents } from "../../core/task.js";
-import { advice } from "../../core/wording.js";
+import { optionName } from "../../core/wording.js";
 import { innerProduct } from "../../math/matrices.js";
 import { Fista } from "../../optim/fista.js";
 import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
 import { hasTrueTranspose, misfitOf, planSteps } from "./least-squares.js";
 import { checkVector, Operator } from "../operators/operator.js";
 import { penaltyOf } from "./own-penalty.js";
 import { NoRegularization, RegularizationTerm } from "./regularization.js";
+import {
+  FAR_FROM_MINIMUM,
+  SOLVE_OPTIONS,
+  type SolveOptions,
+  type SolveSettings,
+  type StoppingSettings,
+} from "./solve-options.js";
 
 /** Why a solve ended, with talon's numbers. Those above 0 mean that it converged. */
 export const ExitStatus = Object.freeze({
@@ -22,38 +29,26 @@ export const ExitStatus = Object.freeze({
   relativeTolerance: 2,
   xTolerance: 3,
 } as const);
+
+/** One of the values of `ExitStatus`. */
 export type ExitStatus = (typeof ExitStatus)[keyof typeof ExitStatus];
-
-export interface StoppingOptions {
-  /** Default: 1,000. */
-  maxIterations?: number;
-  /** On the objective's change, as a share of it. Default: 1e-6. */
-  relativeTolerance?: number;
-  /** On the root mean square of the change in x. Default: 1e-6, once `optimality` is under 1e-5. */
-  xTolerance?: number;
-  /** On the objective itself. Default: 0. */
-  absoluteTolerance?: number;
-}
-
-export interface SolveOptions extends StoppingOptions, ParallelOptions {
-  /** Default: none, so that x may be negative. */
-  regularization?: RegularizationTerm;
-  /** Where to start, such as an earlier solution's x. Default: 0. */
-  initial?: ArrayLike<number>;
-}
 
 type Parts = Pick<
   Solution,
   "status" | "dataTerm" | "penalty" | "optimality" | "regularization" | "x" | "history"
 >;
 
+/** What `solve` found, and how it got there. As a cell's last value it draws the solver's diagnostics. */
 export class Solution extends SolverReport {
+  /** Why the solve ended. */
   readonly status: ExitStatus;
-  /** ½‖Ax − y‖² and Ω(x), whose sum is the objective. */
+  /** The misfit ½‖Ax − y‖². With `penalty`, it makes up the objective. */
   readonly dataTerm: number;
+  /** The value of Ω(x). */
   readonly penalty: number;
   /** The norm of the proximal gradient, over that of Aᵀy. It is 0 at the minimum, and only there. */
   readonly optimality: number;
+  /** The penalty and the constraint that were used. */
   readonly regularization: RegularizationTerm;
 
   /** @internal */
@@ -68,33 +63,20 @@ export class Solution extends SolverReport {
       iterations,
       objective: dataTerm + penalty,
     });
-    [this.status, this.dataTerm, this.penalty] = [status, dataTerm, penalty];
-    [this.optimality, this.regularization] = [parts.optimality, parts.regularization];
+    this.status = status;
+    this.dataTerm = dataTerm;
+    this.penalty = penalty;
+    this.optimality = parts.optimality;
+    this.regularization = parts.regularization;
   }
 }
 
 /** Momentum makes single small changes meaningless, so a tolerance must hold this many times in a row. */
 const PATIENCE = 8;
-/** Where x is tiny, as in SI units, every change is under the default tolerance. An optimality above this shows that. */
-const FAR_FROM_MINIMUM = 1e-5;
-
-export function stoppingOf(options: StoppingOptions): Required<StoppingOptions> {
-  const tolerance = (name: keyof StoppingOptions, usual: number): number =>
-    checkNumber(name, options[name] ?? usual, { min: 0 });
-  return {
-    maxIterations: checkNumber("maxIterations", options.maxIterations ?? 1000, {
-      min: 1,
-      integer: true,
-    }),
-    relativeTolerance: tolerance("relativeTolerance", 1e-6),
-    xTolerance: tolerance("xTolerance", 1e-6),
-    absoluteTolerance: tolerance("absoluteTolerance", 0),
-  };
-}
 
 function statusAfter(
   { objective, step, residuals }: SolverHistory,
-  limits: Required<StoppingOptions>,
+  limits: StoppingSettings,
   isXToleranceDefault: boolean,
 ): ExitStatus | undefined {
   const recent = objective.total.slice(-PATIENCE - 1);
@@ -112,7 +94,7 @@ function statusAfter(
   return objective.total.length >= limits.maxIterations ? ExitStatus.maxIterations : undefined;
 }
 
-function inWords(status: ExitStatus, limits: Required<StoppingOptions>): string {
+function inWords(status: ExitStatus, limits: StoppingSettings): string {
   return {
     [ExitStatus.interrupted]: "Not finished: this is the last iterate.",
     [ExitStatus.unknown]: "Failed: the objective overflowed. Scale the data or the operator.",
@@ -136,65 +118,91 @@ function finiteCopy(name: string, values: ArrayLike<number>): Float64Array {
 
 let unfinished: (() => Solution) | undefined;
 
-/** The last iterate of the latest solve, if that was interrupted. Its `x` can be the `initial` of the next. */
+/** Gives the last iterate of the latest solve, if that was interrupted. Its `x` can be the `initial` of the next. */
 export function interruptedSolution(): Solution | undefined {
   return unfinished?.();
 }
 
-/** Minimises ½‖Ax − y‖² + Ω(x). */
-export function solve(
+/** Words the warning for a solve that did not converge. */
+export function failureOf({ message, optimality, status }: Solution): string {
+  const remedy =
+    status === ExitStatus.maxIterations ? ` Raise ${optionName("maxIterations")}.` : "";
+  return `${message} The optimality measure is ${formatNumber(optimality, 2)}.${remedy}`;
+}
+
+/**
+ * Finds the x that minimises ½‖Ax − y‖² + Ω(x) by FISTA, for an operator A, data y and a penalty Ω.
+ *
+ * @example
+ * ```ts
+ * const { indices, weights } = ax.diagonalize(mask);
+ * const operator = new ax.LinearOperator([[2]], indices, weights);
+ * const data = await operator.computeMaskedData(ax.toDataVector(dwi.frame(0)));
+ * await ax.solve(operator, data, { regularization: new ax.NonNegativity() });
+ * ```
+ */
+export async function solve(
   operator: Operator,
   data: ArrayLike<number>,
   options: SolveOptions = {},
 ): Promise<Solution> {
-  return solveNear(operator, data, undefined, options);
+  const settings = settle("solve", SOLVE_OPTIONS, options);
+  const solution = await solveNear(operator, data, undefined, settings);
+  if (!solution.converged) warn(failureOf(solution), settings);
+  return solution;
 }
 
-/** `typical` has the rough size of each unknown, or 0 to hold it where it starts. */
+/**
+ * Solves as `solve` does, but leaves it to the caller to warn if that did not converge.
+ * `typical` has the rough size of each unknown, or 0 to hold it where it starts.
+ */
 export async function solveNear(
   operator: Operator,
   data: ArrayLike<number>,
   typical: Float64Array | undefined,
-  options: SolveOptions,
+  settings: SolveSettings,
 ): Promise<Solution> {
   checkInstance("operator", operator, Operator);
   const [height, width] = operator.shape;
-  const { regularization = new NoRegularization(), initial = new Float64Array(width) } = options;
+  const { regularization = new NoRegularization(), initial = new Float64Array(width) } = settings;
   checkInstance("regularization", regularization, RegularizationTerm);
   regularization.checkLength(width);
   checkVector("The data", data, height, "row");
   checkVector("initial", initial, width, "column");
-  const limits = stoppingOf(options);
-  const penalty = penaltyOf(regularization, options);
+  const penalty = penaltyOf(regularization, settings);
   const y = finiteCopy("The data", data);
   const start = Float64Array.from(finiteCopy("initial", initial));
   // A step of 0 only makes the start feasible.
   penalty.shrink(start, new Float64Array(width).fill(1), 0);
   const task = startTask(
     `Solving for ${formatCount(width, "weight")}`,
-    limits.maxIterations,
-    options,
+    settings.maxIterations,
+    settings,
   );
   unfinished = undefined;
 
-  const misfit = misfitOf(operator, {
-    threads: options.threads,
+  const misfit = await misfitOf(operator, {
+    threads: settings.threads,
     signal: task.signal,
     onProgress() {},
   });
   if (operator.hasOwnProducts && !(await hasTrueTranspose(misfit, operator.shape)))
     warn(
       "The operator's transpose does not match its apply, so the solution is not the minimum. A subclass that overrides apply must override transpose too.",
-      options,
+      settings,
     );
-  const [quadratic, pull] = [misfit(y), new Float64Array(width)];
-  const emptyCost = (await quadratic(new Float64Array(width), pull)) || 1;
-  const pullNorm = Math.sqrt(innerProduct(pull, pull)) || 1;
+  const quadratic = misfit(y);
+  const gradientAtZero = new Float64Array(width);
+  const emptyCost = (await quadratic(new Float64Array(width), gradientAtZero)) || 1;
+  const gradientScale = Math.sqrt(innerProduct(gradientAtZero, gradientAtZero)) || 1;
   const steps = await planSteps(operator, regularization, typical, misfit);
   const fista = new Fista({ quadratic, penalty, ...steps }, start);
   await fista.start();
 
-  const [total, dataResidual, optimality, change]: number[][] = [[], [], [], []];
+  const total: number[] = [];
+  const dataResidual: number[] = [];
+  const optimality: number[] = [];
+  const change: number[] = [];
   const history = {
     objective: { total },
     residuals: { data: dataResidual, optimality },
@@ -211,7 +219,7 @@ export async function solveNear(
         regularization,
         history: structuredClone(history),
       },
-      inWords(status, limits),
+      inWords(status, settings),
     );
   const snapshot = Object.assign(() => solution(ExitStatus.interrupted), {
     keptIn: "interruptedSolution()",
@@ -225,20 +233,11 @@ export async function solveNear(
     await fista.iterate();
     total.push(fista.smoothValue + fista.penaltyValue);
     dataResidual.push(Math.sqrt(fista.smoothValue / emptyCost));
-    optimality.push(fista.mapping / pullNorm);
+    optimality.push(fista.mapping / gradientScale);
     change.push(fista.change);
-    status = statusAfter(history, limits, options.xTolerance === undefined);
+    status = statusAfter(history, settings, !wasGiven(settings, "xTolerance"));
   }
   if (unfinished === snapshot) unfinished = undefined;
-  task.report(limits.maxIterations);
-  const result = solution(status, fista.optimality() / pullNorm);
-  if (!result.converged)
-    warn(
-      `${result.message} The optimality measure is ${formatNumber(result.optimality, 2)}.` +
-        (status === ExitStatus.maxIterations
-          ? ` Raise ${advice({ cell: "maxIterations", command: "--maxiter" })}.`
-          : ""),
-      options,
-    );
-  return result;
+  task.report(settings.maxIterations);
+  return solution(status, fista.optimality() / gradientScale);
 }

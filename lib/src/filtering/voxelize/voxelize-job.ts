@@ -11,9 +11,9 @@ export interface Batch {
   points: Float32Array;
   offsets: Uint32Array;
   grid: Grid;
-  /** For each streamline: the most entries that it can have, and after the second pass those that it has. */
+  /** The first pass writes the most entries that each streamline can have, and the second those that it has. */
   counts: Uint32Array;
-  /** 1 for each that has a point outside the grid. */
+  /** It is 1 for each streamline that has a point outside the grid. */
   leaves: Uint8Array;
 }
 
@@ -40,11 +40,14 @@ export const boundJob: Job<Batch> = defineJob<Batch>(
           const voxel = walk.locate(points, point, place);
           if (voxel >= 0 && voxel === previous) continue;
           if (voxel < 0) leaves[line] = 1;
-          const moved =
-            Math.abs(x - (x = cellAt(place[0], nx))) +
-            Math.abs(y - (y = cellAt(place[1], ny))) +
-            Math.abs(z - (z = cellAt(place[2], nz)));
-          if (point > offsets[line]) count += moved;
+          const i = cellAt(place[0], nx);
+          const j = cellAt(place[1], ny);
+          const k = cellAt(place[2], nz);
+          // Each face that the segment crosses can start an entry.
+          if (point > offsets[line]) count += Math.abs(i - x) + Math.abs(j - y) + Math.abs(k - z);
+          x = i;
+          y = j;
+          z = k;
           previous = voxel;
         }
         counts[line] = count;
@@ -53,7 +56,7 @@ export const boundJob: Job<Batch> = defineJob<Batch>(
   },
 );
 
-/** Of a segment. A shorter piece comes of rounding at a face or an edge, and is no visit. */
+/** A piece under this share of its segment comes of rounding at a face or an edge, and is no visit. */
 const SLIVER = 1e-9;
 
 export const cutJob: Job<Cutting> = defineJob<Cutting>("voxelize/cut", (cutting) => {
@@ -63,9 +66,13 @@ export const cutJob: Job<Cutting> = defineJob<Cutting>("voxelize/cut", (cutting)
   const toSpace = Float64Array.from(
     (cutting.isInVoxels ? invertAffine(grid.affine) : scalingAffine([1, 1, 1])).flat(),
   );
-  /** x, y, z and the length: of the segment, and of the streamline's way through the voxel so far. */
-  const [segment, way] = [new Float64Array(4), new Float64Array(4)];
-  let [current, at, limit, column] = [-1, 0, 0, 0];
+  // These hold x, y, z and the length of the segment, and of the streamline's way through the voxel so far.
+  const segment = new Float64Array(4);
+  const way = new Float64Array(4);
+  let current = -1;
+  let at = 0;
+  let limit = 0;
+  let column = 0;
 
   const leave = (): void => {
     if (way[3] > 0) {
@@ -96,9 +103,12 @@ export const cutJob: Job<Cutting> = defineJob<Cutting>("voxelize/cut", (cutting)
         const dx = points[3 * point] - points[3 * point - 3];
         const dy = points[3 * point + 1] - points[3 * point - 2];
         const dz = points[3 * point + 2] - points[3 * point - 1];
-        const x = (segment[0] = toSpace[0] * dx + toSpace[1] * dy + toSpace[2] * dz);
-        const y = (segment[1] = toSpace[4] * dx + toSpace[5] * dy + toSpace[6] * dz);
-        const z = (segment[2] = toSpace[8] * dx + toSpace[9] * dy + toSpace[10] * dz);
+        const x = toSpace[0] * dx + toSpace[1] * dy + toSpace[2] * dz;
+        const y = toSpace[4] * dx + toSpace[5] * dy + toSpace[6] * dz;
+        const z = toSpace[8] * dx + toSpace[9] * dy + toSpace[10] * dz;
+        segment[0] = x;
+        segment[1] = y;
+        segment[2] = z;
         segment[3] = Math.sqrt(x * x + y * y + z * z);
         if (segment[3] > 0 && segment[3] < Infinity) walk.cross(points, point, visit);
       }

@@ -2,7 +2,8 @@
 import { checkInstance } from "../../core/checks.js";
 import type { NumericArray } from "../../core/memory.js";
 import { ConcatenatedLinearOperator } from "../../filtering/operators/concatenated.js";
-import { LinearOperator, type OperatorOptions } from "../../filtering/operators/linear-operator.js";
+import { LinearOperator } from "../../filtering/operators/linear-operator.js";
+import type { OperatorOptions } from "../../filtering/operators/operator-options.js";
 import { Operator } from "../../filtering/operators/operator.js";
 import { tablesOf, type OperatorTables } from "../../filtering/operators/tables.js";
 import type { NdArray } from "../../math/arrays.js";

@@ -27,8 +27,6 @@ export function checkTractPath(path: string): TractFormat {
   );
 }
 
-export const OFF_GRID = "lie wholly outside their reference image";
-
 /** A grid of one voxel is what nibabel writes when it is given none. */
 function warnIfOffGrid(tractogram: Tractogram, path: string, options: ReadTractogramOptions): void {
   const { reference } = tractogram;
@@ -36,7 +34,7 @@ function warnIfOffGrid(tractogram: Tractogram, path: string, options: ReadTracto
   const share = shareOutside(tractogram, reference);
   if (share > 0.5)
     warn(
-      `${formatShare(share)} of the streamlines in ${path} ${OFF_GRID} (${describeGrid(reference)}). ` +
+      `${formatShare(share)} of the streamlines in ${path} lie wholly outside their reference image (${describeGrid(reference)}). ` +
         `Their coordinates are used as they are. Either that is another image, or their writer used other axes than the format has.`,
       options,
     );

@@ -104,6 +104,8 @@ test("the mode microscopy is announced, with the option that keeps streamlines f
 
 test.each([
   [{ minAnisotropy: 0.2 }, /minAnisotropy has no effect without anisotropy/],
+  [{ stepsize: 1 }, /track has no option stepsize.*Did you mean stepSize/],
+  [{ power: 2 }, /power has no effect in the mode angle/],
   [{ maxSeeds: 5 }, /maxSeeds has no effect without count/],
   [{ angleUnit: "degrees" }, /angleUnit has no effect/],
   [

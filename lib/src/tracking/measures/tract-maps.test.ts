@@ -156,6 +156,7 @@ describe("connectome", () => {
     ]);
     expect([...connectome.matrix.data]).toEqual([0, 2, 1, 2, 0, 0, 1, 0, 1]);
     expect([...connectome.streamlinesBetween(7, 3)]).toEqual([0, 1]);
+    expect([...(await connectome.computeStreamlinesBetween(7, 3))]).toEqual([0, 1]);
     const weights = [1, 2, 3, 4, 5, 6, 7];
     expect((await ax.buildConnectome(tracts, parcellation, { weights })).get(3, 7)).toBe(3);
     expect(

@@ -3,7 +3,7 @@ import { checkInstance } from "../../core/checks.js";
 import { formatCount, formatNumber } from "../../core/format.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
-import { TractogramFit } from "../../filtering/fits/tract-fit.js";
+import { StreamlineWeights } from "../../filtering/fits/tract-fit.js";
 import { SolverReport, type SolverHistory } from "../../optim/solver-report.js";
 import { ChartView } from "./chart-view.js";
 import { histogramPlot, seriesPlot } from "../figures/plots.js";
@@ -65,10 +65,10 @@ function distributionOf(x: Float64Array, label: string): [Plot, note: string] {
 
 /** Draws a solver's objective, residuals and step against the iteration, with why it stopped and a histogram of its solution. */
 export function viewSolver(
-  source: SolverReport | TractogramFit,
+  source: SolverReport | StreamlineWeights,
   options: SolverViewOptions = {},
 ): ChartView {
-  const isFit = source instanceof TractogramFit;
+  const isFit = source instanceof StreamlineWeights;
   const report = isFit ? source.solution : source;
   checkInstance("The solver's result", report, SolverReport);
   const settings = settle("viewSolver", SOLVER_VIEW_OPTIONS, options);

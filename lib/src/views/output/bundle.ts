@@ -2,7 +2,7 @@ import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { writeAtomically } from "../../io/bytes/files.js";
-import { TractogramFit } from "../../filtering/fits/tract-fit.js";
+import { StreamlineWeights } from "../../filtering/fits/tract-fit.js";
 import { ModelFit } from "../../microstructure/results/model-fit.js";
 import { SolverReport } from "../../optim/solver-report.js";
 import { AdcFit } from "../../recon/tensor/adc.js";
@@ -36,7 +36,7 @@ export type Drawable =
   | ModelFit
   | SolverReport
   | SpookResult
-  | TractogramFit
+  | StreamlineWeights
   | Peaks
   | Tractogram
   | Connectome
@@ -58,7 +58,7 @@ function subjectOf(value: unknown): Subject | undefined {
   if (value instanceof ModelFit) return viewFit(value);
   const regression = spookViewOf(value);
   if (regression) return regression;
-  if (value instanceof SolverReport || value instanceof TractogramFit) return viewSolver(value);
+  if (value instanceof SolverReport || value instanceof StreamlineWeights) return viewSolver(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);
