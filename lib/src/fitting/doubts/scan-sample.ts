@@ -6,6 +6,7 @@ import type { Shell } from "../../acquisition/shells.js";
 import { medianOf, otsuSplit } from "../../math/statistics.js";
 import { isSameEchoTime } from "../echo-times.js";
 import { spansDecay } from "../../recon/tensor/log-linear-solver.js";
+import { sampleByGoldenRatio } from "../voxel-samples.js";
 
 /** How the signal of the median voxel falls from a lower shell to a higher one. */
 export interface Decay {
@@ -13,7 +14,7 @@ export interface Decay {
   to: Shell;
   /** The higher shell's mean signal over the lower one's. */
   ratio: number;
-  /** In mm²/s. It is negative if the signal rises. */
+  /** The apparent diffusivity between them, in mm²/s. It is negative if the signal rises. */
   diffusivity: number;
 }
 
@@ -28,31 +29,20 @@ export interface ScanSample {
   voxels: number[];
   /** The samples of each of `voxels`. */
   signals: Float64Array[];
-  /** To each shell, from the lowest that has its echo time. */
+  /** The decay to each shell, from the lowest that has its echo time. */
   decays: Decay[];
   /** The one of `decays` that measures a diffusivity best, if there are any. */
   decay: Decay | undefined;
 }
 
-/** A median of so many is good to a few per cent. */
+/** A median of so many voxels is good to a few per cent. */
 const MASKED_COUNT = 500;
-/** Without a mask, three quarters of a scan are background. */
+/** Without a mask the sample is larger, since three quarters of a scan are background. */
 const UNMASKED_COUNT = 2000;
-/** On the square-root scale. A darker class above this share of the brighter one is tissue too. */
+/** Otsu's darker class is tissue too if its `brightnessOf` is above this share of the brighter one's. */
 const BACKGROUND_SHARE = 0.6;
 /** A fall to this share of the signal is well above noise, and still close to one exponential. */
 const IDEAL_RATIO = 0.45;
-const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-
-/** One from each of `count` equal runs. Their uneven places keep the sample out of step with the grid's rows. */
-export function spreadOver(voxels: Uint32Array, count: number): number[] {
-  if (voxels.length <= count) return Array.from(voxels);
-  const run = voxels.length / count;
-  return Array.from(
-    { length: count },
-    (_, i) => voxels[Math.floor((i + ((i * GOLDEN_RATIO) % 1)) * run)],
-  );
-}
 
 export function seriesAt({ data, voxelCount, frameCount }: Dwi, voxel: number): Float64Array {
   const series = new Float64Array(frameCount);
@@ -93,10 +83,12 @@ function decaysOf({ shells }: AcquisitionScheme, signals: Float64Array[]): Decay
 
 export function sampleScan(dwi: Dwi, fitted: Uint32Array, isMasked: boolean): ScanSample {
   const { scheme } = dwi;
-  const spread = spreadOver(fitted, isMasked ? MASKED_COUNT : UNMASKED_COUNT).map((voxel) => {
-    const signal = seriesAt(dwi, voxel);
-    return { voxel, signal, brightness: brightnessOf(signal) };
-  });
+  const spread = sampleByGoldenRatio(fitted, isMasked ? MASKED_COUNT : UNMASKED_COUNT).map(
+    (voxel) => {
+      const signal = seriesAt(dwi, voxel);
+      return { voxel, signal, brightness: brightnessOf(signal) };
+    },
+  );
   const lit = spread.filter(({ brightness }) => brightness > 0);
   const { threshold, lowMean, highMean } = otsuSplit(lit.map(({ brightness }) => brightness));
   const darkest = lowMean < BACKGROUND_SHARE * highMean ? threshold : 0;

@@ -1,31 +1,30 @@
 // Whether a scan's signal can be what its gradient table says it is, whichever method fits it.
 import type { Shell } from "../../acquisition/shells.js";
 import { formatNumber, formatSome } from "../../core/format.js";
+import { PLAUSIBLE_SCAN } from "./diffusivity-limits.js";
 import type { Doubt } from "./doubts.js";
 import { isSameEchoTime } from "../echo-times.js";
 import { frameInFile, keepingOnly } from "./remedies.js";
 import { meanAt, type Decay, type ScanSample } from "./scan-sample.js";
 import { tableAgreement } from "./table-agreement.js";
 
-/** In mm²/s. Free water has 0.003 at body temperature, and pulsing CSF appears a third faster. */
-const FASTEST_DIFFUSIVITY = 4.5e-3;
-/** In mm²/s. Fixed tissue at room temperature has 0.00015 or more. */
-const SLOWEST_DIFFUSIVITY = 1e-4;
 /** Drift and an unsettled first volume make b0s differ by less than this factor. */
 const MOST_B0_SPREAD = 1.25;
-/** In s/mm². Between b0s that are further apart, perfusion lowers the signal. */
+/** Perfusion lowers the signal between b0s that are further apart than this, in s/mm². */
 const SAME_B0 = 5;
 /** A signal that should be the lower of two may be higher by this factor, through noise. */
 const MOST_RISE = 1.1;
-/** Of the b0. Below it, a shell's mean may be the noise floor, which can differ between series. */
+/** Below this share of the b0, a shell's mean may be the noise floor, which can differ between series. */
 const FLOOR_RATIO = 0.15;
-/** With fewer voxels, one volume's mean is noise. With fewer directions, a shell's mean depends on the fibres. */
+/** With fewer voxels, one volume's mean is noise. */
 const LEAST_VOXELS = 10;
+/** With fewer directions, a shell's mean depends on the fibres. */
 const LEAST_DIRECTIONS = 6;
-/** Real scans reach 0.44 to 0.99, and 0.25 at most once their directions are shuffled. */
+/** The share of the signal's variation that the table explains. Real scans reach 0.44 to 0.99, and 0.25 at most once their directions are shuffled. */
 const LEAST_EXPLAINED = 0.3;
-/** A bottle of water has a contrast under 0.02 and a randomness over 0.9, and a brain 0.04 and 0.6 at worst. */
+/** A bottle of water has a contrast under 0.02, and a brain at least 0.04. table-agreement.ts defines it. */
 const LEAST_CONTRAST = 0.025;
+/** A bottle of water has a randomness over 0.9, and a brain at most 0.6. */
 const MOST_RANDOMNESS = 0.75;
 
 const CHECK_THE_TABLE =
@@ -113,13 +112,13 @@ function doubtOfDiffusivity({ decay, isMasked }: ScanSample): Doubt | undefined 
   if (!decay) return undefined;
   const { diffusivity, to } = decay;
   const found = `The median diffusivity, at ${bOf(to)}, is ${formatNumber(diffusivity, 2)} mm²/s`;
-  if (diffusivity > FASTEST_DIFFUSIVITY) {
+  if (diffusivity > PLAUSIBLE_SCAN.fastest) {
     return (
       `${found}, far above the 0.003 of free water. ` +
       `The b-values are probably too small: check that they are this scan's, and in s/mm².`
     );
   }
-  if (diffusivity >= SLOWEST_DIFFUSIVITY) return undefined;
+  if (diffusivity >= PLAUSIBLE_SCAN.slowest) return undefined;
   const region = isMasked ? "the mask" : "the scan";
   return (
     `${found}, where a living brain has 0.0007 and a fixed one about 0.0002. ` +
@@ -139,7 +138,7 @@ function doubtOfTable(sample: ScanSample): Doubt | undefined {
   );
 }
 
-/** At most one, since each fault here also sets off the checks after it. */
+/** It gives at most one doubt, since each fault here also sets off the checks after it. */
 export function doubtsOfSignal(sample: ScanSample, usesDirections: boolean): Doubt[] {
   const doubt =
     doubtOfEmptyVolumes(sample) ??

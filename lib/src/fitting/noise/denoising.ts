@@ -4,12 +4,15 @@ import type { Dwi } from "../../acquisition/dwi.js";
 import { toShared } from "../../core/memory.js";
 import { quantileOf } from "../../math/statistics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
+import { sampleAtRandom } from "../voxel-samples.js";
 import { varianceAt, type Field } from "./scatter.js";
-import { sampleOf, surveyShells } from "./survey.js";
+import { surveyShells } from "./survey.js";
 
+/** The median over this many pairs of neighbours is good to a few percent. */
 const MOST_PAIRS = 600;
-/** Chance does not reach the threshold with this many pairs, and this many degrees of freedom in a voxel. */
+/** With fewer pairs, chance could reach the threshold. */
 const FEWEST_PAIRS = 100;
+/** So it could with fewer degrees of freedom in a voxel. */
 const LEAST_FREEDOM = 8;
 /** Raw and resampled brain scans give 0.9 to 1.2 of what χ² predicts, and denoised ones 1.6 to 3. */
 const MOST_DISPERSION = 1.5;
@@ -24,7 +27,7 @@ export async function looksDenoised(
   options: ParallelOptions,
 ): Promise<boolean> {
   const inner = voxels.filter((voxel) => (voxel + 1) % dwi.shape[0] > 0);
-  const firsts = sampleOf(inner.length, MOST_PAIRS, (i) => inner[i]);
+  const firsts = sampleAtRandom(inner.length, MOST_PAIRS, (i) => inner[i]);
   if (firsts.length < FEWEST_PAIRS) return false;
   const pairs = Uint32Array.from([...firsts].flatMap((voxel) => [voxel, voxel + 1]));
   const shells = (await surveyShells(dwi, toShared(pairs), true, options)).filter(

@@ -10,7 +10,7 @@ import type { Volume } from "../../space/volume.js";
 import { gatherEvidence, type Evidence, type ResidualsIn } from "./evidence.js";
 import { floorInAir, floorInFluid, highestFloor } from "./floor-evidence.js";
 import { searchFloor, type TrialFit } from "./floor-search.js";
-import type { Field } from "./scatter.js";
+import { NOISE_FREE, type Field } from "./scatter.js";
 import { mapOver } from "./smooth-field.js";
 
 /**
@@ -26,19 +26,20 @@ export interface Noise {
   /** The σ of each channel that would give the floor. */
   floor: Volume;
   scatter: Volume;
-  /** The larger of the two, or the user's. Denoising keeps the noise that looks like signal, so errors follow from this. */
+  /** The larger of floor and scatter, or the σ that the user gave. Denoising keeps the noise that looks like signal, so errors follow from this. */
   sigma: Volume;
   doubts: Doubt[];
 }
 
 export interface NoiseSources {
-  /** The user's, on the scan's grid. */
+  /** The σ that the user gave. A map must lie on the scan's grid. */
   sigma?: number | Volume;
   residualsIn: ResidualsIn;
-  /** Present if the fit allows for the floor, and so depends on it. */
+  /** It is present if the fit allows for the floor, and so depends on it. */
   trial?: TrialFit;
 }
 
+/** What is concluded about the floor. */
 interface Verdict {
   kind: NoiseKind;
   floorAt: Field;
@@ -49,8 +50,6 @@ interface Verdict {
 const AGREEMENT = 1.4;
 /** Fluid whose level is under this share of the scatter has no floor. */
 const NO_LEVEL = 0.5;
-/** Of S0. A scan with less scatter is a simulation without noise. */
-const NOISE_FREE = 1e-4;
 /** A given sigma that is out by this factor is a mistake, such as one of units. */
 const GROSS_ERROR = 2.5;
 
@@ -70,7 +69,7 @@ function rawVerdict({ voxels, shells, scatterAt }: Evidence): Verdict {
   return { kind: "raw", floorAt: share === 1 ? scatterAt : (voxel) => share * scatterAt(voxel) };
 }
 
-/** For a scan with neither fluid nor air. */
+/** Infers the floor from trial fits, for a scan with neither fluid nor air. */
 async function inferFloor(
   evidence: Evidence,
   scatter: number,
@@ -99,6 +98,7 @@ async function inferFloor(
   return { ...NO_FLOOR, kind: "unknown", doubts: trial ? [doubt] : [] };
 }
 
+/** Looks for the floor in fluid, then in air, and last by trial fits. */
 async function findFloor(evidence: Evidence, trial?: TrialFit): Promise<Verdict> {
   const { voxels, scatterAt, isSigned, s0 } = evidence;
   const scatter = medianOver(voxels, scatterAt);
@@ -118,6 +118,7 @@ async function findFloor(evidence: Evidence, trial?: TrialFit): Promise<Verdict>
   return (await inferFloor(evidence, scatter, trial)) ?? usual;
 }
 
+/** Tells what kind of noise the user's sigma implies, and doubts one that the scan contradicts. */
 async function judgeGiven(evidence: Evidence, sigmaAt: Field, trial?: TrialFit): Promise<Verdict> {
   const { voxels, shells, scatterAt, isSigned } = evidence;
   const sigma = medianOver(voxels, sigmaAt);

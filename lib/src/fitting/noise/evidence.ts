@@ -2,10 +2,12 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { medianOf, quantileOf } from "../../math/statistics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
+import { sampleAtRandom } from "../voxel-samples.js";
 import { looksDenoised } from "./denoising.js";
-import { hasSignedNoise, type Scene } from "./floor-evidence.js";
+import type { Scene } from "./floor-evidence.js";
+import { negativesMatchScatter } from "./real-valued.js";
 import { estimateScatter, type Field } from "./scatter.js";
-import { sampleOf, surveyShells, type Residuals, type ShellSurvey } from "./survey.js";
+import { surveyShells, type Residuals, type ShellSurvey } from "./survey.js";
 
 /** The scatter of a model's residuals in each of these voxels, and its degrees of freedom. */
 export type ResidualsIn = (
@@ -26,9 +28,9 @@ export interface Evidence {
   looksDenoised(): Promise<boolean>;
 }
 
-/** Enough for a value in each cell of a brain's maps. */
+/** This many voxels give a value in each cell of a brain's maps. */
 const SAMPLE_SIZE = 5000;
-/** The samples that are read of the whole image, in which fluid may be one voxel in a thousand. */
+/** This many samples are read from the whole image, in which fluid may be one voxel in a thousand. */
 const SCENE_SAMPLES = 3e6;
 /** Voxels under this share of the brightest are air, whose noise scanners often dim. */
 const LEAST_BRIGHTNESS = 0.1;
@@ -48,7 +50,7 @@ export async function gatherEvidence(
   residualsIn: ResidualsIn,
   options: ParallelOptions,
 ): Promise<Evidence> {
-  const sample = sampleOf(fitted.length, SAMPLE_SIZE, (i) => fitted[i]);
+  const sample = sampleAtRandom(fitted.length, SAMPLE_SIZE, (i) => fitted[i]);
   const shells = await surveyShells(dwi, sample, true, options);
   const sources: Residuals[] = [...shells];
   if (!shells.some(({ shell, freedom }) => !shell.isB0 && freedom > 0)) {
@@ -60,7 +62,7 @@ export async function gatherEvidence(
   const dimmest = LEAST_BRIGHTNESS * quantileOf(b0, 0.99);
   const places = [...sample.keys()].filter((i) => b0[i] > dimmest);
   const plainAt = estimateScatter(dwi, sample, places, sources, false);
-  const isSigned = hasSignedNoise(sample, shells, plainAt);
+  const isSigned = negativesMatchScatter(sample, shells, plainAt);
   const scatterAt = isSigned ? plainAt : estimateScatter(dwi, sample, places, sources, true);
   const voxels = Uint32Array.from(places, (i) => sample[i]);
   return {
@@ -73,7 +75,11 @@ export async function gatherEvidence(
     isSigned,
     s0: medianOf(places.map((i) => b0[i])),
     async scene() {
-      const all = sampleOf(dwi.voxelCount, Math.ceil(SCENE_SAMPLES / dwi.frameCount), (i) => i);
+      const all = sampleAtRandom(
+        dwi.voxelCount,
+        Math.ceil(SCENE_SAMPLES / dwi.frameCount),
+        (i) => i,
+      );
       return { grid: dwi, voxels: all, shells: await surveyShells(dwi, all, false, options) };
     },
     looksDenoised: () => looksDenoised(dwi, voxels, isSigned ? () => 0 : scatterAt, options),

@@ -16,17 +16,17 @@ export interface Scene {
 
 /** Fewer voxels than this could be artefacts. */
 const FEWEST_VOXELS = 8;
-/** In s/mm². From here on, free water at body temperature keeps under 0.5% of its signal. */
+/** From this b-value on, in s/mm², free water at body temperature keeps under 0.5% of its signal. */
 const FLUID_GONE = 1800;
-/** In s/mm². A shell in this range tells fluid from tissue. */
-const TELLING_B = { min: 500, max: 1600 };
-/** In mm²/s. A voxel that decays this fast has at most a tenth of tissue. */
+/** A shell in this range of b-values, in s/mm², tells fluid from tissue. */
+const MIDDLE_B = { min: 500, max: 1600 };
+/** A voxel that decays this fast, in mm²/s, has at most a tenth of tissue. */
 const FLUID_DIFFUSIVITY = 2.5e-3;
 /** Fluid's b0 is at least this times its floor. Less could as well be a still compartment. */
 const FLUID_CONTRAST = 8;
 /** Of the fluid voxels, this share with the fastest decay shows the floor. */
 const PUREST_SHARE = 1 / 3;
-/** Fluid voxels for each cell of the floor's map. Their levels vary with the tissue that they hold. */
+/** Each cell of the floor's map needs this many fluid voxels, since their levels vary with the tissue that they hold. */
 const FLUID_PER_CELL = 12;
 /** Air's b0 is at most this times its weighted signal. */
 const AIR_CONTRAST = 1.3;
@@ -50,24 +50,26 @@ export function floorInFluid({
 }: Scene): { floorAt: Field; voxels: Uint32Array } | undefined {
   const [b0, top] = extremesOf(shells) ?? [];
   if (!b0 || !top || top.shell.bValue < FLUID_GONE) return undefined;
-  const telling = shells.findLast(
+  const middle = shells.findLast(
     ({ shell: { bValue, echoTime } }) =>
-      bValue >= TELLING_B.min && bValue <= TELLING_B.max && echoTime === b0.shell.echoTime,
+      bValue >= MIDDLE_B.min && bValue <= MIDDLE_B.max && echoTime === b0.shell.echoTime,
   );
-  if (!telling) return undefined;
-  const mostLeft = Math.exp(-telling.shell.bValue * FLUID_DIFFUSIVITY);
+  if (!middle) return undefined;
+  const mostLeft = Math.exp(-middle.shell.bValue * FLUID_DIFFUSIVITY);
   // Bone and the rim of the brain are dark in every shell, and decay at random.
   const dimmest = quantileOf(b0.means, 0.99) * AIR_BRIGHTNESS;
   const candidates = [...voxels.keys()].filter((i) => {
-    const [s0, mean, floor] = [b0.means[i], telling.means[i], top.means[i] / FLOOR_MEAN];
+    const s0 = b0.means[i];
+    const mean = middle.means[i];
+    const floor = top.means[i] / FLOOR_MEAN;
     const amplitude = floor > 0 ? floor * amplitudeOf(mean / floor) : mean;
     return s0 > dimmest && s0 > FLUID_CONTRAST * top.means[i] && amplitude < mostLeft * s0;
   });
   if (candidates.length < FEWEST_VOXELS) return undefined;
   // Voxels that differ from the purest by no more than noise are kept, lest the choice be one of low noise.
-  const leftOf = (i: number): number => telling.means[i] / b0.means[i];
+  const leftOf = (i: number): number => middle.means[i] / b0.means[i];
   const chanceOf = (i: number): number =>
-    (2 * Math.abs(top.means[i])) / (b0.means[i] * Math.sqrt(telling.shell.indices.length));
+    (2 * Math.abs(top.means[i])) / (b0.means[i] * Math.sqrt(middle.shell.indices.length));
   const purest = quantileOf(candidates.map(leftOf), PUREST_SHARE);
   const fluid = candidates.filter((i) => leftOf(i) <= purest + chanceOf(i));
   const places = Uint32Array.from(fluid, (i) => voxels[i]);
@@ -91,8 +93,9 @@ export function floorInAir({ voxels, shells }: Scene): number | undefined {
   return medianOf(levels) / FLOOR_MEAN;
 }
 
-/** The darkest voxels that count, as a share of all; and how far chance lowers that quantile of one sample at the floor. */
+/** The floor is bounded by this quantile of the voxels, since the very darkest could be artefacts. */
 const DARKEST = 0.02;
+/** Chance puts that quantile of single samples at the floor this share below their mean. */
 const DARKEST_SHORTFALL = 1.1;
 /** The mean of fewer samples is too uncertain to bound the floor. */
 const FEWEST_SAMPLES = 3;
@@ -110,36 +113,4 @@ export function highestFloor(voxels: Uint32Array, shells: ShellSurvey[], unitAt:
     return indices.length < FEWEST_SAMPLES || Number.isNaN(limit) ? Infinity : Math.max(0, limit);
   });
   return Math.min(...limits);
-}
-
-/** Negative samples in fewer voxels than this could be artefacts. */
-const FEWEST_NEGATIVE = 3;
-
-/** The normal distribution's tail beyond z, to within 0.01. */
-function tailBeyond(z: number): number {
-  return 1 / (1 + Math.exp(1.702 * z));
-}
-
-/**
- * Whether negative samples are as common as noise around zero would make them. Interpolation leaves a few in
- * magnitudes too, but far fewer than the darkest voxels' distance from zero predicts.
- */
-export function hasSignedNoise(
-  voxels: Uint32Array,
-  shells: ShellSurvey[],
-  scatterAt: Field,
-): boolean {
-  let observed = 0;
-  let expected = 0;
-  let voxelsWithAny = 0;
-  voxels.forEach((voxel, i) => {
-    const count = shells.reduce((sum, { negatives }) => sum + negatives[i], 0);
-    observed += count;
-    if (count > 0) voxelsWithAny++;
-    const scatter = scatterAt(voxel);
-    for (const { shell, means } of shells)
-      if (means[i] && means[i] < 3 * scatter)
-        expected += shell.indices.length * tailBeyond(means[i] / scatter);
-  });
-  return voxelsWithAny >= Math.min(FEWEST_NEGATIVE, voxels.length) && observed >= expected / 2;
 }

@@ -1,6 +1,7 @@
-// Where no voxel shows the noise floor by itself, the floor under which the model fits a sample best.
+// A scan with neither fluid nor air shows its noise floor nowhere. A sample of its voxels is then fitted under
+// several floors, and the one that leaves the smallest residuals is taken. The caller supplies the fits.
+import { sampleAtRandom } from "../voxel-samples.js";
 import type { Field } from "./scatter.js";
-import { sampleOf } from "./survey.js";
 
 export interface Trial {
   /** The scatter of each voxel's residuals, in the scan's units. */
@@ -12,16 +13,19 @@ export interface Trial {
 /** Fits the voxels once under each floor. */
 export type TrialFit = (voxels: Uint32Array, floors: number[]) => Promise<Trial[]>;
 
+/** Each of these voxels is fitted once for every floor that is tried, so they are few. */
 const SAMPLE_SIZE = 300;
-/** Fewer cannot tell a floor from the model's own misfit, nor have they been denoised together. */
+/** Fewer voxels cannot tell a floor from the model's own misfit, nor have they been denoised together. */
 const FEWEST_VOXELS = 50;
+/** This many floors are tried first, at equal steps from the lowest to the highest. */
 const STEPS = 6;
-/** Floors that are then tried between the best one's neighbours. An odd number tries the best one again. */
+/** This many are then tried between the best one's neighbours. An odd number tries the best one again. */
 const FINE_STEPS = 11;
-/** The least gain that counts: in the mean logarithm of the residuals, and in its standard errors. */
+/** A floor must lower the mean logarithm of the residuals by at least this. */
 const LEAST_GAIN = 0.002;
+/** That gain must also be this many of its standard errors. */
 const LEAST_SIGNIFICANCE = 4;
-/** Of the excess of the residuals over the scatter. In white matter that was not denoised, a floor explains a tenth. */
+/** A floor should explain this share of the residuals' excess over the scatter. In raw white matter it explains a tenth. */
 const LEAST_EXPLAINED = 0.25;
 
 /** The mean of ln(before/after), in which a voxel that fits badly counts for little; and its standard error. */
@@ -49,7 +53,7 @@ export interface FoundFloor {
   explainsMisfit: boolean;
 }
 
-/** Undefined unless a floor between `lowest` and `highest` clearly beats the `usual` one. */
+/** It returns undefined unless a floor between `lowest` and `highest` clearly beats the `usual` one. */
 export async function searchFloor(
   trial: TrialFit,
   voxels: Uint32Array,
@@ -57,7 +61,7 @@ export async function searchFloor(
   { usual, lowest, highest }: Record<"usual" | "lowest" | "highest", number>,
 ): Promise<FoundFloor | undefined> {
   if (voxels.length < FEWEST_VOXELS || !(highest > lowest && highest < Infinity)) return undefined;
-  const sample = sampleOf(voxels.length, SAMPLE_SIZE, (i) => voxels[i]);
+  const sample = sampleAtRandom(voxels.length, SAMPLE_SIZE, (i) => voxels[i]);
   const step = (highest - lowest) / (STEPS - 1);
   const coarse = Array.from({ length: STEPS }, (_, k) => lowest + k * step);
   const [plain, ...trials] = await trial(sample, [usual, ...coarse]);

@@ -1,29 +1,36 @@
-// Denoising takes the scatter out of a magnitude image, but leaves its noise floor. A method that
-// infers the floor from the scatter then mistakes the floor for tissue.
+// Denoising takes the scatter out of a magnitude image, but leaves its noise floor. A method that infers the floor
+// from the scatter, as RUMBA-SD does, then mistakes the floor for tissue.
+//
+// This is a quick test for that case: one σ for the whole scan, from a level that is too smooth to be raw noise.
+// It allows for any number of coils. estimate-noise.ts makes maps instead, for Rician noise, and on the pool.
 import type { Dwi } from "../../acquisition/dwi.js";
 import { medianOf } from "../../math/statistics.js";
 import { voxelsWithSignal } from "../../space/mask.js";
-import { meanAt, seriesAt, spreadOver } from "../doubts/scan-sample.js";
+import { meanAt, seriesAt } from "../doubts/scan-sample.js";
+import { sampleByGoldenRatio } from "../voxel-samples.js";
+import { floorMeanOfCoils } from "./magnitude.js";
+import { NOISE_FREE } from "./scatter.js";
 
+/** Among this many voxels, even a small share of CSF gives a median. */
 const SAMPLED_VOXELS = 2000;
+/** Fewer voxels of background than this could be artefacts. */
 const LEAST_VOXELS = 25;
-/** Of the sample. Fewer voxels without a decay are spoiled tissue, not background. */
+/** Background is at least this share of the sample. Fewer voxels without a decay are spoiled tissue. */
 const LEAST_BACKGROUND = 0.05;
 /** Background is as bright at b = 0 as at the highest b, to within this factor. */
 const MOST_DECAY = 1.5;
-/** Of the brightest voxels' b0. */
+/** Background has at most this share of the brightest voxel's b0. */
 const BRIGHTEST_BACKGROUND = 0.2;
-/** Raw background has a mean of about 2√n standard deviations. Above so many times that, it was smoothed. */
+/** Raw background has a mean of about 2√n standard deviations, for n coils. Above so many times that, it was smoothed. */
 const LEAST_EXCESS = 2;
-/** In s/mm². From here on, the signal of CSF is under the noise floor of most scans. */
+/** From this b-value on, in s/mm², the signal of CSF is under the noise floor of most scans. */
 const LEAST_B = 1500;
 /** The share of the sample that decays most, which stands for CSF. */
 const FLUID_SHARE = 0.01;
-/** Of its b0. A voxel that keeps more at the highest b holds tissue. */
+/** A voxel that keeps more than this share of its b0 at the highest b holds tissue. */
 const MOST_LEFT = 0.1;
-/** Of the median voxel's b0. A lower floor changes no fraction, and a lower scatter is a simulation's rounding. */
+/** A floor under this share of the median voxel's b0 changes no fraction. */
 const LEAST_FLOOR = 0.03;
-const LEAST_SCATTER = 1e-4;
 
 interface Voxel {
   b0: number;
@@ -40,17 +47,10 @@ export interface HiddenFloor {
   seenIn: "background" | "csf";
 }
 
-/** The mean of noncentral χ noise of order n on no signal, in units of σ: √2·Γ(n + ½)/Γ(n). */
-function floorInSigmas(order: number): number {
-  let mean = Math.sqrt(Math.PI / 2);
-  for (let n = 1; n < order; n++) mean *= (n + 0.5) / n;
-  return mean;
-}
-
 function surveyOf(dwi: Dwi): Voxel[] {
   const { shells } = dwi.scheme;
   const { indices } = shells.at(-1)!;
-  const voxels = spreadOver(voxelsWithSignal(dwi), SAMPLED_VOXELS).map((voxel) => {
+  const voxels = sampleByGoldenRatio(voxelsWithSignal(dwi), SAMPLED_VOXELS).map((voxel) => {
     const signal = seriesAt(dwi, voxel);
     const level = meanAt(signal, indices);
     const squares = indices.reduce((sum, i) => sum + (signal[i] - level) ** 2, 0);
@@ -60,17 +60,17 @@ function surveyOf(dwi: Dwi): Voxel[] {
   return voxels.filter(({ b0, level, scatter }) => b0 > 0 && level > 0 && scatter >= 0);
 }
 
-function middle(voxels: Voxel[], measure: (voxel: Voxel) => number): number {
+function medianOver(voxels: Voxel[], measure: (voxel: Voxel) => number): number {
   return medianOf(voxels.map(measure));
 }
 
-/** Undefined if the scan looks raw, or shows its floor nowhere. */
+/** `order` is the number of coils. It returns undefined if the scan looks raw, or shows its floor nowhere. */
 export function findHiddenFloor(dwi: Dwi, order: number): HiddenFloor | undefined {
   const voxels = surveyOf(dwi);
   const floorOf = (some: Voxel[], seenIn: HiddenFloor["seenIn"]): HiddenFloor | undefined => {
-    const smoothness = middle(some, ({ level, scatter }) => level / scatter);
+    const smoothness = medianOver(some, ({ level, scatter }) => level / scatter);
     if (!(smoothness > LEAST_EXCESS * 2 * Math.sqrt(order))) return undefined;
-    return { sigma: middle(some, ({ level }) => level) / floorInSigmas(order), seenIn };
+    return { sigma: medianOver(some, ({ level }) => level) / floorMeanOfCoils(order), seenIn };
   };
   const brightest = voxels.reduce((most, { b0 }) => Math.max(most, b0), 0);
   const background = voxels.filter(
@@ -84,9 +84,9 @@ export function findHiddenFloor(dwi: Dwi, order: number): HiddenFloor | undefine
     .filter(({ b0, level }) => level < MOST_LEFT * b0)
     .sort((a, b) => a.level / a.b0 - b.level / b.b0)
     .slice(0, Math.ceil(FLUID_SHARE * voxels.length));
-  const usual = middle(voxels, ({ b0 }) => b0);
+  const usual = medianOver(voxels, ({ b0 }) => b0);
   const matters =
-    middle(fluid, ({ level }) => level) > LEAST_FLOOR * usual &&
-    middle(fluid, ({ scatter }) => scatter) > LEAST_SCATTER * usual;
+    medianOver(fluid, ({ level }) => level) > LEAST_FLOOR * usual &&
+    medianOver(fluid, ({ scatter }) => scatter) > NOISE_FREE * usual;
   return matters ? floorOf(fluid, "csf") : undefined;
 }

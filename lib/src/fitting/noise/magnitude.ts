@@ -5,9 +5,16 @@ import { fillScaledBesselI } from "../../math/bessel.js";
 /** The mean magnitude where there is no signal: the noise floor. */
 export const FLOOR_MEAN = Math.sqrt(Math.PI / 2);
 
-/** From here on, the series in 1/snr² is good to 10⁻⁵. */
+/** The same for a sum of squares over `coils` coils, whose noise is noncentral χ: √2·Γ(coils + ½)/Γ(coils). */
+export function floorMeanOfCoils(coils: number): number {
+  let mean = FLOOR_MEAN;
+  for (let n = 1; n < coils; n++) mean *= (n + 0.5) / n;
+  return mean;
+}
+
+/** From this snr on, the series in 1/snr² is good to 10⁻⁵. */
 const TABLE_END = 8;
-/** Linear interpolation between these is good to 10⁻⁵ as well. */
+/** With this many cells in each unit of snr, linear interpolation is good to 10⁻⁵ as well. */
 const CELLS_PER_UNIT = 128;
 
 type Tables = Record<"means" | "slopes", Float64Array>;
@@ -29,7 +36,7 @@ function tabulate(): Tables {
 
 let made: Tables | undefined;
 
-/** They take some milliseconds to make, which a program that fits no model should not spend. */
+/** The tables take some milliseconds to make, which a program that fits no model should not spend. */
 function tables(): Tables {
   return (made ??= tabulate());
 }
@@ -40,6 +47,7 @@ function lookUp(table: Float64Array, snr: number): number {
   return table[node] + (position - node) * (table[node + 1] - table[node]);
 }
 
+/** The mean magnitude of a signal with this amplitude. */
 export function meanMagnitude(snr: number): number {
   if (snr < TABLE_END) return lookUp(tables().means, snr);
   return Math.sqrt(snr * snr + 2 - magnitudeVariance(snr));
@@ -52,7 +60,7 @@ export function magnitudeSlope(snr: number): number {
   return 1 - inverse / 2 - (3 * inverse * inverse) / 8;
 }
 
-/** It rises from 0.43 without signal towards 1. The mean square is always snr² + 2. */
+/** The variance of the magnitude. It rises from 0.43 without signal towards 1. The mean square is always snr² + 2. */
 export function magnitudeVariance(snr: number): number {
   if (snr < TABLE_END) return (snr > 0 ? snr * snr : 0) + 2 - lookUp(tables().means, snr) ** 2;
   const inverse = 1 / (snr * snr);

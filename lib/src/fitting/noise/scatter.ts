@@ -8,6 +8,9 @@ import type { Residuals } from "./survey.js";
 /** A value for any voxel of a grid. */
 export type Field = (voxel: number) => number;
 
+/** A scan whose scatter is under this share of its S0 is a simulation without noise. */
+export const NOISE_FREE = 1e-4;
+
 /** With this many degrees of freedom in a cell, and its neighbours' too, the scatter is known to a few percent. */
 const FREEDOM_PER_CELL = 150;
 /** Residuals that scatter more than this times the quietest hold motion, pulsation or signal. */
@@ -16,6 +19,8 @@ const MOST_EXCESS = 1.5;
 const MOST_VARIATION = 2.5;
 /** Each round corrects for the floor, and clips outliers, by the scatter of the round before. */
 const ROUNDS = 4;
+/** A voxel's variance is clipped at this many standard deviations above the usual one. */
+const OUTLIER_Z = 4;
 
 /** The χ² quantile over its degrees of freedom, at `z` standard deviations (Wilson and Hilferty 1931). */
 function varianceQuantile(freedom: number, z: number): number {
@@ -58,7 +63,7 @@ export function estimateScatter(
   const voxels = Uint32Array.from(items, (i) => sample[i]);
   const field = new SmoothField(grid, voxels, FREEDOM_PER_CELL / freedom);
   const weights = items.map(() => 1);
-  const highest = varianceQuantile(freedom, 4);
+  const highest = varianceQuantile(freedom, OUTLIER_Z);
   let scatterAt: Field = () => quietest;
   for (let round = 0; round < ROUNDS; round++) {
     const variances = items.map((i) => {

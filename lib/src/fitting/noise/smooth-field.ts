@@ -4,12 +4,14 @@ import { product } from "../../math/arrays.js";
 import { spatialShape, type Grid } from "../../space/grid.js";
 import { Volume } from "../../space/volume.js";
 
-/** In voxels. With the blur, it gives a width at half height of about ten voxels. */
+/** The side of the smallest cell, in voxels. With the blur, it gives a width at half height of about ten voxels. */
 const SMALLEST_CELL = 4;
 /** The binomial stand-in for a Gaussian whose deviation is one cell. */
 const BLUR = [1, 4, 6, 4, 1].map((tap) => tap / 16);
 /** The overall mean weighs this share of a usual cell, so that it takes over far from any value. */
 const PRIOR_SHARE = 0.01;
+/** While cells hold too few voxels, their side grows by this factor. */
+const GROWTH = 1.25;
 
 export class SmoothField {
   private readonly shape: readonly number[];
@@ -24,14 +26,14 @@ export class SmoothField {
     voxelsPerCell: number,
   ) {
     this.shape = spatialShape(grid);
-    for (; ; this.cellSize = Math.ceil(1.25 * this.cellSize)) {
+    for (; ; this.cellSize = Math.ceil(GROWTH * this.cellSize)) {
       this.cells = this.shape.map((side) => Math.ceil(side / this.cellSize));
       const occupied = new Set(voxels.map((voxel) => this.cellOf(voxel))).size;
       if (occupied <= 1 || voxels.length >= voxelsPerCell * occupied) break;
     }
   }
 
-  /** A value and a weight for each of the voxels. */
+  /** Takes a value and a weight for each of the voxels. */
   fit(values: ArrayLike<number>, weights: ArrayLike<number>): void {
     const sums = new Float64Array(product(this.cells));
     const totals = new Float64Array(sums.length);

@@ -5,7 +5,6 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { harmonicOrderFor } from "../../acquisition/shell-schemes.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { sharedArray, type NumericArray } from "../../core/memory.js";
-import { RandomStream } from "../../core/random.js";
 import { transpose } from "../../math/dense.js";
 import { harmonicMatrix } from "../../math/harmonics.js";
 import { innerProduct } from "../../math/matrices.js";
@@ -23,7 +22,7 @@ export interface Residuals {
   means: Float32Array;
 }
 
-/** Without degrees of freedom it has no variances. A voxel with a sample that is not finite has NaN. */
+/** What one shell shows. Without degrees of freedom it has no variances. A voxel with a sample that is not finite has NaN. */
 export interface ShellSurvey extends Residuals {
   shell: Shell;
   /** The number of negative samples in each voxel. */
@@ -34,7 +33,7 @@ export interface ShellSurvey extends Residuals {
 const HIGHEST_ORDER = 8;
 /** Harmonics may take this share of a shell's degrees of freedom. */
 const MOST_TAKEN = 0.8;
-/** Of a shell's b-value. Wider differences would pass for noise. */
+/** A b-value may differ from its shell's by this share. Wider differences would pass for noise. */
 const MOST_JITTER = 0.03;
 /** A column that shrinks to this share of its length depends on those before it. */
 const DEPENDENT = 1e-6;
@@ -43,7 +42,7 @@ function orthonormalColumns(rows: number[][]): Float64Array[] {
   return orthonormalBasis(transpose(rows), DEPENDENT * Math.sqrt(rows.length));
 }
 
-/** Spans the signals that a shell can have. Undefined if its measurements are too few or too unlike for that. */
+/** An orthonormal basis of the signals that a shell can have. It is undefined if its measurements are too few or too unlike for that. */
 function signalBasis(scheme: AcquisitionScheme, shell: Shell): Float64Array[] | undefined {
   const { indices, isB0, bValue } = shell;
   const bValues = indices.map((frame) => Math.round(scheme.bValues[frame]));
@@ -80,7 +79,8 @@ const surveyJob = defineJob<SurveyWork>(
         for (let item = start; item < end; item++) {
           let sum = 0;
           for (let i = 0; i < samples.length; i++) {
-            sum += samples[i] = data[voxels[item] + indices[i] * voxelCount];
+            samples[i] = data[voxels[item] + indices[i] * voxelCount];
+            sum += samples[i];
             if (samples[i] < 0) negatives[item]++;
           }
           means[item] = Number.isFinite(sum) ? sum / samples.length : NaN;
@@ -92,19 +92,7 @@ const surveyJob = defineJob<SurveyWork>(
     },
 );
 
-/** One voxel at random from each of `most` equal runs, since a regular stride could follow the image's rows. */
-export function sampleOf(count: number, most: number, voxelAt: (i: number) => number): Uint32Array {
-  const sample = sharedArray("uint32", Math.min(count, most));
-  const random = new RandomStream(0);
-  for (let i = 0; i < sample.length; i++) {
-    const first = Math.floor((i * count) / sample.length);
-    const end = Math.floor(((i + 1) * count) / sample.length);
-    sample[i] = voxelAt(first + Math.floor(random.uniform() * (end - first)));
-  }
-  return sample;
-}
-
-/** Only `withVariances` has the shells' degrees of freedom. */
+/** Without `withVariances`, only means and negatives are found, and every shell has 0 degrees of freedom. */
 export async function surveyShells(
   { data, voxelCount, scheme }: Dwi,
   voxels: Uint32Array,

@@ -6,7 +6,7 @@ import { Volume } from "../../space/volume.js";
 import { freeParametersOf, type ModelSpec } from "../model/spec.js";
 import type { TrialFit } from "../../fitting/noise/floor-search.js";
 import { shareAtBounds } from "../results/summary.js";
-import { PUSHED_SHARE } from "../trust/result.js";
+import { PUSHED_SHARE } from "../trust/at-bounds.js";
 import { chunkSizeOf } from "./chunk-size.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
 import { recordMaps } from "./fit-record.js";

@@ -1,5 +1,8 @@
-// How well a protocol can determine each parameter, judged from the model's own derivatives. The Cramér–Rao
-// bound is the least error that any unbiased fit can have. It is taken at tissues spread over the bounds.
+// How well a protocol can determine each parameter, judged from the model's own derivatives.
+//
+// With the Jacobian J and noise σ, the Fisher information is F = JᵀJ/σ². No unbiased fit can give a parameter a
+// variance under gᵀF⁻¹g, where g is its gradient by the unknowns: the Cramér–Rao bound. That depends on the
+// tissue, so it is taken at several, which are spread over the model's bounds.
 import { factorPositiveDefinite, substituteForward } from "../../math/cholesky.js";
 import { halton } from "../../math/halton.js";
 import { innerProduct } from "../../math/matrices.js";
@@ -9,8 +12,9 @@ import type { FitProblem } from "../fit/fit-job.js";
 import { middleState, valueAlong } from "../fit/search-space.js";
 import type { Parameter } from "../model/parameters.js";
 
-/** A very good scan's, so that the verdict is on the protocol and not on the noise of this scan. */
+/** This is the SNR of a very good scan, so that the verdict is on the protocol and not on the noise of this scan. */
 export const REFERENCE_SNR = 100;
+/** This many tissues are enough to tell whether a third of all are determined. */
 const TISSUES = 15;
 /** Any protocol fails on some tissues, such as two compartments that are alike. It passes if it suits this share. */
 const EASY_SHARE = 1 / 3;
@@ -20,13 +24,16 @@ const MARGIN = 0.15;
 const GENEROUS = 20;
 /** Added to the information, it caps the error of an unknown without effect at ten times its range. */
 const RIDGE = 1e-2;
-/** Of a variable's search, for the slope of its spacing. */
-const NUDGE = 1e-3;
+/** The step of the finite difference that gives the slope of an uneven search. */
+const DIFFERENCE_STEP = 1e-3;
 
 /** One tissue, and the Fisher information there. */
 class Tissue {
-  /** For each variable, how much of its range would be covered at the pace of the tissues near this one. */
-  private readonly paces: Float64Array;
+  /**
+   * The size in which each unknown's error is counted, as a share of its range. It is 1, unless the variable is searched
+   * unevenly (fit/grid-spacing.ts). It is then the slope of that search here.
+   */
+  private readonly scales: Float64Array;
   /** The Cholesky factor of the information. */
   private readonly factor: Float64Array;
 
@@ -40,13 +47,14 @@ class Tissue {
     const state = middleState(evaluator);
     let dimension = 0;
     const next = (): number => halton(index + TISSUES, dimension++);
-    this.paces = new Float64Array(space.unknowns).fill(1);
+    this.scales = new Float64Array(space.unknowns).fill(1);
     model.plan.variables.forEach((path, k) => {
       const share = MARGIN + (1 - 2 * MARGIN) * next();
       const { low, high } = model.plan.steps[model.plan.scalars[path]];
       state[k] = high > GENEROUS * low ? valueAlong(search, k, share) : share;
       if (state[k] !== share)
-        this.paces[k] = (valueAlong(search, k, share + NUDGE) - state[k]) / NUDGE;
+        this.scales[k] =
+          (valueAlong(search, k, share + DIFFERENCE_STEP) - state[k]) / DIFFERENCE_STEP;
     });
     for (let i = 0; i < space.orientations.length; i++)
       space.orient(state, i, next() - 0.5, next() - 0.5, next() - 0.5);
@@ -56,35 +64,37 @@ class Tissue {
     factorPositiveDefinite(this.factor, space.unknowns, 0);
   }
 
-  /** As a share of the parameter's range, which for an axis is a right angle. */
+  /** The least error, as a share of the parameter's range, which for an axis is a right angle. */
   errorOf({ path, range }: Parameter): number {
     const { plan } = this.problem.model;
     const { space, formula } = this.evaluator;
-    const slopes = new Float64Array(space.unknowns);
+    const gradient = new Float64Array(space.unknowns);
     if (range) {
       const first = plan.scalars[path] * space.bounded;
       for (let k = 0; k < space.bounded; k++)
-        slopes[k] = this.paces[k] * formula.derivatives[first + k];
-      const pace = this.paces[plan.variables.indexOf(path)] ?? 1;
-      return Math.sqrt(this.varianceOf(slopes)) / (pace * (range.max - range.min));
+        gradient[k] = this.scales[k] * formula.derivatives[first + k];
+      const scale = this.scales[plan.variables.indexOf(path)] ?? 1;
+      return Math.sqrt(this.varianceOf(gradient)) / (scale * (range.max - range.min));
     }
     const index = plan.orientationOf[path];
     const column = space.columns[index];
-    const turns = plan.orientations[index].around === undefined ? 2 : 1;
+    const angles = plan.orientations[index].around === undefined ? 2 : 1;
     let variance = 0;
-    for (let k = 0; column >= 0 && k < turns; k++) {
-      slopes.fill(0)[column + k] = 1;
-      variance += this.varianceOf(slopes);
+    for (let k = 0; column >= 0 && k < angles; k++) {
+      gradient.fill(0);
+      gradient[column + k] = 1;
+      variance += this.varianceOf(gradient);
     }
     return Math.sqrt(variance) / (Math.PI / 2);
   }
 
-  private varianceOf(slopes: Float64Array): number {
-    substituteForward(this.factor, slopes);
-    return innerProduct(slopes, slopes);
+  /** Returns gᵀF⁻¹g, and overwrites g. */
+  private varianceOf(gradient: Float64Array): number {
+    substituteForward(this.factor, gradient);
+    return innerProduct(gradient, gradient);
   }
 
-  /** JᵀJ/σ², as a lower triangle. */
+  /** Returns F as a lower triangle. A shell's mean counts once for each of its measurements. */
   private information(): Float64Array {
     const { slots, length } = this.problem.model.sampling;
     const { shells, meanWeights } = this.problem.observations;
@@ -98,7 +108,7 @@ class Tissue {
           sum += repeats * rows[(a + 1) * length + slots[i]] * rows[(b + 1) * length + slots[i]];
         }
         information[at++] =
-          sum * this.paces[a] * this.paces[b] * REFERENCE_SNR ** 2 + (a === b ? RIDGE : 0);
+          sum * this.scales[a] * this.scales[b] * REFERENCE_SNR ** 2 + (a === b ? RIDGE : 0);
       }
     }
     return information;

@@ -13,7 +13,7 @@ import { nameOf, type ModelSpec } from "../model/spec.js";
 import { summarizedIn } from "../results/summary.js";
 import { leastErrors, REFERENCE_SNR } from "./least-errors.js";
 
-/** Of a parameter's range. NODDI's errors are under 0.1 on two shells, and over 2 on one. */
+/** A parameter is undetermined if its least error is above this share of its range. NODDI's errors are under 0.1 on two shells, and over 2 on one. */
 const MOST_ERROR = 0.75;
 
 /** Whether the compartment fails without δ and Δ, or without the echo time. */
@@ -25,10 +25,10 @@ function needs(
 ): boolean {
   const { bValue: b, pulseDuration, pulseSeparation, echoTime } = scheme.shells.at(-1)!;
   const pulse = timing === "echo" ? { b, pulseDuration, pulseSeparation } : { b, echoTime };
-  const kernel = new CompartmentSignal(term.leaf);
+  const compartment = new CompartmentSignal(term.leaf);
   const values = Float64Array.from(term.inputs, (node) => plan.steps[node].high);
   try {
-    kernel.at(kernel.probe(pulse), values, 0.5);
+    compartment.at(compartment.probe(pulse), values, 0.5);
     return false;
   } catch (error) {
     return error instanceof InputError && error.code === "missing-timing";
@@ -58,7 +58,7 @@ function likelyCause(plan: Plan, scheme: AcquisitionScheme): string {
   );
 }
 
-/** At one diffusion time, restricted water decays just as slow free water does, whatever the derivatives say. */
+/** The sizes that the protocol cannot determine. At one diffusion time, restricted water decays just as slow free water does, whatever the derivatives say. */
 function restrictedAtOneTime(spec: ModelSpec, plan: Plan, scheme: AcquisitionScheme): string[] {
   if (plan.terms.length < 2 || !hasOneDiffusionTime(scheme)) return [];
   const nodes = plan.terms.flatMap((term) =>
