@@ -1,23 +1,45 @@
-// The built-in compartments. Diffusivities are in mm²/s and sizes in µm; c is the cosine to the axis.
-import { checkChoice, checkDiffusivity, checkNumber } from "../../core/checks.js";
+// The built-in compartments: their parameters and bounds. profiles.ts computes their signals.
+import { checkDiffusivity, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { checkResponse, type TissueResponse } from "../../recon/csd/response.js";
 import { ODI } from "../model/parameters.js";
 import { Compartment } from "./compartment.js";
 import type { ParameterRange } from "./part-spec.js";
-import { APPROXIMATIONS, type Approximation } from "./pores.js";
+import { APPROXIMATIONS } from "./pores.js";
 import type { Physics, PoreKind } from "./profiles.js";
 
+/** The usual bounds of a diffusivity reach that of free water at body temperature. */
 const DIFFUSIVITY: ParameterRange = { min: 0.1e-3, max: 3e-3, unit: "mm²/s" };
+/** The usual bounds of a size span thin axons and large cell bodies. */
 const SIZE: ParameterRange = { min: 0.01, max: 20, unit: "µm" };
 const TENSOR = { parallel: DIFFUSIVITY, perpendicular: DIFFUSIVITY };
 
-export interface PoreOptions {
-  /** Default: "gaussian-phase". */
-  approximation?: Approximation;
-  /** Of the water inside, in mm²/s. It is not fitted. Default: 1.7e-3. */
-  intrinsicDiffusivity?: number;
-}
+/** A response has a row for the b0s if its lowest b-value is at most this, in s/mm². */
+const HIGHEST_B0 = 100;
+
+export const PORE_OPTIONS = {
+  approximation: option.choice(APPROXIMATIONS, {
+    help:
+      'How the signal across the walls is computed. "gaussian-phase" holds for pulses of any length, and little attenuation. ' +
+      '"callaghan" holds for short pulses. "soderman" also needs time for the water to cross the pore.',
+    default: "gaussian-phase",
+  }),
+  intrinsicDiffusivity: option.declare(
+    "number",
+    {
+      help: "The diffusivity of the water inside the pore. It is not fitted.",
+      unit: "mm²/s",
+      default: 1.7e-3,
+    },
+    (name, value: number) => checkDiffusivity(name, checkNumber(name, value, { above: 0 })),
+  ),
+};
+
+/** The options of the compartments in which walls restrict the water. */
+export interface PoreOptions extends OptionsOf<typeof PORE_OPTIONS> {}
 
 function leaf<Scalar extends string, Axis extends string>(
   physics: Physics,
@@ -28,76 +50,103 @@ function leaf<Scalar extends string, Axis extends string>(
 }
 
 function pore(kind: PoreKind, options: PoreOptions): Physics {
-  const { approximation = "gaussian-phase", intrinsicDiffusivity = 1.7e-3 } = options;
-  checkNumber("intrinsicDiffusivity", intrinsicDiffusivity, { above: 0 });
-  return {
-    kind,
-    approximation: checkChoice("approximation", approximation, APPROXIMATIONS),
-    diffusivity: checkDiffusivity("intrinsicDiffusivity", intrinsicDiffusivity),
-  };
+  const { approximation, intrinsicDiffusivity } = settle(kind, PORE_OPTIONS, options);
+  return { kind, approximation, diffusivity: intrinsicDiffusivity };
 }
 
-/** Water that does not move: E = 1. */
+/** A compartment of water that does not move. Its attenuation is 1 in every measurement. */
 export function dot(): Compartment<never, never> {
   return leaf({ kind: "dot" }, {}, false);
 }
 
-/** Free diffusion: E = exp(−b·diffusivity). Behrens et al. 2003. */
+/** Free diffusion, with the attenuation exp(−b·`diffusivity`) and `diffusivity` in mm²/s (Behrens et al. 2003). */
 export function ball(): Compartment<"diffusivity", never> {
   return leaf({ kind: "ball" }, { diffusivity: DIFFUSIVITY }, false);
 }
 
-/** Diffusion along one axis: E = exp(−b·parallel·c²). Behrens et al. 2003. */
+/**
+ * Diffusion along one `axis` only, as in a thin axon (Behrens et al. 2003). The attenuation is exp(−b·`parallel`·c²),
+ * where c is the cosine between the gradient and the axis, and `parallel` is in mm²/s.
+ *
+ * @example
+ * ```ts
+ * const { stick, ball } = ax.compartments;
+ * const model = new ax.MultiCompartmentModel({ axons: stick(), free: ball() });
+ * model.freeParameters;
+ * ```
+ */
 export function stick(): Compartment<"parallel", "axis"> {
   return leaf({ kind: "stick" }, { parallel: DIFFUSIVITY }, true);
 }
 
-/** Sticks in all directions alike: E = √π·erf(x)/(2x), with x² = b·parallel. Panagiotaki et al. 2012. */
+/**
+ * Sticks in all directions alike (Panagiotaki et al. 2012). The attenuation is √π·erf(x)/(2x), where x² = b·`parallel`
+ * and `parallel` is in mm²/s.
+ */
 export function astrosticks(): Compartment<"parallel", never> {
   return leaf({ kind: "astrosticks" }, { parallel: DIFFUSIVITY }, false);
 }
 
-/** A tensor with one axis of symmetry: E = exp(−b·(perpendicular + (parallel − perpendicular)·c²)). */
+/**
+ * A tensor that is symmetric about its `axis`, with diffusivities in mm²/s. The attenuation is
+ * exp(−b·(`perpendicular` + (`parallel` − `perpendicular`)·c²)), where c is the cosine between the gradient and the axis.
+ */
 export function zeppelin(): Compartment<"parallel" | "perpendicular", "axis"> {
   return leaf({ kind: "zeppelin" }, TENSOR, true);
 }
 
-/** A zeppelin whose diffusivity across is perpendicular + disorder·(ln(Δ/δ) + 3/2)/(Δ − δ/3). Burcaw et al. 2015. */
+/**
+ * A zeppelin whose diffusivity across its axis depends on the timings (Burcaw et al. 2015). It is
+ * `perpendicular` + `disorder`·(ln(Δ/δ) + 3/2)/(Δ − δ/3), with `disorder` in µm² and diffusivities in mm²/s.
+ */
 export function temporalZeppelin(): Compartment<"parallel" | "perpendicular" | "disorder", "axis"> {
   const disorder = { min: 0, max: 10, unit: "µm²" };
   return leaf({ kind: "temporalZeppelin" }, { ...TENSOR, disorder }, true);
 }
 
-/** The mean tensor of Watson-distributed zeppelins: NODDI's space outside neurites. Zhang et al. 2012. */
+/**
+ * The mean tensor of zeppelins under Watson's distribution, with the dispersion `odi` and diffusivities in mm²/s.
+ * It is NODDI's space outside the neurites (Zhang et al. 2012).
+ */
 export function averagedZeppelin(): Compartment<"parallel" | "perpendicular" | "odi", "axis"> {
   return leaf({ kind: "averagedZeppelin" }, { ...TENSOR, odi: ODI }, true);
 }
 
-/** An endless cylinder: restricted across its axis, and a stick along it. */
+/**
+ * Water in an endless cylinder, whose `diameter` is in µm. It is restricted across the `axis`, and diffuses freely
+ * along it, with `parallel` in mm²/s. The scheme must have δ and Δ.
+ *
+ * @example
+ * ```ts
+ * const scheme = dwi.scheme.withTimings({ pulseDuration: 0.01, pulseSeparation: 0.04 });
+ * const axons = new ax.MultiCompartmentModel(ax.compartments.cylinder());
+ * axons.simulate(scheme, { axis: [0, 0, 1], parallel: 1.7e-3, diameter: 6 });
+ * ```
+ */
 export function cylinder(options: PoreOptions = {}): Compartment<"parallel" | "diameter", "axis"> {
   return leaf(pore("cylinder", options), { parallel: DIFFUSIVITY, diameter: SIZE }, true);
 }
 
-/** A cylinder closed by two planes, `length` apart. */
+/** Water in a cylinder that two planes close. Its `length` and `diameter` are in µm. The scheme must have δ and Δ. */
 export function cappedCylinder(
   options: PoreOptions = {},
 ): Compartment<"length" | "diameter", "axis"> {
   return leaf(pore("cappedCylinder", options), { length: SIZE, diameter: SIZE }, true);
 }
 
-/** Water inside a sphere. */
+/** Water in a sphere, whose `diameter` is in µm. The scheme must have δ and Δ. */
 export function sphere(options: PoreOptions = {}): Compartment<"diameter", never> {
   return leaf(pore("sphere", options), { diameter: SIZE }, false);
 }
 
-/** Water between two planes, `diameter` apart, with every gradient across them. It mixes only with other planes. */
+/** Water between two planes, `diameter` µm apart, with every gradient across them. It mixes only with other planes. */
 export function plane(options: PoreOptions = {}): Compartment<"diameter", never> {
   return leaf(pore("plane", options), { diameter: SIZE }, false);
 }
 
 function responsePhysics(response: TissueResponse): Extract<Physics, { kind: "response" }> {
   const { bValues, coefficients } = checkResponse("The response", response);
-  if (bValues && Math.min(...bValues) <= 100)
+  if (bValues && Math.min(...bValues) <= HIGHEST_B0)
     return { kind: "response", response: structuredClone({ bValues, coefficients }) };
   throw new InputError(
     "invalid-response",
@@ -105,12 +154,12 @@ function responsePhysics(response: TissueResponse): Extract<Physics, { kind: "re
   );
 }
 
-/** A fibre's measured response, as from `estimateResponses`, over its signal at b = 0. */
+/** A compartment whose attenuation is a fibre's measured response, as from `estimateResponses`, over its signal at b = 0. */
 export function fibreResponse(response: TissueResponse): Compartment<never, "axis"> {
   return leaf(responsePhysics(response), {}, true);
 }
 
-/** The mean of a tissue's measured response on each shell, over its signal at b = 0. */
+/** A compartment whose attenuation is the mean of a tissue's measured response on each shell, over its signal at b = 0. */
 export function isotropicResponse(response: TissueResponse): Compartment<never, never> {
   const { bValues, coefficients } = responsePhysics(response).response;
   const means = { bValues, coefficients: coefficients.map(([mean]) => [mean]) };

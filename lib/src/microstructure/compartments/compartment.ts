@@ -1,26 +1,28 @@
+// The object that stands for a compartment in a cell, and the types that carry its parameters' names into a model.
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
 import { listParameters } from "../model/parameters.js";
 import { labelOf, type MixtureSpec, type PartSpec } from "./part-spec.js";
 
-/** A part of a model. The types are the names of its scalar parameters and of its axes. */
+/** A part of a model, as `compartments` and `defineCompartment` make it. Its type parameters are the names of its scalar parameters and of its axes. */
 export class Compartment<Scalar extends string = string, Axis extends string = string> {
   /** @internal */
   readonly spec: PartSpec;
+  /** The names of its scalar parameters. */
   readonly scalarNames: readonly Scalar[];
+  /** The names of its axes. */
   readonly axisNames: readonly Axis[];
 
   /** @internal */
   constructor(spec: PartSpec) {
     this.spec = spec;
     const parameters = listParameters(spec);
-    const names = (isAxis: boolean): string[] =>
-      parameters.filter(({ range }) => !range === isAxis).map(({ path }) => path);
-    this.scalarNames = names(false) as Scalar[];
-    this.axisNames = names(true) as Axis[];
+    this.scalarNames = parameters.filter(({ range }) => range).map(({ path }) => path as Scalar);
+    this.axisNames = parameters.filter(({ range }) => !range).map(({ path }) => path as Axis);
   }
 
+  /** Its name, and those of its parameters. */
   toString(): string {
     const names = [...this.axisNames, ...this.scalarNames].join(", ");
     return `${labelOf(this.spec)}, with ${names ? `the parameters ${names}` : "no parameters"}`;
@@ -50,7 +52,7 @@ type OwnScalars<C> = C extends { scalarNames: readonly (infer Name extends strin
   : never;
 type OwnAxes<C> = C extends { axisNames: readonly (infer Name extends string)[] } ? Name : never;
 
-/** Names become those of files, and of properties. */
+/** Refuses a name that could not also be that of a file and of a property. */
 export function checkName(role: string, name: string): string {
   if (/^[A-Za-z][A-Za-z0-9_]*$/.test(name) && !(name in Object.prototype)) return name;
   throw new InputError(
@@ -59,6 +61,7 @@ export function checkName(role: string, name: string): string {
   );
 }
 
+/** One compartment stands for itself, and several become a mixture or a bundle. */
 export function specOf(parts: Parts, type: MixtureSpec["type"]): PartSpec {
   if (parts instanceof Compartment) return parts.spec;
   const entries = Array.isArray(parts) ? [] : Object.entries(parts ?? {});

@@ -3,18 +3,19 @@ import { fillScaledBesselI } from "../../math/bessel.js";
 import { roundUpTo } from "../../math/dense.js";
 import { evenQuadrature, fillFold, MAX_TERMS } from "../../math/legendre.js";
 
-/** Sharper than this, a spread is below a fifth of a degree. */
+/** A higher concentration than this is a spread of under a fifth of a degree. */
 const MAX_CONCENTRATION = 1e5;
 
-/** κ, from the orientation dispersion index (Zhang et al. 2012). */
+/** The concentration κ, from the orientation dispersion index (Zhang et al. 2012). */
 export function concentrationOf(odi: number): number {
   return Math.min(MAX_CONCENTRATION, 1 / Math.tan((Math.PI * Math.max(0, odi)) / 2));
 }
 
-const [basis, bessel] = [new Float64Array(MAX_TERMS), new Float64Array(MAX_TERMS)];
+const basis = new Float64Array(MAX_TERMS);
+const bessel = new Float64Array(MAX_TERMS);
 
 /**
- * Writes what dispersion multiplies a kernel's term j by, in fold k, to `out[k·terms + j]`: the mean of
+ * Writes what dispersion multiplies a compartment's term j by, in fold k (math/legendre.ts), to `out[k·terms + j]`: the mean of
  * Zₗₘ over the distribution, divided by √(2l + 1). Returns the mean of exp(κ(z² − 1) + βx²) over the sphere.
  */
 export function fillDispersion(
@@ -24,6 +25,7 @@ export function fillDispersion(
   folds: number,
   out: Float64Array,
 ): number {
+  // The quadrature must resolve both the highest term and a peak whose width is about 1/√κ.
   const count = roundUpTo(8, terms / 2 + 2.4 * Math.sqrt(Math.abs(kappa)) + 5);
   const { cosines, weights } = evenQuadrature(count);
   out.fill(0, 0, terms * folds);

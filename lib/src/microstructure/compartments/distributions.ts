@@ -1,6 +1,9 @@
-// Compartments made of others.
+// Compartments made of others: bundles on one axis, distributions of axes, and distributions of sizes.
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { orderOfCount } from "../../math/harmonics.js";
 import { hasAxis } from "../model/parameters.js";
 import { Compartment, specOf, type AxesOf, type Parts, type ScalarsOf } from "./compartment.js";
@@ -8,7 +11,7 @@ import { labelOf, partsWithin, type SpreadSpec } from "./part-spec.js";
 
 type SharedAxis<Name> = Name extends "axis" | `${string}.axis` ? "axis" : Name;
 
-/** Compartments on one axis. Each has a `fraction`, its share of the bundle. */
+/** Joins compartments so that they share one `axis`. Each has a `fraction`, its share of the bundle. */
 export function bundle<P extends Parts>(
   parts: P,
 ): Compartment<ScalarsOf<P>, SharedAxis<AxesOf<P>>> {
@@ -25,19 +28,35 @@ function spread(type: SpreadSpec["type"], parts: Parts): SpreadSpec {
   );
 }
 
-/** Spreads a compartment, or a bundle, around `axis` with density ∝ exp(κ·cos²), where κ = 1/tan(π·odi/2). */
+/**
+ * Spreads a compartment, or several as a bundle, around `axis` by Watson's distribution. The density of a direction n
+ * is proportional to exp(κ·(n·axis)²), where κ = 1/tan(π·`odi`/2). So `odi` runs from 0, for parallel fibres, to 1.
+ *
+ * @example
+ * ```ts
+ * const { watson, stick } = ax.compartments;
+ * const model = new ax.MultiCompartmentModel(watson(stick()));
+ * model.simulate(dwi.scheme, { axis: [0, 0, 1], odi: 0.2, parallel: 1.7e-3 });
+ * ```
+ */
 export function watson<P extends Parts>(parts: P): Compartment<ScalarsOf<P> | "odi", "axis"> {
   return new Compartment(spread("watson", parts));
 }
 
-/** As `watson`, but fanning towards `fanAxis`: density ∝ exp(κ·(n·axis)² + fanning·κ·(n·fanAxis)²). */
+/**
+ * Spreads a compartment, or several as a bundle, by Bingham's distribution, which fans out from `axis` towards `fanAxis`.
+ * The density of a direction n is proportional to exp(κ·(n·axis)² + `fanning`·κ·(n·fanAxis)²), where κ = 1/tan(π·`odi`/2).
+ */
 export function bingham<P extends Parts>(
   parts: P,
 ): Compartment<ScalarsOf<P> | "odi" | "fanning", "axis" | "fanAxis"> {
   return new Compartment(spread("bingham", parts));
 }
 
-/** Spreads them by a known distribution: harmonics in MRtrix3's basis and world axes, on any scale. */
+/**
+ * Spreads a compartment, or several as a bundle, by a known distribution of axes. `coefficients` are its spherical
+ * harmonics, in MRtrix3's basis and world axes, on any scale.
+ */
 export function harmonic<P extends Parts>(
   parts: P,
   coefficients: ArrayLike<number>,
@@ -51,15 +70,28 @@ export function harmonic<P extends Parts>(
   return new Compartment({ ...spread("harmonic", parts), coefficients: scaled });
 }
 
+/** The number of dimensions in which the walls of each built-in pore restrict its water. */
 const DIMENSIONS: Record<string, number> = { plane: 1, cylinder: 2, cappedCylinder: 2, sphere: 3 };
 
+export const GAMMA_OPTIONS = {
+  dimensions: option.number({
+    help: "A pore's share of the signal grows as its radius to this power. A pore of your own needs it.",
+    min: 1,
+    max: 3,
+    defaultText: `${DIMENSIONS.plane} for a plane, ${DIMENSIONS.cylinder} for a cylinder and ${DIMENSIONS.sphere} for a sphere`,
+  }),
+};
+
+/** The options of `compartments.gamma`. */
+export interface GammaOptions extends OptionsOf<typeof GAMMA_OPTIONS> {}
+
 /**
- * Pores of many sizes: the radius has a gamma distribution of `shape` and `scale`, so the mean diameter
- * is 2·shape·scale. A pore's signal grows as radius^`dimensions`, which built-in pores know themselves.
+ * Pores of many sizes (Assaf et al. 2008). Their radius has a gamma distribution, whose `shape` and `scale` take the
+ * place of the pore's `diameter`. The scale is in µm, and the mean diameter is 2·`shape`·`scale`.
  */
 export function gamma<Scalar extends string, Axis extends string>(
   pore: Compartment<Scalar, Axis>,
-  options: { dimensions?: number } = {},
+  options: GammaOptions = {},
 ): Compartment<Exclude<Scalar, "diameter"> | "shape" | "scale", Axis> {
   checkInstance("The pore", pore, Compartment);
   const { spec } = pore;
@@ -70,8 +102,12 @@ export function gamma<Scalar extends string, Axis extends string>(
         `To disperse it too, write watson(gamma(…)).`,
     );
   }
-  const dimensions = options.dimensions ?? DIMENSIONS[spec.physics.kind];
-  checkNumber("dimensions", dimensions, { min: 1, max: 3 });
+  const settings = settle("gamma", GAMMA_OPTIONS, options);
+  // A pore that is not built in has no default, and is refused here.
+  const dimensions = GAMMA_OPTIONS.dimensions.check(
+    "dimensions",
+    settings.dimensions ?? DIMENSIONS[spec.physics.kind],
+  );
   const entries = Object.entries(spec.scalars);
   const place = entries.findIndex(([name]) => name === "diameter");
   return new Compartment({

@@ -1,9 +1,17 @@
+// The signal of pores whose sizes have a gamma distribution, as in AxCaliber.
 import type { Profile } from "./measurement.js";
 
 /** Sizes whose density is below e⁻¹⁶ of the peak are left out. */
 const TAIL = 16;
+/** The step of the trapezoid rule is at most this. */
 const WIDEST_STEP = 0.2;
+/** The step is also at most this times the relative width of the distribution, 1/√shape. */
+const STEP_PER_WIDTH = 0.8;
+/** A scale of 0 is raised to this, in µm, since the density divides by it. */
 const SMALLEST_SCALE = 1e-9;
+const MICRONS_PER_MM = 1e3;
+/** R₀ is at most this times the mean radius, which keeps it finite at q = 0. */
+const HIGHEST_KNEE = 100;
 
 /**
  * Averages a profile over pores whose radius has a gamma distribution (Assaf et al. 2008). Weighting
@@ -14,17 +22,19 @@ const SMALLEST_SCALE = 1e-9;
  * logarithmic for small pores, and even beyond R₀ = 1/q, where the signal has diffraction fringes.
  */
 export function gammaProfile(inner: Profile, place: number, dimensions: number): Profile {
-  let [innerValues, one] = [new Float64Array(0), new Float64Array(0)];
+  let innerValues = new Float64Array(0);
+  let ofOneSize = new Float64Array(0);
   return (probe, values, cosines, out) => {
     const count = values.length - 1;
     if (innerValues.length !== count) innerValues = new Float64Array(count);
-    if (one.length < cosines.length) one = new Float64Array(cosines.length);
+    if (ofOneSize.length < cosines.length) ofOneSize = new Float64Array(cosines.length);
     for (let i = 0; i < count; i++) innerValues[i] = values[i <= place ? i : i - 1];
     const shape = values[count - 1] + dimensions;
     const scale = Math.max(SMALLEST_SCALE, values[count]);
     const mean = shape * scale;
-    const knee = Math.min(1e3 / probe.q, 100 * mean);
-    const step = Math.min(WIDEST_STEP, 0.8 / Math.sqrt(shape));
+    const knee = Math.min(MICRONS_PER_MM / probe.q, HIGHEST_KNEE * mean);
+    const step = Math.min(WIDEST_STEP, STEP_PER_WIDTH / Math.sqrt(shape));
+    // This is v at the mean radius. The sum goes out from there on each side, until the density has died away.
     const middle = mean / knee + Math.log(-Math.expm1(-mean / knee));
 
     out.fill(0, 0, cosines.length);
@@ -36,8 +46,8 @@ export function gammaProfile(inner: Profile, place: number, dimensions: number):
         if (!(exponent > -TAIL)) break;
         const weight = Math.exp(exponent) / (radius * (1 + Math.exp(-v)));
         innerValues[place] = 2 * radius;
-        inner(probe, innerValues, cosines, one);
-        for (let i = 0; i < cosines.length; i++) out[i] += weight * one[i];
+        inner(probe, innerValues, cosines, ofOneSize);
+        for (let i = 0; i < cosines.length; i++) out[i] += weight * ofOneSize[i];
         total += weight;
       }
     }

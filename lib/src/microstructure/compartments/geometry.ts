@@ -2,10 +2,10 @@
 //   f″ + (d − 1)·f′/x + (1 − λₙ/x²)·f = 0,  and the wall picks the roots of f′.
 import { fillBesselJ } from "../../math/bessel.js";
 
-/** Planes, a cylinder or a sphere. */
+/** The walls restrict one dimension between planes, two in a cylinder, and three in a sphere. */
 export type Dimensions = 1 | 2 | 3;
 
-/** λₙ. */
+/** The eigenvalue λₙ of the angular part, for the order n. */
 export function angularEigenvalue(dimensions: Dimensions, order: number): number {
   return dimensions === 1 ? 0 : order * (order + dimensions - 2);
 }
@@ -13,20 +13,21 @@ export function angularEigenvalue(dimensions: Dimensions, order: number): number
 /** Beyond this, a series is cut short: it is reached only by pores far wider than a spin travels. */
 export const MAX_ROOT = 400;
 
-/** fₙ and fₙ′ at one argument. */
+/** The radial functions fₙ and their derivatives fₙ′, at one argument. */
 export class RadialFunctions {
   readonly values: Float64Array = new Float64Array(MAX_ROOT + 2);
   readonly slopes: Float64Array = new Float64Array(MAX_ROOT + 2);
 
   constructor(readonly dimensions: Dimensions) {}
 
-  /** For orders below `count`, and x > 0. Planes have two: cos and sin. */
+  /** Fills both for the orders below `count`, and x > 0. Planes have two: cos and sin. */
   evaluate(x: number, count: number): void {
     const { values, slopes, dimensions } = this;
     if (dimensions === 1) {
-      values[0] = slopes[1] = Math.cos(x);
+      values[0] = Math.cos(x);
       values[1] = Math.sin(x);
       slopes[0] = -values[1];
+      slopes[1] = values[0];
       return;
     }
     fillBesselJ(x, count + 1, dimensions === 3, values);
@@ -34,6 +35,7 @@ export class RadialFunctions {
   }
 }
 
+/** An eigenfunction: its order n, and the root of fₙ′ that lies at the wall. */
 export interface Mode {
   order: number;
   root: number;
@@ -41,14 +43,18 @@ export interface Mode {
 
 /** Roots of one order are about π apart, so this step misses none. */
 const SCAN_STEP = 1;
+/** From a start within a fraction of a step, this many steps of Newton's method reach full precision. */
+const NEWTON_STEPS = 5;
 
-/** The positive roots of fₙ′ up to `limit`, for n below `orders`, ascending. */
+/** The positive roots of fₙ′ up to `limit`, for n below `orders`, in rising order. */
 export function findModes(dimensions: Dimensions, limit: number, orders: number): Mode[] {
-  const [scan, near] = [new RadialFunctions(dimensions), new RadialFunctions(dimensions)];
+  const scan = new RadialFunctions(dimensions);
+  const near = new RadialFunctions(dimensions);
+  // Newton's method on f′, with f″ from the differential equation.
   const refine = (order: number, guess: number): number => {
     const eigenvalue = angularEigenvalue(dimensions, order);
     let x = guess;
-    for (let iteration = 0; iteration < 5; iteration++) {
+    for (let iteration = 0; iteration < NEWTON_STEPS; iteration++) {
       near.evaluate(x, order + 1);
       const slope = near.slopes[order];
       x +=

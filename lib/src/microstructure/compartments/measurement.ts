@@ -1,3 +1,4 @@
+// What a compartment is told of a measurement, and the form of the function that gives its signal.
 import { gradientStrengthOf } from "../../acquisition/pulses.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
@@ -5,25 +6,25 @@ import { advice } from "../../core/wording.js";
 
 /** What a compartment knows of one measurement. Reading a timing that the scheme lacks is an error that names it. */
 export interface Measurement {
-  /** In s/mm². */
+  /** The b-value, in s/mm². */
   readonly b: number;
-  /** Of the angle between the gradient and the compartment's axis, from 0 to 1. */
+  /** The cosine of the angle between the gradient and the compartment's axis, from 0 to 1. */
   readonly cosine: number;
-  /** In 1/mm. */
+  /** The wave number q = γGδ/2π, in 1/mm. */
   readonly q: number;
-  /** In T/m. */
+  /** The gradient strength G, in T/m. */
   readonly gradientStrength: number;
-  /** δ, in s. */
+  /** The duration δ of each gradient pulse, in s. */
   readonly pulseDuration: number;
-  /** Δ, in s. */
+  /** The time Δ from the start of one pulse to the start of the next, in s. */
   readonly pulseSeparation: number;
-  /** Δ − δ/3, in s. */
+  /** The effective diffusion time Δ − δ/3, in s. */
   readonly diffusionTime: number;
-  /** In s. */
+  /** The echo time, in s. */
   readonly echoTime: number;
 }
 
-/** A weighting without its direction. It can be posted to a worker. */
+/** A measurement's b-value and timings, without its direction. It can be posted to a worker. */
 export interface Pulse {
   b: number;
   pulseDuration?: number;
@@ -42,7 +43,7 @@ export function pulseAt(scheme: AcquisitionScheme, index: number): Pulse {
 
 const SYMBOLS = { pulseDuration: "δ", pulseSeparation: "Δ", echoTime: "TE" };
 
-/** One compartment's view of a pulse. */
+/** The `Measurement` that one compartment is shown for a pulse. It knows the compartment's name, for its errors. */
 export class Probe implements Measurement {
   readonly b: number;
   cosine: number = NaN;

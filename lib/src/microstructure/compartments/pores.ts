@@ -27,7 +27,7 @@ export interface Pore {
 /** Below this, 2πqR attenuates by less than rounding. */
 const NEGLIGIBLE = 1e-8;
 
-/** The squared Fourier transform of the pore: (sin x/x)², (2J₁/x)² or (3j₁/x)², all d·f₀′/x. */
+/** In the long-time limit, the signal is the squared Fourier transform of the pore: (sin x/x)², (2J₁/x)² or (3j₁/x)², all d·f₀′/x. */
 class LongTimePore implements Pore {
   protected readonly radial: RadialFunctions;
   protected phase: number = 0;
@@ -51,9 +51,11 @@ class LongTimePore implements Pore {
 
 /** Modes that have decayed by e⁻²⁰ are left out. */
 const DECAYED = 20;
+/** Nearer than this to a root, a mode's quotient would be lost in rounding, so its limit is used. */
 const NEAR_POLE = 1e-7;
 const knownModes = new Map<Dimensions, { limit: number; modes: Mode[] }>();
 
+/** At least the modes up to a root. The limit is rounded up to a power of two, so that they are seldom found anew. */
 function modesUpTo(dimensions: Dimensions, root: number): Mode[] {
   const limit = Math.min(MAX_ROOT, 2 ** Math.ceil(Math.log2(root + 16)));
   if (!((knownModes.get(dimensions)?.limit ?? 0) >= limit))
@@ -61,7 +63,14 @@ function modesUpTo(dimensions: Dimensions, root: number): Mode[] {
   return knownModes.get(dimensions)!.modes;
 }
 
-/** Adds wₙ·(x·fₙ′(x))²/(x² − a²)²·a²/(a² − λₙ)·exp(−a²Dτ/R²) for each root a. */
+/** The weight wₙ, which counts the modes of one order that differ only in their angular part. */
+function modeWeight(dimensions: Dimensions, order: number): number {
+  if (dimensions === 1) return 2;
+  if (dimensions === 2) return order === 0 ? 4 : 8;
+  return 6 * (2 * order + 1);
+}
+
+/** To the long-time limit, it adds wₙ·(x·fₙ′(x))²/(x² − a²)²·a²/(a² − λₙ)·exp(−a²Dτ/R²) for each root a. */
 class CallaghanPore extends LongTimePore {
   private modes: Mode[] = [];
   private readonly gains: number[] = [];
@@ -83,7 +92,7 @@ class CallaghanPore extends LongTimePore {
     this.modes = modesUpTo(dimensions, Math.sqrt(DECAYED / rate));
     for (const { order, root } of this.modes) {
       if (root * root * rate > DECAYED) break;
-      const weight = dimensions === 1 ? 2 : dimensions === 3 ? 12 * order + 6 : order ? 8 : 4;
+      const weight = modeWeight(dimensions, order);
       const rest = 1 - angularEigenvalue(dimensions, order) / (root * root);
       gains.push((weight * Math.exp(-root * root * rate)) / rest);
       this.orders = Math.max(this.orders, order + 1);
@@ -110,6 +119,9 @@ class CallaghanPore extends LongTimePore {
 
 /** Shorter pulses are taken to be this long, in s, which keeps G finite. */
 const SHORTEST_PULSE = 1e-7;
+/** The sum over modes ends at a term under this share of it. */
+const SUM_TOLERANCE = 1e-9;
+/** A uniform gradient couples only to the modes of order 1. These are their roots. */
 const dipoleRoots = new Map<Dimensions, number[]>();
 
 /** ln E = −2γ²G²R²·Σ [2(ωδ − 1 + e^−ωδ) − e^−ω(Δ−δ)·(1 − e^−ωδ)²]/(ω²a²(a² − d + 1)), with ω = a²D/R². */
@@ -145,7 +157,7 @@ class GaussianPhasePore implements Pore {
         (2 * (rate * duration + loss) - memory) /
         (rate * rate * root * root * (root * root - this.dimensions + 1));
       sum += term;
-      if (term < 1e-9 * sum) break;
+      if (term < SUM_TOLERANCE * sum) break;
     }
     this.exponent = (-2 * b * radius * radius * sum) / (duration * duration * diffusionTime);
   }
@@ -162,6 +174,6 @@ export function createPore(
   diffusivity: number,
 ): Pore {
   if (approximation === "soderman") return new LongTimePore(dimensions);
-  const Type = approximation === "callaghan" ? CallaghanPore : GaussianPhasePore;
-  return new Type(dimensions, diffusivity);
+  if (approximation === "callaghan") return new CallaghanPore(dimensions, diffusivity);
+  return new GaussianPhasePore(dimensions, diffusivity);
 }

@@ -1,4 +1,5 @@
-// The attenuation of each kind of compartment. Values come in the order that catalogue.ts declares.
+// The profile of each kind of compartment: its attenuation as a function of the cosine between the gradient and its
+// axis. A profile gets the values of its parameters in the order that catalogue.ts declares.
 import { InputError } from "../../core/errors.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { revive, type PortableFunction } from "../../parallel/portable-function.js";
@@ -27,8 +28,8 @@ export type Physics =
 
 export type PoreKind = "plane" | "cylinder" | "sphere" | "cappedCylinder";
 
-/** From a diameter in µm to a radius in mm. */
-const RADIUS = 5e-4;
+/** A diameter in µm times this is the radius in mm. */
+const TO_RADIUS = 5e-4;
 
 /** E = exp(−b·(λ⊥ + (λ∥ − λ⊥)·cos²)). */
 function gaussian(
@@ -75,15 +76,15 @@ function poreProfile(kind: PoreKind, approximation: Approximation, diffusivity: 
   if (kind === "plane" || kind === "sphere") {
     const pore = createPore(kind === "plane" ? 1 : 3, approximation, diffusivity);
     return (probe, values, cosines, out) => {
-      pore.prepare(probe, RADIUS * values[0]);
+      pore.prepare(probe, TO_RADIUS * values[0]);
       out.fill(pore.at(1), 0, cosines.length);
     };
   }
   const wall = createPore(2, approximation, diffusivity);
   const caps = kind === "cappedCylinder" && createPore(1, approximation, diffusivity);
   return (probe, values, cosines, out) => {
-    wall.prepare(probe, RADIUS * values[1]);
-    if (caps) caps.prepare(probe, RADIUS * values[0]);
+    wall.prepare(probe, TO_RADIUS * values[1]);
+    if (caps) caps.prepare(probe, TO_RADIUS * values[0]);
     for (let i = 0; i < cosines.length; i++) {
       const cosine = cosines[i];
       const along = caps ? caps.at(cosine) : Math.exp(-probe.b * values[0] * cosine * cosine);
@@ -92,7 +93,12 @@ function poreProfile(kind: PoreKind, approximation: Approximation, diffusivity: 
   };
 }
 
-/** The row of the nearest shell, over the mean of the lowest. */
+/** A response's shell serves b-values this near to its own, in s/mm², since scanners do not give them exactly. */
+const B_TOLERANCE = 50;
+/** At high b-values it serves those within this share. */
+const RELATIVE_B_TOLERANCE = 0.05;
+
+/** A response's row for the nearest shell, over the mean of its lowest. */
 function responseProfile({ bValues, coefficients }: Required<TissueResponse>): Profile {
   const unweighted = coefficients[bValues.indexOf(Math.min(...bValues))][0];
   const rows = coefficients.map((row) =>
@@ -101,7 +107,7 @@ function responseProfile({ bValues, coefficients }: Required<TissueResponse>): P
   return ({ b }, _, cosines, out) => {
     const gaps = bValues.map((known) => Math.abs(known - b));
     const gap = Math.min(...gaps);
-    if (gap > Math.max(50, 0.05 * b)) {
+    if (gap > Math.max(B_TOLERANCE, RELATIVE_B_TOLERANCE * b)) {
       throw new InputError(
         "response-mismatch",
         `A tissue response is for b = ${bValues.map(Math.round).join(", ")}, but the scheme has b = ${Math.round(b)}.`,

@@ -1,3 +1,4 @@
+// Refuses a model that is wrong whatever the scan, as soon as it is made or changed.
 import { InputError } from "../../core/errors.js";
 import { labelOf, partsWithin, type PartSpec } from "../compartments/part-spec.js";
 import type { Physics } from "../compartments/profiles.js";
@@ -44,7 +45,6 @@ function checkNames(spec: ModelSpec): void {
   }
 }
 
-/** Refuses what is wrong whatever the scan. */
 export function checkModel({ spec, volumes }: Recipe): void {
   checkParts(spec);
   checkNames(spec);

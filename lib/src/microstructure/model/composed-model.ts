@@ -1,6 +1,9 @@
 // What the three frameworks share: parameters by name, and the links between them.
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import type { Volume } from "../../space/volume.js";
 import { checkName, specOf, type Parts } from "../compartments/compartment.js";
 import { labelOf } from "../compartments/part-spec.js";
@@ -27,13 +30,19 @@ import {
   type Recipe,
 } from "./values.js";
 
-export interface ModelOptions {
-  /** For progress bars, figures and saved fits. Default: the compartments' names. */
-  name?: string;
-  /** This and `likelihood` are the defaults of a fit's options. */
-  fitS0?: boolean;
-  likelihood?: "gaussian" | "rician";
-}
+export const MODEL_OPTIONS = {
+  name: option.of<string>()({
+    help: "What progress bars, figures and saved fits call the model.",
+    defaultText: "the names of its compartments",
+  }),
+  fitS0: option.boolean({ help: "The default of the option `fitS0` in this model's fits." }),
+  likelihood: option.choice(["gaussian", "rician"], {
+    help: "The default of the option `likelihood` in this model's fits.",
+  }),
+};
+
+/** The options of a model's constructor. */
+export interface ModelOptions extends OptionsOf<typeof MODEL_OPTIONS> {}
 
 /** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
 type Renamed<Old extends string, Names> =
@@ -52,7 +61,10 @@ export function modelFrom<M extends object>(prototype: M, recipe: Recipe): M {
   return Object.assign(Object.create(prototype) as M, lean);
 }
 
-/** A model never changes: each `with…` gives a new one. A parameter's new link replaces its old one. */
+/**
+ * Compartments with their parameters' links, bounds and names, which every kind of model has. A model never changes:
+ * each `with…` method returns a new one. A parameter's new link replaces its old one.
+ */
 export abstract class ComposedModel<
   F extends Framework,
   Scalar extends string,
@@ -65,7 +77,8 @@ export abstract class ComposedModel<
 
   protected constructor(framework: F, parts: Parts, options: ModelOptions) {
     const root = specOf(parts, "mixture");
-    const name = String(options.name ?? labelOf(root));
+    const settings = settle(new.target.name, MODEL_OPTIONS, options);
+    const name = String(settings.name ?? labelOf(root));
     this.spec = {
       framework,
       name,
@@ -74,29 +87,37 @@ export abstract class ComposedModel<
       bounds: {},
       guesses: {},
       names: {},
-      fitS0: options.fitS0,
-      likelihood: options.likelihood,
+      fitS0: settings.fitS0,
+      likelihood: settings.likelihood,
     };
     checkModel(this);
   }
 
+  /** What progress bars, figures and saved fits call the model. */
   get name(): string {
     return this.spec.name;
   }
 
-  /** All of them, in the order of the parts. */
+  /** Every parameter, with its role, unit and bounds, in the order of the model's parts. */
   get parameters(): ParameterInfo<Scalar | Axis>[] {
     return parametersOf(this.spec).map(
       (parameter) => infoOf(this.spec, parameter) as ParameterInfo<Scalar | Axis>,
     );
   }
 
-  /** Those that a fit determines, and that `simulate` needs. */
+  /** The names of the parameters that a fit determines, and that `simulate` needs. */
   get freeParameters(): (Scalar | Axis)[] {
     return this.parameters.filter(({ role }) => role === "free").map(({ name }) => name);
   }
 
-  /** Holds parameters at a value, or at a map's value in each voxel. */
+  /**
+   * Returns a model that holds these parameters at a value, or at a map's value in each voxel.
+   *
+   * @example
+   * ```ts
+   * const exVivo = ax.models.noddi().withFixed({ parallel: 0.6e-3, isotropic: 2e-3 }); // in mm²/s
+   * ```
+   */
   withFixed(values: ParameterValues<Scalar, Axis>): this {
     const volumes = [...this.volumes];
     const links = this.byPath(values, (value, parameter, name): Link => ({
@@ -106,15 +127,16 @@ export abstract class ComposedModel<
     return this.relinked(links, volumes);
   }
 
-  /** Takes away their fixed values or links. */
+  /** Returns a model in which these parameters have no fixed value or link, and so are fitted. */
   withFree(...names: (Scalar | Axis)[]): this {
     return this.relinked(
       Object.fromEntries(names.map((name) => [this.find(name).path, undefined])),
     );
   }
 
-  /** `name` takes the value of `source`. */
+  /** Returns a model in which the parameter `name` takes the value of `source`, which must have the same unit. */
   withEqual(name: Scalar, source: Scalar): this;
+  /** Returns a model in which the axis `name` follows the axis `source`. */
   withEqual(name: Axis, source: Axis): this;
   withEqual(name: string, source: string): this {
     return this.relinked({
@@ -122,7 +144,7 @@ export abstract class ComposedModel<
     });
   }
 
-  /** Keeps `name` at or below `source`: it becomes `source` times a new parameter from 0 to 1, `<name>Ratio`. */
+  /** Returns a model that keeps `name` at or below `source`. It becomes `source` times a new parameter from 0 to 1, `<name>Ratio`. */
   withFractional<Name extends Scalar>(
     name: Name,
     source: Scalar,
@@ -136,7 +158,7 @@ export abstract class ComposedModel<
     }) as never;
   }
 
-  /** `perpendicular` = `parallel`·`extra`/(`intra` + `extra`), where the last two are fractions (Szafer et al. 1995). */
+  /** Returns a model with the tortuosity link `perpendicular` = `parallel`·`extra`/(`intra` + `extra`), where the last two are fractions (Szafer et al. 1995). */
   withTortuosity(
     perpendicular: Scalar,
     sources: Record<"parallel" | "intra" | "extra", Scalar>,
@@ -155,7 +177,14 @@ export abstract class ComposedModel<
     });
   }
 
-  /** The lowest and highest values that a fit may give, in each parameter's unit. Either end may be a map. */
+  /**
+   * Returns a model with these lowest and highest values for a fit, in each parameter's unit. Either end may be a map.
+   *
+   * @example
+   * ```ts
+   * const model = ax.models.noddi().withBounds({ odi: [0.05, 0.6] });
+   * ```
+   */
   withBounds(bounds: { [Name in Scalar]?: readonly [number | Volume, number | Volume] }): this {
     const volumes = [...this.volumes];
     const checked = this.byPath(bounds, (given, parameter, name) => {
@@ -173,7 +202,7 @@ export abstract class ComposedModel<
     return this.changed(changes, volumes);
   }
 
-  /** Where a fit starts, in place of a search over these parameters. */
+  /** Returns a model whose fits start from these values or maps, in place of a search over these parameters. */
   withInitialGuess(values: ParameterValues<Scalar, Axis>): this {
     const volumes = [...this.volumes];
     const guesses = this.byPath(values, (value, parameter, name) => {
@@ -183,7 +212,7 @@ export abstract class ComposedModel<
     return this.changed({ guesses: { ...this.spec.guesses, ...guesses } }, volumes);
   }
 
-  /** Renames parameters, as in `{ ndi: "tissue.intra.fraction" }`. */
+  /** Returns a model whose parameters have new names, as in `{ ndi: "tissue.intra.fraction" }`. */
   withNames<const Names extends Record<string, Scalar | Axis>>(
     names: Names,
   ): Models<Renamed<Scalar, Names>, Renamed<Axis, Names>>[F] {
@@ -193,6 +222,7 @@ export abstract class ComposedModel<
     return this.changed({ names: { ...this.spec.names, ...Object.fromEntries(entries) } }) as never;
   }
 
+  /** The model's name, and a line for each parameter that says how it gets its value. */
   toString(): string {
     return describeModel(this.spec);
   }
@@ -209,7 +239,7 @@ export abstract class ComposedModel<
     });
   }
 
-  /** What was said of a parameter's ratio goes with its old link, and its guess gives way to a new one. */
+  /** Replaces links. A parameter loses its guess, and the ratio of an old fractional link goes with all that was set for it. */
   private relinked(changes: Record<string, Link | undefined>, volumes?: Volume[]): this {
     const { links, bounds, guesses, names } = this.spec;
     const paths = Object.keys(changes);
@@ -258,10 +288,12 @@ export abstract class ComposedModel<
     );
   }
 
+  /** Finds a parameter that must have the same unit as `other`. */
   private findLike(name: string, other: string): Parameter {
     const [own, others] = [name, other].map((each) => {
       const { range } = this.find(each);
-      return range ? (range.unit ? `in ${range.unit}` : "a pure number") : "an axis";
+      if (!range) return "an axis";
+      return range.unit ? `in ${range.unit}` : "a pure number";
     });
     if (own === others) return this.find(name);
     throw new InputError(

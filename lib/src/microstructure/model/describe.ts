@@ -1,3 +1,4 @@
+// A model's parameters as users see them: as records, and as the lines that a model prints.
 import { formatNumber } from "../../core/format.js";
 import type { Parameter } from "./parameters.js";
 import {
@@ -12,22 +13,27 @@ import {
 
 /** One parameter of a model. */
 export interface ParameterInfo<Name extends string = string> {
+  /** The name by which links, values and maps call it. */
   name: Name;
-  /** "linked" ones follow from others, as the last of a set of fractions does. */
+  /** Whether it is fitted, is held at a value, or follows from others, as the last of a set of fractions does. */
   role: "free" | "fixed" | "linked";
-  /** Empty for a pure number or an axis. */
+  /** Its unit, such as "mm²/s". It is empty for a pure number or an axis. */
   unit: string;
-  /** Absent for an axis. */
+  /** The lowest and highest values that a fit may give. An axis has none. */
   bounds?: readonly [number, number];
+}
+
+function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
+  const link = spec.links[parameter.path];
+  if (link) return link.type === "fixed" ? "fixed" : "linked";
+  return isRemainder(spec, parameter) ? "linked" : "free";
 }
 
 export function infoOf(spec: ModelSpec, parameter: Parameter): ParameterInfo {
   const { path, range } = parameter;
-  const link = spec.links[path];
-  const follows = link ? link.type !== "fixed" : isRemainder(spec, parameter);
   return {
     name: nameOf(spec, path),
-    role: follows ? "linked" : link ? "fixed" : "free",
+    role: roleOf(spec, parameter),
     unit: range?.unit ?? "",
     ...(range && { bounds: [range.min, range.max] }),
   };
@@ -42,13 +48,15 @@ function describeValue(value: Value, unit: string): string {
 
 function describeParameter(spec: ModelSpec, parameter: Parameter): string {
   const { path, range, siblings } = parameter;
-  const [link, guess, unit] = [spec.links[path], spec.guesses[path], range?.unit ?? ""];
+  const link = spec.links[path];
+  const guess = spec.guesses[path];
+  const unit = range?.unit ?? "";
   const name = (other: string): string => nameOf(spec, other);
   if (link?.type === "fixed") return `= ${describeValue(link.value, unit)}`;
   if (link?.type === "tortuous")
     return `= ${name(link.parallel)} × ${name(link.extra)} / (${name(link.intra)} + ${name(link.extra)})`;
-  if (link)
-    return `= ${link.type === "fractional" ? `${name(ratioPath(path))} × ` : ""}${name(link.to)}`;
+  if (link?.type === "fractional") return `= ${name(ratioPath(path))} × ${name(link.to)}`;
+  if (link) return `= ${name(link.to)}`;
   if (isRemainder(spec, parameter))
     return `= ${["1", ...siblings!.filter((other) => other !== path).map(name)].join(" − ")}`;
   const ends = spec.boundMaps?.[path] ?? (range && [range.min, range.max]);
@@ -58,7 +66,7 @@ function describeParameter(spec: ModelSpec, parameter: Parameter): string {
   return `fitted ${reach}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
 }
 
-/** Rows of text in columns. */
+/** Sets rows of text in aligned columns. */
 export function tabulate(rows: string[][]): string {
   const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return rows
@@ -68,7 +76,7 @@ export function tabulate(rows: string[][]): string {
     .join("\n");
 }
 
-/** A line for each parameter. */
+/** The model's name, and a line for each parameter. */
 export function describeModel(spec: ModelSpec): string {
   const rows = parametersOf(spec).map((parameter) => [
     nameOf(spec, parameter.path),

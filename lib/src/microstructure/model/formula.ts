@@ -1,13 +1,23 @@
-// Parameters as arithmetic on the solver's variables and a voxel's maps, with exact derivatives.
+// A model's links, bounds and sums make each of its parameters a function of the solver's variables, and of a
+// voxel's given numbers (fit/given.ts). The formula is all those functions, as one list of arithmetic steps.
+// It gives their values and their exact derivatives by each variable, by forward automatic differentiation.
 
-const [CONSTANT, VARIABLE, GIVEN, ADD, SUBTRACT, MULTIPLY, DIVIDE, LESSER, GREATER] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8,
-];
+// These three kinds of step read no other. Their `a` is the value, the variable's index, or the given number's index.
+const CONSTANT = 0;
+const VARIABLE = 1;
+const GIVEN = 2;
+// The rest combine the nodes `a` and `b`.
+const ADD = 3;
+const SUBTRACT = 4;
+const MULTIPLY = 5;
+const DIVIDE = 6;
+const LESSER = 7;
+const GREATER = 8;
 
-/** The index of a step of a formula. */
+/** The index of a step of a formula, which stands for that step's value. */
 export type Node = number;
 
-/** It reads only steps before it. Its value stays from `low` to `high`; if they are equal it is a constant. */
+/** One operation, on steps that come before it. Its value stays from `low` to `high`. If those are equal, it is a constant. */
 export interface Step {
   operation: number;
   a: number;
@@ -27,7 +37,7 @@ function apply(operation: number, a: number, b: number): number {
   return operation === LESSER ? Math.min(a, b) : Math.max(a, b);
 }
 
-/** Folds constants, and gives equal expressions the same node. */
+/** Builds the steps. It folds constants, and gives equal expressions the same node. */
 export class FormulaBuilder {
   readonly steps: Step[] = [];
   private readonly known: Map<string, Node> = new Map();
@@ -47,7 +57,9 @@ export class FormulaBuilder {
   }
 
   add(a: Node, b: Node): Node {
-    return this.is(a, 0) ? b : this.is(b, 0) ? a : this.combine(ADD, a, b);
+    if (this.is(a, 0)) return b;
+    if (this.is(b, 0)) return a;
+    return this.combine(ADD, a, b);
   }
 
   subtract(a: Node, b: Node): Node {
@@ -55,13 +67,16 @@ export class FormulaBuilder {
   }
 
   multiply(a: Node, b: Node): Node {
-    return this.is(a, 1) ? b : this.is(b, 1) ? a : this.combine(MULTIPLY, a, b);
+    if (this.is(a, 1)) return b;
+    if (this.is(b, 1)) return a;
+    return this.combine(MULTIPLY, a, b);
   }
 
-  /** For a quotient that lies from 0 to 1. */
+  /** A quotient that is known to lie from 0 to 1. */
   share(part: Node, whole: Node): Node {
     if (this.is(whole, 1)) return part;
-    const [a, b] = [this.steps[part], this.steps[whole]];
+    const a = this.steps[part];
+    const b = this.steps[whole];
     if (a.low === a.high && b.low === b.high) return this.constant(apply(DIVIDE, a.low, b.low));
     return this.push({ operation: DIVIDE, a: part, b: whole, low: 0, high: 1 });
   }
@@ -79,8 +94,12 @@ export class FormulaBuilder {
   /** Records what is known of a node's range beyond what arithmetic on ranges shows. */
   narrow(node: Node, low: number, high: number): Node {
     const step = this.steps[node];
-    const [from, to] = [Math.max(step.low, low), Math.min(step.high, high)];
-    if (from < to) [step.low, step.high] = [from, to];
+    const from = Math.max(step.low, low);
+    const to = Math.min(step.high, high);
+    if (from < to) {
+      step.low = from;
+      step.high = to;
+    }
     return node;
   }
 
@@ -88,10 +107,12 @@ export class FormulaBuilder {
     return this.steps[node].low === value && this.steps[node].high === value;
   }
 
+  /** Each operation is monotonic in each operand, so the corners of their ranges give its range. */
   private combine(operation: number, a: Node, b: Node): Node {
     const ends = (node: Node): number[] => [this.steps[node].low, this.steps[node].high];
     const corners = ends(a).flatMap((x) => ends(b).map((y) => apply(operation, x, y)));
-    const [low, high] = [Math.min(...corners), Math.max(...corners)];
+    const low = Math.min(...corners);
+    const high = Math.max(...corners);
     return low === high ? this.constant(low) : this.push({ operation, a, b, low, high });
   }
 
@@ -100,12 +121,15 @@ export class FormulaBuilder {
     step.isFitted =
       operation > GIVEN ? this.steps[a].isFitted || this.steps[b].isFitted : operation === VARIABLE;
     const key = [operation, a, b].join();
-    if (!this.known.has(key)) this.known.set(key, this.steps.push(step) - 1);
+    if (!this.known.has(key)) {
+      this.known.set(key, this.steps.length);
+      this.steps.push(step);
+    }
     return this.known.get(key)!;
   }
 }
 
-/** Of each operation z of x and y: z, ∂z/∂x and ∂z/∂y. */
+/** The source code of each operation's result z, and of its derivatives by the operands x and y. */
 const RULES: Record<number, [value: string, byX: string, byY: string]> = {
   [ADD]: ["x + y", "1", "1"],
   [SUBTRACT]: ["x - y", "1", "-1"],
@@ -120,7 +144,7 @@ type Program = (...arrays: Float64Array[]) => void;
 /** Evaluates the steps, with their derivatives carried forward. They are compiled, since a fit evaluates them millions of times. */
 export class Formula {
   readonly values: Float64Array;
-  /** ∂node/∂variable, at node·variableCount + variable. */
+  /** The derivative of each node by each variable, at node·variableCount + variable. */
   readonly derivatives: Float64Array;
   /** For each node, the variables that it depends on. */
   readonly variablesOf: number[][] = [];
@@ -152,6 +176,7 @@ export class Formula {
     return this.derivatives.byteOffset + 8 * (node * this.variableCount + variable);
   }
 
+  /** The source code that sets one node's value, and its derivatives by the chain rule. */
   private compile({ operation, a, b }: Step, node: Node): string {
     const { variablesOf, variableCount } = this;
     variablesOf[node] = operation === VARIABLE ? [a] : [];

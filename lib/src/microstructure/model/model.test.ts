@@ -1,4 +1,4 @@
-import { describe, expect, test } from "@jest/globals";
+import { describe, expect, jest, test } from "@jest/globals";
 import { expectClose, expectRefusal, QUIET } from "../../../test-support/helpers.js";
 import { dot, rowOf, scanOf, shellScheme, unit } from "../../../test-support/models.js";
 import * as ax from "../../index.js";
@@ -216,4 +216,32 @@ describe("bounds that are maps", () => {
 
   test("must come as a pair", () =>
     expectRefusal(() => model.withBounds({ diffusivity: low }), "invalid-option", /low and high/));
+});
+
+describe("options", () => {
+  const { cylinder, gamma } = ax.compartments;
+  const constant = { name: "constant", parameters: {}, attenuation: () => 1 };
+
+  test.each([
+    ["cylinder", "approximation", () => cylinder({ aproximation: "soderman" })],
+    ["gamma", "dimensions", () => gamma(cylinder(), { dimension: 3 })],
+    ["MultiCompartmentModel", "fitS0", () => new ax.MultiCompartmentModel(ball(), { fits0: true })],
+    ["defineCompartment", "isotropic", () => ax.defineCompartment({ ...constant, isotropy: true })],
+  ])("%s warns of a misspelt %s", (caller, meant, make) => {
+    const warn = jest.spyOn(console, "warn").mockImplementation(() => {});
+    try {
+      make();
+      expect(warn.mock.calls).toEqual([
+        [expect.stringMatching(`${caller} has no option .* Did you mean ${meant}\\?`)],
+      ]);
+    } finally {
+      warn.mockRestore();
+    }
+  });
+
+  test("a model refuses an unknown likelihood when it is made", () => {
+    expect(() => new ax.MultiCompartmentModel(ball(), { likelihood: "rice" })).toThrow(
+      /likelihood is "rice", but must be one of: gaussian, rician/,
+    );
+  });
 });

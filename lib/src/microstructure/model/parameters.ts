@@ -1,19 +1,21 @@
+// Lists the parameters of a tree of parts: each compartment's own, and those that mixtures and distributions add.
 import { InputError } from "../../core/errors.js";
 import type { ParameterRange, PartSpec } from "../compartments/part-spec.js";
 
+/** The orientation dispersion index. It stops short of 0, where the series would never end, and of 1, where the axis has no effect. */
 export const ODI: ParameterRange = { min: 0.02, max: 0.99 };
 export const SHARE: ParameterRange = { min: 0, max: 1 };
 
 export interface Parameter {
   /** The keys of the parts that it lies in, then its own name, joined by dots. */
   path: string;
-  /** Absent for an axis. */
+  /** The bounds and the unit of a scalar. An axis has none. */
   range?: ParameterRange;
   /** Whether it cannot exceed 1. */
   isShare?: boolean;
-  /** Of a fraction: the paths of all those that sum to 1 with it, itself included. */
+  /** For a fraction, these are the paths of all those that sum to 1 with it, itself included. */
   siblings?: string[];
-  /** Of a fanAxis: the path of the axis that it is at right angles to. */
+  /** For a fanAxis, this is the path of the axis that it is at right angles to. */
   around?: string;
 }
 
@@ -24,6 +26,7 @@ export function hasAxis(spec: PartSpec): boolean {
 
 /** The path of the axis that a part's contents use, given that of the bundle or distribution around it. */
 export function axisWithin(spec: PartSpec, prefix: string, outer?: string): string | undefined {
+  // A known distribution leaves its contents no axis. The empty path keeps them from adding their own.
   if (spec.type === "harmonic") return "";
   return outer ?? (spec.type !== "mixture" && hasAxis(spec) ? `${prefix}axis` : undefined);
 }
@@ -55,7 +58,7 @@ function collect(spec: PartSpec, prefix: string, outer?: string): Parameter[] {
   return [...own, ...inner];
 }
 
-/** In the order of the parts. */
+/** All parameters, in the order of the parts. It refuses two of the same name. */
 export function listParameters(spec: PartSpec): Parameter[] {
   const parameters = collect(spec, "");
   const paths = parameters.map(({ path }) => path);

@@ -1,38 +1,49 @@
-// A model as a flat sum of terms: weight × kernel, spread by a distribution, around an axis.
+// The plan is a model compiled for the engine. Its tree of parts becomes a flat sum of terms,
+//
+//   E = Σ weight × compartment, each perhaps spread by a distribution around an axis,
+//
+// in which every weight and parameter is a node of one formula (formula.ts).
 import { InputError } from "../../core/errors.js";
 import type { LeafSpec, PartSpec, SpreadSpec } from "../compartments/part-spec.js";
-import type { Node, Step } from "./formula.js";
+import type { FormulaBuilder, Node, Step } from "./formula.js";
 import { axisWithin } from "./parameters.js";
 import { Resolver, type Coordinates, type MapInput } from "./resolver.js";
 import { isMap, nameOf, type ModelSpec } from "./spec.js";
 import type { Vec3 } from "../../math/vector.js";
 
+/** An axis, or the fan axis of a Bingham distribution. Parameters that are linked as equal share one. */
 export interface Orientation {
   path: string;
-  /** A vector, or its offset among a voxel's given numbers. Absent if the orientation is fitted. */
+  /** A vector, or its offset among a voxel's given numbers. It is absent if the orientation is fitted. */
   fixed?: Vec3 | number;
-  /** Of a fan axis: the index of the axis that it turns around. */
+  /** For a fan axis, this is the index of the axis that it turns around. */
   around?: number;
 }
 
+/** A distribution of axes, which may spread several terms. */
 export interface Spread {
   type: SpreadSpec["type"];
-  /** odi and fanning, as far as it has them. */
+  /** The nodes of its odi and its fanning, as far as it has them. */
   inputs: Node[];
   /** Its share of the voxel. */
   weight: Node;
+  /** These two are indices among the plan's orientations. */
   axis?: number;
   fan?: number;
+  /** The harmonics of a known distribution. */
   coefficients?: number[];
 }
 
+/** One compartment of the sum. */
 export interface Term {
   leaf: LeafSpec;
+  /** The nodes of its scalar parameters, in the compartment's order. */
   inputs: Node[];
   /** Its share of the signal. */
   weight: Node;
-  /** The index of the model's outermost part that it lies in, and its share of that. */
+  /** The index of the model's outermost part that it lies in. */
   part: number;
+  /** Its share of that part. */
   weightInPart: Node;
   axis?: number;
   spread?: Spread;
@@ -43,17 +54,19 @@ export interface Plan {
   steps: Step[];
   /** The path that each variable sets. */
   variables: string[];
+  /** The node of each scalar parameter, by its path. */
   scalars: Record<string, Node>;
   /** Axes, and the fan axes that follow theirs. */
   orientations: Orientation[];
-  /** For each path, an index among them. */
+  /** The index among them of each axis parameter, by its path. */
   orientationOf: Record<string, number>;
   terms: Term[];
   spreads: Spread[];
 }
 
-/** The path of the variable that scales the whole signal, and its range. */
+/** The path of the variable that scales the whole signal, if S0 is fitted. */
 export const S0_SCALE = "$s0";
+/** A fitted S0 stays within a factor of four of the mean b0. */
 const S0_RANGE = { min: 0.25, max: 4 };
 
 export interface PlanOptions {
@@ -84,7 +97,8 @@ function planOrientations(
     else {
       const value = link?.type === "fixed" ? link.value : undefined;
       const fixed = isMap(value) ? maps[value.map].offset : (value as Vec3 | undefined);
-      index = orientations.push({ path, fixed, around }) - 1;
+      index = orientations.length;
+      orientations.push({ path, fixed, around });
     }
     const isLoose =
       around !== undefined && link?.type === "fixed" && orientations[around].fixed === undefined;
@@ -94,38 +108,35 @@ function planOrientations(
         `${name} cannot have this link. A fanAxis is at right angles to its axis, so link the axis in the same way first.`,
       );
     }
-    return (orientationOf[path] = index);
+    orientationOf[path] = index;
+    return index;
   };
   for (const { path, range } of parameters.values()) if (!range) resolve(path, 0);
   return { orientations, orientationOf };
 }
 
-/** Refuses links that contradict each other. */
-export function planModel(
-  spec: ModelSpec,
-  { maps, coordinates, fitS0, isDraft }: PlanOptions,
-): Plan {
-  const resolver = new Resolver(spec, maps, coordinates);
-  const { formula, parameters } = resolver;
-  const scalars: Plan["scalars"] = {};
-  for (const { path, range } of parameters.values())
-    if (range) scalars[path] = resolver.nodeOf(path);
-  if (!isDraft) resolver.checkSums();
-  const one = formula.constant(1);
-  const scale = fitS0
-    ? resolver.vary(S0_SCALE, formula.constant(S0_RANGE.min), formula.constant(S0_RANGE.max))
-    : one;
-  scalars[S0_SCALE] = scale;
-  // The other frameworks have kernels alone, with no axes.
-  const isOriented = spec.framework === "signal";
-  const oriented = isOriented
-    ? planOrientations(spec, resolver, maps)
-    : { orientations: [], orientationOf: {} };
-  const orientationOf: Record<string, number | undefined> = oriented.orientationOf;
+/** Where a part lies in the model's tree. */
+interface Place {
+  /** The index of the outermost part around it. */
+  part: number;
+  /** That part's fraction of the voxel. */
+  share: Node;
+  /** Its own fraction of that part. */
+  within: Node;
+  /** The path of the axis that a bundle or distribution around it imposes. */
+  axis?: string;
+  spread?: Spread;
+}
 
+/** Walks the tree, and multiplies the fractions along the way to each compartment. */
+function flatten(
+  root: PartSpec,
+  formula: FormulaBuilder,
+  scalars: Plan["scalars"],
+  orientationOf: Record<string, number | undefined>,
+): Pick<Plan, "terms" | "spreads"> {
   const terms: Term[] = [];
   const spreads: Spread[] = [];
-  type Place = { part: number; share: Node; within: Node; axis?: string; spread?: Spread };
   const visit = (part: PartSpec, prefix: string, outer: Place): void => {
     const place = { ...outer, axis: axisWithin(part, prefix, outer.axis) };
     const weight = formula.multiply(place.share, place.within);
@@ -134,7 +145,7 @@ export function planModel(
       terms.push({
         leaf: part,
         inputs: Object.keys(part.scalars).map((name) => scalars[prefix + name]),
-        weight: formula.multiply(scale, weight),
+        weight: formula.multiply(scalars[S0_SCALE], weight),
         part: place.part,
         weightInPart: place.within,
         ...(part.isOriented && { axis, spread: place.spread }),
@@ -157,14 +168,39 @@ export function planModel(
       Object.entries(part.parts).forEach(([key, inner], index) => {
         const fraction = scalars[`${prefix}${key}.fraction`];
         const change =
-          part === spec.root
+          part === root
             ? { part: index, share: fraction }
             : { within: formula.multiply(place.within, fraction) };
         visit(inner, `${prefix}${key}.`, { ...place, ...change });
       });
     }
   };
-  visit(spec.root, "", { part: 0, share: one, within: one });
+  const one = formula.constant(1);
+  visit(root, "", { part: 0, share: one, within: one });
+  return { terms, spreads };
+}
+
+/** Compiles a model. It refuses links that contradict each other. */
+export function planModel(
+  spec: ModelSpec,
+  { maps, coordinates, fitS0, isDraft }: PlanOptions,
+): Plan {
+  const resolver = new Resolver(spec, maps, coordinates);
+  const { formula, parameters } = resolver;
+  const scalars: Plan["scalars"] = {};
+  for (const { path, range } of parameters.values())
+    if (range) scalars[path] = resolver.nodeOf(path);
+  if (!isDraft) resolver.checkSums();
+  const one = formula.constant(1);
+  scalars[S0_SCALE] = fitS0
+    ? resolver.vary(S0_SCALE, formula.constant(S0_RANGE.min), formula.constant(S0_RANGE.max))
+    : one;
+  // The other frameworks average over directions or fit an FOD, so they have no axes.
+  const isOriented = spec.framework === "signal";
+  const oriented = isOriented
+    ? planOrientations(spec, resolver, maps)
+    : { orientations: [], orientationOf: {} };
+  const { terms, spreads } = flatten(spec.root, formula, scalars, oriented.orientationOf);
   return {
     steps: formula.steps,
     variables: resolver.variables,

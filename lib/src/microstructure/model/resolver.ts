@@ -1,4 +1,8 @@
-// Follows the links, to give each scalar parameter as a node of a formula.
+// Follows a model's links, to give each scalar parameter as a node of a formula (formula.ts). A free parameter
+// gets a variable, a fixed one a constant or a given number, and a linked one some arithmetic on its sources.
+//
+// Fractions that sum to 1 are found by stick-breaking: each in turn takes a share of what those before it left,
+// and the last takes the rest. So the solver needs only bounds, and no constraint on their sum.
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { FormulaBuilder, type Node } from "./formula.js";
@@ -18,6 +22,7 @@ export interface MapInput {
  */
 export type Coordinates = "unit" | "natural";
 
+/** Fractions may miss a sum of 1 by this much, as typed decimals and float32 maps do. */
 const ROUNDING = 1e-5;
 
 export class Resolver {
@@ -26,6 +31,7 @@ export class Resolver {
   readonly variables: string[] = [];
   readonly parameters: Map<string, Parameter>;
   private readonly nodes: Map<string, Node> = new Map();
+  /** The paths that are being resolved, each waiting for the next. One that comes twice closes a circle. */
   private readonly trail: string[] = [];
 
   constructor(
@@ -48,7 +54,7 @@ export class Resolver {
     this.trail.push(path);
     const { siblings } = this.parameters.get(path)!;
     if (this.spec.links[path]) this.nodes.set(path, this.follow(path));
-    else if (siblings) this.divide(siblings);
+    else if (siblings) this.shareOut(siblings);
     else
       this.nodes.set(path, this.vary(path, this.boundOf(path, "min"), this.boundOf(path, "max")));
     this.trail.pop();
@@ -58,8 +64,10 @@ export class Resolver {
   /** A new variable, as a node that runs from `low` to `high`. */
   vary(path: string, low: Node, high: Node): Node {
     const { formula } = this;
-    const index = this.variables.push(path) - 1;
-    const [least, most] = [formula.steps[low].low, formula.steps[high].high];
+    const index = this.variables.length;
+    this.variables.push(path);
+    const least = formula.steps[low].low;
+    const most = formula.steps[high].high;
     if (this.coordinates === "natural") return formula.variable(index, least, most);
     const rise = formula.multiply(formula.variable(index, 0, 1), formula.subtract(high, low));
     return formula.narrow(formula.add(low, rise), least, most);
@@ -100,6 +108,7 @@ export class Resolver {
     return formula.multiply(outside, this.nodeOf(link.parallel));
   }
 
+  /** What an equal or fractional link multiplies its source by. */
   private factorOf(path: string): Node {
     const isRatio = this.spec.links[path].type === "fractional";
     return isRatio ? this.nodeOf(ratioPath(path)) : this.formula.constant(1);
@@ -108,7 +117,8 @@ export class Resolver {
   /** Where a chain of equal and fractional links ends, and the paths along it. */
   private chainFrom(path: string): [end: string, passed: string[]] {
     const passed: string[] = [];
-    for (let at = path; ;) {
+    let at = path;
+    for (;;) {
       const link = this.spec.links[at];
       if (!link || !("to" in link) || passed.includes(at)) return [at, passed];
       passed.push(at);
@@ -117,12 +127,14 @@ export class Resolver {
   }
 
   /** Each free fraction in turn takes a part of what is left, within what the bounds of the later ones allow. */
-  private divide(siblings: string[]): void {
+  private shareOut(siblings: string[]): void {
     const { formula } = this;
-    const [zero, one] = [formula.constant(0), formula.constant(1)];
+    const zero = formula.constant(0);
+    const one = formula.constant(1);
     const free = siblings.filter((path) => !this.spec.links[path]);
-    // A fraction that follows a free sibling enlarges that one's claim. Any other is taken off the top.
-    const claims = free.map(() => one);
+    // A free fraction takes up its own value, and that of each sibling that follows it: its multiple, in all.
+    // Any other linked fraction is taken from the whole first.
+    const multiples = free.map(() => one);
     let rest = one;
     for (const path of siblings.filter((other) => this.spec.links[other])) {
       const [end, passed] = this.chainFrom(path);
@@ -133,12 +145,13 @@ export class Resolver {
           (all, step) => formula.multiply(all, this.factorOf(step)),
           one,
         );
-        claims[leader] = formula.add(claims[leader], factor);
+        multiples[leader] = formula.add(multiples[leader], factor);
       }
     }
     const limits = (end: "min" | "max"): Node[] =>
-      free.map((path, i) => formula.multiply(claims[i], this.boundOf(path, end)));
-    const [lows, highs] = [limits("min"), limits("max")];
+      free.map((path, i) => formula.multiply(multiples[i], this.boundOf(path, end)));
+    const lows = limits("min");
+    const highs = limits("max");
     const { steps } = formula;
     if (
       steps[this.sum(lows)].low > steps[rest].high + ROUNDING ||
@@ -150,13 +163,13 @@ export class Resolver {
     free.forEach((path, i) => {
       let taken = rest;
       if (i < free.length - 1 && this.coordinates === "natural")
-        taken = formula.multiply(claims[i], this.vary(path, zero, one));
+        taken = formula.multiply(multiples[i], this.vary(path, zero, one));
       else if (i < free.length - 1) {
         const low = formula.greater(lows[i], formula.subtract(rest, this.sum(highs.slice(i + 1))));
         const high = formula.lesser(highs[i], formula.subtract(rest, this.sum(lows.slice(i + 1))));
         taken = this.vary(path, low, high);
       }
-      this.nodes.set(path, formula.narrow(formula.share(taken, claims[i]), 0, 1));
+      this.nodes.set(path, formula.narrow(formula.share(taken, multiples[i]), 0, 1));
       rest = formula.narrow(formula.subtract(rest, taken), 0, 1);
     });
   }

@@ -4,24 +4,26 @@ import type { Vec3 } from "../../math/vector.js";
 import type { PartSpec } from "../compartments/part-spec.js";
 import { listParameters, SHARE, type Parameter } from "./parameters.js";
 
-/** A map is the index of one of the model's volumes. */
+/** A fixed value, a bound or a guess. A map is given as the index of one of the model's volumes. */
 export type Value = number | Vec3 | { map: number };
 
+/** How a parameter that is not fitted gets its value. */
 export type Link =
   | { type: "fixed"; value: Value }
   | { type: "equal" | "fractional"; to: string }
   | { type: "tortuous"; parallel: string; intra: string; extra: string };
 
+/** What is fitted: every measurement, each shell's mean, or an FOD under fixed compartments. */
 export type Framework = "signal" | "sphericalMean" | "harmonics";
 
-/** Parameters go by their paths throughout. */
+/** Parameters go by their paths throughout, such as "tissue.intra.fraction". */
 export interface ModelSpec {
   framework: Framework;
   name: string;
   root: PartSpec;
   links: Record<string, Link>;
   bounds: Record<string, readonly [number, number]>;
-  /** For parameters with a map as a bound: both ends. `bounds` then holds the range that they span. */
+  /** Both bounds of each parameter that has a map as one. `bounds` then holds the range that they span. */
   boundMaps?: Record<string, readonly [Value, Value]>;
   guesses: Record<string, Value>;
   /** What the user calls a parameter, where that is not its path. */
@@ -35,7 +37,7 @@ export function ratioPath(path: string): string {
   return `${path}Ratio`;
 }
 
-/** Those of the parts, with the ratio that each fractional link adds, and with the user's bounds. */
+/** The parameters of the parts, with the ratio that each fractional link adds, and with the user's bounds. */
 export function parametersOf({ root, links, bounds, framework }: ModelSpec): Parameter[] {
   return listParameters(root)
     .filter(({ range }) => range ?? framework === "signal")

@@ -8,7 +8,7 @@ import { Volume } from "../../space/volume.js";
 import type { Parameter } from "./parameters.js";
 import { isMap, type Link, type ModelSpec, type Value } from "./spec.js";
 
-/** For scalars a number, for axes a vector in world axes; or a map of them. */
+/** Values for a model's parameters, by name. A scalar takes a number, an axis takes a vector in world axes, and either takes a map. */
 export type ParameterValues<Scalar extends string, Axis extends string> = {
   [Name in Scalar | Axis]?: string extends Name
     ? number | Vec3 | Volume
@@ -21,11 +21,11 @@ export interface Recipe {
   volumes: readonly Volume[];
 }
 
-/** In µm. Below this, a size is likely to be in metres. */
+/** A size under this many µm is likely to have been given in metres. */
 const SMALLEST_SIZE = 1e-4;
-/** In mm²/s. Bounds within these are generous ones, as for blood, and not a slip into µm²/ms. */
+/** Bounds under these, in mm²/s, are generous ones, as for blood, and not a slip into µm²/ms. */
 const GENEROUS = { low: 0.05, high: 0.5 };
-/** What float32 may add to a share of 1. */
+/** Float32 may add this much to a share of 1. */
 const ROUNDING = 1e-6;
 
 /** A value may lie outside the bounds of a fit, but must make sense for its unit. */
@@ -42,7 +42,12 @@ export function checkValue(name: string, value: number, { range, isShare }: Para
   );
 }
 
-/** Adds a map to `volumes`. */
+function findOrAddMap(volumes: Volume[], map: Volume): Value {
+  if (!volumes.includes(map)) volumes.push(map);
+  return { map: volumes.indexOf(map) };
+}
+
+/** Checks what the user gave for a parameter. A map is added to `volumes`. */
 export function valueOf(
   name: string,
   given: unknown,
@@ -51,8 +56,7 @@ export function valueOf(
 ): Value {
   if (given instanceof Volume) {
     const frames = parameter.range ? 1 : 3;
-    if (given.frameCount === frames)
-      return { map: volumes.includes(given) ? volumes.indexOf(given) : volumes.push(given) - 1 };
+    if (given.frameCount === frames) return findOrAddMap(volumes, given);
     throw new InputError(
       "shape-mismatch",
       `The map for ${name} has ${formatCount(given.frameCount, "frame")}, but must have ${frames}.`,
@@ -108,13 +112,11 @@ export function mapEntries<T, U>(
   );
 }
 
-/** Without the volumes that nothing refers to any more. */
+/** The same model, without the volumes that nothing refers to any more. */
 export function pruned({ spec, volumes }: Recipe): Recipe {
   const kept: Volume[] = [];
   const keep = (value: Value): Value => {
-    if (!isMap(value)) return value;
-    const volume = volumes[value.map];
-    return { map: kept.includes(volume) ? kept.indexOf(volume) : kept.push(volume) - 1 };
+    return isMap(value) ? findOrAddMap(kept, volumes[value.map]) : value;
   };
   const links = mapEntries(spec.links, (link): Link =>
     link.type === "fixed" ? { ...link, value: keep(link.value) } : link,
