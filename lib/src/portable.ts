@@ -111,8 +111,14 @@ export type { Timings } from "./acquisition/timings.js";
 
 export * from "./methods/index.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
-export type { DtiMapName } from "./recon/tensor/dti-names.js";
-export type { FitMethod, LeastSquaresOptions } from "./recon/tensor/log-linear-model.js";
+export type { DtiMapName } from "./recon/tensor/dti-model.js";
+export type {
+  FitMethod,
+  LeastSquaresOptions,
+  VoxelFitOptions,
+} from "./recon/tensor/least-squares-options.js";
+export { Fit, type PredictOptions } from "./fitting/fit.js";
+export type { MethodFit } from "./fitting/method-fit.js";
 export { shellMeans, type ShellMeanOptions } from "./recon/shell-means.js";
 export { FitStatus, type StatusCounts } from "./fitting/status.js";
 
@@ -122,11 +128,8 @@ export {
   type StructureTensorOptions,
 } from "./recon/structure-tensor.js";
 
-export {
-  estimateResponses,
-  type EstimatedResponses,
-  type EstimateResponsesOptions,
-} from "./recon/csd/estimate-responses.js";
+export { estimateResponses, type EstimatedResponses } from "./recon/csd/estimate-responses.js";
+export type { EstimateResponsesOptions } from "./recon/csd/csd-options.js";
 export { findPeaks, generalizedFa, type FindPeaksOptions } from "./recon/odf/find-peaks.js";
 export type { OdfFit } from "./recon/odf/odf-fit.js";
 export type { PeakOptions } from "./recon/odf/peak-problem.js";
@@ -151,24 +154,26 @@ export {
 } from "./microstructure/compartments/custom.js";
 export type { Measurement } from "./microstructure/compartments/measurement.js";
 export type { ModelFitOptions } from "./microstructure/fit/fit-options.js";
-export {
-  MultiCompartmentModel,
-  MultiCompartmentSphericalHarmonicsModel,
-  MultiCompartmentSphericalMeanModel,
-} from "./microstructure/frameworks.js";
 export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-options.js";
 export type { ModelOptions } from "./microstructure/model/composed-model.js";
 export type { ParameterInfo } from "./microstructure/model/describe.js";
 export type { ParameterValues } from "./microstructure/model/values.js";
-export { HarmonicsFit } from "./microstructure/results/harmonics-fit.js";
-export { ModelFit, type PredictOptions } from "./microstructure/results/model-fit.js";
-export { MultiCompartmentFit } from "./microstructure/results/multi-compartment-fit.js";
+export {
+  HarmonicsFit,
+  MultiCompartmentSphericalHarmonicsModel,
+} from "./microstructure/frameworks/spherical-harmonics.js";
+export { ModelFit } from "./microstructure/results/model-fit.js";
+export {
+  MultiCompartmentFit,
+  MultiCompartmentModel,
+} from "./microstructure/frameworks/multi-compartment.js";
 export type { FodOptions } from "./microstructure/results/parametric-fod.js";
 export type { SimulateVolumeOptions } from "./microstructure/results/simulate.js";
 export {
+  MultiCompartmentSphericalMeanModel,
   SphericalMeanFit,
   type ParametricFodOptions,
-} from "./microstructure/results/spherical-mean-fit.js";
+} from "./microstructure/frameworks/spherical-mean.js";
 
 export { assignEnds, type AssignmentOptions } from "./tracking/measures/assign-ends.js";
 export {

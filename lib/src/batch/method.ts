@@ -3,8 +3,9 @@ import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
-import { checkChoice } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import { flagsOf } from "../core/options/flag-names.js";
+import { warnOfUnknown } from "../core/options/settle.js";
 import { advice, optionName } from "../core/wording.js";
 import { isLink } from "../io/bytes/links.js";
 import { readText } from "../io/bytes/text.js";
@@ -18,18 +19,23 @@ import {
   type Notebook,
 } from "../io/notebook-files.js";
 import { labelOf } from "../io/volumes/bids-names.js";
-import { commandPath, installedVersion } from "./running/installation.js";
+import { READ_DWI_OPTIONS } from "../io/volumes/volume-file-options.js";
+import { commandOf, findMethod, METHODS } from "../methods/catalogue.js";
+import { MODEL_METHODS } from "../methods/model-methods.js";
+import { THREAD_OPTIONS } from "../parallel/thread-options.js";
+import { BRAIN_MASK_OPTIONS } from "../recon/brain-mask.js";
 import type { BatchOptions } from "./options.js";
+import { commandPath, installedVersion } from "./running/installation.js";
 
 /** With the inputs, it decides the results. */
 export interface Recipe {
-  /** Of axonlab. */
+  /** The version of axonlab. */
   version: string;
   /** A command's name, or a file's. */
   run: string;
   flags: string[];
   parameters: Record<string, unknown>;
-  /** Left out for axonlab's own. */
+  /** It is left out for axonlab's own layout. */
   layout?: BatchOptions["layout"];
   /** The SHA-256 of a notebook's code. Its text and outputs may change freely. */
   code?: string;
@@ -43,7 +49,7 @@ export interface Method {
   folder: string;
   /** The script, and the files that flags or parameters name. */
   files: string[];
-  /** As it was when planned, so that it can be edited while tasks wait. */
+  /** The notebook as it was when planned, so that it can be edited while tasks wait. */
   notebook?: Notebook;
 }
 
@@ -54,28 +60,17 @@ export interface MethodPaths {
   out: string;
 }
 
-const COMMANDS = ["mask", "adc", "dti", "gqi", "dsi", "rumba", "csd"];
-const MODELS = [
-  "noddi",
-  "bingham-noddi",
-  "ball-and-sticks",
-  "smt",
-  "ivim",
-  "free-water",
-  "sandi",
-  "verdict",
-  "axcaliber",
-];
-/** The others take a trace-weighted scan, which has b-values alone. */
-const UNDIRECTED = ["mask", "adc", "ivim"];
-const LAYOUTS = ["axonlab", "bep016", "bep016-desc-last"] as const;
+/** What a batch can run by name. */
+const COMMANDS = ["mask", ...[...METHODS, ...MODEL_METHODS].map(({ name }) => name)];
 const OWN_PARAMETERS = ["scan", "mask", "out"];
 /** Each would name one file for all scans. */
 const OWN_FLAGS = /^--(out|mask|save)(=|$)/;
 
 /** Whether a command's estimates rest on the noise or the responses, which the first release found in another way. */
 export function differsFromFirstRelease({ kind, recipe }: Method): boolean {
-  return kind === "command" && ["csd", ...MODELS].includes(recipe.run);
+  return (
+    kind === "command" && ["csd", ...MODEL_METHODS.map(({ name }) => name)].includes(recipe.run)
+  );
 }
 
 /** The gradient files that a method needs of each scan. */
@@ -83,7 +78,7 @@ export function tablesNeededBy({ kind, recipe }: Method): ("bval" | "bvec")[] {
   const names = (flag: string): boolean =>
     recipe.flags.some((each) => each.split("=")[0] === `--${flag}`);
   if (names("grad") || names("scheme")) return [];
-  const isDirected = kind === "command" && !UNDIRECTED.includes(recipe.run);
+  const isDirected = kind === "command" && findMethod(recipe.run)?.needs.directions;
   return (["bval", "bvec"] as const).slice(0, isDirected ? 2 : 1).filter((file) => !names(file));
 }
 
@@ -93,14 +88,14 @@ export function commandArguments(
 ): string[] {
   if (run === "mask") return [run, scan, `${out}_mask.nii.gz`, ...flags];
   const masking = mask ? ["--mask", mask] : [];
-  return [...(MODELS.includes(run) ? ["fit"] : []), run, scan, "--out", out, ...masking, ...flags];
+  return [...commandOf(findMethod(run)!), scan, "--out", out, ...masking, ...flags];
 }
 
 function refuse(message: string): never {
   throw new InputError("invalid-option", message);
 }
 
-/** Also true for a link whose content is absent, which the plan then names. */
+/** It is also true for a link whose content is absent, which the plan then names. */
 function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
@@ -164,20 +159,27 @@ function checkLabel(label: string): string {
   );
 }
 
-export async function methodOf({
-  run,
-  flags = [],
-  parameters = {},
-  label,
-  layout = "axonlab",
-}: BatchOptions): Promise<Method> {
+/** The flags that stand for a command's options. They join the recipe as if they had been typed. */
+function flagsOfOptions(settings: BatchOptions): string[] {
+  const { run, options } = settings;
+  if (options === undefined) return [];
+  if (!COMMANDS.includes(run))
+    refuse(`${run} is not a command, so it takes parameters and no options.`);
+  const table = { ...READ_DWI_OPTIONS, ...(findMethod(run)?.options ?? BRAIN_MASK_OPTIONS) };
+  warnOfUnknown(run, options, Object.keys(table), settings);
+  return flagsOf({ ...table, ...THREAD_OPTIONS }, options);
+}
+
+export async function methodOf(settings: BatchOptions): Promise<Method> {
+  const { run, parameters = {}, label, layout } = settings;
+  const flags = [...flagsOfOptions(settings), ...(settings.flags ?? [])];
   const name = basename(String(run));
   const recipe: Recipe = {
     version: installedVersion(),
     run: name,
     flags: [...flags].map(String),
     parameters: asJson(parameters),
-    ...(checkChoice(optionName("layout"), layout, LAYOUTS) !== "axonlab" && { layout }),
+    ...(layout !== "axonlab" && { layout }),
   };
   const common = {
     recipe,
@@ -185,7 +187,7 @@ export async function methodOf({
     folder: process.cwd(),
   };
   const named = textsIn(recipe.parameters);
-  if ([...COMMANDS, ...MODELS].includes(run)) {
+  if (COMMANDS.includes(run)) {
     if (Object.keys(parameters).length > 0)
       refuse(
         `${run} is a command, so it takes flags and no parameters. ${advice({ cell: "Give them in the option flags.", command: "Give them last, after --." })}`,
@@ -198,7 +200,7 @@ export async function methodOf({
   }
   if (!/\.(ipynb|m?[tj]s)$/.test(name))
     refuse(
-      `${optionName("run")} is ${JSON.stringify(run)}, but must be a .ts or .js script, an .ipynb notebook, or one of: ${[...COMMANDS, ...MODELS].join(", ")}.`,
+      `${optionName("run")} is ${JSON.stringify(run)}, but must be a .ts or .js script, an .ipynb notebook, or one of: ${COMMANDS.join(", ")}.`,
     );
   if (flags.length > 0)
     refuse(

@@ -47,6 +47,10 @@ export const BATCH_OPTIONS = {
     help: 'What to run on each scan: a command such as "dti", "csd", "noddi" or "mask", or the path of a script or a notebook.',
     flag: { placeholder: "what" },
   }),
+  options: option.of<Readonly<Record<string, unknown>>>()({
+    help: 'The options of the method that is run, and of reading its scans, such as { method: "ols" }. A map or a response is given as the path of its file.',
+    flag: false,
+  }),
   flags: option.of<readonly string[]>()({
     help: 'The flags of the command that is run, such as ["--method", "ols"]. On the command line they go last, after --.',
     flag: false,

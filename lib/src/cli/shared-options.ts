@@ -1,15 +1,17 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { Option, type Command } from "commander";
 import { accessSync, constants, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { MISSING_DIRECTION_CHOICES } from "../acquisition/missing-directions.js";
-import { NON_UNIT_CHOICES } from "../acquisition/scheme-checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import { vouchedFor } from "../core/options/settle.js";
 import { setCommandFlags } from "../core/wording.js";
-import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
 import { fileError } from "../io/bytes/files.js";
 import { isLink } from "../io/bytes/links.js";
+import type { ReadDwiOptions } from "../io/volumes/dwi-files.js";
+import { READ_DWI_OPTIONS } from "../io/volumes/volume-file-options.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
-import { vouchedFor } from "../core/options/settle.js";
+import { THREAD_OPTIONS } from "../parallel/thread-options.js";
+import { addFlags } from "./flags/declared-flags.js";
 import { parseList, parseNumber } from "./flags/flag-values.js";
 import { complain } from "./terminal.js";
 
@@ -18,22 +20,6 @@ export interface ScanFlags extends ReadDwiOptions, ParallelOptions {
 }
 
 export { parseList, parseNumber };
-
-/** More than any image's frames, so that a slip in a range does not fill the memory. */
-const MAX_RANGE = 1e6;
-
-/** Reads "0,3,5-8", whose ranges include both ends. */
-function parseIndices(text: string): number[] {
-  return text.split(",").flatMap((part) => {
-    const range = /^\s*(\d+)[-:](\d+)\s*$/.exec(part);
-    if (!range) return parseNumber(part);
-    const first = Number(range[1]);
-    const length = Number(range[2]) - first + 1;
-    if (length < 1 || length > MAX_RANGE)
-      throw new InvalidArgumentError("A range runs from one frame to a later one, as in 0-63.");
-    return Array.from({ length }, (_, i) => first + i);
-  });
-}
 
 /** Makes the library's messages name the running command's flags. What `run` runs are cells, which take options. */
 export function adviseInFlags(program: Command): void {
@@ -56,61 +42,29 @@ export function withNumbers(command: Command, descriptions: Record<string, strin
 }
 
 export function withGradientOptions(command: Command): Command {
-  const nonUnit = new Option(
-    "--non-unit-directions <choice>",
-    "what to do with directions whose length is not 1",
-  );
-  return command
-    .option("--bval <file>", "FSL b-values (default: the .bval beside the image)")
-    .option("--bvec <file>", "FSL directions (default: the .bvec beside the image)")
-    .option("--grad <file>", "an MRtrix gradient table, in place of the two")
-    .option("--scheme <file>", "a Camino scheme file, in place of the two")
-    .option("--reco <n>", "the reconstruction of a Bruker scan (default: 1)", parseNumber)
-    .option("--b0-threshold <b>", "b-values up to this count as b0 (default: 50)", parseNumber)
-    .addOption(nonUnit.choices(NON_UNIT_CHOICES))
-    .addOption(
-      choice(
-        "--missing-directions <choice>",
-        "what to do with weighted volumes that have no direction (default: keep)",
-        MISSING_DIRECTION_CHOICES,
-      ),
-    )
-    .option("--frames <list>", "read only these frames, such as 0,3,5-8", parseIndices);
+  const { bval, bvec, grad, scheme, reco, frames } = READ_DWI_OPTIONS;
+  const { b0Threshold, nonUnitDirections, missingDirections } = READ_DWI_OPTIONS;
+  return addFlags(command, {
+    ...{ bval, bvec, grad, scheme, reco, frames },
+    ...{ b0Threshold, nonUnitDirections, missingDirections },
+  });
 }
 
-/** A command that reads a scan and writes files. */
+export const RUN_FLAGS = {
+  ...THREAD_OPTIONS,
+  force: option.boolean({ help: "Overwrites existing files.", default: false }),
+};
+
+/** A command that reads a scan and writes files. The flags that are added afterwards come first in its help. */
 export function scanCommand(program: Command, name: string, description: string): Command {
   const command = program
     .command(name)
     .description(description)
-    .argument("<dwi>", "the diffusion scan");
-  return withGradientOptions(command)
-    .option("--threads <n>", "threads to use (default: every core)", parseNumber)
-    .option("--force", "overwrite existing files");
-}
-
-export interface MapFlags extends ScanFlags {
-  out: string;
-  mask?: string;
-  format: "nii.gz" | "nii" | "mgz" | "mif";
-  vectorAxes?: "world" | "fsl";
-}
-
-/** A command that fits a scan and writes maps. */
-export function mapCommand(program: Command, name: string, description: string): Command {
-  return scanCommand(program, name, description)
-    .requiredOption("--out <prefix>", "writes PREFIX_<map>.<format>")
-    .option("--mask <file>", "voxels to fit (default: every voxel with signal)")
-    .addOption(
-      choice("--format <format>", "of the maps", ["nii.gz", "nii", "mgz", "mif"]).default("nii.gz"),
-    );
-}
-
-export function vectorAxesOption(subject: string): Option {
-  return choice("--vector-axes <axes>", `of ${subject}: MRtrix's or FSL's`, [
-    "world",
-    "fsl",
-  ]).default("world");
+    .argument("<dwi>", "The diffusion scan.");
+  addFlags(command, RUN_FLAGS);
+  return addFlags(command.optionsGroup("Reading the scan:"), READ_DWI_OPTIONS).optionsGroup(
+    "Options:",
+  );
 }
 
 export function withWarnings<T extends object>(flags: T): T & ParallelOptions {

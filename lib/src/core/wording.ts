@@ -7,6 +7,11 @@ export function setCommandFlags(next: ReadonlyMap<string, string> | undefined): 
   flags = next;
 }
 
+/** Whether a command is running, as against a cell or a script. */
+export function isCommand(): boolean {
+  return flags !== undefined;
+}
+
 /** One of two wordings of the same advice. */
 export function advice(wordings: { cell: string; command: string }): string {
   return flags ? wordings.command : wordings.cell;

@@ -5,6 +5,9 @@ import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
 import type { NumericArray } from "../core/memory.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { defineJob } from "../parallel/job.js";
 import {
   makePortable,
@@ -15,6 +18,7 @@ import {
 import { runJob, type ParallelOptions } from "../parallel/run-job.js";
 import { spatialShape } from "../space/grid.js";
 import { alignedMask, maskedVoxels, voxelsNotZero } from "../space/mask.js";
+import { volumeOption } from "../space/volume-options.js";
 import { Volume } from "../space/volume.js";
 
 const SCHEME_FIELDS = [
@@ -40,13 +44,25 @@ export interface VoxelContext<Input extends string = never> {
   inputs: Record<Input, Float64Array>;
 }
 
-export interface MapVoxelsOptions<Input extends string = never> extends ParallelOptions {
-  /** Its positive voxels are visited. Default: every voxel with a value other than zero. */
-  mask?: Volume;
-  /** Further volumes on the same grid. */
+export const MAP_VOXELS_OPTIONS = {
+  mask: volumeOption({
+    help: "A volume whose positive voxels are visited.",
+    defaultText: "every voxel with a value other than zero",
+  }),
+  inputs: option.of<Record<string, Volume>>()({
+    help: "Further volumes on the same grid, by name.",
+    flag: false,
+  }),
+  uses: option.of<Uses>()({
+    help: "What the function takes from outside itself, such as `{ threshold, median }`. Values are copied.",
+    flag: false,
+  }),
+};
+
+/** The options of `mapVoxels`. */
+export interface MapVoxelsOptions<Input extends string = never>
+  extends OptionsOf<typeof MAP_VOXELS_OPTIONS>, ParallelOptions {
   inputs?: Record<Input, Volume>;
-  /** What the function takes from outside itself, such as `{ threshold, median }`. Values are copied. */
-  uses?: Uses;
 }
 
 type Numbers = number | boolean | ArrayLike<number>;
@@ -139,12 +155,17 @@ const voxelJob = defineJob<VoxelWork>("map-voxels/voxels", (work) => {
   };
 });
 
-/** Of a chunk, in ms: the calling thread is deaf meanwhile. */
+/** A chunk should take about this many milliseconds, since the calling thread hears no interrupt meanwhile. */
 const CHUNK_TIME = 20;
 
 /**
  * Calls `visit` with each voxel's values in all frames, on all cores. It returns a number or a list,
  * which gives a volume; or an object of those, which gives a volume for each entry. The arrays that it gets are reused.
+ *
+ * @example
+ * ```ts
+ * const range = await ax.mapVoxels(dwi, (signal) => Math.max(...signal) - Math.min(...signal), { mask });
+ * ```
  */
 export async function mapVoxels<
   Result extends Numbers | Record<string, Numbers>,
@@ -155,6 +176,7 @@ export async function mapVoxels<
   options: MapVoxelsOptions<Input> = {},
 ): Promise<Result extends Numbers ? Volume : Record<keyof Result, Volume>> {
   checkInstance("volume", volume, Volume);
+  settle("mapVoxels", MAP_VOXELS_OPTIONS, options);
   const further = Object.entries<Volume>(options.inputs ?? {}).map(
     ([name, input]): [string, NumericArray] => {
       checkInstance(`The input ${name}`, input, Volume);

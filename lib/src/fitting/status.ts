@@ -1,5 +1,6 @@
 import { formatCount } from "../core/format.js";
 import type { MapSpec } from "../space/map-tiles.js";
+import { positiveIndices } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
 
 /** The values of a fit's status map. Where several apply, the highest is given. */
@@ -78,7 +79,11 @@ function tally(values: ArrayLike<number>, voxels: Uint32Array): Uint32Array {
   return counts;
 }
 
-export function countStatuses({ data }: Volume, fitted: Uint32Array): StatusCounts {
+/** Counts the statuses of some voxels, and takes the others to be outside. */
+export function countStatuses(
+  { data }: Volume,
+  fitted: Uint32Array = positiveIndices(data),
+): StatusCounts {
   const counts = tally(data, fitted);
   counts[FitStatus.outside] = data.length - fitted.length;
   const entries = Object.entries(FitStatus).map(([name, code]) => [name, counts[code]]);

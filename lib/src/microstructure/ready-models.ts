@@ -1,7 +1,5 @@
 // The public `models`. Each is an ordinary model, so its links and bounds can be changed further.
-import { checkChoice, checkNumber } from "../core/checks.js";
-import type { Vec3 } from "../math/vector.js";
-import type { Volume } from "../space/volume.js";
+import { settle } from "../core/options/settle.js";
 import {
   astrosticks,
   averagedZeppelin,
@@ -10,18 +8,28 @@ import {
   sphere,
   stick,
   zeppelin,
-  type PoreOptions,
 } from "./compartments/catalogue.js";
+import type { Parts } from "./compartments/compartment.js";
 import { bingham, bundle, gamma, watson } from "./compartments/distributions.js";
+import { MultiCompartmentModel, type SignalModel } from "./frameworks/multi-compartment.js";
+import { MultiCompartmentSphericalMeanModel } from "./frameworks/spherical-mean.js";
 import {
-  MultiCompartmentModel,
-  MultiCompartmentSphericalMeanModel,
-  type Models,
-} from "./frameworks.js";
+  AXCALIBER_OPTIONS,
+  BALL_AND_STICKS_OPTIONS,
+  NODDI_OPTIONS,
+  PROSTATE_PSEUDO_DIFFUSIVITY,
+  VERDICT_DIFFUSIVITIES,
+  VERDICT_OPTIONS,
+  type AxCaliberOptions,
+  type BallAndSticksOptions,
+  type NoddiOptions,
+  type VerdictOptions,
+} from "./ready-model-options.js";
 
-type Model<Scalar extends string, Axis extends string> = Models<Scalar, Axis>["signal"];
-type MeanModel<Scalar extends string> = Models<Scalar, never>["sphericalMean"];
-type NoddiScalar =
+export type { AxCaliberOptions, BallAndSticksOptions, NoddiOptions, VerdictOptions };
+
+/** The names of NODDI's scalar parameters. */
+export type NoddiScalar =
   | "ndi"
   | "odi"
   | "fiso"
@@ -30,8 +38,10 @@ type NoddiScalar =
   | "tissue.fraction"
   | `tissue.extra.${"fraction" | "parallel" | "perpendicular"}`;
 
-/** In mm²/s, at body temperature. */
-const [FREE_WATER, ALONG_AXONS] = [3e-3, 1.7e-3];
+/** The diffusivity of free water at body temperature, in mm²/s. */
+const FREE_WATER = 3e-3;
+/** The diffusivity along axons that NODDI assumes, in mm²/s. */
+const ALONG_AXONS = 1.7e-3;
 
 const NODDI_TORTUOSITY = {
   parallel: "tissue.intra.parallel",
@@ -39,22 +49,21 @@ const NODDI_TORTUOSITY = {
   extra: "tissue.extra.fraction",
 } as const;
 
-export interface NoddiOptions {
-  /**
-   * Outside neurites: "averaged" tensors, as in Zhang et al. and AMICO, fitted by the Rician likelihood as in the paper;
-   * or "dispersed" signals, fitted by least squares, as in dmipy. Default: "averaged".
-   */
-  extra?: "averaged" | "dispersed";
-}
-
-/** NODDI (Zhang et al. 2012): `ndi`, `odi`, `fiso` and `direction`. `parallel` and `isotropic` are fixed diffusivities. */
-export function noddi(options: NoddiOptions = {}): Model<NoddiScalar, "direction"> {
-  const isAveraged =
-    checkChoice("extra", options.extra ?? "averaged", ["averaged", "dispersed"]) === "averaged";
+/**
+ * Gives NODDI (Zhang et al. 2012), which fits `ndi`, `odi`, `fiso` and `direction`. `parallel` and `isotropic` are fixed diffusivities.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.models.noddi().fit(dwi, { mask });
+ * await ax.writeMaps({ ndi: fit.maps.ndi, odi: fit.maps.odi }, "noddi");
+ * ```
+ */
+export function noddi(options: NoddiOptions = {}): SignalModel<NoddiScalar, "direction"> {
+  const isAveraged = settle("noddi", NODDI_OPTIONS, options).extra === "averaged";
   const tissue = isAveraged
     ? bundle({ intra: watson(stick()), extra: averagedZeppelin() })
     : watson({ intra: stick(), extra: zeppelin() });
-  const model: Model<string, string> = new MultiCompartmentModel(
+  const model: SignalModel<string, string> = new MultiCompartmentModel(
     { free: ball(), tissue },
     { name: "NODDI", likelihood: isAveraged ? "rician" : "gaussian" },
   );
@@ -72,8 +81,8 @@ export function noddi(options: NoddiOptions = {}): Model<NoddiScalar, "direction
     }) as never;
 }
 
-/** NODDI with fanning (Tariq et al. 2016), and dispersed signals outside neurites: also `fanning` and `fanDirection`. */
-export function binghamNoddi(): Model<NoddiScalar | "fanning", "direction" | "fanDirection"> {
+/** Gives NODDI with fanning (Tariq et al. 2016), and dispersed signals outside neurites. It also fits `fanning` and `fanDirection`. */
+export function binghamNoddi(): SignalModel<NoddiScalar | "fanning", "direction" | "fanDirection"> {
   return new MultiCompartmentModel(
     { free: ball(), tissue: bingham({ intra: stick(), extra: zeppelin() }) },
     { name: "Bingham NODDI" },
@@ -93,19 +102,17 @@ export function binghamNoddi(): Model<NoddiScalar | "fanning", "direction" | "fa
     });
 }
 
-/** A ball and 1 to 3 sticks with one `diffusivity` (Behrens et al. 2007): `f1`, `direction1`, …, largest first. */
+/** Gives a ball and 1 to 3 sticks with one `diffusivity` (Behrens et al. 2007): `f1`, `direction1`, …, largest first. */
 export function ballAndSticks(
-  options: { sticks?: number } = {},
-): Model<
+  options: BallAndSticksOptions = {},
+): SignalModel<
   "diffusivity" | `f${1 | 2 | 3}` | "fball" | `stick${1 | 2 | 3}.parallel`,
   `direction${1 | 2 | 3}`
 > {
-  const numbers = [1, 2, 3].slice(
-    0,
-    checkNumber("sticks", options.sticks ?? 1, { min: 1, max: 3, integer: true }),
-  );
+  const { sticks } = settle("ballAndSticks", BALL_AND_STICKS_OPTIONS, options);
+  const numbers = [1, 2, 3].slice(0, sticks);
   const parts = { ...Object.fromEntries(numbers.map((n) => [`stick${n}`, stick()])), ball: ball() };
-  const model: Model<string, string> = new MultiCompartmentModel(parts, {
+  const model: SignalModel<string, string> = new MultiCompartmentModel(parts, {
     name: `Ball and stick${numbers.length > 1 ? "s" : ""}`,
   });
   return numbers
@@ -119,8 +126,9 @@ export function ballAndSticks(
     .withNames({ diffusivity: "ball.diffusivity", fball: "ball.fraction" }) as never;
 }
 
-/** The multi-compartment spherical mean technique (Kaden et al. 2016): the fraction `intra`, and the `diffusivity` along axons. */
-export function smt(): MeanModel<
+/** Gives the multi-compartment spherical mean technique (Kaden et al. 2016): the fraction `intra`, and the `diffusivity` along axons. */
+export function smt(): MultiCompartmentSphericalMeanModel<
+  Parts,
   "intra" | "diffusivity" | `extra.${"fraction" | "parallel" | "perpendicular"}`
 > {
   return new MultiCompartmentSphericalMeanModel(
@@ -136,8 +144,8 @@ export function smt(): MeanModel<
     .withNames({ intra: "intra.fraction", diffusivity: "intra.parallel" });
 }
 
-/** Intravoxel incoherent motion (Le Bihan et al. 1988): the `perfusion` fraction, the tissue's `diffusivity` and the blood's `pseudoDiffusivity`. */
-export function ivim(): Model<
+/** Gives the model of intravoxel incoherent motion (Le Bihan et al. 1988): the `perfusion` fraction, the tissue's `diffusivity` and the blood's `pseudoDiffusivity`. */
+export function ivim(): SignalModel<
   "perfusion" | "diffusivity" | "pseudoDiffusivity" | "tissue.fraction",
   never
 > {
@@ -150,8 +158,8 @@ export function ivim(): Model<
     });
 }
 
-/** Free water, `fiso`, beside a tensor with one axis of symmetry (after Pasternak et al. 2009). It needs two shells. */
-export function freeWater(): Model<
+/** Gives a model of free water, `fiso`, beside a tensor with one axis of symmetry (after Pasternak et al. 2009). It needs two shells. */
+export function freeWater(): SignalModel<
   "fiso" | "parallel" | "perpendicular" | "perpendicularRatio" | "isotropic" | "tissue.fraction",
   "direction"
 > {
@@ -168,8 +176,9 @@ export function freeWater(): Model<
     .withFractional("perpendicular", "parallel");
 }
 
-/** Soma and neurite density imaging (Palombo et al. 2020). It needs δ, Δ and five shells, up to a high b. */
-export function sandi(): MeanModel<
+/** Gives the model of soma and neurite density imaging (Palombo et al. 2020). It needs δ, Δ and five shells, up to a high b. */
+export function sandi(): MultiCompartmentSphericalMeanModel<
+  Parts,
   "fneurite" | "fsoma" | "fextra" | "diameter" | "neuriteDiffusivity" | "extraDiffusivity"
 > {
   return new MultiCompartmentSphericalMeanModel(
@@ -187,37 +196,28 @@ export function sandi(): MeanModel<
     });
 }
 
-export interface VerdictOptions {
-  /**
-   * - "colorectal" (Panagiotaki et al. 2014), the default: the vessels are one stick, with a fitted `direction` and `pseudoDiffusivity`.
-   * - "prostate" (Panagiotaki et al. 2015): the vessels are sticks in all directions, with `pseudoDiffusivity` fixed at 8e-3.
-   */
-  form?: "colorectal" | "prostate";
-  /** Inside and between the cells, in mm²/s. Default: 0.9e-3 for "colorectal", and 2e-3 for "prostate". */
-  diffusivity?: number;
-}
-
-type VerdictScalar =
+/** The names of VERDICT's scalar parameters. */
+export type VerdictScalar =
   "fic" | "fees" | "fvasc" | "diameter" | "pseudoDiffusivity" | "extra.diffusivity";
 
-/** Cells, the space between them and vessels in a tumour. It needs δ and Δ, and several diffusion times. */
+/** Gives VERDICT, a model of the cells, the space between them and vessels in a tumour. It needs δ and Δ, and several diffusion times. */
 export function verdict(
   options: VerdictOptions & { form: "prostate" },
-): Model<VerdictScalar, never>;
-export function verdict(options?: VerdictOptions): Model<VerdictScalar, "direction">;
+): SignalModel<VerdictScalar, never>;
+export function verdict(options?: VerdictOptions): SignalModel<VerdictScalar, "direction">;
 export function verdict(
   options: VerdictOptions = {},
-): Model<VerdictScalar, "direction"> | Model<VerdictScalar, never> {
-  const isProstate =
-    checkChoice("form", options.form ?? "colorectal", ["colorectal", "prostate"]) === "prostate";
-  const { diffusivity = isProstate ? 2e-3 : 0.9e-3 } = options;
+): SignalModel<VerdictScalar, "direction"> | SignalModel<VerdictScalar, never> {
+  const settings = settle("verdict", VERDICT_OPTIONS, options);
+  const { form, diffusivity = VERDICT_DIFFUSIVITIES[form] } = settings;
+  const isProstate = form === "prostate";
   const parts = {
     cells: sphere({ intrinsicDiffusivity: diffusivity }),
     extra: ball(),
     vessels: isProstate ? astrosticks() : stick(),
   };
   const name = isProstate ? "VERDICT for the prostate" : "VERDICT";
-  const model = (new MultiCompartmentModel(parts, { name }) as Model<string, string>)
+  const model = (new MultiCompartmentModel(parts, { name }) as SignalModel<string, string>)
     .withFixed({ "extra.diffusivity": diffusivity })
     .withBounds({ "cells.diameter": [0.2, 40], "vessels.parallel": [3.05e-3, 10e-3] })
     .withNames({
@@ -229,20 +229,15 @@ export function verdict(
     });
   return (
     isProstate
-      ? model.withFixed({ pseudoDiffusivity: 8e-3 })
+      ? model.withFixed({ pseudoDiffusivity: PROSTATE_PSEUDO_DIFFUSIVITY })
       : model.withNames({ direction: "vessels.axis" })
   ) as never;
 }
 
-export interface AxCaliberOptions extends PoreOptions {
-  /** The axons' direction. Give it if all gradients lie across them. Default: fitted. */
-  direction?: Vec3 | Volume;
-}
-
-/** Axons with a gamma distribution of radii, of `shape` and `scale`, among hindered water (Assaf et al. 2008). It needs δ and Δ. */
+/** Gives AxCaliber, a model of axons with a gamma distribution of radii, of `shape` and `scale`, among hindered water (Assaf et al. 2008). It needs δ and Δ. */
 export function axCaliber(
   options: AxCaliberOptions = {},
-): Model<
+): SignalModel<
   | "restricted"
   | "shape"
   | "scale"
@@ -251,12 +246,13 @@ export function axCaliber(
   | `hindered.${"fraction" | "parallel"}`,
   "direction"
 > {
-  const { direction } = options;
+  const settings = settle("axCaliber", AXCALIBER_OPTIONS, options);
+  const { direction } = settings;
   const model = new MultiCompartmentModel(
-    bundle({ axons: gamma(cylinder(options)), hindered: zeppelin() }),
+    bundle({ axons: gamma(cylinder(settings)), hindered: zeppelin() }),
     { name: "AxCaliber" },
   )
-    .withFixed({ "axons.parallel": options.intrinsicDiffusivity ?? ALONG_AXONS })
+    .withFixed({ "axons.parallel": settings.intrinsicDiffusivity })
     .withEqual("hindered.parallel", "axons.parallel")
     .withNames({
       restricted: "axons.fraction",

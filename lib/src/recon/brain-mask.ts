@@ -1,6 +1,8 @@
 import type { Dwi } from "../acquisition/dwi.js";
-import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { startTask, warn, yieldToEvents } from "../core/task.js";
 import { foregroundQuantiles, otsuSplit } from "../math/statistics.js";
 import type { Vec3 } from "../math/vector.js";
@@ -10,17 +12,23 @@ import { blur, dilate, erode, fillHoles, largestRegion, majority } from "../spac
 import { Volume } from "../space/volume.js";
 import { shellMeans } from "./shell-means.js";
 
-export interface BrainMaskOptions extends ParallelOptions {
-  /** Millimetres to add all round; a negative number takes them off. Default: 0. */
-  margin?: number;
-}
+export const BRAIN_MASK_OPTIONS = {
+  margin: option.number({
+    help: "How much to add all round. A negative number takes it off.",
+    unit: "mm",
+    default: 0,
+  }),
+};
+
+/** The options of `brainMask`. */
+export interface BrainMaskOptions extends OptionsOf<typeof BRAIN_MASK_OPTIONS>, ParallelOptions {}
 
 // Lengths are shares of the brain's radius, so that a mouse is treated as a human is.
 /** Bridges to the eyes and scalp are thinner than twice this. */
 const BRIDGE = 0.07;
 /** Coil sensitivity changes over this distance, and anatomy over less. */
 const SHADING = 0.2;
-/** Of the brightness of the brain nearby, on the square-root scale: half its signal. */
+/** Brain has at least half the signal of the brain nearby, which is this share on the square-root scale. */
 const LOCAL_THRESHOLD = 0.7;
 /** A darker class above this share of the brighter one is tissue too, not background. */
 const BACKGROUND_SHARE = 0.6;
@@ -28,12 +36,18 @@ const BACKGROUND_SHARE = 0.6;
 type Step = (image: Uint8Array) => Uint8Array;
 
 /**
- * A brain mask from the scan itself: a threshold on the combined shell means that follows the coils'
+ * Finds a brain mask from the scan itself, by a threshold on the combined shell means that follows the coils'
  * shading, removal of what hangs on by thin bridges, a median filter, and hole filling.
+ *
+ * @example
+ * ```ts
+ * const brain = await ax.brainMask(dwi, { margin: 2 });
+ * ```
  */
 export async function brainMask(dwi: Dwi, options: BrainMaskOptions = {}): Promise<Volume> {
-  const margin = checkNumber("margin", options.margin ?? 0);
-  const brightness = combineShells(await shellMeans(dwi, options), dwi);
+  const settings = settle("brainMask", BRAIN_MASK_OPTIONS, options);
+  const { margin } = settings;
+  const brightness = combineShells(await shellMeans(dwi, settings), dwi);
   const { voxelSize, affine } = dwi;
   const shape = spatialShape(dwi);
   const { threshold, lowMean, highMean } = otsuSplit(brightness);
@@ -84,7 +98,7 @@ function combineShells(means: Volume, { scheme }: Dwi): Float32Array {
   return combined.map((value) => Math.sqrt(Math.max(0, value)));
 }
 
-/** Of a ball of the same volume. */
+/** The radius of a ball of the same volume. */
 function radiusOf(image: Uint8Array, [dx, dy, dz]: Vec3): number {
   return Math.cbrt(
     (3 * dx * dy * dz * image.reduce((count, inside) => count + inside)) / (4 * Math.PI),

@@ -2,6 +2,9 @@ import { Dwi } from "../acquisition/dwi.js";
 import { warnOfUndirected } from "../acquisition/missing-directions.js";
 import { sphericalMeanWeights } from "../acquisition/spherical-mean.js";
 import { checkInstance } from "../core/checks.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
 import { mapTiles } from "../space/map-tiles.js";
@@ -34,18 +37,24 @@ const meanJob = defineTileJob<{ frames: readonly number[]; weights?: number[] }[
   },
 );
 
-export interface ShellMeanOptions extends ParallelOptions {
-  /** Whether to take the mean over the sphere of a fit of harmonics, which uneven directions do not bias. It needs every sample of the shell. Default: false. */
-  spherical?: boolean;
-}
+export const SHELL_MEAN_OPTIONS = {
+  spherical: option.boolean({
+    help: "Whether to take the mean over the sphere of a fit of harmonics, which uneven directions do not bias. It needs every sample of the shell.",
+    default: false,
+  }),
+};
 
-/** The mean of the finite samples in each of `dwi.scheme.shells`: one frame a shell. */
+/** The options of `shellMeans`. */
+export interface ShellMeanOptions extends OptionsOf<typeof SHELL_MEAN_OPTIONS>, ParallelOptions {}
+
+/** Averages the finite samples in each of `dwi.scheme.shells`, and gives one frame for each shell. */
 export async function shellMeans(dwi: Dwi, options: ShellMeanOptions = {}): Promise<Volume> {
   checkInstance("dwi", dwi, Dwi);
+  const { spherical } = settle("shellMeans", SHELL_MEAN_OPTIONS, options);
   warnOfUndirected(dwi.scheme, options);
   const groups = dwi.scheme.shells.map((shell) => ({
     frames: shell.indices,
-    weights: options.spherical ? sphericalMeanWeights(dwi.scheme, shell) : undefined,
+    weights: spherical ? sphericalMeanWeights(dwi.scheme, shell) : undefined,
   }));
   const plan = {
     label: "Averaging shells",

@@ -1,6 +1,9 @@
-import { checkInstance, checkNumber } from "../core/checks.js";
+import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount } from "../core/format.js";
+import * as option from "../core/options/option.js";
+import type { OptionsOf } from "../core/options/option.js";
+import { settle } from "../core/options/settle.js";
 import { cross, normalize, vectorAt, type Vec3 } from "../math/vector.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
@@ -8,16 +11,28 @@ import { invertAffine, type Affine } from "../space/affine.js";
 import { convolve, gaussianTaps } from "../space/convolve.js";
 import { mapTiles, type MapSpec } from "../space/map-tiles.js";
 import { allVoxels, maskedVoxels } from "../space/mask.js";
+import { volumeOption } from "../space/volume-options.js";
 import { Volume } from "../space/volume.js";
 
-export interface StructureTensorOptions extends ParallelOptions {
-  /** The width of the Gaussian that removes noise before the gradient, in voxels. 0 skips it. Default: 1. */
-  sigma?: number;
-  /** The width of the Gaussian over which gradients are pooled, in voxels. 0 skips it. Default: 2. */
-  rho?: number;
-  /** The voxels to give results for. Default: all. */
-  mask?: Volume;
-}
+const WIDTH = { unit: "voxels", min: 0, max: 100 };
+
+export const STRUCTURE_TENSOR_OPTIONS = {
+  sigma: option.number({
+    ...WIDTH,
+    help: "The width of the Gaussian that removes noise before the gradient is taken. 0 skips it.",
+    default: 1,
+  }),
+  rho: option.number({
+    ...WIDTH,
+    help: "The width of the Gaussian over which gradients are pooled. 0 skips it.",
+    default: 2,
+  }),
+  mask: volumeOption({ help: "The voxels to give results for.", defaultText: "all" }),
+};
+
+/** The options of `structureTensor`. */
+export interface StructureTensorOptions
+  extends OptionsOf<typeof STRUCTURE_TENSOR_OPTIONS>, ParallelOptions {}
 
 /** The maps of `structureTensor`, in world axes. Eigenvalues ascend, and are in squared intensity per mm². */
 export type StructureTensor = Record<
@@ -33,10 +48,9 @@ export type StructureTensor = Record<
 type MapName = keyof StructureTensor;
 
 /** Scharr's filter, scaled so that a ramp gives its slope. */
-const [DIFFERENCE, CROSS_SMOOTHING] = [
-  [-0.5, 0, 0.5],
-  [3 / 16, 10 / 16, 3 / 16],
-];
+const DIFFERENCE = [-0.5, 0, 0.5];
+/** The filter smooths across each difference, which makes it alike in all directions. */
+const CROSS_SMOOTHING = [3 / 16, 10 / 16, 3 / 16];
 // prettier-ignore
 const ENTRIES = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
 
@@ -110,7 +124,7 @@ const eigenJob = defineTileJob<Vec3 | undefined, MapName>(
 );
 
 /**
- * The structure tensor of a microscopy image, Gρ ∗ ∇I∇Iᵀ with I blurred by σ (Bigün and Granlund 1987).
+ * Computes the structure tensor of a microscopy image, Gρ ∗ ∇I∇Iᵀ with I blurred by σ (Bigün and Granlund 1987).
  * Intensity changes least along fibres. Borders are mirrored.
  */
 export async function structureTensor(
@@ -124,10 +138,10 @@ export async function structureTensor(
       `${volume.name || "The image"} has ${formatCount(volume.frameCount, "frame")}, but the structure tensor takes one. Choose it with frame(index).`,
     );
   }
-  const [inner, outer] = (["sigma", "rho"] as const).map((name, k) =>
-    gaussianTaps(checkNumber(name, options[name] ?? 1 + k, { min: 0, max: 100 })),
-  );
-  const voxels = options.mask ? maskedVoxels(options.mask, volume) : allVoxels(volume);
+  const { sigma, rho, mask } = settle("structureTensor", STRUCTURE_TENSOR_OPTIONS, options);
+  const inner = gaussianTaps(sigma);
+  const outer = gaussianTaps(rho);
+  const voxels = mask ? maskedVoxels(mask, volume) : allVoxels(volume);
   const toVoxel = invertAffine(volume.affine);
   const smooth = await convolve(volume, [inner, inner, inner], options);
   const slopes: Volume[] = [];

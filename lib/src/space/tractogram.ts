@@ -4,6 +4,7 @@ import { formatCount, INSPECT } from "../core/format.js";
 import { dataTypeOf, sharedArray, toShared, type NumericArray } from "../core/memory.js";
 import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
+import { mapEntries } from "../core/records.js";
 import { checkGrid, type Grid } from "./grid.js";
 import { checkOptionNames } from "./option-names.js";
 
@@ -189,15 +190,6 @@ export function stepBefore(points: Float32Array, point: number): number {
   const dy = points[3 * point + 1] - points[3 * point - 2];
   const dz = points[3 * point + 2] - points[3 * point - 1];
   return Math.sqrt(dx * dx + dy * dy + dz * dz);
-}
-
-export function mapEntries<A, B>(
-  entries: Readonly<Record<string, A>>,
-  change: (value: A, name: string) => B,
-): Record<string, B> {
-  return Object.fromEntries(
-    Object.entries(entries).map(([name, value]) => [name, change(value, name)]),
-  );
 }
 
 export function mapFields(

@@ -1,5 +1,5 @@
 // The options that several views take, and the kinds of option that only views have.
-import { checkChoice, checkNumber } from "../core/checks.js";
+import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import * as option from "../core/options/option.js";
 import type { Declared, Option, OptionSpec } from "../core/options/option.js";
@@ -66,14 +66,4 @@ export function colormapOption(help: string): Option<ColormapName, true> {
 /** The option `window`. `defaultText` says how it is found without it. */
 export function windowOption(defaultText: string): Option<Interval, false> {
   return intervalOption({ help: "The values at the two ends of the colour map.", defaultText });
-}
-
-/** Checks `colormap` for a view that has no table of options. */
-export function checkColoring({ colormap }: { colormap?: ColormapName }): void {
-  if (colormap !== undefined) checkChoice("colormap", colormap, COLORMAP_NAMES);
-}
-
-/** Checks `maxBytes` for a view that has no table of options, and returns it or its default. */
-export function checkViewOptions({ maxBytes = DEFAULT_MAX_BYTES }: { maxBytes?: number }): number {
-  return checkNumber("maxBytes", maxBytes, { min: LEAST_MAX_BYTES });
 }

@@ -1,7 +1,6 @@
 // Each command's code is loaded only when it runs: loading all of it takes longer than a tensor fit.
 import type { Command } from "commander";
 import { addFlags } from "../flags/declared-flags.js";
-import { parseNumber, scanCommand } from "../shared-options.js";
 import { CONVERT_FLAGS, INFO_FLAGS, INPUT_FLAGS, type ConvertFlags } from "./file-flags.js";
 
 const ENDINGS = `
@@ -40,11 +39,4 @@ export function addFileCommands(program: Command): void {
   withInputFlags(convert).action(async (input: string, output: string, flags: ConvertFlags) =>
     (await import("./convert.js")).runConvert(input, output, flags),
   );
-
-  scanCommand(program, "mask", "find the brain in a diffusion scan")
-    .argument("<out>", "the mask to write")
-    .option("--margin <mm>", "grow the mask, or shrink it if negative", parseNumber)
-    .action(async (path: string, out: string, flags: object) =>
-      (await import("../fits/mask.js")).runMask(path, out, flags),
-    );
 }

@@ -1,19 +1,11 @@
 // A command's flags, made from the library's declaration of the options.
 import { InvalidArgumentError, Option as CommandOption, type Command } from "commander";
 import { InputError } from "../../core/errors.js";
+import { flaggedOptions, flagOf } from "../../core/options/flag-names.js";
 import { describeOption, type Option, type OptionTable } from "../../core/options/option.js";
 import { vouchedFor } from "../../core/options/settle.js";
 import type { TaskOptions } from "../../core/task.js";
 import { FLAG_KINDS, type FlagKind } from "./flag-values.js";
-
-/** `b0Threshold` becomes `b0-threshold`, and `fitS0` becomes `fit-s0`. */
-function dashed(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-}
-
-export function flagOf(name: string, { flag }: Option<unknown>): string {
-  return `--${(flag && flag.name) || dashed(name)}`;
-}
 
 /** Keeps a flag's value under the option's name, whatever the flag is called. */
 class DeclaredFlag extends CommandOption {
@@ -68,10 +60,8 @@ function flagsFor(name: string, option: Option<unknown>, table: OptionTable): Co
 
 /** Gives a command a flag for each option. Defaults stay with the library, which fills them in. */
 export function addFlags(command: Command, table: OptionTable): Command {
-  for (const [name, option] of Object.entries(table)) {
-    if (option.flag === false) continue;
+  for (const [name, option] of flaggedOptions(table))
     for (const flag of flagsFor(name, option, table)) command.addOption(flag);
-  }
   return command;
 }
 
@@ -81,14 +71,16 @@ export async function optionsFromFlags<Options>(
   flags: TaskOptions,
 ): Promise<Options> {
   const options: Record<string, unknown> = { ...flags };
-  for (const [name, option] of Object.entries(table)) {
-    const given = options[name] as string | string[] | undefined;
-    if (given === undefined || option.flag === false || option.kind === "boolean") continue;
-    const { read } = kindOf(name, option);
+  for (const [path, option] of flaggedOptions(table)) {
+    const given = options[path] as string | string[] | undefined;
+    if (given === undefined || option.kind === "boolean") continue;
+    const { read } = kindOf(path, option);
     if (!read) continue;
-    options[name] = await (Array.isArray(given)
-      ? Promise.all(given.map((path) => read(path, flags)))
+    const value = await (Array.isArray(given)
+      ? Promise.all(given.map((text) => read(text, flags)))
       : read(given, flags));
+    const [name, member] = path.split(".");
+    options[name] = member ? { ...(options[name] as object), [member]: value } : value;
   }
   return vouchedFor(options) as Options;
 }

@@ -29,6 +29,32 @@ async function readMap(path: string, { onWarning }: TaskOptions): Promise<Volume
   return readVolume(path, { onWarning });
 }
 
+/** A number, a list of numbers, or else a map's file. */
+async function readValue(text: string, task: TaskOptions): Promise<number | number[] | Volume> {
+  const numbers = text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+  if (numbers.some(Number.isNaN)) return readMap(text, task);
+  return numbers.length === 1 ? numbers[0] : numbers;
+}
+
+function splitAssignment(text: string): [name: string, value: string] {
+  const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (value !== undefined) return [name.trim(), value];
+  throw new InvalidArgumentError("It must be a parameter's name, then =, then its value.");
+}
+
+/** A flag that takes NAME=VALUE, and can be repeated. */
+function assignments(placeholder: string, read: NonNullable<FlagKind["read"]>): FlagKind {
+  return {
+    placeholder,
+    repeats: true,
+    parse: (text) => splitAssignment(text).join("="),
+    async read(text, task) {
+      const [name, value] = splitAssignment(text);
+      return [name, await read(value, task)];
+    },
+  };
+}
+
 export const FLAG_KINDS: Readonly<Record<string, FlagKind>> = {
   number: { placeholder: "n", parse: parseNumber },
   numbers: { placeholder: "list", parse: parseList },
@@ -36,6 +62,18 @@ export const FLAG_KINDS: Readonly<Record<string, FlagKind>> = {
   text: { placeholder: "text" },
   volume: { placeholder: "file", read: readMap },
   volumes: { placeholder: "file", read: readMap, repeats: true },
+  "numbers or volume": { placeholder: "x,y,z|file", read: readValue },
+  "named value": assignments("name=value", readValue),
+  "named range": assignments("name=low,high", (text, task) =>
+    Promise.all(text.split(",").map((end) => readValue(end, task))),
+  ),
+  response: {
+    placeholder: "file",
+    async read(path, { onWarning }) {
+      const { readResponse } = await import("../../io/gradients/response-files.js");
+      return readResponse(path, { onWarning });
+    },
+  },
   "number or volume": {
     placeholder: "value|file",
     read: async (text, task) => (Number.isNaN(Number(text)) ? readMap(text, task) : Number(text)),

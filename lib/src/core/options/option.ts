@@ -14,6 +14,8 @@ export interface Flag<T> {
   help?: string;
   /** Turns the flag's text into the option's value. It throws an `InputError` if it cannot. */
   parse?(text: string): T;
+  /** For a value that is an object: each member has a flag of its own, which is read by the option's kind. */
+  members?: Record<string, { name: string; help: string }>;
 }
 
 /** What may be said of an option of any kind. */

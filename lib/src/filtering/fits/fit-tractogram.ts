@@ -7,29 +7,32 @@ import { InputError } from "../../core/errors.js";
 import * as option from "../../core/options/option.js";
 import type { OptionsOf, SettingsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
+import { FitStatus } from "../../fitting/status.js";
 import type { Vec3 } from "../../math/vector.js";
 import { ball, stick, zeppelin } from "../../microstructure/compartments/catalogue.js";
 import { Observer, planObservations } from "../../microstructure/fit/observations.js";
-import { MultiCompartmentModel, type Models } from "../../microstructure/frameworks.js";
+import {
+  MultiCompartmentModel,
+  type SignalModel,
+} from "../../microstructure/frameworks/multi-compartment.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import { FitStatus } from "../../fitting/status.js";
 import { checkSameGrid } from "../../space/grid.js";
 import { Peaks } from "../../space/peaks.js";
 import { Tractogram } from "../../space/tractogram.js";
 import { Volume } from "../../space/volume.js";
-import { FitWarnings } from "./fit-verdict.js";
-import { ConcatenatedLinearOperator } from "../operators/concatenated.js";
 import type { Leaf } from "../operators/blocks.js";
+import { ConcatenatedLinearOperator } from "../operators/concatenated.js";
 import { operatorOfSoundTables } from "../operators/linear-operator.js";
 import { diagonalTables, renumberRows, type OperatorTables } from "../operators/tables.js";
-import { overB0s, relaxes } from "./relaxation.js";
-import { coverageOf, spread, voxelizeForFit, type Coverage } from "./coverage.js";
-import { WEIGHT_OPTIONS } from "./filter-options.js";
-import { fitWeights } from "./fit-weights.js";
-import { bundlesFor, checkAssignmentCount, checkPenaltyOptions } from "./penalty-options.js";
-import { TractogramFit } from "./tract-fit.js";
 import { MAX_DIRECTIONS } from "../voxelize/voxelize-options.js";
 import { spiralDirections, voxelizePeaks } from "../voxelize/voxelize.js";
+import { coverageOf, spread, voxelizeForFit, type Coverage } from "./coverage.js";
+import { WEIGHT_OPTIONS } from "./filter-options.js";
+import { FitWarnings } from "./fit-verdict.js";
+import { fitWeights } from "./fit-weights.js";
+import { bundlesFor, checkAssignmentCount, checkPenaltyOptions } from "./penalty-options.js";
+import { overB0s, relaxes } from "./relaxation.js";
+import { TractogramFit } from "./tract-fit.js";
 
 /** A convolution kernel: a `MultiCompartmentModel` with every parameter fixed to a number, but for its axis. */
 export type Kernel = Pick<MultiCompartmentModel, "name" | "freeParameters">;
@@ -101,7 +104,7 @@ export async function simulateGenerators(
 ): Promise<number[][]> {
   const { signal, onProgress, onWarning, threads } = settle("simulateGenerators", {}, options);
   checkInstance("A kernel", kernel, MultiCompartmentModel);
-  const model = kernel as Models<string, string>["signal"];
+  const model = kernel as SignalModel<string, string>;
   const free = model.parameters.filter(({ role }) => role === "free");
   if (free.length > 1 || free[0]?.bounds)
     throw new InputError(

@@ -2,9 +2,6 @@
 import { formatShare } from "../../core/format.js";
 import type { TaskOptions } from "../../core/task.js";
 import type { Volume } from "../../space/volume.js";
-import { doubtsOfStatuses, warnOfDoubts, type Doubt } from "./doubts.js";
-import type { ScanSample } from "./scan-sample.js";
-import { doubtsOfSignal } from "./signal-doubts.js";
 import {
   countStatuses,
   describeStatuses,
@@ -12,6 +9,9 @@ import {
   flaggedCount,
   type StatusCounts,
 } from "../status.js";
+import { doubtsOfStatuses, warnOfDoubts, type Doubt } from "./doubts.js";
+import type { ScanSample } from "./scan-sample.js";
+import { doubtsOfSignal } from "./signal-doubts.js";
 
 export interface Evidence {
   sample: ScanSample;
@@ -41,13 +41,15 @@ function doubtsOfFlags(sample: ScanSample, status: Volume, counts: StatusCounts)
   ];
 }
 
+/** Gives the fit's one warning, if it has any doubts, and returns them. */
 export function judgeFit(
   method: string,
   evidence: Evidence,
   status: Volume,
-  counts: StatusCounts,
+  voxels: Uint32Array,
   options: TaskOptions,
-): void {
+): Doubt[] {
+  const counts = countStatuses(status, voxels);
   const { sample, usesDirections, ofScheme } = evidence;
   const ofSignal = doubtsOfSignal(sample, usesDirections);
   const doubts = [
@@ -56,4 +58,5 @@ export function judgeFit(
     ...doubtsOfFlags(sample, status, counts),
   ];
   warnOfDoubts(method, doubts, options);
+  return doubts;
 }

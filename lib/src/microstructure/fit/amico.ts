@@ -13,7 +13,7 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { Formula } from "../model/formula.js";
 import type { Plan } from "../model/plan.js";
 import { nameOf, type ModelSpec } from "../model/spec.js";
-import type { ModelFitOptions } from "./fit-options.js";
+import { USUAL_RIDGE, type ModelFitOptions } from "./fit-options.js";
 import { linearVariables, setFractions } from "./linear-fractions.js";
 import type { Objective } from "./objective.js";
 import { applyGuesses, middleState, valueAlong, type SearchSpace } from "./search-space.js";
@@ -38,8 +38,6 @@ export interface AtomSearch {
 
 /** The Gram matrix of more atoms than this, for one part, would take too long in each voxel. */
 const MAX_ATOMS = 2000;
-/** The default of l2. Neighbouring atoms are nearly alike, and a small ridge shares the weight among them. */
-const USUAL_RIDGE = 1e-3;
 /** Lighter atoms are left out of the refit without penalties. */
 const MIN_WEIGHT = 1e-4;
 

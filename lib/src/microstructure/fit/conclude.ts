@@ -1,12 +1,13 @@
 // What follows the fitting of the voxels, in all three frameworks: the noise maps, and the one warning.
 import type { Dwi } from "../../acquisition/dwi.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
+import { VERSION } from "../../core/version.js";
 import { warnOfDoubts } from "../../fitting/doubts/doubts.js";
-import { hasEstimate } from "../../fitting/status.js";
-import type { Volume } from "../../space/volume.js";
-import type { Recipe } from "../model/values.js";
 import { estimateNoise, type Noise } from "../../fitting/noise/estimate-noise.js";
 import type { ResidualsIn } from "../../fitting/noise/evidence.js";
+import { hasEstimate } from "../../fitting/status.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import type { Volume } from "../../space/volume.js";
+import type { Recipe } from "../model/values.js";
 import { doubtsOfResult } from "../trust/result.js";
 import type { FitRecord } from "./fit-record.js";
 
@@ -49,5 +50,5 @@ export async function concludeFit(
   };
   const doubts = [...doubtsOfResult(recipe, dwi, voxels, result), ...noise.doubts];
   warnOfDoubts(recipe.spec.name, doubts, options);
-  return { ...result, doubts };
+  return { ...result, doubts, version: VERSION };
 }

@@ -1,55 +1,135 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkChoice, checkNumber } from "../../core/checks.js";
+import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { checkSeed } from "../../core/random.js";
-import { warn, type TaskOptions } from "../../core/task.js";
-import { optionName, optionSetting } from "../../core/wording.js";
+import { warn } from "../../core/task.js";
+import { optionSetting } from "../../core/wording.js";
+import { MASK_OPTIONS, type Settings } from "../../fitting/method.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import { Volume } from "../../space/volume.js";
+import { numberOrMapOption } from "../../space/volume-options.js";
 import type { ModelSpec } from "../model/spec.js";
 import { hasWeightedB0s, type Normalization } from "./normalization.js";
 
-export interface ModelFitOptions extends ParallelOptions {
-  /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
-  mask?: Volume;
-  /**
-   * "brute2fine", the default, starts Levenberg–Marquardt from a grid, and "mix" from differential evolution.
-   * "amico" fits a non-negative sum of the grid's signals, along fixed axes, by least squares.
-   */
-  solver?: "brute2fine" | "mix" | "amico";
-  /**
-   * "gaussian" is least squares; "rician" allows for the noise floor of magnitudes. Default: the model's, else "gaussian";
-   * and "gaussian" for a real-valued scan, which has no floor.
-   */
-  likelihood?: "gaussian" | "rician";
-  /** The noise in each channel of the raw scan, before any denoising, in the scan's units. Default: estimated, as a smooth map. */
-  sigma?: number | Volume;
-  /** Whether S0 is fitted, not taken as the mean b0. Default: if any b0 has a b above 1 s/mm². */
-  fitS0?: boolean;
-  /** Values of each scalar in the grid. Default: 5, or 12 for amico. */
-  gridSteps?: number;
-  /** brute2fine: directions of each axis in the grid. Default: 30. */
-  gridOrientations?: number;
-  /** brute2fine: a larger grid gives way to this many points spread evenly. Default: 5,000. */
-  maxGridSize?: number;
-  /** brute2fine: refine the best point of each of this many parts of the grid. Default: "auto": 5, less any that fit poorly. */
-  starts?: number | "auto";
-  /** amico: for each outermost part, the weights of Σw and ½Σw² over its signals. Default: 0 and 0.001. */
-  penalties?: Record<string, { l1?: number; l2?: number }>;
-  /** mix. Default: 300. */
-  maxGenerations?: number;
-  /** mix: members for each nonlinear parameter. Default: 15. */
-  populationSize?: number;
-  /** mix. Default: 0. */
-  seed?: number;
-  /** Of the refinement. Default: 200. */
-  maxIterations?: number;
-  /** The refinement ends when a step promises less than this share of the cost. Default: 1e-5. */
-  tolerance?: number;
+/** The weights of Σw and ½Σw² over the signals of each outermost part, for the solver "amico". */
+export type Penalties = Record<string, { l1?: number; l2?: number }>;
+
+/** The default of l2. Neighbouring signals are nearly alike, and a small ridge shares the weight among them. */
+export const USUAL_RIDGE = 1e-3;
+/** amico does not refine, so its grid must be finer. */
+const GRID_STEPS = { usual: 5, amico: 12 };
+const MAX_STARTS = 1000;
+
+function parsePenalties(text: string): Penalties {
+  const entries = text.split(";").map((part) => {
+    const [, name, l1, l2] = /^\s*([^=\s]+)\s*=([^,]+),([^,]+)$/.exec(part) ?? [];
+    if (Number.isFinite(Number(l1) + Number(l2))) return [name, { l1: Number(l1), l2: Number(l2) }];
+    throw new InputError(
+      "invalid-option",
+      "It must be PART=L1,L2, with a semicolon between parts.",
+    );
+  });
+  return Object.fromEntries(entries) as Penalties;
 }
+
+function checkStarts(name: string, starts: number | "auto"): number | "auto" {
+  if (starts === "auto") return starts;
+  return checkNumber(name, starts, { min: 1, max: MAX_STARTS, integer: true });
+}
+
+export const MODEL_FIT_OPTIONS = {
+  ...MASK_OPTIONS,
+  solver: option.choice(["brute2fine", "mix", "amico"], {
+    help: '"brute2fine" starts Levenberg–Marquardt from a grid, and "mix" from differential evolution. "amico" fits a non-negative sum of the grid\'s signals by least squares, and needs the axes fixed.',
+    default: "brute2fine",
+  }),
+  likelihood: option.choice(["gaussian", "rician"], {
+    help: '"gaussian" is least squares, and "rician" allows for the noise floor of magnitudes.',
+    defaultText:
+      'the model\'s, else "gaussian"; and "gaussian" for a real-valued scan, which has no floor',
+  }),
+  sigma: numberOrMapOption({
+    help: "The noise in each channel of the raw scan, before any denoising, in the scan's units.",
+    defaultText: "estimated, as a smooth map",
+  }),
+  fitS0: option.boolean({
+    help: "Whether S0 is fitted, and not taken as the mean b0.",
+    defaultText: "the model's choice, or else true if any b0 has a b above 1 s/mm²",
+  }),
+  gridSteps: option.integer({
+    help: "The number of values of each scalar in the grid.",
+    min: 1,
+    max: 1000,
+    defaultText: `${GRID_STEPS.usual}, or ${GRID_STEPS.amico} for "amico"`,
+  }),
+  gridOrientations: option.integer({
+    help: 'For "brute2fine": the number of directions of each axis in the grid.',
+    min: 1,
+    max: 2000,
+    default: 30,
+  }),
+  maxGridSize: option.integer({
+    help: 'For "brute2fine": a larger grid gives way to this many points spread evenly.',
+    min: 1,
+    max: 1e6,
+    default: 5000,
+  }),
+  starts: option.declare(
+    "value",
+    {
+      help: 'For "brute2fine": the grid is cut into this many parts, and the best point of each is refined. "auto" takes a few, and skips any that fit poorly.',
+      default: "auto" as const,
+      flag: {
+        placeholder: "n|auto",
+        parse: (text: string) => (text === "auto" ? text : Number(text)),
+      },
+    },
+    checkStarts,
+  ),
+  penalties: option.of<Penalties>()({
+    help: 'For "amico": for each outermost part, the weights l1 of Σw and l2 of ½Σw² over its signals.',
+    defaultText: `0 and ${USUAL_RIDGE}`,
+    flag: { placeholder: "part=l1,l2;…", parse: parsePenalties },
+  }),
+  maxGenerations: option.integer({
+    help: 'For "mix": the most generations of the evolution.',
+    min: 1,
+    max: 1e6,
+    default: 300,
+  }),
+  populationSize: option.integer({
+    help: 'For "mix": the members of the population for each nonlinear parameter.',
+    min: 1,
+    max: 1000,
+    default: 15,
+  }),
+  seed: option.declare(
+    "number",
+    { help: 'For "mix": the seed of the random numbers.', default: 0 },
+    (_, seed: number) => checkSeed(seed),
+  ),
+  maxIterations: option.integer({
+    help: "The most iterations of the refinement.",
+    min: 1,
+    max: 1e6,
+    default: 200,
+  }),
+  tolerance: option.number({
+    help: "The refinement ends when a step's predicted decrease is less than this share of the cost.",
+    min: 0,
+    max: 0.1,
+    default: 1e-5,
+  }),
+};
+
+/** The options of a model's `fit`. */
+export interface ModelFitOptions extends OptionsOf<typeof MODEL_FIT_OPTIONS>, ParallelOptions {}
 
 /** The options that decide a fit's result. A fit records them. */
 export type FitSettings = Required<
-  Omit<ModelFitOptions, keyof ParallelOptions | "mask" | "sigma" | "penalties">
+  Omit<OptionsOf<typeof MODEL_FIT_OPTIONS>, "mask" | "sigma" | "penalties">
 > &
   Normalization;
 
@@ -58,8 +138,8 @@ export function fitsS0({ fitS0 }: ModelSpec, scheme: AcquisitionScheme): boolean
   return fitS0 ?? hasWeightedB0s(scheme);
 }
 
-/** The solvers that heed each of these options. */
-const SOLVERS_OF: Partial<Record<keyof ModelFitOptions, string[]>> = {
+/** The solvers that heed each of these options. All heed the others. */
+const SOLVERS_OF: Record<string, string[] | undefined> = {
   gridSteps: ["brute2fine", "amico"],
   gridOrientations: ["brute2fine"],
   maxGridSize: ["brute2fine"],
@@ -72,59 +152,45 @@ const SOLVERS_OF: Partial<Record<keyof ModelFitOptions, string[]>> = {
   tolerance: ["brute2fine", "mix"],
 };
 
-/** Warns of the options that were given, but that this solver does not heed. */
-export function warnOfIdleOptions<Options extends TaskOptions>(
-  options: Options,
-  solver: string,
-  solversOf: Partial<Record<keyof Options, string[]>>,
-): void {
-  const notes = Object.entries(solversOf as Record<string, string[]>).flatMap(([name, solvers]) =>
-    options[name as keyof Options] === undefined || solvers.includes(solver)
-      ? []
-      : `${optionName(name)} has no effect with the solver "${solver}": it needs ${optionSetting("solver", solvers[0])}.`,
-  );
+export function heeds(solver: string, name: string): boolean {
+  return SOLVERS_OF[name]?.includes(solver) ?? true;
+}
+
+/** One warning names all the options that were given, but that the solver does not heed. */
+function warnOfUnheeded(options: Settings<typeof MODEL_FIT_OPTIONS>): void {
+  const { solver } = options;
+  const notes: string[] = [];
+  const gathering = { ...options, onWarning: (note: string) => notes.push(note) };
+  for (const name of Object.keys(SOLVERS_OF).filter((each) => !heeds(solver, each))) {
+    const reason = `with the solver "${solver}": it needs ${optionSetting("solver", SOLVERS_OF[name]![0])}`;
+    warnOfIdle(gathering, [name as keyof ModelFitOptions], reason);
+  }
   if (notes.length > 0) warn(notes.join(" "), options);
 }
 
+/** Fills in the defaults that depend on the model, the scheme and the solver. */
 export function settingsOf(
-  options: ModelFitOptions,
+  options: Settings<typeof MODEL_FIT_OPTIONS>,
   defaults: Pick<FitSettings, "fitS0" | "likelihood">,
 ): FitSettings {
-  const count = (name: keyof ModelFitOptions, usual: number, max: number): number =>
-    checkNumber(name, (options[name] as number | undefined) ?? usual, {
-      min: 1,
-      max,
-      integer: true,
-    });
-  const solver = checkChoice("solver", options.solver ?? "brute2fine", [
-    "brute2fine",
-    "mix",
-    "amico",
-  ]);
-  const likelihood =
-    solver === "amico"
-      ? checkChoice("With amico, likelihood", options.likelihood ?? "gaussian", ["gaussian"])
-      : checkChoice("likelihood", options.likelihood ?? defaults.likelihood, [
-          "gaussian",
-          "rician",
-        ]);
-  warnOfIdleOptions(options, solver, SOLVERS_OF);
-  const { sigma } = options;
-  if (sigma instanceof Volume)
-    checkNumber("The number of frames of sigma", sigma.frameCount, { max: 1 });
-  else if (sigma !== undefined) checkNumber("sigma", sigma, { above: 0 });
+  const { solver } = options;
+  const isAmico = solver === "amico";
+  const likelihood = isAmico
+    ? checkChoice("With amico, likelihood", options.likelihood ?? "gaussian", ["gaussian"])
+    : (options.likelihood ?? defaults.likelihood);
+  warnOfUnheeded(options);
   return {
     solver,
     likelihood,
-    fitS0: Boolean(options.fitS0 ?? defaults.fitS0),
-    gridSteps: count("gridSteps", solver === "amico" ? 12 : 5, 1000),
-    gridOrientations: count("gridOrientations", 30, 2000),
-    maxGridSize: count("maxGridSize", 5000, 1e6),
-    starts: (options.starts ?? "auto") === "auto" ? "auto" : count("starts", 1, 1000),
-    maxGenerations: count("maxGenerations", 300, 1e6),
-    populationSize: count("populationSize", 15, 1000),
-    seed: checkSeed(options.seed ?? 0),
-    maxIterations: count("maxIterations", 200, 1e6),
-    tolerance: checkNumber("tolerance", options.tolerance ?? 1e-5, { min: 0, max: 0.1 }),
+    fitS0: options.fitS0 ?? defaults.fitS0,
+    gridSteps: options.gridSteps ?? (isAmico ? GRID_STEPS.amico : GRID_STEPS.usual),
+    gridOrientations: options.gridOrientations,
+    maxGridSize: options.maxGridSize,
+    starts: options.starts,
+    maxGenerations: options.maxGenerations,
+    populationSize: options.populationSize,
+    seed: options.seed,
+    maxIterations: options.maxIterations,
+    tolerance: options.tolerance,
   };
 }

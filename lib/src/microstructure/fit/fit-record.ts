@@ -12,8 +12,10 @@ export interface FitRecord {
   settings: Record<string, number | string | boolean>;
   /** The free parameters by path, the diagnostics, the noise maps, and a harmonics model's `$fod`. */
   maps: Record<string, Volume>;
-  /** Reasons not to trust it. */
+  /** The reasons not to trust it. */
   doubts: Doubt[];
+  /** The version of axonlab that made it. The earliest saved fits lack it. */
+  version?: string;
 }
 
 export type Diagnostic = "$status" | "$s0" | "$mse" | "$r2" | "$bic" | "$sigma";

@@ -3,20 +3,21 @@ import { warnOfUndirected } from "../../acquisition/missing-directions.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import { settle } from "../../core/options/settle.js";
 import { optionSetting } from "../../core/wording.js";
+import { estimateNoise, type Noise, type NoiseKind } from "../../fitting/noise/estimate-noise.js";
+import type { ResidualsIn } from "../../fitting/noise/evidence.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask, voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
 import { warnOfRoughness } from "../engine/series-plan.js";
 import { planModel } from "../model/plan.js";
 import type { Recipe } from "../model/values.js";
-import { estimateNoise, type Noise, type NoiseKind } from "../../fitting/noise/estimate-noise.js";
-import type { ResidualsIn } from "../../fitting/noise/evidence.js";
 import { doubtsOfProtocol } from "../trust/protocol.js";
 import { chunkSizeOf } from "./chunk-size.js";
 import { concludeFit } from "./conclude.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
-import { fitsS0, settingsOf, type ModelFitOptions } from "./fit-options.js";
+import { fitsS0, MODEL_FIT_OPTIONS, settingsOf, type ModelFitOptions } from "./fit-options.js";
 import { recordMaps, type FitRecord } from "./fit-record.js";
 import { gatherGiven } from "./given.js";
 import { normalizationOf } from "./normalization.js";
@@ -34,9 +35,10 @@ const COSTS: Record<NoiseKind, Cost> = {
 export async function runFit(
   recipe: Recipe,
   dwi: Dwi,
-  options: ModelFitOptions,
+  userOptions: ModelFitOptions,
 ): Promise<FitRecord> {
   checkInstance("dwi", dwi, Dwi);
+  const options = settle("fit", MODEL_FIT_OPTIONS, userOptions);
   const { spec, volumes } = recipe;
   const { scheme } = dwi;
   const settings = settingsOf(options, {

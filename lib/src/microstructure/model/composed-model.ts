@@ -4,10 +4,10 @@ import { INSPECT } from "../../core/format.js";
 import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
+import { mapEntries } from "../../core/records.js";
 import type { Volume } from "../../space/volume.js";
 import { checkName, specOf, type Parts } from "../compartments/compartment.js";
 import { labelOf } from "../compartments/part-spec.js";
-import type { Models } from "../frameworks.js";
 import { checkModel } from "./check-model.js";
 import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
 import type { Parameter } from "./parameters.js";
@@ -21,14 +21,7 @@ import {
   type Link,
   type ModelSpec,
 } from "./spec.js";
-import {
-  boundsFrom,
-  mapEntries,
-  pruned,
-  valueOf,
-  type ParameterValues,
-  type Recipe,
-} from "./values.js";
+import { boundsFrom, pruned, valueOf, type ParameterValues, type Recipe } from "./values.js";
 
 export const MODEL_OPTIONS = {
   name: option.of<string>()({
@@ -45,7 +38,7 @@ export const MODEL_OPTIONS = {
 export interface ModelOptions extends OptionsOf<typeof MODEL_OPTIONS> {}
 
 /** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
-type Renamed<Old extends string, Names> =
+export type Renamed<Old extends string, Names> =
   | Exclude<Old, Names[keyof Names]>
   | { [Name in keyof Names & string]: Names[Name] extends Old ? Name : never }[keyof Names &
       string];
@@ -65,17 +58,13 @@ export function modelFrom<M extends object>(prototype: M, recipe: Recipe): M {
  * Compartments with their parameters' links, bounds and names, which every kind of model has. A model never changes:
  * each `with…` method returns a new one. A parameter's new link replaces its old one.
  */
-export abstract class ComposedModel<
-  F extends Framework,
-  Scalar extends string,
-  Axis extends string,
-> {
+export abstract class ComposedModel<Scalar extends string, Axis extends string> {
   /** @internal */
   readonly spec: ModelSpec;
   /** @internal */
   readonly volumes: readonly Volume[] = [];
 
-  protected constructor(framework: F, parts: Parts, options: ModelOptions) {
+  protected constructor(framework: Framework, parts: Parts, options: ModelOptions) {
     const root = specOf(parts, "mixture");
     const settings = settle(new.target.name, MODEL_OPTIONS, options);
     const name = String(settings.name ?? labelOf(root));
@@ -145,17 +134,14 @@ export abstract class ComposedModel<
   }
 
   /** Returns a model that keeps `name` at or below `source`. It becomes `source` times a new parameter from 0 to 1, `<name>Ratio`. */
-  withFractional<Name extends Scalar>(
-    name: Name,
-    source: Scalar,
-  ): Models<Scalar | `${Name}Ratio`, Axis>[F] {
+  withFractional(name: Scalar, source: Scalar): unknown {
     const { path } = this.findScalar(name);
     const linked = this.relinked({
       [path]: { type: "fractional", to: this.findLike(source, name).path },
     });
     return linked.changed({
       names: { ...linked.spec.names, ...(name !== path && { [ratioPath(path)]: ratioPath(name) }) },
-    }) as never;
+    });
   }
 
   /** Returns a model with the tortuosity link `perpendicular` = `parallel`·`extra`/(`intra` + `extra`), where the last two are fractions (Szafer et al. 1995). */
@@ -213,13 +199,11 @@ export abstract class ComposedModel<
   }
 
   /** Returns a model whose parameters have new names, as in `{ ndi: "tissue.intra.fraction" }`. */
-  withNames<const Names extends Record<string, Scalar | Axis>>(
-    names: Names,
-  ): Models<Renamed<Scalar, Names>, Renamed<Axis, Names>>[F] {
+  withNames(names: Record<string, Scalar | Axis>): unknown {
     const entries = Object.entries(names).map(
       ([name, old]) => [this.find(old).path, checkName("a parameter", name)] as const,
     );
-    return this.changed({ names: { ...this.spec.names, ...Object.fromEntries(entries) } }) as never;
+    return this.changed({ names: { ...this.spec.names, ...Object.fromEntries(entries) } });
   }
 
   /** The model's name, and a line for each parameter that says how it gets its value. */

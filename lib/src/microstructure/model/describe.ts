@@ -46,7 +46,7 @@ function describeValue(value: Value, unit: string): string {
     : `[${value.map((part) => formatNumber(part, 3)).join(", ")}]`;
 }
 
-function describeParameter(spec: ModelSpec, parameter: Parameter): string {
+export function describeParameter(spec: ModelSpec, parameter: Parameter): string {
   const { path, range, siblings } = parameter;
   const link = spec.links[path];
   const guess = spec.guesses[path];

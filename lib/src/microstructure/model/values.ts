@@ -2,6 +2,7 @@
 import { checkDiffusivity, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
+import { mapEntries } from "../../core/records.js";
 import { rangeOf } from "../../math/arrays.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
@@ -101,15 +102,6 @@ export function boundsFrom(
     return checkValue(label, side === 0 ? range.min : range.max, parameter);
   });
   return { ends, span: [min, checkNumber(`The upper bound of ${name}`, max, { above: min })] };
-}
-
-export function mapEntries<T, U>(
-  record: Readonly<Record<string, T>>,
-  change: (value: T, key: string) => U,
-): Record<string, U> {
-  return Object.fromEntries(
-    Object.entries(record).map(([key, value]) => [key, change(value, key)]),
-  );
 }
 
 /** The same model, without the volumes that nothing refers to any more. */

@@ -1,15 +1,13 @@
-import type { Dwi } from "../../acquisition/dwi.js";
+import { FitStatus } from "../../fitting/status.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
-import { FitStatus } from "../../fitting/status.js";
 import { mapTiles } from "../../space/map-tiles.js";
-import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
 import { diagnosticMaps } from "../fit/fit-record.js";
 import { Misfit } from "../fit/misfit.js";
 import { Observer, type Observations } from "../fit/observations.js";
-import type { ModelFit } from "./model-fit.js";
 
+/** How well a fit predicts a scan, in each voxel. */
 export type Goodness = Record<"r2" | "meanSquaredError", Volume>;
 
 const goodnessJob = defineTileJob<Observations, keyof Goodness>(
@@ -33,22 +31,20 @@ const goodnessJob = defineTileJob<Observations, keyof Goodness>(
   },
 );
 
-/** The scan and the prediction are each taken over their own b0s. */
-export async function goodnessOf(
-  fit: ModelFit,
-  dwi: Dwi,
+/** The scan and the prediction are each taken over their own b0s. `floor` is the noise floor that the fit allowed for. */
+export function goodnessOf(
+  { scan, prediction, floor }: { scan: Volume; prediction: Volume; floor: Volume | undefined },
+  observations: Observations,
+  voxels: Uint32Array,
   options: ParallelOptions,
 ): Promise<Goodness> {
-  const observations = fit.observationsOn(dwi.scheme);
-  const scan = alignedMask("The scan", dwi, "the fit", fit.status);
-  const prediction = await fit.predict({ ...options, scheme: dwi.scheme, s0: 1 });
   const { $r2, $mse } = diagnosticMaps(1);
   const plan = {
     label: "Comparing signals",
     parameters: observations,
     grid: scan,
-    voxels: fit.voxels,
-    inputs: fit.fittedFloor ? [scan, prediction, fit.fittedFloor] : [scan, prediction],
+    voxels,
+    inputs: floor ? [scan, prediction, floor] : [scan, prediction],
     outputs: { r2: $r2, meanSquaredError: $mse },
   };
   return mapTiles(goodnessJob, plan, options);

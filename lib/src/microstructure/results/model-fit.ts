@@ -1,62 +1,60 @@
 import { Dwi } from "../../acquisition/dwi.js";
-import { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkChoice, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
-import { formatNumber, INSPECT } from "../../core/format.js";
-import { sharedArray } from "../../core/memory.js";
-import { withOrigin } from "../../core/origins.js";
+import { formatNumber } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
+import { Fit, type Prediction } from "../../fitting/fit.js";
+import type { Account } from "../../fitting/methods-text.js";
+import { describeStatuses } from "../../fitting/status.js";
 import { vectorAt, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import {
-  countStatuses,
-  describeStatuses,
-  hasEstimate,
-  type StatusCounts,
-} from "../../fitting/status.js";
-import { alignedMask, positiveIndices } from "../../space/mask.js";
+import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
+import type { ModelFitOptions } from "../fit/fit-options.js";
+import { mapSpecOf, type FitRecord } from "../fit/fit-record.js";
 import {
   echoTimesOf,
   planObservations,
   roundEcho,
   type Observations,
 } from "../fit/observations.js";
-import { mapSpecOf, type FitRecord } from "../fit/fit-record.js";
 import { tabulate } from "../model/describe.js";
-import type { Parameter } from "../model/parameters.js";
 import type { Plan } from "../model/plan.js";
 import { nameOf, parametersOf } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
 import { goodnessOf, type Goodness } from "./goodness.js";
+import { accountOf } from "./model-text.js";
 import { scalingOf, type Scaling } from "./simulate.js";
 import { boundsOf, describeNoise, quartilesOf, shareAtBounds, summarizedIn } from "./summary.js";
-import { deriveMap, fixedTo, planKnown, type KnownModel } from "./voxel-model.js";
+import { derivedParameter, fixedTo, planKnown, type KnownModel } from "./voxel-model.js";
 
-export interface PredictOptions extends ParallelOptions {
-  /** Default: the scheme that was fitted. */
-  scheme?: AcquisitionScheme;
-  /** The signal without weighting; 1 gives attenuations. Default: the fit's own, for each echo time. */
-  s0?: number | Volume;
-  /** Default: all fitted voxels. */
-  mask?: Volume;
-}
+export const TISSUE_FRACTION_OPTIONS = {
+  normalize: option.boolean({ help: "Whether to make the fractions sum to 1.", default: false }),
+};
 
-/** Where the names are not known, as in a fit that was read, any may be either. */
-type VoxelParameters<Scalar extends string, Axis extends string> = {
+/** The options of a fit's `tissueFractions`. */
+export interface TissueFractionOptions extends OptionsOf<typeof TISSUE_FRACTION_OPTIONS> {}
+
+/** `viewFit` has room for this many parameters beside R². */
+const MOST_MAIN_PARAMETERS = 11;
+
+/** One voxel's parameters. Where the names are not known, as in a fit that was read, any may be a number or an axis. */
+export type VoxelParameters<Scalar extends string, Axis extends string> = {
   [Name in Scalar | Axis]:
     (Name extends Scalar ? number : never) | (Name extends Axis ? Vec3 : never);
 };
 
-/** What the fits of all three frameworks have in common. Maps are zero where nothing was fitted. */
-export abstract class ModelFit<Scalar extends string = string, Axis extends string = string> {
-  /** Every parameter, fixed and linked ones too, with its unit. Axes are unit vectors in world axes. */
-  readonly maps: Readonly<Record<Scalar | Axis, Volume>>;
-  readonly scheme: AcquisitionScheme;
-  /** The options that decided the result, with their defaults filled in. */
-  readonly settings: Readonly<Record<string, number | string | boolean>>;
-  /** A `FitStatus` for each voxel. */
-  readonly status: Volume;
-  readonly statusCounts: StatusCounts;
+/**
+ * What the fits of all three frameworks have in common. `maps` has every parameter, fixed and linked ones too, with its
+ * unit. Axes are unit vectors in world axes.
+ */
+export abstract class ModelFit<
+  Scalar extends string = string,
+  Axis extends string = string,
+> extends Fit<Scalar | Axis> {
   /** The signal without weighting: a frame for each echo time, ascending. A model with relaxation has one, before any decay. */
   readonly s0: Volume;
   /**
@@ -74,8 +72,6 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
    * They are equal in raw data. Denoising lowers the scatter alone, and real-valued data have no floor.
    */
   readonly noise: Readonly<Record<"floor" | "scatter", Volume>>;
-  /** Reasons not to trust the fit, as its warning gave them. A healthy fit has none. */
-  readonly doubts: readonly string[];
   /** @internal */
   readonly recipe: Recipe;
   /** @internal */
@@ -85,41 +81,30 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
    * @internal
    */
   readonly dwi: Dwi | undefined;
-  /**
-   * Those that have an estimate.
-   * @internal
-   */
-  readonly voxels: Uint32Array;
   private planned: KnownModel | undefined;
 
   /** @internal */
   constructor(recipe: Recipe, record: FitRecord, dwi?: Dwi) {
-    const { $status, $s0, $mse, $r2, $bic, $sigma } = record.maps;
-    [this.recipe, this.record, this.dwi] = [recipe, record, dwi];
-    [this.scheme, this.settings] = [record.scheme, record.settings];
-    [this.status, this.s0, this.meanSquaredError, this.r2, this.bic, this.sigma] = [
-      $status,
-      $s0,
-      $mse,
-      $r2,
-      $bic,
-      $sigma,
-    ];
-    const { $floor = $sigma, $scatter = $sigma } = record.maps;
-    this.noise = { floor: $floor, scatter: $scatter };
-    this.doubts = record.doubts;
-    const tried = positiveIndices($status.data);
-    this.statusCounts = countStatuses($status, tried);
-    this.voxels = keptOf(tried, (voxel) => hasEstimate($status.data[voxel]));
-    this.maps = {} as Record<Scalar | Axis, Volume>;
-    for (const parameter of parametersOf(recipe.spec)) {
-      let made: Volume | undefined = record.maps[parameter.path];
-      const get = (): Volume => withOrigin((made ??= this.derive(parameter)), this);
-      Object.defineProperty(this.maps, nameOf(recipe.spec, parameter.path), {
-        enumerable: true,
-        get,
-      });
+    const { spec } = recipe;
+    const { maps } = record;
+    super({ ...record, title: spec.name, status: maps.$status });
+    this.recipe = recipe;
+    this.record = record;
+    this.dwi = dwi;
+    this.s0 = maps.$s0;
+    this.meanSquaredError = maps.$mse;
+    this.r2 = maps.$r2;
+    this.bic = maps.$bic;
+    this.sigma = maps.$sigma;
+    this.noise = { floor: maps.$floor ?? maps.$sigma, scatter: maps.$scatter ?? maps.$sigma };
+    for (const parameter of parametersOf(spec)) {
+      const source =
+        maps[parameter.path] ??
+        derivedParameter(() => this.known, parameter, mapSpecOf(spec, parameter));
+      this.addMaps({ [nameOf(spec, parameter.path)]: source });
     }
+    const { status, s0, meanSquaredError: mse, r2, bic, sigma, noise } = this;
+    this.addFurtherMaps({ status, s0, mse, r2, bic, sigma, ...noise });
   }
 
   /** For each scalar that was fitted: the share of voxels in which it sits at its lower and at its upper bound. */
@@ -143,32 +128,26 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
     return Object.fromEntries(entries) as never;
   }
 
-  /** The model's signal, on any scheme. */
-  async predict(options: PredictOptions = {}): Promise<Dwi> {
-    const { scheme = this.scheme, s0, mask } = options;
-    if (options instanceof AcquisitionScheme) return this.predict({ scheme: options });
-    checkInstance("scheme", scheme, AcquisitionScheme);
-    const { known } = this;
-    const inside = mask && alignedMask("The mask", mask, "the fit", known.grid).data;
-    const voxels = inside ? keptOf(known.voxels, (voxel) => inside[voxel] > 0) : known.voxels;
-    const scaling = s0 === undefined ? this.ownScaling(scheme) : scalingOf(s0, known, scheme);
-    return this.signalOn(scheme, { ...known, voxels }, scaling, options);
-  }
-
-  /** R² and mean squared error on any scan of the same voxels, such as measurements that were held back. */
+  /** Gives R² and the mean squared error on any scan of the same voxels, such as measurements that were held back. */
   async goodness(dwi: Dwi, options: ParallelOptions = {}): Promise<Goodness> {
     checkInstance("dwi", dwi, Dwi);
-    return goodnessOf(this, dwi, options);
+    const settings = settle("goodness", {}, options);
+    const observations = this.observationsOn(dwi.scheme);
+    const scan = alignedMask("The scan", dwi, "the fit", this.status);
+    const prediction = await this.predict({ ...settings, scheme: dwi.scheme, s0: 1 });
+    const floor = this.settings.likelihood === "rician" ? this.record.maps.$floor : undefined;
+    return goodnessOf({ scan, prediction, floor }, observations, this.voxels, settings);
   }
 
   /**
-   * Volume fractions, given the signal without weighting of a voxel full of each outermost part.
+   * Gives volume fractions, from the signal without weighting of a voxel full of each outermost part.
    * Fitted fractions are shares of the signal, in which a tissue with a long T2 looks too large.
    */
   tissueFractions<Part extends string>(
     s0ByPart: Record<Part, number>,
-    options: { normalize?: boolean } = {},
+    options: TissueFractionOptions = {},
   ): Record<Part, Volume> {
+    const { normalize } = settle("tissueFractions", TISSUE_FRACTION_OPTIONS, options);
     const { root } = this.recipe.spec;
     const parts = "parts" in root ? Object.keys(root.parts) : [];
     for (const part of Object.keys(s0ByPart)) checkChoice("A part", part, parts);
@@ -180,14 +159,14 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
         { name: part },
       );
     });
-    for (const voxel of options.normalize ? this.voxels : []) {
+    for (const voxel of normalize ? this.voxels : []) {
       const total = maps.reduce((sum, { data }) => sum + data[voxel], 0);
       for (const { data } of maps) data[voxel] /= total;
     }
     return Object.fromEntries(parts.map((part, i) => [part, maps[i]])) as Record<Part, Volume>;
   }
 
-  toString(): string {
+  override toString(): string {
     const { spec } = this.recipe;
     const bounds: Record<string, { lower: number; upper: number } | undefined> = this.shareAtBound;
     const row = (name: string, map: Volume): string[] => {
@@ -220,17 +199,19 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
     return planObservations(scheme, isAveraged, Boolean(this.settings.sharesS0));
   }
 
-  /**
-   * The floor that the fit allowed for, if any.
-   * @internal
-   */
-  get fittedFloor(): Volume | undefined {
-    return this.settings.likelihood === "rician" ? this.record.maps.$floor : undefined;
+  /** @internal */
+  get mainMaps(): Volume[] {
+    const parameters = summarizedIn(this.recipe.spec).slice(0, MOST_MAIN_PARAMETERS);
+    return [...parameters.map(({ path }) => this.mapOf(path)), this.r2];
   }
 
-  /** @internal */
-  [INSPECT](): string {
-    return this.toString();
+  /**
+   * Raw magnitudes are what a Rician fit expects. Anything else was read from the data, and so is said.
+   * @internal
+   */
+  override notes(given: ModelFitOptions): string[] {
+    const hasFloor = (given.likelihood ?? this.recipe.spec.likelihood) === "rician";
+    return hasFloor && this.settings.noise !== "raw" ? describeNoise(this) : [];
   }
 
   /** @internal */
@@ -277,11 +258,19 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
    */
   abstract attenuationAt(voxel: Vec3, scheme: AcquisitionScheme): Float64Array;
 
-  private derive(parameter: Parameter): Volume {
-    const { plan } = this.known;
-    const { path, range } = parameter;
-    const source = range ? { node: plan.scalars[path] } : { orientation: plan.orientationOf[path] };
-    return deriveMap(this.known, source, mapSpecOf(this.recipe.spec, parameter));
+  /** @internal */
+  protected override signalOf(
+    { scheme, voxels, s0 }: Prediction,
+    options: ParallelOptions,
+  ): Promise<Volume> {
+    const { known } = this;
+    const scaling = s0 === undefined ? this.ownScaling(scheme) : scalingOf(s0, known, scheme);
+    return this.signalOn(scheme, { ...known, voxels }, scaling, options);
+  }
+
+  /** @internal */
+  protected account(): Account {
+    return accountOf(this.recipe.spec, this.settings);
   }
 
   private ownScaling(scheme: AcquisitionScheme): Scaling {
@@ -295,12 +284,4 @@ export abstract class ModelFit<Scalar extends string = string, Axis extends stri
       `The fit knows S0 at echo times of ${known.join(", ")} s, but the scheme has ${scheme.echoTime ? "others" : "none"}. Pass s0: 1 gives attenuations.`,
     );
   }
-}
-
-/** In shared memory, as workers need it. */
-function keptOf(voxels: Uint32Array, keeps: (voxel: number) => boolean): Uint32Array {
-  const kept = sharedArray("uint32", voxels.length);
-  let count = 0;
-  for (let i = 0; i < voxels.length; i++) if (keeps(voxels[i])) kept[count++] = voxels[i];
-  return kept.subarray(0, count);
 }

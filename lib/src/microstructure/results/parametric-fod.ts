@@ -1,6 +1,9 @@
 // The distributions of a fitted model, as ODFs.
-import { checkInstance, checkNumber } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { spreadAxes } from "../../math/directions.js";
 import {
   checkOrder,
@@ -14,20 +17,32 @@ import { Sphere } from "../../math/sphere.js";
 import { dot, vec3, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
+import { USUAL_ORDER } from "../../recon/csd/response.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Plan, Spread } from "../model/plan.js";
 import { VoxelValues, type KnownModel } from "./voxel-model.js";
 
-export interface FodOptions extends ParallelOptions {
-  /** Gives the exact density on this sphere, in place of harmonics. */
-  sphere?: Sphere;
-  /** Of the harmonics. Default: 8. */
-  order?: number;
-  /** Sharper distributions are widened to this odi, so that glyphs stay alike in size. Default: 0. */
-  minOdi?: number;
-}
+export const FOD_OPTIONS = {
+  sphere: option.of<Sphere>()({
+    help: "If given, the FOD is sampled on this sphere, in place of being given as harmonics.",
+    flag: false,
+  }),
+  order: option.integer({
+    help: "The highest degree of the harmonics. It must be even.",
+    default: USUAL_ORDER,
+  }),
+  minOdi: option.number({
+    help: "Sharper distributions are widened to this odi, so that glyphs stay alike in size.",
+    min: 0,
+    max: 1,
+    default: 0,
+  }),
+};
+
+/** The options of a `MultiCompartmentFit`'s `fod`. */
+export interface FodOptions extends OptionsOf<typeof FOD_OPTIONS>, ParallelOptions {}
 
 interface FodProblem {
   plan: Plan;
@@ -97,7 +112,7 @@ const fodJob = defineTileJob<FodProblem, "fod">(
 );
 
 export async function parametricFod(known: KnownModel, options: FodOptions): Promise<OdfVolume> {
-  const { sphere, order = 8, minOdi = 0 } = options;
+  const { sphere, order, minOdi } = settle("fod", FOD_OPTIONS, options);
   const { plan } = known;
   if (plan.spreads.length === 0)
     throw new InputError(
@@ -105,7 +120,6 @@ export async function parametricFod(known: KnownModel, options: FodOptions): Pro
       "This model has no watson, bingham or harmonic distribution, and so no FOD. Its axes are in peaks.",
     );
   if (sphere) checkInstance("sphere", sphere, Sphere);
-  checkNumber("minOdi", minOdi, { min: 0, max: 1 });
   const axes = sphere?.axes ?? spreadAxes(Math.ceil(1.5 * harmonicCount(checkOrder(order))));
   const harmonics = sphere ? undefined : { order, fit: harmonicFitMatrix(axes, order).flat() };
   const outputs = { fod: { name: "fod", frames: sphere ? axes.length : harmonicCount(order) } };

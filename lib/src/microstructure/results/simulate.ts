@@ -1,14 +1,17 @@
 // Signals from known parameters.
 import { Dwi } from "../../acquisition/dwi.js";
 import { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { checkInstance, checkNumber } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { dot, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask, allVoxels, maskedVoxels } from "../../space/mask.js";
+import { numberOrMapOption, volumeOption } from "../../space/volume-options.js";
 import { Volume } from "../../space/volume.js";
 import { Compartment } from "../compartments/compartment.js";
 import { harmonic } from "../compartments/distributions.js";
@@ -31,12 +34,17 @@ import {
 import { pruned, valueOf, type Recipe } from "../model/values.js";
 import { planKnown, type KnownModel } from "./voxel-model.js";
 
-export interface SimulateVolumeOptions extends ParallelOptions {
-  /** The signal without weighting. Default: 1. */
-  s0?: number | Volume;
-  /** Default: every voxel. One where a map has no usable value stays 0. */
-  mask?: Volume;
-}
+export const SIMULATE_VOLUME_OPTIONS = {
+  s0: numberOrMapOption({ help: "The signal without weighting.", default: 1 }),
+  mask: volumeOption({
+    help: "The voxels to simulate. One where a map has no usable value stays 0.",
+    defaultText: "every voxel",
+  }),
+};
+
+/** The options of a model's `simulateVolume`. */
+export interface SimulateVolumeOptions
+  extends OptionsOf<typeof SIMULATE_VOLUME_OPTIONS>, ParallelOptions {}
 
 /** What rounding to float32, and sums of such numbers, may change. */
 const AGREEMENT = 1e-5;
@@ -108,7 +116,7 @@ export function simulateVoxel(
   return plainSignal(plan, scheme, recipe.spec.framework === "sphericalMean");
 }
 
-/** A kernel, as a model of the signal under a known FOD. */
+/** Makes a convolution kernel into a model of the signal under a known FOD. */
 export function underFod({ spec, volumes }: Recipe, fod: ArrayLike<number>): Recipe {
   const root = harmonic(new Compartment(asBundle(spec.root)), fod).spec;
   return { spec: { ...spec, framework: "signal", root }, volumes };
@@ -122,8 +130,7 @@ export function scalingOf(
   { grid }: Pick<KnownModel, "grid">,
   { length }: AcquisitionScheme,
 ): Scaling {
-  if (!(s0 instanceof Volume)) return checkNumber("s0", s0, { above: 0 });
-  checkNumber("The number of frames of s0", s0.frameCount, { max: 1 });
+  if (!(s0 instanceof Volume)) return s0;
   return {
     map: alignedMask("The map of s0", s0, "the parameters' maps", grid),
     frameOf: new Int32Array(length),
@@ -198,7 +205,7 @@ export async function simulateScan(
   options: SimulateVolumeOptions,
 ): Promise<Dwi> {
   checkInstance("scheme", scheme, AcquisitionScheme);
-  const { s0 = 1, mask } = options;
+  const { s0, mask } = settle("simulateVolume", SIMULATE_VOLUME_OPTIONS, options);
   const [recipe, claims] = bind(model, values);
   const grid = [...recipe.volumes, s0, mask].find((value) => value instanceof Volume);
   if (!grid)

@@ -7,7 +7,7 @@ import type { Parameter } from "../model/parameters.js";
 import { isMap, isRemainder, parametersOf, type ModelSpec } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
 
-/** Of a parameter's range. */
+/** A value is at a bound if it is within this share of the parameter's range. */
 const AT_BOUND = 1e-6;
 const MOST_SAMPLES = 20_000;
 
@@ -51,7 +51,7 @@ export function shareAtBounds(
   return { lower: counts.lower / voxels.length, upper: counts.upper / voxels.length };
 }
 
-/** Of an even sample of the voxels. */
+/** The three quartiles of a map, in an even sample of the voxels. */
 export function quartilesOf({ data }: Volume, voxels: Uint32Array): number[] {
   const count = Math.min(MOST_SAMPLES, voxels.length);
   const values = new Float64Array(count).map(

@@ -1,4 +1,5 @@
 // A model whose parameters are all known, as numbers or maps. Predictions and derived maps start from one.
+import { derivedBy, type DerivedMap } from "../../fitting/derived-maps.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import type { Grid } from "../../space/grid.js";
 import { mapTilesNow, type MapSpec } from "../../space/map-tiles.js";
@@ -6,6 +7,7 @@ import type { Volume } from "../../space/volume.js";
 import { StateSpace } from "../engine/state-space.js";
 import { checkGiven, countGiven, gatherGiven, readGiven } from "../fit/given.js";
 import { Formula, type Node } from "../model/formula.js";
+import type { Parameter } from "../model/parameters.js";
 import { planModel, type Plan } from "../model/plan.js";
 import { freeParametersOf } from "../model/spec.js";
 import { pruned, type Recipe } from "../model/values.js";
@@ -14,7 +16,7 @@ export interface KnownModel {
   plan: Plan;
   grid: Grid;
   voxels: Uint32Array;
-  /** The maps, on the grid. */
+  /** The maps that the model reads, on the grid. */
   inputs: Volume[];
 }
 
@@ -48,7 +50,7 @@ export function planKnown(
 export class VoxelValues {
   readonly space: StateSpace;
   readonly state: Float64Array;
-  /** Of each node. */
+  /** The value of each node of the formula. */
   readonly values: Float64Array;
   private readonly formula: Formula;
   private readonly given: Float64Array;
@@ -95,7 +97,20 @@ const deriveJob = defineTileJob<[Plan, Source], "map">(
   },
 );
 
-/** The map of any node or orientation of the plan. */
+/** The map of a parameter that follows from others. The model is planned only once the map is wanted. */
+export function derivedParameter(
+  knownOf: () => KnownModel,
+  { path, range }: Parameter,
+  map: MapSpec,
+): Required<DerivedMap> {
+  return derivedBy(deriveJob, ["map"], () => {
+    const { plan, ...where } = knownOf();
+    const source = range ? { node: plan.scalars[path] } : { orientation: plan.orientationOf[path] };
+    return { ...where, parameters: [plan, source] as [Plan, Source], outputs: { map } };
+  }).map;
+}
+
+/** Computes the map of any node or orientation of the plan, on this thread. */
 export function deriveMap({ plan, ...where }: KnownModel, source: Source, map: MapSpec): Volume {
   return mapTilesNow<[Plan, Source], "map">(deriveJob, {
     ...where,

@@ -1,22 +1,33 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
-import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { Option, OptionsOf } from "../../core/options/option.js";
 import { advice, optionName, optionSetting } from "../../core/wording.js";
 import { measurementsOf, requireDirections } from "../../fitting/scheme-needs.js";
 
-export interface TissueOptions {
-  /**
-   * 1 fits fibres alone, to one shell. 2 adds CSF, and 3 grey matter; these use every shell, and need
-   * as many distinct b-values, the b0 included. Default: 3 if the scheme has them, else 1.
-   */
-  tissues?: 1 | 2 | 3;
-  /** The b-value of the shell that one tissue is fitted to, in s/mm². Default: the highest. */
-  shell?: number;
-  /** Fits three tissues to one shell and its b0s, two at a time, in this many rounds. 4 is usual. */
-  alternations?: number;
-}
+export const TISSUE_OPTIONS = {
+  tissues: option.integer({
+    help: "The number of tissues. 1 fits fibres alone, to one shell. 2 adds CSF, and 3 grey matter; these use every shell, and need as many distinct b-values, the b0 included.",
+    min: 1,
+    max: 3,
+    defaultText: "3 if the scheme has three b-values, else 1",
+  }) as Option<1 | 2 | 3, false>,
+  shell: option.number({
+    help: "The b-value of the shell that one tissue is fitted to.",
+    unit: "s/mm²",
+    above: 0,
+    defaultText: "the highest",
+  }),
+  alternations: option.integer({
+    help: "If given, three tissues are fitted to one shell and its b0s, two at a time, in this many rounds. 4 is usual.",
+    min: 1,
+    max: 1000,
+  }),
+};
+
+type TissueOptions = OptionsOf<typeof TISSUE_OPTIONS>;
 
 /** The number of tissues, and the shells that they are fitted to. */
 export function chooseShells(
@@ -33,7 +44,6 @@ export function chooseShells(
   }
   if (options.alternations !== undefined) return alternationShells(scheme, options);
   const { tissues = shells.length >= 3 && options.shell === undefined ? 3 : 1 } = options;
-  checkNumber("tissues", tissues, { min: 1, max: 3, integer: true });
   if (tissues === 1) return { tissues, shells: [singleShell(scheme, options.shell)] };
   if (options.shell !== undefined) {
     throw new InputError(
@@ -56,10 +66,9 @@ export function chooseShells(
 
 function alternationShells(
   scheme: AcquisitionScheme,
-  { alternations, tissues = 3, shell }: TissueOptions,
+  { tissues = 3, shell }: TissueOptions,
 ): { tissues: number; shells: readonly Shell[] } {
   const { shells } = scheme;
-  checkNumber("alternations", alternations!, { min: 1, max: 1000, integer: true });
   if (tissues === 3 && shell === undefined && shells.length === 2 && shells[0].isB0)
     return { tissues, shells };
   throw new InputError(
@@ -70,7 +79,7 @@ function alternationShells(
 
 function singleShell(scheme: AcquisitionScheme, bValue: number | undefined): Shell {
   const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
-  const wanted = checkNumber("shell", bValue ?? weighted[weighted.length - 1].bValue, { above: 0 });
+  const wanted = bValue ?? weighted[weighted.length - 1].bValue;
   const gap = (shell: Shell): number => Math.abs(shell.bValue - wanted);
   const nearest = weighted.reduce((best, shell) => (gap(shell) <= gap(best) ? shell : best));
   if (gap(nearest) > 0.1 * wanted)

@@ -1,111 +1,41 @@
-import { Dwi } from "../../acquisition/dwi.js";
+import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
-import { withOrigin } from "../../core/origins.js";
+import { warnOfIdle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
-import { optionName, optionSetting } from "../../core/wording.js";
-import { checkOrder, harmonicCount } from "../../math/harmonics.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
-import { spatialShape } from "../../space/grid.js";
-import { voxelsToFit } from "../../space/mask.js";
-import { multiplyFrames } from "../../space/multiply-frames.js";
-import { OdfVolume } from "../../space/odf-volume.js";
-import { Volume } from "../../space/volume.js";
-import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { warnOfIdleOptions } from "../../fitting/idle-options.js";
+import { isCommand, optionName, optionSetting } from "../../core/wording.js";
 import {
   AXES_FOR_CROSSINGS,
   DECAY_FOR_CROSSINGS,
   doubtsOfDirections,
   doubtsOfWeighting,
 } from "../../fitting/doubts/protocol-doubts.js";
-import { sampleScan } from "../../fitting/doubts/scan-sample.js";
-import { chooseShells, type TissueOptions } from "./csd-shells.js";
 import {
-  deconvolve,
-  isotropicTissues,
-  poseAlternation,
-  poseDeconvolution,
-  USUAL_REGULARIZATION,
-  type Deconvolution,
-  type Regularization,
-} from "./deconvolve.js";
-import { estimateWithDoubts } from "./estimate-responses.js";
+  defineMethod,
+  STATUS_DECLARATION,
+  type Outcome,
+  type ScanToFit,
+  type Settings,
+} from "../../fitting/method.js";
+import { checkOrder } from "../../math/harmonics.js";
+import type { Volume } from "../../space/volume.js";
 import { searchSphere } from "../odf/find-peaks.js";
-import { conclude, OdfFit, type OdfFitOptions, type OdfRecord } from "../odf/odf-fit.js";
+import { GFA_DECLARATION, peakDeclarations } from "../odf/odf-fit.js";
 import { posePeaks } from "../odf/peak-problem.js";
+import { CsdFit, tissueMaps, TISSUES, type CsdDetails } from "./csd-fit.js";
+import { CSD_OPTIONS, type CsdOptions } from "./csd-options.js";
+import { chooseShells } from "./csd-shells.js";
+import { CSD_REFERENCES, describeCsd } from "./csd-text.js";
+import { deconvolve, isotropicTissues, poseAlternation, poseDeconvolution } from "./deconvolve.js";
+import { estimateWithDoubts } from "./estimate-responses.js";
+import { labelResponses } from "./forward-matrix.js";
 import { doubtsOfGivenResponses, doubtsOfIsotropy, doubtsOfTissues } from "./response-doubts.js";
-import { checkResponse, type Responses } from "./response.js";
+import { USUAL_ORDER, type Responses } from "./response.js";
 
-export interface CsdOptions extends OdfFitOptions, TissueOptions {
-  /** Default: `estimateResponses`, in the mask. Those given set the number of tissues, unless `tissues` asks for fewer. */
-  responses?: Responses;
-  /** Of the FOD's harmonics, up to 16. Default: 8, or the response's if that is lower. */
-  order?: number;
-  /** One tissue only: the weight of the penalty on negative amplitudes. Default: 1. */
-  negativityWeight?: number;
-  /** One tissue only: the weight of the penalty on the FOD's norm. Default: 1. */
-  normWeight?: number;
-  /** One tissue only. Default: 50. */
-  maxIterations?: number;
-}
+type CsdSettings = Settings<typeof CSD_OPTIONS>;
 
-const MAX_ORDER = 16;
-const MAP_NAMES = { greyMatter: "fgm", csf: "fcsf" };
-
-/** The result of `fitCsd`. A peak's length is the FOD's amplitude. */
-export class CsdFit extends OdfFit {
-  readonly responses: Responses;
-  /** How much of each response a voxel holds: near 1 in the pure tissue. They are not made to sum to 1. */
-  readonly fractions: { whiteMatter: Volume; greyMatter?: Volume; csf?: Volume };
-  private readonly solutions: Volume;
-  private readonly forward: number[][];
-
-  /** @internal */
-  constructor(
-    { solutions, ...maps }: Record<string, Volume>,
-    record: OdfRecord,
-    { order, forward }: Deconvolution,
-    responses: Responses,
-  ) {
-    const count = harmonicCount(order);
-    const coefficients = new Volume(solutions.data.subarray(0, count * solutions.voxelCount), {
-      name: "fod",
-      shape: [...spatialShape(solutions), count],
-      affine: solutions.affine,
-    });
-    // The FOD's integral over the sphere.
-    maps.fwm = coefficients.frame(0).map((mean) => mean * Math.sqrt(4 * Math.PI), { name: "fwm" });
-    isotropicTissues(responses).forEach((tissue, k) => {
-      maps[MAP_NAMES[tissue]] = solutions
-        .frame(count + k)
-        .map((share) => Math.max(0, share), { name: MAP_NAMES[tissue] });
-    });
-    super({ fod: new OdfVolume(coefficients, { basis: "mrtrix" }), ...maps }, record);
-    this.responses = responses;
-    this.fractions = { whiteMatter: maps.fwm, greyMatter: maps.fgm, csf: maps.fcsf };
-    this.solutions = solutions;
-    this.forward = forward;
-  }
-
-  /** The fibre orientation distributions, as harmonics. */
-  get odf(): OdfVolume {
-    return this.maps.fod as OdfVolume;
-  }
-
-  /** The fitted signal, for the measurements of `scheme`: one shell, or all of them. */
-  async predict(options: ParallelOptions = {}): Promise<Dwi> {
-    const signal = await multiplyFrames(
-      this.solutions,
-      this.forward,
-      "Predicting the signal",
-      options,
-    );
-    return new Dwi(signal.with({ name: "predicted" }), this.scheme);
-  }
-}
+const PENALTY_OPTIONS = ["negativityWeight", "normWeight", "maxIterations"] as const;
 
 /** The responses of the first `tissues` of: white matter, CSF, grey matter. */
 function firstResponses(responses: Responses, tissues: number): Responses {
@@ -120,116 +50,165 @@ function firstResponses(responses: Responses, tissues: number): Responses {
   );
 }
 
-function regularizationOf(options: CsdOptions): Regularization {
-  const usual = USUAL_REGULARIZATION;
-  return {
-    negativityWeight: checkNumber(
-      "negativityWeight",
-      options.negativityWeight ?? usual.negativityWeight,
-      { min: 0, max: 10 },
-    ),
-    // Below this, float32 cannot factor a problem with fewer samples than unknowns.
-    normWeight: checkNumber("normWeight", options.normWeight ?? usual.normWeight, { min: 0.01 }),
-    maxIterations: checkNumber("maxIterations", options.maxIterations ?? usual.maxIterations, {
-      min: 1,
-      max: 10_000,
-      integer: true,
-    }),
-  };
-}
-
-/** `terms` is the number of coefficients in a given white-matter response. */
-function warnOfUnused(
-  tissues: number,
-  order: number,
-  terms: number | undefined,
-  options: CsdOptions,
-): void {
-  const { responses, shell } = options;
-  if (tissues > 1) {
-    const reason = `in a fit of ${tissues} tissues, which forbids negative amplitudes outright. For a fit with penalties, pass ${optionSetting("tissues", 1)}`;
-    warnOfIdleOptions(["negativityWeight", "normWeight", "maxIterations"], reason, options);
-  }
-  const hasOthers = responses && isotropicTissues(responses).length > 0;
-  if (hasOthers && shell !== undefined && options.tissues === undefined) {
-    warn(
-      `With ${optionName("shell")}, only the white-matter response is used. To fit the other tissues too, leave it out.`,
-      options,
-    );
-  }
-  if (terms && terms > 1 && order > 2 * (terms - 1)) {
-    warn(
-      `${optionName("order")} is ${order}, but the white-matter response ends at order ${2 * (terms - 1)}, so the scan has no say in the higher harmonics.`,
-      options,
-    );
-  }
-}
-
 /** The number of tissues, and the shells that they are fitted to. */
-export function planCsd(
+function planTissues(
   scheme: AcquisitionScheme,
-  options: CsdOptions,
+  { responses, shell, alternations, tissues }: CsdSettings,
 ): ReturnType<typeof chooseShells> {
-  const { responses, shell, alternations } = options;
   const offered =
     responses && shell === undefined ? 1 + isotropicTissues(responses).length : undefined;
   return chooseShells(scheme, {
     shell,
     alternations,
-    tissues: options.tissues ?? (offered as CsdOptions["tissues"]),
+    tissues: tissues ?? (offered as CsdSettings["tissues"]),
   });
 }
 
-/**
- * Constrained spherical deconvolution: of one shell (Tournier et al. 2007), or of several shells into
- * several tissues (Jeurissen et al. 2014). Gives the FODs in MRtrix3's basis, and their 3 highest
- * peaks above an amplitude of 0.1.
- */
-export async function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit> {
-  checkInstance("dwi", dwi, Dwi);
-  const given = options.responses;
-  const { tissues, shells } = planCsd(dwi.scheme, options);
-  const terms =
-    given &&
-    Math.max(
-      ...checkResponse("The white-matter response", given.whiteMatter).coefficients.map(
-        ({ length }) => length,
-      ),
+/** The highest degree of a given white-matter response. */
+function orderOfResponse({ whiteMatter }: Responses): number {
+  return 2 * (Math.max(...whiteMatter.coefficients.map(({ length }) => length)) - 1);
+}
+
+function warnOfUnused(tissues: number, order: number, settings: CsdSettings): void {
+  const { responses, shell } = settings;
+  if (tissues > 1) {
+    const reason = `in a fit of ${tissues} tissues, which forbids negative amplitudes outright. For a fit with penalties, pass ${optionSetting("tissues", 1)}`;
+    warnOfIdle(settings, PENALTY_OPTIONS, reason);
+  }
+  if (!responses) return;
+  warnOfIdle(settings, ["fibresBy"], "when the responses are given");
+  const others = isotropicTissues(responses);
+  if (others.length > 0 && shell !== undefined && settings.tissues === undefined) {
+    warn(
+      `With ${optionName("shell")}, only the white-matter response is used. To fit the other tissues too, leave it out.`,
+      settings,
     );
-  const usualOrder = Math.max(2, Math.min(8, terms ? 2 * (terms - 1) : 8));
-  const order = checkOrder(
-    checkNumber("order", options.order ?? usualOrder, { min: 2, max: MAX_ORDER }),
-  );
-  const regularization = regularizationOf(options);
-  const peaks = posePeaks(searchSphere(order), "amplitude", options, { minPeakAmplitude: 0.1 });
-  const voxels = voxelsToFit(dwi, options.mask);
-  warnOfUnused(tissues, order, terms, options);
+  }
+  // A cell passes its responses as one value, but on the command line each was named on purpose.
+  if (isCommand() && settings.tissues !== undefined) {
+    for (const tissue of others.slice(0, Math.max(0, others.length + 1 - tissues)))
+      warn(
+        `${optionName(`responses.${tissue}`)} has no effect with --tissues ${tissues}.`,
+        settings,
+      );
+  }
+  const highest = orderOfResponse(responses);
+  if (highest > 0 && order > highest) {
+    warn(
+      `${optionName("order")} is ${order}, but the white-matter response ends at order ${highest}, so the scan has no say in the higher harmonics.`,
+      settings,
+    );
+  }
+}
 
-  const { responses, doubts } = given
-    ? { responses: firstResponses(given, tissues), doubts: [] }
-    : await estimateWithDoubts(dwi, { ...options, order });
-  const deconvolution = options.alternations
-    ? poseAlternation(dwi.scheme, responses, order, options.alternations)
-    : poseDeconvolution(dwi.scheme, shells, responses, order, regularization);
-  const method = tissues > 1 ? "Multi-tissue CSD" : "CSD";
-  const label = `Deconvolving ${formatCount(voxels.length, "voxel")}`;
-  const maps = await deconvolve(dwi, voxels, deconvolution, peaks, { ...options, label });
+function prepare(
+  scheme: AcquisitionScheme,
+  settings: CsdSettings,
+): (scan: ScanToFit) => Promise<Outcome<CsdDetails>> {
+  const { responses: given, alternations } = settings;
+  const { tissues, shells } = planTissues(scheme, settings);
+  const usualOrder = Math.max(2, Math.min(USUAL_ORDER, given ? orderOfResponse(given) : Infinity));
+  const order = checkOrder(settings.order ?? usualOrder);
+  const peaks = posePeaks(searchSphere(order), "amplitude", settings);
+  warnOfUnused(tissues, order, settings);
+  const chosen = {
+    tissues,
+    order,
+    shell: tissues === 1 ? Math.round(shells[0].bValue) : undefined,
+    responses: given ? "given" : "estimated",
+    ...(given && { fibresBy: undefined }),
+    ...(tissues > 1 && Object.fromEntries(PENALTY_OPTIONS.map((name) => [name, undefined]))),
+  };
 
-  const sample = sampleScan(dwi, voxels, options.mask !== undefined);
-  const outcome = { sample, shells, responses, deconvolution, solutions: maps.solutions };
-  const ofScheme = doubtsOfDirections(dwi.scheme, deconvolution.used, AXES_FOR_CROSSINGS);
-  const ofResult = (): Doubt[] => [
-    ...doubtsOfWeighting(sample, shells.at(-1)!.bValue, DECAY_FOR_CROSSINGS),
-    ...(given ? doubtsOfGivenResponses(outcome) : doubtsOfIsotropy(sample)),
-    ...doubts,
-    ...doubtsOfTissues(outcome),
+  return async ({ dwi, voxels, sample }) => {
+    const found = given
+      ? { responses: firstResponses(given, tissues), doubts: [] }
+      : await estimateWithDoubts(dwi, { ...settings, order });
+    const { voxels: responseVoxels, ...responses } = found.responses as Responses & {
+      voxels?: Volume;
+    };
+    const deconvolution = alternations
+      ? poseAlternation(scheme, responses, order, alternations)
+      : poseDeconvolution(scheme, shells, responses, order, settings);
+    const task = { ...settings, label: `Deconvolving ${formatCount(voxels.length, "voxel")}` };
+    const { solutions, ...maps } = await deconvolve(dwi, voxels, deconvolution, peaks, task);
+    const evidence = { sample, shells, responses, deconvolution, solutions };
+    return {
+      title: tissues > 1 ? "Multi-tissue CSD" : "CSD",
+      measurements: deconvolution.used,
+      maps: {
+        ...maps,
+        ...tissueMaps(solutions, order, responses),
+        ...(responseVoxels && { responseVoxels }),
+      },
+      details: { responses, labelled: labelResponses(scheme, shells, responses) },
+      chosen,
+      ofScheme: doubtsOfDirections(scheme, deconvolution.used, AXES_FOR_CROSSINGS),
+      ofResult: () => [
+        ...doubtsOfWeighting(sample, shells.at(-1)!.bValue, DECAY_FOR_CROSSINGS),
+        ...(given ? doubtsOfGivenResponses(evidence) : doubtsOfIsotropy(sample)),
+        ...found.doubts,
+        ...doubtsOfTissues(evidence),
+      ],
+    };
+  };
+}
+
+/** A tissue that is not fitted has no map, and a response that was given is not written again. */
+function absentOutputs(scheme: AcquisitionScheme, settings: CsdSettings): string[] {
+  const { responses } = settings;
+  const all = ["wm", "csf", "gm"] as const;
+  const fitted = all
+    .filter((short) => !responses || responses[TISSUES[short]])
+    .slice(0, planTissues(scheme, settings).tissues);
+  const unfitted = all.filter((short) => !fitted.includes(short));
+  return [
+    ...unfitted.map((short) => `f${short}`),
+    ...(responses ? all : unfitted).map((short) => `response_${short}`),
   ];
-  const record = conclude(
-    { method, scheme: dwi.scheme.select(deconvolution.used), sample, ofScheme, ofResult },
-    maps,
-    voxels,
-    peaks,
-    options,
-  );
-  return withOrigin(new CsdFit(maps, record, deconvolution, responses), dwi);
+}
+
+const CSD = defineMethod({
+  name: "csd",
+  title: "CSD",
+  summary: "Finds fibre ODFs by constrained spherical deconvolution, of one tissue or several.",
+  references: CSD_REFERENCES,
+  needs: {
+    directions: true,
+    help: "It needs shells with at least six directions, and works well with 45 or more. Each tissue needs a distinct b-value, the b0 included.",
+  },
+  options: CSD_OPTIONS,
+  maps: {
+    fod: { help: "The FODs, as harmonics in MRtrix3's basis.", isLarge: true, isOdf: true },
+    ...peakDeclarations("A vector's length is the FOD's amplitude."),
+    gfa: GFA_DECLARATION,
+    status: STATUS_DECLARATION,
+    fwm: { help: "How much of the white-matter response a voxel holds: the FOD's integral." },
+    fgm: { help: "The same for grey matter, if it is fitted.", isOptional: true },
+    fcsf: { help: "The same for CSF, if it is fitted.", isOptional: true },
+  },
+  texts: {
+    response_wm: "The white-matter response in MRtrix3's format, if it was estimated.",
+    response_gm: "The same for grey matter.",
+    response_csf: "The same for CSF.",
+  },
+  job: "deconvolve",
+  result: CsdFit,
+  prepare,
+  absentOutputs,
+  describe: describeCsd,
+});
+
+/**
+ * Finds FODs by constrained spherical deconvolution: of one shell (Tournier et al. 2007), or of several shells into
+ * several tissues (Jeurissen et al. 2014). It gives the FODs in MRtrix3's basis, their peaks and the tissues' fractions.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.fitCsd(dwi, { mask, tissues: 1 });
+ * await ax.writeVolume(fit.odf, "fod.nii.gz");
+ * ```
+ */
+export function fitCsd(dwi: Dwi, options: CsdOptions = {}): Promise<CsdFit> {
+  return CSD.fit(dwi, options);
 }

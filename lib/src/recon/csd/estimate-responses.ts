@@ -2,11 +2,16 @@
 // told by their decay, after Dhollander et al. 2016.
 import { Dwi } from "../../acquisition/dwi.js";
 import type { Shell } from "../../acquisition/shells.js";
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { toShared } from "../../core/memory.js";
+import { settle } from "../../core/options/settle.js";
 import { startTask, warn } from "../../core/task.js";
 import { advice } from "../../core/wording.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { sampleScan } from "../../fitting/doubts/scan-sample.js";
+import { doubtsOfSignal } from "../../fitting/doubts/signal-doubts.js";
+import type { Settings } from "../../fitting/method.js";
 import { multiply, pseudoInverse } from "../../math/dense.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
 import { medianOf, modeOf, otsuSplit } from "../../math/statistics.js";
@@ -15,14 +20,12 @@ import type { ParallelOptions } from "../../parallel/run-job.js";
 import { spatialShape } from "../../space/grid.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
-import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { fitDti } from "../tensor/dti.js";
-import { sampleScan } from "../../fitting/doubts/scan-sample.js";
-import { doubtsOfSignal } from "../../fitting/doubts/signal-doubts.js";
-import { chooseShells, type TissueOptions } from "./csd-shells.js";
-import { deconvolve, poseDeconvolution } from "./deconvolve.js";
 import { searchSphere } from "../odf/find-peaks.js";
 import { posePeaks } from "../odf/peak-problem.js";
+import { fitDti } from "../tensor/dti.js";
+import { ESTIMATE_RESPONSES_OPTIONS, type EstimateResponsesOptions } from "./csd-options.js";
+import { chooseShells } from "./csd-shells.js";
+import { deconvolve, poseDeconvolution } from "./deconvolve.js";
 import { doubtsOfIsotropy } from "./response-doubts.js";
 import { surveyVoxels, type VoxelSurvey } from "./response-survey.js";
 import {
@@ -32,15 +35,7 @@ import {
   type TissueResponse,
 } from "./response.js";
 
-export interface EstimateResponsesOptions extends TissueOptions, ParallelOptions {
-  /** The brain. Default: `brainMask(dwi)`. */
-  mask?: Volume;
-  /** Of the white-matter response. Default: 8. */
-  order?: number;
-  /** Single fibres are the voxels with one large "peak" alone (the default), or of highest "fa" (Tournier et al. 2007). */
-  fibresBy?: "peak" | "fa";
-}
-
+/** The responses of a scan, and where they come from. */
 export interface EstimatedResponses extends Responses {
   /** The voxels that each response comes from: 1 for white matter, 2 for grey matter, 3 for CSF. */
   voxels: Volume;
@@ -48,20 +43,20 @@ export interface EstimatedResponses extends Responses {
 
 /** The most aligned voxels, among which single fibres are sought. */
 const FIBRE_CANDIDATES = 2000;
-/** Of the median voxel's decay. A voxel that decays more holds CSF. */
+/** A voxel that decays more than this multiple of the median voxel's decay holds CSF. */
 const FIBRE_DECAY = 1.1;
-/** Of the median voxel's misfit, which is noise. */
+/** A single fibre's misfit may be this multiple of the median voxel's, which is noise. */
 const FIBRE_MISFIT = 2;
-/** Of its alignment: the misfit that the higher harmonics of a sharp fibre account for. */
+/** The higher harmonics of a sharp fibre account for a misfit of this share of its alignment. */
 const SHARP_MISFIT = 0.35;
 /** Few voxels hold one tight bundle. Any more are dispersed or crossed, and blunt the response. */
 const FIBRE_SHARE = 0.0025;
-/** Fewer would leave noise in the response. */
+/** Fewer voxels would leave noise in the response. */
 const LEAST_FIBRE_VOXELS = 20;
-/** More would not lower the noise enough to matter. */
+/** More voxels would not lower the noise enough to matter. */
 const MOST_FIBRE_VOXELS = 300;
 const MAX_ROUNDS = 6;
-/** Of a response's normal equations. Beyond it, the fibres meet the gradients at too few angles for the order. */
+/** The highest condition number of a response's normal equations. Beyond it, the fibres meet the gradients at too few angles for the order. */
 const MOST_CONDITION = 100;
 /** This share of the voxels, the least anisotropic, is grey matter or CSF. */
 const ISOTROPIC_SHARE = 0.4;
@@ -71,7 +66,7 @@ const GREY_SHARE = 0.02;
 const CSF_SHARE = 0.005;
 /** The most that grey matter has of the single fibres' anisotropy. Crossing fibres have more. */
 const GREY_ANISOTROPY = 0.35;
-/** In mm²/s, at body temperature. */
+/** The diffusivities that stand in for an absent tissue, in mm²/s at body temperature. */
 const MODELLED = { greyMatter: 0.8e-3, csf: 3e-3 };
 const LABELS = { whiteMatter: 1, greyMatter: 2, csf: 3 };
 
@@ -237,13 +232,21 @@ function findIsotropic(
 /**
  * Estimates the responses that `fitCsd` needs, on every shell. A group's scans should share their mean
  * responses, so that FOD amplitudes compare.
+ *
+ * @example
+ * ```ts
+ * const responses = await ax.estimateResponses(dwi, { mask, tissues: 1 });
+ * await ax.writeResponse(responses.whiteMatter, "wm.txt");
+ * ```
  */
 export async function estimateResponses(
   dwi: Dwi,
   options: EstimateResponsesOptions = {},
 ): Promise<EstimatedResponses> {
-  const { responses, doubts } = await estimateWithDoubts(dwi, options);
-  const { mask } = options;
+  checkInstance("dwi", dwi, Dwi);
+  const settings = settle("estimateResponses", ESTIMATE_RESPONSES_OPTIONS, options);
+  const { responses, doubts } = await estimateWithDoubts(dwi, settings);
+  const { mask } = settings;
   const sample = sampleScan(dwi, voxelsToFit(dwi, mask), mask !== undefined);
   const ofSignal = doubtsOfSignal(sample, true);
   const all = ofSignal.length > 0 ? ofSignal : [...doubtsOfIsotropy(sample), ...doubts];
@@ -254,12 +257,11 @@ export async function estimateResponses(
 /** `estimateResponses` for a fit, which gives the doubts in a warning of its own. */
 export async function estimateWithDoubts(
   dwi: Dwi,
-  options: EstimateResponsesOptions,
+  options: Settings<typeof ESTIMATE_RESPONSES_OPTIONS>,
 ): Promise<{ responses: EstimatedResponses; doubts: Doubt[] }> {
-  checkInstance("dwi", dwi, Dwi);
   const { scheme, affine } = dwi;
-  const order = checkOrder(options.order ?? 8);
-  const isByFa = checkChoice("fibresBy", options.fibresBy ?? "peak", ["peak", "fa"]) === "fa";
+  const order = checkOrder(options.order);
+  const isByFa = options.fibresBy === "fa";
   const { tissues, shells } = chooseShells(scheme, options);
   // The shell with the most angular contrast to offer.
   const worth = ({ indices, bValue }: Shell): number => indices.length * Math.sqrt(bValue);

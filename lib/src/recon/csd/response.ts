@@ -3,34 +3,49 @@ import type { Shell } from "../../acquisition/shells.js";
 import { checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { checkOrder, zonalHarmonics } from "../../math/harmonics.js";
 
 /** The signal of one tissue, with any fibres along z. It is what MRtrix3's response files hold. */
 export interface TissueResponse {
   /** A row for each shell: the coefficients of Y₀⁰, Y₂⁰, Y₄⁰, … An isotropic tissue has one. */
   readonly coefficients: readonly (readonly number[])[];
-  /** Of each row, in s/mm². Without them, the rows are taken in the order of the shells. */
+  /** The b-value of each row, in s/mm². Without them, the rows are taken in the order of the shells. */
   readonly bValues?: readonly number[];
 }
 
+/** The response of each tissue that a deconvolution fits. */
 export interface Responses {
   whiteMatter: TissueResponse;
   greyMatter?: TissueResponse;
   csf?: TissueResponse;
 }
 
-export interface TensorResponseOptions {
-  /** In mm²/s. */
+/** The highest degree of harmonics that a scan of 45 to 60 directions determines. */
+export const USUAL_ORDER = 8;
+
+export const TENSOR_RESPONSE_OPTIONS = {
+  axialDiffusivity: option.diffusivity({ help: "The diffusivity along the tensor's axis." }),
+  radialDiffusivity: option.diffusivity({
+    help: "The diffusivity across the axis.",
+    defaultText: "the axial one, which makes the tissue isotropic",
+  }),
+  s0: option.number({ help: "The signal at b = 0.", above: 0 }),
+  order: option.integer({
+    help: "The highest degree of the harmonics. It must be even.",
+    defaultText: `${USUAL_ORDER}, or 0 for an isotropic tissue`,
+  }),
+};
+
+/** The options of `tensorResponse`. */
+export interface TensorResponseOptions extends OptionsOf<typeof TENSOR_RESPONSE_OPTIONS> {
   axialDiffusivity: number;
-  /** In mm²/s. Default: the axial one, which makes the tissue isotropic. */
-  radialDiffusivity?: number;
-  /** The signal at b = 0. */
   s0: number;
-  /** Default: 8, or 0 for an isotropic tissue. */
-  order?: number;
 }
 
-/** Even. Simpson's rule is then good to 10⁻⁹ at order 8. */
+/** Simpson's rule needs an even number of intervals. With this many it is good to 10⁻⁹ at order 8. */
 const INTERVALS = 1000;
 
 /** The zonal coefficients of an even function of cos θ. */
@@ -44,16 +59,17 @@ export function zonalCoefficients(signal: (cosine: number) => number, order: num
   return sums;
 }
 
-/** The response of a tensor with one axis of symmetry, on each shell of a scheme. */
+/** Gives the response of a tensor with one axis of symmetry, on each shell of a scheme. */
 export function tensorResponse(
   scheme: AcquisitionScheme,
   options: TensorResponseOptions,
 ): TissueResponse {
   checkInstance("scheme", scheme, AcquisitionScheme);
+  const settings = settle("tensorResponse", TENSOR_RESPONSE_OPTIONS, options);
   const axial = checkDiffusivity("axialDiffusivity", options.axialDiffusivity);
-  const radial = checkDiffusivity("radialDiffusivity", options.radialDiffusivity ?? axial);
+  const radial = settings.radialDiffusivity ?? axial;
   const s0 = checkNumber("s0", options.s0, { above: 0 });
-  const order = checkOrder(options.order ?? (axial === radial ? 0 : 8));
+  const order = checkOrder(settings.order ?? (axial === radial ? 0 : USUAL_ORDER));
   const bValues = scheme.shells.map(({ bValue }) => bValue);
   const coefficients = bValues.map((b) =>
     zonalCoefficients(
@@ -64,7 +80,7 @@ export function tensorResponse(
   return { bValues, coefficients };
 }
 
-/** Of a response's highest mean. In real-valued data, noise takes the CSF's a little below zero at high b. */
+/** A mean may be this share of the highest below zero. In real-valued data, noise takes the CSF's a little below zero at high b. */
 const MOST_NEGATIVE = 0.05;
 
 export function checkResponse(name: string, response: TissueResponse): TissueResponse {

@@ -1,4 +1,6 @@
 import { checkInstance } from "../../core/checks.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { createSphere, type Sphere } from "../../math/sphere.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
@@ -6,20 +8,25 @@ import { mapTiles } from "../../space/map-tiles.js";
 import { maskedVoxels, voxelsNotZero } from "../../space/mask.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import type { Peaks } from "../../space/peaks.js";
+import { volumeOption } from "../../space/volume-options.js";
 import type { Volume } from "../../space/volume.js";
 import { harmonicPeakFinder, PeakFinder } from "./peak-finder.js";
-import {
-  peakMaps,
-  peaksAmong,
-  posePeaks,
-  type PeakOptions,
-  type PeakProblem,
-} from "./peak-problem.js";
+import { PEAK_OPTIONS, peakMaps, peaksAmong, posePeaks, type PeakProblem } from "./peak-problem.js";
 
-export interface FindPeaksOptions extends PeakOptions, ParallelOptions {
-  /** Default: every voxel whose ODF is not zero. */
-  mask?: Volume;
-}
+export const ODF_MASK_OPTIONS = {
+  mask: volumeOption({
+    help: "The voxels to search.",
+    defaultText: "every voxel whose ODF is not zero",
+  }),
+};
+
+/** The options of `generalizedFa`. */
+export interface GeneralizedFaOptions extends OptionsOf<typeof ODF_MASK_OPTIONS>, ParallelOptions {}
+
+export const FIND_PEAKS_OPTIONS = { ...ODF_MASK_OPTIONS, ...PEAK_OPTIONS };
+
+/** The options of `findPeaks`. */
+export interface FindPeaksOptions extends OptionsOf<typeof FIND_PEAKS_OPTIONS>, ParallelOptions {}
 
 const peaksJob = defineTileJob<[PeakProblem, isHarmonic: boolean], string>(
   "find-peaks/peaks",
@@ -31,7 +38,7 @@ const peaksJob = defineTileJob<[PeakProblem, isHarmonic: boolean], string>(
   },
 );
 
-/** Fine enough to put a vertex on every lobe of harmonics of this order. */
+/** A sphere that is fine enough to put a vertex on every lobe of harmonics of this order. */
 export function searchSphere(order: number): Sphere {
   return createSphere(10 * Math.max(8, order) ** 2 + 2);
 }
@@ -48,18 +55,27 @@ async function survey(odf: OdfVolume, options: FindPeaksOptions): Promise<[Peaks
     outputs: peakMaps(problem),
   };
   const maps = await mapTiles(peaksJob, plan, options);
-  return [peaksAmong(maps, problem), maps.gfa];
+  return [peaksAmong(maps, problem.maxPeaks), maps.gfa];
 }
 
-/** The maxima of each ODF, refined between vertices. A vector's length is its amplitude. Default: the 3 highest. */
+/**
+ * Finds the maxima of each ODF, refined between vertices. A vector's length is its amplitude.
+ *
+ * @example
+ * ```ts
+ * const { odf } = await ax.fitCsd(dwi, { mask, tissues: 1 });
+ * const peaks = await ax.findPeaks(odf, { maxPeaks: 2, minPeakSeparation: 30 });
+ * ```
+ */
 export async function findPeaks(odf: OdfVolume, options: FindPeaksOptions = {}): Promise<Peaks> {
-  return (await survey(odf, options))[0];
+  return (await survey(odf, settle("findPeaks", FIND_PEAKS_OPTIONS, options)))[0];
 }
 
-/** Generalised fractional anisotropy: each ODF's standard deviation over its root mean square (Tuch 2004). */
+/** Gives the generalised fractional anisotropy: each ODF's standard deviation over its root mean square (Tuch 2004). */
 export async function generalizedFa(
   odf: OdfVolume,
-  options: { mask?: Volume } & ParallelOptions = {},
+  options: GeneralizedFaOptions = {},
 ): Promise<Volume> {
-  return (await survey(odf, { ...options, maxPeaks: 1 }))[1];
+  const settings = settle("generalizedFa", ODF_MASK_OPTIONS, options);
+  return (await survey(odf, { ...settings, maxPeaks: 1 }))[1];
 }

@@ -1,63 +1,65 @@
-import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { INSPECT } from "../../core/format.js";
+import { formatCount } from "../../core/format.js";
 import { withOrigin } from "../../core/origins.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
+import type { FitSettings, MapDeclaration } from "../../fitting/declaration.js";
+import type { MapSource } from "../../fitting/derived-maps.js";
+import { MethodFit, type MethodRecord } from "../../fitting/method-fit.js";
+import type { FitStatus } from "../../fitting/status.js";
+import type { Vec3 } from "../../math/vector.js";
 import type { OdfVolume } from "../../space/odf-volume.js";
-import type { Peaks } from "../../space/peaks.js";
+import type { Peak, Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
-import { judgeFit, type Evidence } from "../../fitting/doubts/judge-fit.js";
-import { countStatuses, describeStatuses, type StatusCounts } from "../../fitting/status.js";
-import { peaksAmong, type PeakOptions, type PeakProblem } from "./peak-problem.js";
+import { peaksAmong } from "./peak-problem.js";
 
-export interface OdfFitOptions extends PeakOptions, ParallelOptions {
-  /** Its positive voxels are fitted. Default: every voxel with a positive sample. */
-  mask?: Volume;
+/** One voxel of a fit of ODFs. */
+export interface OdfVoxel {
+  /** Its peaks, the highest first. */
+  peaks: Peak[];
+  /** Generalised fractional anisotropy. */
+  gfa: number;
+  status: FitStatus;
+  /** Its values in the method's other maps of one frame, by their names. */
+  values: Record<string, number>;
 }
 
-export interface OdfRecord {
-  method: string;
-  scheme: AcquisitionScheme;
-  statusCounts: StatusCounts;
-  peaks: Peaks;
+/** The maps that every method of ODFs has, given what the length of a peak's vector means. */
+export function peakDeclarations(length: string): Record<string, MapDeclaration> {
+  const help = `The peaks, the highest first, as vectors. ${length}`;
+  return { peak: { help, isDirected: true, countedBy: "maxPeaks" } };
+}
+
+export const GFA_DECLARATION: MapDeclaration = {
+  help: "Generalised fractional anisotropy: the ODF's standard deviation over its root mean square.",
+};
+
+/** How peaks were chosen, for a methods text. */
+export function describePeaks({ maxPeaks }: FitSettings): string {
+  const peaks = formatCount(Number(maxPeaks), "peak");
+  return `Its local maxima were refined between vertices, and at most ${peaks} kept.`;
 }
 
 /** What the reconstructions of orientation distributions have in common. Maps are zero outside the mask. */
-export abstract class OdfFit {
+export abstract class OdfFit extends MethodFit<string, OdfVoxel> {
+  /** The maxima of each voxel's ODF. */
   readonly peaks: Peaks;
   /** Generalised fractional anisotropy: the ODF's standard deviation over its root mean square. */
   readonly gfa: Volume;
-  /** A `FitStatus` for each voxel. */
-  readonly status: Volume;
-  readonly statusCounts: StatusCounts;
-  /** The measurements that were used. */
-  readonly scheme: AcquisitionScheme;
-  /** Every map, by name. */
-  readonly maps: Readonly<Record<string, Volume>>;
-  /** @internal */
-  readonly method: string;
 
-  /**
-   * A map given as a function is made when it is first read.
-   * @internal
-   */
-  constructor(maps: Record<string, Volume | (() => Volume)>, record: OdfRecord) {
-    this.maps = {};
-    for (const [name, source] of Object.entries(maps)) {
-      let made: Volume | undefined;
-      const get = (): Volume =>
-        withOrigin((made ??= typeof source === "function" ? source() : source), this);
-      Object.defineProperty(this.maps, name, { enumerable: true, get });
-    }
-    this.peaks = withOrigin(record.peaks, this);
+  /** @internal */
+  constructor(record: MethodRecord, derived?: Record<string, MapSource>) {
+    super(record, derived);
+    this.peaks = withOrigin(peaksAmong(record.maps, Number(record.settings.maxPeaks)), this);
     this.gfa = this.maps.gfa;
-    this.status = this.maps.status;
-    this.statusCounts = record.statusCounts;
-    this.scheme = record.scheme;
-    this.method = record.method;
   }
 
   /** The orientation distribution in each voxel. */
   abstract get odf(): OdfVolume;
+
+  /** One voxel's peaks and measures. */
+  override at(x: number, y: number, z: number): OdfVoxel {
+    const scalars = Object.entries(super.at(x, y, z)).filter(([, each]) => !Array.isArray(each));
+    const { gfa, status, ...values } = Object.fromEntries(scalars) as Record<string, number>;
+    return { peaks: this.peaks.at(x, y, z), gfa, status: status as FitStatus, values };
+  }
 
   /**
    * The ODFs in the form that is cheapest to draw.
@@ -67,29 +69,8 @@ export abstract class OdfFit {
     return this.odf;
   }
 
-  toString(): string {
-    return `${this.method} of ${describeStatuses(this.statusCounts)}\nMaps: ${Object.keys(this.maps).join(", ")}`;
-  }
-
   /** @internal */
-  [INSPECT](): string {
-    return this.toString();
+  override mainAxis(voxel: Vec3): Vec3 | undefined {
+    return this.peaks.at(...voxel)[0]?.direction;
   }
-}
-
-/** Counts the statuses, warns of any doubts, and gathers the peaks. */
-export function conclude(
-  {
-    method,
-    scheme,
-    ...evidence
-  }: Pick<OdfRecord, "method" | "scheme"> & Omit<Evidence, "usesDirections">,
-  maps: Record<string, Volume>,
-  voxels: Uint32Array,
-  peaks: PeakProblem,
-  options: ParallelOptions,
-): OdfRecord {
-  const statusCounts = countStatuses(maps.status, voxels);
-  judgeFit(method, { ...evidence, usesDirections: true }, maps.status, statusCounts, options);
-  return { method, scheme, statusCounts, peaks: peaksAmong(maps, peaks) };
 }

@@ -1,7 +1,8 @@
+import { numbered } from "../../fitting/declaration.js";
 import { harmonicMatrix, orderWithin } from "../../math/harmonics.js";
 import { vectorAt } from "../../math/vector.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { numbered, type PeakProblem } from "./peak-problem.js";
+import type { PeakProblem } from "./peak-problem.js";
 import {
   centroidRefiner,
   harmonicRefiner,

@@ -1,20 +1,41 @@
-import { checkNumber } from "../../core/checks.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle, vouchedFor } from "../../core/options/settle.js";
+import { numbered } from "../../fitting/declaration.js";
 import { axesWithin, meshNeighbors, type Sphere } from "../../math/sphere.js";
 import type { MapSpec } from "../../space/map-tiles.js";
 import { MAX_PEAKS, Peaks } from "../../space/peaks.js";
 import type { Volume } from "../../space/volume.js";
 
-/** Which maxima of an ODF count as peaks. The defaults depend on the method. */
-export interface PeakOptions {
-  /** The most to keep in a voxel, from 1 to 10. */
-  maxPeaks?: number;
-  /** The least height above the ODF's minimum, as a share of the highest peak's. */
-  peakThreshold?: number;
-  /** The least amplitude, in the ODF's own scale. */
-  minPeakAmplitude?: number;
-  /** In degrees. Of two peaks closer than this, the lower is dropped. */
-  minPeakSeparation?: number;
-}
+export const PEAK_OPTIONS = {
+  maxPeaks: option.integer({
+    help: "The most peaks to keep in a voxel.",
+    min: 1,
+    max: MAX_PEAKS,
+    default: 3,
+  }),
+  peakThreshold: option.number({
+    help: "A peak's least height above the ODF's minimum, as a share of the highest peak's.",
+    min: 0,
+    max: 1,
+    default: 0,
+  }),
+  minPeakAmplitude: option.number({
+    help: "A peak's least amplitude, in the ODF's own scale.",
+    min: 0,
+    default: 0,
+  }),
+  minPeakSeparation: option.number({
+    help: "Of two peaks closer than this, the lower is dropped.",
+    unit: "degrees",
+    min: 0,
+    max: 90,
+    default: 0,
+  }),
+};
+
+/** Which maxima of an ODF count as peaks. Some methods have other defaults. */
+export interface PeakOptions extends OptionsOf<typeof PEAK_OPTIONS> {}
 
 /**
  * - `amplitude`: a vector's length is the ODF's amplitude.
@@ -25,9 +46,9 @@ type PeakScale = "amplitude" | "qa" | "fraction";
 
 export interface PeakProblem extends Required<PeakOptions> {
   scale: PeakScale;
-  /** x, y, z of each axis. */
+  /** The x, y and z of each axis of the sphere. */
   axes: Float64Array;
-  /** For each axis, those that a peak must top. */
+  /** For each axis, the axes whose amplitudes a peak must exceed. */
   neighbors: number[][];
 }
 
@@ -37,27 +58,18 @@ function capNeighbors(sphere: Sphere): number[][] {
   return axesWithin(sphere, degrees).map((cap, axis) => cap.filter((other) => other !== axis));
 }
 
-export function posePeaks(
-  sphere: Sphere,
-  scale: PeakScale,
-  options: PeakOptions,
-  defaults: PeakOptions = {},
-): PeakProblem {
-  const setting = (name: keyof PeakOptions, usual: number, max: number, min: number = 0): number =>
-    checkNumber(name, options[name] ?? defaults[name] ?? usual, { min, max, integer: min > 0 });
+export function posePeaks(sphere: Sphere, scale: PeakScale, options: PeakOptions): PeakProblem {
+  const settings = settle("findPeaks", PEAK_OPTIONS, vouchedFor(options));
+  const { maxPeaks, peakThreshold, minPeakAmplitude, minPeakSeparation } = settings;
   return {
     scale,
     axes: sphere.vertices.slice(0, sphere.vertices.length / 2),
     neighbors: scale === "fraction" ? capNeighbors(sphere) : meshNeighbors(sphere),
-    maxPeaks: setting("maxPeaks", 3, MAX_PEAKS, 1),
-    peakThreshold: setting("peakThreshold", 0, 1),
-    minPeakAmplitude: setting("minPeakAmplitude", 0, Infinity),
-    minPeakSeparation: setting("minPeakSeparation", 0, 90),
+    maxPeaks,
+    peakThreshold,
+    minPeakAmplitude,
+    minPeakSeparation,
   };
-}
-
-export function numbered(stem: string, count: number): string[] {
-  return Array.from({ length: count }, (_, index) => `${stem}${index + 1}`);
 }
 
 /** The volumes that a `PeakFinder` fills. */
@@ -70,7 +82,8 @@ export function peakMaps({ maxPeaks, scale }: PeakProblem): Record<string, MapSp
   ]);
 }
 
-export function peaksAmong(maps: Record<string, Volume>, { maxPeaks, scale }: PeakProblem): Peaks {
+/** The peaks in a `PeakFinder`'s maps. Their amplitudes are the QA, where there is one. */
+export function peaksAmong(maps: Record<string, Volume>, maxPeaks: number): Peaks {
   const series = (stem: string): Volume[] => numbered(stem, maxPeaks).map((name) => maps[name]);
-  return new Peaks(series("peak"), { amplitudes: scale === "qa" ? series("qa") : undefined });
+  return new Peaks(series("peak"), { amplitudes: "qa1" in maps ? series("qa") : undefined });
 }

@@ -1,108 +1,89 @@
-import { Dwi } from "../../acquisition/dwi.js";
-import { checkInstance, checkNumber } from "../../core/checks.js";
+import type { Dwi } from "../../acquisition/dwi.js";
 import { InputError } from "../../core/errors.js";
-import { formatShare } from "../../core/format.js";
-import { withOrigin } from "../../core/origins.js";
+import { formatNumber, formatShare } from "../../core/format.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { wasGiven } from "../../core/options/settle.js";
 import { optionName } from "../../core/wording.js";
-import { createSphere, Sphere } from "../../math/sphere.js";
-import { dot, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
-import { affineFromColumns, applyLinear } from "../../space/affine.js";
-import { voxelAt } from "../../space/grid.js";
-import { Volume } from "../../space/volume.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
+import type { MethodRecord } from "../../fitting/method-fit.js";
+import { defineMethod } from "../../fitting/method.js";
+import { measurementsOf, requireDirections } from "../../fitting/scheme-needs.js";
 import { FitStatus } from "../../fitting/status.js";
-import { fitLinear, LinearOdfFit, type LinearResult } from "./linear-odf.js";
-import type { OdfFitOptions } from "../odf/odf-fit.js";
-import { findLattice, type QLattice } from "./q-lattice.js";
+import type { Rows } from "../../math/dense.js";
+import { vec3, vectorAt } from "../../math/vector.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { affineFromColumns } from "../../space/affine.js";
+import { voxelAt } from "../../space/grid.js";
+import { Volume } from "../../space/volume.js";
+import { describePeaks } from "../odf/odf-fit.js";
+import {
+  fitLinear,
+  floorOf,
+  LinearOdfFit,
+  peaksJob,
+  productMap,
+  Q_SPACE_MAPS,
+  Q_SPACE_OPTIONS,
+  type LinearDetails,
+} from "./linear-odf.js";
+import {
+  checkRadii,
+  odfRow,
+  poseTransform,
+  propagatorRow,
+  type FourierTransform,
+  type Radii,
+} from "./propagator.js";
 import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
-import { measurementsOf, requireB0, requireDirections } from "../../fitting/scheme-needs.js";
 
-export interface DsiOptions extends OdfFitOptions {
-  /** Default: `createSphere(642)`. */
-  sphere?: Sphere;
-  /** The width of the Hann window, in lattice steps. 0 applies none. Default: 32. */
-  hannWidth?: number;
-  /** The side N of the Fourier grid. Default: the smallest power of two that holds the lattice. */
-  gridSize?: number;
-  /** The evenly spaced displacements that the ODF sums over, in grid steps. Default: 0.3 to 0.9 of N/2 − 1, in 20 steps. */
-  radii?: { start: number; end: number; step: number };
+/** The usual radii, as shares of the furthest displacement that the grid holds, N/2 − 1. */
+const USUAL_RADII: Radii = { start: 0.3, end: 0.9, step: 0.03 };
+
+function parseRadii(text: string): Radii {
+  const numbers = text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+  const [start, end, step] = numbers;
+  if (numbers.length === 3 && numbers.every(Number.isFinite)) return { start, end, step };
+  throw new InputError("invalid-option", `--radii is ${text}, but takes start,end,step.`);
 }
 
-/** The lattice with the window and 1/N³ in its weights, so that P(x) = Σ weightᵢ·Eᵢ·cos(2π·kᵢ·x/N) sums to 1. */
-interface Transform extends QLattice {
-  size: number;
-}
-
-function propagatorRow({ points, weights, size }: Transform, place: Vec3): number[] {
-  return points.map((point, i) => weights[i] * Math.cos((2 * Math.PI * dot(point, place)) / size));
-}
-
-/** Δr·Σ r²·P(r·u), with P trilinear between grid points. A wave's interpolant is a product over the axes. */
-function odfRow({ axes, points, weights, size }: Transform, axis: Vec3, radii: Radii): number[] {
-  const direction = applyLinear(axes, axis);
-  const row = points.map(() => 0);
-  const [reals, imaginaries] = [0, 1].map(() => new Float64Array(3 * (size + 1)));
-  const centre = size >> 1;
-  for (let radius = radii.start; radius <= radii.end + 1e-9; radius += radii.step) {
-    direction.forEach((part, a) => {
-      const below = Math.floor(radius * part);
-      const share = radius * part - below;
-      for (let k = -centre; k <= centre; k++) {
-        const phase = (2 * Math.PI * k) / size;
-        const at = 3 * (k + centre) + a;
-        reals[at] = (1 - share) * Math.cos(phase * below) + share * Math.cos(phase * (below + 1));
-        imaginaries[at] =
-          (1 - share) * Math.sin(phase * below) + share * Math.sin(phase * (below + 1));
-      }
-    });
-    for (let i = 0; i < points.length; i++) {
-      const x = 3 * (points[i][0] + centre);
-      const y = 3 * (points[i][1] + centre) + 1;
-      const z = 3 * (points[i][2] + centre) + 2;
-      const real = reals[x] * reals[y] - imaginaries[x] * imaginaries[y];
-      const imaginary = reals[x] * imaginaries[y] + imaginaries[x] * reals[y];
-      row[i] +=
-        radii.step * radius * radius * weights[i] * (real * reals[z] - imaginary * imaginaries[z]);
-    }
-  }
-  return row;
-}
-
-type Radii = NonNullable<DsiOptions["radii"]>;
-
-function poseTransform(lattice: QLattice, { hannWidth = 32, gridSize }: DsiOptions): Transform {
-  const span =
-    1 + 2 * lattice.points.reduce((most, point) => Math.max(most, ...point.map(Math.abs)), 0);
-  const size = checkNumber("gridSize", gridSize ?? 2 ** Math.ceil(Math.log2(span)), {
-    min: span,
+export const DSI_OPTIONS = {
+  ...Q_SPACE_OPTIONS,
+  hannWidth: option.number({
+    help: "The width of the Hann window. 0 applies none.",
+    unit: "lattice steps",
+    min: 0,
+    default: 32,
+  }),
+  gridSize: option.integer({
+    help: "The side N of the Fourier grid.",
     max: 256,
-    integer: true,
-  });
-  if (checkNumber("hannWidth", hannWidth, { min: 0 }) > 0 && hannWidth <= 2)
-    throw new InputError(
-      "invalid-option",
-      `${optionName("hannWidth")} is ${hannWidth}, which would leave nothing but the b0. Give 0, or more than 2.`,
-    );
-  const window = (point: Vec3): number =>
-    hannWidth === 0 ? 1 : (1 + Math.cos(Math.PI * Math.min(1, (2 * norm(point)) / hannWidth))) / 2;
-  const weights = lattice.points.map(
-    (point, i) => (lattice.weights[i] * window(point)) / size ** 3,
-  );
-  return { ...lattice, weights, size };
-}
+    defaultText: "the smallest power of two that holds the lattice",
+  }),
+  radii: option.of<Radii>()({
+    help: "The evenly spaced displacements that the ODF sums over.",
+    unit: "grid steps",
+    defaultText: `from ${USUAL_RADII.start} to ${USUAL_RADII.end} of N/2 − 1, in steps of ${USUAL_RADII.step} of it`,
+    flag: { placeholder: "start,end,step", parse: parseRadii },
+  }),
+};
 
-function checkRadii({ start, end, step }: Radii, size: number): Radii {
-  checkNumber("radii.start", start, { min: 0 });
-  checkNumber("radii.end", end, { min: start, max: size / 2 });
-  checkNumber("radii.step", step, { above: (end - start) / 1000 });
-  return { start, end, step };
+/** The options of `fitDsi`. */
+export interface DsiOptions extends OptionsOf<typeof DSI_OPTIONS>, ParallelOptions {}
+
+type DsiDetails = LinearDetails & { radii: Radii };
+
+function usualRadii(size: number): Radii {
+  const reach = size / 2 - 1;
+  const { start, end, step } = USUAL_RADII;
+  return { start: start * reach, end: end * reach, step: step * reach };
 }
 
 function doubtsOfRadii(missed: number, options: DsiOptions): Doubt[] {
   if (missed <= MOST_MISSED) return [];
-  const given = (["radii", "gridSize", "hannWidth"] as const).filter(
-    (name) => options[name] !== undefined,
+  const given = (["radii", "gridSize", "hannWidth"] as const).filter((name) =>
+    wasGiven(options, name),
   );
   const cause =
     given.length > 0
@@ -115,20 +96,22 @@ function doubtsOfRadii(missed: number, options: DsiOptions): Doubt[] {
 
 /** The result of `fitDsi`. */
 export class DsiFit extends LinearOdfFit {
-  private readonly dwi: Dwi;
-  private readonly floor: number;
-  private readonly transform: Transform;
+  private readonly details: DsiDetails;
+  private readonly transform: FourierTransform;
 
   /** @internal */
-  constructor(result: LinearResult, transform: Transform) {
-    const rows = (): number[][] => transform.points.map((point) => propagatorRow(transform, point));
-    super(result, { pdf: () => result.derive("pdf", rows()) });
-    this.dwi = result.dwi;
-    this.floor = result.floor;
+  constructor(record: MethodRecord<DsiDetails>) {
+    const { scheme, settings, details } = record;
+    const transform = poseTransform(scheme, Number(settings.hannWidth), Number(settings.gridSize));
+    const odfRows = (): Rows =>
+      details.sphere.axes.map((axis) => odfRow(transform, axis, details.radii));
+    const pdfRows = (): Rows => transform.points.map((point) => propagatorRow(transform, point));
+    super(record, odfRows, { pdf: productMap(record, "pdf", pdfRows) });
+    this.details = details;
     this.transform = transform;
   }
 
-  /** The propagator at each measurement's lattice point. It is computed from the scan when first read. */
+  /** The propagator at each measurement's lattice point. It is computed from the scan when first read, or by `computeMaps(["pdf"])`. */
   get pdf(): Volume {
     return this.maps.pdf;
   }
@@ -146,7 +129,8 @@ export class DsiFit extends LinearOdfFit {
     );
     const grid = Volume.zeros({ shape: [size, size, size], affine, name: "propagator" });
     if (this.status.get(x, y, z) !== FitStatus.ok) return grid;
-    const signal = this.dwi.series(x, y, z).map((sample) => Math.max(this.floor, sample));
+    const floor = floorOf(this.details);
+    const signal = this.record.maps.signal.series(x, y, z).map((sample) => Math.max(floor, sample));
     const b0s = measurementsOf(this.scheme, "b0");
     const s0 = b0s.reduce((sum, i) => sum + signal[i], 0) / b0s.length;
     return grid.map((_, index) => {
@@ -160,26 +144,62 @@ export class DsiFit extends LinearOdfFit {
   }
 }
 
+const DSI = defineMethod({
+  name: "dsi",
+  title: "DSI",
+  summary: "Finds ODFs and their peaks by diffusion spectrum imaging, on a Cartesian grid.",
+  references: [
+    {
+      citation: "Wedeen et al. 2005",
+      title:
+        "Mapping complex tissue architecture with diffusion spectrum magnetic resonance imaging",
+      source: "Magnetic Resonance in Medicine 54, 1377–1386",
+    },
+  ],
+  needs: {
+    directions: true,
+    b0: true,
+    oneEchoTime: true,
+    help: "It needs a b0, and measurements on a Cartesian grid in q-space, which may be turned, repeated or half.",
+  },
+  options: DSI_OPTIONS,
+  maps: {
+    ...Q_SPACE_MAPS,
+    pdf: {
+      help: "The propagator at each measurement's lattice point.",
+      onRequest: true,
+      isLarge: true,
+    },
+  },
+  job: peaksJob.name,
+  result: DsiFit,
+  prepare(scheme, settings) {
+    const { sphere } = settings;
+    requireDirections("DSI", scheme, measurementsOf(scheme, "weighted"));
+    const transform = poseTransform(scheme, settings.hannWidth, settings.gridSize);
+    const radii = checkRadii(settings.radii ?? usualRadii(transform.size), transform.size);
+    const matrix = sphere.axes.map((axis) => odfRow(transform, axis, radii));
+    const doubts = (sample: ScanSample): Doubt[] => [
+      ...transform.doubts,
+      ...doubtsOfRadii(missedShare(sample, sphere.axes, matrix), settings),
+    ];
+    const model = { title: "DSI", sphere, matrix, b0s: measurementsOf(scheme, "b0"), doubts };
+    const [start, end, step] = [radii.start, radii.end, radii.step].map((r) => formatNumber(r));
+    const chosen = { gridSize: transform.size, radii: `${start} to ${end} in steps of ${step}` };
+    return async (scan) => {
+      const outcome = await fitLinear(scan, model, settings);
+      return { ...outcome, chosen, details: { ...outcome.details!, radii } };
+    };
+  },
+  describe: (settings) =>
+    `Each voxel's propagator was computed as the Fourier transform of its signal, and summed along radii with the weight r² ` +
+    `to give an orientation distribution (diffusion spectrum imaging; Wedeen et al. 2005). ${describePeaks(settings)}`,
+});
+
 /**
- * Diffusion spectrum imaging (Wedeen et al. 2005): the propagator P is the Fourier transform of the
- * signal on a Cartesian grid, and ψ(u) = ∫ r²·P(r·u) dr. The grid may be turned, repeated, or half.
+ * Reconstructs ODFs by diffusion spectrum imaging (Wedeen et al. 2005): the propagator P is the Fourier transform of
+ * the signal on a Cartesian grid, and ψ(u) = ∫ r²·P(r·u) dr. The grid may be turned, repeated, or half.
  */
-export async function fitDsi(dwi: Dwi, options: DsiOptions = {}): Promise<DsiFit> {
-  checkInstance("dwi", dwi, Dwi);
-  const { scheme } = dwi;
-  const { sphere = createSphere(642) } = options;
-  checkInstance("sphere", sphere, Sphere);
-  const b0s = requireB0("DSI", scheme);
-  requireDirections("DSI", scheme, measurementsOf(scheme, "weighted"));
-  const transform = poseTransform(findLattice(scheme), options);
-  const reach = transform.size / 2 - 1;
-  const usual = { start: 0.3 * reach, end: 0.9 * reach, step: 0.03 * reach };
-  const radii = checkRadii(options.radii ?? usual, transform.size);
-  const matrix = sphere.axes.map((axis) => odfRow(transform, axis, radii));
-  const doubts = (sample: ScanSample): Doubt[] => [
-    ...transform.doubts,
-    ...doubtsOfRadii(missedShare(sample, sphere.axes, matrix), options),
-  ];
-  const result = await fitLinear(dwi, { method: "DSI", sphere, matrix, b0s, doubts }, options);
-  return withOrigin(new DsiFit(result, transform), dwi);
+export function fitDsi(dwi: Dwi, options: DsiOptions = {}): Promise<DsiFit> {
+  return DSI.fit(dwi, options);
 }

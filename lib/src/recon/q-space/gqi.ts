@@ -1,34 +1,50 @@
-import { Dwi } from "../../acquisition/dwi.js";
+import type { Dwi } from "../../acquisition/dwi.js";
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
-import { checkInstance, checkNumber } from "../../core/checks.js";
 import { formatShare } from "../../core/format.js";
-import { withOrigin } from "../../core/origins.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import { optionSetting } from "../../core/wording.js";
-import type { Rows } from "../../math/dense.js";
-import { createSphere, Sphere } from "../../math/sphere.js";
-import { dot, vectorAt } from "../../math/vector.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
-import { fitLinear, LinearOdfFit } from "./linear-odf.js";
-import type { OdfFitOptions } from "../odf/odf-fit.js";
-import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
+import type { MethodRecord } from "../../fitting/method-fit.js";
+import { defineMethod } from "../../fitting/method.js";
 import { measurementsOf, requireDirections } from "../../fitting/scheme-needs.js";
-
-export interface GqiOptions extends OdfFitOptions {
-  /** Default: `createSphere(642)`. */
-  sphere?: Sphere;
-  /** σ, in diffusion distances of free water. Longer is sharper and noisier. Default: 1.25. */
-  samplingLength?: number;
-}
+import type { Rows } from "../../math/dense.js";
+import type { Sphere } from "../../math/sphere.js";
+import { dot, vectorAt } from "../../math/vector.js";
+import type { ParallelOptions } from "../../parallel/run-job.js";
+import { describePeaks } from "../odf/odf-fit.js";
+import {
+  fitLinear,
+  LinearOdfFit,
+  peaksJob,
+  Q_SPACE_MAPS,
+  Q_SPACE_OPTIONS,
+  type LinearDetails,
+} from "./linear-odf.js";
+import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
 
 const USUAL_LENGTH = 1.25;
-/** 6·D of free water, in mm²/s. */
+
+export const GQI_OPTIONS = {
+  ...Q_SPACE_OPTIONS,
+  samplingLength: option.number({
+    help: "The sampling length σ, in diffusion distances of free water. A longer one gives sharper and noisier ODFs.",
+    above: 0,
+    default: USUAL_LENGTH,
+  }),
+};
+
+/** The options of `fitGqi`. */
+export interface GqiOptions extends OptionsOf<typeof GQI_OPTIONS>, ParallelOptions {}
+
+/** Six times the diffusivity of free water, in mm²/s. */
 const SIX_D = 0.01506;
-/** Of the sinc at the highest b. Below it the ODF has next to nothing of degree 4, which crossings need. */
+/** The least phase of the sinc at the highest b. Below it the ODF has next to nothing of degree 4, which crossings need. */
 const LEAST_PHASE = 3;
 /** The lengths that are tried for advice are the longest useful one, times powers of this. */
 const SHORTENING = 0.85;
-/** Of the sinc at the highest b. The usual length reaches it on the densest grids. */
+/** The greatest useful phase of the sinc at the highest b. The usual length reaches it on the densest grids. */
 const LONGEST_PHASE = 12;
 
 function gqiMatrix(scheme: AcquisitionScheme, { axes }: Sphere, length: number): number[][] {
@@ -67,24 +83,56 @@ function doubtsOfLength(sample: ScanSample, length: number, sphere: Sphere, matr
 }
 
 /** The result of `fitGqi`. */
-export class GqiFit extends LinearOdfFit {}
+export class GqiFit extends LinearOdfFit {
+  /** @internal */
+  constructor(record: MethodRecord<LinearDetails>) {
+    const { scheme, details, settings } = record;
+    super(record, () => gqiMatrix(scheme, details.sphere, Number(settings.samplingLength)));
+  }
+}
+
+const GQI = defineMethod({
+  name: "gqi",
+  title: "GQI",
+  summary: "Finds ODFs and their peaks by generalised q-sampling, on any scheme.",
+  references: [
+    {
+      citation: "Yeh et al. 2010",
+      title: "Generalized q-sampling imaging",
+      source: "IEEE Transactions on Medical Imaging 29, 1626–1635",
+    },
+  ],
+  needs: {
+    directions: true,
+    oneEchoTime: true,
+    help: "It needs at least six directions, on shells or not, and works well with many more.",
+  },
+  options: GQI_OPTIONS,
+  maps: Q_SPACE_MAPS,
+  job: peaksJob.name,
+  result: GqiFit,
+  prepare(scheme, settings) {
+    const { sphere, samplingLength } = settings;
+    requireDirections("GQI", scheme, measurementsOf(scheme, "weighted"));
+    const matrix = gqiMatrix(scheme, sphere, samplingLength);
+    const doubts = (sample: ScanSample): Doubt[] =>
+      doubtsOfLength(sample, samplingLength, sphere, matrix);
+    return (scan) => fitLinear(scan, { title: "GQI", sphere, matrix, doubts }, settings);
+  },
+  describe: (settings) =>
+    `Each voxel's orientation distribution was reconstructed by generalised q-sampling (Yeh et al. 2010). ${describePeaks(settings)}`,
+});
 
 /**
- * Generalised q-sampling (Yeh et al. 2010), for any scheme: ψ(u) = Σ Sᵢ·sinc(σ·√(6D·bᵢ)·gᵢ·u).
- * Gives the ODFs, their 3 highest peaks, QA and GFA.
+ * Reconstructs ODFs by generalised q-sampling (Yeh et al. 2010), on any scheme: ψ(u) = Σ Sᵢ·sinc(σ·√(6D·bᵢ)·gᵢ·u).
+ * It also gives their peaks, QA and GFA.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.fitGqi(dwi, { mask, maxPeaks: 2 });
+ * await ax.writeMaps({ gfa: fit.gfa, qa: fit.qa[0] }, "gqi");
+ * ```
  */
-export async function fitGqi(dwi: Dwi, options: GqiOptions = {}): Promise<GqiFit> {
-  checkInstance("dwi", dwi, Dwi);
-  const { scheme } = dwi;
-  const { sphere = createSphere(642), samplingLength = USUAL_LENGTH } = options;
-  checkInstance("sphere", sphere, Sphere);
-  checkNumber("samplingLength", samplingLength, { above: 0 });
-  requireDirections("GQI", scheme, measurementsOf(scheme, "weighted"));
-  const matrix = gqiMatrix(scheme, sphere, samplingLength);
-  const doubts = (sample: ScanSample): Doubt[] =>
-    doubtsOfLength(sample, samplingLength, sphere, matrix);
-  return withOrigin(
-    new GqiFit(await fitLinear(dwi, { method: "GQI", sphere, matrix, doubts }, options)),
-    dwi,
-  );
+export function fitGqi(dwi: Dwi, options: GqiOptions = {}): Promise<GqiFit> {
+  return GQI.fit(dwi, options);
 }

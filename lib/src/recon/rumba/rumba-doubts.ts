@@ -5,7 +5,7 @@ import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { zonalCoefficients } from "../csd/response.js";
 
-/** In mm²/s. */
+/** The diffusivities of a living brain, in mm²/s. */
 export const LIVING_DIFFUSIVITIES = {
   axialDiffusivity: 1.7e-3,
   radialDiffusivity: 0.2e-3,
@@ -15,11 +15,11 @@ export const LIVING_DIFFUSIVITIES = {
 
 export type Diffusivities = typeof LIVING_DIFFUSIVITIES;
 
-/** Of the slowest tissue's apparent diffusivity. No mixture of the tissues can fit a scan far below it. */
+/** No mixture of the tissues can fit a scan whose diffusivity is below this share of the slowest tissue's. */
 const SLOWEST = 0.65;
-/** Of a fibre's apparent diffusivity. In a scan above it, fibres are taken for fluid. */
+/** In a scan whose diffusivity is above this multiple of a fibre's, fibres are taken for fluid. */
 const FASTEST = 2.75;
-/** The median voxel of a living brain has about this many times a fibre's. */
+/** The median voxel of a living brain has about this many times a fibre's apparent diffusivity. */
 const USUAL = 1.2;
 
 /** What the mean signal of fibres gives for a diffusivity, at this b. */

@@ -1,46 +1,59 @@
 // The noise model that RUMBA-SD takes for a scan.
 import type { Dwi } from "../../acquisition/dwi.js";
-import { checkChoice, checkNumber } from "../../core/checks.js";
+import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
-import { warn, type TaskOptions } from "../../core/task.js";
+import * as option from "../../core/options/option.js";
+import { warnOfIdle, wasGiven } from "../../core/options/settle.js";
+import { warn } from "../../core/task.js";
 import { optionName, optionSetting } from "../../core/wording.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
+import type { Settings } from "../../fitting/method.js";
+import { findHiddenFloor } from "../../fitting/noise/hidden-floor.js";
 import { alignedMask } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
-import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { warnOfIdleOptions } from "../../fitting/idle-options.js";
-import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
-import { findHiddenFloor } from "../../fitting/noise/hidden-floor.js";
 
-export interface RumbaNoiseOptions {
-  /** "rician" for magnitude images, and "gaussian" for those without a noise floor. Default: "gaussian" if the scan is real-valued. */
-  likelihood?: "rician" | "gaussian";
-  /**
-   * The noise level before any denoising, in the scan's units. No voxel's estimate goes below it.
-   * Default: the background's, if that shows that the scan was denoised.
-   */
-  sigma?: number | Volume;
-  /** "smf-sense" gives Rician noise, and "sos-grappa" noncentral χ of the order of `coils`. Default: "smf-sense". */
-  coilCombination?: "smf-sense" | "sos-grappa";
-  /** Receive channels, for "sos-grappa". Default: 1. */
-  coils?: number;
+function checkSigma(name: string, sigma: number | Volume): number | Volume {
+  if (!(sigma instanceof Volume)) return checkNumber(name, sigma, { min: 0 });
+  if (sigma.frameCount === 1) return sigma;
+  throw new InputError(
+    "invalid-option",
+    `${optionName(name)} has ${sigma.frameCount} frames, but a map of the noise level has one.`,
+  );
 }
+
+export const RUMBA_NOISE_OPTIONS = {
+  likelihood: option.choice(["rician", "gaussian"], {
+    help: 'The noise model: "rician" for magnitude images, and "gaussian" for those without a noise floor.',
+    defaultText: '"gaussian" if the scan is real-valued, else "rician"',
+  }),
+  sigma: option.declare(
+    "number or volume",
+    {
+      help: "The noise level before any denoising, in the scan's units. No voxel's estimate goes below it, and 0 sets no limit.",
+      defaultText: "the background's, if that shows that the scan was denoised",
+    },
+    checkSigma,
+  ),
+  coilCombination: option.choice(["smf-sense", "sos-grappa"], {
+    help: 'How the coils were combined: "smf-sense" gives Rician noise, and "sos-grappa" noncentral χ noise of the order of `coils`.',
+    default: "smf-sense",
+  }),
+  coils: option.integer({
+    help: 'The number of receive channels, for "sos-grappa".',
+    min: 1,
+    max: 256,
+    default: 1,
+  }),
+};
 
 export interface RumbaNoise {
   likelihood: "rician" | "gaussian";
-  /** n of the noncentral χ distribution. */
+  /** The order n of the noncentral χ distribution. */
   order: number;
   /** The least noise level, for the scan or for each of its voxels. 0 sets none. */
   sigma: number | Volume;
   doubts: Doubt[];
-}
-
-function checkSigma(sigma: number | Volume, dwi: Dwi): number | Volume {
-  if (!(sigma instanceof Volume)) return checkNumber("sigma", sigma, { min: 0 });
-  if (sigma.frameCount === 1) return alignedMask("The map of sigma", sigma, "the scan", dwi);
-  throw new InputError(
-    "invalid-option",
-    `${optionName("sigma")} has ${sigma.frameCount} frames, but a map of the noise level has one.`,
-  );
 }
 
 function floorOf(dwi: Dwi, order: number): Pick<RumbaNoise, "sigma" | "doubts"> {
@@ -56,27 +69,26 @@ function floorOf(dwi: Dwi, order: number): Pick<RumbaNoise, "sigma" | "doubts"> 
 export function chooseNoise(
   dwi: Dwi,
   sample: ScanSample,
-  options: RumbaNoiseOptions & TaskOptions,
+  options: Settings<typeof RUMBA_NOISE_OPTIONS>,
 ): RumbaNoise {
-  const { coils = 1, coilCombination = "smf-sense" } = options;
-  checkNumber("coils", coils, { min: 1, max: 256, integer: true });
-  checkChoice("coilCombination", coilCombination, ["smf-sense", "sos-grappa"]);
-  const given = options.sigma === undefined ? undefined : checkSigma(options.sigma, dwi);
+  const { coils, coilCombination, sigma } = options;
+  const given =
+    sigma instanceof Volume ? alignedMask("The map of sigma", sigma, "the scan", dwi) : sigma;
   const isSumOfSquares = coilCombination === "sos-grappa";
   const isReal = isRealValued(sample);
   const usual = isReal && !isSumOfSquares && given === undefined ? "gaussian" : "rician";
-  const likelihood = checkChoice("likelihood", options.likelihood ?? usual, ["rician", "gaussian"]);
+  const likelihood = options.likelihood ?? usual;
   if (likelihood === "gaussian") {
     const idle = isSumOfSquares ? (["coilCombination"] as const) : [];
-    warnOfIdleOptions([...idle, "coils", "sigma"], "on noise without a floor", options);
+    warnOfIdle(options, [...idle, "coils", "sigma"], "on noise without a floor");
     return { likelihood, order: 1, sigma: 0, doubts: [] };
   }
 
   if (!isSumOfSquares && coils > 1) {
     const reason = `without ${optionSetting("coilCombination", "sos-grappa")}`;
-    warnOfIdleOptions(["coils"], reason, options);
+    warnOfIdle(options, ["coils"], reason);
   }
-  if (isSumOfSquares && options.coils === undefined) {
+  if (isSumOfSquares && !wasGiven(options, "coils")) {
     warn(
       `${optionSetting("coilCombination", "sos-grappa")} has no effect without ${optionName("coils")}, the number of receive channels.`,
       options,

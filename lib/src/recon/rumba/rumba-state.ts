@@ -1,20 +1,20 @@
 // Into and out of the rows on which RUMBA-SD iterates.
 import type { Dwi } from "../../acquisition/dwi.js";
 import { sharedArray } from "../../core/memory.js";
+import { measurementsOf } from "../../fitting/scheme-needs.js";
+import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
 import { flatten, roundUpTo, transpose, type Rows } from "../../math/dense.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import { spatialShape, voxelAt, type Grid } from "../../space/grid.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { positiveIndices, ranksOf } from "../../space/mask.js";
-import type { Volume } from "../../space/volume.js";
-import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
+import { Volume } from "../../space/volume.js";
 import { PeakFinder } from "../odf/peak-finder.js";
 import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
+import { divideByB0, screener } from "../odf/screening.js";
 import { BLOCK_SIDE, LEAST_VARIANCE, START_VARIANCE, type RumbaState } from "./rumba-iteration.js";
 import type { RumbaNoise } from "./rumba-noise.js";
-import { measurementsOf } from "../../fitting/scheme-needs.js";
-import { divideByB0, screener } from "../odf/screening.js";
 
 interface Packing {
   b0s: number[];
@@ -70,7 +70,7 @@ export async function startState(
   noise: RumbaNoise,
   settings: Pick<RumbaState, "smoothing" | "epsilon">,
   options: ParallelOptions,
-): Promise<[RumbaState, status: Volume]> {
+): Promise<{ state: RumbaState; status: Volume; meanB0: Volume }> {
   const [samples, components] = [kernel.length, kernel[0].length].map((count) =>
     roundUpTo(8, count),
   );
@@ -112,17 +112,19 @@ export async function startState(
     kernel,
     (row) => row.reduce((sum, entry) => sum + entry) / row.length,
   );
+  const meanB0 = Volume.zeros({ name: "s0", shape: spatialShape(dwi), affine: dwi.affine });
   order.forEach((voxel, row) => {
     const from = packing.rows[voxel] * samples;
     state.signal.set(packing.signal.subarray(from, from + samples), row * samples);
     state.predicted.set(uniform, row * samples);
     const sigma = typeof noise.sigma === "number" ? noise.sigma : noise.sigma.data[voxel];
     const b0Sum = packing.b0s.reduce((sum, i) => sum + dwi.data[voxel + i * dwi.voxelCount], 0);
+    meanB0.data[voxel] = b0Sum / packing.b0s.length;
     const relative = (sigma * packing.b0s.length) / b0Sum;
     // The NaN of a noise map outside its own mask sets no limit.
     state.leastVariance[row] = Math.max(LEAST_VARIANCE, relative ** 2 || 0);
   });
-  return [state, status];
+  return { state, status, meanB0 };
 }
 
 /** Flags the voxels that the last iteration left further from their samples than the mean of those. */
@@ -143,7 +145,7 @@ type Unpacking = Pick<RumbaState, "rows" | "variance"> & {
 
 const unpackJob = defineTileJob<Unpacking, string>(
   "rumba-state/unpack",
-  ({ rows, variance, fractions, peaks }, _, workspace) => {
+  ({ rows, variance, fractions, peaks }, [s0], workspace) => {
     const { width } = workspace;
     const axes = peaks.neighbors.length;
     const rowLength = fractions.length / variance.length;
@@ -158,6 +160,8 @@ const unpackJob = defineTileJob<Unpacking, string>(
         let sum = 0;
         for (let k = 0; k < axes + 2; k++) sum += fractions[from + k];
         for (let k = 0; k < axes + 2; k++) all[k * width + column] = fractions[from + k] / sum;
+        // The fractions are given as shares of their sum, which therefore belongs to S₀.
+        s0[column] *= sum;
         noise[column] = variance[rows[voxel]];
         snr[column] = 1 / Math.sqrt(noise[column]);
       });
@@ -165,7 +169,7 @@ const unpackJob = defineTileJob<Unpacking, string>(
       for (let column = 0; column < width; column++) finder.means[column] *= axes;
     };
     return {
-      outputs: { ...finder.outputs, fodf, fwm: finder.means, fgm, fcsf, var: noise, snr },
+      outputs: { ...finder.outputs, fodf, fwm: finder.means, fgm, fcsf, var: noise, snr, s0 },
       run,
     };
   },
@@ -174,16 +178,16 @@ const unpackJob = defineTileJob<Unpacking, string>(
 export function mapsOfState(
   { rows, variance, fractions }: RumbaState,
   iterations: number,
-  grid: Grid,
+  meanB0: Volume,
   peaks: PeakProblem,
   options: ParallelOptions,
 ): Promise<Record<string, Volume>> {
   const plan = {
     label: "Finding peaks",
     parameters: { rows, variance, fractions: fractions[iterations % 2], peaks },
-    grid,
+    grid: meanB0,
     voxels: positiveIndices(rows.map((row) => row + 1)),
-    inputs: [],
+    inputs: [meanB0],
     outputs: {
       ...peakMaps(peaks),
       fwm: {},
@@ -191,6 +195,7 @@ export function mapsOfState(
       fcsf: {},
       var: {},
       snr: {},
+      s0: {},
       fodf: { frames: peaks.neighbors.length },
     },
   };

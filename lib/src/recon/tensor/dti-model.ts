@@ -1,15 +1,32 @@
+import { derivedBy, type MapSource } from "../../fitting/derived-maps.js";
+import { scaleColumns } from "../../fitting/linear-signal.js";
+import { FitStatus, STATUS_MAP } from "../../fitting/status.js";
 import { defineTileJob, type TileKernel, type TileSetup } from "../../parallel/tile-job.js";
 import type { Workspace } from "../../parallel/workspace.js";
-import { mapTilesNow, type MapSpec } from "../../space/map-tiles.js";
+import type { MapSpec, TilePlan } from "../../space/map-tiles.js";
 import { positiveIndices } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
-import type { DtiMapName } from "./dti-names.js";
 import type { LogLinearModel } from "./log-linear-model.js";
 import { LogLinearSolver, type LogLinearProblem } from "./log-linear-solver.js";
-import { FitStatus, STATUS_MAP } from "../../fitting/status.js";
+
+type FittedMapName = "s0" | "fa" | "md" | "eigvec1" | "tensor" | "status";
+type DerivedMapName = keyof typeof DERIVED_MAPS;
+
+/** The names of a tensor fit's maps. */
+export type DtiMapName =
+  "s0" | "fa" | "md" | "rd" | `${"eigval" | "eigvec"}${1 | 2 | 3}` | "tensor" | "status";
 
 const DIFFUSIVITY: MapSpec = { unit: "mm²/s" };
 const DIRECTION: MapSpec = { frames: 3, kind: "vector" };
+/** Filling the memory of these less used maps would take a quarter of the time of a fit. */
+const DERIVED_MAPS = {
+  rd: DIFFUSIVITY,
+  eigval1: DIFFUSIVITY,
+  eigval2: DIFFUSIVITY,
+  eigval3: DIFFUSIVITY,
+  eigvec2: DIRECTION,
+  eigvec3: DIRECTION,
+};
 
 /** The maps that follow from a tile of tensors. Negative eigenvalues count as 0, and are flagged. */
 function decomposer(
@@ -62,9 +79,6 @@ const setup: TileSetup<LogLinearProblem, DtiMapName> = (problem, [signal], works
   };
 };
 
-export type FittedMapName = Exclude<DtiMapName, DerivedMapName>;
-export type DerivedMapName = "rd" | "eigval1" | "eigval2" | "eigval3" | "eigvec2" | "eigvec3";
-
 /** S = S₀·exp(−b·gᵀDg). Basser, Mattiello and Le Bihan 1994. */
 export const DTI_MODEL: LogLinearModel<FittedMapName> = {
   name: "DTI",
@@ -89,23 +103,32 @@ const eigenJob = defineTileJob<undefined, DerivedMapName>(
   (_, [tensor, status], workspace) => decomposer(tensor, status, workspace),
 );
 
-/** The less used maps. Filling their memory would take a quarter of the time of a fit. */
-export function deriveMaps({
+const colorJob = defineTileJob<undefined, "colorfa">("dti-model/color", (_, [direction, fa]) => ({
+  outputs: { colorfa: direction },
+  run() {
+    for (let at = 0; at < direction.length; at++) direction[at] = Math.abs(direction[at]);
+    scaleColumns(direction, fa);
+  },
+}));
+
+/** The maps that follow from those that were fitted. */
+export function derivedTensorMaps({
   tensor,
   status,
-}: Record<FittedMapName, Volume>): Record<DerivedMapName, Volume> {
-  return mapTilesNow(eigenJob, {
-    parameters: undefined,
-    grid: tensor,
-    voxels: positiveIndices(status.data),
-    inputs: [tensor, status],
-    outputs: {
-      rd: DIFFUSIVITY,
-      eigval1: DIFFUSIVITY,
-      eigval2: DIFFUSIVITY,
-      eigval3: DIFFUSIVITY,
-      eigvec2: DIRECTION,
-      eigvec3: DIRECTION,
-    },
-  });
+  eigvec1,
+  fa,
+}: Record<string, Volume>): Record<string, MapSource> {
+  const planOf = <Output extends string>(
+    inputs: Volume[],
+    outputs: Record<Output, MapSpec>,
+  ): TilePlan<undefined, Output> => {
+    const voxels = positiveIndices(status.data);
+    return { parameters: undefined, grid: status, voxels, inputs, outputs };
+  };
+  const names = Object.keys(DERIVED_MAPS) as DerivedMapName[];
+  const colorfa: MapSpec = { name: "colour FA", kind: "directionColor", frames: 3 };
+  return {
+    ...derivedBy(eigenJob, names, () => planOf([tensor, status], DERIVED_MAPS)),
+    ...derivedBy(colorJob, ["colorfa"], () => planOf([eigvec1, fa], { colorfa })),
+  };
 }

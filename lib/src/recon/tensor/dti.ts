@@ -1,20 +1,24 @@
-import { checkNumber } from "../../core/checks.js";
-import { withOrigin } from "../../core/origins.js";
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { vectorAt, type Vec3 } from "../../math/vector.js";
-import type { Volume } from "../../space/volume.js";
-import { deriveMaps, DTI_MODEL, type DerivedMapName, type FittedMapName } from "./dti-model.js";
-import { DTI_MAP_NAMES, type DtiMapName } from "./dti-names.js";
-import { LogLinearFit } from "./log-linear-fit.js";
-import {
-  fitVolume,
-  fitVoxel,
-  type FitMethod,
-  type FitRecord,
-  type LeastSquaresOptions,
-} from "./log-linear-model.js";
+import { checkNumber } from "../../core/checks.js";
+import { settle } from "../../core/options/settle.js";
+import { withOrigin } from "../../core/origins.js";
+import type { MethodRecord } from "../../fitting/method-fit.js";
+import { defineMethod, STATUS_DECLARATION } from "../../fitting/method.js";
 import type { FitStatus } from "../../fitting/status.js";
+import { vectorAt, type Vec3 } from "../../math/vector.js";
+import { Peaks } from "../../space/peaks.js";
+import type { Volume } from "../../space/volume.js";
+import { derivedTensorMaps, DTI_MODEL, type DtiMapName } from "./dti-model.js";
+import {
+  describeLeastSquares,
+  LEAST_SQUARES_OPTIONS,
+  VOXEL_FIT_OPTIONS,
+  type LeastSquaresOptions,
+  type VoxelFitOptions,
+} from "./least-squares-options.js";
+import { LogLinearFit } from "./log-linear-fit.js";
+import { fitVoxel, prepareLogLinear } from "./log-linear-model.js";
 
 /** One voxel's tensor fit. Diffusivities are in mm²/s and directions in world axes. */
 export interface DtiVoxel {
@@ -22,102 +26,93 @@ export interface DtiVoxel {
   fa: number;
   md: number;
   rd: number;
-  /** Descending. A negative one is given as 0. */
+  /** They descend, and a negative one is given as 0. */
   eigenvalues: Vec3;
   eigenvectors: readonly [Vec3, Vec3, Vec3];
-  /** xx, yy, zz, xy, xz, yz, as fitted. */
+  /** The components xx, yy, zz, xy, xz and yz, as fitted. */
   tensor: readonly number[];
   status: FitStatus;
 }
 
-/** The maps of `fitDti`. They are zero outside the mask. */
-export class DtiFit extends LogLinearFit {
-  private readonly all: Readonly<Record<DtiMapName, Volume>>;
-  private colored: Volume | undefined;
+/** The result of `fitDti`. Its maps are zero outside the mask. */
+export class DtiFit extends LogLinearFit<DtiMapName, DtiVoxel> {
+  /** Each voxel's main eigenvector, with FA as its amplitude. */
+  readonly peaks: Peaks;
 
   /** @internal */
-  constructor(fitted: Record<FittedMapName, Volume>, record: FitRecord) {
-    super(DTI_MODEL, { ...fitted, theta: fitted.tensor }, record);
-    let derived: Record<DerivedMapName, Volume> | undefined;
-    const get = (name: DtiMapName): Volume =>
-      fitted[name as FittedMapName] ?? (derived ??= deriveMaps(fitted))[name as DerivedMapName];
-    const getters = DTI_MAP_NAMES.map((name) => [
-      name,
-      { enumerable: true, get: () => withOrigin(get(name), this) },
-    ]);
-    this.all = Object.defineProperties(
-      {} as typeof this.all,
-      Object.fromEntries(getters) as PropertyDescriptorMap,
-    );
-  }
-
-  get maps(): Readonly<Record<DtiMapName, Volume>> {
-    return this.all;
+  constructor(record: MethodRecord) {
+    super(DTI_MODEL, record, derivedTensorMaps(record.maps));
+    this.peaks = withOrigin(new Peaks([this.eigvec1], { amplitudes: [this.fa] }), this);
   }
 
   /** Fractional anisotropy, from 0 to 1. */
   get fa(): Volume {
-    return this.all.fa;
+    return this.maps.fa;
   }
 
   /** Mean diffusivity, in mm²/s. */
   get md(): Volume {
-    return this.all.md;
+    return this.maps.md;
   }
 
   /** Radial diffusivity (λ₂ + λ₃)/2, in mm²/s. */
   get rd(): Volume {
-    return this.all.rd;
+    return this.maps.rd;
   }
 
   /** The largest eigenvalue, which is the axial diffusivity, in mm²/s. */
   get eigval1(): Volume {
-    return this.all.eigval1;
+    return this.maps.eigval1;
   }
 
   /** The middle eigenvalue, in mm²/s. */
   get eigval2(): Volume {
-    return this.all.eigval2;
+    return this.maps.eigval2;
   }
 
   /** The smallest eigenvalue, in mm²/s. */
   get eigval3(): Volume {
-    return this.all.eigval3;
+    return this.maps.eigval3;
   }
 
   /** The direction of fastest diffusion: unit vectors in world axes. */
   get eigvec1(): Volume {
-    return this.all.eigvec1;
+    return this.maps.eigvec1;
   }
 
   /** The second eigenvector, in world axes. */
   get eigvec2(): Volume {
-    return this.all.eigvec2;
+    return this.maps.eigvec2;
   }
 
   /** The third eigenvector, in world axes. */
   get eigvec3(): Volume {
-    return this.all.eigvec3;
+    return this.maps.eigvec3;
   }
 
-  /** xx, yy, zz, xy, xz, yz in world axes, in mm²/s. Negative eigenvalues are left as fitted. */
+  /** The components xx, yy, zz, xy, xz and yz in world axes, in mm²/s. Negative eigenvalues are left as fitted. */
   get tensor(): Volume {
-    return this.all.tensor;
+    return this.maps.tensor;
   }
 
   /** FA·|main eigenvector|: red is left–right, green front–back, blue up–down. */
   get colorFa(): Volume {
-    const { data, voxelCount } = this.fa;
-    this.colored ??= this.eigvec1.map((value, i) => Math.abs(value) * data[i % voxelCount], {
-      name: "colour FA",
-      kind: "directionColor",
-    });
-    return withOrigin(this.colored, this);
+    return this.mapNamed("colorfa");
   }
 
-  /** Everything about one voxel. */
-  at(x: number, y: number, z: number): DtiVoxel {
-    return describeVoxel((name) => Array.from(this.all[name].series(x, y, z)));
+  /** One voxel's tensor, its eigensystem and its measures. */
+  override at(x: number, y: number, z: number): DtiVoxel {
+    return describeVoxel((name) => Array.from(this.maps[name].series(x, y, z)));
+  }
+
+  /** @internal */
+  override get mainMaps(): Volume[] {
+    return [this.fa, this.md, this.colorFa, this.s0];
+  }
+
+  /** @internal */
+  override mainAxis(voxel: Vec3): Vec3 {
+    return vectorAt(this.eigvec1.series(...voxel), 0);
   }
 }
 
@@ -136,15 +131,62 @@ function describeVoxel(read: (name: DtiMapName) => number[]): DtiVoxel {
   };
 }
 
+const DTI = defineMethod({
+  name: "dti",
+  title: DTI_MODEL.name,
+  summary: "Fits diffusion tensors.",
+  references: [
+    {
+      citation: "Basser et al. 1994",
+      title: "MR diffusion tensor spectroscopy and imaging",
+      source: "Biophysical Journal 66, 259–267",
+    },
+  ],
+  needs: { directions: true, oneEchoTime: true, help: `It needs ${DTI_MODEL.needs}.` },
+  options: LEAST_SQUARES_OPTIONS,
+  maps: {
+    s0: { help: "The fitted signal at b = 0." },
+    fa: { help: "Fractional anisotropy, from 0 to 1." },
+    md: { help: "Mean diffusivity, in mm²/s." },
+    rd: { help: "Radial diffusivity, the mean of the two smaller eigenvalues, in mm²/s." },
+    eigval1: { help: "The largest eigenvalue, which is the axial diffusivity, in mm²/s." },
+    eigval2: { help: "The middle eigenvalue, in mm²/s." },
+    eigval3: { help: "The smallest eigenvalue, in mm²/s." },
+    eigvec1: { help: "The direction of fastest diffusion, as a unit vector.", isDirected: true },
+    eigvec2: { help: "The second eigenvector.", isDirected: true },
+    eigvec3: { help: "The third eigenvector.", isDirected: true },
+    tensor: { help: "The components xx, yy, zz, xy, xz and yz, in mm²/s.", isDirected: true },
+    status: STATUS_DECLARATION,
+    colorfa: {
+      help: "FA in the colour of the main eigenvector. A fit has it as `colorFa`.",
+      onRequest: true,
+      isUnlisted: true,
+    },
+  },
+  job: DTI_MODEL.job.name,
+  result: DtiFit,
+  prepare: (scheme, settings) => prepareLogLinear(DTI_MODEL, scheme, settings),
+  describe: (settings) =>
+    `A diffusion tensor (Basser et al. 1994) was fitted in each voxel by ${describeLeastSquares(settings)}. ` +
+    `Negative eigenvalues were taken as zero in the scalar maps.`,
+});
+
 /**
  * Fits a diffusion tensor in every voxel, on all cores: S = S₀·exp(−b·gᵀDg), with D in mm²/s.
  * A bad voxel never stops the fit; it is marked in `status`.
+ *
+ * @example
+ * ```ts
+ * const fit = await ax.fitDti(dwi, { mask });
+ * await ax.writeMaps({ fa: fit.fa, md: fit.md }, "dti");
+ * console.log(fit.methodsText());
+ * ```
  */
-export async function fitDti(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<DtiFit> {
-  return withOrigin(new DtiFit(...(await fitVolume(DTI_MODEL, dwi, options))), dwi);
+export function fitDti(dwi: Dwi, options: LeastSquaresOptions = {}): Promise<DtiFit> {
+  return DTI.fit(dwi, options);
 }
 
-/** FA, and the mean and radial diffusivities, of three eigenvalues in any order. */
+/** Gives the FA, and the mean and radial diffusivities, of three eigenvalues in any order. */
 export function tensorMeasures(eigenvalues: ArrayLike<number>): Pick<DtiVoxel, "fa" | "md" | "rd"> {
   checkNumber("The number of eigenvalues", eigenvalues?.length, { min: 3, max: 3 });
   const [a, b, c] = Array.from(eigenvalues, (value) => checkNumber("An eigenvalue", value)).sort(
@@ -157,12 +199,13 @@ export function tensorMeasures(eigenvalues: ArrayLike<number>): Pick<DtiVoxel, "
   };
 }
 
-/** `fitDti` for one voxel's samples. */
+/** Fits a tensor to one voxel's samples, as `fitDti` does to a scan. */
 export function fitDtiVoxel(
   signal: ArrayLike<number>,
   scheme: AcquisitionScheme,
-  options: { method?: FitMethod } = {},
+  options: VoxelFitOptions = {},
 ): DtiVoxel {
-  const values = fitVoxel(DTI_MODEL, signal, scheme, options.method);
+  const { method } = settle("fitDtiVoxel", VOXEL_FIT_OPTIONS, options);
+  const values = fitVoxel(DTI_MODEL, signal, scheme, method);
   return describeVoxel((name) => values[name]);
 }

@@ -1,41 +1,25 @@
-import { Dwi } from "../../acquisition/dwi.js";
 import { warnOfUndirected } from "../../acquisition/missing-directions.js";
 import { AcquisitionScheme, bRange } from "../../acquisition/scheme.js";
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatNumber } from "../../core/format.js";
-import { pseudoInverse } from "../../math/dense.js";
-import type { Vec3 } from "../../math/vector.js";
-import type { ParallelOptions } from "../../parallel/run-job.js";
-import type { TileJob, TileSetup } from "../../parallel/tile-job.js";
-import { Workspace } from "../../parallel/workspace.js";
-import { mapTiles, type MapSpec } from "../../space/map-tiles.js";
-import { voxelsToFit } from "../../space/mask.js";
-import type { Volume } from "../../space/volume.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { atOneEchoTime, doubtsOfEchoTimes, signalAtOneEchoTime } from "../../fitting/echo-times.js";
-import { judgeFit } from "../../fitting/doubts/judge-fit.js";
-import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
-import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
 import {
   DECAY_FOR_DIFFUSIVITY,
   doubtsOfWeighting,
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
-import { isRealValued, sampleScan } from "../../fitting/doubts/scan-sample.js";
-import { countStatuses, type StatusCounts } from "../../fitting/status.js";
-
-const FIT_METHODS = ["wls", "ols", "nls"] as const;
-
-/** Least squares on ln S, weighted by the squared predicted signal or ordinary; or nonlinear, on S itself. */
-export type FitMethod = (typeof FIT_METHODS)[number];
-
-export interface LeastSquaresOptions extends ParallelOptions {
-  /** Voxels to fit, on the scan's grid. Default: every voxel with signal. */
-  mask?: Volume;
-  /** Default: "wls", or "nls" for a real-valued scan, whose negative samples have no logarithm. */
-  method?: FitMethod;
-}
+import { isRealValued } from "../../fitting/doubts/scan-sample.js";
+import { doubtsOfEchoTimes, signalAtOneEchoTime } from "../../fitting/echo-times.js";
+import type { Outcome, ScanToFit } from "../../fitting/method.js";
+import { pseudoInverse } from "../../math/dense.js";
+import type { Vec3 } from "../../math/vector.js";
+import type { TileJob, TileSetup } from "../../parallel/tile-job.js";
+import { Workspace } from "../../parallel/workspace.js";
+import { mapTiles, type MapSpec } from "../../space/map-tiles.js";
+import { USUAL_METHOD, type FitMethod, type LeastSquaresOptions } from "./least-squares-options.js";
+import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
+import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
 
 /** A model of the form ln S = ln S₀ + exponent(b, g)·θ. */
 export interface LogLinearModel<Output extends string> {
@@ -52,21 +36,14 @@ export interface LogLinearModel<Output extends string> {
   maps: Record<Output | "status", MapSpec>;
 }
 
-export interface FitRecord {
-  scheme: AcquisitionScheme;
-  method: FitMethod;
-  statusCounts: StatusCounts;
-}
+/** The part of a model that predicting needs. */
+export type Exponents = Pick<LogLinearModel<string>, "name" | "exponent" | "isIsotropic" | "theta">;
 
-/** Of the design with b scaled to at most 1. Ordinary schemes are below 100. */
+/** The highest condition number of a design whose b is scaled to at most 1. Ordinary schemes are below 100. */
 const MAX_CONDITION = 1e4;
 
 export function exponentsOf(
-  {
-    name,
-    exponent,
-    isIsotropic,
-  }: Pick<LogLinearModel<string>, "name" | "exponent" | "isIsotropic">,
+  { name, exponent, isIsotropic }: Exponents,
   scheme: AcquisitionScheme,
 ): number[][] {
   checkInstance("scheme", scheme, AcquisitionScheme);
@@ -104,7 +81,7 @@ function poseProblem<Output extends string>(
     bValues: scheme.bValues,
     design: Float64Array.from(design.flat()),
     inverse: Float64Array.from(inverse.flatMap((row, j) => row.map((x) => x * scale(j)))),
-    weighted: checkChoice("method", method, FIT_METHODS) !== "ols",
+    weighted: method !== "ols",
     nonlinear: method === "nls",
   };
 }
@@ -116,39 +93,31 @@ function doubtsOfScheme(scheme: AcquisitionScheme, isIsotropic: boolean): Doubt[
   return doubts;
 }
 
-export async function fitVolume<Output extends string>(
+/** The `prepare` of a log-linear method. */
+export function prepareLogLinear<Output extends string>(
   model: LogLinearModel<Output | "s0">,
-  scan: Dwi,
-  options: LeastSquaresOptions,
-): Promise<[Record<Output | "s0" | "status", Volume>, FitRecord]> {
-  checkInstance("dwi", scan, Dwi);
-  const { scheme } = scan;
-  const { mask } = options;
-  const { isIsotropic = false } = model;
-  const problem = poseProblem(model, scheme, options.method ?? "wls");
-  const voxels = voxelsToFit(scan, mask);
-  const dwi = await atOneEchoTime(scan, voxels, options);
-  const sample = sampleScan(dwi, voxels, mask !== undefined);
-  const method = options.method ?? (isRealValued(sample) ? "nls" : "wls");
-  const parameters = { ...problem, nonlinear: method === "nls" };
-  const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
-  const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
-  const maps = await mapTiles(model.job, plan, options);
-
-  const statusCounts = countStatuses(maps.status, voxels);
-  const evidence = {
-    sample,
-    usesDirections: !isIsotropic,
-    ofScheme: doubtsOfScheme(scheme, isIsotropic),
-    ofResult: () => [
-      ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_DIFFUSIVITY),
-      ...(method === "nls" ? [] : doubtsOfLogarithms(sample)),
-      ...doubtsOfHighB(sample),
-      ...doubtsOfMisfit(sample, exponentsOf(model, scheme), maps[model.theta], maps.s0),
-    ],
+  scheme: AcquisitionScheme,
+  settings: LeastSquaresOptions,
+): (scan: ScanToFit) => Promise<Outcome<unknown>> {
+  const problem = poseProblem(model, scheme, settings.method ?? USUAL_METHOD);
+  return async ({ dwi, voxels, sample }) => {
+    const method = settings.method ?? (isRealValued(sample) ? "nls" : USUAL_METHOD);
+    const parameters = { ...problem, nonlinear: method === "nls" };
+    const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
+    const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
+    const maps = await mapTiles(model.job, plan, settings);
+    return {
+      maps,
+      chosen: { method },
+      ofScheme: doubtsOfScheme(scheme, model.isIsotropic ?? false),
+      ofResult: () => [
+        ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_DIFFUSIVITY),
+        ...(method === "nls" ? [] : doubtsOfLogarithms(sample)),
+        ...doubtsOfHighB(sample),
+        ...doubtsOfMisfit(sample, exponentsOf(model, scheme), maps[model.theta], maps.s0),
+      ],
+    };
   };
-  judgeFit(model.name, evidence, maps.status, statusCounts, options);
-  return [maps, { scheme, method, statusCounts }];
 }
 
 type VoxelFitter = (signal: ArrayLike<number>) => Record<string, number[]>;
@@ -156,12 +125,12 @@ type VoxelFitter = (signal: ArrayLike<number>) => Record<string, number[]>;
 /** Loops over voxels then pay for a scheme's pseudo-inverse and scratch memory once. */
 const fitters = new WeakMap<AcquisitionScheme, Map<string, VoxelFitter>>();
 
-/** One voxel through the same kernel as a volume, so with the same result: all its outputs. */
+/** Gives all the outputs for one voxel. It runs the code that fits a volume, so the result is the same. */
 export function fitVoxel<Output extends string>(
   model: LogLinearModel<Output>,
   signal: ArrayLike<number>,
   scheme: AcquisitionScheme,
-  method: FitMethod = "wls",
+  method: FitMethod,
 ): Record<string, number[]> {
   checkInstance("scheme", scheme, AcquisitionScheme);
   if (signal.length !== scheme.length) {

@@ -1,12 +1,11 @@
 // A fit's maps, and one voxel's measured and predicted signal.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber } from "../../core/format.js";
-import { rangeOf } from "../../math/arrays.js";
-import { degreesBetween, vectorAt, type Vec3 } from "../../math/vector.js";
-import { Observer } from "../../microstructure/fit/observations.js";
-import { MultiCompartmentFit } from "../../microstructure/results/multi-compartment-fit.js";
+import { measurementsOf } from "../../fitting/scheme-needs.js";
 import { FitStatus, hasEstimate, STATUS_MAP } from "../../fitting/status.js";
-import { legendOf, PALETTE } from "../figures/plots.js";
+import { rangeOf } from "../../math/arrays.js";
+import { degreesBetween } from "../../math/vector.js";
+import { ModelFit } from "../../microstructure/results/model-fit.js";
 import {
   axisOf,
   type Axis,
@@ -15,73 +14,50 @@ import {
   type Plot,
   type Point,
 } from "../figures/figure.js";
+import { legendOf, PALETTE } from "../figures/plots.js";
+import { MARGIN, WIDTH } from "../output/svg.js";
+import { measurementColors } from "../schemes/scheme-figure.js";
 import { mapRows } from "./fit-maps.js";
 import type { FitView } from "./fit-view.js";
-import { measurementColors } from "../schemes/scheme-figure.js";
-import { MARGIN, WIDTH } from "../output/svg.js";
+import { glyphPlots, orientationsAtHand } from "./voxel-glyphs.js";
+import { samplesOf, type Sample, type VoxelSamples } from "./voxel-samples.js";
 
 const ROOM = WIDTH - 2 * MARGIN;
 /** More shells than this are not named beside the plot. */
 const MAX_NAMED = 8;
 
-/** One datum: a measurement, or a shell's mean. */
-interface Sample {
-  frame: number;
-  shell: number;
-  x: number;
-  measured: number;
-  predicted: number;
-}
-
-/** The axis of the voxel's largest fibre, if the model has one. */
-function mainAxis({ fit, options: { voxel } }: FitView): Vec3 | undefined {
-  if (!(fit instanceof MultiCompartmentFit)) return undefined;
-  const { plan } = fit.knownAt(voxel);
-  const shares = plan.orientations.map((_, i) =>
-    plan.terms.reduce(
-      (sum, { axis, weight }) => sum + (axis === i ? plan.steps[weight].low : 0),
-      0,
-    ),
-  );
-  const main = plan.orientations[shares.indexOf(Math.max(...shares))];
-  return main && vectorAt(fit.mapOf(main.path).series(...voxel), 0);
-}
+type PlacedSample = Sample & { x: number };
 
 type Abscissa = "angle" | "volume" | "b";
 
 const TITLES = { angle: "angle from the fitted axis (°)", volume: "volume", b: "b (s/mm²)" };
-/** Of the angles to the axis, in degrees: within less, the signal is a function of b. */
+/** If the angles to the axis differ by fewer degrees than this, the signal is a function of b. */
 const LEAST_SPREAD = 3;
 
-/** Against the angle to the fibre if that varies on shells; against b if direction plays no part; else by volume. */
+/** The signal is plotted against the angle to the fibre if that varies on shells, against b if direction plays no part, and else by volume. */
 function abscissaOf(
-  view: FitView,
-  scheme: AcquisitionScheme,
+  { fit, options }: FitView,
+  { scheme, hasDirections }: VoxelSamples,
 ): [Abscissa, (frame: number) => number] {
-  const axis = mainAxis(view);
+  const axis = fit.mainAxis?.(options.voxel);
   const byB: [Abscissa, (frame: number) => number] = ["b", (frame) => scheme.bValues[frame]];
   if (axis) {
     const angleOf = (frame: number): number => degreesBetween(scheme.direction(frame), axis);
-    const { min, max } = rangeOf(
-      [...scheme.b0Mask.keys()].filter((i) => !scheme.b0Mask[i]).map(angleOf),
-    );
+    const { min, max } = rangeOf(measurementsOf(scheme, "weighted").map(angleOf));
     if (max - min < LEAST_SPREAD) return byB;
     if (scheme.isShelled) return ["angle", angleOf];
   }
-  const { framework } = view.fit.recipe.spec;
-  const hasDirections =
-    axis ?? (framework === "harmonics" || view.fit.known.plan.spreads.length > 0);
   return hasDirections ? ["volume", (frame) => frame] : byB;
 }
 
 interface Curve {
   name: string;
   color: string;
-  samples: Sample[];
+  samples: PlacedSample[];
 }
 
-/** One for each shell, or against b one for each δ and Δ. */
-function curvesOf(samples: Sample[], scheme: AcquisitionScheme, isByB: boolean): Curve[] {
+/** Gives a curve for each shell, or against b one for each δ and Δ. */
+function curvesOf(samples: PlacedSample[], scheme: AcquisitionScheme, isByB: boolean): Curve[] {
   const { shells, pulseDuration, pulseSeparation } = scheme;
   const nameOf = ({ frame, shell }: Sample): string => {
     if (!isByB) return `b = ${Math.round(shells[shell].bValue)}`;
@@ -100,66 +76,43 @@ function curvesOf(samples: Sample[], scheme: AcquisitionScheme, isByB: boolean):
   });
 }
 
-function samplesOf(
-  view: FitView,
-  scheme: AcquisitionScheme,
-  xOf: (frame: number) => number,
-  withB0s: boolean,
-): Sample[] {
-  const { fit, measured, options } = view;
-  const isAveraged = fit.recipe.spec.framework === "sphericalMean";
-  const observations = fit.observationsOn(scheme);
-  const [observed, expected] = [new Observer(observations), new Observer(observations)];
-  const hasData =
-    measured && observed.read(Float32Array.from(measured.data), 0, 1) !== FitStatus.noSignal;
-  const attenuation = fit.attenuationAt(options.voxel, scheme);
-  expected.read(Float32Array.from(attenuation), 0, 1);
-  // On the fitted scan, a fitted S0 differs from the mean b0.
-  const scale =
-    hasData && scheme === fit.scheme
-      ? (expected.s0[0] * fit.s0.get(...options.voxel)) / observed.s0[0]
-      : 1;
-  return scheme.shells.flatMap(({ indices, isB0 }, shell) =>
-    (isB0 && !withB0s ? [] : isAveraged ? indices.slice(0, 1) : indices).map((frame) => {
-      const datum = isAveraged ? shell : frame;
-      const isKnown = hasData && !observed.missing.includes(datum);
-      return {
-        frame,
-        shell,
-        x: xOf(frame),
-        measured: isKnown ? observed.data[datum] : NaN,
-        predicted: scale * expected.data[datum],
-      };
-    }),
-  );
-}
-
 function padded(title: string, values: number[], share: number): Axis {
   const { min, max } = rangeOf(values.filter(Number.isFinite));
   const margin = share * (max - min || 1);
   return axisOf(title, [min - margin, max + margin]);
 }
 
+function signalTitle(isMeasured: boolean, isPredicted: boolean): string {
+  if (isMeasured && isPredicted) return "Measured (dots) and predicted (lines)";
+  return isMeasured ? "Measured" : "Predicted";
+}
+
 function signalPlots(view: FitView): Plot[] {
-  const scheme = view.measured?.scheme ?? view.fit.scheme;
-  const [abscissa, xOf] = abscissaOf(view, scheme);
-  const samples = samplesOf(view, scheme, xOf, abscissa === "b");
+  const signals = samplesOf(view);
+  const { scheme } = signals;
+  const [abscissa, xOf] = abscissaOf(view, signals);
+  const samples = signals.samples
+    .filter(({ shell }) => abscissa === "b" || !scheme.shells[shell].isB0)
+    .map((sample) => ({ ...sample, x: xOf(sample.frame) }));
   const curves = curvesOf(samples, scheme, abscissa === "b");
   const known = samples.filter(({ measured }) => Number.isFinite(measured));
+  const { canPredict } = view.fit;
+  if (!canPredict && known.length === 0) return [];
+  const tipNames = ["volume", "b (s/mm²)", "measured", ...(canPredict ? ["predicted"] : [])];
   const pointOf = (x: number, y: number): Point => [
     Number(formatNumber(x)),
     Number(formatNumber(y)),
   ];
-  const dots = (valueOf: (sample: Sample) => number): Dot[] =>
+  const dots = (valueOf: (sample: PlacedSample) => number): Dot[] =>
     curves.flatMap(({ samples: own, color }) =>
       own
         .filter(({ measured }) => Number.isFinite(measured))
         .map((sample) => ({
           at: pointOf(sample.x, valueOf(sample)),
           color,
-          tip: [sample.frame, scheme.bValues[sample.frame], sample.measured, sample.predicted].map(
-            (value) => Number(formatNumber(value, 5)),
-          ),
+          tip: [sample.frame, scheme.bValues[sample.frame], sample.measured, sample.predicted]
+            .slice(0, tipNames.length)
+            .map((value) => Number(formatNumber(value, 5))),
         })),
     );
   const title = TITLES[abscissa];
@@ -168,7 +121,7 @@ function signalPlots(view: FitView): Plot[] {
       ? { title, domain: [-2, 92] as const, ticks: [0, 15, 30, 45, 60, 75, 90] }
       : padded(title, [0, ...samples.map((sample) => sample.x)], 0.03);
   const y = padded(
-    `${view.fit.recipe.spec.framework === "sphericalMean" ? "mean " : ""}signal / b0`,
+    signals.quantity,
     [0, ...samples.flatMap(({ measured, predicted }) => [measured, predicted])],
     0.04,
   );
@@ -177,20 +130,20 @@ function signalPlots(view: FitView): Plot[] {
     height: 210,
     x,
     dotRadius: samples.length > 400 ? 1.3 : 2.4,
-    tipNames: ["volume", "b (s/mm²)", "measured", "predicted"],
+    tipNames,
   };
   const signal: Plot = {
     ...common,
-    title: known.length > 0 ? "Measured (dots) and predicted (lines)" : "Predicted",
+    title: signalTitle(known.length > 0, canPredict),
     y,
-    curves: curves.map(({ color, samples: own }) => ({
+    curves: (canPredict ? curves : []).map(({ color, samples: own }) => ({
       color,
       points: own.map((sample) => pointOf(sample.x, sample.predicted)).sort((a, b) => a[0] - b[0]),
     })),
     dots: dots(({ measured }) => measured),
     ...legendOf(curves, { ...common, y }),
   };
-  if (known.length === 0) return [signal];
+  if (known.length === 0 || !canPredict) return [signal];
   const reach = known.reduce(
     (most, { measured, predicted }) => Math.max(most, Math.abs(measured - predicted)),
     1e-4,
@@ -205,15 +158,16 @@ function signalPlots(view: FitView): Plot[] {
   return [signal, residuals];
 }
 
-/** By the code of the error that predicting it throws. */
+/** Why a signal is left out, by the code of the error that predicting it throws. */
 const WHY_NO_SIGNAL: Record<string, string> = {
   "untrusted-code":
     "The model has user-written code. To see its signal, read the fit with trustCode.",
+  "response-mismatch": "The signal is left out: the responses lack some of this scan's shells.",
   "missing-direction": "The signal is left out: the model needs directions, which this scan lacks.",
 };
 
 /** A flagged voxel's estimate looks like any other, so its figure says what is wrong with it. */
-export function statusNotes(status: number): string[] {
+function statusNotes(status: number): string[] {
   return status === FitStatus.ok ? [] : [`This voxel is flagged: ${STATUS_MAP.labels?.[status]}.`];
 }
 
@@ -221,17 +175,22 @@ function voxelPlots(view: FitView, notes: string[]): Plot[][] {
   const status = view.fit.status.get(...view.options.voxel);
   if (!hasEstimate(status)) return [];
   notes.push(...statusNotes(status));
-  if (!view.measured)
-    notes.push(
-      "A saved fit does not keep its scan. To see the measurements, pass it as viewFit's dwi.",
-    );
+  if (!view.measured) {
+    const cause =
+      view.fit instanceof ModelFit
+        ? "A saved fit does not keep its scan."
+        : "The fit's scan is not in memory.";
+    notes.push(`${cause} To see the measurements, pass it as viewFit's dwi.`);
+  }
+  const orientations = orientationsAtHand(view.fit);
+  const glyphs = orientations ? [glyphPlots(orientations, view.options.voxel)] : [];
   try {
-    return [signalPlots(view)];
+    return [signalPlots(view), ...glyphs].filter((row) => row.length > 0);
   } catch (error) {
     const reason = WHY_NO_SIGNAL[(error as { code?: string }).code ?? ""];
     if (!reason) throw error;
     notes.push(reason);
-    return [];
+    return glyphs;
   }
 }
 
@@ -240,7 +199,7 @@ export function fitFigure(view: FitView): Figure {
   const [maps, lie] = mapRows(view, ROOM);
   const notes = maps.length > 0 ? [lie] : [];
   return {
-    title: options.title ?? `${fit.recipe.spec.name}, at voxel (${options.voxel.join(", ")})`,
+    title: options.title ?? `${fit.title}, at voxel (${options.voxel.join(", ")})`,
     rows: [...maps, ...voxelPlots(view, notes)],
     notes,
   };

@@ -1,20 +1,28 @@
 // The row of slices in a fit's figure.
 import { formatNumber } from "../../core/format.js";
+import { COLORMAPS } from "../../drawing/colormaps.js";
+import { colorAt, cssColor, type ColormapName } from "../../drawing/colors.js";
+import { PLANES, type Plane } from "../../drawing/planes.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { applyAffine, nearestWorldAxes } from "../../space/affine.js";
 import type { Volume } from "../../space/volume.js";
-import { COLORMAPS } from "../../drawing/colormaps.js";
 import { pixelFrame, PLOT_GAP, type Inset, type Label, type Plot } from "../figures/figure.js";
-import type { FitView } from "./fit-view.js";
 import { resolveScene } from "../volumes/layers.js";
-import { PLANES, type Plane } from "../../drawing/planes.js";
 import { sliceScene } from "../volumes/slices.js";
-import { colorAt, cssColor, type ColormapName } from "../../drawing/colors.js";
 import { VolumeView } from "../volumes/volume-view.js";
+import type { FitView } from "./fit-view.js";
 
-const [MOST_ACROSS, WIDEST, TALLEST] = [5, 190, 220];
-/** Below a slice, in pixels: the colour bar, and the middle of each line of text. */
-const [BAR_TOP, BAR_HEIGHT, TICKS, UNIT] = [5, 8, 23, 38];
+/** More slices than this go into several rows. */
+const MOST_ACROSS = 5;
+/** The greatest size of a slice, in pixels. */
+const WIDEST = 190;
+const TALLEST = 220;
+/** How far below a slice its colour bar starts, in pixels. */
+const BAR_TOP = 5;
+const BAR_HEIGHT = 8;
+/** How far below a slice the middle of each line of text lies, in pixels. */
+const TICKS = 23;
+const UNIT = 38;
 const AXIS_COLORS = [
   [255, 40, 40],
   [40, 220, 40],
@@ -32,7 +40,7 @@ function planeOf({ fit, options }: FitView): Plane {
     : Object.values(PLANES).reduce((best, plane) => (area(plane) > area(best) ? plane : best));
 }
 
-/** As a share of the slice, from its left or its bottom edge. */
+/** Where a voxel lies along a world axis, as a share of the slice from its left or its bottom edge. */
 function positionAlong({ shape, affine }: Volume, voxel: Vec3, world: number): number {
   const axis = nearestWorldAxes(affine).indexOf(world);
   const share = (voxel[axis] + 0.5) / shape[axis];
@@ -65,7 +73,7 @@ function barOf(colormap: ColormapName, top: number, width: number): Inset {
 function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot {
   const {
     fit,
-    options: { voxel, colormap = "viridis" },
+    options: { voxel, colormap },
   } = view;
   // A fitted 0 is a value, where a map's 0 otherwise means "outside".
   const shown =
@@ -121,7 +129,7 @@ function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot
   };
 }
 
-/** Also gives a note on how the slices lie. */
+/** Gives the rows of slices, and a note on how they lie. */
 export function mapRows(view: FitView, room: number): [Plot[][], string] {
   const { maps } = view.options;
   const plane = planeOf(view);

@@ -3,8 +3,8 @@ import { INSPECT } from "../../core/format.js";
 import type { SettingsOf } from "../../core/options/option.js";
 import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { withOrigin } from "../../core/origins.js";
-import { DtiFit } from "../../recon/tensor/dti.js";
 import { OdfFit } from "../../recon/odf/odf-fit.js";
+import { DtiFit } from "../../recon/tensor/dti.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { Peaks } from "../../space/peaks.js";
 import { Volume } from "../../space/volume.js";
@@ -54,7 +54,7 @@ export class GlyphView {
 
 /** The glyphs, their title, and the image to draw them on unless told. */
 function partsOf(source: GlyphSource): [GlyphView["source"], string, Volume?] {
-  if (source instanceof OdfFit) return [source.glyphs, source.method, source.peaks.amplitudes[0]];
+  if (source instanceof OdfFit) return [source.glyphs, source.title, source.peaks.amplitudes[0]];
   if (source instanceof DtiFit) return [source.tensor, "Tensors", source.fa];
   if (source instanceof Peaks) return [source, "Peaks", source.amplitudes[0]];
   if (source instanceof OdfVolume || (source instanceof Volume && source.kind === "tensor"))

@@ -3,30 +3,31 @@ import { binary } from "#platform/binary";
 import { checkChoice, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { originOf } from "../../core/origins.js";
-import { vec3, type Vec3 } from "../../math/vector.js";
+import type { Answers, Question } from "../../drawing/payloads.js";
 import { PLANE_NAMES } from "../../drawing/planes.js";
-import type { Subject } from "./subject.js";
+import { Fit } from "../../fitting/fit.js";
+import { vec3, type Vec3 } from "../../math/vector.js";
 import { ChartView } from "../charts/chart-view.js";
 import { drawFigure } from "../figures/figure-still.js";
 import { voxelOnSlice } from "../fits/fit-maps.js";
 import { FitView } from "../fits/fit-view.js";
+import { movedFitFigure, voxelFigure } from "../fits/voxel-figure.js";
 import { GlyphView } from "../glyphs/glyph-view.js";
 import { resolveScene } from "../volumes/layers.js";
-import type { Answers, Question } from "../../drawing/payloads.js";
-import { livePayload, renderBundle } from "./render.js";
-import { rasterize } from "./svg.js";
 import { exactFrame, volumePayload } from "../volumes/volume-payload.js";
 import { VolumeView } from "../volumes/volume-view.js";
-import { isFit, movedFitFigure, voxelFigure, type AnyFit } from "../fits/voxel-figure.js";
+import { livePayload, renderBundle } from "./render.js";
+import type { Subject } from "./subject.js";
+import { rasterize } from "./svg.js";
 
-function fitBehind(value: object, subject: Subject): AnyFit | undefined {
+function fitBehind(value: object, subject: Subject): Fit | undefined {
   const shown =
     subject instanceof VolumeView
       ? subject.layers.map(({ volume }) => volume).reverse()
       : subject instanceof GlyphView
         ? [subject, subject.source]
         : [];
-  return [value, ...shown.map(originOf)].find(isFit);
+  return [value, ...shown.map(originOf)].find((each) => each instanceof Fit);
 }
 
 function pointOf(given: readonly number[]): Vec3 {

@@ -1,13 +1,15 @@
 import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
+import { settle } from "../../core/options/settle.js";
 import { warn, type TaskOptions } from "../../core/task.js";
-import { writeAtomically } from "../../io/bytes/files.js";
+import type { Question } from "../../drawing/payloads.js";
 import { StreamlineWeights } from "../../filtering/fits/tract-fit.js";
-import { ModelFit } from "../../microstructure/results/model-fit.js";
+import { Fit } from "../../fitting/fit.js";
+import { writeAtomically } from "../../io/bytes/files.js";
 import { SolverReport } from "../../optim/solver-report.js";
+import { OdfFit } from "../../recon/odf/odf-fit.js";
 import { AdcFit } from "../../recon/tensor/adc.js";
 import { DtiFit } from "../../recon/tensor/dti.js";
-import { OdfFit } from "../../recon/odf/odf-fit.js";
 import { OdfVolume } from "../../space/odf-volume.js";
 import { Peaks } from "../../space/peaks.js";
 import { Tractogram } from "../../space/tractogram.js";
@@ -15,14 +17,12 @@ import { Volume } from "../../space/volume.js";
 import { Connectome } from "../../tracking/measures/connectome.js";
 import { ChartView } from "../charts/chart-view.js";
 import { ConnectomeView, viewConnectome } from "../charts/connectome-view.js";
-import { FitView, viewFit } from "../fits/fit-view.js";
-import { GlyphView, viewGlyphs } from "../glyphs/glyph-view.js";
-import type { Question } from "../../drawing/payloads.js";
-import { SchemeView, viewScheme } from "../schemes/scheme-view.js";
 import { viewSolver } from "../charts/solver-view.js";
 import { spookViewOf, type SpookResult } from "../charts/spook-views.js";
+import { FitView, viewFit } from "../fits/fit-view.js";
+import { GlyphView, viewGlyphs } from "../glyphs/glyph-view.js";
+import { SchemeView, viewScheme } from "../schemes/scheme-view.js";
 import { StreamlineView, viewStreamlines } from "../streamlines/streamline-view.js";
-import { settle } from "../../core/options/settle.js";
 import { viewVolume, VolumeView } from "../volumes/volume-view.js";
 import type { MimeBundle, Subject } from "./subject.js";
 
@@ -30,10 +30,7 @@ import type { MimeBundle, Subject } from "./subject.js";
 export type Drawable =
   | Subject
   | Volume
-  | DtiFit
-  | AdcFit
-  | OdfFit
-  | ModelFit
+  | Fit
   | SolverReport
   | SpookResult
   | StreamlineWeights
@@ -55,13 +52,13 @@ function subjectOf(value: unknown): Subject | undefined {
   if (types.some((type) => value instanceof type)) return value as Subject;
   if (value instanceof OdfFit || value instanceof OdfVolume || value instanceof Peaks)
     return viewGlyphs(value);
-  if (value instanceof ModelFit) return viewFit(value);
   const regression = spookViewOf(value);
   if (regression) return regression;
   if (value instanceof SolverReport || value instanceof StreamlineWeights) return viewSolver(value);
   if (value instanceof Volume) return viewVolume(value);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);
+  if (value instanceof Fit) return viewFit(value);
   if (value instanceof Tractogram) return viewStreamlines(value);
   if (value instanceof Connectome) return viewConnectome(value);
   if (value instanceof AcquisitionScheme) return viewScheme(value);
@@ -87,7 +84,7 @@ export async function loadRenderer(): Promise<Renderer> {
 /** Whether a value's output may come back with questions. */
 export function asksKernel(value: unknown, { data }: MimeBundle): boolean {
   const isViewer = Object.keys(data).some((type) => type.includes(".axonlab."));
-  return isViewer || value instanceof ModelFit || value instanceof FitView;
+  return isViewer || value instanceof Fit || value instanceof FitView;
 }
 
 export async function answerViewer(value: object, question: unknown): Promise<unknown> {
