@@ -4,7 +4,7 @@ import { decode } from "fast-png";
 import { readFileSync } from "node:fs";
 import { CHART, drawn, render } from "../../test-support/charts.js";
 import { fieldOf } from "../../test-support/fields.js";
-import { QUIET, scratchFolder, vividPixels } from "../../test-support/helpers.js";
+import { expectRefusal, QUIET, scratchFolder, vividPixels } from "../../test-support/helpers.js";
 import * as ax from "../index.js";
 import { answerViewer } from "./output/bundle.js";
 
@@ -89,6 +89,28 @@ test.each([
 ])("an option that cannot be used gets one warning: %#", (draw, pattern) => {
   render(draw());
   expect(warnings()).toEqual([expect.stringMatching(pattern)]);
+});
+
+test("a slice as text warns of an option that it does not know", () => {
+  ax.sliceAsText(ramp, { colums: 20, plane: "coronal" });
+  expect(warnings()).toEqual([expect.stringMatching(/sliceAsText has no option colums.*columns/)]);
+});
+
+test.each([
+  [() => ax.viewVolume(ramp, { overlays: ramp }), "invalid-option", /overlays must be an array/],
+  [() => ax.viewVolume(ramp, { overlays: [undefined] }), "invalid-argument", /must be a Volume/],
+  [() => ax.viewVolume(ramp, null), "invalid-argument", /options of viewVolume/],
+  [() => ax.plotHistogram([1], { range: [2, 1] }), "invalid-option", /from low to high/],
+  [() => ax.viewGlyphs(vectors, { normalize: "false" }), "invalid-option", /true or false/],
+])("a malformed option is refused by name: %#", expectRefusal);
+
+test("a title that is a number reaches each viewer as text, which is all that a viewer accepts", () => {
+  const titles = [
+    ax.viewVolume(ramp, { title: 7 }),
+    ax.viewGlyphs(vectors, { title: 7 }),
+    ax.viewStreamlines(line, { title: 7 }),
+  ].map((view) => Object.values(render(view).data).at(-1).title);
+  expect(titles).toEqual(["7", "7", "7"]);
 });
 
 test("options that are used get no warning, also when a viewer asks for more", async () => {
