@@ -374,7 +374,8 @@ export {
 } from "./io/datasets/fetch-dataset.js";
 
 export { colorizeVolume, type ColorizeOptions } from "./views/volumes/colorize.js";
-export { sliceAsText, type TextSliceOptions } from "./views/volumes/terminal-slice.js";
+export { sliceAsText } from "./views/volumes/terminal-slice.js";
+export type { TextSliceOptions } from "./views/volumes/terminal-options.js";
 export { writePng, type Drawable } from "./views/output/bundle.js";
 export {
   ChartView,

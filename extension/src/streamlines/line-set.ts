@@ -3,9 +3,8 @@ import {
   PLANE_NAMES,
   restorePoints,
   streamlineBrightness,
-  streamlineColor,
   vec3,
-  vectorAt,
+  writeStreamlineColor,
   type Rgb,
   type StreamlinesPayload,
 } from "@axonlab/lib/drawing";
@@ -117,8 +116,11 @@ export class LineSet {
       stops: chosen.stops,
     };
     const colors = new Uint8ClampedArray(positions.length);
+    const tangent = new Float64Array(3);
+    const color = new Float64Array(3);
     this.forEachPoint((point, line) => {
-      const color = streamlineColor(coloring, line, point, vectorAt(tangents, point));
+      for (let k = 0; k < 3; k++) tangent[k] = tangents[3 * point + k];
+      writeStreamlineColor(coloring, line, point, tangent, color);
       const brightness = streamlineBrightness(line);
       for (let k = 0; k < 3; k++) colors[3 * point + k] = brightness * color[k];
     });

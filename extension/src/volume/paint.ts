@@ -1,6 +1,6 @@
 // Layers are coloured and blended here, and NiiVue draws the result. Its own colour maps treat zero,
 // negative and very small values differently from the still picture.
-import { blenderOf, type ColoredLayer, type Rgb } from "@axonlab/lib/drawing";
+import { blenderOf, nearestIndex, type ColoredLayer, type Rgb } from "@axonlab/lib/drawing";
 import type { Layer } from "./layer.js";
 import type { Grid } from "./texture-grid.js";
 
@@ -11,8 +11,7 @@ function coloredLayer(layer: Layer, stops: Rgb[], isOverlay: boolean): ColoredLa
   const { payload, channels, window, opacity } = layer;
   // Values arrive as float32, so a label must be rounded likewise to match them.
   const labels = payload.labels?.map((label) => ({ ...label, value: Math.fround(label.value) }));
-  const { style, shape } = payload;
-  return { style, shape, channels, window, stops, labels, opacity, isOverlay };
+  return { style: payload.style, channels, window, stops, labels, opacity, isOverlay };
 }
 
 /** Paints the visible layers as RGBA on a grid, by default the first layer's. Alpha matters to the 3D view alone. */
@@ -28,18 +27,20 @@ export function paintLayers(
   for (const layer of visible) {
     const colored = coloredLayer(layer, colormaps[layer.colormap], layer !== base);
     const blend = blenderOf(colored, rgba, 4, layer === base && visible.length > 1 ? GLASS : 1);
+    const { shape } = layer.payload;
     const { m11, m12, m13, m21, m22, m23, m31, m32, m33, m41, m42, m43 } = layer.toVoxel.multiply(
       grid.toWorld,
     );
     for (let z = 0, pixel = 0; z < nz; z++) {
       for (let y = 0; y < ny; y++) {
         for (let x = 0; x < nx; x++, pixel++) {
-          blend(
-            pixel,
+          const voxel = nearestIndex(
+            shape,
             m11 * x + m21 * y + m31 * z + m41,
             m12 * x + m22 * y + m32 * z + m42,
             m13 * x + m23 * y + m33 * z + m43,
           );
+          blend(pixel, voxel);
         }
       }
     }

@@ -2,9 +2,9 @@ import { describe, expect, test } from "@jest/globals";
 import { interpolateInferno, interpolateViridis } from "d3-scale-chromatic";
 import { expectClose } from "../../test-support/helpers.js";
 import { COLORMAPS, labelColor } from "./colormaps.js";
-import { colorAt, cssColor, DIRECTION_KEY, directionColor, glyphColor } from "./colors.js";
+import { colorAt, cssColor, DIRECTION_KEY, glyphColor } from "./colors.js";
 import { blenderOf, nearestIndex, voxelPainterOf } from "./layer-colors.js";
-import { streamlineBrightness, streamlineColor } from "./streamline-colors.js";
+import { streamlineBrightness, writeStreamlineColor } from "./streamline-colors.js";
 
 const { gray, hot } = COLORMAPS;
 
@@ -43,7 +43,7 @@ describe("colour maps", () => {
 
 describe("directions", () => {
   test("x is red, y is green and z is blue, whichever way they point", () => {
-    expectClose(directionColor([-0.6, 0, 0.8]), [153, 0, 204], 1e-9);
+    expectClose(glyphColor([-3, 4, 0]), [153, 204, 0], 1e-9);
     expect(glyphColor([0, -7, 0])).toEqual([0, 255, 0]);
   });
 
@@ -56,7 +56,6 @@ describe("directions", () => {
 describe("layers", () => {
   const layerOf = (values, changes) => ({
     style: "scalar",
-    shape: [values.length, 1, 1],
     channels: [values],
     window: [10, 20],
     stops: gray,
@@ -127,9 +126,9 @@ describe("layers", () => {
   test.each([3, 4])("blending weighs a layer by its opacity, in pixels of %d bytes", (size) => {
     const pixels = new Uint8ClampedArray(3 * size).fill(100);
     const blend = blenderOf(layerOf([20, 0], { opacity: 0.4 }), pixels, size, 0.2);
-    blend(0, 1, 0, 0);
-    blend(1, 0, 0, 0);
-    blend(2, 2, 0, 0);
+    blend(0, 1);
+    blend(1, 0);
+    blend(2, -1);
     const untouched = new Array(size).fill(100);
     // White is 255, and its density is a fifth of that.
     const blended = [162, 162, 162, 80].slice(0, size);
@@ -139,6 +138,12 @@ describe("layers", () => {
 
 describe("streamlines", () => {
   const field = { values: [2, 4, NaN], window: [0, 10], stops: gray };
+
+  function streamlineColor(...parameters) {
+    const color = [];
+    writeStreamlineColor(...parameters, color);
+    return color;
+  }
 
   test("take the colour of their direction, of their point's value, or of their own value", () => {
     const colorBy = (coloring) => streamlineColor(coloring, 0, 1, [0, -1, 0]);

@@ -58,14 +58,14 @@ export function colorAt(stops: readonly Rgb[], position: number): Rgb {
   return color;
 }
 
-/** The usual colour of a unit vector in world axes: red for x, green for y and blue for z. */
-export function directionColor(unit: Vec3): Rgb {
-  return [255 * Math.abs(unit[0]), 255 * Math.abs(unit[1]), 255 * Math.abs(unit[2])];
+/** One channel of a direction's colour: red from a unit vector's x in the world, green from its y and blue from its z. */
+export function directionChannel(component: number): number {
+  return 255 * Math.abs(component);
 }
 
 /** The colour of a glyph along a vector of any length. It is that of the direction, with a lighter blue. */
 export function glyphColor(vector: Vec3): Rgb {
-  const [red, green, blue] = directionColor(normalize(vector));
+  const [red, green, blue] = normalize(vector).map(directionChannel);
   return [Math.max(red, RED_IN_BLUE * blue), Math.max(green, GREEN_IN_BLUE * blue), blue];
 }
 

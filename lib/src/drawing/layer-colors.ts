@@ -5,8 +5,6 @@ import type { LabelEntry, LayerPayload, Rgb } from "./payloads.js";
 /** One frame of a volume, with all that decides its colours. */
 export interface ColoredLayer {
   style: LayerPayload["style"];
-  /** The number of voxels along x, y and z. */
-  shape: readonly number[];
   /** One array of values with x fastest, or three for the style "color". */
   channels: readonly ArrayLike<number>[];
   window: readonly [number, number];
@@ -20,8 +18,8 @@ export interface ColoredLayer {
 /** Writes a voxel's red, green, blue and density in 3D, each from 0 to 255. It returns false for a transparent voxel. */
 export type VoxelPainter = (voxel: number, out: Float64Array) => boolean;
 
-/** Blends the voxel nearest to a position, given in the layer's voxel coordinates, into one pixel. */
-export type Blender = (pixel: number, x: number, y: number, z: number) => void;
+/** Blends a voxel into a pixel, both by their flat indices. The voxel −1, which is outside the layer, changes nothing. */
+export type Blender = (pixel: number, voxel: number) => void;
 
 /** Below this strength a voxel is clear in 3D, so that background noise does not hide the brain. */
 const CLEAR_BELOW = 0.12;
@@ -100,15 +98,14 @@ export function blenderOf(
   bytesPerPixel: 3 | 4,
   densityScale: number = 1,
 ): Blender {
-  const { shape, opacity } = layer;
+  const { opacity } = layer;
   const paint = voxelPainterOf(layer);
   const color = new Float64Array(4);
-  return (pixel, x, y, z) => {
-    const voxel = nearestIndex(shape, x, y, z);
+  return (pixel, voxel) => {
     if (voxel < 0 || !paint(voxel, color)) return;
-    color[3] *= densityScale;
-    for (let k = 0, at = bytesPerPixel * pixel; k < bytesPerPixel; k++, at++)
-      pixels[at] += opacity * (color[k] - pixels[at]);
+    const at = bytesPerPixel * pixel;
+    for (let k = 0; k < 3; k++) pixels[at + k] += opacity * (color[k] - pixels[at + k]);
+    if (bytesPerPixel === 4) pixels[at + 3] += opacity * (densityScale * color[3] - pixels[at + 3]);
   };
 }
 

@@ -1,6 +1,5 @@
 // The colours of streamlines, before they are lit.
-import type { Vec3 } from "../math/vector.js";
-import { colorAt, directionColor, positionIn } from "./colors.js";
+import { directionChannel, positionIn, writeColorAt, type ColorBuffer } from "./colors.js";
 import type { Rgb } from "./payloads.js";
 
 /** Data to colour by, with the window and the colour map through which it is seen. */
@@ -12,18 +11,22 @@ export interface FieldColoring {
   stops: readonly Rgb[];
 }
 
-/** The colour at a point of a streamline: that of its data, or without any, that of its unit tangent. */
-export function streamlineColor(
+/** Writes the colour at a point of a streamline: that of its data, or without any, that of its unit tangent. */
+export function writeStreamlineColor(
   coloring: FieldColoring | undefined,
   line: number,
   point: number,
-  tangent: Vec3,
-): Rgb {
-  if (!coloring) return directionColor(tangent);
+  tangent: ArrayLike<number>,
+  out: ColorBuffer,
+): void {
+  if (!coloring) {
+    for (let k = 0; k < 3; k++) out[k] = directionChannel(tangent[k]);
+    return;
+  }
   const { values, isPerPoint, window, stops } = coloring;
   const position = positionIn(window[0], window[1], values[isPerPoint ? point : line]);
   // A missing value gets the colour of the window's low end.
-  return colorAt(stops, position || 0);
+  writeColorAt(stops, position || 0, out);
 }
 
 /** A factor from 0.8 to 1.08 that tells streamlines apart. Steps of the golden ratio keep neighbours unlike. */

@@ -2,9 +2,9 @@ import { COLORMAPS } from "../../drawing/colormaps.js";
 import { DIRECTION_KEY } from "../../drawing/colors.js";
 import { isBright } from "../../drawing/layer-colors.js";
 import { lightOf, threadShade } from "../../drawing/lighting.js";
-import type { PlaneName } from "../../drawing/payloads.js";
+import type { PlaneName, Rgb } from "../../drawing/payloads.js";
 import { PLANE_NAMES, PLANES, unitVector } from "../../drawing/planes.js";
-import { streamlineBrightness, streamlineColor } from "../../drawing/streamline-colors.js";
+import { streamlineBrightness, writeStreamlineColor } from "../../drawing/streamline-colors.js";
 import { axesFacing } from "../../drawing/view-axes.js";
 import { normalize, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyAffine } from "../../space/affine.js";
@@ -74,6 +74,7 @@ function clip(from: Vec3, to: Vec3, reach: number): Vec3[] | undefined {
 function drawLines(scene: StreamlineScene, count: number, raster: Raster): void {
   const { points, offsets, isByField, slab = Infinity } = scene;
   const coloring = isByField ? { ...scene.fields[0], stops: COLORMAPS[scene.colormap] } : undefined;
+  const color: Rgb = [0, 0, 0];
   const light = lightOf(raster.viewport);
   for (let line = 0; line < count; line++) {
     for (let point = offsets[line] + 1; point < offsets[line + 1]; point++) {
@@ -82,7 +83,7 @@ function drawLines(scene: StreamlineScene, count: number, raster: Raster): void 
       const ends = clip(raster.project(from), raster.project(to), (slab * raster.pixelsPerMm) / 2);
       if (!ends) continue;
       const tangent = normalize([to[0] - from[0], to[1] - from[1], to[2] - from[2]]);
-      const color = streamlineColor(coloring, line, point, tangent);
+      writeStreamlineColor(coloring, line, point, tangent, color);
       const shade = threadShade(tangent, light) * streamlineBrightness(line);
       raster.line(
         ends[0],

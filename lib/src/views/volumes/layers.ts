@@ -97,10 +97,10 @@ function resolveLayer(
 
 /** The frame that a layer shows first, as the drawing code takes it. */
 export function coloredLayer(layer: Layer): ColoredLayer {
-  const { volume, style, first, colormap, labels, opacity, isOverlay } = layer;
+  const { style, first, colormap, labels, opacity, isOverlay } = layer;
   const { channels, window } = first;
   const stops = COLORMAPS[colormap];
-  return { style, shape: volume.shape, channels, window, stops, labels, opacity, isOverlay };
+  return { style, channels, window, stops, labels, opacity, isOverlay };
 }
 
 /** The chosen frame, one from each shell, and then the rest. */

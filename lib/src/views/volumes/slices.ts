@@ -1,5 +1,5 @@
 // The layers of a scene, blended on a plane.
-import { blenderOf } from "../../drawing/layer-colors.js";
+import { blenderOf, nearestIndex } from "../../drawing/layer-colors.js";
 import type { Plane } from "../../drawing/planes.js";
 import { vec3 } from "../../math/vector.js";
 import { applyAffine, composeAffines, invertAffine, nearestWorldAxes } from "../../space/affine.js";
@@ -37,7 +37,10 @@ export function sliceScene({ layers, cursor }: Scene, { across, up }: Plane): Sl
       voxel[v] = indexAt(v, 1 - (row + 0.5) / height);
       for (let column = 0; column < width; column++) {
         voxel[u] = indexAt(u, (column + 0.5) / width);
-        blend(column + row * width, ...applyAffine(toLayer, voxel));
+        blend(
+          column + row * width,
+          nearestIndex(layer.volume.shape, ...applyAffine(toLayer, voxel)),
+        );
       }
     }
   }
@@ -61,7 +64,10 @@ export function paintViewport({ layers }: Scene, viewport: Viewport, density: nu
       for (let column = 0; column < width; column++) {
         const across = viewport.width * ((column + 0.5) / width - 0.5);
         const point = vec3((k) => centre[k] + across * right[k] + upward * up[k]);
-        blend(column + row * width, ...applyAffine(toVoxel, point));
+        blend(
+          column + row * width,
+          nearestIndex(layer.volume.shape, ...applyAffine(toVoxel, point)),
+        );
       }
     }
   }

@@ -1,34 +1,11 @@
 import { formatNumber } from "../../core/format.js";
-import * as option from "../../core/options/option.js";
-import type { OptionsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
-import { PLANE_NAMES, PLANES } from "../../drawing/planes.js";
+import { PLANES } from "../../drawing/planes.js";
 import type { Volume } from "../../space/volume.js";
 import { resolveScene } from "./layers.js";
 import { sliceScene } from "./slices.js";
-import { VOLUME_VIEW_OPTIONS } from "./volume-options.js";
+import { TEXT_SLICE_OPTIONS, type TextSliceOptions } from "./terminal-options.js";
 import { VolumeView } from "./volume-view.js";
-
-export const TEXT_SLICE_OPTIONS = {
-  ...VOLUME_VIEW_OPTIONS,
-  plane: option.choice(PLANE_NAMES.toReversed(), {
-    help: "The plane to show, which passes through `cursor`.",
-    default: "axial",
-  }),
-  columns: option.integer({
-    help: "The most characters in a line.",
-    min: 8,
-    max: 1000,
-    default: 64,
-  }),
-  color: option.boolean({
-    help: "Whether to use the terminal's 24-bit colours, in place of plain characters.",
-    default: true,
-  }),
-};
-
-/** The options of `sliceAsText`. */
-export interface TextSliceOptions extends OptionsOf<typeof TEXT_SLICE_OPTIONS> {}
 
 /** These characters run from dark to bright. */
 const SHADES = " .:-=+*#%@";
