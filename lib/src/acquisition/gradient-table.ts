@@ -2,7 +2,7 @@ import { InputError } from "../core/errors.js";
 import { formatSome } from "../core/format.js";
 import { vectorAt } from "../math/vector.js";
 import { applyLinear } from "../space/affine.js";
-import { checkOptionNames } from "../space/option-names.js";
+import { checkOptionNames, withCheckedNames } from "../space/option-names.js";
 import { flattenDirections } from "./scheme-checks.js";
 import { SCHEME_OPTIONS, type SchemeOptions } from "./scheme-options.js";
 import { AcquisitionScheme } from "./scheme.js";
@@ -70,8 +70,8 @@ export function toGradientTable(
   scheme: AcquisitionScheme,
   options: TableAxesOptions = {},
 ): GradientTable {
-  const settings = checkOptionNames("toGradientTable", TABLE_AXES_OPTIONS, options);
-  const bvecs = directionsInTable(scheme, settings).map((direction) => [...direction]);
+  checkOptionNames("toGradientTable", TABLE_AXES_OPTIONS, options);
+  const bvecs = directionsInTable(scheme, options).map((direction) => [...direction]);
   return {
     bvals: Array.from(scheme.bValues),
     bvecs,
@@ -103,7 +103,7 @@ export function fromGradientTable(
     );
   }
   // The defaults wait for the constructor, since the table comes before them.
-  const given = checkOptionNames("fromGradientTable", GRADIENT_TABLE_OPTIONS, options);
+  const given = withCheckedNames("fromGradientTable", GRADIENT_TABLE_OPTIONS, options);
   const matrix = tableToWorld(given);
   const vectors = flattenDirections(table.bvecs, table.bvals.length);
   const scheme = new AcquisitionScheme(

@@ -57,7 +57,7 @@ export function applyLinear(matrix: Affine, [x, y, z]: Vec3): Vec3 {
   return vec3((row) => matrix[row][0] * x + matrix[row][1] * y + matrix[row][2] * z);
 }
 
-/** Multiplies affines. The last is applied first. */
+/** Multiplies affines into one that does them all. The last is applied first. */
 export function composeAffines(...affines: Affine[]): Affine {
   const product = affines.reduce(
     (a, b) => a.map((row) => row.map((_, j) => row.reduce((sum, v, k) => sum + v * b[k][j], 0))),

@@ -145,7 +145,8 @@ function standardize(
   layout: OdfLayout = {},
 ): Pick<OdfVolume, "data" | "sphere" | "order"> {
   checkInstance("volume", volume, Volume);
-  const { basis, sphere } = checkOptionNames("OdfVolume", ODF_LAYOUT, layout);
+  checkOptionNames("OdfVolume", ODF_LAYOUT, layout);
+  const { basis, sphere } = layout;
   const name = volume.name || "The volume";
   const isWorld = valueOf(ODF_LAYOUT, "axes", layout) === "world";
   const rotation = fslToWorld(volume.affine);

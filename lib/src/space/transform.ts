@@ -18,7 +18,7 @@ export const TRANSFORM_GRIDS = {
 export interface TransformGrids extends OptionsOf<typeof TRANSFORM_GRIDS> {}
 
 /**
- * An affine registration. It moves points of the source's world into the target's.
+ * An affine registration, which moves points of the source's world into the target's.
  *
  * @example
  * ```ts
@@ -34,7 +34,8 @@ export class Transform {
 
   /** Makes a transform of a matrix between two worlds, in millimetres. */
   constructor(matrix: Affine, grids: TransformGrids = {}) {
-    const { source, target } = checkOptionNames("Transform", TRANSFORM_GRIDS, grids);
+    checkOptionNames("Transform", TRANSFORM_GRIDS, grids);
+    const { source, target } = grids;
     this.matrix = checkAffine(matrix);
     this.source = source && checkGrid("source", source);
     this.target = target && checkGrid("target", target);

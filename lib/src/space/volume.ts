@@ -15,7 +15,7 @@ import { product } from "../math/arrays.js";
 import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
 import { checkShape, describeGrid, voxelCountOf, type Grid } from "./grid.js";
-import { checkOptionNames, valueOf } from "./option-names.js";
+import { checkOptionNames, valueOf, withCheckedNames } from "./option-names.js";
 
 export const VOLUME_KINDS = [
   "scalar",
@@ -192,7 +192,7 @@ export class Volume implements Grid {
 
   /** Makes a volume that is zero everywhere. */
   static zeros(options: ZerosOptions): Volume {
-    const checked = checkOptionNames("Volume.zeros", ZEROS_OPTIONS, options);
+    const checked = withCheckedNames("Volume.zeros", ZEROS_OPTIONS, options);
     const size = product(checkShape(options.shape));
     return new Volume(sharedArray(valueOf(ZEROS_OPTIONS, "dataType", options), size), checked);
   }
@@ -264,7 +264,7 @@ export class Volume implements Grid {
     transform: (value: number, index: number) => number | boolean,
     meaning: VolumeMeaning = {},
   ): Volume {
-    const checked = checkOptionNames("volume.map", ZEROS_OPTIONS, meaning);
+    const checked = withCheckedNames("volume.map", ZEROS_OPTIONS, meaning);
     const result = Volume.zeros({ ...checked, shape: this.shape, affine: this.affine });
     const { data } = this;
     for (let i = 0; i < data.length; i++) result.data[i] = Number(transform(data[i], i));
