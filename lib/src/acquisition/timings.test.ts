@@ -1,7 +1,13 @@
 import { describe, expect, test } from "@jest/globals";
 import fc from "fast-check";
 import { readFileSync } from "node:fs";
-import { expectClose, expectRefusal, scratchFolder, SEEDED } from "../../test-support/helpers.js";
+import {
+  expectClose,
+  expectRefusal,
+  QUIET,
+  scratchFolder,
+  SEEDED,
+} from "../../test-support/helpers.js";
 import * as ax from "../index.js";
 
 const { AcquisitionScheme } = ax;
@@ -123,7 +129,7 @@ describe("schemes with timings", () => {
       "missing-timing",
       /^A cylinder needs pulseSeparation \(Δ\), which is.*withTimings/,
     );
-    await expectRefusal(() => partly.withTimings({ delta: 0.01 }), "invalid-argument");
+    await expectRefusal(() => partly.withTimings({ delta: 0.01, ...QUIET }), "invalid-argument");
     const timed = partly.withTimings({ pulseSeparation: [0, 0.04, 0.02] });
     expect(timed.shells).toMatchObject([
       { indices: [0], gradientStrength: 0, qValue: 0 },
