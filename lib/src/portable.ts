@@ -326,6 +326,9 @@ export {
   readVolumeHeader,
   writeMaps,
   writeVolume,
+  type ReadMapsOptions,
+  type ReadVolumeHeaderOptions,
+  type WriteMapsOptions,
 } from "./io/volumes/volume-files.js";
 export type {
   ReadVolumeOptions,
@@ -337,11 +340,32 @@ export type { NiftiFields } from "./io/volumes/nifti-fields.js";
 export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
 export { readResponse, writeResponse } from "./io/gradients/response-files.js";
 export { readSidecar } from "./io/volumes/sidecar.js";
+export type {
+  ByteSink,
+  ByteSource,
+  Destination,
+  FileSet,
+  NamedDestination,
+  NamedSource,
+  NodeWritable,
+  Source,
+} from "./io/bytes/source.js";
 export type { StoredType } from "./io/bytes/elements.js";
 export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";
 export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
-export { readTrackScalars, writeTrackScalars } from "./io/tracts/tsf.js";
-export { readArray, readArrays, writeArray, writeArrays } from "./io/arrays/array-files.js";
+export {
+  readTrackScalars,
+  writeTrackScalars,
+  type WriteTrackScalarsOptions,
+} from "./io/tracts/tsf.js";
+export {
+  readArray,
+  readArrays,
+  writeArray,
+  writeArrays,
+  type ReadArraysOptions,
+  type WriteArraysOptions,
+} from "./io/arrays/array-files.js";
 export {
   readContraction,
   readVmiSums,

@@ -38,9 +38,24 @@ export function setTaskHost(next: TaskHost): void {
   host = next;
 }
 
-export function startTask(label: string, total: number, options: TaskOptions): Task {
+/** Aborts with the caller's signal or the host's, whichever is first. */
+export function signalOf(options: TaskOptions): AbortSignal {
   const signals = [options.signal, host.signal].filter((signal) => signal !== undefined);
-  const signal = signals.length === 1 ? signals[0] : AbortSignal.any(signals);
+  return signals.length === 1 ? signals[0] : AbortSignal.any(signals);
+}
+
+/** Stops waiting for work that cannot itself be stopped, such as a read from a stalled stream. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+export function startTask(label: string, total: number, options: TaskOptions): Task {
+  const signal = signalOf(options);
   signal.throwIfAborted();
   const onProgress = options.onProgress ?? host.watch?.();
   const report = (done: number, snapshot?: Progress["snapshot"]): void =>

@@ -152,3 +152,30 @@ export interface Threads {
   listenToParent(onMessage: (message: unknown) => void): void;
   postToParent(message: unknown): void;
 }
+
+/** A file or a folder in a ZIP archive. A folder's name ends in a slash. */
+export interface ZipEntry {
+  name: string;
+  size: number;
+  compressedSize: number;
+  chunks(): AsyncGenerator<Uint8Array, void>;
+}
+
+export interface NewZipEntry {
+  name: string;
+  size: number;
+  blocks: Iterable<Uint8Array>;
+}
+
+/**
+ * `#platform/zip`. An error has the code ZIP_UNSAFE_NAME for an entry that would escape its folder,
+ * and ZIP_CHECKSUM for one whose checksum is wrong. Other damage is a plain error.
+ */
+export interface Zip {
+  /** The file must stay open while the entries are read. */
+  open(
+    file: ReadableFile,
+  ): Promise<{ count: number; entries(): Iterable<ZipEntry> | AsyncIterable<ZipEntry> }>;
+  /** The bytes of an archive, which are the same from run to run. */
+  write(entries: NewZipEntry[], compress: boolean): AsyncIterable<Uint8Array>;
+}

@@ -6,6 +6,7 @@ import { settle, vouchedFor } from "../../core/options/settle.js";
 import type { OperatorTables } from "../../filtering/operators/tables.js";
 import { spiralDirections, voxelize } from "../../filtering/voxelize/voxelize.js";
 import { writeOperatorTables } from "../../io/arrays/operator-files.js";
+import { asInput } from "../../io/bytes/store.js";
 import { checkTractPath } from "../../io/tracts/tract-files.js";
 import { readVolumeHeader } from "../../io/volumes/volume-files.js";
 import { describeGrid, type Grid } from "../../space/grid.js";
@@ -21,7 +22,7 @@ export type VoxelizeFlags = CommonFlags & OptionsOf<typeof VOXELIZE_FLAGS>;
 export async function* batchesOf(path: string, grid: Grid, log: Log): AsyncGenerator<Tractogram> {
   try {
     // `streamTractogram` would also warn of streamlines that miss the grid, which voxelizing counts exactly.
-    yield* checkTractPath(path).read(path, { ...log.task, reference: grid }, false);
+    yield* checkTractPath(path).read(asInput(path), { ...log.task, reference: grid }, false);
   } catch (error) {
     if (!(error instanceof InputError) || error.code !== "grid-mismatch") throw error;
     const remedy =

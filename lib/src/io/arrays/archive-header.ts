@@ -1,17 +1,15 @@
 // The member `axonlab` of our NumPy archives: JSON that names the format and its version.
 import { InputError } from "../../core/errors.js";
 import { parseJsonObject } from "../bytes/text.js";
-import type { readZip } from "../bytes/zip.js";
+import type { Member } from "../bytes/zip.js";
 import { decodeNpyText } from "./npy.js";
-
-type Members = Parameters<Parameters<typeof readZip>[2]>[0];
 
 export function archiveHeader(format: string, version: number, rest: object = {}): string {
   return JSON.stringify({ format, version, ...rest });
 }
 
 export async function readArchiveHeader(
-  members: Members,
+  members: Member[],
   path: string,
   format: string,
   version: number,

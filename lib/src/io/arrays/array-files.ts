@@ -1,22 +1,51 @@
+import { encodeUtf8 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import type { TaskOptions } from "../../core/task.js";
 import type { NdArray } from "../../math/arrays.js";
-import { checkPath, readBytes, SPARSE_DATA } from "../bytes/byte-reader.js";
+import { readBytes, SPARSE_DATA, startOf, verifyChecksum } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
-import { writeAtomically, type PendingFile } from "../bytes/files.js";
+import { checkOptions } from "../bytes/check-options.js";
+import type { PendingFile } from "../bytes/files.js";
+import { endingIn, reading } from "../bytes/inputs.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import { checkPath, DISK, type Input } from "../bytes/store.js";
 import { readText } from "../bytes/text.js";
-import { readZip, zipFile } from "../bytes/zip.js";
-import { checkArray, decodeNpy, encodeNpy, type StoredArray } from "./npy.js";
+import { isZipStart, readZip, zipFile, type Member } from "../bytes/zip.js";
+import { checkArray, decodeNpy, encodeNpy, isNpyStart, type StoredArray } from "./npy.js";
 import { parseNumberTable } from "../text/number-table.js";
 
+function isAnArchive(path: string): InputError {
+  return new InputError(
+    "unknown-format",
+    `${path} is an archive. Use readArrays and writeArrays, or readSparseMatrix and writeSparseMatrix.`,
+  );
+}
+
 export function isNpy(path: string): boolean {
-  if (/\.npz$/i.test(checkPath(path))) {
-    throw new InputError(
-      "unknown-format",
-      `${path} is an archive. Use readArrays and writeArrays, or readSparseMatrix and writeSparseMatrix.`,
-    );
-  }
+  if (/\.npz$/i.test(checkPath(path))) throw isAnArchive(path);
   return /\.npy$/i.test(path);
+}
+
+/** On disk the ending decides, and elsewhere the content. */
+async function holdsNpy(input: Input): Promise<boolean> {
+  if (input.store === DISK) return isNpy(input.path);
+  const start = await startOf(input);
+  if (isZipStart(start) && !/\.(?:xls[xm]|ods)$/i.test(input.path)) throw isAnArchive(input.path);
+  return isNpyStart(start) || isNpy(input.path);
+}
+
+async function readArrayAt(input: Input, { onWarning }: TaskOptions): Promise<NdArray> {
+  if (!(await holdsNpy(input)))
+    return matrixOfRows(parseNumberTable(await readText(input), input.path, { onWarning }));
+  return readBytes(input, { isLastPass: true }, async (reader) => {
+    const array = await decodeNpy(reader);
+    await verifyChecksum(reader);
+    return array;
+  });
 }
 
 export function matrixOfRows(rows: readonly number[][]): NdArray {
@@ -30,17 +59,23 @@ export function matrixOfRows(rows: readonly number[][]): NdArray {
  * and rows. 64-bit integers become float64.
  */
 export async function readArray(
-  path: string,
-  { onWarning }: Pick<TaskOptions, "onWarning"> = {},
+  source: Source,
+  options: Pick<TaskOptions, "onWarning"> = {},
 ): Promise<NdArray> {
-  if (isNpy(path)) return readBytes(path, {}, decodeNpy);
-  return matrixOfRows(parseNumberTable(await readText(path), path, { onWarning }));
+  checkOptions("readArray", {}, options);
+  return reading(
+    source,
+    options,
+    (input) => readArrayAt(input, options),
+    endingIn(/\.(npy|csv|tsv|txt)$/i),
+  );
 }
 
-/** Writes a NumPy .npy file, or else a text table: with commas for .csv, tabs for .tsv, else spaces. */
-export async function writeArray(array: NdArray, path: string): Promise<void> {
-  if (isNpy(path)) return writeAtomically(binaryFile(path, encodeNpy(array).blocks));
-  await writeAtomically(textTableFile(array, path));
+/** Writes an array as a NumPy .npy file, or else as a text table: with commas for .csv, tabs for .tsv, else spaces. */
+export async function writeArray(array: NdArray, destination: Destination): Promise<void> {
+  await writeTo(destination, {}, (path) =>
+    isNpy(path) ? binaryFile(path, encodeNpy(array).blocks) : textTableFile(array, path),
+  );
 }
 
 export function textTableFile(array: NdArray, path: string): PendingFile {
@@ -68,22 +103,44 @@ export function textTableFile(array: NdArray, path: string): PendingFile {
       const line = data.subarray(at, at + columns).join(separator);
       text += `${at === 0 && needsPoint ? line.replace("0", "0.0") : line}\n`;
       if (text.length < 1e6 && at + columns < data.length) continue;
-      yield Buffer.from(text);
+      yield encodeUtf8(text);
       text = "";
     }
   }
   return binaryFile(path, blocks());
 }
 
-/** Reads the arrays of a NumPy .npz file, by name: those named, or else all. */
-export function readArrays(
-  path: string,
-  options: { names?: readonly string[] } = {},
+export const READ_ARRAYS_OPTIONS = {
+  names: option.of<readonly string[]>()({
+    help: "The arrays to read.",
+    defaultText: "all",
+    flag: { placeholder: "list", parse: (text) => text.split(",") },
+  }),
+};
+
+/** The options of `readArrays`. */
+export interface ReadArraysOptions extends OptionsOf<typeof READ_ARRAYS_OPTIONS> {}
+
+/** Lists the members of a NumPy archive for `use`, which also gets the archive's name for its messages. */
+export function readNpz<T>(
+  source: Source,
+  use: (members: Member[], path: string) => Promise<T>,
+): Promise<T> {
+  const read = (input: Input): Promise<T> =>
+    readZip(input, SPARSE_DATA, (members) => use(members, input.path));
+  return reading(source, {}, read, endingIn(/\.npz$/i));
+}
+
+/** Reads the arrays of a NumPy .npz file, by name. */
+export async function readArrays(
+  source: Source,
+  options: ReadArraysOptions = {},
 ): Promise<Record<string, NdArray>> {
-  return readZip(path, SPARSE_DATA, async (members) => {
+  const { names } = checkOptions("readArrays", READ_ARRAYS_OPTIONS, options);
+  return readNpz(source, async (members, path) => {
     const byName = new Map(members.map((member) => [member.name.replace(/\.npy$/, ""), member]));
     const arrays: [string, NdArray][] = [];
-    for (const name of options.names ?? byName.keys()) {
+    for (const name of names ?? byName.keys()) {
       const member = byName.get(name);
       if (!member)
         throw new InputError(
@@ -111,11 +168,22 @@ export function npzFile(
   return zipFile(checkPath(path), members, compress);
 }
 
-/** Writes arrays as a NumPy .npz file, which is deflated only if `compress` is set. */
+export const WRITE_ARRAYS_OPTIONS = {
+  compress: option.boolean({
+    help: "Deflate the archive, as numpy.savez_compressed does.",
+    default: false,
+  }),
+};
+
+/** The options of `writeArrays`. */
+export interface WriteArraysOptions extends OptionsOf<typeof WRITE_ARRAYS_OPTIONS> {}
+
+/** Writes named arrays as a NumPy .npz file. */
 export async function writeArrays(
   arrays: Readonly<Record<string, NdArray>>,
-  path: string,
-  options: { compress?: boolean } = {},
+  destination: Destination,
+  options: WriteArraysOptions = {},
 ): Promise<void> {
-  await writeAtomically(npzFile(arrays, path, options.compress === true));
+  const { compress } = settle("writeArrays", WRITE_ARRAYS_OPTIONS, options);
+  await writeTo(destination, {}, (path) => npzFile(arrays, path, compress));
 }

@@ -6,14 +6,16 @@ import { toDoubles, type DoubleArray } from "../../math/matrices.js";
 import { Contraction } from "../../spook/shots/contraction.js";
 import { unscaled } from "../../spook/problem/formulation.js";
 import type { VmiSums } from "../../spook/imaging/vmi.js";
-import { SPARSE_DATA } from "../bytes/byte-reader.js";
-import { namingSource, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { readZip } from "../bytes/zip.js";
+import { namingSource, type PendingFile } from "../bytes/files.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
 import { archiveHeader, readArchiveHeader } from "./archive-header.js";
-import { npzFile } from "./array-files.js";
+import { npzFile, readNpz } from "./array-files.js";
 import { decodeNpy, decodeNpyUnlessPickled } from "./npy.js";
 
-const [CONTRACTION, VMI, VERSION] = ["axonlab.contraction", "axonlab.vmi", 1];
+const CONTRACTION = "axonlab.contraction";
+const VMI = "axonlab.vmi";
+const VERSION = 1;
 
 function archive(
   format: string,
@@ -38,6 +40,8 @@ function archive(
 }
 
 interface Arrays {
+  /** What messages call the archive. */
+  path: string;
   /** The first of these names that the archive has. */
   needed(...names: string[]): Promise<DoubleArray>;
   optional(name: string): Promise<DoubleArray | undefined>;
@@ -45,17 +49,18 @@ interface Arrays {
 
 /** spook's own archives have no header. */
 function readArchive<T>(
-  path: string,
+  source: Source,
   format: string,
   use: (arrays: Arrays) => Promise<T>,
 ): Promise<T> {
-  return readZip(path, SPARSE_DATA, async (members) => {
+  return readNpz(source, async (members, path) => {
     const find = (name: string): (typeof members)[number] | undefined =>
       members.find((member) => member.name === `${name}.npy`);
     if (find("axonlab")) await readArchiveHeader(members, path, format, VERSION);
     const checked = (name: string, array: NdArray): DoubleArray =>
       namingSource(path, () => toDoubles(name, array));
     return use({
+      path,
       async needed(...names) {
         const name = names.find(find);
         if (name) return checked(name, await find(name)!.read(decodeNpy));
@@ -80,13 +85,17 @@ export function contractionFile(contraction: Contraction, path: string): Pending
   );
 }
 
-export async function writeContraction(contraction: Contraction, path: string): Promise<void> {
-  await writeAtomically(contractionFile(contraction, path));
+/** Saves a contraction, the sums over shots that a regression needs, as a NumPy archive with spook's names. */
+export async function writeContraction(
+  contraction: Contraction,
+  destination: Destination,
+): Promise<void> {
+  await writeTo(destination, {}, (path) => contractionFile(contraction, path));
 }
 
 /** Reads what `writeContraction` saved, or either form of spook's `save_prectr` as `numpy.savez` saves it. */
-export function readContraction(path: string): Promise<Contraction> {
-  return readArchive(path, CONTRACTION, async (arrays) => {
+export function readContraction(source: Source): Promise<Contraction> {
+  return readArchive(source, CONTRACTION, async (arrays) => {
     const [sA, sG] = [await arrays.optional("sA"), await arrays.optional("sG")].map(
       (array) => array?.data[0],
     );
@@ -98,15 +107,16 @@ export function readContraction(path: string): Promise<Contraction> {
       btb: await arrays.optional("BtB"),
       shotCount: (await arrays.optional("shots"))?.data[0],
     };
-    return namingSource(path, () =>
+    return namingSource(arrays.path, () =>
       unscaled(new Contraction(parts), { normalize: sA === undefined || [sA, sG ?? 1] }),
     );
   });
 }
 
+/** Saves the sums over the shots of velocity-map images as a NumPy archive with spook's names. */
 export async function writeVmiSums(
   { ata, atQuad, bounds, squares }: VmiSums,
-  path: string,
+  destination: Destination,
 ): Promise<void> {
   const arrays = {
     AtA: ata,
@@ -114,12 +124,12 @@ export async function writeVmiSums(
     vlse_2bounds: { data: Int32Array.from(bounds), shape: [2] },
     squares: squares && { data: squares, shape: [squares.length] },
   };
-  await writeAtomically(archive(VMI, arrays, path));
+  await writeTo(destination, {}, (path) => archive(VMI, arrays, path));
 }
 
 /** Reads what `writeVmiSums` saved, or spook's precontracted.npz. */
-export function readVmiSums(path: string): Promise<VmiSums> {
-  return readArchive(path, VMI, async (arrays) => {
+export function readVmiSums(source: Source): Promise<VmiSums> {
+  return readArchive(source, VMI, async (arrays) => {
     const [first, end] = (await arrays.needed("vlse_2bounds", "vlsbounds")).data;
     return {
       bounds: [first, end],

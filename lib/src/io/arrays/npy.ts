@@ -1,4 +1,5 @@
 // NumPy's format: a magic string, a version, a Python dictionary, and the values.
+import { decodeLatin1, encodeLatin1, encodeUtf8, viewOf } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf } from "../../core/memory.js";
 import { permuteAxes, product, type NdArray } from "../../math/arrays.js";
@@ -18,15 +19,20 @@ interface NpyHeader {
   shape: number[];
 }
 
+export function isNpyStart(start: Uint8Array): boolean {
+  return decodeLatin1(start.subarray(0, MAGIC.length)) === MAGIC;
+}
+
 async function readHeader(reader: ByteReader): Promise<NpyHeader> {
   const { path } = reader;
   const start = await take(reader, 8);
-  if (start.toString("latin1", 0, 6) !== MAGIC)
+  if (!isNpyStart(start))
     throw new InputError("unknown-format", `${path} does not start with a NumPy header.`);
   const width = start[6] === 1 ? 2 : 4;
   const size = await take(reader, width);
-  const length = size.length === width ? size.readUIntLE(0, width) : Infinity;
-  const text = length <= MAX_HEADER_BYTES ? (await take(reader, length)).toString("latin1") : "";
+  const length =
+    size.length === width ? size.reduceRight((sum, byte) => 256 * sum + byte, 0) : Infinity;
+  const text = length <= MAX_HEADER_BYTES ? decodeLatin1(await take(reader, length)) : "";
   if (text.length < length) throw truncated(path, "it does not hold the header that it declares");
   const field = (key: string, pattern: string): string | undefined =>
     new RegExp(`['"]${key}['"]\\s*:\\s*${pattern}`).exec(text)?.[1];
@@ -80,14 +86,14 @@ async function readValues(
 /** An ASCII string of up to a megabyte, saved as bytes or as Unicode. */
 export async function decodeNpyText(reader: ByteReader): Promise<string> {
   await readHeader(reader);
-  return (await take(reader, 1e6)).toString("latin1").replaceAll("\0", "");
+  return decodeLatin1(await take(reader, 1e6)).replaceAll("\0", "");
 }
 
-function encodeHeader(descr: string, shape: readonly number[]): Buffer {
+function encodeHeader(descr: string, shape: readonly number[]): Uint8Array {
   const dictionary = `{'descr': '${descr}', 'fortran_order': False, 'shape': (${shape.map((side) => `${side},`).join(" ")}), }`;
   const size = Math.ceil((11 + dictionary.length) / 64) * 64;
-  const bytes = Buffer.from(`${MAGIC}\x01\0\0\0${dictionary}`.padEnd(size - 1) + "\n", "latin1");
-  bytes.writeUInt16LE(size - 10, 8);
+  const bytes = encodeLatin1(`${MAGIC}\x01\0\0\0${dictionary}`.padEnd(size - 1) + "\n");
+  viewOf(bytes).setUint16(8, size - 10, true);
   return bytes;
 }
 
@@ -118,7 +124,7 @@ function* widenedBlocks(header: Uint8Array, { data, widened }: StoredArray): Gen
 
 export function encodeNpy(array: StoredArray | string): Omit<NewMember, "name"> {
   if (typeof array === "string") {
-    const blocks = [encodeHeader(`|S${array.length}`, []), Buffer.from(array)];
+    const blocks = [encodeHeader(`|S${array.length}`, []), encodeUtf8(array)];
     return { blocks, size: blocks[0].length + array.length };
   }
   checkArray(array);

@@ -1,21 +1,26 @@
 // An operator as one NumPy archive, or its tables as two of SciPy's. docs/formats.md describes them.
 import { checkInstance } from "../../core/checks.js";
 import type { NumericArray } from "../../core/memory.js";
+import { settle } from "../../core/options/settle.js";
 import { ConcatenatedLinearOperator } from "../../filtering/operators/concatenated.js";
 import { LinearOperator } from "../../filtering/operators/linear-operator.js";
-import type { OperatorOptions } from "../../filtering/operators/operator-options.js";
+import {
+  OPERATOR_OPTIONS,
+  type OperatorOptions,
+} from "../../filtering/operators/operator-options.js";
 import { Operator } from "../../filtering/operators/operator.js";
 import { tablesOf, type OperatorTables } from "../../filtering/operators/tables.js";
 import type { NdArray } from "../../math/arrays.js";
-import { SPARSE_DATA } from "../bytes/byte-reader.js";
-import { corrupt, namingSource, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { readZip } from "../bytes/zip.js";
+import { corrupt, namingSource, type PendingFile } from "../bytes/files.js";
+import { writeTo, writeToEach } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
 import { archiveHeader, readArchiveHeader } from "./archive-header.js";
-import { npzFile } from "./array-files.js";
+import { npzFile, readNpz } from "./array-files.js";
 import { decodeNpy } from "./npy.js";
 import { sparseFile } from "./sparse-files.js";
 
-const [FORMAT, VERSION] = ["axonlab.operator", 1];
+const FORMAT = "axonlab.operator";
+const VERSION = 1;
 const LISTS = ["rows", "columns", "indices", "weights"] as const;
 
 type Layout =
@@ -46,13 +51,17 @@ export function operatorFile(operator: Operator, path: string): PendingFile {
 }
 
 /** Saves any operator, with its concatenations and transposes, as an archive that NumPy opens too. */
-export async function writeOperator(operator: Operator, path: string): Promise<void> {
-  await writeAtomically(operatorFile(operator, path));
+export async function writeOperator(operator: Operator, destination: Destination): Promise<void> {
+  await writeTo(destination, {}, (path) => operatorFile(operator, path));
 }
 
-/** Reads what `writeOperator` saved. The back end is not part of the file. */
-export function readOperator(path: string, options: OperatorOptions = {}): Promise<Operator> {
-  return readZip(path, SPARSE_DATA, async (members) => {
+/** Reads an operator that `writeOperator` saved. The back end is not part of the file. */
+export async function readOperator(
+  source: Source,
+  options: OperatorOptions = {},
+): Promise<Operator> {
+  const settings = settle("readOperator", OPERATOR_OPTIONS, options);
+  return readNpz(source, async (members, path) => {
     const find = (name: string): (typeof members)[number] | undefined =>
       members.find((member) => member.name === `${name}.npy`);
     const { layout } = await readArchiveHeader(members, path, FORMAT, VERSION);
@@ -72,7 +81,7 @@ export function readOperator(path: string, options: OperatorOptions = {}): Promi
       for (const name of LISTS) entries[name] = (await load(`${name}${part}`)).data;
       const { indices, weights } = tablesOf(shape, entries as Parameters<typeof tablesOf>[1]);
       const generators = await load(`generators${part}`);
-      return namingSource(path, () => new LinearOperator(generators, indices, weights, options));
+      return namingSource(path, () => new LinearOperator(generators, indices, weights, settings));
     };
     return build(layout as Layout);
   });
@@ -83,11 +92,11 @@ export function tableFiles({ indices, weights }: OperatorTables, paths: string[]
   return [sparseFile(indices, paths[0], "int64"), sparseFile(weights, paths[1], "float64")];
 }
 
-/** Saves the two tables as talon does. `readSparseMatrix` reads each. */
+/** Saves an operator's tables of indices and weights as two SciPy matrices, as talon does. `readSparseMatrix` reads each. */
 export async function writeOperatorTables(
   tables: OperatorTables,
-  indicesPath: string,
-  weightsPath: string,
+  indices: Destination,
+  weights: Destination,
 ): Promise<void> {
-  await writeAtomically(...tableFiles(tables, [indicesPath, weightsPath]));
+  await writeToEach([indices, weights], {}, (paths) => tableFiles(tables, paths));
 }

@@ -2,10 +2,10 @@
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
 import type { NdArray, SparseMatrix } from "../../math/arrays.js";
-import { SPARSE_DATA } from "../bytes/byte-reader.js";
-import { corrupt, writeAtomically, type PendingFile } from "../bytes/files.js";
-import { readZip } from "../bytes/zip.js";
-import { npzFile } from "./array-files.js";
+import { corrupt, type PendingFile } from "../bytes/files.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import { npzFile, readNpz } from "./array-files.js";
 import { decodeNpy, decodeNpyText, type StoredArray } from "./npy.js";
 
 type Entries = { rows: NumericArray; columns: NumericArray; values: NumericArray };
@@ -91,8 +91,8 @@ function fits(shape: readonly number[], { rows, columns, values }: Entries): boo
 }
 
 /** Reads a matrix saved by scipy.sparse.save_npz, in any of its formats, as a list of entries in the file's order. */
-export function readSparseMatrix(path: string): Promise<SparseMatrix> {
-  return readZip(path, SPARSE_DATA, async (members) => {
+export function readSparseMatrix(source: Source): Promise<SparseMatrix> {
+  return readNpz(source, async (members, path) => {
     const find = (name: string): (typeof members)[number] | undefined =>
       members.find((member) => member.name === `${name}.npy`);
     const member = (name: string): (typeof members)[number] => {
@@ -146,6 +146,9 @@ export function sparseFile(
 }
 
 /** Writes a matrix for scipy.sparse.load_npz, in coordinate format. */
-export async function writeSparseMatrix(matrix: SparseMatrix, path: string): Promise<void> {
-  await writeAtomically(sparseFile(matrix, path));
+export async function writeSparseMatrix(
+  matrix: SparseMatrix,
+  destination: Destination,
+): Promise<void> {
+  await writeTo(destination, {}, (path) => sparseFile(matrix, path));
 }

@@ -1,17 +1,22 @@
-import { open, type FileHandle } from "node:fs/promises";
-import { createGunzip } from "node:zlib";
+import { binary } from "#platform/binary";
+import { compression } from "#platform/compression";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
-import { fileError } from "./files.js";
-import { absentContent, MAX_POINTER_BYTES } from "./links.js";
+import { chunksOfFile } from "../../platform/chunks.js";
+import type { ReadableFile } from "../../platform/interfaces.js";
+import { fileError } from "./file-errors.js";
+import { asInput, type Input } from "./store.js";
+import type { StreamContent } from "./stream-content.js";
+
+export { checkPath } from "./store.js";
 
 /** The bytes of a file in order, decompressed if it is gzipped. */
 export interface ByteReader {
   readonly path: string;
   readonly compressed: boolean;
-  /** On disk. */
-  readonly storedSize: number;
-  /** The file holds no more than this: its size, or the most that deflate can expand it to. */
+  /** The size before decompression. A stream's is not known. */
+  readonly storedSize: number | undefined;
+  /** The file holds no more than this: its size, or the most that deflate can expand it to. A stream has no bound. */
   readonly capacity: number;
   /** Fills `target`, unless the file ends first. Returns the number of bytes read. */
   read(target: Uint8Array): Promise<number>;
@@ -32,9 +37,10 @@ export const SPARSE_DATA: ExpansionLimit = { bytes: 1e9, ratio: 300 };
 /** Coordinates and text hardly compress. */
 export const DENSE_DATA: ExpansionLimit = { bytes: 32e6, ratio: 100 };
 
+/** No deflate stream expands by more than this. */
 export const DEFLATE_MAX_RATIO = 1032;
-/** Large reads are split, so that the system's threads copy and fault pages side by side. */
-const PIECE_BYTES = 4 << 20;
+/** The longest signature of a format is "mrtrix track scalars". */
+const SIGNATURE_BYTES = 32;
 /** Reading on to the end verifies gzip's checksum. More padding than this is left unread. */
 const MAX_TRAILING_BYTES = 16 << 20;
 
@@ -58,22 +64,20 @@ class PlainReader implements ByteReader {
 
   constructor(
     readonly path: string,
-    readonly capacity: number,
-    private readonly file: FileHandle,
+    private readonly file: ReadableFile,
   ) {}
 
+  get capacity(): number {
+    return this.file.size;
+  }
+
   get storedSize(): number {
-    return this.capacity;
+    return this.file.size;
   }
 
   async read(target: Uint8Array): Promise<number> {
     const start = this.position;
-    const length = await this.skip(target.length);
-    const pieces: Promise<number>[] = [];
-    for (let at = 0; at < length; at += PIECE_BYTES) {
-      pieces.push(this.fill(target.subarray(at, Math.min(length, at + PIECE_BYTES)), start + at));
-    }
-    return (await Promise.all(pieces)).reduce((sum, count) => sum + count, 0);
+    return this.file.read(target.subarray(0, await this.skip(target.length)), start);
   }
 
   skip(count: number): Promise<number> {
@@ -83,29 +87,14 @@ class PlainReader implements ByteReader {
   }
 
   checkExpansion(): void {}
-
-  private async fill(piece: Uint8Array, position: number): Promise<number> {
-    let filled = 0;
-    while (filled < piece.length) {
-      const { bytesRead } = await this.file.read(
-        piece,
-        filled,
-        piece.length - filled,
-        position + filled,
-      );
-      if (bytesRead === 0) break;
-      filled += bytesRead;
-    }
-    return filled;
-  }
 }
 
-/** Reads what a decompressor gives. */
+/** Reads what a stream or a decompressor gives. */
 export class StreamReader implements ByteReader {
   readonly path: string;
   readonly compressed: boolean;
   readonly capacity: number;
-  readonly storedSize: number;
+  readonly storedSize: number | undefined;
   readonly checkExpansion: (bytes: number) => void;
   private readonly chunks: AsyncIterator<Uint8Array, unknown>;
   private rest: Uint8Array = new Uint8Array(0);
@@ -136,8 +125,7 @@ export class StreamReader implements ByteReader {
         this.rest = next.value;
       }
       const length = Math.min(this.rest.length, count - done);
-      // Unlike set(), this copies into shared memory at full speed.
-      if (target) Buffer.from(this.rest.buffer, this.rest.byteOffset, length).copy(target, done);
+      if (target) binary.copy(this.rest.subarray(0, length), target, done);
       done += length;
       this.rest = this.rest.subarray(length);
     }
@@ -148,88 +136,123 @@ export class StreamReader implements ByteReader {
 export interface OpenOptions {
   /** Only a header is wanted, so little is decompressed ahead. */
   startOnly?: boolean;
-  /** Default: SPARSE_DATA. */
+  /** It is SPARSE_DATA unless it is given. */
   limit?: ExpansionLimit;
-  /** For a file without a header, whose first bytes may happen to be gzip's. */
+  /** The file has no header, so its first bytes may happen to be gzip's. */
   neverCompressed?: boolean;
+  /** The file will not be opened again, so what is read of a stream need not be kept. */
+  isLastPass?: boolean;
 }
 
-export function checkPath(path: string): string {
-  if (typeof path === "string" && !path.includes("\0")) return path;
-  throw new InputError(
-    "invalid-argument",
-    `A path must be text, not ${typeof path === "string" ? "binary data" : typeof path}.`,
-  );
+export interface OpenBytes {
+  reader: ByteReader;
+  close(): Promise<void>;
+}
+
+function isGzip(start: Uint8Array): boolean {
+  return start[0] === 0x1f && start[1] === 0x8b;
+}
+
+/** A header is decompressed in small steps, and data in large ones. */
+function chunkSizeFor({ startOnly }: OpenOptions): number {
+  return startOnly ? 1 << 12 : 1 << 20;
+}
+
+function openGzip(
+  path: string,
+  stored: AsyncIterable<Uint8Array>,
+  storedSize: number | undefined,
+  options: OpenOptions,
+): OpenBytes {
+  const { limit = SPARSE_DATA } = options;
+  const inflation = compression.gunzip(stored, chunkSizeFor(options));
+  async function* watched(): AsyncGenerator<Uint8Array> {
+    let received = 0;
+    for await (const chunk of inflation.chunks) {
+      received += chunk.length;
+      // Measured against the input used so far, a bomb shows long before its end.
+      checkExpansion(path, inflation.consumed(), received, limit);
+      yield chunk;
+    }
+  }
+  const reader = new StreamReader(watched(), {
+    path,
+    compressed: true,
+    storedSize,
+    capacity: (storedSize ?? Infinity) * DEFLATE_MAX_RATIO,
+    checkExpansion: (bytes) => checkExpansion(path, storedSize ?? Infinity, bytes, limit),
+  });
+  return { reader, close: () => Promise.resolve(inflation.stop()) };
+}
+
+async function openStream(
+  path: string,
+  stream: StreamContent,
+  options: OpenOptions,
+): Promise<OpenBytes> {
+  const plain = (isLastPass?: boolean): ByteReader =>
+    new StreamReader(stream.chunks(isLastPass), {
+      path,
+      compressed: false,
+      storedSize: undefined,
+      capacity: Infinity,
+      checkExpansion() {},
+    });
+  if (isGzip(await take(plain(), 2)))
+    return openGzip(path, stream.chunks(options.isLastPass), undefined, options);
+  return { reader: plain(options.isLastPass), close: () => Promise.resolve() };
+}
+
+async function openFile({ path, store }: Input, options: OpenOptions): Promise<OpenBytes> {
+  const file = await store.open(path);
+  const magic = new Uint8Array(2);
+  await file.read(magic, 0).catch(async (error: unknown) => {
+    await file.close();
+    throw error;
+  });
+  if (options.neverCompressed || !isGzip(magic))
+    return { reader: new PlainReader(path, file), close: () => file.close() };
+  const gzip = openGzip(path, chunksOfFile(file, chunkSizeFor(options)), file.size, options);
+  return { reader: gzip.reader, close: () => gzip.close().then(() => file.close()) };
 }
 
 /** Gzip is told by content, whatever the name. The caller closes, and passes errors through `fileError`. */
-export async function openBytes(
-  path: string,
-  { startOnly, limit = SPARSE_DATA, neverCompressed }: OpenOptions,
-): Promise<{ reader: ByteReader; close(): Promise<void> }> {
-  let file: FileHandle | undefined;
+export async function openBytes(file: string | Input, options: OpenOptions): Promise<OpenBytes> {
+  const input = asInput(file);
+  // A file without a header is checked by its size, which a stream shows only at its end.
+  const stream = options.neverCompressed ? undefined : input.store.streamAt(input.path);
   try {
-    const opened = (file = await open(checkPath(path)));
-    const { size } = await file.stat();
-    const absent = size < MAX_POINTER_BYTES && absentContent(path);
-    if (absent) throw absent;
-    const { buffer: magic } = await file.read(new Uint8Array(2), 0, 2, 0);
-    if (neverCompressed || magic[0] !== 0x1f || magic[1] !== 0x8b) {
-      return { reader: new PlainReader(path, size, file), close: () => opened.close() };
-    }
-    const chunkSize = startOnly ? 1 << 12 : 1 << 20;
-    const stream = createGunzip({ chunkSize });
-    const source = file.createReadStream({ start: 0, highWaterMark: chunkSize, autoClose: false });
-    source.on("error", (error) => stream.destroy(error)).pipe(stream);
-    // An error found ahead of the reader is reported when it is reached.
-    stream.on("error", () => {});
-    async function* watched(): AsyncGenerator<Uint8Array> {
-      let received = 0;
-      for await (const chunk of stream as AsyncIterable<Buffer>) {
-        // Against the input used so far, which shows a bomb long before its end.
-        checkExpansion(path, stream.bytesWritten, (received += chunk.length), limit);
-        yield chunk;
-      }
-    }
-    const reader = new StreamReader(watched(), {
-      path,
-      compressed: true,
-      storedSize: size,
-      capacity: size * DEFLATE_MAX_RATIO,
-      checkExpansion: (bytes) => checkExpansion(path, size, bytes, limit),
-    });
-    const close = (): Promise<void> => {
-      stream.destroy();
-      source.destroy();
-      return opened.close();
-    };
-    return { reader, close };
+    return await (stream ? openStream(input.path, stream, options) : openFile(input, options));
   } catch (error) {
-    await file?.close();
-    throw fileError(error, "read", path);
+    throw fileError(error, "read", input.path);
   }
 }
 
 /** Opens a file for `use`, and closes it after. */
 export async function readBytes<T>(
-  path: string,
+  file: string | Input,
   options: OpenOptions,
   use: (reader: ByteReader) => Promise<T>,
 ): Promise<T> {
-  const { reader, close } = await openBytes(path, options);
+  const { reader, close } = await openBytes(file, options);
   try {
     return await use(reader);
   } catch (error) {
-    throw fileError(error, "read", path);
+    throw fileError(error, "read", reader.path);
   } finally {
     await close();
   }
 }
 
-/** Up to `count` bytes. */
-export async function take(reader: ByteReader, count: number): Promise<Buffer> {
-  const bytes = Buffer.alloc(Math.min(count, reader.capacity));
+/** The next `count` bytes, or fewer if the file ends first. */
+export async function take(reader: ByteReader, count: number): Promise<Uint8Array> {
+  const bytes = new Uint8Array(Math.min(count, reader.capacity));
   return bytes.subarray(0, await reader.read(bytes));
+}
+
+/** Enough of a file's start to tell its format by. */
+export function startOf(input: Input): Promise<Uint8Array> {
+  return readBytes(input, { startOnly: true }, (reader) => take(reader, SIGNATURE_BYTES));
 }
 
 export async function verifyChecksum(reader: ByteReader): Promise<void> {

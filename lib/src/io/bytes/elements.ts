@@ -1,3 +1,4 @@
+import { binary } from "#platform/binary";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { ARRAY_TYPES, sharedArray, type DataType, type NumericArray } from "../../core/memory.js";
@@ -132,10 +133,7 @@ export async function readElements(
 }
 
 export function swapBytes(bytes: Uint8Array, elementSize: number): Uint8Array {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (elementSize === 2) buffer.swap16();
-  if (elementSize === 4) buffer.swap32();
-  if (elementSize === 8) buffer.swap64();
+  if (elementSize === 2 || elementSize === 4 || elementSize === 8) binary.swap(bytes, elementSize);
   return bytes;
 }
 

@@ -1,5 +1,5 @@
 // In a DataLad or git-annex data set, each file is a link to content that may not have been fetched.
-import { existsSync, lstatSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { files } from "#platform/files";
 import { InputError } from "../../core/errors.js";
 import { shellWord } from "../../core/wording.js";
 
@@ -7,16 +7,12 @@ import { shellWord } from "../../core/wording.js";
 export const MAX_POINTER_BYTES = 1024;
 
 export function isLink(path: string): boolean {
-  try {
-    return lstatSync(path).isSymbolicLink();
-  } catch {
-    return false;
-  }
+  return files.linkTarget(path) !== undefined;
 }
 
-/** Unlike `existsSync`, true also for a link that leads nowhere. */
+/** Unlike `files.exists`, this is true also for a link that leads nowhere. */
 export function entryExists(path: string): boolean {
-  return existsSync(path) || isLink(path);
+  return files.exists(path) || isLink(path);
 }
 
 /** The error for a link that leads nowhere, or for a file that only points to its content. Else undefined. */
@@ -24,26 +20,17 @@ export function absentContent(path: string): InputError | undefined {
   const absent = (evidence: string, remedy: string): InputError =>
     new InputError("file-not-found", `The content of ${path} is absent: ${evidence}. ${remedy}`);
   const getFromAnnex = `Fetch it with datalad get ${shellWord(path)}, or with git annex get.`;
-  if (isLink(path) && !existsSync(path)) {
-    const target = readlinkSync(path);
+  const target = files.linkTarget(path);
+  if (target !== undefined && !files.exists(path)) {
     return absent(
       `it is a link to ${target}, which does not exist`,
       target.includes("annex/objects") ? getFromAnnex : "Restore that file, or mend the link.",
     );
   }
-  const text = textOfSmallFile(path);
+  // Whoever reads the file next reports why it cannot be read.
+  const text = files.readIfSmall(path, MAX_POINTER_BYTES) ?? "";
   if (text.startsWith("/annex/objects/")) return absent("it is a git-annex pointer", getFromAnnex);
   if (text.startsWith("version https://git-lfs."))
     return absent("it is a Git LFS pointer", "Fetch it with git lfs pull.");
   return undefined;
-}
-
-/** Empty for any other file. Whoever reads it next reports why it cannot be read. */
-function textOfSmallFile(path: string): string {
-  try {
-    const status = statSync(path);
-    return status.isFile() && status.size < MAX_POINTER_BYTES ? readFileSync(path, "latin1") : "";
-  } catch {
-    return "";
-  }
 }

@@ -1,12 +1,14 @@
 // The text header that MRtrix's images, tracks and track scalars share: a first line that names the
 // format, "key: value" lines, and END.
+import { decodeLatin1, decodeUtf8, encodeUtf8, joinBytes } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { readBytes, take } from "./byte-reader.js";
 import { numberTypeNamed, unscaled, type ElementLayout } from "./elements.js";
 import { corrupt, truncated } from "./files.js";
+import { asInput, type Input } from "./store.js";
 
 export interface MrtrixHeader {
-  /** As they are spelt. */
+  /** The keys, as the file spells them. */
   keys: string[];
   /** Every value of a key, which is given in lower case, in order. */
   all(key: string): string[];
@@ -17,30 +19,36 @@ export interface MrtrixHeader {
 const MAX_HEADER_BYTES = 16e6;
 const STEP_BYTES = 1 << 16;
 
-async function readHeaderText(path: string, format: string): Promise<string> {
-  return readBytes(path, { startOnly: true }, async (reader) => {
+/** Whether a file starts with the line that names this format. */
+export function startsAs(start: Uint8Array, format: string): boolean {
+  return decodeUtf8(start.subarray(0, format.length + 1)).trimEnd() === format;
+}
+
+async function readHeaderText(input: Input, format: string): Promise<string> {
+  const { path } = input;
+  return readBytes(input, { startOnly: true }, async (reader) => {
     const pieces = [await take(reader, format.length + 1)];
-    if (pieces[0].toString().trimEnd() !== format) {
+    if (!startsAs(pieces[0], format)) {
       throw new InputError("unknown-format", `${path} does not start with "${format}".`);
     }
     for (let size = 0; size < MAX_HEADER_BYTES; size += STEP_BYTES) {
       const piece = await take(reader, STEP_BYTES);
       if (piece.length === 0) break;
-      const seam = Buffer.concat([pieces[pieces.length - 1].subarray(-5), piece]).toString(
-        "latin1",
-      );
+      const seam = decodeLatin1(joinBytes([pieces[pieces.length - 1].subarray(-5), piece]));
       pieces.push(piece);
-      if (/\nEND\r?\n/.test(seam))
-        return Buffer.concat(pieces)
-          .toString()
-          .split(/\nEND\r?\n/, 1)[0];
+      if (/\nEND\r?\n/.test(seam)) return decodeUtf8(joinBytes(pieces)).split(/\nEND\r?\n/, 1)[0];
     }
     throw truncated(path, "its header has no END");
   });
 }
 
-export async function readMrtrixHeader(path: string, format: string): Promise<MrtrixHeader> {
-  const text = await readHeaderText(path, format);
+export async function readMrtrixHeader(
+  source: string | Input,
+  format: string,
+): Promise<MrtrixHeader> {
+  const input = asInput(source);
+  const { path } = input;
+  const text = await readHeaderText(input, format);
   const entries = new Map<string, string[]>();
   const keys: string[] = [];
   for (const line of text.split("\n")) {
@@ -70,10 +78,10 @@ export async function readMrtrixHeader(path: string, format: string): Promise<Mr
 export function encodeMrtrixHeader(
   format: string,
   entries: [key: string, value: string][],
-): Buffer {
+): Uint8Array {
   const lines = [format, ...entries.map(([key, value]) => `${key}: ${value}`)].join("\n");
-  const size = Math.ceil((Buffer.byteLength(lines) + 32) / 16) * 16;
-  const bytes = Buffer.alloc(size);
-  bytes.write(`${lines}\nfile: . ${size}\nEND\n`);
+  const size = Math.ceil((encodeUtf8(lines).length + 32) / 16) * 16;
+  const bytes = new Uint8Array(size);
+  bytes.set(encodeUtf8(`${lines}\nfile: . ${size}\nEND\n`));
   return bytes;
 }

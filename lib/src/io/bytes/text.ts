@@ -1,32 +1,37 @@
+import { joinBytes } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { DENSE_DATA, readBytes, take } from "./byte-reader.js";
+import { asInput, type Input } from "./store.js";
 
 const MAX_TEXT_BYTES = 64e6;
 const MAX_LINES = 4e6;
 const STEP_BYTES = 1 << 20;
 
 /** The whole of a file, gzipped or not, which may have `limit` bytes. */
-export function readSmallFile(path: string, limit: number): Promise<Uint8Array> {
-  return readBytes(path, { limit: DENSE_DATA }, async (reader) => {
+export function readSmallFile(file: string | Input, limit: number): Promise<Uint8Array> {
+  return readBytes(file, { limit: DENSE_DATA }, async (reader) => {
     const pieces: Uint8Array[] = [];
-    let size = reader.compressed ? 0 : reader.capacity;
-    while (size <= limit) {
+    const knownSize = reader.compressed ? 0 : (reader.storedSize ?? 0);
+    for (let size = 0; Math.max(size, knownSize) <= limit;) {
       const piece = await take(reader, STEP_BYTES);
-      if (piece.length === 0) return Buffer.concat(pieces);
+      if (piece.length === 0) return joinBytes(pieces);
       pieces.push(piece);
-      if (reader.compressed) size += piece.length;
+      size += piece.length;
     }
     throw new InputError(
       "too-large",
-      `${path} is over ${formatBytes(limit)}, the limit for its kind.`,
+      `${reader.path} is over ${formatBytes(limit)}, the limit for its kind.`,
     );
   });
 }
 
 /** A text file in UTF-8, UTF-16 or a Western code page, without its byte-order mark. */
-export async function readText(path: string, limit: number = MAX_TEXT_BYTES): Promise<string> {
-  return textOf(await readSmallFile(path, limit), path);
+export async function readText(
+  file: string | Input,
+  limit: number = MAX_TEXT_BYTES,
+): Promise<string> {
+  return textOf(await readSmallFile(file, limit), asInput(file).path);
 }
 
 /** Refuses bytes that are no text, or too many lines of it. */
@@ -68,8 +73,8 @@ export function decodeText(bytes: Uint8Array): string {
   return isCodePage ? new TextDecoder("windows-1252").decode(bytes) : text;
 }
 
-export async function readJsonObject(path: string): Promise<Record<string, unknown>> {
-  return parseJsonObject(await readText(path, 16e6), path);
+export async function readJsonObject(file: string | Input): Promise<Record<string, unknown>> {
+  return parseJsonObject(await readText(file, 16e6), asInput(file).path);
 }
 
 export function parseJsonObject(text: string, path: string): Record<string, unknown> {

@@ -1,20 +1,32 @@
-import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { mkdir } from "node:fs/promises";
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { files as disk, paths } from "#platform/files";
+import { startSha256 } from "#platform/hash";
+import { runtime } from "#platform/runtime";
 import { checkChoice } from "../../core/checks.js";
 import { AxonlabError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { startTask, type TaskOptions } from "../../core/task.js";
+import { chunksOfFile } from "../../platform/chunks.js";
 import { fileError, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
 import { DATASETS, type DatasetFile, type DatasetName, type DatasetSource } from "./catalogue.js";
 
-export interface FetchDatasetOptions extends TaskOptions {
-  /** Default: AXONLAB_DATA_DIR, else ~/.cache/axonlab/datasets. */
-  cacheDir?: string;
-  /** An address that serves `NAME/FILE`, to use in place of the source. Default: AXONLAB_DATA_MIRROR. */
-  mirror?: string;
-}
+/** The cache lies here under the user's cache folder, which XDG_CACHE_HOME may name. */
+const CACHE_SUBFOLDER = "axonlab/datasets";
+
+export const FETCH_DATASET_OPTIONS = {
+  cacheDir: option.text({
+    help: "The folder in which data sets are kept.",
+    defaultText: `AXONLAB_DATA_DIR, or else ~/.cache/${CACHE_SUBFOLDER}`,
+  }),
+  mirror: option.text({
+    help: "An address that serves NAME/FILE, to use in place of the data set's source.",
+    defaultText: "AXONLAB_DATA_MIRROR",
+  }),
+};
+
+/** The options of `fetchDataset`. */
+export interface FetchDatasetOptions extends OptionsOf<typeof FETCH_DATASET_OPTIONS>, TaskOptions {}
 
 export interface DatasetInfo {
   name: DatasetName;
@@ -29,9 +41,11 @@ export interface Dataset extends DatasetInfo {
   path: string;
 }
 
+/** A download is given up when nothing has come for this long. */
 const STALL_MS = 60_000;
+const HASH_CHUNK_BYTES = 1 << 20;
 
-/** The data sets that `fetchDataset` knows. */
+/** Lists the public data sets that `fetchDataset` can download, with their credits and licences. */
 export function listDatasets(): DatasetInfo[] {
   return Object.entries(DATASETS).map(([name, { description, credit, licence }]) => ({
     name: name as DatasetName,
@@ -42,13 +56,18 @@ export function listDatasets(): DatasetInfo[] {
 }
 
 async function isIntact(path: string, { sha256 }: DatasetFile): Promise<boolean> {
-  const hash = createHash("sha256");
+  const hash = startSha256();
   try {
-    for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) hash.update(chunk);
+    const file = await disk.open(path);
+    try {
+      for await (const chunk of chunksOfFile(file, HASH_CHUNK_BYTES)) hash.update(chunk);
+    } finally {
+      await file.close();
+    }
   } catch {
     return false;
   }
-  return hash.digest("hex") === sha256;
+  return (await hash.digest()) === sha256;
 }
 
 async function* chunksAt(
@@ -57,15 +76,14 @@ async function* chunksAt(
   path: string,
 ): AsyncGenerator<Uint8Array> {
   const stalled = new AbortController();
-  const timer = setTimeout(
-    () => stalled.abort(new Error("the server stopped answering")),
-    STALL_MS,
-  );
+  const stall = (): void => stalled.abort(new Error("the server stopped answering"));
+  let timer = setTimeout(stall, STALL_MS);
   try {
     const response = await fetch(url, { signal: AbortSignal.any([signal, stalled.signal]) });
     if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
     for await (const chunk of response.body as AsyncIterable<Uint8Array>) {
-      timer.refresh();
+      clearTimeout(timer);
+      timer = setTimeout(stall, STALL_MS);
       yield chunk;
     }
   } catch (cause) {
@@ -92,15 +110,15 @@ function download(
   return {
     path,
     async write(file) {
-      const hash = createHash("sha256");
+      const hash = startSha256();
       let received = 0;
       for await (const chunk of chunksAt(url, signal, path)) {
         hash.update(chunk);
         if ((received += chunk.length) > size) break;
-        await file.writeFile(chunk);
+        await file.append(chunk);
         onBytes(chunk.length);
       }
-      if (hash.digest("hex") !== sha256) {
+      if ((await hash.digest()) !== sha256) {
         throw new AxonlabError(
           "checksum-mismatch",
           `${url} is not the expected file: its checksum differs. Nothing was kept.`,
@@ -142,9 +160,9 @@ export async function fetchFiles(
 ): Promise<void> {
   const missing: DatasetFile[] = [];
   for (const file of files)
-    if (!(await isIntact(join(folder, file.name), file))) missing.push(file);
+    if (!(await isIntact(paths.join(folder, file.name), file))) missing.push(file);
   if (missing.length === 0) return;
-  await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+  await disk.makeFolder(folder).catch((error: unknown) => {
     throw fileError(error, "write", folder);
   });
   const task = startTask(
@@ -157,14 +175,27 @@ export async function fetchFiles(
     await fromFirstThatWorks([url, ...otherUrls], (address) => {
       let received = 0;
       return writeAtomically(
-        download(`${address}/${file.name}`, join(folder, file.name), file, task.signal, (count) =>
-          task.report(done + (received += count)),
+        download(
+          `${address}/${file.name}`,
+          paths.join(folder, file.name),
+          file,
+          task.signal,
+          (count) => task.report(done + (received += count)),
         ),
       );
     });
     done += file.size;
   }
-  await writeAtomically(textFile(join(folder, "CREDIT.txt"), `${credit}\nLicence: ${licence}\n`));
+  await writeAtomically(
+    textFile(paths.join(folder, "CREDIT.txt"), `${credit}\nLicence: ${licence}\n`),
+  );
+}
+
+function defaultCacheFolder(): string {
+  const chosen = runtime.environment("AXONLAB_DATA_DIR");
+  if (chosen) return chosen;
+  const cache = runtime.environment("XDG_CACHE_HOME") || paths.join(disk.homeFolder(), ".cache");
+  return paths.join(cache, CACHE_SUBFOLDER);
 }
 
 /** Downloads a public diffusion scan, once, and checks it against its checksums each time. Credit it as the result says. */
@@ -174,14 +205,9 @@ export async function fetchDataset(
 ): Promise<Dataset> {
   const source: DatasetSource =
     DATASETS[checkChoice("The data set", name, Object.keys(DATASETS) as DatasetName[])];
-  const { AXONLAB_DATA_DIR, AXONLAB_DATA_MIRROR, XDG_CACHE_HOME } = process.env;
-  const folder = resolve(
-    options.cacheDir ??
-      (AXONLAB_DATA_DIR ||
-        join(XDG_CACHE_HOME || join(homedir(), ".cache"), "axonlab", "datasets")),
-    name,
-  );
-  const mirror = options.mirror ?? AXONLAB_DATA_MIRROR;
+  const settings = settle("fetchDataset", FETCH_DATASET_OPTIONS, options);
+  const folder = paths.resolve(settings.cacheDir ?? defaultCacheFolder(), name);
+  const mirror = settings.mirror ?? runtime.environment("AXONLAB_DATA_MIRROR");
   await fetchFiles(
     mirror ? { ...source, url: `${mirror.replace(/\/$/, "")}/${name}`, otherUrls: [] } : source,
     folder,
@@ -189,5 +215,5 @@ export async function fetchDataset(
     options,
   );
   const { description, credit, licence, files } = source;
-  return { name, description, credit, licence, path: join(folder, files[0].name) };
+  return { name, description, credit, licence, path: paths.join(folder, files[0].name) };
 }

@@ -1,4 +1,5 @@
 import { ROUNDING } from "../../acquisition/scheme-checks.js";
+import { SCHEME_OPTIONS } from "../../acquisition/scheme-options.js";
 import {
   AcquisitionScheme,
   DEFAULT_B0_THRESHOLD,
@@ -6,6 +7,8 @@ import {
 } from "../../acquisition/scheme.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import { warn } from "../../core/task.js";
 import { transpose } from "../../math/dense.js";
 import { norm, vectorAt } from "../../math/vector.js";
@@ -16,11 +19,24 @@ import {
   transpose3,
   type Affine,
 } from "../../space/affine.js";
-import { namingSource, textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { checkOptions } from "../bytes/check-options.js";
+import { namingSource, textFile, type PendingFile } from "../bytes/files.js";
+import { endingIn, reading, readingAll } from "../bytes/inputs.js";
+import { writeTo, writeToEach } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import { asInput, type Input } from "../bytes/store.js";
 import { formatNumberTable, parseNumberTable, type TableOptions } from "../text/number-table.js";
 import { readText } from "../bytes/text.js";
 
-export interface FslGradientOptions {
+export const FSL_GRADIENT_OPTIONS = {
+  affine: option.of<Affine>()({
+    help: "The image's affine. FSL's directions are in voxel axes, and mean nothing without it.",
+    flag: false,
+  }),
+};
+
+/** The options of `readFslGradients` and `writeFslGradients`. */
+export interface FslGradientOptions extends OptionsOf<typeof FSL_GRADIENT_OPTIONS> {
   /** The image's affine. FSL's directions are in voxel axes, and mean nothing without it. */
   affine: Affine;
 }
@@ -37,11 +53,9 @@ const MRTRIX_COLUMNS = [["x", "y", "z", "b"]] as const;
 /** Row numbers soon pass this, and the components of a direction do not. */
 const MAX_COMPONENT = 1.5;
 
-async function readTable(path: string, options: TableOptions): Promise<Table> {
-  return {
-    path,
-    rows: parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path, options),
-  };
+async function readTable(input: Input, options: TableOptions): Promise<Table & Input> {
+  const text = await readText(input, MAX_GRADIENT_FILE_BYTES);
+  return { ...input, rows: parseNumberTable(text, input.path, options) };
 }
 
 function couldBeDirections(rows: number[][]): boolean {
@@ -51,13 +65,13 @@ function couldBeDirections(rows: number[][]): boolean {
 
 /** pandas heads a column of b-values with a 0, which only their `count` tells from a b0. */
 async function readBValueList(
-  path: string,
+  input: Input,
   count: number | undefined,
   { onWarning }: SchemeOptions,
 ): Promise<number[]> {
   const fits = (rows: number[][]): boolean =>
-    isList({ path, rows }) && (count ?? rows.flat().length) === rows.flat().length;
-  return bValuesIn(await readTable(path, { onWarning, fits }));
+    isList({ rows }) && (count ?? rows.flat().length) === rows.flat().length;
+  return bValuesIn(await readTable(input, { onWarning, fits }));
 }
 
 /** Whether rows are this wide, without pandas' heading of 0, 1, 2… */
@@ -69,7 +83,7 @@ function describeTable({ path, rows }: Table): string {
   return `${path} has ${rows.length} rows of ${rows[0].length}`;
 }
 
-function isList({ rows }: Table): boolean {
+function isList({ rows }: Pick<Table, "rows">): boolean {
   return rows.length === 1 || rows[0].length === 1;
 }
 
@@ -99,30 +113,29 @@ function vectorsIn({ path, rows }: Table, bValues: number[], options: SchemeOpti
   return rows;
 }
 
-/** Reads FSL's bval and bvec files, in either order and as rows or columns, into world axes. */
-export async function readFslGradients(
-  bvalPath: string,
-  bvecPath: string,
+export async function readFslGradientsAt(
+  first: Input,
+  second: Input,
   options: FslGradientOptions & SchemeOptions,
 ): Promise<AcquisitionScheme> {
-  const toWorld = fslToWorld(checkAffine(options?.affine));
+  const toWorld = fslToWorld(checkAffine(options.affine));
   // A first look tells which file is which.
   const look = {
     onWarning() {},
-    fits: (rows: number[][]) => isList({ path: "", rows }) || couldBeDirections(rows),
+    fits: (rows: number[][]) => isList({ rows }) || couldBeDirections(rows),
   };
-  const tables = [await readTable(bvalPath, look), await readTable(bvecPath, look)];
+  const tables = [await readTable(first, look), await readTable(second, look)];
   const size = ({ rows }: Table): number => rows.length * rows[0].length;
   const swapped =
     isList(tables[1]) && (!isList(tables[0]) || size(tables[0]) === 3 * size(tables[1]));
-  const [bval, { path }] = swapped ? tables.reverse() : tables;
+  const [bval, bvecFile] = swapped ? tables.reverse() : tables;
   const { onWarning } = options;
-  const bvec = await readTable(path, {
+  const bvec = await readTable(bvecFile, {
     onWarning,
     fits: couldBeDirections,
     layouts: DIRECTION_COLUMNS,
   });
-  const bValues = await readBValueList(bval.path, size(bvec) / 3, options);
+  const bValues = await readBValueList(bval, size(bvec) / 3, options);
   if (bvec.rows.length !== 3 && bvec.rows[0].length !== 3) {
     throw new InputError(
       "invalid-table",
@@ -144,28 +157,59 @@ export async function readFslGradients(
   );
 }
 
+/** Reads FSL's bval and bvec files, in either order and as rows or columns, into a scheme in world axes. */
+export async function readFslGradients(
+  bval: Source,
+  bvec: Source,
+  options: FslGradientOptions & SchemeOptions,
+): Promise<AcquisitionScheme> {
+  const table = { ...FSL_GRADIENT_OPTIONS, ...SCHEME_OPTIONS };
+  const checked = checkOptions("readFslGradients", table, options ?? {});
+  return readingAll(checked, (inputs) =>
+    readFslGradientsAt(
+      inputs.of(bval, { role: "bval", candidates: endingIn(/bvals?(\.txt)?$/i) }),
+      inputs.of(bvec, { role: "bvec", candidates: endingIn(/bvecs?(\.txt)?$/i) }),
+      checked,
+    ),
+  );
+}
+
 /** Reads a bval file that has no bvec, as that of a trace-weighted scan of `count` volumes. */
 export async function readBValues(
-  path: string,
+  file: string | Input,
   options: SchemeOptions,
   count?: number,
 ): Promise<AcquisitionScheme> {
-  const bValues = await readBValueList(path, count, options);
-  return namingSource(path, () => new AcquisitionScheme(bValues, undefined, options));
+  const input = asInput(file);
+  const bValues = await readBValueList(input, count, options);
+  return namingSource(input.path, () => new AcquisitionScheme(bValues, undefined, options));
 }
 
-/** Reads an MRtrix gradient table: a row `x y z b` for each volume, in world axes. */
-export async function readMrtrixGradients(
-  path: string,
-  options: SchemeOptions = {},
+export async function readMrtrixGradientsAt(
+  input: Input,
+  options: SchemeOptions,
 ): Promise<AcquisitionScheme> {
   const { onWarning } = options;
-  const { rows } = await readTable(path, {
+  const { rows } = await readTable(input, {
     onWarning,
     fits: hasColumns(4),
     layouts: MRTRIX_COLUMNS,
   });
-  return schemeFromMrtrixRows(rows, path, options);
+  return schemeFromMrtrixRows(rows, input.path, options);
+}
+
+/** Reads an MRtrix gradient table: a row `x y z b` for each volume, in world axes and s/mm². */
+export async function readMrtrixGradients(
+  source: Source,
+  options: SchemeOptions = {},
+): Promise<AcquisitionScheme> {
+  const checked = checkOptions("readMrtrixGradients", SCHEME_OPTIONS, options);
+  return reading(
+    source,
+    checked,
+    (input) => readMrtrixGradientsAt(input, checked),
+    endingIn(/\.b$/i),
+  );
 }
 
 export function schemeFromMrtrixRows(
@@ -230,14 +274,20 @@ export function fslGradientFiles(
 /** Writes FSL's bval and bvec files for an image with the given affine. */
 export async function writeFslGradients(
   scheme: AcquisitionScheme,
-  bvalPath: string,
-  bvecPath: string,
+  bval: Destination,
+  bvec: Destination,
   options: FslGradientOptions,
 ): Promise<void> {
-  await writeAtomically(...fslGradientFiles(scheme, bvalPath, bvecPath, options?.affine));
+  const { affine } = checkOptions("writeFslGradients", FSL_GRADIENT_OPTIONS, options ?? {});
+  await writeToEach([bval, bvec], {}, ([bvalPath, bvecPath]) =>
+    fslGradientFiles(scheme, bvalPath, bvecPath, affine),
+  );
 }
 
-/** Writes an MRtrix gradient table. */
-export async function writeMrtrixGradients(scheme: AcquisitionScheme, path: string): Promise<void> {
-  await writeAtomically(textFile(path, formatNumberTable(mrtrixRows(scheme))));
+/** Writes an MRtrix gradient table: a row `x y z b` for each volume, in world axes and s/mm². */
+export async function writeMrtrixGradients(
+  scheme: AcquisitionScheme,
+  destination: Destination,
+): Promise<void> {
+  await writeTo(destination, {}, (path) => textFile(path, formatNumberTable(mrtrixRows(scheme))));
 }

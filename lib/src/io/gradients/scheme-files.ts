@@ -1,3 +1,4 @@
+import { GRADIENT_TABLE_OPTIONS } from "../../acquisition/gradient-table.js";
 import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
 import { bValueOf } from "../../acquisition/pulses.js";
 import {
@@ -8,6 +9,7 @@ import {
 } from "../../acquisition/timings.js";
 import {
   directionsInTable,
+  TABLE_AXES_OPTIONS,
   tableToWorld,
   type TableAxesOptions,
 } from "../../acquisition/table-axes.js";
@@ -16,7 +18,12 @@ import { warn, type TaskOptions } from "../../core/task.js";
 import { advice } from "../../core/wording.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
-import { namingSource, textFile, writeAtomically } from "../bytes/files.js";
+import { checkOptions } from "../bytes/check-options.js";
+import { namingSource, textFile } from "../bytes/files.js";
+import { endingIn, reading } from "../bytes/inputs.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import type { Input } from "../bytes/store.js";
 import { readText } from "../bytes/text.js";
 import { hasColumns, MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
 import { formatNumberTable, parseNumberTable } from "../text/number-table.js";
@@ -24,7 +31,7 @@ import { formatNumberTable, parseNumberTable } from "../text/number-table.js";
 /** In s/mm², no scanner reaches this; in s/m², none stays below it. */
 const SURELY_SI = 1e6;
 
-/** In seconds: what a made-up TE allows beyond Δ + 2δ. */
+/** A made-up TE is this many seconds longer than Δ + 2δ. */
 const ECHO_MARGIN = 0.001;
 
 const CAMINO_COLUMNS = [
@@ -79,12 +86,12 @@ export function caminoVersionOf(text: string): string | undefined {
   return /^[ \t"']*VERSION[ \t]*:[ \t"',;]*(\w+)/im.exec(text)?.[1].toUpperCase();
 }
 
-/** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
-export async function readCaminoScheme(
-  path: string,
-  options: SchemeOptions & TableAxesOptions = {},
+export async function readCaminoSchemeAt(
+  input: Input,
+  options: SchemeOptions & TableAxesOptions,
 ): Promise<AcquisitionScheme> {
-  const text = await readText(path, MAX_GRADIENT_FILE_BYTES);
+  const { path } = input;
+  const text = await readText(input, MAX_GRADIENT_FILE_BYTES);
   const rows = parseNumberTable(text.replace(/^[ \t"']*VERSION[ \t]*:.*/im, ""), path, {
     onWarning: options.onWarning,
     fits: hasColumns(4, 6, 7),
@@ -122,15 +129,25 @@ export async function readCaminoScheme(
   return build(path, bValues, vectors, { ...options, ...timings, units: "standard" });
 }
 
-/**
- * Writes a Camino scheme file in SI units: STEJSKALTANNER if δ and Δ are known, else BVECTOR.
- * The first must have a TE, so an unknown one is written as Δ + 2δ + 0.001 s.
- */
-export async function writeCaminoScheme(
+/** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
+export async function readCaminoScheme(
+  source: Source,
+  options: SchemeOptions & TableAxesOptions = {},
+): Promise<AcquisitionScheme> {
+  const checked = checkOptions("readCaminoScheme", GRADIENT_TABLE_OPTIONS, options);
+  return reading(
+    source,
+    checked,
+    (input) => readCaminoSchemeAt(input, checked),
+    endingIn(/\.scheme$/i),
+  );
+}
+
+function formatCaminoScheme(
   scheme: AcquisitionScheme,
   path: string,
-  options: TableAxesOptions & TaskOptions = {},
-): Promise<void> {
+  options: TableAxesOptions & TaskOptions,
+): string {
   const directions = directionsInTable(scheme, options);
   const { bValues, pulseDuration, pulseSeparation, echoTime, gradientStrengths } = scheme;
   const isTimed = pulseDuration && pulseSeparation && gradientStrengths;
@@ -147,20 +164,30 @@ export async function writeCaminoScheme(
         ]
       : [...direction, bValues[i] * 1e6],
   );
-  await writeAtomically(
-    textFile(
-      path,
-      `VERSION: ${isTimed ? "STEJSKALTANNER" : "BVECTOR"}\n${formatNumberTable(rows)}`,
-    ),
+  return `VERSION: ${isTimed ? "STEJSKALTANNER" : "BVECTOR"}\n${formatNumberTable(rows)}`;
+}
+
+/**
+ * Writes a Camino scheme file in SI units: STEJSKALTANNER if δ and Δ are known, else BVECTOR.
+ * The first must have a TE, so an unknown one is written as Δ + 2δ + 0.001 s.
+ */
+export async function writeCaminoScheme(
+  scheme: AcquisitionScheme,
+  destination: Destination,
+  options: TableAxesOptions & TaskOptions = {},
+): Promise<void> {
+  const checked = checkOptions("writeCaminoScheme", TABLE_AXES_OPTIONS, options);
+  await writeTo(destination, checked, (path) =>
+    textFile(path, formatCaminoScheme(scheme, path, checked)),
   );
 }
 
-/** Reads a b-table: rows `b x y z`, or rows `x y z` whose length is b. */
-export async function readBTable(
-  path: string,
-  options: SchemeOptions & TableAxesOptions = {},
+async function readBTableAt(
+  input: Input,
+  options: SchemeOptions & TableAxesOptions,
 ): Promise<AcquisitionScheme> {
-  const rows = parseNumberTable(await readText(path, MAX_GRADIENT_FILE_BYTES), path, {
+  const { path } = input;
+  const rows = parseNumberTable(await readText(input, MAX_GRADIENT_FILE_BYTES), path, {
     onWarning: options.onWarning,
     fits: hasColumns(3, 4),
     layouts: B_TABLE_COLUMNS,
@@ -180,15 +207,25 @@ export async function readBTable(
   );
 }
 
-/** Writes a b-table with rows `b x y z`. */
+/** Reads a b-table: rows `b x y z`, or rows `x y z` whose length is b, in s/mm². */
+export async function readBTable(
+  source: Source,
+  options: SchemeOptions & TableAxesOptions = {},
+): Promise<AcquisitionScheme> {
+  const checked = checkOptions("readBTable", GRADIENT_TABLE_OPTIONS, options);
+  return reading(source, checked, (input) => readBTableAt(input, checked), endingIn(/\.btable$/i));
+}
+
+/** Writes a b-table with rows `b x y z`, where b is in s/mm². */
 export async function writeBTable(
   scheme: AcquisitionScheme,
-  path: string,
+  destination: Destination,
   options: TableAxesOptions = {},
 ): Promise<void> {
-  const rows = directionsInTable(scheme, options).map((direction, i) => [
+  const checked = checkOptions("writeBTable", TABLE_AXES_OPTIONS, options);
+  const rows = directionsInTable(scheme, checked).map((direction, i) => [
     scheme.bValues[i],
     ...direction,
   ]);
-  await writeAtomically(textFile(path, formatNumberTable(rows)));
+  await writeTo(destination, {}, (path) => textFile(path, formatNumberTable(rows)));
 }

@@ -1,12 +1,17 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { readAsset } from "#platform/assets";
+import { files, paths } from "#platform/files";
+import { runtime } from "#platform/runtime";
+import { decodeUtf8 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { formatSome } from "../../core/format.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
-import { textFile, writeAtomically } from "../bytes/files.js";
-import { readJsonObject, readText } from "../bytes/text.js";
+import { checkOptions } from "../bytes/check-options.js";
+import { textFile } from "../bytes/files.js";
+import { reading } from "../bytes/inputs.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import { readText } from "../bytes/text.js";
 import { parseColorEntries } from "./color-lines.js";
 
 /** Names and colours by label. Attach them with `volume.with({ kind: "labels", ...table })`. */
@@ -16,15 +21,12 @@ export interface ColorTable {
   colors: Readonly<Record<number, Vec3>>;
 }
 
-/** The build copies it from NiiVue. It has the colours of the subcortical labels, and no names. */
-const NIIVUE_TABLE = new URL("../../niivue-freesurfer.json", import.meta.url);
 const MAX_FILE_BYTES = 32e6;
 
+/** The build copies this table from NiiVue. It has the colours of the subcortical labels, and no names. */
 async function niivueTable(): Promise<ColorTable> {
-  const { I, R, G, B } = (await readJsonObject(fileURLToPath(NIIVUE_TABLE))) as Record<
-    string,
-    number[]
-  >;
+  const text = decodeUtf8(await readAsset("freesurferColors"));
+  const { I, R, G, B } = JSON.parse(text) as Record<string, number[]>;
   return {
     labels: {},
     colors: Object.fromEntries(I.map((label, i) => [label, [R[i], G[i], B[i]]])),
@@ -62,23 +64,28 @@ export function parseColorTable(
 }
 
 /**
- * Reads a colour table: FreeSurfer's, ITK-SNAP's, a BIDS dseg.tsv, or any with a heading. Without a path:
+ * Reads a colour table: FreeSurfer's, ITK-SNAP's, a BIDS dseg.tsv, or any with a heading. Without a source:
  * the one in FREESURFER_HOME, or else NiiVue's colours for the subcortical labels, which have no names.
  */
 export async function readColorTable(
-  path?: string,
+  source?: Source,
   options: Pick<TaskOptions, "onWarning"> = {},
 ): Promise<ColorTable> {
-  const { FREESURFER_HOME: home } = process.env;
-  const installed = home ? join(home, "FreeSurferColorLUT.txt") : undefined;
-  const chosen = path ?? (installed && existsSync(installed) ? installed : undefined);
-  return chosen === undefined
-    ? niivueTable()
-    : parseColorTable(await readText(chosen, MAX_FILE_BYTES), chosen, options);
+  checkOptions("readColorTable", {}, options);
+  const home = runtime.environment("FREESURFER_HOME");
+  const installed = home ? paths.join(home, "FreeSurferColorLUT.txt") : undefined;
+  const chosen = source ?? (installed && files.exists(installed) ? installed : undefined);
+  if (chosen === undefined) return niivueTable();
+  return reading(chosen, options, async (input) =>
+    parseColorTable(await readText(input, MAX_FILE_BYTES), input.path, options),
+  );
 }
 
-/** Writes FreeSurfer's format, whose names have no spaces. A label without a colour is grey. */
-export async function writeColorTable({ labels, colors }: ColorTable, path: string): Promise<void> {
+/** Writes a colour table in FreeSurfer's format, whose names have no spaces. A label without a colour is grey. */
+export async function writeColorTable(
+  { labels, colors }: ColorTable,
+  destination: Destination,
+): Promise<void> {
   const values = Object.keys({ ...labels, ...colors })
     .map(Number)
     .sort((a, b) => a - b);
@@ -86,5 +93,5 @@ export async function writeColorTable({ labels, colors }: ColorTable, path: stri
     const name = (labels[value] || `Label-${value}`).replace(/[\s#"]/g, "_");
     return `${value} ${name} ${(colors[value] ?? [128, 128, 128]).map(Math.round).join(" ")} 0\n`;
   };
-  await writeAtomically(textFile(path, values.map(line).join("")));
+  await writeTo(destination, {}, (path) => textFile(path, values.map(line).join("")));
 }

@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { paths } from "#platform/files";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/format.js";
 import { startTask, type TaskOptions } from "../../core/task.js";
@@ -6,6 +6,7 @@ import type { Tractogram } from "../../space/tractogram.js";
 import { DENSE_DATA, openBytes, verifyChecksum } from "../bytes/byte-reader.js";
 import { swapBytes } from "../bytes/elements.js";
 import { fileError } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import { TractBuilder, type TractSchema } from "./tract-builder.js";
 
 /** A file in which streamlines follow one another. */
@@ -34,16 +35,18 @@ export function streamlineTooLong(path: string): InputError {
 }
 
 export async function* readRecords(
-  path: string,
+  input: Input,
   format: RecordFormat,
   options: TaskOptions,
   whole: boolean,
 ): AsyncGenerator<Tractogram> {
-  const { reader, close } = await openBytes(path, { limit: DENSE_DATA });
+  const { path } = input;
+  const { reader, close } = await openBytes(input, { limit: DENSE_DATA, isLastPass: true });
   try {
     // A gzipped file's true size is not known; coordinates shrink by about a tenth.
-    const expected = reader.compressed ? 1.15 * reader.storedSize : reader.capacity;
-    const task = startTask(`Reading ${basename(path)}`, Math.ceil(expected), options);
+    // A stream has no size at all, so it starts with room for one block, which then grows.
+    const expected = (reader.compressed ? 1.15 : 1) * (reader.storedSize ?? BLOCK_BYTES);
+    const task = startTask(`Reading ${paths.basename(path)}`, Math.ceil(expected), options);
     const reserve = (bytes: number): void =>
       builder.reserve(
         Math.ceil(bytes / format.pointBytes),

@@ -9,7 +9,7 @@ import { progressOf, type PendingFile } from "../bytes/files.js";
 import type { Batches, WriteTractogramOptions } from "./tract-format.js";
 
 export interface RecordEncoder {
-  /** Of the same size for any count. Without one, the count is not known. */
+  /** The header has the same size for any count. Without one, it says that the count is not known. */
   header(count?: number): Uint8Array;
   /** Streamlines `start` to `end` − 1. */
   encode(tractogram: Tractogram, start: number, end: number): Float32Array;
@@ -22,7 +22,7 @@ function bytesOf(words: Float32Array): Uint8Array {
   return new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 }
 
-/** The count goes into the header last, as a stream does not know it. A gzipped stream keeps "unknown". */
+/** The count goes into the header last, as batches do not know it. In gzip or a stream, it then stays "unknown". */
 export function recordFile(
   batches: Batches,
   path: string,
@@ -54,7 +54,7 @@ export function recordFile(
     path,
     async write(file) {
       await binaryFile(path, blocks()).write(file);
-      if (!isGzipName(path)) await file.write(encoder.header(count), 0, undefined, 0);
+      if (!isGzipName(path)) await file.overwriteStart?.(encoder.header(count));
     },
   };
 }

@@ -3,7 +3,8 @@ import type { NumericArray } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
 import type { Tractogram } from "../../space/tractogram.js";
 import { corrupt, truncated } from "../bytes/files.js";
-import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js";
+import { encodeMrtrixHeader, readMrtrixHeader, startsAs } from "../bytes/mrtrix-header.js";
+import type { Input } from "../bytes/store.js";
 import { readRecords } from "./record-reader.js";
 import { recordFile, warnOfLoss } from "./record-writer.js";
 import type { TractBuilder } from "./tract-builder.js";
@@ -46,11 +47,12 @@ function parsePoints(values: Float32Array | Float64Array, builder: TractBuilder)
 }
 
 async function* read(
-  path: string,
+  input: Input,
   options: ReadTractogramOptions,
   whole: boolean,
 ): AsyncGenerator<Tractogram> {
-  const { keys, all, layout, dataOffset } = await readMrtrixHeader(path, TCK_FORMAT);
+  const { path } = input;
+  const { keys, all, layout, dataOffset } = await readMrtrixHeader(input, TCK_FORMAT);
   if (layout.storedType !== "float32" && layout.storedType !== "float64")
     throw corrupt(path, `its points are ${layout.storedType}`);
   const Words = layout.storedType === "float32" ? Float32Array : Float64Array;
@@ -74,7 +76,7 @@ async function* read(
     .filter((key) => !LAYOUT_KEYS.includes(key.toLowerCase()))
     .flatMap((key) => all(key.toLowerCase()).map((value): Entry => [key, value]));
   const format = { ...schema, ...sizes, ...layout, dataOffset, parse, finish };
-  for await (const batch of readRecords(path, format, options, whole)) {
+  for await (const batch of readRecords(input, format, options, whole)) {
     headerEntries.set(batch, entries);
     yield batch;
   }
@@ -86,7 +88,7 @@ export function tracksHeader(
   count?: number,
   timestamp: string = "0",
   entries: Entry[] = [],
-): Buffer {
+): Uint8Array {
   return encodeMrtrixHeader(format, [
     ...entries,
     ["timestamp", timestamp],
@@ -115,6 +117,7 @@ export function delimit(
 export const TCK: TractFormat = {
   name: "TCK",
   ending: /\.tck(\.gz)?$/i,
+  hasSignature: (start) => startsAs(start, TCK_FORMAT),
   read,
   file(batches, path, options) {
     const { pointData, streamlineData, groups } = batches.first;

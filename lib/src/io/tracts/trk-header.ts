@@ -1,6 +1,6 @@
 // TrackVis's 1000-byte header. Points are in millimetres from the corner of the first voxel, along the
 // axes that voxel_order names.
-import { checkChoice } from "../../core/checks.js";
+import { decodeLatin1, encodeUtf8, viewOf } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { warn } from "../../core/task.js";
@@ -17,9 +17,11 @@ import {
   type Affine,
 } from "../../space/affine.js";
 import { checkGrid, checkSameGrid, spatialShape, type Grid } from "../../space/grid.js";
+import { valueOf } from "../../space/option-names.js";
 import { corrupt, truncated } from "../bytes/files.js";
 import { decodeText } from "../bytes/text.js";
 import type { FieldSpec, TractSchema } from "./tract-builder.js";
+import { READ_TRACTOGRAM_OPTIONS } from "./tract-file-options.js";
 import type { ReadTractogramOptions } from "./tract-format.js";
 
 export const HEADER_BYTES = 1000;
@@ -35,6 +37,7 @@ const AT = {
   version: 992,
   size: 996,
 };
+const MAGIC = "TRACK";
 const NAME_BYTES = 20;
 const MAX_NAMES = 10;
 const MAX_INT16 = 32767;
@@ -42,13 +45,18 @@ const DEFAULT_ORDER = "LPS";
 
 export interface TrkHeader extends TractSchema {
   littleEndian: boolean;
-  /** 0 if unknown. */
+  /** The number of streamlines, or 0 if it is not known. */
   count: number;
   toWorld: Affine;
 }
 
 /** After a field's name and a zero byte may come its number of components, as nibabel writes it. */
-function decodeFields(bytes: Buffer, total: number, fallback: string, path: string): FieldSpec[] {
+function decodeFields(
+  bytes: Uint8Array,
+  total: number,
+  fallback: string,
+  path: string,
+): FieldSpec[] {
   if (total < 0) throw corrupt(path, `it declares ${total} ${fallback}`);
   const fields = new Map<string, number>();
   let rest = total;
@@ -61,7 +69,9 @@ function decodeFields(bytes: Buffer, total: number, fallback: string, path: stri
   for (let slot = 0; slot < MAX_NAMES && rest > 0 && bytes[slot * NAME_BYTES]; slot++) {
     const field = bytes.subarray(slot * NAME_BYTES, (slot + 1) * NAME_BYTES);
     const end = field.includes(0) ? field.indexOf(0) : NAME_BYTES;
-    const components = Number(/^\0([1-9]\d*)\0*$/.exec(field.toString("latin1", end))?.[1] ?? 1);
+    const components = Number(
+      /^\0([1-9]\d*)\0*$/.exec(decodeLatin1(field.subarray(end)))?.[1] ?? 1,
+    );
     add(decodeText(field.subarray(0, end)), Math.min(rest, components));
   }
   if (rest > 0) add(fallback, rest);
@@ -126,9 +136,8 @@ function checkVoxelSize(own: Vec3, reference: Vec3, path: string): void {
   );
 }
 
-function voxelOrderOf(bytes: Buffer, path: string, options: ReadTractogramOptions): string {
-  const order = bytes
-    .toString("latin1", AT.order, AT.order + 3)
+function voxelOrderOf(bytes: Uint8Array, path: string, options: ReadTractogramOptions): string {
+  const order = decodeLatin1(bytes.subarray(AT.order, AT.order + 3))
     .replaceAll("\0", "")
     .trim();
   if (order) return order.toUpperCase();
@@ -136,17 +145,21 @@ function voxelOrderOf(bytes: Buffer, path: string, options: ReadTractogramOption
   return DEFAULT_ORDER;
 }
 
+export function isTrkStart(start: Uint8Array): boolean {
+  return decodeLatin1(start.subarray(0, MAGIC.length)) === MAGIC;
+}
+
 export function decodeTrkHeader(
-  bytes: Buffer,
+  bytes: Uint8Array,
   path: string,
   options: ReadTractogramOptions,
 ): TrkHeader {
-  if (bytes.toString("latin1", 0, 5) !== "TRACK")
+  if (!isTrkStart(bytes))
     throw new InputError("unknown-format", `${path} does not start with a TRK header.`);
   if (bytes.length < HEADER_BYTES)
     throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
-  const littleEndian = bytes.readInt32LE(AT.size) === HEADER_BYTES;
-  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const view = viewOf(bytes);
+  const littleEndian = view.getInt32(AT.size, true) === HEADER_BYTES;
   const short = (at: number): number => view.getInt16(at, littleEndian);
   const float = (at: number): number => view.getFloat32(at, littleEndian);
   const [count, version, size] = [AT.count, AT.version, AT.size].map((at) =>
@@ -185,8 +198,7 @@ export function decodeTrkHeader(
   if (!sides && order !== orientationOf(affine)) throw needsReference(path, "image size");
   if (hasAffine)
     warnOfDisagreement(affine, voxelSize, bytes[AT.order] ? order : undefined, path, options);
-  const shift =
-    checkChoice("origin", options.origin ?? "corner", ["corner", "center"]) === "corner" ? -0.5 : 0;
+  const shift = valueOf(READ_TRACTOGRAM_OPTIONS, "origin", options) === "corner" ? -0.5 : 0;
   const toVoxels = scalingAffine(
     vec3((axis) => 1 / voxelSize[axis]),
     [shift, shift, shift],
@@ -206,13 +218,13 @@ export function decodeTrkHeader(
   };
 }
 
-function encodeFields(bytes: Buffer, at: number, fields: FieldSpec[]): void {
+function encodeFields(bytes: Uint8Array, at: number, fields: FieldSpec[]): void {
   const labels = fields.map(([name, components]) =>
     components > 1 ? `${name}\0${components}` : name,
   );
   const total = fields.reduce((sum, [, components]) => sum + components, 0);
   const fit = fields.every(
-    ([name], i) => /^[^\0]+$/.test(name) && Buffer.byteLength(labels[i]) <= NAME_BYTES,
+    ([name], i) => /^[^\0]+$/.test(name) && encodeUtf8(labels[i]).length <= NAME_BYTES,
   );
   if (!fit || fields.length > MAX_NAMES || total > MAX_INT16) {
     throw new InputError(
@@ -220,8 +232,8 @@ function encodeFields(bytes: Buffer, at: number, fields: FieldSpec[]): void {
       `TRK holds up to ${MAX_NAMES} fields of a kind, with names of 1 to ${NAME_BYTES} bytes, so not ${fields.map(([name]) => name).join(", ")}. Use TRX.`,
     );
   }
-  bytes.writeInt16LE(total, at);
-  labels.forEach((label, slot) => bytes.write(label, at + 2 + slot * NAME_BYTES));
+  viewOf(bytes).setInt16(at, total, true);
+  labels.forEach((label, slot) => bytes.set(encodeUtf8(label), at + 2 + slot * NAME_BYTES));
 }
 
 /** Version 2, with the voxel order that the affine has. */
@@ -229,22 +241,23 @@ export function encodeTrkHeader(
   { shape, affine }: Grid,
   schema: TractSchema,
   count: number,
-): Buffer {
+): Uint8Array {
   if (Math.max(...shape) > MAX_INT16)
     throw new InputError(
       "too-large",
       `TRK cannot record a grid of ${shape.join("×")} voxels. Use TRX.`,
     );
-  const bytes = Buffer.alloc(HEADER_BYTES);
+  const bytes = new Uint8Array(HEADER_BYTES);
+  const view = viewOf(bytes);
   const floats = (at: number, values: readonly number[]): void =>
-    values.forEach((value, i) => bytes.writeFloatLE(value, at + 4 * i));
-  bytes.write("TRACK");
-  shape.forEach((side, axis) => bytes.writeInt16LE(side, AT.sides + 2 * axis));
+    values.forEach((value, i) => view.setFloat32(at + 4 * i, value, true));
+  bytes.set(encodeUtf8(MAGIC));
+  shape.forEach((side, axis) => view.setInt16(AT.sides + 2 * axis, side, true));
   floats(AT.voxelSize, voxelSizeOf(affine));
   encodeFields(bytes, AT.scalars, schema.pointFields);
   encodeFields(bytes, AT.properties, schema.streamlineFields);
   floats(AT.affine, affine.flat());
-  bytes.write(orientationOf(affine), AT.order);
+  bytes.set(encodeUtf8(orientationOf(affine)), AT.order);
   // DICOM's row and column directions, in LPS.
   floats(
     AT.patient,
@@ -252,8 +265,8 @@ export function encodeTrkHeader(
       normalize(columnOf(affine, axis)).map((part, k) => (k < 2 ? -part : part)),
     ),
   );
-  bytes.writeInt32LE(count, AT.count);
-  bytes.writeInt32LE(2, AT.version);
-  bytes.writeInt32LE(HEADER_BYTES, AT.size);
+  view.setInt32(AT.count, count, true);
+  view.setInt32(AT.version, 2, true);
+  view.setInt32(AT.size, HEADER_BYTES, true);
   return bytes;
 }

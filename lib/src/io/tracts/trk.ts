@@ -11,11 +11,12 @@ import { vec3 } from "../../math/vector.js";
 import type { TractFields, Tractogram } from "../../space/tractogram.js";
 import { readBytes, take } from "../bytes/byte-reader.js";
 import { corrupt, truncated } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import { MAX_STREAMLINE_BYTES, readRecords, streamlineTooLong } from "./record-reader.js";
 import { recordFile, referenceFor, warnOfLoss } from "./record-writer.js";
 import type { FieldSpec, TractBuilder, TractSchema } from "./tract-builder.js";
 import type { ReadTractogramOptions, TractFormat } from "./tract-format.js";
-import { decodeTrkHeader, encodeTrkHeader, HEADER_BYTES } from "./trk-header.js";
+import { decodeTrkHeader, encodeTrkHeader, HEADER_BYTES, isTrkStart } from "./trk-header.js";
 
 function wordsOf(fields: FieldSpec[]): number {
   return fields.reduce((sum, [, components]) => sum + components, 0);
@@ -80,11 +81,12 @@ function joinFields(
 }
 
 async function* read(
-  path: string,
+  input: Input,
   options: ReadTractogramOptions,
   whole: boolean,
 ): AsyncGenerator<Tractogram> {
-  const header = await readBytes(path, { startOnly: true }, async (reader) => {
+  const { path } = input;
+  const header = await readBytes(input, { startOnly: true }, async (reader) => {
     const decoded = decodeTrkHeader(await take(reader, HEADER_BYTES), path, options);
     if (HEADER_BYTES + 4 * decoded.count <= reader.capacity) return decoded;
     throw truncated(path, `it is too small for the ${decoded.count} streamlines that it declares`);
@@ -146,7 +148,7 @@ async function* read(
   };
   const sizes = { wordSize: 4, pointBytes: 4 * pointWords, streamlineBytes: 4 + 4 * propertyWords };
   yield* readRecords(
-    path,
+    input,
     { ...header, ...sizes, dataOffset: HEADER_BYTES, parse, finish },
     options,
     whole,
@@ -196,6 +198,7 @@ function fieldsBeyondFloat32({ pointData, streamlineData }: Tractogram): string[
 export const TRK: TractFormat = {
   name: "TRK",
   ending: /\.trk(\.gz)?$/i,
+  hasSignature: isTrkStart,
   read,
   file(batches, path, options) {
     // Everything follows from the header as it will be read: at 45°, rounding can change the voxel order.

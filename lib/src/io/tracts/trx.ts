@@ -1,6 +1,6 @@
 // A ZIP archive or a folder: header.json, and raw little-endian arrays named NAME[.COMPONENTS].TYPE.
-import { readdir, stat } from "node:fs/promises";
-import { join, sep } from "node:path";
+import { paths } from "#platform/files";
+import { encodeUtf8 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { formatSome } from "../../core/format.js";
 import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
@@ -11,9 +11,10 @@ import { Tractogram, type TractField, type TractFields } from "../../space/tract
 import { DENSE_DATA, readBytes, take } from "../bytes/byte-reader.js";
 import { blocksOf } from "../bytes/byte-writer.js";
 import { bytesPerElement, numberTypeNamed, readArrayOf, unscaled } from "../bytes/elements.js";
-import { corrupt, isFolder, namingSource, progressOf } from "../bytes/files.js";
+import { corrupt, namingSource, progressOf } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import { decodeText, parseJsonObject } from "../bytes/text.js";
-import { readZip, zipFile, type Member, type NewMember } from "../bytes/zip.js";
+import { isZipStart, readZip, zipFile, type Member, type NewMember } from "../bytes/zip.js";
 import { referenceFor } from "./record-writer.js";
 import type { ReadTractogramOptions, TractFormat, WriteTractogramOptions } from "./tract-format.js";
 
@@ -21,19 +22,13 @@ const MAX_HEADER_BYTES = 1e6;
 const HEADER_KEYS = ["DIMENSIONS", "VOXEL_TO_RASMM", "NB_VERTICES", "NB_STREAMLINES"];
 const ARRAY_NAME = /^(?:(dpv|dps|groups|dpg\/[^/]+)\/)?([^./]+)(?:\.(\d+))?\.(\w+)$/;
 
-async function folderMembers(folder: string): Promise<Member[]> {
-  const members: Member[] = [];
-  for (const name of await readdir(folder, { recursive: true })) {
-    const path = join(folder, name);
-    const info = await stat(path);
-    if (info.isFile())
-      members.push({
-        name: name.split(sep).join("/"),
-        size: info.size,
-        read: (use) => readBytes(path, { neverCompressed: true }, use),
-      });
-  }
-  return members;
+async function folderMembers({ path: folder, store }: Input): Promise<Member[]> {
+  return (await store.listDeep(folder)).map(({ name, size }) => ({
+    name,
+    size,
+    read: (use) =>
+      readBytes({ path: paths.join(folder, name), store }, { neverCompressed: true }, use),
+  }));
 }
 
 /** Arrays by folder, then by name. */
@@ -194,7 +189,7 @@ function membersOf(
     NB_STREAMLINES: tractogram.length,
   };
   const arrays: [string, NumericArray][] = [
-    ["header.json", Buffer.from(JSON.stringify(header))],
+    ["header.json", encodeUtf8(JSON.stringify(header))],
     entry("", "positions", tractogram.points, 3),
     entry("", "offsets", tractogram.offsets),
     ...fields("dpv/", tractogram.pointData),
@@ -222,12 +217,14 @@ function membersOf(
 export const TRX: TractFormat = {
   name: "TRX",
   ending: /\.trx[\\/]?$/i,
+  hasSignature: isZipStart,
   // Its arrays lie one after another, so no streamline is whole before the last is read.
-  async *read(path, options) {
+  async *read(input, options) {
+    const { path, store } = input;
     const use = (members: Member[]): Promise<Tractogram> => readMembers(members, path, options);
-    yield isFolder(path)
-      ? await use(await folderMembers(path))
-      : await readZip(path, DENSE_DATA, use);
+    yield store.isFolder(path)
+      ? await use(await folderMembers(input))
+      : await readZip(input, DENSE_DATA, use);
   },
   file(batches, path, options) {
     const reference = referenceFor(batches, path, options);
@@ -240,7 +237,7 @@ export const TRX: TractFormat = {
         await zipFile(
           path,
           membersOf(whole, reference, path, options),
-          options.compress === true,
+          Boolean(options.compress),
         ).write(file);
       },
     };

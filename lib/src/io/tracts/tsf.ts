@@ -2,31 +2,33 @@
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import type { NumericArray } from "../../core/memory.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import type { TaskOptions } from "../../core/task.js";
 import { Tractogram } from "../../space/tractogram.js";
 import { DENSE_DATA, readBytes, take } from "../bytes/byte-reader.js";
+import { checkOptions } from "../bytes/check-options.js";
 import { bytesPerElement, readArrayOf } from "../bytes/elements.js";
-import { writeAtomically } from "../bytes/files.js";
+import { endingIn, reading } from "../bytes/inputs.js";
 import { readMrtrixHeader } from "../bytes/mrtrix-header.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import type { Input } from "../bytes/store.js";
 import { recordFile } from "./record-writer.js";
-import { delimit, TCK_FORMAT, tracksHeader } from "./tck.js";
+import { delimit, TCK, TCK_FORMAT, tracksHeader } from "./tck.js";
 
 export const TSF_FORMAT = "mrtrix track scalars";
 
-/** Reads a .tsf file's values for these streamlines. Attach them with `tractogram.with({ pointData })`. */
-export async function readTrackScalars(
-  path: string,
-  tractogram: Tractogram,
-): Promise<Float32Array> {
-  checkInstance("tractogram", tractogram, Tractogram);
-  const { layout, dataOffset } = await readMrtrixHeader(path, TSF_FORMAT);
+async function readScalarsAt(input: Input, tractogram: Tractogram): Promise<Float32Array> {
+  const { path } = input;
+  const { layout, dataOffset } = await readMrtrixHeader(input, TSF_FORMAT);
   const { offsets, length, pointCount } = tractogram;
   const mismatch = (evidence: string): InputError =>
     new InputError(
       "shape-mismatch",
       `${path} was not made for these ${length} streamlines of ${pointCount} points: ${evidence}.`,
     );
-  const stored = await readBytes(path, { limit: DENSE_DATA }, async (reader) => {
+  const stored = await readBytes(input, { limit: DENSE_DATA, isLastPass: true }, async (reader) => {
     const size = bytesPerElement(layout.storedType);
     if (dataOffset + (pointCount + length) * size > reader.capacity)
       throw mismatch("it is too short");
@@ -45,13 +47,34 @@ export async function readTrackScalars(
   return values;
 }
 
-/** Writes one finite value for each point of these streamlines as a .tsf file. If MRtrix wrote the tracks, name that file as `tracksFile`: MRtrix checks that the two belong together. */
+/** Reads a .tsf file's values for these streamlines. Attach them with `tractogram.with({ pointData })`. */
+export async function readTrackScalars(
+  source: Source,
+  tractogram: Tractogram,
+): Promise<Float32Array> {
+  checkInstance("tractogram", tractogram, Tractogram);
+  return reading(source, {}, (input) => readScalarsAt(input, tractogram), endingIn(/\.tsf$/i));
+}
+
+export const WRITE_TRACK_SCALARS_OPTIONS = {
+  tracksFile: option.of<Source>("text")({
+    help: "The .tck file of these streamlines, if MRtrix3 wrote it. MRtrix3 checks that the two files belong together.",
+    flag: { placeholder: "file" },
+  }),
+};
+
+/** The options of `writeTrackScalars`. */
+export interface WriteTrackScalarsOptions
+  extends OptionsOf<typeof WRITE_TRACK_SCALARS_OPTIONS>, TaskOptions {}
+
+/** Writes one finite value for each point of these streamlines as MRtrix3's .tsf file. */
 export async function writeTrackScalars(
   values: NumericArray,
   tractogram: Tractogram,
-  path: string,
-  options: TaskOptions & { tracksFile?: string } = {},
+  destination: Destination,
+  options: WriteTrackScalarsOptions = {},
 ): Promise<void> {
+  const { tracksFile } = checkOptions("writeTrackScalars", WRITE_TRACK_SCALARS_OPTIONS, options);
   checkInstance("tractogram", tractogram, Tractogram);
   const first = tractogram.with({ pointData: { values } });
   if (!values.every(Number.isFinite)) {
@@ -61,10 +84,15 @@ export async function writeTrackScalars(
     );
   }
   const paired =
-    options.tracksFile === undefined
+    tracksFile === undefined
       ? undefined
-      : await readMrtrixHeader(options.tracksFile, TCK_FORMAT);
-  await writeAtomically(
+      : await reading(
+          tracksFile,
+          options,
+          (input) => readMrtrixHeader(input, TCK_FORMAT),
+          endingIn(TCK.ending),
+        );
+  await writeTo(destination, options, (path) =>
     recordFile(
       { first, all: [first], count: first.length },
       path,

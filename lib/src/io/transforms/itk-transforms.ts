@@ -1,4 +1,5 @@
 // ITK's linear transforms, as ANTs, 3D Slicer and ITK-SNAP save them: in text, or in MATLAB's version 4 format.
+import { decodeUtf8 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { vectorAt, type Vec3 } from "../../math/vector.js";
 import {
@@ -194,7 +195,7 @@ export function parseItkBinary(bytes: Uint8Array, path: string): ItkTransform[] 
       view.getUint32(at + offset, isLittleEndian),
     );
     const start = at + VARIABLE_HEADER_BYTES + nameLength;
-    const name = Buffer.from(bytes.subarray(at + VARIABLE_HEADER_BYTES, start - 1)).toString();
+    const name = decodeUtf8(bytes.subarray(at + VARIABLE_HEADER_BYTES, start - 1));
     at = start + size * rows * columns;
     if (at > bytes.length) throw truncated(path, "a matrix runs past its end");
     const values = Array.from({ length: rows * columns }, (_, i) =>

@@ -25,8 +25,6 @@ export const READ_TRANSFORM_OPTIONS = {
   }),
 };
 
-export const DEFAULT_LTA_SPACE = "world";
-
 export const WRITE_TRANSFORM_OPTIONS = {
   ...GRID_OPTIONS,
   format: option.choice(["lta", "itk", "fsl", "mrtrix"], {
@@ -36,6 +34,6 @@ export const WRITE_TRANSFORM_OPTIONS = {
   }),
   space: option.choice(["world", "voxel"], {
     help: "Whether the matrix of an .lta file is from RAS to RAS or from voxel to voxel.",
-    default: DEFAULT_LTA_SPACE,
+    default: "world",
   }),
 };

@@ -1,6 +1,8 @@
 // Tells the programs' transform files apart. Each has its own axes and its own direction.
-import { checkChoice, checkInstance } from "../../core/checks.js";
+import { decodeLatin1 } from "../../core/bytes.js";
+import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { advice } from "../../core/wording.js";
 import {
@@ -13,8 +15,14 @@ import {
   type Affine,
 } from "../../space/affine.js";
 import { checkGrid, type Grid } from "../../space/grid.js";
+import { valueOf } from "../../space/option-names.js";
 import { gridsOf, Transform, type TransformGrids } from "../../space/transform.js";
-import { corrupt, namingSource, textFile, writeAtomically } from "../bytes/files.js";
+import { checkOptions } from "../bytes/check-options.js";
+import { corrupt, namingSource, textFile } from "../bytes/files.js";
+import { endingIn, reading } from "../bytes/inputs.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import type { Input } from "../bytes/store.js";
 import { readSmallFile, textOf } from "../bytes/text.js";
 import {
   flipConvention,
@@ -27,21 +35,15 @@ import {
 import { formatLta, isLtaText, parseLta } from "./lta.js";
 import { affineOfRows } from "./matrix-rows.js";
 import { formatNumberTable, parseNumberTable } from "../text/number-table.js";
+import { READ_TRANSFORM_OPTIONS, WRITE_TRANSFORM_OPTIONS } from "./transform-file-options.js";
 
-export interface ReadTransformOptions extends TransformGrids, Pick<TaskOptions, "onWarning"> {
-  /**
-   * Whose a bare matrix is, where the file does not say. MRtrix3's maps world points of the target to the
-   * source, as do NiftyReg's and greedy's. Default: "fsl".
-   */
-  format?: "fsl" | "mrtrix";
-}
+/** The options of `readTransform`. */
+export interface ReadTransformOptions
+  extends OptionsOf<typeof READ_TRANSFORM_OPTIONS>, Pick<TaskOptions, "onWarning"> {}
 
-export interface WriteTransformOptions extends TransformGrids, Pick<TaskOptions, "onWarning"> {
-  /** .lta: whether its matrix is from RAS to RAS, the default, or from voxel to voxel. */
-  space?: "world" | "voxel";
-  /** Default: "lta" for .lta, "itk" for .tfm, else "fsl". ITK's is text, which it reads from .tfm and .txt. */
-  format?: "lta" | "itk" | "fsl" | "mrtrix";
-}
+/** The options of `writeTransform`. */
+export interface WriteTransformOptions
+  extends OptionsOf<typeof WRITE_TRANSFORM_OPTIONS>, Pick<TaskOptions, "onWarning"> {}
 
 const MAX_FILE_BYTES = 1e6;
 /** A voxel axis is oblique if more than this share of it lies along a second world axis. */
@@ -114,7 +116,7 @@ function fromAfni(rows: number[][], path: string, options: ReadTransformOptions)
 
 /** Names the files that are transforms, but not ones that can be read. */
 function refuseKnownOthers(bytes: Uint8Array, path: string): void {
-  const start = Buffer.from(bytes.subarray(0, 1000)).toString("latin1");
+  const start = decodeLatin1(bytes.subarray(0, 1000));
   const others: [RegExp, string][] = [
     [
       /^\x89HDF/,
@@ -133,17 +135,9 @@ function refuseKnownOthers(bytes: Uint8Array, path: string): void {
   if (found) throw new InputError("unsupported-transform", `${path} is ${found[1]}.`);
 }
 
-/**
- * Reads a linear transform of FreeSurfer (.lta, .xfm), ITK and ANTs (.mat, .tfm), MRtrix3, AFNI or FSL, told
- * by its content. The result moves the `source`, or moving image, to the `target`, or fixed one. FSL's
- * means nothing without both, the images given to FLIRT as -in and -ref.
- */
-export async function readTransform(
-  path: string,
-  options: ReadTransformOptions = {},
-): Promise<Transform> {
+async function readTransformAt(input: Input, options: ReadTransformOptions): Promise<Transform> {
+  const { path } = input;
   const { source, target, format, onWarning } = options;
-  if (format !== undefined) checkChoice("format", format, ["fsl", "mrtrix"]);
   const between = (matrix: () => Affine): Transform => {
     try {
       return new Transform(matrix(), { source, target });
@@ -155,7 +149,7 @@ export async function readTransform(
   const declared = (owner: string): void => {
     if (format) warn(`${path} says that it is ${owner}, so the format given is not used.`, options);
   };
-  const bytes = await readSmallFile(path, MAX_FILE_BYTES);
+  const bytes = await readSmallFile(input, MAX_FILE_BYTES);
   refuseKnownOthers(bytes, path);
   const binary = parseItkBinary(bytes, path);
   const text = binary ? "" : textOf(bytes, path).replace(/\r\n?/g, "\n");
@@ -191,15 +185,33 @@ export async function readTransform(
   return namingSource(path, () => fromFsl(matrix, options));
 }
 
+/**
+ * Reads a linear transform of FreeSurfer (.lta, .xfm), ITK and ANTs (.mat, .tfm), MRtrix3, AFNI or FSL, told
+ * by its content. The result moves the `source`, or moving image, to the `target`, or fixed one. FSL's
+ * means nothing without both, the images given to FLIRT as -in and -ref.
+ */
+export async function readTransform(
+  file: Source,
+  options: ReadTransformOptions = {},
+): Promise<Transform> {
+  const checked = checkOptions("readTransform", READ_TRANSFORM_OPTIONS, options);
+  return reading(
+    file,
+    checked,
+    (input) => readTransformAt(input, checked),
+    endingIn(/\.(lta|mat|tfm|xfm)$/i),
+  );
+}
+
 function formatTransform(
   transform: Transform,
   path: string,
   options: WriteTransformOptions,
 ): string {
   const byEnding = /\.lta$/i.test(path) ? "lta" : /\.tfm$/i.test(path) ? "itk" : "fsl";
-  const format = checkChoice("format", options.format ?? byEnding, ["lta", "itk", "fsl", "mrtrix"]);
+  const format = options.format ?? byEnding;
   if (format === "lta")
-    return formatLta(transform, checkChoice("space", options.space ?? "world", ["world", "voxel"]));
+    return formatLta(transform, valueOf(WRITE_TRANSFORM_OPTIONS, "space", options));
   if (options.space)
     warn(`space has no effect on ${path}, since only an .lta has a choice of it.`, options);
   if (format === "itk") return formatItkText(flipConvention(transform.matrix));
@@ -211,16 +223,19 @@ function formatTransform(
   );
 }
 
-/** Writes FreeSurfer's .lta, ITK's .tfm, or for any other ending an FSL matrix, which needs both grids. */
+/** Writes a transform as FreeSurfer's .lta, ITK's .tfm, or for any other ending as an FSL matrix, which needs both grids. */
 export async function writeTransform(
   transform: Transform,
-  path: string,
+  destination: Destination,
   options: WriteTransformOptions = {},
 ): Promise<void> {
+  checkOptions("writeTransform", WRITE_TRANSFORM_OPTIONS, options);
   checkInstance("transform", transform, Transform);
   const full = new Transform(transform.matrix, {
     source: options.source ?? transform.source,
     target: options.target ?? transform.target,
   });
-  await writeAtomically(textFile(path, formatTransform(full, path, options)));
+  await writeTo(destination, options, (path) =>
+    textFile(path, formatTransform(full, path, options)),
+  );
 }

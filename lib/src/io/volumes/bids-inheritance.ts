@@ -1,5 +1,6 @@
 // BIDS's inheritance principle: a file applies to every image in or below its folder that has its suffix and entities.
-import { files, paths } from "#platform/files";
+import { paths } from "#platform/files";
+import type { Store } from "../bytes/store.js";
 import { isSubset, parseName, type BidsName } from "./bids-names.js";
 
 export interface BidsFile extends BidsName {
@@ -37,18 +38,18 @@ export function findTie(applying: BidsFile[]): [BidsFile, BidsFile] | undefined 
 }
 
 /** The folders from the data set's top down to the image's. There are none outside a data set. */
-function foldersAbove(stem: string): string[] {
-  const folders = [paths.dirname(paths.resolve(stem))];
-  while (!files.exists(paths.join(folders[0], "dataset_description.json"))) {
+function foldersAbove(stem: string, store: Store): string[] {
+  const folders = [paths.dirname(store.resolve(stem))];
+  while (!store.exists(paths.join(folders[0], "dataset_description.json"))) {
     if (folders.length > MAX_DEPTH) return [];
     folders.unshift(paths.dirname(folders[0]));
   }
   return folders;
 }
 
-function namesIn(folder: string): string[] {
+function namesIn(folder: string, store: Store): string[] {
   try {
-    return files.list(folder).sort();
+    return store.list(folder).sort();
   } catch {
     // A folder may let a user through without letting them list it.
     return [];
@@ -59,13 +60,13 @@ function namesIn(folder: string): string[] {
  * The files with this ending that an image inherits, the most general first. Its own is not among them.
  * Files that tie come in the order of their names.
  */
-export function inheritedFiles(stem: string, ending: string): string[] {
+export function inheritedFiles(stem: string, ending: string, store: Store): string[] {
   const wanted = parseName(paths.basename(stem) + ending);
   if (!wanted.entities[0]?.startsWith("sub-")) return [];
-  return foldersAbove(stem)
+  return foldersAbove(stem, store)
     .flatMap((folder) =>
-      applyingFiles(filesWithSuffix(folder, namesIn(folder), wanted.suffix), wanted),
+      applyingFiles(filesWithSuffix(folder, namesIn(folder, store), wanted.suffix), wanted),
     )
     .map(({ path }) => path)
-    .filter((path) => path !== paths.resolve(stem + ending));
+    .filter((path) => store.resolve(path) !== store.resolve(stem + ending));
 }

@@ -1,4 +1,8 @@
-import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
+import {
+  AcquisitionScheme,
+  DEFAULT_B0_THRESHOLD,
+  type SchemeOptions,
+} from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { product } from "../../math/arrays.js";
 import { dot, norm, normalize, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
@@ -141,7 +145,10 @@ export function brukerScheme(
       // Imaging gradients give the unweighted images a b of their own.
       b0Threshold:
         options.b0Threshold ??
-        bValues.reduce((most, b, i) => (norm(directions[i]) === 0 ? Math.max(most, b) : most), 50),
+        bValues.reduce(
+          (most, b, i) => (norm(directions[i]) === 0 ? Math.max(most, b) : most),
+          DEFAULT_B0_THRESHOLD,
+        ),
       pulseDuration: options.pulseDuration ?? seconds("PVM_DwGradDur"),
       pulseSeparation: options.pulseSeparation ?? seconds("PVM_DwGradSep"),
       echoTime: options.echoTime ?? echoTime,

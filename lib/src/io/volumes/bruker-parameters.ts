@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { corrupt } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import { readText } from "../bytes/text.js";
 
 const MAX_FILE_BYTES = 64e6;
@@ -13,8 +14,9 @@ export class ParameterFile {
   ) {}
 
   /** A file that is absent has no parameters. */
-  static async read(path: string | undefined): Promise<ParameterFile> {
-    const text = path === undefined ? "" : await readText(path, MAX_FILE_BYTES);
+  static async read(input: Input): Promise<ParameterFile> {
+    const isThere = input.store.hasEntry(input.path);
+    const text = isThere ? await readText(input, MAX_FILE_BYTES) : "";
     const entries = new Map<string, string>();
     for (const record of text
       .replace(/\r\n?/g, "\n")
@@ -28,7 +30,7 @@ export class ParameterFile {
         value.replace(/^\( [\d, ]+\) *(\n|$)/, "").trim(),
       );
     }
-    return new ParameterFile(path ?? "", entries);
+    return new ParameterFile(isThere ? input.path : "", entries);
   }
 
   has(key: string): boolean {

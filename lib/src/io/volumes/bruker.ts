@@ -1,17 +1,18 @@
-import { join } from "node:path";
+import { paths } from "#platform/files";
 import { SAME_TIME } from "../../acquisition/timings.js";
-import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf, sharedArray, type DataType, type NumericArray } from "../../core/memory.js";
 import { permuteAxes, product } from "../../math/arrays.js";
+import { valueOf } from "../../space/option-names.js";
 import type { MrParameters } from "../../space/volume.js";
 import { readBytes } from "../bytes/byte-reader.js";
 import { bytesPerElement, checkDeclaredSize, readArrayOf, unscaled } from "../bytes/elements.js";
 import { corrupt, progressOf } from "../bytes/files.js";
-import { entryExists } from "../bytes/links.js";
+import type { Input } from "../bytes/store.js";
 import { brukerGeometry, type BrukerGeometry } from "./bruker-geometry.js";
 import { brukerEchoTimes, brukerScheme } from "./bruker-gradients.js";
 import { ParameterFile, type BrukerParameters } from "./bruker-parameters.js";
+import { READ_HEADER_OPTIONS } from "./volume-file-options.js";
 import type { OpenVolume, ReadVolumeOptions, VolumeHeader } from "./volume-header.js";
 import { selectInMemory } from "./voxel-data.js";
 
@@ -117,31 +118,29 @@ function rescaleImages(
   return data;
 }
 
-/** `folder` is a scan's: it holds method, acqp and pdata. */
+/** Opens a scan's folder, which holds method, acqp and pdata. */
 export async function openBruker(
-  folder: string,
-  { reco: number = 1 }: ReadVolumeOptions,
+  { path: folder, store }: Input,
+  opening: ReadVolumeOptions,
 ): Promise<OpenVolume> {
-  const recoFolder = join(
-    folder,
-    "pdata",
-    String(checkNumber("reco", number, { min: 1, integer: true })),
-  );
-  const dataPath = join(recoFolder, "2dseq");
-  if (!entryExists(dataPath)) {
-    const [code, hint] = entryExists(join(folder, "pdata"))
+  const number = valueOf(READ_HEADER_OPTIONS, "reco", opening);
+  const recoFolder = paths.join(folder, "pdata", String(number));
+  const dataPath = paths.join(recoFolder, "2dseq");
+  const images = { path: dataPath, store };
+  if (!store.hasEntry(dataPath)) {
+    const [code, hint] = store.hasEntry(paths.join(folder, "pdata"))
       ? ["file-not-found", "choose another reco"]
       : ["not-a-file", "give a file, or a Bruker scan's numbered folder"];
     throw new InputError(code, `${folder} is a folder without pdata/${number}/2dseq: ${hint}.`);
   }
-  const paths = [
-    join(folder, "method"),
-    join(folder, "acqp"),
-    join(recoFolder, "reco"),
-    join(recoFolder, "visu_pars"),
+  const parameterPaths = [
+    paths.join(folder, "method"),
+    paths.join(folder, "acqp"),
+    paths.join(recoFolder, "reco"),
+    paths.join(recoFolder, "visu_pars"),
   ];
   const [method, acqp, reco, visu] = await Promise.all(
-    paths.map((path) => ParameterFile.read(entryExists(path) ? path : undefined)),
+    parameterPaths.map((path) => ParameterFile.read({ path, store })),
   );
   const parameters = { method, acqp, reco, visu };
   const wordType = visu.text("VisuCoreWordType") || reco.text("RECO_wordtype");
@@ -185,7 +184,7 @@ export async function openBruker(
     notes: echoTimeNotes(parameters, folder),
   };
   // The size is checked at once, as a scheme is built for every frame that the parameters declare.
-  await readBytes(dataPath, { neverCompressed: true }, (reader) => {
+  await readBytes(images, { neverCompressed: true }, (reader) => {
     checkDeclaredSize(reader, storedType, count);
     if (reader.capacity === count * bytesPerElement(storedType)) return Promise.resolve();
     throw corrupt(
@@ -199,7 +198,7 @@ export async function openBruker(
     async read(options) {
       const gain = options.normalizeGain ? gainFactor(parameters, folder) : 1;
       const onRead = progressOf("Reading", dataPath, count, options);
-      const stored = await readBytes(dataPath, { neverCompressed: true }, (reader) =>
+      const stored = await readBytes(images, { neverCompressed: true }, (reader) =>
         readArrayOf(reader, layout, count, onRead),
       );
       const scaled = rescaleImages(stored, product(imageSize), scaling, gain);

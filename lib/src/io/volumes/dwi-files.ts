@@ -1,71 +1,80 @@
 import { Dwi } from "../../acquisition/dwi.js";
-import {
-  chooseMeasurements,
-  type MissingDirections,
-} from "../../acquisition/missing-directions.js";
-import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import { chooseMeasurements } from "../../acquisition/missing-directions.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { selectFrameFields, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
 import { checkInstance } from "../../core/checks.js";
-import { warn } from "../../core/task.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { vouchedFor } from "../../core/options/settle.js";
+import { warn, type TaskOptions } from "../../core/task.js";
 import { frameCountOf, type MrParameters } from "../../space/volume.js";
-import { textFile, writeAtomically, type PendingFile } from "../bytes/files.js";
+import { checkOptions } from "../bytes/check-options.js";
+import { textFile, type PendingFile } from "../bytes/files.js";
+import { readingAll, type Inputs } from "../bytes/inputs.js";
 import { entryExists } from "../bytes/links.js";
+import { writeTo } from "../bytes/outputs.js";
+import type { Destination, Source } from "../bytes/source.js";
+import type { Input } from "../bytes/store.js";
 import { fslGradientFiles } from "../gradients/gradients.js";
 import { chooseGradients } from "./gradient-choice.js";
 import {
   findGradients,
+  GRADIENT_FILE_NAMES,
   missingGradients,
   type GradientFiles,
-  type Opened,
+  type NamedGradients,
 } from "./gradient-sources.js";
 import { MIF } from "./mif.js";
 import { mergeMrParameters, mrParametersIn } from "./mr-fields.js";
 import { readFields, schemeFieldsIn, sidecarFor, type Sidecar } from "./sidecar.js";
-import { openVolume, readOpened, stemOf, volumeFiles } from "./volume-files.js";
-import type { ReadVolumeOptions, WriteVolumeOptions } from "./volume-header.js";
+import { READ_DWI_OPTIONS, WRITE_VOLUME_OPTIONS } from "./volume-file-options.js";
+import { openVolume, readOpened, stemOf, volumeFiles, volumesAmong } from "./volume-files.js";
+import type { Opened, WriteVolumeOptions } from "./volume-header.js";
 import { selectedGrid } from "./voxel-data.js";
 
-export interface ReadDwiOptions
-  extends SchemeOptions, GradientFiles, Omit<ReadVolumeOptions, "kind" | "vectorAxes"> {
-  /** Weighted volumes without a direction are kept (default), left out with "drop", or given b = 0 with "b0". */
-  missingDirections?: MissingDirections;
-}
+/** The options of `readDwi`. */
+export interface ReadDwiOptions extends OptionsOf<typeof READ_DWI_OPTIONS>, TaskOptions {}
 
 interface Acquisition {
-  /** Of the frames to read. */
+  /** It has the measurements of the frames to read. */
   scheme: AcquisitionScheme;
-  /** Undefined if all are read. */
+  /** The frames to read, or undefined for all. */
   frames: readonly number[] | undefined;
   files: GradientFiles;
   sidecar: Sidecar;
   mrParameters: MrParameters;
 }
 
-/** Undefined for an image without gradients. */
+interface GradientNeed {
+  required?: boolean;
+  /** It takes the place of the options' gradient files, which must otherwise be paths. */
+  named?: NamedGradients;
+}
+
+/** Finds and checks an image's gradients and sidecar. The result is undefined if it has no gradients. */
 export async function readAcquisition(
   opened: Opened,
   options: ReadDwiOptions,
-  need: { required: boolean } = { required: false },
+  { required = false, named = options as NamedGradients }: GradientNeed = {},
 ): Promise<Acquisition | undefined> {
   const { path, header } = opened;
   // What there is to say of the sidecar is of no interest if the image proves to be no scan.
   const warnings: string[] = [];
   const held = { onWarning: (text: string) => warnings.push(text) };
   const sidecar = await readFields(opened, held);
-  const sources = findGradients(opened, options, sidecar);
+  const sources = findGradients(opened, named, sidecar);
   const mrParameters = mrParametersIn(sidecar, `The sidecar of ${path}`, held);
   const stored = schemeFieldsIn(sidecar, frameCountOf(header), path, held);
   // A Bruker scan's own gradients come with their echo times, which may vary.
   const inHeader =
     header.format === "Bruker" && opened.scheme ? undefined : header.mrParameters?.echoTime;
   const settings = {
-    ...options,
+    ...vouchedFor(options),
     extraColumns: stored.extraColumns,
     pulseDuration: options.pulseDuration ?? stored.pulseDuration,
     pulseSeparation: options.pulseSeparation ?? stored.pulseSeparation,
     echoTime: options.echoTime ?? stored.echoTime ?? mrParameters.echoTime ?? inHeader,
   };
-  const gradients = await chooseGradients(sources, opened, settings, need);
+  const gradients = await chooseGradients(sources, opened, settings, { required });
   if (!gradients) return undefined;
   for (const text of warnings) warn(text, options);
   // This refuses frames that the image lacks, by the option's name.
@@ -93,19 +102,50 @@ export async function readOpenedDwi(
   });
 }
 
-async function openDwi(path: string, options: ReadDwiOptions): Promise<[Opened, Acquisition]> {
-  const opened = await openVolume(path, options);
-  const acquisition = await readAcquisition(opened, options, { required: true });
+async function openDwi(
+  file: string | Input,
+  options: ReadDwiOptions,
+  named?: NamedGradients,
+): Promise<[Opened, Acquisition]> {
+  const opened = await openVolume(file, options);
+  const acquisition = await readAcquisition(opened, options, { required: true, named });
   if (acquisition) return [opened, acquisition];
-  throw missingGradients(opened.path);
+  throw missingGradients(opened);
+}
+
+function namedGradients(options: ReadDwiOptions, inputs: Inputs): NamedGradients {
+  const named: NamedGradients = {};
+  for (const role of GRADIENT_FILE_NAMES) {
+    const source = options[role];
+    named[role] =
+      source === undefined || typeof source === "string" ? source : inputs.of(source, { role });
+  }
+  return named;
 }
 
 /**
  * Reads a diffusion scan with its gradients, turned into world axes. It finds them inside the image or
- * beside it, with the .json, and checks them before it reads the voxels.
+ * beside it, with the .json, and checks them before it reads the voxels. The scan and each gradient file
+ * may be a path, bytes, a Blob or a stream; or pass them all as one set of files.
+ *
+ * @example
+ * ```ts
+ * await ax.writeDwi(dwi, "scan.nii.gz");
+ * const firstFrames = await ax.readDwi("scan.nii.gz", { frames: [0, 1, 2, 3, 4, 5, 6, 7] });
+ *
+ * // Files such as those dropped on a page: scan.nii.gz, scan.bval and scan.bvec.
+ * const files: File[] = [];
+ * await ax.writeDwi(dwi, { name: "scan.nii.gz", to: files });
+ * const again = await ax.readDwi(files);
+ * ```
  */
-export async function readDwi(path: string, options: ReadDwiOptions = {}): Promise<Dwi> {
-  return readOpenedDwi(...(await openDwi(path, options)), options);
+export async function readDwi(source: Source, options: ReadDwiOptions = {}): Promise<Dwi> {
+  const checked = checkOptions("readDwi", READ_DWI_OPTIONS, options);
+  return readingAll(checked, async (inputs) => {
+    const image = inputs.of(source, { candidates: volumesAmong });
+    const named = namedGradients(checked, inputs);
+    return readOpenedDwi(...(await openDwi(image, checked, named)), checked);
+  });
 }
 
 /** Refuses a scan whose header or gradients `readDwi` would refuse, without reading its voxels. */
@@ -126,7 +166,13 @@ export function sidecarFile(imagePath: string, sidecar: Sidecar): PendingFile {
   return textFile(`${stemOf(imagePath)}.json`, `${JSON.stringify(sidecar, null, 2)}\n`);
 }
 
-export function dwiFiles(dwi: Dwi, path: string, options: WriteVolumeOptions): PendingFile[] {
+/** `isThere` tells whether the destination has a file already. */
+export function dwiFiles(
+  dwi: Dwi,
+  path: string,
+  options: WriteVolumeOptions,
+  isThere: (path: string) => boolean = entryExists,
+): PendingFile[] {
   checkInstance("dwi", dwi, Dwi);
   const sidecar = sidecarFor(dwi.sidecar, dwi.scheme, dwi.mrParameters);
   const files = volumeFiles(dwi, path, { ...options, fields: sidecar });
@@ -134,7 +180,7 @@ export function dwiFiles(dwi: Dwi, path: string, options: WriteVolumeOptions): P
   if (!MIF.ending.test(path))
     files.push(...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine));
   // The sidecar of a scan that this one replaces would be read as this one's.
-  const replacesOne = entryExists(path) && entryExists(`${stem}.json`);
+  const replacesOne = isThere(path) && isThere(`${stem}.json`);
   if (replacesOne || Object.keys(sidecar).length > 0) files.push(sidecarFile(path, sidecar));
   return files;
 }
@@ -142,8 +188,9 @@ export function dwiFiles(dwi: Dwi, path: string, options: WriteVolumeOptions): P
 /** Writes a scan with its gradients: inside a .mif, else as FSL's .bval and .bvec. Timings and sidecar go to a .json. */
 export async function writeDwi(
   dwi: Dwi,
-  path: string,
+  destination: Destination,
   options: WriteVolumeOptions = {},
 ): Promise<void> {
-  await writeAtomically(...dwiFiles(dwi, path, options));
+  const checked = checkOptions("writeDwi", WRITE_VOLUME_OPTIONS, options);
+  await writeTo(destination, checked, (path, { has }) => dwiFiles(dwi, path, checked, has));
 }

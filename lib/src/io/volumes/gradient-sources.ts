@@ -1,26 +1,29 @@
 // Where a scan's gradients may be: in files that are named, inside the image, or near it.
-import { dirname, join } from "node:path";
+import { paths } from "#platform/files";
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
 import type { Sidecar } from "../../acquisition/sidecar-fields.js";
 import { InputError } from "../../core/errors.js";
 import { optionName } from "../../core/wording.js";
 import { frameCountOf } from "../../space/volume.js";
-import { findBeside } from "../bytes/files.js";
-import { entryExists } from "../bytes/links.js";
+import { isUnnamed } from "../bytes/inputs.js";
+import { asInput, DISK, findBeside, type Input, type Store } from "../bytes/store.js";
 import {
   readBValues,
-  readFslGradients,
-  readMrtrixGradients,
+  readFslGradientsAt,
+  readMrtrixGradientsAt,
   schemeFromMrtrixRows,
 } from "../gradients/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { stemOf } from "./volume-files.js";
-import type { OpenVolume } from "./volume-header.js";
+import type { Opened } from "./volume-header.js";
 
+export type { Opened };
+
+/** The paths of the files that a gradient table is read from. */
 export interface GradientFiles {
-  /** FSL's b-value file. Default: the .bval beside the image. */
+  /** FSL's b-value file. */
   bval?: string;
-  /** FSL's direction file. Default: the .bvec beside the image. */
+  /** FSL's direction file. */
   bvec?: string;
   /** An MRtrix table, in place of the two. */
   grad?: string;
@@ -37,61 +40,79 @@ export interface GradientSource {
   read(options: SchemeOptions): Promise<AcquisitionScheme> | AcquisitionScheme;
 }
 
-export type Opened = OpenVolume & { path: string };
+export const GRADIENT_FILE_NAMES = ["bval", "bvec", "grad", "scheme"] as const;
 
-/** After the image's stem, for "val" or "vec". The first two are FSL's and BIDS's own. */
+/** The gradient files that a user has named. A text is a path, or the name of one of the files that came with the image. */
+export type NamedGradients = { [Name in keyof GradientFiles]?: string | Input };
+
+/** These follow the image's stem, with # standing for "val" or "vec". The first two are FSL's and BIDS's own. */
 const OWN_ENDINGS = [".b#", ".b#s", "_b#", "_b#s", ".b#.txt", ".b#s.txt", "_b#.txt", "_b#s.txt"];
-/** As in the HCP's folders and bedpostX's, which hold one scan. */
+/** These are the names in the HCP's folders and bedpostX's, which hold one scan. */
 const FOLDER_NAMES = ["b#s", "b#", "b#s.txt", "b#.txt"];
 const FOLDER_TABLES = ["grad.b", "encoding.b"];
 
 /** The same function serves every format, so that sources can be compared. */
-function sourceOf(files: GradientFiles, { header }: Opened): GradientSource {
+function sourceOf(named: NamedGradients, { header, store }: Opened): GradientSource {
   const { affine } = header;
-  const { bval, bvec, grad, scheme } = files;
+  const inputs: { [Name in keyof GradientFiles]?: Input } = {};
+  const files: GradientFiles = {};
+  for (const name of GRADIENT_FILE_NAMES) {
+    const file = named[name];
+    if (file === undefined) continue;
+    inputs[name] = locate(file, store);
+    files[name] = inputs[name].path;
+  }
+  const { bval, bvec, grad, scheme } = inputs;
   const read = async (options: SchemeOptions): Promise<AcquisitionScheme> => {
-    if (grad !== undefined) return readMrtrixGradients(grad, options);
-    if (scheme !== undefined)
-      return (await import("../gradients/scheme-files.js")).readCaminoScheme(scheme, {
-        ...options,
-        affine,
-      });
-    if (bvec === undefined) return readBValues(bval!, options, frameCountOf(header));
-    return readFslGradients(bval!, bvec, { ...options, affine });
+    if (grad) return readMrtrixGradientsAt(grad, options);
+    if (scheme) {
+      const { readCaminoSchemeAt } = await import("../gradients/scheme-files.js");
+      return readCaminoSchemeAt(scheme, { ...options, affine });
+    }
+    if (!bvec) return readBValues(bval!, options, frameCountOf(header));
+    return readFslGradientsAt(bval!, bvec, { ...options, affine });
   };
   return { files, read };
 }
 
-function inFolder(stem: string, names: readonly string[]): string[] {
-  return names.map((name) => join(dirname(stem), name)).filter(entryExists);
+/** A name stands for one of the files that came with the image, if there is such a one, and else for a path. */
+function locate(file: string | Input, store: Store): Input {
+  return typeof file === "string" && store.hasEntry(file) ? { path: file, store } : asInput(file);
+}
+
+function inFolder(stem: string, names: readonly string[], store: Store): string[] {
+  return names
+    .map((name) => paths.join(paths.dirname(stem), name))
+    .filter((path) => store.hasEntry(path));
 }
 
 /** The files of b-values or directions that bear the image's name, or that it inherits; the likeliest first. */
-function ownFslFiles(stem: string, part: "val" | "vec"): string[] {
-  const own = OWN_ENDINGS.flatMap((ending) => findBeside(stem, [ending.replace("#", part)]) ?? []);
-  return own.length > 0 ? own : inheritedFiles(stem, `.b${part}`).slice(-1);
+function ownFslFiles(stem: string, part: "val" | "vec", store: Store): string[] {
+  const own = OWN_ENDINGS.flatMap(
+    (ending) => findBeside(stem, [ending.replace("#", part)], store) ?? [],
+  );
+  return own.length > 0 ? own : inheritedFiles(stem, `.b${part}`, store).slice(-1);
 }
 
-function folderFslFile(stem: string, part: "val" | "vec"): string | undefined {
-  return inFolder(
-    stem,
-    FOLDER_NAMES.map((name) => name.replace("#", part)),
-  ).at(0);
+function folderFslFile(stem: string, part: "val" | "vec", store: Store): string | undefined {
+  const names = FOLDER_NAMES.map((name) => name.replace("#", part));
+  return inFolder(stem, names, store).at(0);
 }
 
-export function missingGradients(path: string): InputError {
-  const stem = stemOf(path);
-  const [bval, bvec, grad, scheme] = ["bval", "bvec", "grad", "scheme"].map(optionName);
+export function missingGradients({ path, store }: Input): InputError {
+  const [bval, bvec, grad, scheme] = GRADIENT_FILE_NAMES.map(optionName);
+  const place = store === DISK ? "beside it" : "among the files given";
+  const nearby = isUnnamed(path) ? "" : `, and no ${stemOf(path)}.bval, .b or .scheme ${place}`;
   return new InputError(
     "gradients-not-found",
-    `${path} needs a gradient table, but has none inside, and no ${stem}.bval, .b or .scheme ` +
-      `beside it. Name the files with ${bval} and ${bvec}, ${grad} or ${scheme}.`,
+    `${path} needs a gradient table, but has none inside${nearby}. ` +
+      `Name the files with ${bval} and ${bvec}, ${grad} or ${scheme}.`,
   );
 }
 
 function namedSource(
   opened: Opened,
-  { bval, bvec, grad, scheme }: GradientFiles,
+  { bval, bvec, grad, scheme }: NamedGradients,
 ): GradientSource | undefined {
   const named = [bval ?? bvec, grad, scheme].filter((file) => file !== undefined);
   if (named.length === 0) return undefined;
@@ -105,14 +126,16 @@ function namedSource(
   if (grad !== undefined) return sourceOf({ grad }, opened);
   if (scheme !== undefined) return sourceOf({ scheme }, opened);
   const stem = stemOf(opened.path);
-  const partner = (part: "val" | "vec", given: string | undefined): string | undefined => {
+  const { store } = opened;
+  const partner = (part: "val" | "vec", given: string | Input): string | Input | undefined => {
     // The other half of a named file may bear its name, as b1000.bvec does beside b1000.bval.
-    const twin = given?.replace(/(?<=b)(val|vec)(?=s?(\.txt)?$)/, part);
-    const twins = twin !== undefined && twin !== given && entryExists(twin) ? [twin] : [];
-    return [...ownFslFiles(stem, part), ...twins].at(0) ?? folderFslFile(stem, part);
+    const half = locate(given, store);
+    const twin = { ...half, path: half.path.replace(/(?<=b)(val|vec)(?=s?(\.txt)?$)/, part) };
+    const twins = twin.path !== half.path && half.store.hasEntry(twin.path) ? [twin] : [];
+    return [...ownFslFiles(stem, part, store), ...twins].at(0) ?? folderFslFile(stem, part, store);
   };
-  const files = { bval: bval ?? partner("val", bvec), bvec: bvec ?? partner("vec", bval) };
-  if (files.bval === undefined) throw missingGradients(opened.path);
+  const files = { bval: bval ?? partner("val", bvec!), bvec: bvec ?? partner("vec", bval!) };
+  if (files.bval === undefined) throw missingGradients(opened);
   return sourceOf(files, opened);
 }
 
@@ -129,7 +152,7 @@ function sidecarSources({ dw_scheme: rows }: Sidecar, path: string): GradientSou
 /** The named files alone, if there are any. Otherwise every source that was found, the most trusted first. */
 export function findGradients(
   opened: Opened,
-  given: GradientFiles,
+  given: NamedGradients,
   sidecar: Sidecar,
 ): GradientSource[] {
   const named = namedSource(opened, given);
@@ -138,9 +161,11 @@ export function findGradients(
 
 function nearbySources(opened: Opened): GradientSource[] {
   const stem = stemOf(opened.path);
-  const [bvals, bvecs] = [ownFslFiles(stem, "val"), ownFslFiles(stem, "vec")];
+  const { store } = opened;
+  const bvals = ownFslFiles(stem, "val", store);
+  const bvecs = ownFslFiles(stem, "vec", store);
   const [grad, scheme, rotated] = [".b", ".scheme", ".eddy_rotated_bvecs"].map((ending) =>
-    findBeside(stem, [ending]),
+    findBeside(stem, [ending], store),
   );
   // FSL's eddy writes the directions that go with its corrected image under the image's name.
   if (rotated) bvecs.unshift(rotated);
@@ -154,11 +179,13 @@ function nearbySources(opened: Opened): GradientSource[] {
   if (opened.scheme) sources.unshift({ files: {}, read: opened.scheme });
   if (sources.length > 0 && (bvals.length === 0 || bvecs.length > 0)) return sources;
 
-  const bval = bvals.at(0) ?? folderFslFile(stem, "val");
-  const bvec = bvecs.at(0) ?? folderFslFile(stem, "vec");
+  const bval = bvals.at(0) ?? folderFslFile(stem, "val", store);
+  const bvec = bvecs.at(0) ?? folderFslFile(stem, "vec", store);
   const pairs = bval === undefined ? [] : [{ bval, bvec }];
   const tables =
-    sources.length > 0 ? [] : inFolder(stem, FOLDER_TABLES).map((table) => ({ grad: table }));
+    sources.length > 0
+      ? []
+      : inFolder(stem, FOLDER_TABLES, store).map((table) => ({ grad: table }));
   // b-values without directions come after any whole table.
   const others = bvec === undefined ? [...tables, ...pairs] : [...pairs, ...tables];
   return [

@@ -1,4 +1,5 @@
 // FreeSurfer's format: a big-endian header of 284 bytes, the values, five MR parameters, then tags.
+import { decodeUtf8, encodeUtf8, viewOf } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import type { DataType } from "../../core/memory.js";
 import { warn } from "../../core/task.js";
@@ -15,6 +16,7 @@ import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
 import { bytesPerElement, unscaled } from "../bytes/elements.js";
 import { corrupt, truncated, type PendingFile } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import { decodeMeaning, encodeMeaning, MAX_MEANING_BYTES } from "./stored-meaning.js";
 import type {
   OpenVolume,
@@ -59,16 +61,21 @@ const PARAMETERS = [
   ["inversionTime", 1e-3],
 ] as const;
 
+/** The file starts with its version, 1, whose middle bytes may say what the values are for. */
+function hasSignature(start: Uint8Array): boolean {
+  return start[0] === 0 && start[3] === 1;
+}
+
 async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
   const { path } = reader;
   const bytes = await take(reader, HEADER_BYTES);
-  // The upper bytes of the version may say what the values are for.
-  if (bytes.length < 4 || bytes[0] !== 0 || bytes[3] !== 1) {
+  const view = viewOf(bytes);
+  if (!hasSignature(bytes)) {
     throw new InputError("unknown-format", `${path} does not start with an MGH header.`);
   }
   if (bytes.length < HEADER_BYTES)
     throw truncated(path, `it ends after ${bytes.length} bytes, within its header`);
-  const [nx, ny, nz, frames, code] = [4, 8, 12, 16, 20].map((at) => bytes.readInt32BE(at));
+  const [nx, ny, nz, frames, code] = [4, 8, 12, 16, 20].map((at) => view.getInt32(at));
   if (Math.min(nx, ny, nz, frames) < 1)
     throw corrupt(path, `its dimensions are ${nx} ${ny} ${nz} ${frames}`);
   const storedType = (Object.keys(TYPE_CODES) as DataType[]).find(
@@ -82,17 +89,17 @@ async function parseHeader(reader: ByteReader): Promise<VolumeHeader> {
 
   const shape = frames > 1 ? [nx, ny, nz, frames] : [nx, ny, nz];
   const triple = (index: number): Vec3 =>
-    vec3((k) => bytes.readFloatBE(GEOMETRY_AT + 12 * index + 4 * k));
+    vec3((k) => view.getFloat32(GEOMETRY_AT + 12 * index + 4 * k));
   const axes = triple(0).map((side, axis) => vec3((k) => side * triple(1 + axis)[k]));
   const affine = affineFromCentre(shape, axes, triple(4));
-  const hasGeometry = bytes.readInt16BE(28) > 0 && isInvertible(affine);
+  const hasGeometry = view.getInt16(28) > 0 && isInvertible(affine);
   return {
     format: "MGH",
     shape,
     affine: hasGeometry ? affine : affineFromCentre(shape, LIA, [0, 0, 0]),
     affineSource: hasGeometry ? "header" : "none",
     ...unscaled(storedType, false),
-    kind: bytes.readUInt16BE(1) === LABEL_INTENT ? "labels" : "scalar",
+    kind: view.getUint16(1) === LABEL_INTENT ? "labels" : "scalar",
     vectorAxes: "world",
     description: "",
   };
@@ -103,32 +110,33 @@ async function parseFooter(
   header: VolumeHeader,
 ): Promise<Partial<VolumeHeader>> {
   const bytes = await take(reader, PARAMETER_BYTES + 12);
+  const view = viewOf(bytes);
   const known = PARAMETERS.flatMap(([name, unit], i): [string, number][] => {
-    const value = bytes.length >= 4 * (i + 1) ? bytes.readFloatBE(4 * i) : 0;
+    const value = bytes.length >= 4 * (i + 1) ? view.getFloat32(4 * i) : 0;
     return value > 0 && value < Infinity ? [[name, Number((value * unit).toPrecision(7))]] : [];
   });
   const hasCommand =
-    bytes.length === PARAMETER_BYTES + 12 && bytes.readInt32BE(PARAMETER_BYTES) === COMMAND_TAG;
+    bytes.length === PARAMETER_BYTES + 12 && view.getInt32(PARAMETER_BYTES) === COMMAND_TAG;
   const command =
     hasCommand &&
-    (await take(reader, Math.min(bytes.readUInt32BE(PARAMETER_BYTES + 8), MAX_MEANING_BYTES)));
-  const meaning = command && decodeMeaning(command.toString(), frameCountOf(header));
+    (await take(reader, Math.min(view.getUint32(PARAMETER_BYTES + 8), MAX_MEANING_BYTES)));
+  const meaning = command && decodeMeaning(decodeUtf8(command), frameCountOf(header));
   return { ...meaning, mrParameters: known.length > 0 ? Object.fromEntries(known) : undefined };
 }
 
-async function open(path: string): Promise<OpenVolume> {
-  const header = await readBytes(path, { startOnly: true }, parseHeader);
+async function open(input: Input): Promise<OpenVolume> {
+  const header = await readBytes(input, { startOnly: true }, parseHeader);
   return {
     header,
     read: (options) =>
-      readBytes(path, {}, async (reader) => {
+      readBytes(input, { isLastPass: true }, async (reader) => {
         const data = await readImage(reader, header, HEADER_BYTES, options);
         const footer = await parseFooter(reader, header);
         await verifyChecksum(reader);
         return { data, ...footer };
       }),
     readFooter: () =>
-      readBytes(path, {}, async (reader) => {
+      readBytes(input, { isLastPass: true }, async (reader) => {
         const end =
           HEADER_BYTES +
           voxelCountOf(header) * frameCountOf(header) * bytesPerElement(header.storedType);
@@ -155,25 +163,27 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
     warn(`MGH has no float64, so ${path} holds float32.`, options);
 
   const { voxelSize, axes, centre } = freesurferGeometry(volume);
-  const header = Buffer.alloc(HEADER_BYTES);
+  const header = new Uint8Array(HEADER_BYTES);
+  const headerView = viewOf(header);
   [1, ...spatialShape(volume), volume.frameCount, code].forEach((value, i) =>
-    header.writeInt32BE(value, 4 * i),
+    headerView.setInt32(4 * i, value),
   );
-  header.writeInt16BE(1, 28);
+  headerView.setInt16(28, 1);
   [voxelSize, ...axes, centre]
     .flat()
-    .forEach((value, i) => header.writeFloatBE(value, GEOMETRY_AT + 4 * i));
+    .forEach((value, i) => headerView.setFloat32(GEOMETRY_AT + 4 * i, value));
 
-  const command = Buffer.from(
+  const command = encodeUtf8(
     `${encodeMeaning({ ...volume, mrParameters: undefined }, options.vectorAxes)}\0`,
   );
-  const footer = Buffer.alloc(PARAMETER_BYTES + 12);
+  const footer = new Uint8Array(PARAMETER_BYTES + 12);
+  const footerView = viewOf(footer);
   PARAMETERS.forEach(([name, unit], i) =>
-    footer.writeFloatBE((volume.mrParameters?.[name] ?? 0) / unit, 4 * i),
+    footerView.setFloat32(4 * i, (volume.mrParameters?.[name] ?? 0) / unit),
   );
-  footer.writeFloatBE(Math.max(...voxelSize.map((side, axis) => side * volume.shape[axis])), 16);
-  footer.writeInt32BE(COMMAND_TAG, PARAMETER_BYTES);
-  footer.writeUInt32BE(command.length, PARAMETER_BYTES + 8);
+  footerView.setFloat32(16, Math.max(...voxelSize.map((side, axis) => side * volume.shape[axis])));
+  footerView.setInt32(PARAMETER_BYTES, COMMAND_TAG);
+  footerView.setUint32(PARAMETER_BYTES + 8, command.length);
   const { data } = storeAs(volume, dataType, false);
   return [
     imageFile(
@@ -189,4 +199,4 @@ function fitsInt32({ data }: Volume): boolean {
   return areWhole && nonFinite === 0 && Math.max(-min, max) < 2 ** 31;
 }
 
-export const MGH: VolumeFormat = { ending: /\.(mgz|mgh(\.gz)?)$/i, open, files };
+export const MGH: VolumeFormat = { ending: /\.(mgz|mgh(\.gz)?)$/i, hasSignature, open, files };

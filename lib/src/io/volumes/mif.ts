@@ -1,6 +1,6 @@
 // MRtrix's image format. Its header describes the axes in one order, and `layout` gives each axis's
 // rank in the file, with a minus sign if it is stored backward.
-import { isDeepStrictEqual } from "node:util";
+import { values } from "#platform/values";
 import { Dwi } from "../../acquisition/dwi.js";
 import { turnAxisFields } from "../../acquisition/sidecar-fields.js";
 import { InputError } from "../../core/errors.js";
@@ -13,7 +13,8 @@ import { permuteGrid } from "../../space/reorient.js";
 import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, verifyChecksum } from "../bytes/byte-reader.js";
 import { corrupt, type PendingFile } from "../bytes/files.js";
-import { encodeMrtrixHeader, readMrtrixHeader } from "../bytes/mrtrix-header.js";
+import { encodeMrtrixHeader, readMrtrixHeader, startsAs } from "../bytes/mrtrix-header.js";
+import type { Input } from "../bytes/store.js";
 import { mrtrixRows, schemeFromMrtrixRows } from "../gradients/gradients.js";
 import { evenRows } from "../text/number-table.js";
 import { decodeMifFields, encodeMifFields } from "./mif-fields.js";
@@ -46,8 +47,9 @@ function gradientRows(lines: string[], path: string): number[][] {
   return evenRows(rows, name);
 }
 
-async function open(path: string): Promise<OpenVolume> {
-  const entries = await readMrtrixHeader(path, FORMAT);
+async function open(input: Input): Promise<OpenVolume> {
+  const { path } = input;
+  const entries = await readMrtrixHeader(input, FORMAT);
   const { all, layout: elements, dataOffset } = entries;
   const sides = numbersIn(all("dim")[0]);
   const layout = (all("layout")[0] ?? "").split(",").map((entry) => entry.trim());
@@ -100,7 +102,7 @@ async function open(path: string): Promise<OpenVolume> {
     onWarning: (note) => notes.push(note),
   });
   // Our record has every digit, but MRtrix3 may since have changed the fields.
-  const isCurrent = isDeepStrictEqual(mrFieldsOf(inFields), mrFieldsOf(meaning?.mrParameters));
+  const isCurrent = values.isDeepEqual(mrFieldsOf(inFields), mrFieldsOf(meaning?.mrParameters));
   const mrParameters = { ...meaning?.mrParameters, ...(isCurrent ? {} : inFields) };
   const header: VolumeHeader = {
     format: "MRtrix",
@@ -125,7 +127,7 @@ async function open(path: string): Promise<OpenVolume> {
         ? (options) => schemeFromMrtrixRows(gradientRows(gradients, path), path, options)
         : undefined,
     read: (options) =>
-      readBytes(path, {}, async (reader) => {
+      readBytes(input, { isLastPass: true }, async (reader) => {
         const data = await readImage(
           reader,
           header,
@@ -170,4 +172,9 @@ function files(volume: Volume, path: string, options: FormatOptions): PendingFil
   return [imageFile(path, { header: [header], data, littleEndian: true }, options)];
 }
 
-export const MIF: VolumeFormat = { ending: /\.mif(\.gz)?$/i, open, files };
+export const MIF: VolumeFormat = {
+  ending: /\.mif(\.gz)?$/i,
+  hasSignature: (start) => startsAs(start, FORMAT),
+  open,
+  files,
+};

@@ -1,4 +1,5 @@
 // A NIfTI header's fields as they are stored. Both headers are packed, so their order gives the positions.
+import { decodeUtf8 } from "../../core/bytes.js";
 
 /** By their names in nifti1.h. */
 export type NiftiFields = Readonly<Record<string, number | readonly number[] | string>>;
@@ -65,7 +66,7 @@ export function niftiFieldsOf(view: DataView, version: 1 | 2, littleEndian: bool
   for (const [type, names, length = 1] of LAYOUTS[version]) {
     for (const name of names.split(" ")) {
       if (type === "text" || type === "unused") {
-        const text = Buffer.from(view.buffer, view.byteOffset + at, length).toString();
+        const text = decodeUtf8(new Uint8Array(view.buffer, view.byteOffset + at, length));
         if (type === "text") [fields[name]] = text.split("\0");
         at += length;
         continue;

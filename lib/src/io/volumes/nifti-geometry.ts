@@ -1,6 +1,5 @@
 // A NIfTI header can place its image three times over: by its sform, its qform and its voxel sizes.
 import { NIFTI1, type NIFTI2 } from "nifti-reader-js";
-import { checkChoice } from "../../core/checks.js";
 import { formatNumber } from "../../core/format.js";
 import { advice, shellWord } from "../../core/wording.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
@@ -14,9 +13,11 @@ import {
   type Affine,
 } from "../../space/affine.js";
 import { cornerGap, type Grid } from "../../space/grid.js";
+import { valueOf } from "../../space/option-names.js";
 import { affineToQform, qformToAffine, type Qform } from "../../space/qform.js";
 import { withWorldCodes, worldCodesOf } from "../../space/world-codes.js";
 import { corrupt } from "../bytes/files.js";
+import { READ_HEADER_OPTIONS } from "./volume-file-options.js";
 import type { ReadVolumeOptions, VolumeHeader } from "./volume-header.js";
 
 type Fields = NIFTI1 | NIFTI2;
@@ -104,7 +105,7 @@ export function decodeGeometry(
     composeAffines(scalingAffine([scale, scale, scale]), affine);
   const codes = { sform: fields.sform_code, qform: fields.qform_code };
   const forms = formsIn(fields, view);
-  const wanted = checkChoice("geometry", geometry ?? "sform", ["sform", "qform"]);
+  const wanted = valueOf(READ_HEADER_OPTIONS, "geometry", { geometry });
   const other = wanted === "sform" ? "qform" : "sform";
   const declared = ([wanted, other] as const).filter((form) => isNifti && codes[form] > 0);
   const assumed = inMillimetres(assumedAffine(fields, shape));

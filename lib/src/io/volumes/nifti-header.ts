@@ -1,5 +1,6 @@
 // Field positions and codes are those of nifti1.h and nifti2.h.
 import { NIFTI1, NIFTI2 } from "nifti-reader-js";
+import { decodeUtf8, encodeLatin1 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { dataTypeOf } from "../../core/memory.js";
 import { captionOf, type Volume } from "../../space/volume.js";
@@ -100,7 +101,7 @@ export function decodeNiftiHeader(
       frameTime > 0 && frameTime < Infinity
         ? { repetitionTime: Number(frameTime.toPrecision(7)) }
         : undefined,
-    description: Buffer.from(fields.description, "latin1").toString(),
+    description: decodeUtf8(encodeLatin1(fields.description)),
     niftiFields,
     // Some writers leave the offset of a single file at 0.
     dataOffset: isPair ? fields.vox_offset : Math.max(fields.vox_offset, HEADER_BYTES[version] + 4),

@@ -1,10 +1,12 @@
-import { checkChoice, checkNumber } from "../../core/checks.js";
+import { decodeUtf8, encodeUtf8, viewOf } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { warn } from "../../core/task.js";
+import { valueOf } from "../../space/option-names.js";
 import { frameCountOf, type Volume } from "../../space/volume.js";
 import { readBytes, take, verifyChecksum, type ByteReader } from "../bytes/byte-reader.js";
 import { binaryFile } from "../bytes/byte-writer.js";
-import { findBeside, type PendingFile } from "../bytes/files.js";
+import type { PendingFile } from "../bytes/files.js";
+import { findBeside, type Input } from "../bytes/store.js";
 import {
   decodeNiftiHeader,
   encodeNiftiHeader,
@@ -20,6 +22,7 @@ import {
   MAX_MEANING_BYTES,
   type StoredMeaning,
 } from "./stored-meaning.js";
+import { WRITE_VOLUME_OPTIONS } from "./volume-file-options.js";
 import type {
   OpenVolume,
   ReadVolumeOptions,
@@ -32,16 +35,20 @@ const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 const COMMENT_CODE = 6;
 
 /** Of a plain and a gzipped partner, the one that is stored as `path` is. */
-function partnerOf(path: string, ending: ".hdr" | ".img", options: ReadVolumeOptions): string {
+function partnerOf(
+  { path, store }: Input,
+  ending: ".hdr" | ".img",
+  options: ReadVolumeOptions,
+): Input {
   const endings = /\.gz$/i.test(path) ? [`${ending}.gz`, ending] : [ending, `${ending}.gz`];
   const stem = path.replace(PAIR_ENDING, "");
-  const [found, other] = endings.flatMap((each) => findBeside(stem, [each]) ?? []);
+  const [found, other] = endings.flatMap((each) => findBeside(stem, [each], store) ?? []);
   if (other)
     warn(
       `Both ${found} and ${other} could go with ${path}. The first is used; move it away to use the other.`,
       options,
     );
-  if (found) return found;
+  if (found) return { path: found, store };
   throw new InputError(
     "file-not-found",
     `${path} is one half of a .hdr/.img pair, but there is no ${ending} file of the same name.`,
@@ -49,27 +56,27 @@ function partnerOf(path: string, ending: ".hdr" | ".img", options: ReadVolumeOpt
 }
 
 /** The four flag bytes that follow the header, and a comment extension. */
-function encodeExtension(text: string, littleEndian: boolean): Buffer {
-  const size = Math.ceil((8 + Buffer.byteLength(text)) / 16) * 16;
-  const bytes = Buffer.alloc(4 + size);
-  const view = new DataView(bytes.buffer, bytes.byteOffset);
+function encodeExtension(text: string, littleEndian: boolean): Uint8Array {
+  const content = encodeUtf8(text);
+  const size = Math.ceil((8 + content.length) / 16) * 16;
+  const bytes = new Uint8Array(4 + size);
+  const view = viewOf(bytes);
   bytes[0] = 1;
   view.setInt32(4, size, littleEndian);
   view.setInt32(8, COMMENT_CODE, littleEndian);
-  bytes.write(text, 12);
+  bytes.set(content, 12);
   return bytes;
 }
 
-/** From the bytes between the header and the data. Anything unknown or malformed is passed over. */
-function meaningIn(bytes: Buffer, header: NiftiHeader): StoredMeaning | undefined {
-  const integerAt = (at: number): number =>
-    header.littleEndian ? bytes.readInt32LE(at) : bytes.readInt32BE(at);
+/** Looks in the bytes between the header and the data. Anything unknown or malformed is passed over. */
+function meaningIn(bytes: Uint8Array, header: NiftiHeader): StoredMeaning | undefined {
+  const integerAt = (at: number): number => viewOf(bytes).getInt32(at, header.littleEndian);
   for (let at = 4; bytes[0] && at + 8 <= bytes.length; at += integerAt(at)) {
     const end = at + integerAt(at);
     if (end < at + 16 || end > bytes.length) break;
     const meaning =
       integerAt(at + 4) === COMMENT_CODE &&
-      decodeMeaning(bytes.toString("utf8", at + 8, end), frameCountOf(header));
+      decodeMeaning(decodeUtf8(bytes.subarray(at + 8, end)), frameCountOf(header));
     if (meaning) return meaning;
   }
   return undefined;
@@ -97,18 +104,19 @@ async function parseHeader(reader: ByteReader, options: ReadVolumeOptions): Prom
   return { ...header, ...meaning, kind, vectorAxes, areAxesAssumed: true };
 }
 
-async function open(path: string, opening: ReadVolumeOptions): Promise<OpenVolume> {
-  const isImage = /\.img(\.gz)?$/i.test(path);
+async function open(input: Input, opening: ReadVolumeOptions): Promise<OpenVolume> {
+  const isImage = /\.img(\.gz)?$/i.test(input.path);
   const { dataOffset, isPair, ...header } = await readBytes(
-    isImage ? partnerOf(path, ".hdr", opening) : path,
+    isImage ? partnerOf(input, ".hdr", opening) : input,
     { startOnly: true },
     (reader) => parseHeader(reader, opening),
   );
   return {
     header,
     read(options) {
-      const dataPath = isPair && !isImage ? partnerOf(path, ".img", options) : path;
-      return readBytes(dataPath, { neverCompressed: /\.img$/i.test(dataPath) }, async (reader) => {
+      const image = isPair && !isImage ? partnerOf(input, ".img", options) : input;
+      const neverCompressed = /\.img$/i.test(image.path);
+      return readBytes(image, { neverCompressed, isLastPass: true }, async (reader) => {
         const data = await readImage(reader, header, dataOffset, options);
         await verifyChecksum(reader);
         return { data };
@@ -127,16 +135,15 @@ export function pathsWritten(path: string): string[] {
 }
 
 function files(volume: Volume, path: string, options: WriteVolumeOptions): PendingFile[] {
-  const { niftiVersion: version = fitsNifti1(volume.shape) ? 1 : 2, byteOrder = "little" } =
-    options;
-  checkNumber("niftiVersion", version, { min: 1, max: 2, integer: true });
+  const version = options.niftiVersion ?? (fitsNifti1(volume.shape) ? 1 : 2);
+  WRITE_VOLUME_OPTIONS.niftiVersion.check("niftiVersion", version);
   if (volume.shape.length > 7 || (version === 1 && !fitsNifti1(volume.shape))) {
     throw new InputError(
       "too-large",
       `NIfTI-${version} cannot hold the shape ${volume.shape.join("×")}. It has 7 dimensions at most, and sides over 32,767 need niftiVersion 2.`,
     );
   }
-  const littleEndian = checkChoice("byteOrder", byteOrder, ["little", "big"]) === "little";
+  const littleEndian = valueOf(WRITE_VOLUME_OPTIONS, "byteOrder", options) === "little";
   const colors = options.dataType ? undefined : packedColors(volume);
   const stored = colors
     ? { data: colors, slope: 1, intercept: 0, isPacked: true }
@@ -159,4 +166,9 @@ function files(volume: Volume, path: string, options: WriteVolumeOptions): Pendi
   return isPair ? [image, binaryFile(headerPath, header)] : [image];
 }
 
-export const NIFTI: VolumeFormat = { ending: /\.(nii|hdr|img)(\.gz)?$/i, open, files };
+export const NIFTI: VolumeFormat = {
+  ending: /\.(nii|hdr|img)(\.gz)?$/i,
+  hasSignature: (start) => niftiVersionOf(start) !== undefined,
+  open,
+  files,
+};

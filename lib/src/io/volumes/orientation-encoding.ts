@@ -1,7 +1,7 @@
 // The BIDS draft for diffusion derivatives (BEP016) says in a sidecar's OrientationEncoding what an image's frames are.
 import { InputError } from "../../core/errors.js";
 import { frameCountOf, type VectorAxes } from "../../space/volume.js";
-import { findBeside } from "../bytes/files.js";
+import { DISK, findBeside, type Store } from "../bytes/store.js";
 import { readJsonObject } from "../bytes/text.js";
 import type { VolumeHeader } from "./volume-header.js";
 
@@ -29,11 +29,13 @@ export function encodingIn(sidecar: Record<string, unknown>): Encoding | undefin
 export async function encodingBeside(
   stem: string,
   header: VolumeHeader,
+  store: Store = DISK,
 ): Promise<Partial<VolumeHeader>> {
   const frames = frameCountOf(header);
-  const path = header.kind === "scalar" && [3, 6].includes(frames) && findBeside(stem, [".json"]);
+  const path =
+    header.kind === "scalar" && [3, 6].includes(frames) && findBeside(stem, [".json"], store);
   if (!path) return {};
-  const sidecar = await readJsonObject(path).catch((error: unknown) => {
+  const sidecar = await readJsonObject({ path, store }).catch((error: unknown) => {
     // Those who need the sidecar itself report a bad one.
     if (error instanceof InputError) return {};
     throw error;

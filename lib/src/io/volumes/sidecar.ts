@@ -5,13 +5,15 @@ import { PLAUSIBLE_SECONDS, TIMING_NAMES } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import type { MrParameters } from "../../space/volume.js";
-import { findBeside } from "../bytes/files.js";
+import { isUnnamed, reading } from "../bytes/inputs.js";
+import type { Source } from "../bytes/source.js";
+import { asInput, DISK, findBeside, type Input } from "../bytes/store.js";
 import { readJsonObject } from "../bytes/text.js";
 import { mrtrixRows } from "../gradients/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
 import { mrFieldsOf } from "./mr-fields.js";
-import { resolveVolumePath, stemOf } from "./volume-files.js";
-import type { OpenVolume } from "./volume-header.js";
+import { resolveVolumePath, stemOf, volumesAmong } from "./volume-files.js";
+import type { Opened } from "./volume-header.js";
 
 export type Sidecar = Record<string, unknown>;
 type OwnFields = Pick<
@@ -23,29 +25,41 @@ const VERSION = 1;
 /** A table of each volume's phase encoding takes the place of these. */
 const UNIFORM_PHASE_FIELDS = ["PhaseEncodingDirection", "TotalReadoutTime"];
 
-/** The most general first. */
-function sidecarPaths(imagePath: string): string[] {
-  const stem = stemOf(resolveVolumePath(imagePath));
-  return [...inheritedFiles(stem, ".json"), findBeside(stem, [".json"]) ?? []].flat();
+/** The sidecars that apply to an image, from the most general to its own. */
+function sidecarsOf({ path: imagePath, store }: Input): Input[] {
+  const stem = stemOf(resolveVolumePath(imagePath, store));
+  const found = [...inheritedFiles(stem, ".json", store), findBeside(stem, [".json"], store) ?? []];
+  return found.flat().map((path) => ({ path, store }));
 }
 
-/** The fields of the .json file beside an image, over those that it inherits in a BIDS data set; none if there is no such file. */
-export async function readSidecar(imagePath: string): Promise<Sidecar> {
+export async function readSidecarOf(image: Input): Promise<Sidecar> {
   let fields: Sidecar = {};
-  for (const path of sidecarPaths(imagePath))
-    fields = { ...fields, ...(await readJsonObject(path)) };
+  for (const file of sidecarsOf(image)) fields = { ...fields, ...(await readJsonObject(file)) };
   return fields;
+}
+
+/**
+ * Reads the fields of the .json file beside an image, over those that it inherits in a BIDS data set. There are
+ * none if there is no such file. Bytes, a stream or a .json File have nothing beside them, and are read as the sidecar itself.
+ */
+export async function readSidecar(image: Source): Promise<Sidecar> {
+  const read = (input: Input): Promise<Sidecar> => {
+    const isSidecar =
+      input.store !== DISK && (isUnnamed(input.path) || /\.json$/i.test(input.path));
+    return isSidecar ? readJsonObject(input) : readSidecarOf(input);
+  };
+  return reading(image, {}, read, volumesAmong);
 }
 
 /** A sidecar is a convenience, so a bad one costs a warning and not the scan. */
 export async function readSidecarLeniently(
-  imagePath: string,
+  image: string | Input,
   options: TaskOptions,
 ): Promise<Sidecar> {
   let fields: Sidecar = {};
-  for (const path of sidecarPaths(imagePath)) {
+  for (const file of sidecarsOf(asInput(image))) {
     try {
-      fields = { ...fields, ...(await readJsonObject(path)) };
+      fields = { ...fields, ...(await readJsonObject(file)) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       warn(`${error.message} It is left out.`, options);
@@ -68,10 +82,10 @@ function isSameValue(a: unknown, b: unknown): boolean {
  * keeps it in step with the image and leaves a sidecar as it is.
  */
 export async function readFields(
-  { path, fields }: OpenVolume & { path: string },
+  { path, store, fields }: Opened,
   options: TaskOptions,
 ): Promise<Sidecar> {
-  const sidecar = await readSidecarLeniently(path, options);
+  const sidecar = await readSidecarLeniently({ path, store }, options);
   if (!fields) return sidecar;
   const { written, turned } = fields;
   const isBelieved = (field: string): boolean =>

@@ -5,6 +5,7 @@ import { InputError } from "../../core/errors.js";
 import { ARRAY_TYPES, type DataType } from "../../core/memory.js";
 import * as option from "../../core/options/option.js";
 import { VECTOR_AXES, VOLUME_KINDS } from "../../space/volume.js";
+import type { Source } from "../bytes/source.js";
 
 /** This is more than any image's frames, so that a slip in a range does not fill the memory. */
 const MAX_RANGE = 1e6;
@@ -32,8 +33,6 @@ function parseIndices(text: string): number[] {
 /** They are checked against the image, once its header is read. */
 const indices = option.of<readonly number[]>("numbers");
 
-export const DEFAULT_RECO = 1;
-
 /** What decides how a header is read. */
 export const READ_HEADER_OPTIONS = {
   geometry: option.choice(["sform", "qform"], {
@@ -44,7 +43,7 @@ export const READ_HEADER_OPTIONS = {
   reco: option.integer({
     help: "The reconstruction of a Bruker scan. The first is the scanner's own.",
     min: 1,
-    default: DEFAULT_RECO,
+    default: 1,
   }),
 };
 
@@ -86,7 +85,7 @@ export const READ_VOLUME_OPTIONS = {
   }),
 };
 
-const gradientFile = option.of<string>("text");
+const gradientFile = option.of<Source>("text");
 
 export const GRADIENT_FILE_OPTIONS = {
   bval: gradientFile({
@@ -114,6 +113,15 @@ export const READ_DWI_OPTIONS = {
   ...SCHEME_OPTIONS,
   ...MISSING_DIRECTION_OPTIONS,
   ...READ_IMAGE_OPTIONS,
+};
+
+export const READ_MAPS_OPTIONS = {
+  ...READ_VOLUME_OPTIONS,
+  names: option.of<readonly string[]>()({
+    help: "The maps to read.",
+    defaultText: "all that have the prefix",
+    flag: { placeholder: "list", parse: (text) => text.split(",") },
+  }),
 };
 
 export const WRITE_VOLUME_OPTIONS = {

@@ -35,15 +35,15 @@ test("a volume and its meaning come back from MGH and MRtrix files", async () =>
     colors: { 3: [1, 2, 3] },
     mrParameters: { echoTime: 0.089, flipAngle: 1.5 },
   };
-  const property = fc.asyncProperty(variant, async (options) => {
+  const property = fc.asyncProperty(variant, async ({ ending, ...options }) => {
     const volume = ax.Volume.zeros({ ...options, ...meaning });
     volume.data.forEach((_, i) => (volume.data[i] = (i * 37) % 120));
-    await ax.writeVolume(volume, path(`round.${options.ending}`));
-    const back = await ax.readVolume(path(`round.${options.ending}`));
+    await ax.writeVolume(volume, path(`round.${ending}`));
+    const back = await ax.readVolume(path(`round.${ending}`));
     expectClose(back.data, volume.data, 0);
     expectClose(back.affine, volume.affine, 3e-5);
     expect(back).toMatchObject({ ...meaning, shape: volume.shape, name: volume.name });
-    expect(await ax.readVolumeHeader(path(`round.${options.ending}`))).toMatchObject(meaning);
+    expect(await ax.readVolumeHeader(path(`round.${ending}`))).toMatchObject(meaning);
   });
   await fc.assert(property, { ...SEEDED, numRuns: 100 });
 });

@@ -1,11 +1,13 @@
 import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
-import type { DataType } from "../../core/memory.js";
+import type { OptionsOf } from "../../core/options/option.js";
 import type { TaskOptions } from "../../core/task.js";
 import type { Grid } from "../../space/grid.js";
 import type { VectorAxes, Volume, VolumeMeaning } from "../../space/volume.js";
 import type { ElementLayout } from "../bytes/elements.js";
 import type { PendingFile } from "../bytes/files.js";
+import type { Input } from "../bytes/store.js";
 import type { NiftiFields } from "./nifti-fields.js";
+import type { READ_VOLUME_OPTIONS, WRITE_VOLUME_OPTIONS } from "./volume-file-options.js";
 
 /** What a volume file says of itself. */
 export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
@@ -21,37 +23,15 @@ export interface VolumeHeader extends Grid, VolumeMeaning, ElementLayout {
   /** Where the header disagrees with itself, and what was taken. Reading the volume warns of each. */
   notes?: readonly string[];
   description: string;
-  /** Of a NIfTI file: its header as it is stored, such as `niftiFields.slice_duration`. */
+  /** The header of a NIfTI file as it is stored, such as `niftiFields.slice_duration`. */
   niftiFields?: NiftiFields;
 }
 
-export interface ReadVolumeOptions extends TaskOptions {
-  /** Only these frames, ascending and counted from 0. */
-  frames?: readonly number[];
-  /** Only these positions along the third axis, ascending and evenly spaced. The affine follows. */
-  slices?: readonly number[];
-  /** What the values mean, for a file that does not say. */
-  kind?: VolumeMeaning["kind"];
-  /** The axes of its vectors or tensors, for a file that does not say. FSL's own need "fsl". Default: "world", or "voxel" for a NIfTI symmetric matrix. */
-  vectorAxes?: VectorAxes;
-  /** NIfTI: which form places the image, where both are set. Default: "sform". */
-  geometry?: "sform" | "qform";
-  /** Bruker: the reconstruction, where 1 is the scanner's own. Default: 1. */
-  reco?: number;
-  /** Bruker: divide by the receiver gain over 64, so that scans with different gains compare. */
-  normalizeGain?: boolean;
-}
+/** The options of `readVolume`. */
+export interface ReadVolumeOptions extends OptionsOf<typeof READ_VOLUME_OPTIONS>, TaskOptions {}
 
-export interface WriteVolumeOptions extends TaskOptions {
-  /** The type on disk. Values that an integer type cannot hold are scaled to fit it. Default: the volume's. */
-  dataType?: DataType;
-  /** The axes for vector and tensor volumes: the world's, as MRtrix (default), or FSL's, for example. A NIfTI intent keeps those that it was read in. */
-  vectorAxes?: VectorAxes;
-  /** NIfTI. Default: 1, or 2 where 1 cannot hold the shape. */
-  niftiVersion?: 1 | 2;
-  /** NIfTI. Default: "little". */
-  byteOrder?: "little" | "big";
-}
+/** The options of `writeVolume` and `writeDwi`. */
+export interface WriteVolumeOptions extends OptionsOf<typeof WRITE_VOLUME_OPTIONS>, TaskOptions {}
 
 /** A file whose header has been read. */
 export interface OpenVolume {
@@ -66,6 +46,9 @@ export interface OpenVolume {
   fields?: Record<"written" | "turned", Record<string, unknown>>;
 }
 
+/** An open volume, and where it lies. */
+export type Opened = OpenVolume & Input;
+
 export interface FormatOptions extends WriteVolumeOptions {
   /** The fields of a sidecar, for a header that can hold them. */
   fields?: Readonly<Record<string, unknown>>;
@@ -73,7 +56,9 @@ export interface FormatOptions extends WriteVolumeOptions {
 
 export interface VolumeFormat {
   ending: RegExp;
-  open(path: string, options: ReadVolumeOptions): Promise<OpenVolume>;
+  /** Whether a file that starts with these bytes, once decompressed, is of this format. */
+  hasSignature(start: Uint8Array): boolean;
+  open(input: Input, options: ReadVolumeOptions): Promise<OpenVolume>;
   /** The volume's vectors are already in the axes that the options name. */
   files(volume: Volume, path: string, options: FormatOptions): PendingFile[];
 }

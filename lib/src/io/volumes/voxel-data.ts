@@ -23,7 +23,7 @@ import {
   swapBytes,
   typeInMemory,
 } from "../bytes/elements.js";
-import { progressOf, type PendingFile } from "../bytes/files.js";
+import { progressOf, truncated, type PendingFile } from "../bytes/files.js";
 import type { ReadVolumeOptions, VolumeHeader } from "./volume-header.js";
 
 function checkIndices(name: string, indices: readonly number[] | undefined, count: number): void {
@@ -111,7 +111,13 @@ export async function readImage(
     await readElements(reader, header, data.subarray(i * length, (i + 1) * length), onRead);
     position = start + length;
   }
-  await reader.skip((count - position) * size);
+  const rest = (count - position) * size;
+  // A stream's size could not be checked ahead.
+  if ((await reader.skip(rest)) < rest && reader.storedSize === undefined)
+    throw truncated(
+      reader.path,
+      `its header calls for ${count * size} bytes of data, but it has fewer`,
+    );
   return data;
 }
 

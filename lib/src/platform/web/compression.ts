@@ -1,7 +1,6 @@
 import { zlibSync, type ZlibOptions } from "fflate";
-import { chunksOfStream } from "../../core/streams.js";
 import type { Compression, Inflation } from "../interfaces.js";
-import { streamOf } from "./streams.js";
+import { chunksOfStream, streamOf } from "./streams.js";
 
 /** A browser inflates all of a chunk at once. Small ones let a decompression bomb be seen in time. */
 const MAX_INPUT_BYTES = 1 << 16;

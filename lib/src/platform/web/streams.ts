@@ -14,3 +14,14 @@ export function streamOf(chunks: Chunks): ReadableStream<Uint8Array> {
     cancel: () => void iterator.return().catch(() => {}),
   });
 }
+
+/** Not every browser can iterate over a stream. Leaving early cancels it. */
+export async function* chunksOfStream<T>(stream: ReadableStream<T>): AsyncGenerator<T, void> {
+  const reader = stream.getReader();
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+  } finally {
+    // A stream that has failed says so again here.
+    reader.cancel().catch(() => {});
+  }
+}

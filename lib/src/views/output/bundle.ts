@@ -1,11 +1,13 @@
 import { AcquisitionScheme } from "../../acquisition/scheme.js";
+import { encodeUtf8 } from "../../core/bytes.js";
 import { InputError } from "../../core/errors.js";
 import { settle } from "../../core/options/settle.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import type { Question } from "../../drawing/payloads.js";
 import { StreamlineWeights } from "../../filtering/fits/tract-fit.js";
 import { Fit } from "../../fitting/fit.js";
-import { writeAtomically } from "../../io/bytes/files.js";
+import { outputOf, writeTo } from "../../io/bytes/outputs.js";
+import type { Destination } from "../../io/bytes/source.js";
 import { SolverReport } from "../../optim/solver-report.js";
 import { OdfFit } from "../../recon/odf/odf-fit.js";
 import { AdcFit } from "../../recon/tensor/adc.js";
@@ -102,7 +104,7 @@ export async function answerViewer(value: object, question: unknown): Promise<un
  */
 export async function writePng(
   value: Drawable,
-  path: string,
+  destination: Destination,
   options: Pick<TaskOptions, "onWarning"> = {},
 ): Promise<void> {
   const subject = subjectOf(value);
@@ -114,10 +116,11 @@ export async function writePng(
   }
   settle("writePng", {}, options);
   const { renderStill, renderSvg } = await import("./render.js");
+  const { path } = outputOf(destination, options);
   // Digits after a dot, as in "fa_0.5", are no format's name.
   const format = /\.([a-z]\w*)$/i.exec(path)?.[1].toLowerCase() ?? "png";
-  const content = format === "svg" ? renderSvg(subject) : renderStill(subject).png;
-  await writeAtomically({ path, write: (file) => file.writeFile(content) });
+  const content = format === "svg" ? encodeUtf8(renderSvg(subject)) : renderStill(subject).png;
+  await writeTo(destination, options, () => ({ path, write: (file) => file.append(content) }));
   if (format !== "png" && format !== "svg")
     warn(
       `${path} holds a PNG picture, whatever its name says. End the name in .png or .svg.`,
