@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import type { OptionsOf, OptionTable } from "../../core/options/option.js";
 import { settle, vouchedFor } from "../../core/options/settle.js";
-import { checkOptionNames } from "../../space/option-names.js";
+import { withCheckedNames } from "../../space/option-names.js";
 
 /**
  * Checks a reader's or writer's options and warns of unknown ones, but fills in no defaults. What a
@@ -14,7 +14,7 @@ export function checkOptions<Table extends OptionTable, Options extends OptionsO
 ): Options {
   if (typeof options !== "object" || options === null)
     throw new InputError("invalid-argument", `The options of ${caller} must be an object.`);
-  const checked = vouchedFor(checkOptionNames(caller, table, options));
+  const checked = vouchedFor(withCheckedNames(caller, table, options));
   settle(caller, table, checked);
   return checked;
 }
