@@ -38,7 +38,7 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   resample: () => import("./space/resample.js"),
   pbasex: () => import("./spook/imaging/pbasex.js"),
   "spook-columns": () => import("./spook/methods/columns.js"),
-  moments: () => import("./spook/shots/moments.js"),
+  "pool-product": () => import("./spook/shots/pool-product.js"),
   fold: () => import("./spook/tuning/fold-job.js"),
   "odf-field": () => import("./tracking/fields/odf-field.js"),
   "gradient-check": () => import("./tracking/gradient-check.js"),

@@ -249,22 +249,16 @@ export {
   type MatrixInput,
 } from "./math/matrices.js";
 export type { QpProblem } from "./optim/qp/problem.js";
-export {
-  QpSolution,
-  QuadraticProgram,
-  solveQuadraticProgram,
-  type QpStatus,
-} from "./optim/qp/quadratic-program.js";
+export { QuadraticProgram, solveQuadraticProgram } from "./optim/qp/quadratic-program.js";
+export { QpSolution, type QpStatus } from "./optim/qp/solution.js";
 export type { QpSettings } from "./optim/qp/settings.js";
-export { contractShots, sumOuterProducts, type ContractOptions } from "./spook/shots/contract.js";
+export { contractShots, sumOuterProducts } from "./spook/shots/contract.js";
+export type { ContractOptions } from "./spook/shots/contract-options.js";
 export { Contraction, type ContractionParts } from "./spook/shots/contraction.js";
-export {
-  XValidation,
-  XValidationSearch,
-  type Fold,
-  type HyperparameterGrid,
-} from "./spook/tuning/cross-validation.js";
-export type { Hyperparameters } from "./spook/problem/formulation.js";
+export { XValidation, type Fold } from "./spook/tuning/cross-validation.js";
+export { XValidationSearch } from "./spook/tuning/search-result.js";
+export type { HyperparameterGrid } from "./spook/tuning/tuning-options.js";
+export type { Hyperparameters, SpookOptions } from "./spook/spook-options.js";
 export { LCurve, traceLCurve } from "./spook/tuning/l-curve.js";
 export { poissonNll, softPoissonNll } from "./spook/problem/likelihood.js";
 export {
@@ -273,32 +267,20 @@ export {
   type PbasexFactors,
   type PbasexOptions,
 } from "./spook/imaging/pbasex.js";
-export {
-  matchShots,
-  projectShots,
-  stackShots,
-  sumOfSquares,
-  type Shots,
-} from "./spook/shots/shots.js";
+export { projectShots, stackShots, sumOfSquares } from "./spook/shots/shots.js";
+export { matchShots, type Shots } from "./spook/shots/shot-sources.js";
 export { laplacian, laplacianSquare } from "./spook/problem/smoothers.js";
 export { SpookSolution } from "./spook/solution.js";
 export {
-  SpookBase,
   SpookL1,
   SpookLinSolve,
   SpookLinSolve as SpookL2,
   SpookPosL1,
   SpookPosL2,
-  type SpookClass,
-  type SpookOptions,
 } from "./spook/solvers.js";
-export {
-  PhotonFreqResVMI,
-  sumVmiShots,
-  VmiSpectrum,
-  type VmiOptions,
-  type VmiSums,
-} from "./spook/imaging/vmi.js";
+export { SpookBase, type SpookClass } from "./spook/spook-base.js";
+export { PhotonFreqResVMI, VmiSpectrum, type VmiOptions } from "./spook/imaging/vmi.js";
+export { sumVmiShots, type VmiSums } from "./spook/imaging/vmi-sums.js";
 
 export { simulateLaserShots, type LaserOptions } from "./simulate/free-electron-laser.js";
 export { addRicianNoise, addRicianNoiseVoxel, type NoiseOptions } from "./simulate/noise.js";

@@ -2,73 +2,93 @@
 import { solvePositiveDefinite } from "../math/cholesky.js";
 import { innerProduct } from "../math/matrices.js";
 
-/** On the normal equations, relative to both changes, so that a residual that barely changes throws no point far (Fu et al. 2020). */
+/**
+ * A ridge on the normal equations, relative to the changes of both the residual and the image. It
+ * keeps a residual that barely changes from throwing the point far (Fu et al. 2020).
+ */
 const RIDGE = 1e-6;
 
+/** Accelerates an iteration x ← g(x). The image of x is g(x), and its residual is g(x) − x. */
 export class Anderson {
-  /** The last few changes of the residual, and of the image. */
+  /** The last few changes of the residual, in a ring of `memory` slots. */
   private readonly residualChanges: Float64Array[];
+  /** The changes of the image that went with them. */
   private readonly imageChanges: Float64Array[];
+  /** The products of the residual changes with each other. */
   private readonly gram: Float64Array;
-  /** Of each residual change with the latest residual. */
+  /** The product of each residual change with the latest residual. */
   private readonly products: Float64Array;
-  private readonly residual: Float64Array;
-  private readonly image: Float64Array;
-  private count: number = -1;
+  private readonly lastResidual: Float64Array;
+  /** The last image, as it was before it was mixed. */
+  private readonly lastImage: Float64Array;
+  /** The number of images seen since it last forgot. */
+  private seen: number = 0;
 
   constructor(
     size: number,
     private readonly memory: number,
   ) {
-    const vectors = (): Float64Array[] =>
-      Array.from({ length: memory }, () => new Float64Array(size));
-    [this.residualChanges, this.imageChanges] = [vectors(), vectors()];
-    [this.gram, this.products] = [new Float64Array(memory * memory), new Float64Array(memory)];
-    [this.residual, this.image] = [new Float64Array(size), new Float64Array(size)];
+    this.residualChanges = Array.from({ length: memory }, () => new Float64Array(size));
+    this.imageChanges = Array.from({ length: memory }, () => new Float64Array(size));
+    this.gram = new Float64Array(memory * memory);
+    this.products = new Float64Array(memory);
+    this.lastResidual = new Float64Array(size);
+    this.lastImage = new Float64Array(size);
   }
 
+  /** Drops the earlier images, as is needed when the iteration itself changes. */
   forget(): void {
-    this.count = -1;
+    this.seen = 0;
   }
 
-  /** Goes back to the last image that was not mixed, and forgets. */
+  /** Puts the point back to the last image as it was before mixing, and forgets. */
   retreat(point: Float64Array): void {
-    point.set(this.image);
+    point.set(this.lastImage);
     this.forget();
   }
 
-  /** Given a point's image and their difference, mixes earlier images into it, so as to make the difference least. */
+  /** Mixes earlier images into `image`, with the weights that would make the residual least. */
   mix(image: Float64Array, residual: Float64Array): void {
-    const { memory, gram, products, residualChanges, imageChanges } = this;
-    const slot = this.count++ % memory;
-    const used = Math.min(memory, this.count);
-    if (used > 0) {
-      const [change, moved] = [residualChanges[slot], imageChanges[slot]];
-      for (let i = 0; i < image.length; i++) {
-        change[i] = residual[i] - this.residual[i];
-        moved[i] = image[i] - this.image[i];
-      }
-      for (let k = 0; k < used; k++) {
-        gram[slot * memory + k] = gram[k * memory + slot] = innerProduct(
-          change,
-          residualChanges[k],
-        );
-        products[k] =
-          k === slot ? innerProduct(change, residual) : products[k] + gram[slot * memory + k];
-      }
-    }
-    if (used > 0)
-      gram[slot * (memory + 1)] +=
-        RIDGE * (gram[slot * (memory + 1)] + innerProduct(imageChanges[slot], imageChanges[slot]));
-    this.residual.set(residual);
-    this.image.set(image);
-    const [lower, weights] = [new Float64Array((used * (used + 1)) / 2), products.slice(0, used)];
+    const { memory, gram, imageChanges } = this;
+    const used = Math.min(memory, this.seen);
+    if (used > 0) this.recordChange((this.seen - 1) % memory, used, image, residual);
+    this.seen++;
+    this.lastResidual.set(residual);
+    this.lastImage.set(image);
+    if (used === 0) return;
+    const lower = new Float64Array((used * (used + 1)) / 2);
     for (let i = 0, at = 0; i < used; i++)
       for (let j = 0; j <= i; j++) lower[at++] = gram[i * memory + j];
-    if (used === 0 || !solvePositiveDefinite(lower, weights)) return;
+    const weights = this.products.slice(0, used);
+    if (!solvePositiveDefinite(lower, weights)) return;
     weights.forEach((weight, k) => {
-      const moved = imageChanges[k];
-      for (let i = 0; i < image.length; i++) image[i] -= weight * moved[i];
+      const change = imageChanges[k];
+      for (let i = 0; i < image.length; i++) image[i] -= weight * change[i];
     });
+  }
+
+  /** Puts the changes since the last image in a slot, and brings the normal equations up to date. */
+  private recordChange(
+    slot: number,
+    used: number,
+    image: Float64Array,
+    residual: Float64Array,
+  ): void {
+    const { memory, gram, products, residualChanges, lastResidual, lastImage } = this;
+    const residualChange = residualChanges[slot];
+    const imageChange = this.imageChanges[slot];
+    for (let i = 0; i < image.length; i++) {
+      residualChange[i] = residual[i] - lastResidual[i];
+      imageChange[i] = image[i] - lastImage[i];
+    }
+    for (let k = 0; k < used; k++) {
+      const product = innerProduct(residualChange, residualChanges[k]);
+      gram[slot * memory + k] = product;
+      gram[k * memory + slot] = product;
+      // The residual has moved by its change, so an older slot's product with it moves by this one.
+      products[k] = k === slot ? innerProduct(residualChange, residual) : products[k] + product;
+    }
+    const diagonal = slot * (memory + 1);
+    gram[diagonal] += RIDGE * (gram[diagonal] + innerProduct(imageChange, imageChange));
   }
 }

@@ -11,22 +11,23 @@ import type { Workspace } from "../parallel/workspace.js";
 import type { TileSolver } from "./penalized-least-squares.js";
 
 /**
- * min |M·x − s|² + ridge·|x|² subject to A·x ≥ 0, set up for many s. With MᵀM = LLᵀ and z = Lᵀx, it is
- * the projection of L⁻¹Mᵀs on a cone. It can be posted to a worker.
+ * Minimises ‖M·x − s‖² + ridge·‖x‖² subject to A·x ≥ 0, for one M and many s. With MᵀM = LLᵀ and
+ * z = Lᵀx, that is the projection of L⁻¹Mᵀs on a cone. It can be posted to a worker. Its matrices are
+ * padded with zeros for the SIMD routines.
  */
 export interface ConstrainedProblem {
   unknowns: number;
-  /** L⁻¹Mᵀ. Like the other matrices, it is padded for the kernel. */
+  /** The matrix L⁻¹Mᵀ, from s to the point that is projected. */
   whiten: Float64Array;
-  /** The rows of A·L⁻ᵀ, of unit length. */
+  /** The rows of A·L⁻ᵀ, scaled to unit length. They are the normals of the cone's faces. */
   cone: Float64Array;
-  /** Their products with each other. */
+  /** The products of those rows with each other. */
   gram: Float64Array;
-  /** L⁻ᵀ. */
+  /** The matrix L⁻ᵀ, from z back to x. */
   restore: Float64Array;
 }
 
-/** About one is usual; far more means that rounding has the active rows going in circles. */
+/** The active set needs about one test for each unknown. Far more mean that rounding has it going in circles. */
 const TESTS_PER_UNKNOWN = 20;
 
 /** `ridge` is relative to the largest diagonal entry of MᵀM. */
@@ -63,19 +64,15 @@ export function constrainedSolver(
   const { width, kernels } = workspace;
   const size = roundUpTo(4, unknowns);
   const count = problem.cone.length / size;
-  const [whiten, cone, gram, restore] = [
-    problem.whiten,
-    problem.cone,
-    problem.gram,
-    problem.restore,
-  ].map((matrix) => workspace.doubles(matrix).byteOffset);
-  const [measured, target, projection, solution, scratch] = [
-    problem.whiten.length / size,
-    size,
-    size,
-    size,
-    kernels.coneScratchLength(count, size),
-  ].map((length) => workspace.zeroedDoubles(length));
+  const whiten = workspace.doubles(problem.whiten).byteOffset;
+  const cone = workspace.doubles(problem.cone).byteOffset;
+  const gram = workspace.doubles(problem.gram).byteOffset;
+  const restore = workspace.doubles(problem.restore).byteOffset;
+  const measured = workspace.zeroedDoubles(problem.whiten.length / size);
+  const target = workspace.zeroedDoubles(size);
+  const projection = workspace.zeroedDoubles(size);
+  const solution = workspace.zeroedDoubles(size);
+  const scratch = workspace.zeroedDoubles(kernels.coneScratchLength(count, size));
   const solutions = workspace.tile(unknowns);
   return {
     solutions,

@@ -2,7 +2,7 @@
 import { roundUpTo } from "../math/dense.js";
 import { Workspace } from "../parallel/workspace.js";
 
-/** Element (i, j) is data[offset + i·down + j·across]. */
+/** A matrix within an array. Element (i, j) is data[offset + i·down + j·across]. */
 export interface MatrixView {
   data: Float64Array;
   offset: number;
@@ -12,6 +12,7 @@ export interface MatrixView {
   across: number;
 }
 
+/** A view of data that are stored row by row. */
 export function viewOf(
   data: Float64Array,
   height: number,
@@ -43,12 +44,23 @@ export function blockOf(
   };
 }
 
-/** Three blocks of this side fit in the second cache. */
+/** Three blocks of this side fit in the second-level cache. */
 const SIDE = 208;
-let scratch:
-  { workspace: Workspace; left: Float64Array; right: Float64Array; sums: Float64Array } | undefined;
 
-/** In panels of four rows. The last row stands in for missing ones, whose products are not read. */
+/** A thread's room for a block of each factor and of the product. */
+interface Scratch extends Record<"left" | "right" | "sums", Float64Array> {
+  workspace: Workspace;
+}
+
+let scratch: Scratch | undefined;
+
+function makeScratch(): Scratch {
+  const workspace = new Workspace(8);
+  const block = (): Float64Array => workspace.zeroedDoubles(SIDE * SIDE);
+  return { workspace, left: block(), right: block(), sums: block() };
+}
+
+/** Copies a block in panels of four rows, as the SIMD routine reads it. The last row stands in for missing ones, whose products are not read. */
 function pack(
   { data, offset, height, width, down, across }: MatrixView,
   panels: Float64Array,
@@ -76,18 +88,15 @@ function addBlock(
       data[to] += sums[from + j];
 }
 
-/** target += a·b. */
+/** Adds the product a·b to the target. */
 export function addProduct(target: MatrixView, a: MatrixView, b: MatrixView): void {
-  if (!scratch) {
-    const workspace = new Workspace(8);
-    const [left, right, sums] = [0, 1, 2].map(() => workspace.zeroedDoubles(SIDE * SIDE));
-    scratch = { workspace, left, right, sums };
-  }
+  scratch ??= makeScratch();
   const { workspace, left, right, sums } = scratch;
   for (let row = 0; row < target.height; row += SIDE) {
     for (let column = 0; column < target.width; column += SIDE) {
       const block = blockOf(target, row, column, SIDE, SIDE);
-      const [height, width] = [roundUpTo(4, block.height), roundUpTo(4, block.width)];
+      const height = roundUpTo(4, block.height);
+      const width = roundUpTo(4, block.width);
       sums.fill(0, 0, height * width);
       for (let inner = 0; inner < a.width; inner += SIDE) {
         pack(blockOf(a, row, inner, SIDE, SIDE), left);
@@ -106,7 +115,7 @@ export function addProduct(target: MatrixView, a: MatrixView, b: MatrixView): vo
   }
 }
 
-/** Row-major. */
+/** The product a·b, row by row. */
 export function productOf(a: MatrixView, b: MatrixView): Float64Array {
   const result = new Float64Array(a.height * b.width);
   addProduct(viewOf(result, a.height, b.width), a, b);

@@ -13,7 +13,7 @@ export interface Penalty {
 export interface FistaProblem {
   quadratic: Quadratic;
   penalty: Penalty;
-  /** Of each unknown, before scaling. With 0, it keeps its value. */
+  /** The step of each unknown, before scaling. An unknown whose step is 0 keeps its value. */
   steps: Float64Array;
   /** A scale at which a step surely descends, or 0 if none is known. */
   safeScale: number;
@@ -24,14 +24,35 @@ interface Iterate {
   gradient: Float64Array;
 }
 
-const [GROWTH, RETREAT, LARGEST_SCALE] = [1.04, 0.6, 1e12];
+/** Each iteration first tries a scale this much larger than the last. Slow growth seldom wastes an evaluation. */
+const GROWTH = 1.04;
+/** A step that was too long for the curvature is tried again at no more than this share of its scale. */
+const BACKTRACK = 0.6;
+/** Without curvature no step is too long, and the scale would grow until it overflowed. */
+const LARGEST_SCALE = 1e12;
+
+/** What is measured of the step d from the extrapolated point. */
+interface StepMeasures {
+  /** The quadratic form dᵀHd. */
+  curvature: number;
+  /** The squared length of d in the metric of the steps. */
+  squaredLength: number;
+  /** It is positive if the iterate has moved uphill, which restarts the momentum. */
+  uphill: number;
+  /** The norm of the gradient mapping, times the scale. */
+  mapping: number;
+  /** The root mean square of the iterate's change. */
+  change: number;
+}
 
 export class Fista {
-  /** Of the current iterate. */
+  /** The value of the quadratic at the current iterate. */
   smoothValue: number = NaN;
+  /** The value of the penalty at the current iterate. */
   penaltyValue: number = NaN;
-  /** Of the last iteration: the root mean square of its change, and the norm of its gradient mapping. */
+  /** The root mean square of the change in the last iteration. */
   change: number = NaN;
+  /** The norm of the gradient mapping in the last iteration. */
   mapping: number = NaN;
   private scale: number = 1;
   private momentum: number = 1;
@@ -44,36 +65,46 @@ export class Fista {
     start: Float64Array,
   ) {
     const iterate = (): Iterate => ({ x: start.slice(), gradient: new Float64Array(start.length) });
-    [this.now, this.before, this.next] = [iterate(), iterate(), iterate()];
+    this.now = iterate();
+    this.before = iterate();
+    this.next = iterate();
   }
 
   get x(): Float64Array {
     return this.now.x;
   }
 
+  /** Evaluates the start. Call it before the first iteration. */
   async start(): Promise<void> {
     const { x, gradient } = this.now;
     this.smoothValue = await this.problem.quadratic(x, gradient);
     this.penaltyValue = this.problem.penalty.value(x);
   }
 
-  /** One evaluation as a rule, since the gradient of a quadratic extrapolates as its argument does. */
+  /** Takes one step. That needs one evaluation as a rule, since the gradient of a quadratic extrapolates as its argument does. */
   async iterate(): Promise<void> {
     const { quadratic, penalty, safeScale } = this.problem;
-    for (let scale = Math.min(LARGEST_SCALE, GROWTH * this.scale); ;) {
+    let scale = Math.min(LARGEST_SCALE, GROWTH * this.scale);
+    for (;;) {
       const momentum = (1 + Math.sqrt(1 + (4 * this.momentum ** 2 * this.scale) / scale)) / 2;
-      const lead = (this.momentum - 1) / momentum;
-      this.propose(lead, scale);
+      const extrapolation = (this.momentum - 1) / momentum;
+      this.propose(extrapolation, scale);
       const value = await quadratic(this.next.x, this.next.gradient);
-      const { curvature, length, uphill, mapping, change } = this.measure(lead);
-      if (scale * curvature > length && scale > safeScale) {
-        scale = Math.max(safeScale, Math.min(RETREAT * scale, length / curvature));
+      const { curvature, squaredLength, uphill, mapping, change } = this.measure(extrapolation);
+      if (scale * curvature > squaredLength && scale > safeScale) {
+        scale = Math.max(safeScale, Math.min(BACKTRACK * scale, squaredLength / curvature));
         continue;
       }
-      [this.before, this.now, this.next] = [this.now, this.next, this.before];
-      [this.smoothValue, this.penaltyValue] = [value, penalty.value(this.now.x)];
-      [this.change, this.mapping] = [change, mapping / scale];
-      [this.scale, this.momentum] = [scale, uphill > 0 ? 1 : momentum];
+      const spare = this.before;
+      this.before = this.now;
+      this.now = this.next;
+      this.next = spare;
+      this.smoothValue = value;
+      this.penaltyValue = penalty.value(this.now.x);
+      this.change = change;
+      this.mapping = mapping / scale;
+      this.scale = scale;
+      this.momentum = uphill > 0 ? 1 : momentum;
       return;
     }
   }
@@ -88,45 +119,44 @@ export class Fista {
     return Math.sqrt(sum) / this.scale;
   }
 
-  private propose(lead: number, scale: number): void {
+  /** Writes into `next` the proximal step from the iterate, extrapolated by a share of its last change. */
+  private propose(extrapolation: number, scale: number): void {
     const { steps, penalty } = this.problem;
     const { x, gradient } = this.now;
     const { x: oldX, gradient: oldGradient } = this.before;
     const proposal = this.next.x;
     for (let i = 0; i < x.length; i++) {
-      const slope = gradient[i] + lead * (gradient[i] - oldGradient[i]);
-      proposal[i] = x[i] + lead * (x[i] - oldX[i]) - scale * steps[i] * slope;
+      const slope = gradient[i] + extrapolation * (gradient[i] - oldGradient[i]);
+      proposal[i] = x[i] + extrapolation * (x[i] - oldX[i]) - scale * steps[i] * slope;
     }
     penalty.shrink(proposal, steps, scale);
   }
 
-  /** Of the step d from the extrapolated point: dᵀHd, its squared length in the metric, and whether it turns back. */
-  private measure(
-    lead: number,
-  ): Record<"curvature" | "length" | "uphill" | "mapping" | "change", number> {
+  private measure(extrapolation: number): StepMeasures {
     const { steps } = this.problem;
     const { x, gradient } = this.now;
     const { x: oldX, gradient: oldGradient } = this.before;
     const { x: newX, gradient: newGradient } = this.next;
     let curvature = 0;
-    let length = 0;
+    let squaredLength = 0;
     let uphill = 0;
     let mapping = 0;
     let change = 0;
     for (let i = 0; i < x.length; i++) {
       if (steps[i] === 0) continue;
       const moved = newX[i] - x[i];
-      const step = moved - lead * (x[i] - oldX[i]);
-      const pull = step / steps[i];
-      curvature += step * (newGradient[i] - gradient[i] - lead * (gradient[i] - oldGradient[i]));
-      length += step * pull;
-      uphill -= pull * moved;
-      mapping += pull * pull;
+      const step = moved - extrapolation * (x[i] - oldX[i]);
+      const scaledStep = step / steps[i];
+      curvature +=
+        step * (newGradient[i] - gradient[i] - extrapolation * (gradient[i] - oldGradient[i]));
+      squaredLength += step * scaledStep;
+      uphill -= scaledStep * moved;
+      mapping += scaledStep * scaledStep;
       change += moved * moved;
     }
     return {
       curvature,
-      length,
+      squaredLength,
       uphill,
       mapping: Math.sqrt(mapping),
       change: Math.sqrt(change / (x.length || 1)),

@@ -1,14 +1,16 @@
 import { solvePositiveDefinite } from "../math/cholesky.js";
 
-/** Relative to the largest target: a smaller pull is rounding. */
+/** A negative gradient below this share of the largest target is rounding. */
 const TOLERANCE = 1e-10;
+/** An unknown enters about once. Far more iterations mean that rounding has the set going in circles. */
+const ITERATIONS_PER_UNKNOWN = 10;
 
-/** min ½xᵀGx − tᵀx subject to x ≥ 0, by Lawson and Hanson's active set. */
+/** Minimises ½xᵀGx − tᵀx subject to x ≥ 0, by Lawson and Hanson's active set. */
 export class NonnegativeSolver {
   readonly solution: Float64Array;
   private readonly lower: Float64Array;
   private readonly proposal: Float64Array;
-  /** Unknowns that depend on those in use, which rounding would bring back for ever. */
+  /** It marks the unknowns that depend linearly on those in use, which rounding would bring back for ever. */
   private readonly barred: Uint8Array;
 
   constructor(private readonly size: number) {
@@ -25,13 +27,17 @@ export class NonnegativeSolver {
     barred.fill(0);
     const threshold = TOLERANCE * target.reduce((most, value) => Math.max(most, value), 0);
     let used: number[] = [];
-    for (let iteration = 0; iteration < 10 * size + 10; iteration++) {
-      let [entering, strongest] = [-1, threshold];
+    for (let iteration = 0; iteration < ITERATIONS_PER_UNKNOWN * (size + 1); iteration++) {
+      let entering = -1;
+      let steepest = threshold;
       for (let i = 0; i < size; i++) {
         if (solution[i] > 0 || barred[i]) continue;
-        let pull = target[i];
-        for (const j of used) pull -= gram[i * size + j] * solution[j];
-        if (pull > strongest) [entering, strongest] = [i, pull];
+        let negativeGradient = target[i];
+        for (const j of used) negativeGradient -= gram[i * size + j] * solution[j];
+        if (negativeGradient > steepest) {
+          entering = i;
+          steepest = negativeGradient;
+        }
       }
       if (entering < 0) return true;
       used.push(entering);
@@ -52,12 +58,18 @@ export class NonnegativeSolver {
       for (let j = 0; j <= i; j++) lower[at++] = gram[used[i] * size + used[j]];
     }
     if (!solvePositiveDefinite(lower, proposal)) return false;
-    let [reach, blocker] = [1, -1];
+    let stepLength = 1;
+    let blocker = -1;
     used.forEach((unknown, i) => {
       const share = solution[unknown] / (solution[unknown] - proposal[i]);
-      if (proposal[i] < 0 && share < reach) [reach, blocker] = [share, unknown];
+      if (proposal[i] < 0 && share < stepLength) {
+        stepLength = share;
+        blocker = unknown;
+      }
     });
-    used.forEach((unknown, i) => (solution[unknown] += reach * (proposal[i] - solution[unknown])));
+    used.forEach(
+      (unknown, i) => (solution[unknown] += stepLength * (proposal[i] - solution[unknown])),
+    );
     if (blocker >= 0) solution[blocker] = 0;
     return blocker >= 0;
   }

@@ -1,4 +1,4 @@
-/** When ADMM's ρ may change. It converges only if ρ settles, so each change of direction makes the wait longer. */
+/** Decides when ADMM's ρ may change. ADMM converges only if ρ settles, so each change of direction makes the wait longer. */
 export class RhoSchedule {
   private waited: number = 0;
   private direction: number = 0;
@@ -13,7 +13,7 @@ export class RhoSchedule {
     return waited;
   }
 
-  /** ρ has been multiplied by this. */
+  /** Notes the factor by which ρ has just been multiplied. */
   record(factor: number): void {
     const direction = Math.sign(factor - 1);
     if (direction * this.direction < 0) this.interval *= 2;

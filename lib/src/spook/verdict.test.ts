@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import { expectClose } from "../../test-support/helpers.js";
+import { expectClose, expectRefusal } from "../../test-support/helpers.js";
 import { listening } from "../../test-support/listening.js";
 import * as ax from "../index.js";
 
@@ -56,6 +56,32 @@ test("a subclass's smoother is the one minimised", async () => {
   }
   const solver = await Ridged.fromShots(EYE, B, { lsparse: 0, lsmooth: 1, normalize: false });
   expectClose((await solver.solve()).x, [1, 2, 3], 1e-9);
+});
+
+test("a smoother that builds on the usual one is the same whenever it is asked for", async () => {
+  class Doubled extends ax.SpookLinSolve {
+    smoother(axis) {
+      const usual = super.smoother(axis);
+      return { ...usual, values: usual.values.map((value) => 2 * value) };
+    }
+  }
+  const solver = await Doubled.fromShots(EYE, [0, 1, 0]);
+  const doubled = ax.laplacianSquare(3).values.map((value) => 2 * value);
+  expectClose(solver.smoother("w").values, doubled, 0);
+  await solver.solve();
+  expectClose(solver.smoother("w").values, doubled, 0);
+});
+
+test("a subclass's bad smoother stops every solve, and no getter asks for it", async () => {
+  class Concave extends ax.SpookLinSolve {
+    smoother(axis) {
+      return axis === "w" ? ax.laplacian(3) : super.smoother(axis);
+    }
+  }
+  const solver = await Concave.fromShots(EYE, B);
+  expect(solver.scale).toBe(1);
+  await expectRefusal(() => solver.solve(), "not-convex", /smoother\("w"\)/);
+  await expectRefusal(() => solver.solve(), "not-convex", /smoother\("w"\)/);
 });
 
 test("cross-validation scores the solutions of a subclass's own solve", async () => {

@@ -1,13 +1,14 @@
 // Whether a regression can be trusted, in one message with the likely cause.
 import { formatCount, formatNumber } from "../core/format.js";
 import { optionName } from "../core/wording.js";
+import { hasPenalty } from "./problem/lambdas.js";
 import type { Contraction } from "./shots/contraction.js";
 import type { SpookSolution } from "./solution.js";
 
 /** A fit that explains less of ΣB² than this is hardly better than X = 0. */
 const LEAST_EXPLAINED = 0.01;
 
-/** Undefined for a sound solution. */
+/** The warning that a solution deserves, or undefined if it is sound. */
 export function verdictOn(
   { x, converged, message, lsparse, lsmooth }: SpookSolution,
   contraction: Contraction,
@@ -16,7 +17,7 @@ export function verdictOn(
   if (!converged)
     return `${message} Raise ${optionName("maxIterations")}, or strengthen the penalties.`;
   const { atb, btb, shotCount, shape } = contraction;
-  const isPenalised = lsparse > 0 || lsmooth.some(Boolean);
+  const isPenalised = hasPenalty({ lsparse, lsmooth });
   const penalties =
     lsparse > 0
       ? `${optionName("lsparse")}, which is ${formatNumber(lsparse)}`

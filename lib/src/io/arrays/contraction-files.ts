@@ -5,7 +5,7 @@ import type { NdArray } from "../../math/arrays.js";
 import { toDoubles, type DoubleArray } from "../../math/matrices.js";
 import { Contraction } from "../../spook/shots/contraction.js";
 import { unscaled } from "../../spook/problem/formulation.js";
-import type { VmiSums } from "../../spook/imaging/vmi.js";
+import type { VmiSums } from "../../spook/imaging/vmi-sums.js";
 import { namingSource, type PendingFile } from "../bytes/files.js";
 import { writeTo } from "../bytes/outputs.js";
 import type { Destination, Source } from "../bytes/source.js";

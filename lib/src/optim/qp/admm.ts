@@ -5,15 +5,24 @@ import { KktSystem } from "./kkt.js";
 import type { Data } from "./problem.js";
 import type { Settings } from "./settings.js";
 
-const [LEAST_RHO, MOST_RHO, EQUALITY_FACTOR] = [1e-6, 1e6, 1e3];
+/** OSQP keeps ρ above this. It is also the step of a constraint without bounds, which is never active. */
+const LEAST_RHO = 1e-6;
+/** OSQP keeps ρ below this. */
+const MOST_RHO = 1e6;
+/** An equality is always active, so its step is this many times ρ. */
+const EQUALITY_FACTOR = 1e3;
+/** This is added to a divisor that may be 0. */
+const TINY = 1e-30;
 
 export class Admm {
   readonly system: KktSystem;
-  /** The last changes of x and y. */
+  /** The last change of x. */
   readonly xStep: Float64Array;
+  /** The last change of y. */
   readonly yStep: Float64Array;
-  /** For each constraint, in the factor that the system holds. */
+  /** The step of each constraint in the system's factor. It is undefined while there is no valid factor. */
   private rhos: Float64Array | undefined;
+  /** It holds the right-hand side of the system, and then its solution. */
   private readonly vector: Float64Array;
 
   constructor(
@@ -22,7 +31,8 @@ export class Admm {
     public rho: number,
   ) {
     this.system = new KktSystem(data);
-    [this.xStep, this.yStep] = [point.x, point.y].map(({ length }) => new Float64Array(length));
+    this.xStep = new Float64Array(point.x.length);
+    this.yStep = new Float64Array(point.y.length);
     this.vector = new Float64Array(point.x.length + point.y.length);
   }
 
@@ -30,25 +40,18 @@ export class Admm {
     this.rhos = undefined;
   }
 
-  /** Factors the system, unless it has been for these steps. */
+  /** Factors the system, unless it has been factored for these steps already. */
   *prepare(sigma: number): Generator<void> {
     const { l, u } = this.data;
-    const rhos = l.map((low, i) =>
-      low === u[i]
-        ? EQUALITY_FACTOR * this.rho
-        : low === -Infinity && u[i] === Infinity
-          ? LEAST_RHO
-          : this.rho,
-    );
+    const rhos = l.map((low, i) => {
+      if (low === u[i]) return EQUALITY_FACTOR * this.rho;
+      return low === -Infinity && u[i] === Infinity ? LEAST_RHO : this.rho;
+    });
     if (this.rhos?.every((rho, i) => rho === rhos[i])) return;
     this.forgetFactor();
-    if (
-      !(yield* this.system.factor(
-        sigma,
-        rhos.map((rho) => 1 / rho),
-      ))
-    )
-      throw notConvex();
+    const softness = rhos.map((rho) => 1 / rho);
+    const isConvex = yield* this.system.factor(sigma, softness);
+    if (!isConvex) throw notConvex();
     this.rhos = rhos;
   }
 
@@ -60,18 +63,24 @@ export class Admm {
     for (let i = 0; i < x.length; i++) vector[i] = sigma * x[i] - q[i];
     for (let i = 0; i < y.length; i++) vector[x.length + i] = z[i] - y[i] / rhos[i];
     this.system.solve(vector);
-    for (let i = 0; i < x.length; i++) x[i] += xStep[i] = alpha * (vector[i] - x[i]);
+    for (let i = 0; i < x.length; i++) {
+      xStep[i] = alpha * (vector[i] - x[i]);
+      x[i] += xStep[i];
+    }
     for (let i = 0; i < y.length; i++) {
       const relaxed = z[i] + (alpha * (vector[x.length + i] - y[i])) / rhos[i];
       z[i] = Math.min(u[i], Math.max(l[i], relaxed + y[i] / rhos[i]));
-      y[i] += yStep[i] = rhos[i] * (relaxed - z[i]);
+      yStep[i] = rhos[i] * (relaxed - z[i]);
+      y[i] += yStep[i];
     }
   }
 
   /** Balances the two relative residuals (section 5.2). Gives the factor by which ρ changed. */
   adaptRho(tolerance: number): number {
     const { primal, primalSize, dual, dualSize } = residualsOf(this.data, this.point);
-    const ratio = Math.sqrt(primal / (primalSize + 1e-30) / (dual / (dualSize + 1e-30) + 1e-30));
+    const relativePrimal = primal / (primalSize + TINY);
+    const relativeDual = dual / (dualSize + TINY);
+    const ratio = Math.sqrt(relativePrimal / (relativeDual + TINY));
     const rho = Math.min(MOST_RHO, Math.max(LEAST_RHO, this.rho * ratio));
     const factor = rho / this.rho;
     if (!(factor > tolerance || factor < 1 / tolerance)) return 1;

@@ -2,7 +2,10 @@ import { largestMagnitude, sparseFrom, type DoubleSparse } from "../../math/matr
 import { SparseLdl } from "./ldl.js";
 import type { Data } from "./problem.js";
 
-/** The matrix [P + σI, Aᵀ; A, −diag(softness)]. */
+/** An eigenvalue that is negative by less than this share of the largest entry may be the rounding of float32 data. */
+const ROUNDING = 1e-6;
+
+/** The linear system of ADMM, with the matrix [P + σI, Aᵀ; A, −diag(softness)]. A constraint's softness is its 1/ρ. */
 export class KktSystem {
   private readonly ldl: SparseLdl;
 
@@ -10,23 +13,18 @@ export class KktSystem {
     const { P, A } = data;
     const [count, size] = A.shape;
     const diagonal = new Uint32Array(size + count).map((_, i) => i);
+    // The entries are listed as `factor` fills them in: the diagonal, then P, then A.
     const rows = Uint32Array.from([...diagonal, ...P.rows, ...A.rows.map((row) => row + size)]);
-    this.ldl = new SparseLdl(
-      size + count,
-      rows,
-      Uint32Array.from([...diagonal, ...P.columns, ...A.columns]),
-    );
+    const columns = Uint32Array.from([...diagonal, ...P.columns, ...A.columns]);
+    this.ldl = new SparseLdl(size + count, rows, columns);
   }
 
   /** A constraint of infinite softness is left out. Gives whether the pivots' signs are those of a convex problem. */
   *factor(sigma: number, softness: Float64Array): Generator<void, boolean> {
     const { P, A } = this.data;
     const [count, size] = A.shape;
-    const entries = new Float64Array(size + count + P.values.length + A.values.length).fill(
-      sigma,
-      0,
-      size,
-    );
+    const entries = new Float64Array(size + count + P.values.length + A.values.length);
+    entries.fill(sigma, 0, size);
     entries.set(
       softness.map((value) => (value < Infinity ? -value : -1)),
       size,
@@ -39,13 +37,14 @@ export class KktSystem {
     return (yield* this.ldl.factor(entries)) === size;
   }
 
+  /** Replaces a right-hand side by its solution. */
   solve(vector: Float64Array): void {
     this.ldl.solve(vector);
   }
 }
 
-/** Of the symmetric matrix with this upper triangle, up to the rounding of float32 data. */
+/** Whether the symmetric matrix with this upper triangle is positive semidefinite, but for rounding. */
 export function isSemidefinite(P: DoubleSparse): Generator<void, boolean> {
   const system = new KktSystem({ P, A: sparseFrom([0, P.shape[0]], []) });
-  return system.factor(1e-6 * largestMagnitude(P.values) || 1, new Float64Array(0));
+  return system.factor(ROUNDING * largestMagnitude(P.values) || 1, new Float64Array(0));
 }

@@ -4,24 +4,31 @@ import { formatCount } from "../../core/format.js";
 import { accumulate, orderBy } from "../../math/counting-sort.js";
 import { minimumDegreeOrder } from "./ordering.js";
 
+/** A factor with this many entries takes 3 GB. */
 const MOST_ENTRIES = 2 ** 28;
+/** Factoring pauses this often, so that an interrupt can be heard. */
+const ROWS_PER_PAUSE = 32;
 
 export class SparseLdl {
+  /** The given rows, in the order in which they are eliminated. */
   private readonly order: Uint32Array;
-  /** The reordered matrix's lower triangle, row by row: where each entry is in the given lists, and its column. */
+  /** For each entry of the reordered lower triangle, row by row, its index in the given lists. */
   private readonly sources: Uint32Array;
+  /** The column of each of those entries. */
   private readonly sourceColumns: Uint32Array;
+  /** Where each row starts among them. */
   private readonly sourceStarts: Uint32Array;
-  /** The elimination tree. */
+  /** The elimination tree, in which a column's parent is the first row below the diagonal that L has in it. */
   private readonly parents: Int32Array;
-  /** L below its diagonal, column by column. */
+  /** Where each column of L starts in `rows` and `values`, which leave out its diagonal. */
   private readonly starts: Uint32Array;
   private readonly rows: Int32Array;
   private readonly values: Float64Array;
+  /** The diagonal matrix D. */
   private readonly diagonal: Float64Array;
   private readonly work: Float64Array;
 
-  /** The places of one triangle. Those off the diagonal must not repeat. */
+  /** Plans the factor from the places of one triangle's entries. Those off the diagonal must not repeat. */
   constructor(size: number, rows: Uint32Array, columns: Uint32Array) {
     this.order = minimumDegreeOrder(size, rows, columns);
     const rank = new Uint32Array(size);
@@ -31,7 +38,9 @@ export class SparseLdl {
       size,
     );
     this.sourceColumns = this.sources.map((i) => Math.min(rank[rows[i]], rank[columns[i]]));
-    const [parents, seen] = [new Int32Array(size).fill(-1), new Int32Array(size)];
+    // A row of L has an entry in each column on the paths up the tree from the matrix's own entries.
+    const parents = new Int32Array(size).fill(-1);
+    const seen = new Int32Array(size);
     const counts = new Uint32Array(size + 1);
     let total = 0;
     for (let row = 0; row < size && total <= MOST_ENTRIES; row++) {
@@ -49,28 +58,29 @@ export class SparseLdl {
         "too-large",
         `The factor of this programme would have over ${formatCount(MOST_ENTRIES, "number")}.`,
       );
-    [this.parents, this.starts] = [parents, accumulate(counts)];
-    [this.rows, this.values] = [new Int32Array(total), new Float64Array(total)];
-    [this.diagonal, this.work] = [new Float64Array(size), new Float64Array(size)];
+    this.parents = parents;
+    this.starts = accumulate(counts);
+    this.rows = new Int32Array(total);
+    this.values = new Float64Array(total);
+    this.diagonal = new Float64Array(size);
+    this.work = new Float64Array(size);
   }
 
-  /** Row by row, each a triangular solve along the tree. It pauses after each, and gives the number of positive pivots. */
+  /** Factors the matrix row by row, each a triangular solve along the tree. It gives the number of positive pivots. */
   *factor(entries: Float64Array): Generator<void, number> {
     const { starts, diagonal } = this;
-    const [ends, seen, path] = [
-      starts.slice(),
-      new Int32Array(diagonal.length),
-      new Int32Array(diagonal.length),
-    ];
+    const ends = starts.slice();
+    const seen = new Int32Array(diagonal.length);
+    const path = new Int32Array(diagonal.length);
     this.work.fill(0);
     for (let row = 0; row < diagonal.length; row++) {
       this.eliminate(row, this.scatter(row, entries, seen, path), ends);
-      if (row % 32 === 31) yield;
+      if ((row + 1) % ROWS_PER_PAUSE === 0) yield;
     }
     return diagonal.filter((pivot) => pivot > 0).length;
   }
 
-  /** In place. */
+  /** Replaces a right-hand side by its solution. */
   solve(vector: Float64Array): void {
     const { order, starts, rows, values, diagonal, work } = this;
     for (let i = 0; i < order.length; i++) work[i] = vector[order[i]];
@@ -109,6 +119,7 @@ export class SparseLdl {
     return path.subarray(first);
   }
 
+  /** Appends the row in `work` to the columns of L, each of which is filled up to its one of `ends`. */
   private eliminate(row: number, columns: Int32Array, ends: Uint32Array): void {
     const { starts, rows, values, diagonal, work } = this;
     let pivot = work[row];

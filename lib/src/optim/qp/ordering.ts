@@ -1,6 +1,6 @@
 // An order of elimination that keeps a symmetric matrix's factor sparse.
 
-/** Nodes by degree, where a node's older places are skipped when they come up. */
+/** A queue that gives the node of least degree. A node whose degree changes is added again, and its older places are skipped. */
 class DegreeQueue {
   readonly degrees: Int32Array;
   private readonly buckets: number[][];
@@ -39,7 +39,10 @@ export function minimumDegreeOrder(
   columns: ArrayLike<number>,
 ): Uint32Array {
   const lists = (): number[][] => Array.from({ length: size }, () => []);
-  const [neighbours, cliquesOf, members] = [lists(), lists(), lists()];
+  // A node has neighbours of its own and belongs to cliques. A clique is named by the node that made it.
+  const neighbours = lists();
+  const cliquesOf = lists();
+  const members = lists();
   for (let i = 0; i < rows.length; i++) {
     if (rows[i] === columns[i]) continue;
     neighbours[rows[i]].push(columns[i]);
@@ -57,9 +60,15 @@ export function minimumDegreeOrder(
   }
   const order = new Uint32Array(size);
   order.set(dense, size - dense.length);
-  const [joined, counted, outside] = [0, 1, 2].map(() => new Int32Array(size).fill(-1));
+  // These hold the last step at which a node joined the new clique, and at which an old clique was counted.
+  const joined = new Int32Array(size).fill(-1);
+  const counted = new Int32Array(size).fill(-1);
+  // This holds the number of an old clique's members that lie outside the new one.
+  const outside = new Int32Array(size).fill(-1);
   for (let step = 0; step < size - dense.length; step++) {
-    const pivot = (order[step] = queue.take());
+    const pivot = queue.take();
+    order[step] = pivot;
+    // The new clique takes in the pivot's neighbours, and absorbs its old cliques.
     const clique: number[] = [];
     joined[pivot] = step;
     for (const list of [neighbours[pivot], ...cliquesOf[pivot].map((old) => members[old])]) {
@@ -77,6 +86,7 @@ export function minimumDegreeOrder(
       }
     }
     members[pivot] = clique;
+    // The degrees are upper bounds, since a node in two old cliques is counted twice.
     for (const node of clique) {
       neighbours[node] = neighbours[node].filter((other) => joined[other] !== step);
       const others = cliquesOf[node].filter((old) => outside[old] > 0);

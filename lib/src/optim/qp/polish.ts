@@ -1,18 +1,21 @@
 import type { Point } from "./conditions.js";
 import type { KktSystem } from "./kkt.js";
-import { symmetricTimes, times, transposeTimes, type Data } from "./problem.js";
+import type { Data } from "./problem.js";
 import type { Settings } from "./settings.js";
+import { symmetricTimes, times, transposeTimes } from "./sparse-products.js";
 
-/** Solves with the constraints that seem active as equalities (Stellato et al. 2020, section 4). It spoils the factor. */
+/** Solves with the constraints that seem active as equalities (Stellato et al. 2020, section 4). It overwrites the system's factor. */
 export function* polish(
   { P, q, A, l, u }: Data,
   point: Point,
   system: KktSystem,
   settings: Settings,
 ): Generator<void, Point> {
-  const bounds = point.z.map((z, i) =>
-    z - l[i] < -point.y[i] || l[i] === u[i] ? l[i] : u[i] - z < point.y[i] ? u[i] : NaN,
-  );
+  // A constraint seems active if its multiplier is larger than its slack. NaN marks those that do not.
+  const bounds = point.z.map((z, i) => {
+    if (z - l[i] < -point.y[i] || l[i] === u[i]) return l[i];
+    return u[i] - z < point.y[i] ? u[i] : NaN;
+  });
   yield* system.factor(
     settings.delta,
     bounds.map((bound) => (Number.isNaN(bound) ? Infinity : settings.delta)),

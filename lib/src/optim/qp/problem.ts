@@ -1,9 +1,8 @@
-// A quadratic programme's data: checked, and equilibrated.
+// A quadratic programme's data, and their checks.
 import { InputError } from "../../core/errors.js";
 import {
   describeShape,
   entriesOf,
-  largestMagnitude,
   sparseFrom,
   symmetrized,
   toDoubles,
@@ -12,31 +11,27 @@ import {
   type MatrixInput,
 } from "../../math/matrices.js";
 
-/** Minimise ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u. */
+/** A convex quadratic programme, which minimises ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u. */
 export interface QpProblem {
-  /** Positive semidefinite: whole, or its upper triangle. Default: 0. */
+  /** The quadratic term, a positive semidefinite matrix or its upper triangle. Without it, the programme is linear. */
   P?: MatrixInput;
+  /** The linear term, with a value for each unknown. */
   q: ArrayLike<number>;
-  /** Default: no constraints. */
+  /** The constraints, with a row for each. Without it there are none. */
   A?: MatrixInput;
-  /** Defaults: −Infinity and Infinity. */
+  /** The lower bound of each constraint, which may be −Infinity. Without it none has one. */
   l?: ArrayLike<number>;
+  /** The upper bound of each constraint, which may be Infinity. Without it none has one. */
   u?: ArrayLike<number>;
 }
 
-/** P is its upper triangle. */
+/** A programme that has been checked. Its P is the upper triangle. */
 export type Data = Record<"P" | "A", DoubleSparse> & Record<"q" | "l" | "u", Float64Array>;
 
-/** x = D·x̄, z = z̄/E and y = E·ȳ/cost, where the bars mark the equilibrated problem. */
-export interface Scaling {
-  D: Float64Array;
-  E: Float64Array;
-  cost: number;
-}
-
-/** OSQP's infinity. */
+/** OSQP takes a bound of this size for infinity, and so programmes written for it may hold one. */
 const UNBOUNDED = 1e30;
 
+/** Refuses a vector of the wrong length. `because` leads up to the right one, as in "the unknowns are". */
 export function checkLength(
   name: string,
   values: ArrayLike<number>,
@@ -50,6 +45,7 @@ export function checkLength(
     );
 }
 
+/** `open` is the infinity that stands for no bound on this side. The other infinity is refused. */
 function boundsOf(
   name: string,
   given: ArrayLike<number> | undefined,
@@ -76,9 +72,17 @@ export function upperTriangle(matrix: DoubleSparse): DoubleSparse {
   );
 }
 
-/** What is not given is that of `earlier`. */
+function checkShape(name: string, { shape }: DoubleSparse, height: number, unknowns: number): void {
+  if (shape[0] === height && shape[1] === unknowns) return;
+  throw new InputError(
+    "shape-mismatch",
+    `${name} is ${describeShape(shape)}, but must be ${height}×${unknowns}, since q has ${unknowns} values.`,
+  );
+}
+
+/** Checks a programme. A part that is not given is that of `earlier`, whose sizes must stay. */
 export function checkProblem(given: Partial<QpProblem>, earlier?: Data): Data {
-  const q = (!given?.q && earlier?.q) || toDoubles("q", given?.q as ArrayLike<number>).data;
+  const q = earlier && !given?.q ? earlier.q : toDoubles("q", given?.q as ArrayLike<number>).data;
   const size = q.length;
   if (earlier) checkLength("q", q, earlier.q.length, "the unknowns are");
   const P = given.P
@@ -86,15 +90,8 @@ export function checkProblem(given: Partial<QpProblem>, earlier?: Data): Data {
     : (earlier?.P ?? sparseFrom([size, size], []));
   const A = given.A ? toSparse("A", given.A) : (earlier?.A ?? sparseFrom([0, size], []));
   const count = (earlier?.A ?? A).shape[0];
-  for (const [name, { shape }, height] of [
-    ["P", P, size],
-    ["A", A, count],
-  ] as const)
-    if (shape[0] !== height || shape[1] !== size)
-      throw new InputError(
-        "shape-mismatch",
-        `${name} is ${describeShape(shape)}, but must be ${height}×${size}, since q has ${size} values.`,
-      );
+  checkShape("P", P, size, size);
+  checkShape("A", A, count, size);
   const l = boundsOf("l", given.l ?? earlier?.l, count, -Infinity);
   const u = boundsOf("u", given.u ?? earlier?.u, count, Infinity);
   const crossed = l.findIndex((bound, i) => bound > u[i]);
@@ -104,74 +101,4 @@ export function checkProblem(given: Partial<QpProblem>, earlier?: Data): Data {
       `l is ${l[crossed]} at index ${crossed}, above u, which is ${u[crossed]}.`,
     );
   return { P, q, A, l, u };
-}
-
-export function scaled({ P, q, A, l, u }: Data, { D, E, cost }: Scaling): Data {
-  return {
-    P: { ...P, values: P.values.map((value, i) => cost * D[P.rows[i]] * value * D[P.columns[i]]) },
-    A: { ...A, values: A.values.map((value, i) => E[A.rows[i]] * value * D[A.columns[i]]) },
-    q: q.map((value, i) => cost * D[i] * value),
-    l: l.map((bound, i) => E[i] * bound),
-    u: u.map((bound, i) => E[i] * bound),
-  };
-}
-
-function raiseToLargest(
-  { rows, columns, values }: DoubleSparse,
-  ofRows: Float64Array,
-  ofColumns: Float64Array,
-): void {
-  for (let i = 0; i < values.length; i++) {
-    ofRows[rows[i]] = Math.max(ofRows[rows[i]], Math.abs(values[i]));
-    ofColumns[columns[i]] = Math.max(ofColumns[columns[i]], Math.abs(values[i]));
-  }
-}
-
-/** One pass changes a scale by a bounded factor, and leaves an empty row alone. */
-function moderated(norm: number): number {
-  return norm === 0 ? 1 : Math.min(1e4, Math.max(1e-4, norm));
-}
-
-/** Ruiz's equilibration of [P Aᵀ; A 0], and a scale for the cost (Stellato et al. 2020, algorithm 2). */
-export function equilibrate(data: Data, passes: number): Scaling {
-  const [D, E] = [data.q, data.l].map(({ length }) => new Float64Array(length).fill(1));
-  const scaling = { D, E, cost: 1 };
-  for (let pass = 0; pass < passes; pass++) {
-    const [ofUnknowns, ofConstraints] = [D, E].map(({ length }) => new Float64Array(length));
-    const before = scaled(data, scaling);
-    raiseToLargest(before.P, ofUnknowns, ofUnknowns);
-    raiseToLargest(before.A, ofConstraints, ofUnknowns);
-    ofUnknowns.forEach((norm, i) => (D[i] /= Math.sqrt(moderated(norm))));
-    ofConstraints.forEach((norm, i) => (E[i] /= Math.sqrt(moderated(norm))));
-    const { P, q } = scaled(data, scaling);
-    raiseToLargest(P, ofUnknowns.fill(0), ofUnknowns);
-    const mean = ofUnknowns.reduce((sum, norm) => sum + norm / D.length, 0);
-    scaling.cost /= moderated(Math.max(mean, largestMagnitude(q) || 1));
-  }
-  return scaling;
-}
-
-export function times(
-  { shape, rows, columns, values }: DoubleSparse,
-  x: Float64Array,
-): Float64Array {
-  const result = new Float64Array(shape[0]);
-  for (let i = 0; i < values.length; i++) result[rows[i]] += values[i] * x[columns[i]];
-  return result;
-}
-
-export function transposeTimes(
-  { shape, rows, columns, values }: DoubleSparse,
-  y: Float64Array,
-): Float64Array {
-  return times({ shape: [shape[1], shape[0]], rows: columns, columns: rows, values }, y);
-}
-
-/** Of the symmetric matrix that has this upper triangle. */
-export function symmetricTimes(upper: DoubleSparse, x: Float64Array): Float64Array {
-  const { rows, columns, values } = upper;
-  const result = times(upper, x);
-  for (let i = 0; i < values.length; i++)
-    if (rows[i] !== columns[i]) result[columns[i]] += values[i] * x[rows[i]];
-  return result;
 }

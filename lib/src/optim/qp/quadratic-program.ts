@@ -1,88 +1,43 @@
 import { formatNumber } from "../../core/format.js";
+import { settle } from "../../core/options/settle.js";
 import { startTask, warn, type TaskOptions } from "../../core/task.js";
 import { largestMagnitude, toDoubles } from "../../math/matrices.js";
 import { RhoSchedule } from "../rho-schedule.js";
-import { runSteps } from "../run-steps.js";
-import { SolverReport, type ReportParts } from "../solver-report.js";
+import { runSteps, type Steps } from "../run-steps.js";
+import type { ReportParts } from "../solver-report.js";
 import { Admm, notConvex } from "./admm.js";
-import {
-  dualCertificate,
-  primalCertificate,
-  residualsOf,
-  type Point,
-  type Residuals,
-} from "./conditions.js";
+import { residualsOf, type Point } from "./conditions.js";
+import { equilibrate, scaled, type Scaling } from "./equilibration.js";
 import { isSemidefinite } from "./kkt.js";
 import { polish } from "./polish.js";
-import {
-  checkLength,
-  checkProblem,
-  equilibrate,
-  scaled,
-  times,
-  type Data,
-  type QpProblem,
-  type Scaling,
-} from "./problem.js";
-import { checkSettings, type QpSettings, type Settings } from "./settings.js";
+import { checkLength, checkProblem, type Data, type QpProblem } from "./problem.js";
+import { checkSettings, USUAL_RHO_INTERVAL, type QpSettings, type Settings } from "./settings.js";
+import { QpSolution, type QpStatus } from "./solution.js";
+import { times } from "./sparse-products.js";
+import { judge, type Verdict } from "./termination.js";
 
-const MESSAGES = {
-  solved: "Converged: both residuals are within the tolerances.",
-  "solved inaccurate":
-    "Not converged: at the limit, the residuals are within ten times the tolerances.",
-  "primal infeasible": "No solution: the constraints contradict each other.",
-  "dual infeasible": "No solution: the objective has no lower bound.",
-  "maximum iterations reached": "Not converged: it reached max_iter.",
-  "run time limit reached": "Not converged: it reached time_limit.",
-  unsolved: "Not finished: this is the last iterate.",
+/** A residual below this share of its terms is rounding, so polishing that leaves one has made nothing worse. */
+const ROUNDING = 1e-12;
+
+/** What is recorded at each test for the end. */
+type History = {
+  iteration: number[];
+  objective: { total: number[] };
+  residuals: { primal: number[]; dual: number[] };
+  step: { "change in x": number[] };
 };
 
-export type QpStatus = keyof typeof MESSAGES;
-
-type Parts = Pick<
-  QpSolution,
-  "status" | "y" | "primalResidual" | "dualResidual" | "certificate" | "polished" | "rho"
->;
-
-/** Of an infeasible problem, x and y are NaN and the objective is infinite. */
-export class QpSolution extends SolverReport {
-  declare readonly status: QpStatus;
-  /** The multipliers: negative at lower bounds, and positive at upper ones. */
-  declare readonly y: Float64Array;
-  /** The largest violations of the constraints and of Px + q + Aᵀy = 0. */
-  declare readonly primalResidual: number;
-  declare readonly dualResidual: number;
-  /** Primal infeasible: v with Aᵀv = 0 and uᵀv₊ + lᵀv₋ < 0. Dual infeasible: a direction of endless descent. */
-  declare readonly certificate: Float64Array | undefined;
-  /** Whether polishing was tried and improved the residuals. */
-  declare readonly polished: boolean;
-  /** The step that ADMM ended with. */
-  declare readonly rho: number;
-
-  /** @internal */
-  constructor(
-    parts: Parts,
-    report: Pick<ReportParts, "x" | "objective" | "iterations" | "history">,
-  ) {
-    super({
-      ...report,
-      method: "OSQP",
-      converged: parts.status === "solved",
-      message: MESSAGES[parts.status],
-    });
-    Object.assign(this, parts);
-  }
-}
-
-type Verdict = Pick<Parts, "status"> & Partial<Pick<Parts, "certificate">>;
-
-/** A convex quadratic programme, solved by OSQP's algorithm (Stellato et al. 2020). It keeps its factor and its iterate between solves. */
+/**
+ * A convex quadratic programme, solved by OSQP's algorithm (Stellato et al. 2020). It keeps its factor
+ * and its iterate between solves, so a changed problem is solved sooner than a new one.
+ */
 export class QuadraticProgram {
   private data: Data;
   private settings: Settings;
   private scaling!: Scaling;
   private admm!: Admm;
   private isKnownConvex: boolean = false;
+  /** Whether `warmStart` has set the next start, which then holds even without `warm_starting`. */
   private isWarm: boolean = false;
 
   constructor(problem: QpProblem, settings: QpSettings = {}) {
@@ -100,6 +55,7 @@ export class QuadraticProgram {
     else this.admm.data = scaled(this.data, this.scaling);
   }
 
+  /** Changes any of the settings. Those that are left out stay as they are. */
   updateSettings(changes: QpSettings): void {
     const { sigma, scaling } = this.settings;
     this.settings = checkSettings(changes, this.settings);
@@ -108,7 +64,7 @@ export class QuadraticProgram {
     this.admm.rho = changes.rho ?? this.admm.rho;
   }
 
-  /** Sets where the next solve starts. */
+  /** Sets the unknowns x, the multipliers y, or both, from which the next solve starts. */
   warmStart({ x, y }: { x?: ArrayLike<number>; y?: ArrayLike<number> }): void {
     const { D, E, cost } = this.scaling;
     const { point, data } = this.admm;
@@ -120,81 +76,89 @@ export class QuadraticProgram {
     this.isWarm = true;
   }
 
-  /** It warns unless it converges. After an interrupt, the next solve goes on from the last iterate. */
+  /** Solves the programme, and warns unless that converges. After an interrupt, the next solve goes on from the last iterate. */
   async solve(options: TaskOptions = {}): Promise<QpSolution> {
-    const task = startTask("Solving the quadratic programme", this.settings.max_iter, options);
-    const solution = await runSteps(this.steps(), task, this.settings.max_iter);
+    settle("solve", {}, options);
+    const { max_iter } = this.settings;
+    const task = startTask("Solving the quadratic programme", max_iter, options);
+    const solution = await runSteps(this.steps(), task, max_iter, (soFar) => soFar);
     if (!solution.converged) warn(solution.message, options);
     return solution;
   }
 
-  /** @internal */
-  *steps(): Generator<void | (() => QpSolution), QpSolution> {
-    const { admm, settings, scaling } = this;
+  private *steps(): Steps<QpSolution> {
+    const { admm, settings } = this;
     const deadline = performance.now() + 1000 * (settings.time_limit || Infinity);
     yield* this.checkConvexity();
     if (!settings.warm_starting && !this.isWarm) this.restart();
     this.isWarm = false;
-    const [iteration, total, primal, dual, change]: number[][] = [[], [], [], [], []];
-    const history = {
-      iteration,
-      objective: { total },
-      residuals: { primal, dual },
-      step: { "change in x": change },
+    const history: History = {
+      iteration: [],
+      objective: { total: [] },
+      residuals: { primal: [], dual: [] },
+      step: { "change in x": [] },
     };
     let iterations = 0;
-    const report = (verdict: Verdict, polished: boolean = false): QpSolution =>
+    const report = (verdict: Verdict, polished: boolean): QpSolution =>
       this.report(verdict, polished, { iterations, history: structuredClone(history) });
-    const snapshot = (): QpSolution => report({ status: "unsolved" });
-    const schedule = new RhoSchedule(settings.adaptive_rho_interval || 50);
+    const snapshot = (): QpSolution => report({ status: "unsolved" }, false);
+    const schedule = new RhoSchedule(settings.adaptive_rho_interval || USUAL_RHO_INTERVAL);
     let verdict: Verdict | undefined;
     yield* admm.prepare(settings.sigma);
     while (!verdict) {
       admm.iterate(settings);
-      const isLate = performance.now() > deadline;
-      const isLast = ++iterations === settings.max_iter || isLate;
-      if (isLast || iterations % settings.check_termination === 0) {
-        const residuals = residualsOf(admm.data, admm.point, scaling);
-        iteration.push(iterations);
-        total.push(residuals.objective);
-        primal.push(residuals.primal);
-        dual.push(residuals.dual);
-        change.push(largestMagnitude(admm.xStep.map((step, i) => step * scaling.D[i])));
-        if (settings.verbose)
-          console.log(
-            [
-              iterations,
-              ...[residuals.objective, residuals.primal, residuals.dual, admm.rho].map((value) =>
-                formatNumber(value, 6),
-              ),
-            ].join("\t"),
-          );
-        verdict = this.judge(
-          residuals,
-          isLast && (isLate ? "run time limit reached" : "maximum iterations reached"),
-        );
-      }
-      if (!verdict && settings.adaptive_rho && schedule.tick()) {
+      iterations++;
+      let limit: QpStatus | undefined;
+      if (performance.now() > deadline) limit = "run time limit reached";
+      else if (iterations === settings.max_iter) limit = "maximum iterations reached";
+      if (limit || iterations % settings.check_termination === 0)
+        verdict = this.testForEnd(iterations, limit, history);
+      if (!verdict && settings.adaptive_rho && schedule.tick() > 0) {
         schedule.record(admm.adaptRho(settings.adaptive_rho_tolerance));
         yield* admm.prepare(settings.sigma);
       }
       yield snapshot;
     }
-    const solution = report(
-      verdict,
-      verdict.status === "solved" && settings.polishing && (yield* this.polish()),
-    );
+    const polished = verdict.status === "solved" && settings.polishing && (yield* this.polish());
+    const solution = report(verdict, polished);
+    // The iterates of a problem without a solution run off to infinity, and would be a poor start.
     if (verdict.certificate) this.restart();
     return solution;
   }
 
+  /** Records the iterate in the history, and judges it. */
+  private testForEnd(
+    iteration: number,
+    limit: QpStatus | undefined,
+    history: History,
+  ): Verdict | undefined {
+    const { data, admm, scaling, settings } = this;
+    const residuals = residualsOf(admm.data, admm.point, scaling);
+    const { objective, primal, dual } = residuals;
+    history.iteration.push(iteration);
+    history.objective.total.push(objective);
+    history.residuals.primal.push(primal);
+    history.residuals.dual.push(dual);
+    const change = admm.xStep.map((step, i) => step * scaling.D[i]);
+    history.step["change in x"].push(largestMagnitude(change));
+    if (settings.verbose) {
+      const columns = [objective, primal, dual, admm.rho].map((value) => formatNumber(value, 6));
+      console.log([iteration, ...columns].join("\t"));
+    }
+    const tested = settings.scaled_termination ? residualsOf(admm.data, admm.point) : residuals;
+    return judge({ data, admm, scaling, settings }, tested, limit);
+  }
+
+  /** Equilibrates the data anew, and plans their factor. `start` is in the user's scale. */
   private setUp(start?: Pick<Point, "x" | "y">): void {
-    this.scaling = equilibrate(this.data, this.settings.scaling);
-    const [x, z, y] = [this.data.q, this.data.l, this.data.l].map(
-      ({ length }) => new Float64Array(length),
-    );
-    this.admm = new Admm(scaled(this.data, this.scaling), { x, z, y }, this.settings.rho);
-    const { isWarm } = this;
+    const { data, settings, isWarm } = this;
+    this.scaling = equilibrate(data, settings.scaling);
+    const point = {
+      x: new Float64Array(data.q.length),
+      z: new Float64Array(data.l.length),
+      y: new Float64Array(data.l.length),
+    };
+    this.admm = new Admm(scaled(data, this.scaling), point, settings.rho);
     if (start) this.warmStart(start);
     this.isWarm = isWarm;
   }
@@ -203,8 +167,10 @@ export class QuadraticProgram {
     for (const values of Object.values(this.admm.point)) values.fill(0);
   }
 
+  /** The iterate in the user's scale. */
   private unscaled(): Pick<Point, "x" | "y"> {
-    const [{ D, E, cost }, { x, y }] = [this.scaling, this.admm.point];
+    const { D, E, cost } = this.scaling;
+    const { x, y } = this.admm.point;
     return { x: x.map((value, i) => value * D[i]), y: y.map((value, i) => (value * E[i]) / cost) };
   }
 
@@ -216,49 +182,16 @@ export class QuadraticProgram {
     if (!this.isKnownConvex) throw notConvex();
   }
 
-  private judge(unscaled: Residuals, limit: QpStatus | false): Verdict | undefined {
-    const { admm, data, settings, scaling } = this;
-    const { primal, primalSize, dual, dualSize } = settings.scaled_termination
-      ? residualsOf(admm.data, admm.point)
-      : unscaled;
-    const allowed = (size: number): number => settings.eps_abs + settings.eps_rel * size;
-    const [isFeasible, isStationary] = [primal <= allowed(primalSize), dual <= allowed(dualSize)];
-    if (isFeasible && isStationary) return { status: "solved" };
-    const v =
-      !isFeasible &&
-      primalCertificate(
-        data,
-        admm.yStep.map((step, i) => step * scaling.E[i]),
-        settings.eps_prim_inf,
-      );
-    if (v) return { status: "primal infeasible", certificate: v };
-    const s =
-      !isStationary &&
-      dualCertificate(
-        data,
-        admm.xStep.map((step, i) => step * scaling.D[i]),
-        settings.eps_dual_inf,
-      );
-    if (s) return { status: "dual infeasible", certificate: s };
-    if (!limit) return undefined;
-    return {
-      status:
-        primal <= 10 * allowed(primalSize) && dual <= 10 * allowed(dualSize)
-          ? "solved inaccurate"
-          : limit,
-    };
-  }
-
+  /** Keeps the polished point if neither residual is worse, and returns whether it did. */
   private *polish(): Generator<void, boolean> {
     const { admm, scaling } = this;
     admm.forgetFactor();
     const point = yield* polish(admm.data, admm.point, admm.system, this.settings);
-    const [before, after] = [admm.point, point].map((each) =>
-      residualsOf(admm.data, each, scaling),
-    );
+    const before = residualsOf(admm.data, admm.point, scaling);
+    const after = residualsOf(admm.data, point, scaling);
     const isBetter =
-      after.primal <= Math.max(before.primal, 1e-12 * after.primalSize) &&
-      after.dual <= Math.max(before.dual, 1e-12 * after.dualSize);
+      after.primal <= Math.max(before.primal, ROUNDING * after.primalSize) &&
+      after.dual <= Math.max(before.dual, ROUNDING * after.dualSize);
     if (isBetter) admm.point = point;
     return isBetter;
   }
@@ -271,30 +204,33 @@ export class QuadraticProgram {
     const { primal, dual, objective } = residualsOf(this.admm.data, this.admm.point, this.scaling);
     const { x, y } = this.unscaled();
     if (certificate) for (const values of [x, y]) values.fill(NaN);
-    return new QpSolution(
-      {
-        status,
-        y,
-        primalResidual: primal,
-        dualResidual: dual,
-        certificate,
-        polished,
-        rho: this.admm.rho,
-      },
-      {
-        ...run,
-        x,
-        objective: certificate
-          ? status === "primal infeasible"
-            ? Infinity
-            : -Infinity
-          : objective,
-      },
-    );
+    const infinity = status === "primal infeasible" ? Infinity : -Infinity;
+    return new QpSolution({
+      ...run,
+      status,
+      x,
+      y,
+      objective: certificate ? infinity : objective,
+      primalResidual: primal,
+      dualResidual: dual,
+      certificate,
+      polished,
+      rho: this.admm.rho,
+    });
   }
 }
 
-/** Minimises ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u, once. */
+/**
+ * Minimises ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u, by OSQP's algorithm. To solve several problems that
+ * differ little, keep a `QuadraticProgram`.
+ *
+ * @example
+ * ```ts
+ * // The point nearest to (1, 2) whose coordinates sum to at most 1.
+ * const problem = { P: [[1, 0], [0, 1]], q: [-1, -2], A: [[1, 1]], u: [1] };
+ * const { x, status } = await ax.solveQuadraticProgram(problem, { polishing: true }); // [0, 1]
+ * ```
+ */
 export async function solveQuadraticProgram(
   problem: QpProblem,
   options: QpSettings & TaskOptions = {},

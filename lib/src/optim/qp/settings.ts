@@ -1,97 +1,134 @@
-import { checkNumber } from "../../core/checks.js";
+// The settings of a quadratic programme's solver. They have OSQP's names and defaults.
 import { InputError } from "../../core/errors.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf, SettingsOf } from "../../core/options/option.js";
+import { nearestName, settle } from "../../core/options/settle.js";
 
-/** OSQP's names and defaults. */
-export interface QpSettings {
-  /** The first step of ADMM. Default: 0.1. */
-  rho?: number;
-  /** The proximal weight. Default: 1e-6. */
-  sigma?: number;
-  /** Relaxation, between 0 and 2. Default: 1.6. */
-  alpha?: number;
-  /** Default: 4,000. */
-  max_iter?: number;
-  /** Tolerances on the residuals. Default: 1e-3 each. */
-  eps_abs?: number;
-  eps_rel?: number;
-  /** Tolerances on the certificates of infeasibility. Default: 1e-4 each. */
-  eps_prim_inf?: number;
-  eps_dual_inf?: number;
-  /** Passes of equilibration. Default: 10. */
-  scaling?: number;
-  /** Whether the residuals are those of the equilibrated problem. Default: false. */
-  scaled_termination?: boolean;
-  /** Iterations between tests for the end; 0 for none. Default: 25. */
-  check_termination?: number;
-  /** Default: true. */
-  adaptive_rho?: boolean;
-  /** In iterations; 0 means the default, 50. It doubles whenever rho turns back. */
-  adaptive_rho_interval?: number;
-  /** The factor by which rho must change to be worth a new factorisation. Default: 5. */
-  adaptive_rho_tolerance?: number;
-  /** Whether the active constraints are solved for exactly at the end. Default: false. */
-  polishing?: boolean;
-  /** Default: 3. */
-  polish_refine_iter?: number;
-  /** Polishing's regularisation. Default: 1e-6. */
-  delta?: number;
-  /** Whether a solve starts where the last ended. Default: true. */
-  warm_starting?: boolean;
-  /** In seconds; 0 for none, the default. */
-  time_limit?: number;
-  /** Prints a line at each test for the end. Default: false. */
-  verbose?: boolean;
-  /** The names of `polishing` and `warm_starting` before OSQP 1.0. */
-  polish?: boolean;
-  warm_start?: boolean;
-}
+export const USUAL_RHO_INTERVAL = 50;
 
-export type Settings = Required<Omit<QpSettings, "polish" | "warm_start">>;
-
-const [POSITIVE, SIZE, COUNT] = [{ above: 0 }, { min: 0 }, { min: 0, integer: true }];
-const RULES: Record<
-  keyof Settings,
-  boolean | [usual: number, rule: Parameters<typeof checkNumber>[2]]
-> = {
-  rho: [0.1, POSITIVE],
-  sigma: [1e-6, POSITIVE],
-  alpha: [1.6, { above: 0, max: 1.999 }],
-  max_iter: [4000, { min: 1, integer: true }],
-  eps_abs: [1e-3, SIZE],
-  eps_rel: [1e-3, SIZE],
-  eps_prim_inf: [1e-4, POSITIVE],
-  eps_dual_inf: [1e-4, POSITIVE],
-  scaling: [10, COUNT],
-  scaled_termination: false,
-  check_termination: [25, COUNT],
-  adaptive_rho: true,
-  adaptive_rho_interval: [50, COUNT],
-  adaptive_rho_tolerance: [5, { min: 1 }],
-  polishing: false,
-  polish_refine_iter: [3, COUNT],
-  delta: [1e-6, POSITIVE],
-  warm_starting: true,
-  time_limit: [0, SIZE],
-  verbose: false,
+const SETTINGS = {
+  rho: option.number({ help: "The step ρ with which ADMM starts.", above: 0, default: 0.1 }),
+  sigma: option.number({
+    help: "The weight of the proximal term, which keeps the linear system definite.",
+    above: 0,
+    default: 1e-6,
+  }),
+  alpha: option.number({
+    help: "The factor by which each step is relaxed.",
+    above: 0,
+    max: 1.999,
+    default: 1.6,
+  }),
+  max_iter: option.integer({
+    help: "A solve stops after this many iterations.",
+    min: 1,
+    default: 4000,
+  }),
+  eps_abs: option.number({
+    help: "The absolute tolerance on both residuals.",
+    min: 0,
+    default: 1e-3,
+  }),
+  eps_rel: option.number({
+    help: "The tolerance on each residual, relative to the largest of its terms.",
+    min: 0,
+    default: 1e-3,
+  }),
+  eps_prim_inf: option.number({
+    help: "The tolerance on a proof that the constraints contradict each other.",
+    above: 0,
+    default: 1e-4,
+  }),
+  eps_dual_inf: option.number({
+    help: "The tolerance on a proof that the objective has no lower bound.",
+    above: 0,
+    default: 1e-4,
+  }),
+  scaling: option.integer({
+    help: "The number of passes that equilibrate the problem before it is solved.",
+    min: 0,
+    default: 10,
+  }),
+  scaled_termination: option.boolean({
+    help: "Whether the tolerances apply to the residuals of the equilibrated problem, not of the given one.",
+    default: false,
+  }),
+  check_termination: option.integer({
+    help: "The number of iterations between tests for the end. With 0, only the last is tested.",
+    min: 0,
+    default: 25,
+  }),
+  adaptive_rho: option.boolean({
+    help: "Whether ρ is changed so as to balance the two residuals.",
+    default: true,
+  }),
+  adaptive_rho_interval: option.integer({
+    help: "The number of iterations between changes of ρ. It doubles whenever ρ turns back, and 0 stands for the default.",
+    min: 0,
+    default: USUAL_RHO_INTERVAL,
+  }),
+  adaptive_rho_tolerance: option.number({
+    help: "The factor by which ρ must change to be worth a new factorisation.",
+    min: 1,
+    default: 5,
+  }),
+  polishing: option.boolean({
+    help: "Whether the active constraints are solved for exactly at the end.",
+    default: false,
+  }),
+  polish_refine_iter: option.integer({
+    help: "The number of steps of iterative refinement in polishing.",
+    min: 0,
+    default: 3,
+  }),
+  delta: option.number({
+    help: "The regularisation of the linear system that polishing solves.",
+    above: 0,
+    default: 1e-6,
+  }),
+  warm_starting: option.boolean({
+    help: "Whether a solve starts where the last one ended.",
+    default: true,
+  }),
+  time_limit: option.number({
+    help: "A solve stops after this long. With 0 there is no limit.",
+    unit: "s",
+    min: 0,
+    default: 0,
+  }),
+  verbose: option.boolean({
+    help: "Whether each test for the end prints the iteration, the objective, both residuals and ρ.",
+    default: false,
+  }),
 };
 
-export function checkSettings(given: QpSettings, earlier?: Settings): Settings {
-  const { polish, warm_start, ...rest } = given;
-  const chosen: Record<string, unknown> = { polishing: polish, warm_starting: warm_start, ...rest };
-  const unknown = Object.keys(chosen).find((name) => !Object.hasOwn(RULES, name));
-  if (unknown)
-    throw new InputError(
-      "invalid-option",
-      `There is no setting ${unknown}. There are ${Object.keys(RULES).join(", ")}.`,
-    );
-  const entries = Object.entries(RULES).map(([name, rule]) => {
-    const value = chosen[name] ?? earlier?.[name as keyof Settings];
-    return [
-      name,
-      typeof rule === "boolean"
-        ? Boolean(value ?? rule)
-        : checkNumber(name, (value ?? rule[0]) as number, rule[1]),
-    ];
-  });
-  return Object.fromEntries(entries) as Settings;
+export const QP_SETTINGS = {
+  ...SETTINGS,
+  polish: option.boolean({ help: "The name that `polishing` had before OSQP 1.0." }),
+  warm_start: option.boolean({ help: "The name that `warm_starting` had before OSQP 1.0." }),
+};
+
+/** The settings of `QuadraticProgram` and `solveQuadraticProgram`, which have OSQP's names. */
+export interface QpSettings extends OptionsOf<typeof QP_SETTINGS> {}
+
+export type Settings = SettingsOf<typeof SETTINGS>;
+
+/** As in OSQP, a setting that does not exist is an error. */
+function refuseUnknown(given: QpSettings): void {
+  const unknown = Object.keys(given).find((name) => !Object.hasOwn(QP_SETTINGS, name));
+  if (unknown === undefined) return;
+  const names = Object.keys(SETTINGS);
+  const nearest = nearestName(unknown, names);
+  const hint = nearest ? `Did you mean ${nearest}?` : `There are ${names.join(", ")}.`;
+  throw new InputError("invalid-option", `There is no setting ${unknown}. ${hint}`);
+}
+
+/** Checks the given settings. Each of the others is that of `earlier`, or else the default. */
+export function checkSettings(given: QpSettings, earlier: QpSettings = {}): Settings {
+  refuseUnknown(given);
+  const { polish, warm_start, polishing = polish, warm_starting = warm_start, ...rest } = given;
+  const changes = Object.entries({ ...rest, polishing, warm_starting }).filter(
+    ([, value]) => value !== undefined && value !== null,
+  );
+  return settle("QuadraticProgram", SETTINGS, { ...earlier, ...Object.fromEntries(changes) });
 }

@@ -2,6 +2,9 @@
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import {
   describeShape,
   toDoubles,
@@ -13,33 +16,54 @@ import { productOf, transposed, viewOf } from "../../optim/dense-product.js";
 import { defineJob } from "../../parallel/job.js";
 import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
 
+/** The functions in which a velocity-map image is expanded, with the image that each one makes. */
 export interface PbasexBasis {
-  /** A row for each pixel of a quadrant, and column (ℓ/2)·Nk + k for order ℓ of radial function k. */
+  /** The matrix G has a row for each pixel of a quadrant. Its column (ℓ/2)·Nk + k is for order ℓ of radial function k. */
   g: DoubleArray;
-  /** In pixels. */
+  /** The radii at which the radial functions are sampled, in pixels. */
   radii: Float64Array;
-  /** radii × Nk. */
+  /** The radial functions, with a row for each radius and a column for each of the Nk functions. */
   radial: DoubleArray;
 }
 
-/** As the pbasex package keeps it, with G = Upᵀ·diag(S)·Vᵀ. */
+/** A basis as the pbasex package keeps it, with G = Upᵀ·diag(S)·Vᵀ. */
 export type PbasexFactors = Record<"Up" | "S" | "V" | "x" | "frk", ArrayInput>;
 
-export interface PbasexOptions extends ParallelOptions {
-  /** Between the centres of the radial functions, in pixels. Default: 2. */
-  spacing?: number;
-  /** Their standard deviation. Default: 0.7 of the spacing. */
-  width?: number;
-  /** The number of even orders: 2, the default, gives ℓ = 0 and 2. */
-  orders?: number;
-}
+/** Gaussians this wide, as a share of their spacing, add up to a nearly flat function. */
+const WIDTH_PER_SPACING = 0.7;
 
+export const PBASEX_OPTIONS = {
+  spacing: option.number({
+    help: "The distance between the centres of the radial functions.",
+    unit: "pixels",
+    min: 0.25,
+    default: 2,
+  }),
+  width: option.number({
+    help: "The standard deviation of a radial function. It can be no more than the quadrant's size.",
+    unit: "pixels",
+    min: 0.1,
+    defaultText: `${WIDTH_PER_SPACING} of the spacing`,
+  }),
+  orders: option.integer({
+    help: "The number of even Legendre orders. For example, 3 gives ℓ = 0, 2 and 4.",
+    min: 1,
+    max: 32,
+    default: 2,
+  }),
+};
+
+/** The options of `computePbasexBasis`. */
+export interface PbasexOptions extends OptionsOf<typeof PBASEX_OPTIONS>, ParallelOptions {}
+
+/** `count` is the number of radial functions, and the job adds their projections to `g`. */
 type Recipe = Record<"size" | "spacing" | "width" | "orders" | "count", number> & {
   g: Float64Array;
 };
 
-/** In standard deviations: where a radial function is cut off. */
+/** A radial function is cut off this many standard deviations from its centre, where it is below 10⁻⁷. */
 const REACH = 6;
+/** G is dense, and with this many entries it takes 2 GB. */
 const MOST_ENTRIES = 2 ** 28;
 
 const projectionJob = defineJob<Recipe>(
@@ -49,12 +73,14 @@ const projectionJob = defineJob<Recipe>(
     const legendre = new Float64Array(2 * orders).fill(1);
     return (start, end) => {
       for (let pixel = start; pixel < end; pixel++) {
-        const [z, x] = [Math.floor(pixel / size), pixel % size];
-        // The midpoint rule along the line of sight, both ways.
+        const z = Math.floor(pixel / size);
+        const x = pixel % size;
+        // This is the midpoint rule along the line of sight y, whose two halves are equal.
         for (let y = step / 2; ; y += step) {
           const radius = Math.sqrt(x * x + y * y + z * z);
           const first = Math.max(0, Math.ceil((radius - REACH * width) / spacing));
           if (first >= count) break;
+          // Bonnet's recurrence gives the polynomials at the cosine to the polarisation.
           legendre[1] = z / radius;
           for (let l = 2; l < legendre.length; l++)
             legendre[l] =
@@ -70,15 +96,24 @@ const projectionJob = defineJob<Recipe>(
   },
 );
 
-/** For a quadrant of size × size pixels, whose first pixel is the image's centre and whose rows go along the polarisation. */
+/**
+ * The basis of pBASEX for a quadrant of size × size pixels. The quadrant's first pixel is the image's
+ * centre, and its rows go along the polarisation.
+ *
+ * @example
+ * ```ts
+ * const basis = await ax.computePbasexBasis(16, { orders: 3 });
+ * basis.g.shape; // 256 pixels, and 3 orders of each radial function
+ * ```
+ */
 export async function computePbasexBasis(
   size: number,
   options: PbasexOptions = {},
 ): Promise<PbasexBasis> {
   checkNumber("size", size, { min: 2, integer: true });
-  const spacing = checkNumber("spacing", options.spacing ?? 2, { min: 0.25 });
-  const width = checkNumber("width", options.width ?? 0.7 * spacing, { min: 0.1, max: size });
-  const orders = checkNumber("orders", options.orders ?? 2, { min: 1, max: 32, integer: true });
+  const settings = settle("computePbasexBasis", PBASEX_OPTIONS, options);
+  const { spacing, orders, width = WIDTH_PER_SPACING * spacing } = settings;
+  checkNumber("width", width, { max: size });
   const count = Math.floor((size - 1) / spacing) + 1;
   const shape = [size * size, orders * count];
   if (shape[0] * shape[1] > MOST_ENTRIES)
@@ -97,9 +132,11 @@ export async function computePbasexBasis(
     },
     options,
   );
-  const radial = new Float64Array(size * count).map((_, at) =>
-    Math.exp(-(((Math.floor(at / count) - (at % count) * spacing) / width) ** 2) / 2),
-  );
+  const radial = new Float64Array(size * count).map((_, at) => {
+    const radius = Math.floor(at / count);
+    const centre = (at % count) * spacing;
+    return Math.exp(-(((radius - centre) / width) ** 2) / 2);
+  });
   return {
     g: { data: g, shape },
     radii: new Float64Array(size).map((_, r) => r),
@@ -107,8 +144,11 @@ export async function computePbasexBasis(
   };
 }
 
+/** The G that the factors stand for. */
 function multiplied({ Up, S, V }: PbasexFactors): DoubleArray {
-  const [left, { data: values }, right] = [toMatrix("Up", Up), toDoubles("S", S), toMatrix("V", V)];
+  const left = toMatrix("Up", Up);
+  const values = toDoubles("S", S).data;
+  const right = toMatrix("V", V);
   const { length } = values;
   if (left.shape[0] !== length || right.shape[1] !== length)
     throw new InputError(
@@ -132,11 +172,9 @@ export function checkBasis(given: PbasexBasis | PbasexFactors): PbasexBasis {
       "The basis must be { g, radii, radial }, or pbasex's { Up, S, V, x, frk }.",
     );
   const basis = "Up" in given ? { g: multiplied(given), radii: given.x, radial: given.frk } : given;
-  const [g, radii, radial] = [
-    toMatrix("The basis's g", basis.g),
-    toDoubles("The basis's radii", basis.radii).data,
-    toMatrix("The radial functions", basis.radial),
-  ];
+  const g = toMatrix("The basis's g", basis.g);
+  const radii = toDoubles("The basis's radii", basis.radii).data;
+  const radial = toMatrix("The radial functions", basis.radial);
   if (radial.shape[0] === radii.length && g.shape[1] % radial.shape[1] === 0)
     return { g, radii, radial };
   throw new InputError(

@@ -1,65 +1,66 @@
 // Photon-energy-resolved velocity-map imaging: regression and Abel inversion in one solve.
-import { checkChoice, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { INSPECT } from "../../core/format.js";
-import { product } from "../../math/arrays.js";
+import * as option from "../../core/options/option.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import {
   denseOf,
   describeShape,
   toDoubles,
-  toMatrix,
   type ArrayInput,
   type DoubleArray,
 } from "../../math/matrices.js";
 import { addProduct, blockOf, productOf, transposed, viewOf } from "../../optim/dense-product.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
-import { assemble, Projection } from "../shots/contract.js";
-import type { Hyperparameters } from "../problem/formulation.js";
-import { gatherMoments } from "../shots/moments.js";
-import { checkBasis, type PbasexBasis, type PbasexFactors } from "./pbasex.js";
-import type { Shots } from "../shots/shots.js";
 import { laplacianSquare } from "../problem/smoothers.js";
+import { Projection } from "../shots/projection.js";
+import type { Shots } from "../shots/shot-sources.js";
 import type { SpookSolution } from "../solution.js";
-import {
-  checkLambdasEarly,
-  SpookL1,
-  SpookLinSolve,
-  type SpookBase,
-  type SpookOptions,
-} from "../solvers.js";
+import { SpookL1, SpookLinSolve } from "../solvers.js";
+import type { SpookBase } from "../spook-base.js";
+import { SPOOK_OPTIONS, type Hyperparameters } from "../spook-options.js";
+import { checkBasis, type PbasexBasis, type PbasexFactors } from "./pbasex.js";
+import { cropToBounds, sumVmiShots, type VmiSums } from "./vmi-sums.js";
 
-/** Sums over the shots, before any basis. */
-export interface VmiSums {
-  /** The photon bins to use: from the first up to, but not including, the second. */
-  bounds: readonly [number, number];
-  /** AᵀA and AᵀB, of all photon bins or of those within the bounds. */
-  ata: DoubleArray;
-  atQuad: DoubleArray;
-  /** ΣB² of each pixel. Only residues need it. */
-  squares?: Float64Array;
-}
+export const VMI_OPTIONS = {
+  ...SPOOK_OPTIONS,
+  bSmoother: {
+    ...SPOOK_OPTIONS.bSmoother,
+    defaultText: "the squared second differences in radius",
+  },
+  alpha: option.number({
+    help: "The spectrometer's constant α. An electron at a radius of r pixels has the energy α·r².",
+    above: 0,
+    default: 1,
+  }),
+  weights: option.of<ArrayInput>("array")({
+    help: "A weight for each pixel, by which its squared error is multiplied. A weight of 0 leaves it out.",
+  }),
+  sparsity: option.choice(["l1", "l2"], {
+    help: "Whether the sparsity term is Σ|Y| or ΣY².",
+    default: "l2",
+  }),
+};
 
-export interface VmiOptions extends Omit<SpookOptions, "bSmoother">, ParallelOptions {
-  /** Of the spectrometer: an electron at radius r has the energy α·r². Default: 1. */
-  alpha?: number;
-  /** For each pixel. 0 leaves it out. */
-  weights?: ArrayInput;
-  /** Default: "l2". */
-  sparsity?: "l1" | "l2";
-}
+/** The options of `PhotonFreqResVMI.fromShots` and `PhotonFreqResVMI.fromSums`. */
+export interface VmiOptions extends OptionsOf<typeof VMI_OPTIONS>, ParallelOptions {}
 
-/** As a cell's last value it draws each order. */
+/** The electron spectrum at each photon energy. As a cell's last value it draws each Legendre order. */
 export class VmiSpectrum {
   /** @internal */
   constructor(
+    /** The electron energy α·r² at each of the basis's radii. */
     readonly energies: Float64Array,
     /** The photon bin of the second axis's first entry. */
     readonly firstBin: number,
-    /** Energy × photon bin × order: (r/2α)·Σ F·X. */
+    /** The intensity per unit of energy, by electron energy, photon bin and order. It is (r/2α)·Σ F·X over the radial functions F. */
     readonly intensities: DoubleArray,
+    /** The regression's solution, whose X holds the coefficients of the basis. */
     readonly solution: SpookSolution,
   ) {}
 
+  /** The spectrum's shape and how the solve went, on one line. */
   toString(): string {
     return `Spectrum of ${describeShape(this.intensities.shape)} energies, photon bins and orders. ${this.solution.toString()}`;
   }
@@ -70,108 +71,68 @@ export class VmiSpectrum {
   }
 }
 
-/** The bounds run from the first to the last photon bin whose mean is above e⁻² of the largest. */
-export async function sumVmiShots(
-  spectra: Shots,
-  quadrants: Shots,
-  options: ParallelOptions = {},
-): Promise<VmiSums> {
-  const { signal, onProgress, threads } = options;
-  const { groups, aShape, bShape } = await gatherMoments(spectra, quadrants, 1, {
-    signal,
-    onProgress,
-    threads,
-  });
-  const bins = product(aShape);
-  const [ata, data, squares] = assemble(groups, 0, [bins]);
-  const sums = groups[0].sums.subarray(0, bins);
-  const least =
-    Math.exp(-2) * checkNumber("The largest sum of the spectra", Math.max(...sums), { above: 0 });
-  const bounds = [
-    sums.findIndex((sum) => sum > least),
-    sums.findLastIndex((sum) => sum > least) + 1,
-  ] as const;
-  return { bounds, ata, atQuad: { data, shape: [bins, product(bShape)] }, squares };
-}
-
-function cropped(
-  name: string,
-  given: ArrayInput,
-  [first, end]: VmiSums["bounds"],
-  isSquare: boolean,
-): DoubleArray {
-  const matrix = toMatrix(name, given);
-  const [height, width] = matrix.shape;
-  if (height === end - first) return matrix;
-  checkNumber("The upper bound", end, {
-    above: checkNumber("The lower bound", first, { min: 0, integer: true }),
-    max: height,
-    integer: true,
-  });
-  const [from, kept] = isSquare ? [first, end - first] : [0, width];
-  const data = new Float64Array((end - first) * kept).map(
-    (_, at) => matrix.data[(first + Math.floor(at / kept)) * width + from + (at % kept)],
-  );
-  return { data, shape: [end - first, kept] };
-}
-
-/** I ⊗ FᵀLᵀLF, so that smoothness is measured in radius. */
-function radialSmoother(
-  { g, radial }: PbasexBasis,
-  dropBoundaries: boolean | undefined,
-): DoubleArray {
-  const [[radii, count], side] = [radial.shape, g.shape[1]];
+/** The smoother I ⊗ FᵀLᵀLF, with the radial functions F. It measures each order's smoothness in radius. */
+function radialSmoother({ g, radial }: PbasexBasis, dropBoundaries: boolean): DoubleArray {
+  const [radii, count] = radial.shape;
+  const side = g.shape[1];
   const functions = viewOf(radial.data, radii);
-  const bent = viewOf(
-    productOf(viewOf(denseOf(laplacianSquare(radii, dropBoundaries)).data, radii), functions),
-    radii,
-  );
+  const inRadius = viewOf(denseOf(laplacianSquare(radii, dropBoundaries)).data, radii);
+  const smoothed = viewOf(productOf(inRadius, functions), radii);
   const whole = viewOf(new Float64Array(side * side), side);
   for (let at = 0; at < side; at += count)
-    addProduct(blockOf(whole, at, at, count, count), transposed(functions), bent);
+    addProduct(blockOf(whole, at, at, count, count), transposed(functions), smoothed);
   return { data: whole.data, shape: [side, side] };
 }
 
+/**
+ * Velocity-map imaging resolved in photon energy. It regresses images on the photon spectra of their
+ * shots, and undoes their projection on the detector, in one solve.
+ *
+ * @example
+ * ```ts
+ * const basis = await ax.computePbasexBasis(8);
+ * const ring = Array.from({ length: 64 }, (_, i) => Math.exp(-((Math.hypot(i >> 3, i % 8) - 4) ** 2)));
+ * const spectra = Array.from({ length: 10 }, (_, shot) => [1 + Math.sin(shot), 1 + Math.cos(shot)]);
+ * const quadrants = spectra.map(([first]) => ring.map((value) => first * value));
+ * const vmi = await ax.PhotonFreqResVMI.fromShots(spectra, quadrants, basis);
+ * const { energies, intensities } = await vmi.solve({ lsparse: 0.01 });
+ * ```
+ */
 export class PhotonFreqResVMI {
   private constructor(
-    /** Its X has a row for each photon bin within the bounds, and the basis's columns. */
+    /** The regression. Its X has a row for each photon bin within the bounds, and the basis's columns. */
     readonly solver: SpookBase,
+    /** The sums over the shots, which `writeVmiSums` can keep for another basis. */
     readonly sums: VmiSums,
+    /** The basis in which the images are expanded. */
     readonly basis: PbasexBasis,
+    /** The spectrometer's constant. An electron at a radius of r pixels has the energy α·r². */
     readonly alpha: number,
   ) {}
 
-  /** `quadrants` has an image quadrant for each shot, laid out as the basis's pixels are. */
+  /** Sets up the problem from a photon spectrum and an image quadrant for each shot. A quadrant is laid out as the basis's pixels are. */
   static async fromShots(
     spectra: Shots,
     quadrants: Shots,
     basis: PbasexBasis | PbasexFactors,
     options: VmiOptions = {},
   ): Promise<PhotonFreqResVMI> {
-    checkLambdasEarly(options);
+    const settings = settle("PhotonFreqResVMI.fromShots", VMI_OPTIONS, options);
     const checked = checkBasis(basis);
-    return PhotonFreqResVMI.fromSums(
-      await sumVmiShots(spectra, quadrants, options),
-      checked,
-      options,
-    );
+    const sums = await sumVmiShots(spectra, quadrants, settings);
+    return PhotonFreqResVMI.fromSums(sums, checked, settings);
   }
 
+  /** Sets up the problem from the sums of `sumVmiShots` or `readVmiSums`. */
   static async fromSums(
     sums: VmiSums,
     given: PbasexBasis | PbasexFactors,
     options: VmiOptions = {},
   ): Promise<PhotonFreqResVMI> {
     const basis = checkBasis(given);
-    const alpha = checkNumber("alpha", options.alpha ?? 1, { above: 0 });
-    const Solver =
-      checkChoice("sparsity", options.sparsity ?? "l2", ["l1", "l2"]) === "l1"
-        ? SpookL1
-        : SpookLinSolve;
-    const [ata, atQuad] = [
-      cropped("AtA", sums.ata, sums.bounds, true),
-      cropped("AtQuad", sums.atQuad, sums.bounds, false),
-    ];
+    const settings = settle("PhotonFreqResVMI.fromSums", VMI_OPTIONS, options);
+    const ata = cropToBounds("AtA", sums.ata, sums.bounds, "both");
+    const atQuad = cropToBounds("AtQuad", sums.atQuad, sums.bounds, "rows");
     const squares = sums.squares && toDoubles("squares", sums.squares).data;
     const pixels = atQuad.shape[1];
     if (pixels !== basis.g.shape[0] || (squares && squares.length !== pixels))
@@ -179,36 +140,34 @@ export class PhotonFreqResVMI {
         "shape-mismatch",
         `A quadrant has ${pixels} pixels, but the basis has ${basis.g.shape[0]}${squares ? ` and the squares ${squares.length}` : ""}.`,
       );
-    const contraction = await new Projection(pixels, { ...options, g: basis.g }).contraction(
-      ata,
-      atQuad.data,
-      squares,
-    );
-    const solver = new Solver(contraction, {
-      ...options,
-      usualBSmoother: radialSmoother(basis, options.dropBoundaries),
-    });
-    return new PhotonFreqResVMI(solver, sums, basis, alpha);
+    const projection = new Projection(pixels, { ...settings, g: basis.g });
+    const contraction = await projection.contraction({ ata, atb: atQuad.data, squares });
+    const Solver = settings.sparsity === "l1" ? SpookL1 : SpookLinSolve;
+    const bSmoother = settings.bSmoother ?? radialSmoother(basis, settings.dropBoundaries);
+    const solver = new Solver(contraction, { ...settings, bSmoother });
+    return new PhotonFreqResVMI(solver, sums, basis, settings.alpha);
   }
 
+  /** Solves the regression, after changing any weights that are given, and turns its solution into spectra. */
   async solve(options: Hyperparameters & ParallelOptions = {}): Promise<VmiSpectrum> {
-    const {
-      alpha,
-      basis: { radii, radial },
-    } = this;
+    const { alpha } = this;
+    const { radii, radial } = this.basis;
     const solution = await this.solver.solve(options);
-    const [[bins, width], count] = [solution.array.shape, radial.shape[1]];
+    const [bins, columns] = solution.array.shape;
+    const orders = columns / radial.shape[1];
+    // Each photon bin and order has a row of coefficients, and so a profile in radius.
+    const profiles = bins * orders;
     const inRadius = productOf(
       viewOf(radial.data, radii.length),
-      transposed(viewOf(solution.x, solution.x.length / count)),
+      transposed(viewOf(solution.x, profiles)),
     );
     const data = inRadius.map(
-      (value, at) => (value * radii[Math.floor((at * count) / solution.x.length)]) / (2 * alpha),
+      (value, at) => (value * radii[Math.floor(at / profiles)]) / (2 * alpha),
     );
     return new VmiSpectrum(
       radii.map((radius) => alpha * radius * radius),
       this.sums.bounds[0],
-      { data, shape: [radii.length, bins, width / count] },
+      { data, shape: [radii.length, bins, orders] },
       solution,
     );
   }

@@ -1,72 +1,76 @@
-// Without G and without smoothing along b, each column of Y is a small problem, which an active set solves exactly.
+// Without G and without smoothing along b, each column of Y is a small problem of its own, which an
+// active set solves exactly.
 import { sharedArray, toShared } from "../../core/memory.js";
-import { NonnegativeSolver } from "../../optim/nonnegative-least-squares.js";
 import { defineJob, type Job } from "../../parallel/job.js";
 import type { JobPlan } from "../../parallel/run-job.js";
-import { Hessian } from "../problem/hessian.js";
-import type { Objective, Penalties } from "../problem/objective.js";
+import { Hessian, type HessianTerms } from "../problem/hessian.js";
+import { isLinear, type NonSmoothTerm, type Objective } from "../problem/objective.js";
+import { ActiveSetSolver } from "./active-set.js";
 
-interface Columns extends Penalties {
+interface Columns extends NonSmoothTerm {
   /** The Hessian of one column. */
   gram: Float64Array;
   target: Float64Array;
   solution: Float64Array;
 }
 
-/** A column of n unknowns takes up to n⁴/24 products. Beyond these bounds, ADMM is quicker. */
-const [ALWAYS_UP_TO, MOST_WORK] = [64, 1e10];
+/** A column of up to this many unknowns is always quicker by an active set than by ADMM. */
+const SHORT_COLUMN = 64;
+/** A column of n unknowns takes up to n⁴/24 products. Longer ones go to ADMM if their n⁴ add up to more than this. */
+const MOST_WORK = 1e10;
+/** A chunk has about this many products, at n³ for a column, so that handing it out costs little. */
+const WORK_PER_CHUNK = 2e5;
 
-export const columnJob: Job<Columns> = defineJob<Columns>(
-  "spook-columns/columns",
-  ({ gram, target, solution, threshold, isNonNegative }) => {
-    const side = Math.round(Math.sqrt(gram.length));
-    const width = target.length / side;
-    // An unknown of either sign is the difference of two that are not negative.
-    const size = isNonNegative ? side : 2 * side;
-    const signOf = (i: number): number => (i < side ? 1 : -1);
-    const whole = new Float64Array(size * size).map((_, at) => {
-      const [i, j] = [Math.floor(at / size), at % size];
-      return signOf(i) * signOf(j) * gram[(i % side) * side + (j % side)];
-    });
-    const [solver, pulls] = [new NonnegativeSolver(size), new Float64Array(size)];
-    return (start, end) => {
-      for (let column = start; column < end; column++) {
-        for (let i = 0; i < size; i++)
-          pulls[i] = signOf(i) * target[(i % side) * width + column] - threshold;
-        solver.solve(whole, pulls);
-        for (let i = 0; i < size; i++)
-          solution[(i % side) * width + column] += signOf(i) * solver.solution[i];
-      }
-    };
-  },
-);
+export const columnJob: Job<Columns> = defineJob<Columns>("spook-columns/columns", (columns) => {
+  const { gram, target, solution } = columns;
+  const solver = new ActiveSetSolver(gram, columns);
+  const side = solver.solution.length;
+  const width = target.length / side;
+  const columnTarget = new Float64Array(side);
+  return (start, end) => {
+    for (let column = start; column < end; column++) {
+      for (let i = 0; i < side; i++) columnTarget[i] = target[i * width + column];
+      const y = solver.solve(columnTarget);
+      for (let i = 0; i < side; i++) solution[i * width + column] = y[i];
+    }
+  };
+});
 
-/** Undefined unless the columns are apart and small. */
-export function planColumns({
-  hessian: { terms },
-  target,
-  threshold,
-  isNonNegative,
-}: Objective): JobPlan<Columns> | undefined {
-  const [nw, nt, width] = terms.shape;
+/** The dense Hessian of one column, from its products with the unit vectors. */
+function columnHessian(terms: HessianTerms): Float64Array {
+  const [nw, nt] = terms.shape;
   const side = nw * nt;
-  const isApart = width === 1 || (!terms.gtg && !terms.smoothers[2]);
-  if (!isApart || (side > ALWAYS_UP_TO && width * side ** 4 > MOST_WORK)) return undefined;
-  const single = new Hessian({ ...terms, shape: [nw, nt, 1] });
+  const hessian = new Hessian({ ...terms, shape: [nw, nt, 1] });
   const gram = new Float64Array(side * side);
-  for (let i = 0; i < side; i++)
-    single.apply(new Float64Array(side).fill(1, i, i + 1), gram.subarray(i * side, (i + 1) * side));
+  for (let i = 0; i < side; i++) {
+    const unit = new Float64Array(side);
+    unit[i] = 1;
+    hessian.apply(unit, gram.subarray(i * side, (i + 1) * side));
+  }
+  return gram;
+}
+
+/** The plan for `columnJob`. It is undefined if the columns are coupled, or if another method is quicker. */
+export function planColumns(objective: Objective): JobPlan<Columns> | undefined {
+  const { hessian, target, l1Weight, isNonNegative } = objective;
+  const { shape, gtg, smoothers } = hessian.terms;
+  const [nw, nt, width] = shape;
+  const [, , smootherAlongB] = smoothers;
+  const side = nw * nt;
+  const areCoupled = width > 1 && (gtg ?? smootherAlongB) !== undefined;
+  const areTooLong = side > SHORT_COLUMN && width * side ** 4 > MOST_WORK;
+  if (isLinear(objective) || areCoupled || areTooLong) return undefined;
   const parameters = {
-    gram,
+    gram: columnHessian(hessian.terms),
     target: toShared(target),
     solution: sharedArray("float64", target.length),
-    threshold,
+    l1Weight,
     isNonNegative,
   };
   return {
     label: "Solving each column",
     parameters,
     count: width,
-    chunkSize: Math.ceil(2e5 / side ** 3),
+    chunkSize: Math.ceil(WORK_PER_CHUNK / side ** 3),
   };
 }

@@ -3,13 +3,16 @@ import type { Hessian } from "../problem/hessian.js";
 import type { Iterate, Objective } from "../problem/objective.js";
 import type { Preconditioner } from "./preconditioner.js";
 
-/** Preconditioned conjugate gradients on (H + shift·I)·x = rhs, which keep `product` at H·x. */
+/** Preconditioned conjugate gradients on (H + shift·I)·x = b. They change `x` in place. */
 export class ConjugateGradients {
+  /** The product H·x, which each step keeps up to date. */
   readonly product: Float64Array;
   private readonly residual: Float64Array;
   private readonly direction: Float64Array;
-  private readonly image: Float64Array;
-  private energy: number = Infinity;
+  /** The product (H + shift·I)·direction. */
+  private readonly directionProduct: Float64Array;
+  /** The last residual times its preconditioned self. Infinity makes the next step forget the direction. */
+  private residualProduct: number = Infinity;
   private shift: number = 0;
 
   constructor(
@@ -17,51 +20,54 @@ export class ConjugateGradients {
     private readonly preconditioner: Preconditioner,
     readonly x: Float64Array,
   ) {
-    [this.product, this.residual, this.direction, this.image] = [0, 1, 2, 3].map(
-      () => new Float64Array(x.length),
-    );
-    hessian.apply(x, this.product);
+    this.product = hessian.apply(x, new Float64Array(x.length));
+    this.residual = new Float64Array(x.length);
+    this.direction = new Float64Array(x.length);
+    this.directionProduct = new Float64Array(x.length);
   }
 
-  /** Gives the squared norm of the residual, as `step` does. */
-  restart(rhs: Float64Array, shift: number): number {
+  /** Begins on another system, from the present x. Gives the squared norm of the residual. */
+  restart(b: Float64Array, shift: number): number {
     const { x, product, residual } = this;
-    for (let i = 0; i < x.length; i++) residual[i] = rhs[i] - product[i] - shift * x[i];
-    [this.energy, this.shift] = [Infinity, shift];
+    for (let i = 0; i < x.length; i++) residual[i] = b[i] - product[i] - shift * x[i];
+    this.residualProduct = Infinity;
+    this.shift = shift;
     return innerProduct(residual, residual);
   }
 
+  /** Takes one step. Gives the squared norm of the residual, or 0 if no step can lower it. */
   step(): number {
-    const { x, product, residual, direction, image, shift, hessian } = this;
-    const guess = this.preconditioner.apply(residual, shift + hessian.terms.ridge);
-    const energy = innerProduct(guess, residual);
-    const kept = energy / this.energy || 0;
-    for (let i = 0; i < x.length; i++) direction[i] = guess[i] + kept * direction[i];
-    const curvature = innerProduct(direction, hessian.apply(direction, image, shift));
+    const { x, product, residual, direction, directionProduct, shift, hessian } = this;
+    const preconditioned = this.preconditioner.apply(residual, shift + hessian.terms.ridge);
+    const residualProduct = innerProduct(preconditioned, residual);
+    const beta = residualProduct / this.residualProduct || 0;
+    for (let i = 0; i < x.length; i++) direction[i] = preconditioned[i] + beta * direction[i];
+    const curvature = innerProduct(direction, hessian.apply(direction, directionProduct, shift));
     if (!(curvature > 0)) return 0;
-    const length = energy / curvature;
+    const length = residualProduct / curvature;
     let squares = 0;
     for (let i = 0; i < x.length; i++) {
       x[i] += length * direction[i];
-      product[i] += length * (image[i] - shift * direction[i]);
-      residual[i] -= length * image[i];
+      product[i] += length * (directionProduct[i] - shift * direction[i]);
+      residual[i] -= length * directionProduct[i];
       squares += residual[i] * residual[i];
     }
-    this.energy = energy;
+    this.residualProduct = residualProduct;
     return squares;
   }
 }
 
-/** For a problem with neither the constraint nor the 1-norm. */
-export function* linearIterates(
+/** Solves a problem with neither the constraint nor the 1-norm. It ends when nothing is left to gain. */
+export function* conjugateGradientIterates(
   { hessian, target }: Objective,
   preconditioner: Preconditioner,
   start: Float64Array,
 ): Generator<Iterate> {
   const solver = new ConjugateGradients(hessian, preconditioner, start.slice());
   solver.restart(target, 0);
-  for (let squares = 1; squares > 0;) {
+  let squares: number;
+  do {
     squares = solver.step();
     yield { y: solver.x, product: solver.product };
-  }
+  } while (squares > 0);
 }

@@ -2,17 +2,19 @@
 import { denseOf, type DoubleSparse } from "../../math/matrices.js";
 import { addProduct, transposed, viewOf, type MatrixView } from "../../optim/dense-product.js";
 
-/** It can be posted to a worker. Y has the axes w, t and b, and t may have one bin. */
+/** What H is made of. It can be posted to a worker. */
 export interface HessianTerms {
+  /** The shape of Y. Without delays, t has one bin. */
   shape: readonly [w: number, t: number, b: number];
   ata: Float64Array;
   gtg: Float64Array | undefined;
-  /** For each axis, with its weight multiplied in. Undefined for none. */
+  /** The smoother of each axis with its weight multiplied in, or undefined where there is none. */
   smoothers: readonly (DoubleSparse | undefined)[];
+  /** This much of the identity is added. */
   ridge: number;
 }
 
-/** Y as matrices whose rows run along an axis. */
+/** Views of Y as matrices with a row for each index of an axis. The middle axis needs one for each w. */
 function slicesAlong(
   axis: number,
   data: Float64Array,
@@ -23,7 +25,7 @@ function slicesAlong(
   return Array.from({ length: nw }, (_, w) => ({ ...viewOf(data, nt, nb), offset: w * nt * nb }));
 }
 
-/** target += matrix·source, along an axis. */
+/** Multiplies `source` by a dense matrix along one axis, and adds the product to `target`. */
 export function addAlong(
   axis: number,
   matrix: MatrixView,
@@ -42,6 +44,7 @@ export function addAlong(
   slicesAlong(axis, source, shape).forEach((slice, i) => addProduct(targets[i], matrix, slice));
 }
 
+/** Multiplies `source` by a sparse matrix along one axis, and adds the product to `target`. */
 export function addSparseAlong(
   axis: number,
   { rows, columns, values }: DoubleSparse,
@@ -49,24 +52,27 @@ export function addSparseAlong(
   target: Float64Array,
   shape: HessianTerms["shape"],
 ): void {
-  const inner = axis === 0 ? shape[1] * shape[2] : axis === 1 ? shape[2] : 1;
-  for (let start = 0; start < source.length; start += shape[axis] * inner) {
-    if (inner === 1)
+  // Neighbours along the axis are this far apart. The last axis has a loop of its own, for speed.
+  const stride = [shape[1] * shape[2], shape[2], 1][axis];
+  for (let start = 0; start < source.length; start += shape[axis] * stride) {
+    if (stride === 1)
       for (let k = 0; k < values.length; k++)
         target[start + rows[k]] += values[k] * source[start + columns[k]];
     else
       for (let k = 0; k < values.length; k++) {
         const value = values[k];
-        const to = start + rows[k] * inner;
-        const from = start + columns[k] * inner;
-        for (let i = 0; i < inner; i++) target[to + i] += value * source[from + i];
+        const to = start + rows[k] * stride;
+        const from = start + columns[k] * stride;
+        for (let i = 0; i < stride; i++) target[to + i] += value * source[from + i];
       }
   }
 }
 
-/** Whether no shot has signal in two delay bins. */
+/** Whether no shot has signal in two delay bins. AᵀA is then a block for each bin, and the rest is 0. */
 function isBinned({ shape: [nw, nt], ata }: HessianTerms): boolean {
-  return ata.every((value, at) => value === 0 || Math.floor(at / (nw * nt)) % nt === at % nt);
+  const side = nw * nt;
+  const isWithinBin = (at: number): boolean => Math.floor(at / side) % nt === at % nt;
+  return ata.every((value, at) => value === 0 || isWithinBin(at));
 }
 
 /** A smoother fuller than this is quicker as a dense matrix. */
@@ -74,13 +80,14 @@ const DENSE_SHARE = 0.15;
 
 export class Hessian {
   private readonly isBinned: boolean;
-  private readonly between: Float64Array;
+  /** It holds Y·GᵀG on the way to AᵀA·Y·GᵀG. */
+  private readonly timesGtg: Float64Array;
   private readonly denseSmoothers: (MatrixView | undefined)[];
 
   constructor(readonly terms: HessianTerms) {
     const { shape, smoothers } = terms;
     this.isBinned = isBinned(terms);
-    this.between = new Float64Array(shape[0] * shape[1] * shape[2]);
+    this.timesGtg = new Float64Array(shape[0] * shape[1] * shape[2]);
     this.denseSmoothers = smoothers.map((smoother, axis) =>
       smoother && smoother.values.length > DENSE_SHARE * shape[axis] ** 2
         ? viewOf(denseOf(smoother).data, shape[axis])
@@ -88,12 +95,12 @@ export class Hessian {
     );
   }
 
-  /** out = (H + shift·I)·y. */
+  /** Writes (H + shift·I)·y into `out`, and returns that. */
   apply(y: Float64Array, out: Float64Array, shift: number = 0): Float64Array {
     const { shape, gtg, smoothers, ridge } = this.terms;
     for (let i = 0; i < y.length; i++) out[i] = (ridge + shift) * y[i];
-    if (gtg) addAlong(2, viewOf(gtg, shape[2]), y, this.between.fill(0), shape);
-    this.addLeft(gtg ? this.between : y, out);
+    if (gtg) addAlong(2, viewOf(gtg, shape[2]), y, this.timesGtg.fill(0), shape);
+    this.addAtaTimes(gtg ? this.timesGtg : y, out);
     smoothers.forEach((smoother, axis) => {
       const dense = this.denseSmoothers[axis];
       if (dense) addAlong(axis, dense, y, out, shape);
@@ -102,11 +109,10 @@ export class Hessian {
     return out;
   }
 
-  private addLeft(source: Float64Array, target: Float64Array): void {
-    const {
-      ata,
-      shape: [nw, nt, nb],
-    } = this.terms;
+  /** Adds AᵀA·source to `target`. */
+  private addAtaTimes(source: Float64Array, target: Float64Array): void {
+    const { ata, shape } = this.terms;
+    const [nw, nt, nb] = shape;
     const side = nw * nt;
     if (!this.isBinned)
       return addProduct(viewOf(target, side), viewOf(ata, side), viewOf(source, side));

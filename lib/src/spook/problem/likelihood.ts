@@ -1,3 +1,4 @@
+// Likelihoods of counts, by which a regression's prediction can be judged.
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { describeShape, toDoubles, type ArrayInput } from "../../math/matrices.js";
@@ -7,7 +8,8 @@ function sumOverBins(
   counts: ArrayInput,
   term: (mean: number, count: number) => number,
 ): number {
-  const [means, seen] = [toDoubles("predicted", predicted), toDoubles("counts", counts)];
+  const means = toDoubles("predicted", predicted);
+  const seen = toDoubles("counts", counts);
   if (String(means.shape) !== String(seen.shape))
     throw new InputError(
       "shape-mismatch",
@@ -20,15 +22,23 @@ function sumOverBins(
 }
 
 function poissonTerm(mean: number, count: number): number {
-  return mean < 0 ? Infinity : mean - (count && count * Math.log(mean));
+  if (mean < 0) return Infinity;
+  // An empty bin has no logarithm, so it is possible even where the mean is 0.
+  return count === 0 ? mean : mean - count * Math.log(mean);
 }
 
-/** Σ (μ − x·ln μ) over all bins, the empty ones too. It is infinite where the counts are impossible. */
+/**
+ * The negative Poisson log-likelihood Σ (μ − x·ln μ) of counts x with predicted means μ. It takes in
+ * the empty bins too, and is infinite where the counts are impossible.
+ */
 export function poissonNll(predicted: ArrayInput, counts: ArrayInput): number {
   return sumOverBins(predicted, counts, poissonTerm);
 }
 
-/** The same, but below `threshold` a parabola of the same value and slope, so that μ may be negative. */
+/**
+ * A negative Poisson log-likelihood that lets a predicted mean be negative. Above `threshold` a bin
+ * counts as in `poissonNll`, and below it as a parabola that joins with the same value and slope.
+ */
 export function softPoissonNll(
   predicted: ArrayInput,
   counts: ArrayInput,

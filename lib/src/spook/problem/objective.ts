@@ -1,50 +1,59 @@
-// min ½yᵀHy − cᵀy + τ·Σ|y|, with or without y ≥ 0.
+// What every method minimises: ½yᵀHy − cᵀy + τ·Σ|y|, with or without the constraint y ≥ 0.
+// It is half of the J of formulation.ts, less a constant.
 import { largestMagnitude } from "../../math/matrices.js";
 import type { Hessian } from "./hessian.js";
 
-export interface Penalties {
-  /** τ. */
-  threshold: number;
+/** The part of the objective that has no gradient at 0. */
+export interface NonSmoothTerm {
+  /** The τ of the 1-norm. */
+  l1Weight: number;
   isNonNegative: boolean;
 }
 
-export interface Objective extends Penalties {
+export interface Objective extends NonSmoothTerm {
   hessian: Hessian;
-  /** c. */
+  /** The vector c, which is AᵀBG once normalised. */
   target: Float64Array;
 }
 
-/** What a method says after an iteration. Its `y` is feasible, and is overwritten by the next. */
+/** What a method reports after an iteration. The next iteration overwrites its arrays. */
 export interface Iterate {
+  /** A point that meets the constraint. */
   y: Float64Array;
-  /** H·y. */
+  /** The product H·y. */
   product: Float64Array;
-  /** Relative: of ADMM's two copies of y, from each other. */
-  primal?: number;
+  /** How far ADMM's two copies of y are from each other, relative to their size. */
+  primalResidual?: number;
 }
 
-/** The least gradient that the penalty allows at an unknown, given the pull c − Hy. */
-export function imbalance(
+/** Whether the minimum is simply the solution of H·y = c. */
+export function isLinear({ l1Weight, isNonNegative }: NonSmoothTerm): boolean {
+  return l1Weight === 0 && !isNonNegative;
+}
+
+/** How far one unknown is from optimal: the part of the negative gradient c − Hy that neither the 1-norm nor the constraint holds back. */
+export function violationAt(
   value: number,
-  pull: number,
-  { threshold, isNonNegative }: Penalties,
+  negativeGradient: number,
+  { l1Weight, isNonNegative }: NonSmoothTerm,
 ): number {
-  if (value !== 0) return Math.abs(pull - Math.sign(value) * threshold);
-  return Math.max(0, (isNonNegative ? pull : Math.abs(pull)) - threshold);
+  if (value !== 0) return Math.abs(negativeGradient - Math.sign(value) * l1Weight);
+  const slope = isNonNegative ? negativeGradient : Math.abs(negativeGradient);
+  return Math.max(0, slope - l1Weight);
 }
 
-/** The largest violation of the optimality conditions, over the largest of c. */
+/** The largest violation of the optimality conditions, over the largest entry of c. */
 export function optimalityOf(objective: Objective, { y, product }: Iterate): number {
   const { target } = objective;
   let worst = 0;
   for (let i = 0; i < y.length; i++)
-    worst = Math.max(worst, imbalance(y[i], target[i] - product[i], objective));
+    worst = Math.max(worst, violationAt(y[i], target[i] - product[i], objective));
   return worst / (largestMagnitude(target) || 1);
 }
 
-export function valueOf({ target, threshold }: Objective, { y, product }: Iterate): number {
+export function valueOf({ target, l1Weight }: Objective, { y, product }: Iterate): number {
   let sum = 0;
   for (let i = 0; i < y.length; i++)
-    sum += y[i] * (product[i] / 2 - target[i]) + threshold * Math.abs(y[i]);
+    sum += y[i] * (product[i] / 2 - target[i]) + l1Weight * Math.abs(y[i]);
   return sum;
 }

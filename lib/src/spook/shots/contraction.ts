@@ -13,15 +13,17 @@ import {
 } from "../../math/matrices.js";
 import { productOf, viewOf } from "../../optim/dense-product.js";
 
+/** The sums over the shots from which a `Contraction` is made. */
 export interface ContractionParts {
-  /** AᵀA: Nw×Nw, or Nw×Nt×Nw×Nt with a delay axis. */
+  /** The matrix AᵀA, which is Nw×Nw, or Nw×Nt×Nw×Nt with a delay axis. */
   ata: ArrayInput;
-  /** AᵀBG: Nw×Ng, or Nw×Nt×Ng. Without its last axis, Ng is 1. */
+  /** The array AᵀBG, which is Nw×Ng, or Nw×Nt×Ng. Without its last axis, Ng is 1. */
   atb: ArrayInput;
-  /** GᵀG. Default: the identity. */
+  /** The matrix GᵀG. Without it, G is the identity. */
   gtg?: ArrayInput;
-  /** ΣB², or the matrix BᵀB. Only residues need it. */
+  /** The sum of B², or the matrix BᵀB. Only residues need it. */
   btb?: number | ArrayInput;
+  /** The number of shots. It serves only to describe the data, and to warn if they are too few. */
   shotCount?: number;
 }
 
@@ -32,24 +34,26 @@ export function traceOf({ data }: DoubleArray): number {
   return sum;
 }
 
-/** Of the largest entry: what sums in float32 may leave. */
+/** Sums in float32 may leave a symmetric matrix off by this share of its largest entry. */
 const ASYMMETRY = 1e-5;
+/** Two GᵀG are the same if they differ by no more than this share of the largest entry, as after a file of float32. */
+const SAME_G = 1e-6;
 
-function checkGram(name: string, matrix: DoubleArray, side: number, because: string): DoubleArray {
+/** Makes a matrix such as AᵀA exactly symmetric, in place. `wanted` describes the right shape to the user. */
+function checkGram(name: string, matrix: DoubleArray, side: number, wanted: string): DoubleArray {
   const { data, shape } = matrix;
-  if (
-    side < 1 ||
-    data.length !== side * side ||
-    String(shape.slice(0, shape.length / 2)) !== String(shape.slice(shape.length / 2))
-  )
+  const half = shape.length / 2;
+  const isSquare = String(shape.slice(0, half)) === String(shape.slice(half));
+  if (side < 1 || data.length !== side * side || !isSquare)
     throw new InputError(
       "shape-mismatch",
-      `${name} is ${describeShape(shape)}, but must be ${because}.`,
+      `${name} is ${describeShape(shape)}, but must be ${wanted}.`,
     );
   const allowed = ASYMMETRY * largestMagnitude(data);
   for (let i = 0; i < side; i++) {
     for (let j = 0; j <= i; j++) {
-      const [below, above] = [data[i * side + j], data[j * side + i]];
+      const below = data[i * side + j];
+      const above = data[j * side + i];
       if (Math.abs(below - above) > allowed || (i === j && below < 0))
         throw new InputError(
           "not-symmetric",
@@ -71,21 +75,32 @@ function totalOf(btb: ContractionParts["btb"]): number | undefined {
   return checkNumber("BtB", total, { min: 0 });
 }
 
-/** All that the solvers need of the shots, for the model B ≈ A·X·Gᵀ. */
+function isSameGram(a: DoubleArray, b: DoubleArray): boolean {
+  const differences = a.data.map((value, i) => value - b.data[i]);
+  return largestMagnitude(differences) <= SAME_G * largestMagnitude(a.data);
+}
+
+/** The sums over the shots that are all that a solver needs of them, for the model B ≈ A·X·Gᵀ. */
 export class Contraction {
+  /** The matrix AᵀA, which is Nw×Nw, or Nw×Nt×Nw×Nt with a delay axis. */
   readonly ata: DoubleArray;
-  /** AᵀBG, which has the shape of X. */
+  /** The array AᵀBG, which has the shape of X. */
   readonly atb: DoubleArray;
+  /** The matrix GᵀG. It is undefined if G is the identity. */
   readonly gtg: DoubleArray | undefined;
+  /** The sum of B², if it is known. */
   readonly btb: number | undefined;
+  /** The number of shots, if it is known. */
   readonly shotCount: number | undefined;
 
-  /** The parts are copied. */
+  /** Checks and copies sums that were made elsewhere. */
   constructor(parts: ContractionParts) {
-    const [ata, atb] = [toDoubles("AtA", parts?.ata), toDoubles("AtB", parts?.atb)];
+    const ata = toDoubles("AtA", parts?.ata);
+    const atb = toDoubles("AtB", parts?.atb);
     const sides = ata.shape.slice(0, ata.shape.length === 4 ? 2 : 1);
     this.ata = checkGram("AtA", ata, product(sides), "Nw×Nw or Nw×Nt×Nw×Nt");
     const width = atb.data.length / product(sides);
+    // AᵀBG may have its first axes flattened, and may lack a last axis of length 1.
     const fits = (front: readonly number[]): boolean =>
       [String(front), String([...front, width])].includes(String(atb.shape));
     if (width < 1 || !(fits(sides) || fits([product(sides)])))
@@ -109,7 +124,7 @@ export class Contraction {
         : checkNumber("shotCount", parts.shotCount, { min: 0 });
   }
 
-  /** Of X: Nw×Ng, or Nw×Nt×Ng. */
+  /** The shape of X, which is Nw×Ng, or Nw×Nt×Ng. */
   get shape(): readonly number[] {
     return this.atb.shape;
   }
@@ -120,7 +135,7 @@ export class Contraction {
     return new Contraction({ ata, atb, gtg, btb, shotCount, ...changes });
   }
 
-  /** That of both sets of shots. They must have the same G. */
+  /** The contraction of both sets of shots together. They must have the same G. */
   plus(other: Contraction): Contraction {
     checkInstance("The other contraction", other, Contraction);
     if (String(other.shape) !== String(this.shape))
@@ -128,12 +143,7 @@ export class Contraction {
         "shape-mismatch",
         `One contraction is for an X of ${describeShape(this.shape)}, and the other of ${describeShape(other.shape)}. With delays, give both the same delayRange.`,
       );
-    const [own, its] = [this.gtg?.data, other.gtg?.data];
-    if (
-      its &&
-      (!own ||
-        largestMagnitude(own.map((value, i) => value - its[i])) > 1e-6 * largestMagnitude(own))
-    )
+    if (other.gtg && !(this.gtg && isSameGram(this.gtg, other.gtg)))
       throw new InputError("shape-mismatch", "The two contractions were made with different G.");
     const sum = (a: DoubleArray, b: DoubleArray): DoubleArray => ({
       shape: a.shape,
@@ -149,7 +159,7 @@ export class Contraction {
     });
   }
 
-  /** As if each shot counted this many times. */
+  /** The contraction in which each shot counts this many times. */
   times(factor: number): Contraction {
     checkNumber("factor", factor, { above: 0 });
     const { btb, shotCount } = this;
@@ -161,7 +171,7 @@ export class Contraction {
     });
   }
 
-  /** ‖A·X·Gᵀ − B‖, the Frobenius norm. */
+  /** The misfit ‖A·X·Gᵀ − B‖ of an X, as a Frobenius norm. It needs `btb`. */
   residue(x: ArrayInput): number {
     const { ata, atb, gtg, btb } = this;
     if (btb === undefined)
@@ -172,6 +182,7 @@ export class Contraction {
     const values = this.checkSolution(x);
     const width = atb.shape.at(-1)!;
     const view = viewOf(values, values.length / width);
+    // The squared norm is (AᵀA·X)·(X·GᵀG) − 2·X·AᵀBG + ΣB², which needs no shots.
     const left = productOf(viewOf(ata.data, view.height), view);
     const right = gtg ? productOf(view, viewOf(gtg.data, width)) : values;
     return Math.sqrt(
@@ -179,6 +190,7 @@ export class Contraction {
     );
   }
 
+  /** The number of shots and the shape of X, on one line. */
   toString(): string {
     const { shotCount, shape, gtg } = this;
     return `Contraction${shotCount === undefined ? "" : ` of ${formatCount(Math.round(shotCount), "shot")}`}, for an X of ${describeShape(shape)}${gtg ? ", with G" : ""}`;

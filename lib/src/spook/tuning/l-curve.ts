@@ -1,37 +1,50 @@
 import { checkInstance, checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber, formatSome, INSPECT } from "../../core/format.js";
+import type { OptionsOf } from "../../core/options/option.js";
+import { settle } from "../../core/options/settle.js";
 import { startTask, warn } from "../../core/task.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { SpookSolution } from "../solution.js";
-import { SpookBase } from "../solvers.js";
+import { SpookBase } from "../spook-base.js";
+import { L_CURVE_OPTIONS } from "./tuning-options.js";
 
-/** The misfit against the penalty, as one hyperparameter grows (Hansen 1992). As a cell's last value it draws itself. */
+/** The point farthest below the chord from the first to the last, on logarithmic axes. No scaling of the axes changes it. */
+function cornerOf(residues: Float64Array, norms: Float64Array): number | undefined {
+  const points = [...residues.keys()].filter((i) => residues[i] > 0 && norms[i] > 0);
+  const x = residues.map(Math.log);
+  const y = norms.map(Math.log);
+  const first = points[0];
+  const last = points.at(-1)!;
+  const depths = points.map(
+    (i) => (x[i] - x[first]) * (y[last] - y[first]) - (y[i] - y[first]) * (x[last] - x[first]),
+  );
+  const deepest = Math.max(...depths);
+  return deepest > 0 ? points[depths.indexOf(deepest)] : undefined;
+}
+
+/** A regression's misfit against its penalty, as one weight grows (Hansen 1992). As a cell's last value it draws itself. */
 export class LCurve {
-  /** The index of the sharpest bend, on logarithmic axes. Undefined if the curve has none. */
+  /** The index of the sharpest bend, on logarithmic axes. It is undefined if the curve has none. */
   readonly corner: number | undefined;
 
   /** @internal */
   constructor(
+    /** The name of the weight that grows along the curve. */
     readonly varied: "lsparse" | "lsmooth",
-    /** Ascending. */
+    /** The values of that weight, in ascending order. */
     readonly values: Float64Array,
+    /** The misfit ‖A·X·Gᵀ − B‖ at each value. */
     readonly residues: Float64Array,
-    /** The sparsity, or the root of the sum of the squared smoothnesses. */
+    /** The penalty at each value, without its weight: the sparsity, or the root of the sum of the squared smoothnesses. */
     readonly norms: Float64Array,
+    /** The solution at each value. */
     readonly solutions: readonly SpookSolution[],
   ) {
-    // The point farthest below the chord, which no scaling of the axes changes.
-    const points = [...values.keys()].filter((i) => residues[i] > 0 && norms[i] > 0);
-    const [x, y] = [residues.map(Math.log), norms.map(Math.log)];
-    const [first, last] = [points[0], points.at(-1)!];
-    const depths = points.map(
-      (i) => (x[i] - x[first]) * (y[last] - y[first]) - (y[i] - y[first]) * (x[last] - x[first]),
-    );
-    const deepest = Math.max(...depths);
-    this.corner = deepest > 0 ? points[depths.indexOf(deepest)] : undefined;
+    this.corner = cornerOf(residues, norms);
   }
 
+  /** The weight that was varied and its value at the corner, on one line. */
   toString(): string {
     const { varied, values, corner } = this;
     return `L-curve of ${values.length} values of ${varied}, with ${corner === undefined ? "no corner" : `its corner at ${formatNumber(values[corner])}`}`;
@@ -43,19 +56,29 @@ export class LCurve {
   }
 }
 
-/** Solves for each value of `lsparse`, or of `lsmooth` along every axis. The solver keeps its hyperparameters. */
+/**
+ * Traces the L-curve of a regression, by solving for each of a list of weights. Its corner is a
+ * compromise between misfit and penalty. The solver keeps the weights that it had.
+ *
+ * @example
+ * ```ts
+ * const solver = await ax.SpookLinSolve.fromShots([[1, 0], [0, 0.001], [0, 0]], [1, 0.02, 0.02]);
+ * const curve = await ax.traceLCurve(solver, { lsparse: [1e-9, 1e-7, 1e-5, 1e-3, 0.1, 1] });
+ * curve.values[curve.corner ?? 0];
+ * ```
+ */
 export async function traceLCurve(
   solver: SpookBase,
-  options: { lsparse?: readonly number[]; lsmooth?: readonly number[] } & ParallelOptions,
+  options: OptionsOf<typeof L_CURVE_OPTIONS> & ParallelOptions,
 ): Promise<LCurve> {
   checkInstance("solver", solver, SpookBase);
-  if (!options?.lsparse === !options?.lsmooth)
+  const settings = settle("traceLCurve", L_CURVE_OPTIONS, options ?? {});
+  if (Boolean(settings.lsparse) === Boolean(settings.lsmooth))
     throw new InputError("invalid-option", "Give a list of values for one of lsparse and lsmooth.");
-  const varied = options.lsparse ? "lsparse" : "lsmooth";
-  const values = Float64Array.from(options[varied]!, (value) =>
-    checkNumber(varied, value, { min: 0 }),
-  ).sort();
+  const varied = settings.lsparse ? "lsparse" : "lsmooth";
+  const values = Float64Array.from(settings[varied]!).sort();
   checkNumber(`The number of values of ${varied}`, values.length, { min: 2 });
+  // A contraction without ΣB² has no residues. Asking for one refuses it before any solve.
   solver.residue(solver.contraction.atb);
   const { lsparse, lsmooth } = solver;
   const task = startTask("Tracing the L-curve", values.length, options);
@@ -67,7 +90,7 @@ export async function traceLCurve(
         varied === "lsparse" ? { lsparse: value } : { lsmooth: lsmooth.map(() => value) };
       solutions.unshift(
         await solver.solve({
-          ...options,
+          ...settings,
           lsparse,
           lsmooth,
           ...trial,

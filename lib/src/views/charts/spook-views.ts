@@ -5,7 +5,7 @@ import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { rangeOf } from "../../math/arrays.js";
-import { XValidationSearch } from "../../spook/tuning/cross-validation.js";
+import { XValidationSearch } from "../../spook/tuning/search-result.js";
 import { LCurve } from "../../spook/tuning/l-curve.js";
 import { SpookSolution } from "../../spook/solution.js";
 import { VmiSpectrum } from "../../spook/imaging/vmi.js";
