@@ -4,9 +4,7 @@ import { InputError } from "../core/errors.js";
 import { declare, type Declared, type OptionSpec } from "../core/options/option.js";
 import { optionName } from "../core/wording.js";
 
-type Pair = readonly [number, number];
-
-export function checkPair<T extends Pair>(name: string, pair: T): T {
+export function checkPair<T extends readonly [number, number]>(name: string, pair: T): T {
   if (typeof pair === "object" && pair.length === 2) return pair;
   throw new InputError(
     "invalid-option",
@@ -15,8 +13,10 @@ export function checkPair<T extends Pair>(name: string, pair: T): T {
 }
 
 /** Two numbers, such as the ends of a range. Their bounds depend on the data, so the method checks those. */
-export function pairOption<Spec extends OptionSpec<Pair>>(spec: Spec): Declared<Pair, Spec> {
-  return declare("numbers", spec, checkPair<Pair>);
+export function pairOption<Spec extends OptionSpec<readonly [number, number]>>(
+  spec: Spec,
+): Declared<readonly [number, number], Spec> {
+  return declare("numbers", spec, checkPair<readonly [number, number]>);
 }
 
 /** A list of the weights of a penalty. */

@@ -6,7 +6,13 @@ import { settle, warnOfIdle } from "../core/options/settle.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { optionName } from "../core/wording.js";
 import type { SparseMatrix } from "../math/arrays.js";
-import { innerProduct, type ArrayInput, type DoubleArray } from "../math/matrices.js";
+import {
+  innerProduct,
+  type ArrayInput,
+  type DoubleArray,
+  type DoubleSparse,
+} from "../math/matrices.js";
+import type { QpProblem } from "../optim/qp/problem.js";
 import { checkSettings, type QpSettings } from "../optim/qp/settings.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { Engine, type Limits } from "./methods/engine.js";
@@ -205,7 +211,7 @@ export class SpookBase {
    * The problem in Y as a quadratic programme, whose objective is half of this one's less a constant.
    * P is given as its upper triangle. `SpookL1` adds as many unknowns again, which bound |Y|.
    */
-  toQuadraticProgram(): ReturnType<typeof programmeOf> {
+  toQuadraticProgram(): Required<QpProblem> & Record<"P" | "A", DoubleSparse> {
     return programmeOf(this.engine().objectiveOf(this.lambdas));
   }
 
@@ -226,7 +232,7 @@ export class SpookBase {
   engine(): Engine {
     if (!this.overrides("smoother")) return this.usualEngine;
     const { formulation } = this.usualEngine;
-    const smootherOf = (axis: Axis, index: number): ReturnType<typeof checkSmoother> =>
+    const smootherOf = (axis: Axis, index: number): DoubleSparse | undefined =>
       this.axes().includes(axis)
         ? checkSmoother(`smoother("${axis}")`, this.smoother(axis), formulation.shape[index])
         : undefined;

@@ -19,17 +19,20 @@ export const USUAL_OSQP_SETTINGS = {
   max_iter: 20_000,
 };
 
-type Smoothing = number | readonly number[];
-type Normalization = boolean | readonly [sA: number, sG: number];
-
 /** Their number is checked later, once the axes of X are known. */
-function checkSmoothing(name: string, weights: Smoothing): Smoothing {
+function checkSmoothing(
+  name: string,
+  weights: number | readonly number[],
+): number | readonly number[] {
   const list = typeof weights === "number" ? [weights] : Array.from(weights);
   for (const weight of list) checkNumber(name, weight, { min: 0 });
   return weights;
 }
 
-export function checkNormalization(name: string, value: Normalization): Normalization {
+export function checkNormalization(
+  name: string,
+  value: boolean | readonly [sA: number, sG: number],
+): boolean | readonly [sA: number, sG: number] {
   if (typeof value === "boolean") return value;
   checkPair(name, value).forEach((scale, k) => checkNumber(`${name}[${k}]`, scale, { above: 0 }));
   return value;
@@ -79,7 +82,7 @@ export const SPOOK_OPTIONS = {
     "numbers",
     {
       help: "Whether the penalties act on Y = sA·sG·X, where sA and sG are the root mean square norms of the columns of A and G. A pair gives sA and sG, and says that the data are divided by them already.",
-      default: true as Normalization,
+      default: true,
       defaultText: "true, which works the scales out from A and G",
       flag: {
         placeholder: "sA,sG",

@@ -245,8 +245,8 @@ test("a contraction's parts must fit, and are left as they were", async () => {
 });
 
 test("a saved contraction keeps its delay axis and ΣB², and version 1 opens", async () => {
-  const shots = randomShots(2, { nt: 2, ng: 3 });
-  const contraction = await ax.contractShots(shots.a, shots.b, shots);
+  const { a, b, g, delays } = randomShots(2, { nt: 2, ng: 3 });
+  const contraction = await ax.contractShots(a, b, { g, delays });
   await ax.writeContraction(contraction, path("c.npz"));
   expect(await ax.readContraction(path("c.npz"))).toEqual(contraction);
   await expectRefusal(() => ax.readVmiSums(path("c.npz")), "unknown-format", /c\.npz/);

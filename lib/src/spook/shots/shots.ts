@@ -9,12 +9,12 @@ import { productOf, viewOf } from "../../optim/dense-product.js";
 import { rangeOption } from "./contract-options.js";
 import { checkG } from "./projection.js";
 import { forEachShot, ShotReader } from "./shot-reader.js";
-import type { ShotKey, Shots } from "./shot-sources.js";
+import type { Shots } from "./shot-sources.js";
 
 export const SUM_OF_SQUARES_OPTIONS = { range: rangeOption("each shot") };
 
 export const STACK_OPTIONS = {
-  select: option.of<readonly ShotKey[]>()({
+  select: option.of<readonly (string | number)[]>()({
     help: "The keys, or the indices, of the shots to take, in the order in which they are wanted.",
     defaultText: "all of them",
     flag: false,
