@@ -179,7 +179,7 @@ export class SpookBase {
     return this.data.residue(this.givenOrLast(x));
   }
 
-  /** Σ|X| for the two L1 solvers, and otherwise √ΣX², without any weight. X is the last solution unless it is given. */
+  /** Measures the size of an X as the sparsity term does, without its weight: Σ|X| for the two L1 solvers, and otherwise √ΣX². X is the last solution unless it is given. */
   sparsity(x?: ArrayInput): number {
     const values = this.givenOrLast(x);
     return this.kind?.sparsity === "l1"
