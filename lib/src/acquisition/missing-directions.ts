@@ -5,13 +5,9 @@ import { formatNumber, formatSome } from "../core/format.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { advice, optionName, optionSetting } from "../core/wording.js";
 import { valueOf } from "../space/option-names.js";
-import {
-  MISSING_DIRECTION_CHOICES,
-  MISSING_DIRECTION_OPTIONS,
-  type MissingDirections,
-} from "./scheme-options.js";
+import { MISSING_DIRECTION_OPTIONS, type MissingDirections } from "./scheme-options.js";
 
-export { MISSING_DIRECTION_CHOICES, type MissingDirections };
+export type { MissingDirections };
 
 /** The parts of a scheme that tell which measurements lack a direction. */
 interface Weighting {

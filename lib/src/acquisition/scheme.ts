@@ -1,7 +1,6 @@
 import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { formatCount, formatNumber, INSPECT } from "../core/format.js";
-import { vouchedFor } from "../core/options/settle.js";
 import { warn, type TaskOptions } from "../core/task.js";
 import { rangeOf } from "../math/arrays.js";
 import { norm, vectorAt, type Vec3 } from "../math/vector.js";
@@ -98,7 +97,7 @@ export class AcquisitionScheme {
 
   /** Makes a scheme of b-values in s/mm², and directions in world axes, as rows [x, y, z] or flat. A trace-weighted scan has no directions. */
   constructor(bValues: ArrayLike<number>, directions?: Directions, options: SchemeOptions = {}) {
-    const settings = settleSchemeOptions("AcquisitionScheme", vouchedFor(options));
+    const settings = settleSchemeOptions("AcquisitionScheme", options);
     const { b0Threshold, shellTolerance, nonUnitDirections } = settings;
     const si = settings.units === "si";
     const count = bValues.length;

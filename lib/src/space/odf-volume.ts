@@ -98,9 +98,10 @@ export class OdfVolume extends Volume {
   /** The ODFs' amplitudes on a sphere. A sampled ODF goes through `toHarmonics` at its default order. */
   async onSphere(sphere: Sphere, options: ParallelOptions = {}): Promise<OdfVolume> {
     checkInstance("sphere", sphere, Sphere);
+    const settings = settle("onSphere", {}, options);
     if (sphere === this.sphere) return this;
     const matrix = this.samplingMatrix(sphere.axes);
-    return new OdfVolume(await multiplyFrames(this, matrix, "Sampling ODFs", options), { sphere });
+    return new OdfVolume(await multiplyFrames(this, matrix, "Sampling ODFs", settings), { sphere });
   }
 
   /** The coefficients in another program's basis, as a plain volume. They stay in world axes. */

@@ -38,6 +38,13 @@ describe("a misspelt option gives one warning, with the name that was meant", ()
     ["Dwi", "sideCar", "sidecar", (slip) => new ax.Dwi(dwi, scheme, slip)],
     ["OdfVolume", "axis", "axes", (slip) => new ax.OdfVolume(odf, { basis: "dipy", ...slip })],
     ["toHarmonics", "oder", "order", (slip) => odf.toHarmonics(slip)],
+    ["onSphere", "thread", "threads", (slip) => odf.onSphere(ax.createSphere(42), slip)],
+    [
+      "AcquisitionScheme",
+      "b0treshold",
+      "b0Threshold",
+      (slip) => new ax.AcquisitionScheme([0], undefined, slip),
+    ],
     ["Peaks", "amplitude", "amplitudes", (slip) => new ax.Peaks([vectors], slip)],
     ["Tractogram", "group", "groups", (slip) => ax.Tractogram.from([], slip)],
     ["tractogram.with", "pointdata", "pointData", (slip) => tracts.with(slip)],
@@ -128,6 +135,13 @@ test("another object of the kind stands for the options, whole or spread, withou
 test("a volume that stands for the options gives its data type too", () => {
   const bytes = ax.Volume.zeros({ shape, dataType: "uint8" });
   expect(ax.Volume.zeros(bytes).dataType).toBe("uint8");
+});
+
+test("a volume that shares its values cannot change their type, which is said", () => {
+  map.with({ dataType: "float32" });
+  expect(warnings).toEqual([]);
+  map.with({ dataType: "uint8" });
+  expect(warnings).toEqual([expect.stringContaining("dataType has no effect")]);
 });
 
 test("a table's own b0 threshold comes before the default", () => {

@@ -11,6 +11,7 @@ import {
 } from "../core/memory.js";
 import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
+import { warn } from "../core/task.js";
 import { product } from "../math/arrays.js";
 import type { Vec3 } from "../math/vector.js";
 import { checkAffine, orientationOf, scalingAffine, voxelSizeOf, type Affine } from "./affine.js";
@@ -256,6 +257,13 @@ export class Volume implements Grid {
   /** The same values, sharing memory, under another name, unit, kind or affine. */
   with(changes: VolumeMeaning & { affine?: Affine }): Volume {
     checkOptionNames("volume.with", ZEROS_OPTIONS, changes);
+    // A map's description may name the type that the values have. Another volume's own type is no request.
+    const { dataType = this.dataType } = { ...changes } as Partial<ZerosOptions>;
+    if (dataType !== this.dataType)
+      warn(
+        "dataType has no effect in volume.with, which shares the values. Copy them into Volume.zeros({ ...volume, dataType }).",
+        {},
+      );
     return new Volume(this.data, { ...this, ...changes });
   }
 
