@@ -154,7 +154,7 @@ const trialJob = defineJob<Trial>(
  *
  * @example
  * ```ts
- * const check = await ax.checkGradients(dwi, { mask });
+ * const check = await ax.checkGradients(dwi);
  * const mended = new ax.Dwi(dwi, check.best.scheme);
  * ```
  */
