@@ -2,7 +2,7 @@
 import { Option, type Command } from "commander";
 import type { FilterFlags } from "./filter.js";
 import { addFlags } from "../flags/declared-flags.js";
-import { parseNumber } from "../flags/flag-values.js";
+import { RUN_FLAGS } from "../shared-options.js";
 import { FILTER_FLAGS, VOXELIZE_FLAGS } from "./talon-flags.js";
 import type { VoxelizeFlags } from "./voxelize.js";
 
@@ -21,9 +21,8 @@ function talonCommand(program: Command, name: string, description: string): Comm
   const command = program
     .command(name)
     .description(description)
-    .argument("<in_tracks>", "the streamlines: .trk, .tck or .trx")
-    .option("--threads <n>", "threads to use (default: every core)", parseNumber)
-    .option("--force", "overwrite existing files");
+    .argument("<in_tracks>", "The streamlines, as .trk, .tck or .trx.");
+  addFlags(command, RUN_FLAGS);
   for (const [level, help] of Object.entries(LEVELS))
     command.addOption(
       new Option(`--${level}`, help).conflicts(
@@ -40,9 +39,9 @@ export function addFilterCommands(program: Command): void {
     "write the lengths and directions of streamlines in each voxel",
   );
   addFlags(voxelize, VOXELIZE_FLAGS)
-    .argument("<in_img>", "the image that gives the grid")
-    .argument("<out_ind>", "the directions' indices, as SciPy's .npz")
-    .argument("<out_wei>", "the lengths, as SciPy's .npz")
+    .argument("<in_img>", "The image that gives the grid.")
+    .argument("<out_ind>", "The directions' indices, as SciPy's .npz.")
+    .argument("<out_wei>", "The lengths, as SciPy's .npz.")
     .action(
       async (
         tracks: string,
@@ -55,8 +54,8 @@ export function addFilterCommands(program: Command): void {
 
   const filter = talonCommand(program, "filter", "weigh streamlines so that they explain a map");
   addFlags(filter, FILTER_FLAGS)
-    .argument("<in_data>", "a map of the intra-axonal fraction")
-    .argument("<out_weights>", "a text file with a line for each streamline")
+    .argument("<in_data>", "A map of the intra-axonal fraction.")
+    .argument("<out_weights>", "A text file with a line for each streamline.")
     .option(
       "--precomputed-indices-weights <I.npz W.npz>",
       "Takes the tables from these files, which voxelize wrote with the same --ndir and --space.",

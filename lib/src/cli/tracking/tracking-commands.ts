@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { addFlags } from "../flags/declared-flags.js";
-import { parseNumber } from "../flags/flag-values.js";
-import { scanCommand } from "../shared-options.js";
+import { RUN_FLAGS, scanCommand } from "../shared-options.js";
 import type { GradcheckFlags } from "./gradcheck.js";
 import type { TrackFlags } from "./track.js";
 import { GRADCHECK_FLAGS, TRACK_FLAGS } from "./tracking-flags.js";
@@ -19,12 +18,16 @@ export function addTrackingCommands(program: Command): void {
   const track = program
     .command("track")
     .description("grow streamlines along peaks, or at random through ODFs")
-    .argument("<peaks...>", "maps of vectors or of angles, strongest first; or one image of ODFs")
-    .requiredOption("--out <file>", "the streamlines: .trk, .trk.gz, .tck or .trx");
-  addFlags(track, TRACK_FLAGS)
-    .option("--threads <n>", "threads to use (default: every core)", parseNumber)
-    .option("--force", "overwrite existing files")
-    .action(async (paths: string[], flags: TrackFlags) =>
-      (await import("./track.js")).runTrack(paths, flags),
+    .argument(
+      "<peaks...>",
+      "Maps of vectors or of angles, with the strongest first, or one image of ODFs.",
+    )
+    .requiredOption(
+      "--out <file>",
+      "The streamlines are written here, as .trk, .trk.gz, .tck or .trx.",
     );
+  addFlags(track, { ...TRACK_FLAGS, ...RUN_FLAGS }).action(
+    async (paths: string[], flags: TrackFlags) =>
+      (await import("./track.js")).runTrack(paths, flags),
+  );
 }

@@ -8,8 +8,9 @@ import { defineJob } from "../../parallel/job.js";
 import { runJob, type ParallelOptions } from "../../parallel/run-job.js";
 import { invertAffine, type Affine } from "../../space/affine.js";
 import { spatialShape } from "../../space/grid.js";
-import { INTERPOLATIONS, Interpolator, tapsFor } from "../../space/interpolator.js";
+import { Interpolator, tapsFor } from "../../space/interpolator.js";
 import { guessLabels } from "../../space/labels.js";
+import { RESAMPLE_OPTIONS } from "../../space/resample-options.js";
 import { stepBefore, Tractogram } from "../../space/tractogram.js";
 import { Volume } from "../../space/volume.js";
 import type { Vec3 } from "../../math/vector.js";
@@ -20,11 +21,7 @@ export const SAMPLE_OPTIONS = {
     help: "The name under which the streamlines carry the values.",
     defaultText: 'the volume\'s name, or "value" if it has none',
   }),
-  interpolation: option.choice(INTERPOLATIONS, {
-    help: "How the volume is read between the centres of its voxels.",
-    defaultText:
-      "nearest for labels, masks and directions, whose values must not be mixed; else linear",
-  }),
+  ...RESAMPLE_OPTIONS,
 };
 
 /** The options of `sampleTractogram`. */
