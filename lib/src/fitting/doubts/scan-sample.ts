@@ -117,20 +117,3 @@ export function sampleScan(dwi: Dwi, fitted: Uint32Array, isMasked: boolean): Sc
     decay: decays.toSorted((a, b) => distance(a) - distance(b))[0],
   };
 }
-
-/** Interpolation leaves fewer negative samples than this share in magnitude images. */
-const REAL_VALUED_SHARE = 0.003;
-/** Fewer negative samples than this are faults, whatever their share. */
-const LEAST_NEGATIVES = 10;
-
-/** Whether the tissue has so many negative samples that its noise has no floor. */
-export function isRealValued({ signals, scheme }: ScanSample): boolean {
-  let negatives = 0;
-  for (const signal of signals) {
-    let own = 0;
-    for (let i = 0; i < signal.length; i++) if (signal[i] < 0) own++;
-    // A negative b0 is the ringing of interpolation at an edge, which magnitude images have too.
-    if (own > 0 && !signal.some((sample, i) => sample < 0 && scheme.b0Mask[i])) negatives += own;
-  }
-  return negatives >= Math.max(LEAST_NEGATIVES, REAL_VALUED_SHARE * signals.length * scheme.length);
-}

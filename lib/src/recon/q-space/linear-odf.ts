@@ -10,7 +10,8 @@ import {
   doubtsOfWeighting,
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
-import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
+import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import type { MethodRecord } from "../../fitting/method-fit.js";
 import {
   MASK_OPTIONS,
@@ -132,7 +133,7 @@ export async function fitLinear(
   const { scheme } = dwi;
   const { title, sphere, b0s } = model;
   const peaks = posePeaks(sphere, "qa", settings);
-  const details = { sphere, b0s, isRealValued: isRealValued(sample) };
+  const details = { sphere, b0s, isRealValued: hasManyNegatives(sample) };
   const plan = {
     label: `Reconstructing ${title} in ${formatCount(voxels.length, "voxel")}`,
     parameters: [productOf(model.matrix, details), peaks] as [Product, PeakProblem],

@@ -7,7 +7,8 @@ import { warnOfIdle, wasGiven } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { optionName, optionSetting } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
+import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import type { Settings } from "../../fitting/method.js";
 import { findHiddenFloor } from "../../fitting/noise/hidden-floor.js";
 import { alignedMask } from "../../space/mask.js";
@@ -75,7 +76,7 @@ export function chooseNoise(
   const given =
     sigma instanceof Volume ? alignedMask("The map of sigma", sigma, "the scan", dwi) : sigma;
   const isSumOfSquares = coilCombination === "sos-grappa";
-  const isReal = isRealValued(sample);
+  const isReal = hasManyNegatives(sample);
   const usual = isReal && !isSumOfSquares && given === undefined ? "gaussian" : "rician";
   const likelihood = options.likelihood ?? usual;
   if (likelihood === "gaussian") {

@@ -5,7 +5,8 @@ import { optionSetting } from "../../core/wording.js";
 import type { Volume } from "../../space/volume.js";
 import { USUAL_FLAGGED_SHARE, type Doubt } from "../../fitting/doubts/doubts.js";
 import { keepingOnly } from "../../fitting/doubts/remedies.js";
-import { isRealValued, type ScanSample } from "../../fitting/doubts/scan-sample.js";
+import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { isWorseThanMean } from "../../fitting/status.js";
 
 /** In s/mm². Tensors are commonly fitted up to here. */
@@ -16,7 +17,7 @@ const LEAST_SLOPE_SHARE = 0.6;
 const MOST_PREDICTED = 200;
 
 export function doubtsOfLogarithms(sample: ScanSample): Doubt[] {
-  if (!isRealValued(sample)) return [];
+  if (!hasManyNegatives(sample)) return [];
   return [
     `The scan is real-valued, with many negative samples. They have no logarithm and were left out, which lowers the diffusivities. ` +
       `To use them, pass ${optionSetting("method", "nls")}.`,

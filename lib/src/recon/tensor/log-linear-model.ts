@@ -9,7 +9,7 @@ import {
   doubtsOfWeighting,
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
-import { isRealValued } from "../../fitting/doubts/scan-sample.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { doubtsOfEchoTimes, signalAtOneEchoTime } from "../../fitting/echo-times.js";
 import type { Outcome, ScanToFit } from "../../fitting/method.js";
 import { pseudoInverse } from "../../math/dense.js";
@@ -101,7 +101,7 @@ export function prepareLogLinear<Output extends string>(
 ): (scan: ScanToFit) => Promise<Outcome<unknown>> {
   const problem = poseProblem(model, scheme, settings.method ?? USUAL_METHOD);
   return async ({ dwi, voxels, sample }) => {
-    const method = settings.method ?? (isRealValued(sample) ? "nls" : USUAL_METHOD);
+    const method = settings.method ?? (hasManyNegatives(sample) ? "nls" : USUAL_METHOD);
     const parameters = { ...problem, nonlinear: method === "nls" };
     const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
     const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
