@@ -5,7 +5,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { medianOf, otsuSplit } from "../../math/statistics.js";
 import { isSameEchoTime } from "../echo-times.js";
-import { spansDecay } from "../../recon/tensor/log-linear-solver.js";
+import { spansDecay } from "../spans-decay.js";
 import { sampleByGoldenRatio } from "../voxel-samples.js";
 
 /** How the signal of the median voxel falls from a lower shell to a higher one. */

@@ -2,7 +2,7 @@
 //
 // Some parts of a model are interchangeable, as two sticks are: swapping them leaves the signal the same. Which of
 // them the solver finds first is chance, so they are written in the order of their fractions, largest first.
-import { inspect } from "node:util";
+import { values as platformValues } from "#platform/values";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Node } from "../model/formula.js";
@@ -44,11 +44,7 @@ function interchangeableParts(spec: ModelSpec, plan: Plan): string[][] {
         const isOwn = !(path in spec.links || path in spec.guesses || followed.includes(path));
         return isOwn ? (range ?? "axis") : sourceOf(plan, path);
       });
-    const signature = inspect([part, traits], {
-      depth: null,
-      maxArrayLength: null,
-      maxStringLength: null,
-    });
+    const signature = platformValues.inspect([part, traits]);
     sets.set(signature, [...(sets.get(signature) ?? []), key]);
   }
   return [...sets.values()].filter(({ length }) => length > 1);

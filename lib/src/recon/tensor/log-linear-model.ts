@@ -10,6 +10,7 @@ import {
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
 import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
+import { spansDecay } from "../../fitting/spans-decay.js";
 import { doubtsOfEchoTimes, signalAtOneEchoTime } from "../../fitting/echo-times.js";
 import type { Outcome, ScanToFit } from "../../fitting/method.js";
 import { pseudoInverse } from "../../math/dense.js";
@@ -19,7 +20,7 @@ import { Workspace } from "../../parallel/workspace.js";
 import { mapTiles, type MapSpec } from "../../space/map-tiles.js";
 import { USUAL_METHOD, type FitMethod, type LeastSquaresOptions } from "./least-squares-options.js";
 import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
-import { spansDecay, type LogLinearProblem } from "./log-linear-solver.js";
+import type { LogLinearProblem } from "./log-linear-solver.js";
 
 /** A model of the form ln S = ln S₀ + exponent(b, g)·θ. */
 export interface LogLinearModel<Output extends string> {

@@ -1,6 +1,7 @@
 import { solvePositiveDefinite } from "../../math/cholesky.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { SignalRefinement } from "./signal-refinement.js";
+import { spansDecay } from "../../fitting/spans-decay.js";
 import { FitStatus } from "../../fitting/status.js";
 
 /** ln S = X·β, whose last unknown is ln S₀. */
@@ -21,11 +22,6 @@ const MIN_PIVOT = 1e-3;
 /** Relative to the voxel's largest sample. */
 const MAX_LOG_S0 = 80;
 const LARGEST_FLOAT32 = 3.4e38;
-
-/** Jitter within one shell must not pass for a second b-value. */
-export function spansDecay(lowestB: number, highestB: number): boolean {
-  return lowestB < 0.8 * highestB;
-}
 
 /**
  * Least squares for a tile of voxels. Every solve is a correction to the estimate so far,
