@@ -2,7 +2,6 @@
 import * as option from "../../core/options/option.js";
 import type { Option, OptionsOf } from "../../core/options/option.js";
 import type { TaskOptions } from "../../core/task.js";
-import { PLANE_NAMES } from "../../drawing/planes.js";
 import {
   READ_TRACTOGRAM_OPTIONS,
   WRITE_TRACTOGRAM_OPTIONS,
@@ -17,6 +16,7 @@ import {
   WRITE_VOLUME_OPTIONS,
 } from "../../io/volumes/volume-file-options.js";
 import { RESAMPLE_OPTIONS } from "../../space/resample-options.js";
+import { TEXT_SLICE_OPTIONS } from "../../views/volumes/terminal-options.js";
 
 /** The commands open these images themselves, since a header is often all that they need. */
 function imagePath(help: string): Option<string, false> {
@@ -54,19 +54,19 @@ export const INFO_FLAGS = {
   reference: imagePath(
     "The image of a TRK file without geometry, or the one that an FSL matrix leads to.",
   ),
-  plane: option.choice(PLANE_NAMES.toReversed(), {
-    help: "The plane of the slice.",
-    flag: { placeholder: "plane" },
-  }),
+  plane: {
+    ...TEXT_SLICE_OPTIONS.plane,
+    flag: { placeholder: "plane", help: "The plane of the slice." },
+  },
   slice: option.number({
     help: "The slice to show, counted from 0.",
     defaultText: "the middle of what is bright",
     flag: { placeholder: "index" },
   }),
-  frame: option.number({
-    help: "The frame to show, counted from 0.",
-    flag: { placeholder: "index" },
-  }),
+  frame: {
+    ...TEXT_SLICE_OPTIONS.frame,
+    flag: { placeholder: "index", help: "The frame to show, counted from 0." },
+  },
   modulate: imagePath("A map to multiply the picture by, such as FA."),
 };
 

@@ -3,6 +3,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkNumber } from "../../core/checks.js";
 import { formatNumber } from "../../core/format.js";
 import { warnOfIdle } from "../../core/options/settle.js";
+import { PLANES } from "../../drawing/planes.js";
 import { readColorTable } from "../../io/labels/color-table.js";
 import { readVolume } from "../../io/volumes/volume-files.js";
 import { vec3 } from "../../math/vector.js";
@@ -21,8 +22,6 @@ import { PICTURE_FLAGS } from "./unused-flags.js";
 
 /** A picture is drawn this wide even in a narrower terminal, since its marks need the room. */
 const MIN_COLUMNS = 8;
-
-const ACROSS_PLANE = { sagittal: 0, coronal: 1, axial: 2 };
 
 /** The names of the worlds that an affine can lead to, by NIfTI's code. */
 const WORLDS = [undefined, "scanner", "aligned", "Talairach", "MNI", "template"];
@@ -64,7 +63,7 @@ async function pictureOf(volume: Volume, flags: InfoFlags): Promise<string> {
       kind: shown.kind === "labels" ? "scalar" : shown.kind,
     });
   }
-  const axis = nearestWorldAxes(volume.affine).indexOf(ACROSS_PLANE[plane]);
+  const axis = nearestWorldAxes(volume.affine).indexOf(PLANES[plane].through);
   const index =
     typeof slice === "number"
       ? checkNumber("--slice", slice, { min: 0, max: volume.shape[axis] - 1, integer: true })
