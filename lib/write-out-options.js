@@ -1,6 +1,7 @@
 // node write-out-options.js FOLDER rewrites the compiler's declarations in that folder. Each use of
 // `OptionsOf<typeof TABLE>` becomes plain members, with the table's help as their comments, because
-// editors and the reference can show neither a mapped type's members nor a value's text.
+// editors and the reference can show neither a mapped type's members nor a value's text. Choices
+// that are taken from a private constant become plain words in the same way.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
@@ -44,11 +45,15 @@ host.getSourceFile = (path, version) => ts.createSourceFile(path, readAsCompiled
 const program = ts.createProgram([join(FOLDER, "index.d.ts")], COMPILER_OPTIONS, host);
 const checker = program.getTypeChecker();
 
-/** The nodes `OptionsOf<typeof TABLE>` in a node, which may be one itself. */
-function usesIn(node) {
+/** Whether a node is `OptionsOf<typeof TABLE>`. */
+function isUse(node) {
   const name = node.typeName ?? node.qualifier ?? node.expression;
   const [table] = node.typeArguments ?? [];
-  if (table && ts.isTypeQueryNode(table) && /\bOptionsOf$/.test(name?.getText())) return [node];
+  return table !== undefined && ts.isTypeQueryNode(table) && /\bOptionsOf$/.test(name?.getText());
+}
+
+function usesIn(node) {
+  if (isUse(node)) return [node];
   const uses = [];
   ts.forEachChild(node, (child) => void uses.push(...usesIn(child)));
   return uses;
@@ -95,9 +100,7 @@ async function optionsOf(use) {
     return {
       name,
       comment: `/** ${describeOption(option).replaceAll("*/", "*\\/")} */`,
-      type: isPlainChoice
-        ? option.choices.map((choice) => JSON.stringify(choice)).join(" | ")
-        : printType(type, use),
+      type: isPlainChoice ? unionOf(option.choices) : printType(type, use),
     };
   });
 }
@@ -108,7 +111,7 @@ function memberText({ name, comment, type }, mayBeAbsent = true) {
 }
 
 /** Moves the options that an interface inherits into its body. Members written there keep their types. */
-async function editOfInterface(node) {
+async function interfaceWrittenOut(node) {
   const [clause] = node.heritageClauses;
   const written = new Map(node.members.map((member) => [member.name?.getText(), member]));
   const rest = new Set(node.members);
@@ -119,45 +122,71 @@ async function editOfInterface(node) {
     for (const option of (await Promise.all(usesIn(base).map(optionsOf))).flat()) {
       const own = written.get(option.name);
       const inherited = baseType.getProperty(option.name);
-      if (own) body += `\n    ${option.comment}\n    ${own.getText()}`;
+      if (own) body += `\n    ${option.comment}\n    ${await writtenOut(own)}`;
       else if (inherited) body += memberText(option, isOptional(inherited));
       rest.delete(own);
     }
   }
   const bases = clause.types.filter((base) => usesIn(base).length === 0);
   const heritage = bases.length > 0 ? `extends ${bases.map((b) => b.getText()).join(", ")} ` : "";
-  const others = [...rest].map((member) => member.getFullText()).join("");
-  return { start: clause.getStart(), end: node.end, text: `${heritage}{${body}${others}\n}` };
+  const { text } = node.getSourceFile();
+  for (const member of rest)
+    body += text.slice(member.pos, member.getStart()) + (await writtenOut(member));
+  return `${text.slice(node.getStart(), clause.getStart())}${heritage}{${body}\n}`;
 }
 
 function isOptional(symbol) {
   return (symbol.flags & ts.SymbolFlags.Optional) !== 0;
 }
 
-async function editOfUse(use) {
-  const members = (await optionsOf(use)).map((option) => memberText(option));
-  return { start: use.getStart(), end: use.end, text: `{${members.join("")}\n}` };
+/** The words of `(typeof LIST)[number]` or `keyof typeof RECORD`, in their own order. */
+function wordsOf(node) {
+  const isKeys = ts.isTypeOperatorNode(node) && node.operator === ts.SyntaxKind.KeyOfKeyword;
+  if (isKeys && ts.isTypeQueryNode(node.type)) {
+    const record = checker.getTypeFromTypeNode(node.type);
+    return record.getStringIndexType() ? [] : record.getProperties().map(({ name }) => name);
+  }
+  if (!ts.isIndexedAccessTypeNode(node) || !/^\(typeof \w+\)\[number\]$/.test(node.getText()))
+    return [];
+  const list = checker.getTypeFromTypeNode(node.objectType);
+  const items = checker.isTupleType(list) ? checker.getTypeArguments(list) : [];
+  return items.every((item) => item.isStringLiteral()) ? items.map(({ value }) => value) : [];
+}
+
+function unionOf(words) {
+  return words.map((word) => JSON.stringify(word)).join(" | ");
+}
+
+/** The text of a node, with its options and its choices written out. */
+async function writtenOut(node) {
+  if (isUse(node)) return `{${(await optionsOf(node)).map((each) => memberText(each)).join("")}\n}`;
+  const inherits = node.heritageClauses?.some((clause) => usesIn(clause).length > 0);
+  if (ts.isInterfaceDeclaration(node) && inherits) return interfaceWrittenOut(node);
+  const words = wordsOf(node);
+  if (words.length > 0) {
+    const bindsTighter = ts.isArrayTypeNode(node.parent) || ts.isIntersectionTypeNode(node.parent);
+    return bindsTighter ? `(${unionOf(words)})` : unionOf(words);
+  }
+  const { text } = node.getSourceFile();
+  const children = [];
+  ts.forEachChild(node, (child) => void children.push(child));
+  let result = "";
+  let done = ts.isSourceFile(node) ? 0 : node.getStart();
+  for (const child of children) {
+    result += text.slice(done, child.getStart()) + (await writtenOut(child));
+    done = child.end;
+  }
+  return result + text.slice(done, node.end);
 }
 
 async function rewrite(file) {
-  const edits = [];
-  for (const statement of file.statements) {
-    const inherits =
-      ts.isInterfaceDeclaration(statement) &&
-      statement.heritageClauses?.some((clause) => usesIn(clause).length > 0);
-    if (inherits) edits.push(await editOfInterface(statement));
-    else edits.push(...(await Promise.all(usesIn(statement).map(editOfUse))));
-  }
-  if (edits.length === 0) return;
-  const text = edits.reduceRight(
-    (result, edit) => result.slice(0, edit.start) + edit.text + result.slice(edit.end),
-    file.text,
-  );
+  const text = await writtenOut(file);
+  if (text === file.text) return;
   writeIfChanged(originalPathOf(file.fileName), file.text);
   writeIfChanged(file.fileName, MARK + text);
 }
 
 for (const file of program.getSourceFiles()) {
   const isOurs = !relative(FOLDER, file.fileName).startsWith("..");
-  if (isOurs && file.text.includes("OptionsOf<")) await rewrite(file);
+  if (isOurs && file.text.includes("typeof ")) await rewrite(file);
 }

@@ -6,28 +6,27 @@ const isCheck = process.argv.includes("--check");
 if (!isCheck) installAndBuild();
 const { Extractor, ExtractorConfig } = await import("@microsoft/api-extractor");
 const SILENT = { default: { logLevel: "none" } };
-const compilerOptions = {
-  module: "NodeNext",
-  target: "ES2023",
-  types: ["node"],
-  skipLibCheck: true,
-};
 const config = ExtractorConfig.prepare({
   packageJsonFullPath: join(ROOT, "lib", "package.json"),
   configObject: {
     projectFolder: ROOT,
     mainEntryPointFilePath: "lib/dist/index.d.ts",
-    compiler: { overrideTsconfig: { compilerOptions, files: ["lib/dist/index.d.ts"] } },
+    compiler: { tsconfigFilePath: "lib/tsconfig.published.json" },
     newlineKind: "lf",
     apiReport: {
       enabled: true,
       reportFileName: "axonlab",
       reportFolder: "docs",
       reportTempFolder: "test/results",
+      // Without this, the report would leave out the members of namespaces.
       includeForgottenExports: true,
     },
     messages: {
-      extractorMessageReporting: { ...SILENT, "ae-forgotten-export": SILENT.default },
+      extractorMessageReporting: {
+        ...SILENT,
+        // A type that a public signature uses must be exported, so that callers can name it.
+        "ae-forgotten-export": { logLevel: "error", addToApiReportFile: false },
+      },
       tsdocMessageReporting: SILENT,
       compilerMessageReporting: { default: { logLevel: "error" } },
     },

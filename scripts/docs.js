@@ -8,8 +8,12 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { fail, ROOT, setUp } from "./setup.js";
+import { subjectOf, SUBJECTS } from "./subjects.js";
+
+/** Only the built declarations have the options written out. */
+const DECLARATIONS = join(ROOT, "lib", "dist");
 
 const textOf = (lines) => [lines ?? ""].flat().join("");
 
@@ -62,17 +66,52 @@ function runNotebook(name, folder) {
   );
 }
 
+/** Puts each export in the group of its subject, and there in a category by its kind. */
+function groupBySubject(app, { Comment, CommentTag, Converter, ReflectionKind }) {
+  const tag = (name, text) => new CommentTag(name, [{ kind: "text", text }]);
+  const categoryOf = (child) => {
+    if (child.kindOf(ReflectionKind.Class)) return "Classes";
+    const isType = child.kindOf(ReflectionKind.Interface | ReflectionKind.TypeAlias);
+    return isType ? "Types" : "Functions and values";
+  };
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, (context) => {
+    for (const child of context.project.children) {
+      const target = child.isReference() ? child.getTargetReflectionDeep() : child;
+      const file = context.getSymbolFromReflection(target).declarations[0].getSourceFile();
+      const path = relative(DECLARATIONS, file.fileName).replaceAll("\\", "/");
+      const subject = subjectOf(path);
+      if (!subject) app.logger.error(`Give ${child.name} (${path}) a subject in subjects.js.`);
+      child.comment ??= new Comment();
+      child.comment.blockTags.push(tag("@group", subject), tag("@category", categoryOf(target)));
+    }
+  });
+}
+
+/** The manual's pages have no front matter, which GitHub would show, to give their names and groups. */
+function namePages(app, { Converter }) {
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => {
+    for (const page of project.documents) {
+      page.name = /^# (.*)/m.exec(page.content[0].text)?.[1] ?? page.name;
+      const isReference = project.files.getReflectionPath(page).includes("/docs/reference/");
+      page.frontmatter.group ??= isReference ? "Reference tables" : "Manual";
+    }
+  });
+}
+
 async function buildSite(pages) {
-  const { Application } = await import("typedoc");
+  const typedoc = await import("typedoc");
   const { default: katex } = await import("@vscode/markdown-it-katex");
-  const app = await Application.bootstrap({
+  const app = await typedoc.Application.bootstrap({
     name: "axonlab",
-    entryPoints: [join(ROOT, "lib", "src", "index.ts")],
-    tsconfig: join(ROOT, "lib", "tsconfig.json"),
+    entryPoints: [join(DECLARATIONS, "index.d.ts")],
+    tsconfig: join(ROOT, "lib", "tsconfig.published.json"),
     readme: join(ROOT, "README.md"),
     projectDocuments: pages,
-    groupOrder: ["Notebooks", "Documents", "Functions", "Classes", "*"],
-    navigation: { includeGroups: true },
+    groupOrder: ["Notebooks", "Manual", "Reference tables", ...Object.keys(SUBJECTS), "*"],
+    categorizeByGroup: true,
+    categoryOrder: ["Functions and values", "Classes", "Types"],
+    navigation: { includeGroups: true, includeCategories: true },
+
     alwaysCreateEntryPointModule: false,
     excludeInternal: true,
     disableSources: true,
@@ -82,10 +121,9 @@ async function buildSite(pages) {
     // Browsers set MathML themselves, so the pages load no fonts.
     markdownItLoader: (parser) => parser.use(katex.default, { output: "mathml" }),
   });
+  groupBySubject(app, typedoc);
+  namePages(app, typedoc);
   const project = await app.convert();
-  // The manual's pages have no front matter, which GitHub would show.
-  for (const page of project?.documents ?? [])
-    page.name = /^# (.*)/.exec(page.content[0].text)?.[1] ?? page.name;
   if (project) await app.generateDocs(project, process.env.AXONLAB_SITE ?? join(ROOT, "site"));
   if (!project || app.logger.hasErrors()) fail("The site could not be built; the cause is above.");
 }
@@ -100,7 +138,9 @@ if (unknown) fail(`There is no notebook ${unknown}. There are ${all.join(", ")}.
 // TypeDoc needs all pages under one folder.
 const folder = mkdtempSync(join(ROOT, "docs-in-progress-"));
 try {
-  const manual = readdirSync(join(ROOT, "docs")).filter((file) => /^[\w-]+\.md$/.test(file));
+  const manual = readdirSync(join(ROOT, "docs"), { recursive: true }).filter((file) =>
+    /^(reference[\\/])?[\w-]+\.md$/.test(file),
+  );
   await buildSite([
     ...manual.map((file) => join(ROOT, "docs", file)),
     ...names.map((name) => runNotebook(name, folder)),

@@ -18,7 +18,7 @@ function script(name, ...parameters) {
 
 test("the report of the public API is up to date", () => script("api-report.js", "--check"));
 
-test("the site has a notebook with its formulas and stills, the manual, and the API with its units", () => {
+test("the site has a notebook with its formulas and stills, the manual, and the API by subject, with its units", () => {
   script("docs.js", "operators");
   const page = (name) => readFileSync(path("site", name), "utf8");
   const notebook = page("documents/Linear_operators.html");
@@ -29,4 +29,9 @@ test("the site has a notebook with its formulas and stills, the manual, and the 
   expect(pictures).toEqual([true, true]);
   expect(page("index.html").includes('href="documents/Filtering.html"')).toBe(true);
   expect(page("classes/DtiFit.html")).toContain("Mean diffusivity, in mm²/s");
+  expect(page("interfaces/TrackOptions.html")).toMatch(/one step\. Unit: mm\./);
+  const sections = page("modules.html").split("<h2");
+  const sectionOf = (link) => sections.find((text) => text.includes(`href="${link}"`));
+  expect(sectionOf("functions/track.html")).toContain("Streamlines and connectomes - Functions");
+  expect(sectionOf("classes/Dwi.html")).toContain("Scans and schemes - Classes");
 });

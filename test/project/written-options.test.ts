@@ -27,6 +27,9 @@ const SOURCES = {
     export interface Task { threads?: number }
     export interface WalkOptions extends OptionsOf<typeof WALK>, Task { name: string; more?: 1 }
     export interface FreeOptions extends Omit<OptionsOf<typeof WALK>, "mask" | "mode" | "name"> {}
+    const SIDES = ["right", "left"] as const;
+    const GAITS = { walk: 1, run: 2 };
+    export type Route = [(typeof SIDES)[number][], keyof typeof GAITS];
     export function walk(options: OptionsOf<typeof WALK> & Task): void {}`,
 };
 
@@ -69,6 +72,10 @@ describe("a table of options", () => {
     expect(first).not.toContain("OptionsOf<");
     const index = path("dist", "index.d.ts");
     expect(errorsIn(createProgram([index]), index)).toEqual([]);
+  });
+
+  test("has its choices written out, as has any list of words", () => {
+    expect(first).toContain('type Route = [("right" | "left")[], "walk" | "run"];');
   });
 
   test("follows a default that changes where the compiler leaves the declarations alone", () => {
