@@ -13,7 +13,7 @@ function outcomeOf({ status }) {
   return status === "passed" || status === "failed" ? status : "skipped";
 }
 
-/** By names that are the same whether a test ran or was skipped. A file that broke counts as a test. */
+/** A file's outcomes, under names that are the same whether a test ran or was skipped. A file that broke counts as a test. */
 function outcomesOf({ testFilePath, testResults, testExecError }) {
   const file = fromRoot(testFilePath);
   const outcomes = testExecError ? { [file]: "failed" } : {};

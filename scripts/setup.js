@@ -13,7 +13,7 @@ const BUILD_PRODUCTS = ["lib/dist", "kernel/dist", "extension/dist", "extension/
 
 process.env.AXONLAB_VENV ||= join(ROOT, ".venv");
 
-/** With forward slashes on every system. */
+/** A path from the project's root, with forward slashes on every system. */
 export function fromRoot(path) {
   return relative(ROOT, path).replaceAll("\\", "/");
 }
@@ -23,7 +23,7 @@ export function fail(sentence) {
   process.exit(1);
 }
 
-/** Returns the exit status. */
+/** Runs Node in the project's root, and returns the exit status. */
 export function node(parameters) {
   return spawnSync(process.execPath, parameters, { cwd: ROOT, stdio: "inherit" }).status ?? 1;
 }
@@ -41,7 +41,7 @@ function checkNode() {
   fail(`Node 20.19, 22.12 or later is needed, but this is ${process.versions.node}.`);
 }
 
-/** Asked first, so that a missing Python is not found out after minutes of installing. */
+/** This is asked first, so that a missing Python is not found out after minutes of installing. */
 function checkPython() {
   if (existsSync(join(process.env.AXONLAB_VENV, "axonlab-requirements.txt"))) return;
   const { AXONLAB_PYTHON: chosen } = process.env;
@@ -70,7 +70,8 @@ function filesIn(path) {
 function unlessCurrent(stampPath, inputs, step) {
   const hash = createHash("sha256");
   for (const path of inputs.sort()) hash.update(path).update(readFileSync(join(ROOT, path)));
-  const [stamp, digest] = [join(ROOT, stampPath), hash.digest("hex")];
+  const stamp = join(ROOT, stampPath);
+  const digest = hash.digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
   // If the step fails halfway and its inputs are then put back, it must still be done again.
   rmSync(stamp, { force: true });

@@ -20,7 +20,7 @@ interface Float64Array<TBuffer = ArrayBufferLike> {}
 interface BigInt64Array<TBuffer = ArrayBufferLike> {}
 interface BigUint64Array<TBuffer = ArrayBufferLike> {}
 
-// In Node 20, but not in the compiler's libraries.
+// Node 20 has these, but the compiler's libraries do not.
 interface Array<T> {
   toSorted(compare?: (a: T, b: T) => number): T[];
   toReversed(): T[];

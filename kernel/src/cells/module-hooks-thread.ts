@@ -1,4 +1,4 @@
-// For a Node without registerHooks, which runs module hooks on a thread of their own.
+// This file serves a Node without registerHooks, which runs module hooks on a thread of their own.
 import type { InitializeHook } from "node:module";
 import type { MessagePort } from "node:worker_threads";
 import { createHooks, type Hooks } from "./module-hooks.js";

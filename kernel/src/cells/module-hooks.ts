@@ -10,7 +10,7 @@ import {
 import { fileURLToPath } from "node:url";
 import type * as TypeScript from "@tslab/typescript-for-tslab";
 
-/** In the URL of an own file. A new value makes Node load it afresh, with all that it imports. */
+/** This goes in the URL of a notebook's own file. A new value makes Node load it afresh, with all that it imports. */
 export const EDITION = "axonlab-edition";
 export const RELATIVE = /^(\.\.?\/|\/|file:)/;
 

@@ -34,7 +34,7 @@ export function forgetEditedModules(): boolean {
   return true;
 }
 
-/** Undefined if one has been edited since it was loaded. */
+/** The user's own files that were imported, or undefined if one has been edited since it was loaded. */
 export function ownFiles(): string[] | undefined {
   forgetEditedModules();
   return edition === 1 ? [...stamps.keys()] : undefined;

@@ -35,7 +35,7 @@ function escapes(node: TS.Node): boolean {
   );
 }
 
-/** Undefined unless the loop is plain arithmetic. */
+/** The variables that a loop reads and writes. It gives undefined unless the loop is plain arithmetic. */
 function usageOf(loop: TS.Node): Usage | undefined {
   const usage: Usage = { read: new Set(), written: new Set() };
   const visit = (node: TS.Node, into: Set<string>): boolean => {
@@ -65,7 +65,8 @@ function onCopies(
   written: string[],
   context: TS.TransformationContext,
 ): TS.Statement {
-  const [id, number] = [factory.createIdentifier, factory.createNumericLiteral];
+  const id = factory.createIdentifier;
+  const number = factory.createNumericLiteral;
   const copyOf = (name: string): TS.Identifier => id(`$axonlab_${name}`);
   const renamed = (node: TS.Node): TS.Node => {
     if (ts.isPropertyAccessExpression(node))
@@ -144,7 +145,7 @@ function onCopies(
   ]);
 }
 
-/** Of the innermost loops outside functions. `isShared` says whether a name is a variable of the cells. */
+/** Gives the innermost loops outside functions local copies of their variables. `isShared` says whether a name is a variable of the cells. */
 export function speedUpLoops(
   file: TS.SourceFile,
   isShared: (name: string) => boolean,

@@ -33,7 +33,7 @@ export function cellFilename(cell: number): string {
 export class Tracebacks {
   private readonly cells: CellRecord[] = [];
 
-  /** Returns the cell's number. */
+  /** Keeps a cell's source for tracebacks, and returns the cell's number. */
   add(source: string, executionCount: number): number {
     return this.cells.push({ source, executionCount, sourceMap: "" }) - 1;
   }

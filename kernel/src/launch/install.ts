@@ -59,7 +59,7 @@ export function register(dataDirectory: string): { kernel: string; extension: st
   return { kernel, extension };
 }
 
-/** As jupyter_core has it. */
+/** The user's folder of Jupyter data, found as jupyter_core finds it. */
 function userDataDirectory(): string {
   const { JUPYTER_DATA_DIR, APPDATA, XDG_DATA_HOME } = process.env;
   if (JUPYTER_DATA_DIR) return JUPYTER_DATA_DIR;

@@ -12,7 +12,7 @@ interface Notebook {
 }
 
 export interface Tour {
-  /** From the folder that JupyterLab serves, with forward slashes. */
+  /** The path from the folder that JupyterLab serves, with forward slashes. */
   path: string;
   /** Whether the file is just as we would write it: no outputs, and no code but ours. */
   isPristine: boolean;
@@ -33,7 +33,8 @@ export function prepareTour(root: string, scan?: string): Tour {
   for (const name of readdirSync(source).filter((entry) => entry.endsWith(".ipynb"))) {
     offer(join(root, FOLDER, name), read(name));
   }
-  let [name, text] = ["tour.ipynb", read("tour.ipynb")];
+  let name = "tour.ipynb";
+  let text = read(name);
   if (scan !== undefined) {
     const notebook = JSON.parse(text) as Notebook;
     const line = SCAN_LINE.replace('""', () => JSON.stringify(scan));

@@ -16,7 +16,7 @@ export interface Request {
   identities: Uint8Array[];
   header: Header;
   content: Content;
-  /** In epoch milliseconds. */
+  /** When it arrived, in milliseconds since the epoch. */
   receivedAt: number;
   /** Whether it came by the control socket, where its reply must go. */
   isControl?: boolean;
@@ -52,7 +52,7 @@ export class Wire {
     return [DELIMITER, this.sign(parts), ...parts];
   }
 
-  /** Undefined for a message that is malformed or not signed with the connection's key. */
+  /** Reads a message. It gives undefined for one that is malformed or not signed with the connection's key. */
   decode(frames: Buffer[]): Request | undefined {
     const start = frames.findIndex((frame) => frame.equals(Buffer.from(DELIMITER)));
     if (start < 0 || frames.length < start + 6) return undefined;

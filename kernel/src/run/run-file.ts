@@ -124,10 +124,8 @@ export async function runFile(file: string, flags: RunFlags): Promise<void> {
   const [path, out, list] = [file, flags.out, flags.listModules].map(
     (name) => name && resolve(name),
   );
-  const [parameters, isNotebook] = [
-    parseParameters(flags.parameter ?? []),
-    file.endsWith(".ipynb"),
-  ];
+  const parameters = parseParameters(flags.parameter ?? []);
+  const isNotebook = file.endsWith(".ipynb");
   if (out && !isNotebook)
     throw new InputError(
       "invalid-option",
@@ -146,7 +144,7 @@ export async function runFile(file: string, flags: RunFlags): Promise<void> {
   const folder = flags.cwd ?? (isNotebook ? dirname(path!) : ".");
   const missing = [folder, dirname(out ?? ".")].find((each) => !existsSync(each));
   if (missing) throw new InputError("file-not-found", `There is no folder ${missing}.`);
-  // Before the kernel's modules load, since they note the folder.
+  // This comes before the kernel's modules load, since they note the folder.
   process.chdir(folder);
   if (flags.force && !out) warn("--force has no effect without --out.");
   const work = isNotebook

@@ -8,7 +8,7 @@ import type { CellChannel } from "../protocol/channel.js";
 import type { Outputs } from "./outputs.js";
 import { ProgressBar } from "./progress-bar.js";
 
-/** What transformed cells call. */
+/** The functions that the transformed code of a cell calls. */
 interface CellRuntime {
   import: typeof importModule;
   /** Stands in for each awaited value. After an interrupt it never settles, so the code stops there. */
@@ -73,7 +73,7 @@ export class Executor {
     this.end(run, this.tracebacks.ofError(reason, run.lastAwait));
   }
 
-  /** For an error that no cell is waiting for, such as one thrown in a timer. It fails the running cell when that ends. */
+  /** Reports an error that no cell is waiting for, such as one thrown in a timer. It fails the running cell when that ends. */
   reportStray(error: unknown): void {
     if (error instanceof Interrupted) return;
     const report = this.tracebacks.ofError(error);

@@ -67,7 +67,10 @@ function listText(values: Numbers): string {
     .map((i) => (i === GAP ? "…" : cellOf(values[i])))
     .join(", ")} ]`;
   if (values.length <= 2 * LIST_EDGE + 1) return items;
-  let [least, most, sum, count] = [Infinity, -Infinity, 0, 0];
+  let least = Infinity;
+  let most = -Infinity;
+  let sum = 0;
+  let count = 0;
   for (let i = 0; i < values.length; i++) {
     if (!Number.isFinite(values[i])) continue;
     least = Math.min(least, values[i]);
@@ -141,7 +144,7 @@ function numbersText(value: unknown): string | undefined {
     : undefined;
 }
 
-/** By MIME type. */
+/** The printed forms of a value, by MIME type. */
 export function printed(value: unknown): Data {
   const isTable =
     Array.isArray(value) &&
@@ -155,7 +158,7 @@ export function printed(value: unknown): Data {
 
 const VIEWS = ["mark", "layer", "concat", "hconcat", "vconcat", "facet", "repeat"];
 
-/** For JupyterLab's own renderer, which knows version 5. Undefined for anything but a Vega-Lite specification. */
+/** Hands a Vega-Lite specification to JupyterLab's own renderer, which knows version 5. Other values give undefined. */
 export function chartOf(value: unknown): Data | undefined {
   if (!isRecord(value) || !VIEWS.some((key) => key in value)) return undefined;
   if (

@@ -95,7 +95,7 @@ export class Session {
   }
 
   private execute(request: Request): void {
-    // Without a count, which clients would show as that of a cell that has run.
+    // The reply has no count, which clients would show as that of a cell that has run.
     if (request.receivedAt < this.abortBefore) return this.finish(request, { status: "aborted" });
     const { code, silent = false, store_history = true, stop_on_error = true } = request.content;
     if (store_history && !silent) this.history.add(String(code));
