@@ -1,7 +1,7 @@
 // node write-out-options.js FOLDER rewrites the compiler's declarations in that folder. Each use of
 // `OptionsOf<typeof TABLE>` becomes plain members, with the table's help as their comments, because
 // editors and the reference can show neither a mapped type's members nor a value's text. Choices
-// that are taken from a private constant become plain words in the same way.
+// and members whose types are taken from a constant are written out too, so that it stays private.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
@@ -153,6 +153,10 @@ function wordsOf(node) {
   return items.every((item) => item.isStringLiteral()) ? items.map(({ value }) => value) : [];
 }
 
+function isPrivate(declaration) {
+  return (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Export) === 0;
+}
+
 function unionOf(words) {
   return words.map((word) => JSON.stringify(word)).join(" | ");
 }
@@ -162,6 +166,10 @@ async function writtenOut(node) {
   if (isUse(node)) return `{${(await optionsOf(node)).map((each) => memberText(each)).join("")}\n}`;
   const inherits = node.heritageClauses?.some((clause) => usesIn(clause).length > 0);
   if (ts.isInterfaceDeclaration(node) && inherits) return interfaceWrittenOut(node);
+  const isTypeOfMember = ts.isTypeQueryNode(node) && ts.isPropertySignature(node.parent);
+  const constant = isTypeOfMember && checker.getSymbolAtLocation(node.exprName)?.valueDeclaration;
+  if (constant && ts.isVariableDeclaration(constant) && constant.type && isPrivate(constant))
+    return writtenOut(constant.type);
   const words = wordsOf(node);
   if (words.length > 0) {
     const bindsTighter = ts.isArrayTypeNode(node.parent) || ts.isIntersectionTypeNode(node.parent);

@@ -1,6 +1,6 @@
 // Writes the public API as docs/axonlab.api.md. With --check, it fails if that file is out of date.
 import { join } from "node:path";
-import { fail, installAndBuild, ROOT } from "./setup.js";
+import { installAndBuild, ROOT } from "./setup.js";
 
 const isCheck = process.argv.includes("--check");
 if (!isCheck) installAndBuild();
@@ -40,8 +40,12 @@ const { errorCount, apiReportChanged } = Extractor.invoke(config, {
       ["info", "verbose"].includes(message.logLevel) &&
       message.messageId !== "console-api-report-diff"),
 });
-if (errorCount > 0) fail("The declarations have errors; they are above.");
+// Exiting at once would cut a long report short on its way through a pipe.
+function complain(sentence) {
+  console.error(`axonlab: ${sentence}`);
+  process.exitCode = 1;
+}
+
+if (errorCount > 0) complain("The declarations have errors; they are above.");
 if (isCheck && apiReportChanged)
-  fail(
-    "The public API has changed. If programs written against the old one still work, run npm run api.",
-  );
+  complain("The public API has changed. If it is meant to, run npm run api.");

@@ -35,8 +35,8 @@ export {
 } from "./space/affine.js";
 export { tkregAffine, type Grid } from "./space/grid.js";
 export { isInMask } from "./space/mask.js";
-export { OdfVolume, type OdfLayout } from "./space/odf-volume.js";
-export { Peaks, type Peak } from "./space/peaks.js";
+export { OdfVolume, type OdfLayout, type ToHarmonicsOptions } from "./space/odf-volume.js";
+export { Peaks, type Peak, type PeaksOptions } from "./space/peaks.js";
 export { affineToQform, qformToAffine, type Qform } from "./space/qform.js";
 export { reorientVolume } from "./space/reorient.js";
 export {
@@ -45,6 +45,7 @@ export {
   transformVolume,
   type ResampleOptions,
 } from "./space/resample.js";
+export type { TransformVolumeOptions } from "./space/resample-options.js";
 export {
   mergeTractograms,
   resampleTractogram,
@@ -71,6 +72,7 @@ export {
   type VolumeKind,
   type VolumeMeaning,
   type VolumeOptions,
+  type ZerosOptions,
 } from "./space/volume.js";
 export type { AxisOrder, NiftiIntent, VectorAxes } from "./space/volume.js";
 export type { MissingDirections } from "./acquisition/missing-directions.js";
@@ -85,8 +87,9 @@ export {
   qFromG,
   type Conversion,
   type ConversionOptions,
+  type NumberOrList,
 } from "./acquisition/conversions.js";
-export { Dwi } from "./acquisition/dwi.js";
+export { Dwi, type DwiOptions } from "./acquisition/dwi.js";
 export {
   fromGradientTable,
   toGradientTable,
@@ -95,6 +98,7 @@ export {
 export type { NonUnitDirections } from "./acquisition/scheme-checks.js";
 export {
   AcquisitionScheme,
+  type GradientDirections,
   type PulsedSchemeOptions,
   type SchemeOptions,
   type TimedScheme,
@@ -117,6 +121,7 @@ export type {
   LeastSquaresOptions,
   VoxelFitOptions,
 } from "./recon/tensor/least-squares-options.js";
+export type { LogLinearFit } from "./recon/tensor/log-linear-fit.js";
 export { Fit, type PredictOptions } from "./fitting/fit.js";
 export type { MethodFit } from "./fitting/method-fit.js";
 export { shellMeans, type ShellMeanOptions } from "./recon/shell-means.js";
@@ -130,8 +135,13 @@ export {
 
 export { estimateResponses, type EstimatedResponses } from "./recon/csd/estimate-responses.js";
 export type { EstimateResponsesOptions } from "./recon/csd/csd-options.js";
-export { findPeaks, generalizedFa, type FindPeaksOptions } from "./recon/odf/find-peaks.js";
-export type { OdfFit } from "./recon/odf/odf-fit.js";
+export {
+  findPeaks,
+  generalizedFa,
+  type FindPeaksOptions,
+  type GeneralizedFaOptions,
+} from "./recon/odf/find-peaks.js";
+export type { OdfFit, OdfVoxel } from "./recon/odf/odf-fit.js";
 export type { PeakOptions } from "./recon/odf/peak-problem.js";
 export {
   tensorResponse,
@@ -139,9 +149,18 @@ export {
   type TensorResponseOptions,
   type TissueResponse,
 } from "./recon/csd/response.js";
+export type { LinearOdfFit } from "./recon/q-space/linear-odf.js";
+export type { Radii } from "./recon/q-space/propagator.js";
+export type { TissueFractions } from "./recon/rumba/rumba-fit.js";
 
 export type { Uses } from "./parallel/portable-function.js";
-export { mapVoxels, type MapVoxelsOptions, type VoxelContext } from "./fitting/map-voxels.js";
+export {
+  mapVoxels,
+  type MapVoxelsOptions,
+  type VoxelContext,
+  type VoxelResult,
+} from "./fitting/map-voxels.js";
+export type { FitSettings } from "./fitting/declaration.js";
 
 export * as compartments from "./microstructure/compartments/index.js";
 export * as models from "./microstructure/ready-models.js";
@@ -153,25 +172,43 @@ export {
   type CompartmentDefinition,
 } from "./microstructure/compartments/custom.js";
 export type { Measurement } from "./microstructure/compartments/measurement.js";
-export type { ModelFitOptions } from "./microstructure/fit/fit-options.js";
+export type {
+  ModelFitOptions,
+  Penalties as AmicoPenalties,
+} from "./microstructure/fit/fit-options.js";
 export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-options.js";
-export type { ModelOptions } from "./microstructure/model/composed-model.js";
+export type {
+  ComposedModel,
+  ModelOptions,
+  Renamed as RenamedParameters,
+} from "./microstructure/model/composed-model.js";
 export type { ParameterInfo } from "./microstructure/model/describe.js";
 export type { ParameterValues } from "./microstructure/model/values.js";
+export type { Framework } from "./microstructure/model/spec.js";
 export {
   HarmonicsFit,
   MultiCompartmentSphericalHarmonicsModel,
+  type FodPeakOptions,
+  type HarmonicsFodOptions,
 } from "./microstructure/frameworks/spherical-harmonics.js";
-export { ModelFit } from "./microstructure/results/model-fit.js";
+export {
+  ModelFit,
+  type TissueFractionOptions,
+  type VoxelParameters,
+} from "./microstructure/results/model-fit.js";
 export {
   MultiCompartmentFit,
   MultiCompartmentModel,
+  type SignalModel,
 } from "./microstructure/frameworks/multi-compartment.js";
 export type { FodOptions } from "./microstructure/results/parametric-fod.js";
+export type { ParametricFit } from "./microstructure/results/parametric-fit.js";
 export type { SimulateVolumeOptions } from "./microstructure/results/simulate.js";
+export type { Goodness } from "./microstructure/results/goodness.js";
 export {
   MultiCompartmentSphericalMeanModel,
   SphericalMeanFit,
+  type BundleModel,
   type ParametricFodOptions,
 } from "./microstructure/frameworks/spherical-mean.js";
 
@@ -201,6 +238,7 @@ export {
   simulateGenerators,
   type FitTractogramOptions,
   type Kernel,
+  type SignalTerm,
 } from "./filtering/fits/fit-tractogram.js";
 export { groupStreamlines, type StreamlineGroups } from "./filtering/bundles/groups.js";
 export type { GroupingOptions } from "./filtering/bundles/grouping-options.js";
@@ -246,6 +284,7 @@ export {
   isWorthSparsifying,
   type ArrayInput,
   type DoubleArray,
+  type DoubleSparse,
   type MatrixInput,
 } from "./math/matrices.js";
 export type { QpProblem } from "./optim/qp/problem.js";
@@ -261,6 +300,7 @@ export type { HyperparameterGrid } from "./spook/tuning/tuning-options.js";
 export type { Hyperparameters, SpookOptions } from "./spook/spook-options.js";
 export { LCurve, traceLCurve } from "./spook/tuning/l-curve.js";
 export { poissonNll, softPoissonNll } from "./spook/problem/likelihood.js";
+export type { Lambdas } from "./spook/problem/lambdas.js";
 export {
   computePbasexBasis,
   type PbasexBasis,
@@ -268,7 +308,7 @@ export {
   type PbasexOptions,
 } from "./spook/imaging/pbasex.js";
 export { projectShots, stackShots, sumOfSquares } from "./spook/shots/shots.js";
-export { matchShots, type Shots } from "./spook/shots/shot-sources.js";
+export { matchShots, type Shot, type ShotKey, type Shots } from "./spook/shots/shot-sources.js";
 export { laplacian, laplacianSquare } from "./spook/problem/smoothers.js";
 export { SpookSolution } from "./spook/solution.js";
 export {
@@ -292,6 +332,7 @@ export {
   simulateTensor,
   type Tensor,
   type TensorCompartment,
+  type TensorSignalOptions,
 } from "./simulate/signal.js";
 
 export { readDwi, writeDwi, type ReadDwiOptions } from "./io/volumes/dwi-files.js";
@@ -321,7 +362,7 @@ export { readFit, writeFit, type ReadFitOptions } from "./io/fits/fit-files.js";
 export type { NiftiFields } from "./io/volumes/nifti-fields.js";
 export { readOdf, type ReadOdfOptions } from "./io/volumes/odf-files.js";
 export { readResponse, writeResponse } from "./io/gradients/response-files.js";
-export { readSidecar } from "./io/volumes/sidecar.js";
+export { readSidecar, type Sidecar } from "./io/volumes/sidecar.js";
 export type {
   ByteSink,
   ByteSource,
@@ -332,7 +373,7 @@ export type {
   NodeWritable,
   Source,
 } from "./io/bytes/source.js";
-export type { StoredType } from "./io/bytes/elements.js";
+export type { ElementLayout, StoredType } from "./io/bytes/elements.js";
 export { readTractogram, streamTractogram, writeTractogram } from "./io/tracts/tract-files.js";
 export type { ReadTractogramOptions, WriteTractogramOptions } from "./io/tracts/tract-format.js";
 export {
@@ -383,12 +424,15 @@ export { colorizeVolume, type ColorizeOptions } from "./views/volumes/colorize.j
 export { sliceAsText } from "./views/volumes/terminal-slice.js";
 export type { TextSliceOptions } from "./views/volumes/terminal-options.js";
 export { writePng, type Drawable } from "./views/output/bundle.js";
+export type { Subject as View } from "./views/output/subject.js";
 export {
   ChartView,
   plotHeatMap,
   plotHistogram,
   plotLines,
   plotScatter,
+  type ChartData,
+  type ChartValues,
 } from "./views/charts/chart-view.js";
 export type {
   ChartOptions,
@@ -400,15 +444,20 @@ export {
   viewConnectome,
   type ConnectomeViewOptions,
 } from "./views/charts/connectome-view.js";
-export { FitView, viewFit, type FitViewOptions } from "./views/fits/fit-view.js";
+export { FitView, viewFit, type FitViewOptions, type NoInference } from "./views/fits/fit-view.js";
 export { GlyphView, viewGlyphs, type GlyphSource } from "./views/glyphs/glyph-view.js";
 export type { GlyphViewOptions } from "./views/glyphs/glyph-options.js";
 export { SchemeView, viewScheme } from "./views/schemes/scheme-view.js";
 export type { SchemePanel, SchemeViewOptions } from "./views/schemes/scheme-options.js";
-export { viewSolution, type SolutionViewOptions } from "./views/charts/spook-views.js";
+export {
+  viewSolution,
+  type SolutionViewOptions,
+  type SpookResult,
+} from "./views/charts/spook-views.js";
 export { viewSolver, type SolverViewOptions } from "./views/charts/solver-view.js";
 export { StreamlineView, viewStreamlines } from "./views/streamlines/streamline-view.js";
 export type { StreamlineViewOptions } from "./views/streamlines/streamline-options.js";
 export { viewVolume, VolumeView } from "./views/volumes/volume-view.js";
 export type { LayerOptions, Overlay, VolumeViewOptions } from "./views/volumes/volume-options.js";
+export type { Interval } from "./views/view-options.js";
 export type { ColormapName } from "./drawing/colors.js";

@@ -30,6 +30,7 @@ const SOURCES = {
     const SIDES = ["right", "left"] as const;
     const GAITS = { walk: 1, run: 2 };
     export type Route = [(typeof SIDES)[number][], keyof typeof GAITS];
+    export interface Walker { gaits: typeof GAITS }
     export function walk(options: OptionsOf<typeof WALK> & Task): void {}`,
 };
 
@@ -74,8 +75,9 @@ describe("a table of options", () => {
     expect(errorsIn(createProgram([index]), index)).toEqual([]);
   });
 
-  test("has its choices written out, as has any list of words", () => {
+  test("is not alone: types that are taken from private constants are written out too", () => {
     expect(first).toContain('type Route = [("right" | "left")[], "walk" | "run"];');
+    expect(first).toContain("interface Walker { gaits: { walk: number; run: number; }; }");
   });
 
   test("follows a default that changes where the compiler leaves the declarations alone", () => {

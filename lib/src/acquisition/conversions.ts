@@ -22,7 +22,8 @@ import {
   type TimingName,
 } from "./timings.js";
 
-type Values = number | ArrayLike<number>;
+/** One value for all measurements, or one for each. */
+export type NumberOrList = number | ArrayLike<number>;
 
 export const CONVERSION_OPTIONS = {
   pulseDuration: TIMING_OPTIONS.pulseDuration,
@@ -43,7 +44,7 @@ export const CONVERSION_OPTIONS = {
 };
 
 /** The options of the conversions between b, q and G. */
-export interface ConversionOptions<T extends Values = Values> extends OptionsOf<
+export interface ConversionOptions<T extends NumberOrList = NumberOrList> extends OptionsOf<
   typeof CONVERSION_OPTIONS
 > {
   pulseDuration: T | undefined;
@@ -53,7 +54,7 @@ export interface ConversionOptions<T extends Values = Values> extends OptionsOf<
 /** A conversion between b, q and G. It gives a number for numbers, and an array if the values or a timing are one. */
 export interface Conversion {
   (value: number, options: ConversionOptions<number>): number;
-  (values: Values, options: ConversionOptions): Float64Array;
+  (values: NumberOrList, options: ConversionOptions): Float64Array;
 }
 
 const INPUTS = {
@@ -89,7 +90,7 @@ function conversion(
   const needed: TimingName[] = ["pulseDuration"];
   if (from === "b" || to === "b") needed.push("pulseSeparation");
   const caller = `${to}From${from.toUpperCase()}`;
-  const convert = (given: Values, options?: ConversionOptions): number | Float64Array => {
+  const convert = (given: NumberOrList, options?: ConversionOptions): number | Float64Array => {
     checkOptionNames(caller, CONVERSION_OPTIONS, options ?? {});
     const timings = {
       pulseDuration: options?.pulseDuration,

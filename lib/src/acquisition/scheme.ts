@@ -36,7 +36,8 @@ const MAX_LISTED = 12;
 /** A copy of a scheme gives no warnings, since they were given when the scheme was made. */
 const ALREADY_SAID = (): void => {};
 
-type Directions = ArrayLike<number> | readonly ArrayLike<number>[];
+/** A direction for each measurement: rows [x, y, z], or the same numbers in one flat list. */
+export type GradientDirections = ArrayLike<number> | readonly ArrayLike<number>[];
 
 /** The options of a scheme whose b-values follow from δ and Δ, which must then be given. */
 export type PulsedSchemeOptions = SchemeOptions &
@@ -96,7 +97,11 @@ export class AcquisitionScheme {
   readonly extraColumns: SchemeOptions["extraColumns"];
 
   /** Makes a scheme of b-values in s/mm², and directions in world axes, as rows [x, y, z] or flat. A trace-weighted scan has no directions. */
-  constructor(bValues: ArrayLike<number>, directions?: Directions, options: SchemeOptions = {}) {
+  constructor(
+    bValues: ArrayLike<number>,
+    directions?: GradientDirections,
+    options: SchemeOptions = {},
+  ) {
     const settings = settleSchemeOptions("AcquisitionScheme", options);
     const { b0Threshold, shellTolerance, nonUnitDirections } = settings;
     const si = settings.units === "si";
@@ -140,7 +145,7 @@ export class AcquisitionScheme {
   /** Makes a scheme of q-values, q = γ·G·δ/2π in 1/mm, or in 1/m with `units: "si"`. */
   static fromQValues(
     qValues: ArrayLike<number>,
-    directions: Directions,
+    directions: GradientDirections,
     options: PulsedSchemeOptions,
   ): AcquisitionScheme {
     const given = settleSchemeOptions("fromQValues", { ...options });
@@ -155,7 +160,7 @@ export class AcquisitionScheme {
   /** Makes a scheme of gradient strengths G, which are in T/m whichever the `units`. */
   static fromGradientStrengths(
     strengths: ArrayLike<number>,
-    directions: Directions,
+    directions: GradientDirections,
     options: PulsedSchemeOptions,
   ): AcquisitionScheme {
     const given = settleSchemeOptions("fromGradientStrengths", { ...options });
@@ -268,7 +273,7 @@ export class AcquisitionScheme {
 
   private derive(
     indices: number[],
-    directions: Directions,
+    directions: GradientDirections,
     timings: Timings & Pick<TaskOptions, "onWarning"> = { onWarning: ALREADY_SAID },
   ): AcquisitionScheme {
     const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);

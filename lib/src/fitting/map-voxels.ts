@@ -65,7 +65,8 @@ export interface MapVoxelsOptions<Input extends string = never>
   inputs?: Record<Input, Volume>;
 }
 
-type Numbers = number | boolean | ArrayLike<number>;
+/** What a function of `mapVoxels` gives for one map: a value, or one for each frame. */
+export type VoxelResult = number | boolean | ArrayLike<number>;
 type Visitor = (values: Float64Array, context: VoxelContext<string>) => unknown;
 
 interface VoxelWork {
@@ -168,13 +169,13 @@ const CHUNK_TIME = 20;
  * ```
  */
 export async function mapVoxels<
-  Result extends Numbers | Record<string, Numbers>,
+  Result extends VoxelResult | Record<string, VoxelResult>,
   Input extends string = never,
 >(
   volume: Volume,
   visit: (values: Float64Array, context: VoxelContext<Input>) => Result,
   options: MapVoxelsOptions<Input> = {},
-): Promise<Result extends Numbers ? Volume : Record<keyof Result, Volume>> {
+): Promise<Result extends VoxelResult ? Volume : Record<keyof Result, Volume>> {
   checkInstance("volume", volume, Volume);
   settle("mapVoxels", MAP_VOXELS_OPTIONS, options);
   const further = Object.entries<Volume>(options.inputs ?? {}).map(

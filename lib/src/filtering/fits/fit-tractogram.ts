@@ -76,14 +76,15 @@ export interface FitTractogramOptions
   extends OptionsOf<typeof FIT_TRACTOGRAM_OPTIONS>, ParallelOptions {}
 
 const TISSUES = ["fibres", "extra", "isotropic"] as const;
-type Tissue = (typeof TISSUES)[number];
+/** A term of the signal that `fitTractogram` fits. */
+export type SignalTerm = (typeof TISSUES)[number];
 
 /** Streamlines with the weights that explain a scan's signal, and the share of each term in each voxel. */
 export class SignalTractogramFit extends TractogramFit {
   /** The predicted scan, in the units of the measured one. It is 0 where nothing was fitted. */
   declare readonly predicted: Dwi;
   /** Each term's share of the signal at b = 0, with a frame for each of its kernels. They are not made to sum to 1. */
-  readonly fractions: Partial<Record<Tissue, Volume>>;
+  readonly fractions: Partial<Record<SignalTerm, Volume>>;
 
   /** @internal */
   constructor(
@@ -127,7 +128,7 @@ export async function simulateGenerators(
 
 function kernelsOf(
   options: SettingsOf<typeof FIT_TRACTOGRAM_OPTIONS>,
-): Record<Tissue, readonly Kernel[]> {
+): Record<SignalTerm, readonly Kernel[]> {
   const { peaks, extra } = options;
   if (peaks) checkInstance("peaks", peaks, Peaks);
   else if (extra?.length)
@@ -158,7 +159,7 @@ function tablesFor(
   { voxels, pointOfRow, tables }: Coverage,
   peaks: Peaks | undefined,
   directions: Vec3[],
-): Record<Tissue, OperatorTables> {
+): Record<SignalTerm, OperatorTables> {
   const { length } = voxels;
   const each = (rows: Uint32Array, indices: OperatorTables["indices"]["values"]): OperatorTables =>
     diagonalTables(length, { rows, indices, weights: new Float32Array(rows.length).fill(1) });
@@ -219,7 +220,7 @@ export async function fitTractogram(
   const bundles = bundlesFor(settings);
   if (settings.peaks) checkSameGrid("peaks", settings.peaks, "the scan", dwi);
   const directions = spiralDirections(settings.directionCount);
-  const terms: [Tissue, number[][]][] = [];
+  const terms: [SignalTerm, number[][]][] = [];
   for (const tissue of TISSUES) {
     for (const kernel of kernels[tissue]) {
       const generators = overB0s(

@@ -16,6 +16,7 @@ import { resolveVolumePath, stemOf, volumesAmong } from "./volume-files.js";
 import type { Opened } from "./volume-header.js";
 
 export type Sidecar = Record<string, unknown>;
+/** @internal It names an option that the published declarations leave out. */
 type OwnFields = Pick<
   SchemeOptions,
   "pulseDuration" | "pulseSeparation" | "echoTime" | "extraColumns"
@@ -110,7 +111,10 @@ export async function readFields(
   return merged;
 }
 
-/** What a sidecar adds to the scheme of a scan with this many volumes. */
+/**
+ * What a sidecar adds to the scheme of a scan with this many volumes.
+ * @internal
+ */
 export function schemeFieldsIn(
   { axonlab, EchoTime }: Sidecar,
   frameCount: number,

@@ -47,10 +47,14 @@ export type AxesOf<P> = P extends { axisNames: readonly (infer Name extends stri
   ? Name
   : { [Key in keyof P & string]: `${Key}.${OwnAxes<P[Key]>}` }[keyof P & string];
 
-type OwnScalars<C> = C extends { scalarNames: readonly (infer Name extends string)[] }
+/** The names of the scalar parameters of one compartment. */
+export type OwnScalars<C> = C extends { scalarNames: readonly (infer Name extends string)[] }
   ? Name
   : never;
-type OwnAxes<C> = C extends { axisNames: readonly (infer Name extends string)[] } ? Name : never;
+/** The names of the axes of one compartment. */
+export type OwnAxes<C> = C extends { axisNames: readonly (infer Name extends string)[] }
+  ? Name
+  : never;
 
 /** Refuses a name that could not also be that of a file and of a property. */
 export function checkName(role: string, name: string): string {

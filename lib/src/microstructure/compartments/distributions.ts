@@ -9,7 +9,8 @@ import { hasAxis } from "../model/parameters.js";
 import { Compartment, specOf, type AxesOf, type Parts, type ScalarsOf } from "./compartment.js";
 import { labelOf, partsWithin, type SpreadSpec } from "./part-spec.js";
 
-type SharedAxis<Name> = Name extends "axis" | `${string}.axis` ? "axis" : Name;
+/** The name that an axis takes in a bundle, whose parts share their main axis. */
+export type SharedAxis<Name> = Name extends "axis" | `${string}.axis` ? "axis" : Name;
 
 /** Joins compartments so that they share one `axis`. Each has a `fraction`, its share of the bundle. */
 export function bundle<P extends Parts>(

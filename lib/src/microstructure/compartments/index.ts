@@ -15,3 +15,5 @@ export {
   zeppelin,
 } from "./catalogue.js";
 export { bingham, bundle, gamma, harmonic, watson } from "./distributions.js";
+export type { GammaOptions, SharedAxis } from "./distributions.js";
+export type { AxesOf, OwnAxes, OwnScalars, Parts, ScalarsOf } from "./compartment.js";

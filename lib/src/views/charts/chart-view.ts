@@ -18,9 +18,10 @@ import {
   type HistogramOptions,
 } from "./chart-options.js";
 
-type Numbers = ArrayLike<number> | Volume;
+/** The numbers of one series in a chart. */
+export type ChartValues = ArrayLike<number> | Volume;
 /** One list of numbers, or several by name. */
-type Named = Numbers | Record<string, Numbers>;
+export type ChartData = ChartValues | Record<string, ChartValues>;
 
 /** A chart of lines, dots, counts or a matrix. As a cell's last value, or given to `display`, it draws itself. */
 export class ChartView {
@@ -48,7 +49,7 @@ export class ChartView {
 
 const SIZE = { title: "", width: 520, height: 280 };
 
-function isList(value: unknown): value is Numbers {
+function isList(value: unknown): value is ChartValues {
   return Array.isArray(value) || ArrayBuffer.isView(value) || value instanceof Volume;
 }
 
@@ -57,7 +58,7 @@ function numbersOf(name: string, value: unknown): ArrayLike<number> {
   throw new InputError("invalid-argument", `${name} must be a list of numbers, or a volume.`);
 }
 
-function listsOf(values: Named): [name: string, values: ArrayLike<number>][] {
+function listsOf(values: ChartData): [name: string, values: ArrayLike<number>][] {
   const entries = isList(values) ? [["", values] as const] : Object.entries(values ?? {});
   checkNumber("The number of lists to plot", entries.length, { min: 1, max: 12 });
   return entries.map(([name, list]) => [name, numbersOf(name || "The data", list)]);
@@ -67,7 +68,12 @@ function chartOf(plot: Plot, options: ChartOptions): ChartView {
   return new ChartView({ title: options.title ?? "", rows: [[plot]], notes: [] }, options);
 }
 
-function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartOptions): ChartView {
+function plotPairs(
+  x: ChartValues,
+  y: ChartData,
+  style: Series["style"],
+  options: ChartOptions,
+): ChartView {
   const across = numbersOf("x", x);
   const series = listsOf(y).map(([name, up]): Series => {
     if (up.length === across.length) return { name, x: across, y: up, style };
@@ -89,12 +95,12 @@ function plotPairs(x: Numbers, y: Named, style: Series["style"], options: ChartO
  * ax.plotLines(b, { tissue: decay(0.7e-3), water: decay(3e-3) }, { xLabel: "b (s/mm²)", logY: true });
  * ```
  */
-export function plotLines(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+export function plotLines(x: ChartValues, y: ChartData, options: ChartOptions = {}): ChartView {
   return plotPairs(x, y, "line", settle("plotLines", CHART_OPTIONS, options));
 }
 
 /** Plots dots against `x` for the list `y`, or for each of several lists by name. Of very many, an even sample is drawn. */
-export function plotScatter(x: Numbers, y: Named, options: ChartOptions = {}): ChartView {
+export function plotScatter(x: ChartValues, y: ChartData, options: ChartOptions = {}): ChartView {
   return plotPairs(x, y, "dots", settle("plotScatter", CHART_OPTIONS, options));
 }
 
@@ -106,7 +112,7 @@ export function plotScatter(x: Numbers, y: Named, options: ChartOptions = {}): C
  * ax.plotHistogram(dwi.frame(0), { xLabel: "signal", bins: 30 });
  * ```
  */
-export function plotHistogram(values: Named, options: HistogramOptions = {}): ChartView {
+export function plotHistogram(values: ChartData, options: HistogramOptions = {}): ChartView {
   const settings = settle("plotHistogram", HISTOGRAM_OPTIONS, options);
   return chartOf(histogramPlot(listsOf(values), { ...settings, ...SIZE }), settings);
 }
