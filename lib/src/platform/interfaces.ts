@@ -1,6 +1,7 @@
 // All that the library asks of its host. `#platform/NAME` is platform/node/NAME in Node, and
 // platform/web/NAME elsewhere: the "imports" of package.json choose. Each part is a module of its
 // own, so that a worker or a bundle loads only those that it uses.
+/// <reference types="@webgpu/types" />
 
 /** `#platform/runtime` */
 export interface Runtime {
@@ -23,6 +24,9 @@ export type LoadParser = () => {
   parse: typeof import("acorn").parse;
   analyze: typeof import("eslint-scope").analyze;
 };
+
+/** `#platform/gpu`: WebGPU, which Node gets from the optional package `webgpu`. */
+export type LoadGpu = () => Promise<GPU>;
 
 /** `#platform/binary`: what Node does natively, many times faster than a loop. */
 export interface Binary {

@@ -1,22 +1,13 @@
-// The optional package `webgpu`, and the one device that all operators share.
+// The one WebGPU device that all operators share.
 /// <reference types="@webgpu/types" />
+import { loadGpu } from "#platform/gpu";
 import { AxonlabError } from "../../core/errors.js";
-
-/** The import does not name the package directly, so that neither the compiler nor a bundler needs it. */
-const PACKAGE = "webgpu";
 
 /** The device lives only while its `gpu` does. */
 let opened: Promise<{ gpu: GPU; device: GPUDevice }> | undefined;
 
 async function open(): NonNullable<typeof opened> {
-  const { create } = (await import(PACKAGE).catch((cause: unknown) => {
-    throw new AxonlabError(
-      "no-gpu",
-      'The gpu back end needs the optional package webgpu, which could not be loaded. Run "npm install webgpu", or use the fast back end.',
-      { cause },
-    );
-  })) as { create: (flags: string[]) => GPU };
-  const gpu = create([]);
+  const gpu = await loadGpu();
   const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
   if (!adapter)
     throw new AxonlabError(
