@@ -1,6 +1,6 @@
 // The library itself in a browser: bundled, on a page that is cross-origin isolated, and with no Node.
 import { afterAll, beforeAll, expect, test } from "@jest/globals";
-import * as ax from "axonlab";
+import * as ax from "@axonlab/lib";
 import { build } from "esbuild";
 import { decode } from "fast-png";
 import { once } from "node:events";
@@ -60,9 +60,16 @@ function preparePage() {
     await write({ name, to });
     await fetch(name, { method: "PUT", body: to.get(name) });
   };
-  globalThis.failureOf = (work) => work.then(() => "none", ({ code, message }) => `${code}: ${message}`);
+  globalThis.failureOf = (work) =>
+    work.then(
+      () => "none",
+      ({ code, message }) => `${code}: ${message}`,
+    );
   globalThis.readScan = async () =>
-    ax.readDwi(await get("scan.nii.gz"), { bval: await get("scan.bval"), bvec: await get("scan.bvec") });
+    ax.readDwi(await get("scan.nii.gz"), {
+      bval: await get("scan.bval"),
+      bvec: await get("scan.bvec"),
+    });
 
   // The page's own thread takes chunks too, and could finish a small job alone. With `isPatient`,
   // it waits after each order until a worker has done a chunk, which the queue's second counter shows.
@@ -79,7 +86,7 @@ function preparePage() {
       super.postMessage(order);
       if (!pool.isPatient) return;
       const chunksDone = () => Atomics.load(order.work.queue.counters, 1);
-      for (const end = Date.now() + 60_000; chunksDone() === 0 && Date.now() < end; );
+      for (const end = Date.now() + 60_000; chunksDone() === 0 && Date.now() < end;);
       if (chunksDone() > 0) pool.jobsOfWorkers.push(order.job);
     }
   };
@@ -177,10 +184,14 @@ describeWith(["browser"], "the library in Chromium", () => {
       await put("page.png", (to) => ax.writePng(scan.frame(0), to));
       return (await ax.readColorTable()).colors[17];
     });
-    expect(await ax.readTractogram(site.get("page.trx"))).toEqual(await ax.readTractogram(site.get("node.trx")));
+    expect(await ax.readTractogram(site.get("page.trx"))).toEqual(
+      await ax.readTractogram(site.get("node.trx")),
+    );
     expect(await ax.readArrays(site.get("page.npz"))).toEqual({ matrix });
     await ax.writePng(dwi.frame(0), { name: "node.png", to: site });
-    expect(sameBytes(decode(site.get("page.png")).data, decode(site.get("node.png")).data)).toBe(true);
+    expect(sameBytes(decode(site.get("page.png")).data, decode(site.get("node.png")).data)).toBe(
+      true,
+    );
     expect(colors).toEqual([220, 216, 20]);
   });
 

@@ -91,7 +91,11 @@ const BINARY_FORMATS = [
     async (to) => ax.writeContraction(await ax.readContraction(stored("contraction")), to),
     ax.readContraction,
   ],
-  ["vmi.npz", async (to) => ax.writeVmiSums(await ax.readVmiSums(stored("vmi")), to), ax.readVmiSums],
+  [
+    "vmi.npz",
+    async (to) => ax.writeVmiSums(await ax.readVmiSums(stored("vmi")), to),
+    ax.readVmiSums,
+  ],
 ];
 
 /** These have readers that cannot tell a cut: text, and a header alone. */
@@ -107,7 +111,11 @@ const OTHER_FORMATS = [
   ["table.scheme", (to) => ax.writeCaminoScheme(scheme, to), ax.readCaminoScheme],
   ["table.btable", (to) => ax.writeBTable(scheme, to), ax.readBTable],
   ["wm.txt", (to) => ax.writeResponse({ coefficients: [[900, -300, 50]] }, to), ax.readResponse],
-  ["names.lut", (to) => ax.writeColorTable({ labels: { 1: "é" }, colors: {} }, to), ax.readColorTable],
+  [
+    "names.lut",
+    (to) => ax.writeColorTable({ labels: { 1: "é" }, colors: {} }, to),
+    ax.readColorTable,
+  ],
   ...["lta", "tfm", "mat"].map((ending) => [
     `move.${ending}`,
     (to) => ax.writeTransform(transform, to),
@@ -267,9 +275,15 @@ describe("several files", () => {
     expect((await ax.readMaps({ name: "dti", from: to })).b.data).toEqual(maps.b.data);
     await expectRefusal(() => ax.readVolume(to), "ambiguous-name", /name: "dti_a.nii.gz", from/);
     expect((await ax.readVolume({ name: "dti_a", from: to })).data).toEqual(maps.a.data);
-    await expectRefusal(() => ax.readVolume({ name: "c.nii", from: to }), "file-not-found", /dti_a/);
+    await expectRefusal(
+      () => ax.readVolume({ name: "c.nii", from: to }),
+      "file-not-found",
+      /dti_a/,
+    );
 
-    const odf = new ax.OdfVolume(ax.Volume.zeros({ ...GRID, shape: [5, 4, 3, 6] }), { basis: "mrtrix" });
+    const odf = new ax.OdfVolume(ax.Volume.zeros({ ...GRID, shape: [5, 4, 3, 6] }), {
+      basis: "mrtrix",
+    });
     const files = await filesOf((destination) => ax.writeVolume(odf, destination), "odf.nii");
     expect((await ax.readOdf(files)).order).toBe(2);
   });
@@ -286,7 +300,9 @@ describe("several files", () => {
           webkitRelativePath: `study/${name}`,
         }),
       );
-    expect(await ax.readVolume(chosen, QUIET)).toEqual(await ax.readVolume(path("study", "5"), QUIET));
+    expect(await ax.readVolume(chosen, QUIET)).toEqual(
+      await ax.readVolume(path("study", "5"), QUIET),
+    );
 
     const own = await scanFiles(dwi, "scan.nii");
     const dataSet = new Map([
@@ -318,7 +334,8 @@ describe("several files", () => {
 describe("streams", () => {
   const points = Float32Array.from({ length: 3 * 50_000 }, (_, i) => i % 3);
   const batch = new ax.Tractogram(points, Uint32Array.of(0, 20_000, 50_000));
-  const niftiBytes = async () => (await filesOf((to) => ax.writeVolume(volume, to), "v.nii")).get("v.nii");
+  const niftiBytes = async () =>
+    (await filesOf((to) => ax.writeVolume(volume, to), "v.nii")).get("v.nii");
 
   test("streamlines pass from writer to reader while they are still being made", async () => {
     let made = 0;
@@ -379,11 +396,15 @@ describe("streams", () => {
   });
 
   test("a writer that fails aborts its stream, and leaves memory as it was", async () => {
-    const bad = ax.Tractogram.from([[0, 0, NaN]]);
+    const bad = ax.Tractogram.from([[0, 0, 0]]);
+    bad.points[2] = NaN;
     const events = [];
     const map = new Map();
     for (const to of [webSink([], events), map])
-      await expectRefusal(() => ax.writeTractogram([batch, bad], { name: "a.tck", to }), "invalid-streamline");
+      await expectRefusal(
+        () => ax.writeTractogram([batch, bad], { name: "a.tck", to }),
+        "invalid-streamline",
+      );
     await new Promise((resume) => setTimeout(resume));
     expect([events.map(({ code }) => code), map.size]).toEqual([["invalid-streamline"], 0]);
   });
@@ -422,6 +443,7 @@ test("a misspelt option is named, and a wrong value refused, before any reading"
   const onWarning = (text) => warnings.push(text);
   const files = await scanFiles(dwi, "scan.nii");
   await ax.readDwi(files, { frame: [0], onWarning });
+  await ax.readFslGradients(files, files, { ...GRID, onWarning });
   await ax.writeVolume(volume, path("o.nii"), { datatype: "int16", onWarning });
   expect(warnings).toEqual([
     expect.stringMatching(/^readDwi has no option frame.*frames/),
