@@ -25,9 +25,9 @@ export function checkNumber(name: string, value: number, rule: NumberRule = {}):
   );
 }
 
-/** Far above free water's 3e-3 mm²/s, and far below the same in µm²/ms. */
+/** This is far above free water's 3e-3 mm²/s, and far below the same in µm²/ms. */
 const MAX_DIFFUSIVITY = 0.1;
-/** Above anything in m²/s, and below anything that a scan can measure in mm²/s. */
+/** This is above anything in m²/s, and below anything that a scan can measure in mm²/s. */
 const MIN_DIFFUSIVITY = 1e-7;
 
 export function checkDiffusivity(name: string, value: number): number {
@@ -48,7 +48,7 @@ export function checkChoice<T extends string>(name: string, value: string, all: 
   );
 }
 
-/** For callers without type checking, whose commonest slip is a missing `await`. */
+/** This serves callers without type checking, whose commonest slip is a missing `await`. */
 export function checkInstance(
   name: string,
   value: unknown,

@@ -31,7 +31,7 @@ export type ArrayOf<T extends DataType> = (typeof ARRAY_TYPES)[T]["prototype"];
 
 type SharedConstructor<T extends DataType> = new (buffer: SharedArrayBuffer) => ArrayOf<T>;
 
-/** By tag, as `instanceof` fails across realms. Undefined for anything but a NumericArray. */
+/** The type is told by its tag, as `instanceof` fails across realms. It is undefined for anything but a NumericArray. */
 export function dataTypeOf(array: NumericArray): DataType;
 export function dataTypeOf(array: unknown): DataType | undefined;
 export function dataTypeOf(array: unknown): DataType | undefined {

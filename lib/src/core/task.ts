@@ -6,7 +6,7 @@ export interface Progress {
   label: string;
   done: number;
   total: number;
-  /** Of a solver: gives its run so far, as a value that draws itself. */
+  /** A solver has this, which gives its run so far, as a value that draws itself. */
   snapshot?: (() => unknown) & { /** Where it is found after an interrupt. */ keptIn?: string };
 }
 

@@ -40,7 +40,7 @@ export function mayFail(cell: Cell): boolean {
   return hasTag(cell, "raises-exception");
 }
 
-/** Without the parameters of an earlier run, or its outputs. A cell that is to be skipped keeps its own. */
+/** Reads a notebook without the parameters of an earlier run, or its outputs. A cell that is to be skipped keeps its own. */
 export async function readNotebook(path: string): Promise<Notebook> {
   const notebook = parseJsonObject(
     await readText(path, MAX_NOTEBOOK_BYTES),
@@ -92,7 +92,7 @@ export function checkParameterName(name: string): string {
   );
 }
 
-/** From NAME=VALUE, where a value is JSON or else text. */
+/** Reads pairs NAME=VALUE, where a value is JSON or else text. */
 export function parseParameters(pairs: string[]): Record<string, unknown> {
   const parsed = (pair: string): [string, unknown] => {
     const [, name, text] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];

@@ -28,7 +28,7 @@ export interface JobPlan<P> {
   count: number;
   /** A thread claims this many items at a time. Aim at a millisecond or so, since the calling thread hears no signal meanwhile. */
   chunkSize: number;
-  /** For iterations: no chunk of a round starts until the round before it is done. */
+  /** This serves iterations: no chunk of a round starts until the round before it is done. */
   chunksPerRound?: number;
 }
 

@@ -12,7 +12,7 @@ export interface Runtime {
   yieldToEvents(): Promise<void>;
   /** Collects this thread's garbage now, where the host allows that. */
   collectGarbage(): void;
-  /** False on a browser's main thread, where `Atomics.wait` throws. */
+  /** This is false on a browser's main thread, where `Atomics.wait` throws. */
   readonly mayBlock: boolean;
 }
 
@@ -106,7 +106,7 @@ export interface Draft extends WritableFile {
 
 /** `files` of `#platform/files`. Errors are the system's. In a browser nothing exists, and all else is refused. */
 export interface FileSystem {
-  /** False for a link that leads nowhere. */
+  /** This is false for a link that leads nowhere. */
   exists(path: string): boolean;
   isFolder(path: string): boolean;
   /** What a symbolic link holds. Undefined for anything else. */

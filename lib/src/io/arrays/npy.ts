@@ -55,7 +55,7 @@ export async function decodeNpy(reader: ByteReader): Promise<NdArray> {
   return readValues(reader, await readHeader(reader));
 }
 
-/** Undefined for one pickled object, such as None. */
+/** Reads an array, or gives undefined for one pickled object, such as None. */
 export async function decodeNpyUnlessPickled(reader: ByteReader): Promise<NdArray | undefined> {
   const header = await readHeader(reader);
   return header.descr === "|O" && header.shape.length === 0

@@ -14,7 +14,10 @@ export function checkOptions<Table extends OptionTable, Options extends OptionsO
 ): Options {
   if (typeof options !== "object" || options === null)
     throw new InputError("invalid-argument", `The options of ${caller} must be an object.`);
-  const checked = vouchedFor(withCheckedNames(caller, table, options));
+  // Where an affine is wanted, a grid may stand for the options, and its shape is no slip.
+  const isGrid = "affine" in table && "shape" in options;
+  withCheckedNames(caller, table, isGrid ? { ...options, shape: undefined } : options);
+  const checked = vouchedFor(options);
   settle(caller, table, checked);
   return checked;
 }

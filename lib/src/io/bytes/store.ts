@@ -6,9 +6,9 @@ import { absentContent, entryExists, MAX_POINTER_BYTES } from "./links.js";
 import type { StreamContent } from "./stream-content.js";
 
 export interface Store {
-  /** False for a link that leads nowhere. */
+  /** This is false for a link that leads nowhere. */
   exists(path: string): boolean;
-  /** True also for a link that leads nowhere. */
+  /** This is true also for a link that leads nowhere. */
   hasEntry(path: string): boolean;
   isFolder(path: string): boolean;
   list(folder: string): string[];

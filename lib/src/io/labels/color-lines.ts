@@ -7,7 +7,7 @@ export interface ColorEntry {
   line: number;
   label: number;
   name: string;
-  /** As the file has it: from 0 to 255, or from 0 to 1. */
+  /** The colour as the file has it: from 0 to 255, or from 0 to 1. */
   color?: Vec3;
 }
 
@@ -82,7 +82,7 @@ function linesOf(text: string): Line[] {
     });
 }
 
-/** In hexadecimal, or the last run of numbers: red, green and blue, with or without a transparency. */
+/** A line's colour is in hexadecimal, or is its last run of numbers: red, green and blue, with or without a transparency. */
 function colorIn(fields: readonly string[], place: string): Vec3 | undefined {
   const hex = fields.find((field) => HEX_COLOR.test(field));
   if (hex) return vec3((k) => parseInt(hex.slice(1 + 2 * k, 3 + 2 * k), 16));

@@ -144,7 +144,7 @@ export function evenRows(rows: readonly NumberRow[], name: string): number[][] {
   return rows.map(({ values }) => values);
 }
 
-/** As `parseNumberRows`, for rows that must be equally long. */
+/** Reads rows as `parseNumberRows` does, and refuses them unless they are equally long. */
 export function parseNumberTable(text: string, name: string, options?: TableOptions): number[][] {
   return evenRows(parseNumberRows(text, name, options), name);
 }

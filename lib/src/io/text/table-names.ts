@@ -125,7 +125,7 @@ function hasRowNames(body: readonly CellRow[], heading: readonly string[] | unde
   return names.length === width - 1 && isOfProgram && counts(column);
 }
 
-/** Undefined if there are no numbers. `doubt` hears of a line that was left out but might be data. */
+/** The result is undefined if there are no numbers. `doubt` hears of a line that was left out but might be data. */
 export function separateNames(
   table: CellTable,
   doubt: (message: string) => void,

@@ -24,7 +24,7 @@ export interface RecordFormat extends TractSchema {
 }
 
 const BLOCK_BYTES = 4 << 20;
-/** Over five million points. */
+/** This is room for over five million points, which no real streamline has. */
 export const MAX_STREAMLINE_BYTES = 64 << 20;
 
 export function streamlineTooLong(path: string): InputError {

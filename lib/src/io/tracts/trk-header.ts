@@ -78,7 +78,7 @@ function decodeFields(
   return [...fields];
 }
 
-/** From indices along `order` to indices along the affine's axes. For swapped axes this follows nibabel, which writes such files. */
+/** The map from indices along `order` to indices along the affine's axes. For swapped axes this follows nibabel, which writes such files. */
 function reorder(order: string, affine: Affine, sides: Vec3, path: string): Affine {
   const [from, to] = [parseOrientation(order), parseOrientation(orientationOf(affine))];
   if (!from || !to) throw corrupt(path, `its voxel order is ${JSON.stringify(order)}`);

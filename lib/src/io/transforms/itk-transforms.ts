@@ -13,7 +13,7 @@ import { corrupt, truncated } from "../bytes/files.js";
 import { parseNumber } from "../text/number-marks.js";
 
 export interface ItkTransform {
-  /** Such as AffineTransform_double_3_3. */
+  /** ITK's name for the type, such as AffineTransform_double_3_3. */
   type: string;
   parameters: number[];
   /** The centre of rotation comes first. */
@@ -182,7 +182,7 @@ function matlabTypeAt(view: DataView, at: number): (typeof MATLAB_TYPES)[number]
   );
 }
 
-/** Undefined if the bytes are not in MATLAB's version 4 format. Each transform is a variable named for its type, followed by "fixed". */
+/** The result is undefined if the bytes are not in MATLAB's version 4 format. Each transform is a variable named for its type, followed by "fixed". */
 export function parseItkBinary(bytes: Uint8Array, path: string): ItkTransform[] | undefined {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   if (!matlabTypeAt(view, 0)) return undefined;

@@ -51,7 +51,7 @@ const OBLIQUE_SHARE = 1e-4;
 /** MRtrix3 puts one of these comments above a matrix. */
 const MRTRIX_COMMENT = /^[ \t]*#[ \t]*(?:command_history:|centre\b|MRtrix3 transform)/m;
 
-/** From voxel indices to FSL's millimetres, in which x is reversed when the determinant is positive. */
+/** The map from voxel indices to FSL's millimetres, in which x is reversed when the determinant is positive. */
 function fslAffine({ shape, affine }: Grid): Affine {
   const [dx, dy, dz] = voxelSizeOf(affine);
   return determinant(affine) > 0

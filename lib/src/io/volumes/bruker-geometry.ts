@@ -18,7 +18,7 @@ export interface FrameGroup {
 }
 
 export interface BrukerGeometry {
-  /** Of one stored image: two or three sides. */
+  /** The two or three sides of one stored image. */
   imageSize: number[];
   /** Fastest first. */
   groups: FrameGroup[];
@@ -30,7 +30,7 @@ export interface BrukerGeometry {
 
 /** visu_pars is in DICOM's patient axes. */
 export const LPS_TO_RAS = scalingAffine([-1, -1, 1]);
-/** As a share of the slice spacing. */
+/** Slices may be out of place by this share of their spacing. */
 const SAME_PLACE = 0.01;
 
 function frameGroups({ method, reco, visu }: BrukerParameters, isFlat: boolean): FrameGroup[] {

@@ -11,7 +11,7 @@ import { corrupt, namingSource } from "../bytes/files.js";
 import { LPS_TO_RAS, type FrameGroup } from "./bruker-geometry.js";
 import type { BrukerParameters } from "./bruker-parameters.js";
 
-/** From the magnet's axes to the subject's, which are RAS, for each way of lying in it. */
+/** These turn the magnet's axes into the subject's, which are RAS, for each way of lying in it. */
 // prettier-ignore
 const MAGNET_TO_SUBJECT = new Map<string, Affine>([
   ["Head_Supine", [[-1, 0, 0], [0, 1, 0], [0, 0, -1]]],
@@ -83,7 +83,7 @@ function mainAxis(matrix: Vec3[], nominal: Vec3): Vec3 {
   return vec3((k) => (dot(world, nominal) < 0 ? -world[k] : world[k]));
 }
 
-/** In ms, the most trusted first. In ParaVision 360's EPI methods, PVM_EchoTime is the spacing of the echoes. */
+/** The echo times in ms, the most trusted first. In ParaVision 360's EPI methods, PVM_EchoTime is the spacing of the echoes. */
 export function brukerEchoTimes({ method, visu }: BrukerParameters): number[] {
   const lists = [
     method.numbers("EchoTime"),

@@ -37,12 +37,12 @@ export class ParameterFile {
     return this.entries.has(key);
   }
 
-  /** Without the angle brackets around a string. Empty if absent. */
+  /** A parameter's text, without the angle brackets around a string. It is empty if the parameter is absent. */
   text(key: string): string {
     return (this.entries.get(key) ?? "").replace(/^<([^<>]*)>$/, "$1");
   }
 
-  /** Flat. Empty if absent. */
+  /** A parameter's numbers as one flat list, which is empty if the parameter is absent. */
   numbers(key: string): number[] {
     const values: number[] = [];
     for (const word of this.text(key).split(/\s+/).filter(Boolean)) {

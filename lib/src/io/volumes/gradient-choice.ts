@@ -19,11 +19,11 @@ export interface Gradients {
   warnings: string[];
 }
 
-/** In degrees. Two decimals in a table turn a direction by half of one. */
+/** Directions within this many degrees are the same. Two decimals in a table turn a direction by half of one. */
 const SAME_DIRECTION = 1;
 /** MRtrix3 scales b by the squared length of a rounded direction. */
 const SAME_B_SHARE = 0.02;
-/** In s/mm². Some converters round b to tens. */
+/** b-values within this many s/mm² are the same. Some converters round b to tens. */
 const SAME_B = 10;
 
 function nameOf({ files, isInSidecar }: Gradients, imagePath: string): string {
@@ -50,7 +50,7 @@ function largestAngle(a: AcquisitionScheme, b: AcquisitionScheme): number {
   return largest;
 }
 
-/** Undefined if they agree. */
+/** Says how two schemes differ, or gives undefined if they agree. */
 function differenceOf(a: AcquisitionScheme, b: AcquisitionScheme): string | undefined {
   const index = a.bValues.findIndex((value, i) => {
     const areB0s = a.b0Mask[i] && b.b0Mask[i];

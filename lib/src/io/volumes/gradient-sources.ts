@@ -35,7 +35,7 @@ export interface GradientSource {
   /** The options that choose it. Empty for a table inside the image or its sidecar. */
   files: GradientFiles;
   isInSidecar?: boolean;
-  /** True if it may belong to another image, and so counts only if it has an entry for each volume. */
+  /** It is set if the table may belong to another image, and so counts only if it has an entry for each volume. */
   isTentative?: boolean;
   read(options: SchemeOptions): Promise<AcquisitionScheme> | AcquisitionScheme;
 }

@@ -31,7 +31,7 @@ const GEOMETRY_AT = 30;
 const PARAMETER_BYTES = 20;
 /** A tag is a 32-bit code, a 64-bit length and its content. This one holds a command line. */
 const COMMAND_TAG = 3;
-/** In the middle bytes of the version, where FreeSurfer says what the values are for. */
+/** This code marks labels in the middle bytes of the version, where FreeSurfer says what the values are for. */
 const LABEL_INTENT = 1;
 const TYPE_CODES: Partial<Record<DataType, number>> = {
   uint8: 0,
@@ -53,7 +53,7 @@ const LIA: Vec3[] = [
   [0, 0, -1],
   [0, 1, 0],
 ];
-/** In the file's order, each with its size in our unit: the times are in ms. */
+/** The MR parameters in the file's order, each with the size of its unit in ours. The file has times in ms. */
 const PARAMETERS = [
   ["repetitionTime", 1e-3],
   ["flipAngle", 1],

@@ -29,7 +29,7 @@ export function decodeMifFields(header: MrtrixHeader): Sidecar {
   return Object.fromEntries(fields.filter(([, value]) => value !== "variable"));
 }
 
-/** Undefined for what a header cannot hold: an object, or text with a comment sign or a line break. */
+/** The result is undefined for what a header cannot hold: an object, or text with a comment sign or a line break. */
 function linesOf(value: unknown): string[] | undefined {
   const isNumbers = (list: unknown): list is number[] =>
     Array.isArray(list) && list.length > 0 && list.every(Number.isFinite);

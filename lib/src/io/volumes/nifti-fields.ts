@@ -1,7 +1,7 @@
 // A NIfTI header's fields as they are stored. Both headers are packed, so their order gives the positions.
 import { decodeUtf8 } from "../../core/bytes.js";
 
-/** By their names in nifti1.h. */
+/** The fields of a NIfTI header, by their names in nifti1.h. */
 export type NiftiFields = Readonly<Record<string, number | readonly number[] | string>>;
 
 const NUMBERS = {

@@ -24,9 +24,9 @@ type Fields = NIFTI1 | NIFTI2;
 type Geometry = Pick<VolumeHeader, "affine" | "affineSource" | "notes">;
 
 const SCANNER_SPACE = 1;
-/** By the low three bits of xyzt_units: metres and micrometres. */
+/** The millimetres in a metre and a micrometre, by their codes in the low three bits of xyzt_units. */
 const MILLIMETRES_PER_UNIT: Record<number, number> = { 1: 1000, 3: 0.001 };
-/** In voxels. A float32 quaternion near a half turn moves a far corner by a tenth of one. */
+/** Two forms agree within this many voxels. A float32 quaternion near a half turn moves a far corner by a tenth of one. */
 const SAME_PLACE = 0.25;
 /** The share by which voxel sizes may differ through rounding. */
 const SAME_SIZE = 0.01;

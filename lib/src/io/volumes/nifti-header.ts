@@ -38,16 +38,16 @@ const ICOSAHEDRON = { vertices: 163842, folded: [27307, 1, 6] };
 const GLMIN_AT = 144;
 const MILLIMETRES = 2;
 const SECONDS = 8;
-/** By the next three bits of xyzt_units. */
+/** The units of time, by their codes in bits 3 to 5 of xyzt_units. */
 const SECONDS_PER_UNIT: Record<number, number> = { 8: 1, 16: 1e-3, 24: 1e-6 };
 
 export interface NiftiHeader extends VolumeHeader {
-  /** Of the data, in the .nii or the .img. */
+  /** The byte at which the data starts, in the .nii or the .img. */
   dataOffset: number;
   isPair: boolean;
 }
 
-/** From the first four bytes, which hold the header's size in either byte order. */
+/** Tells the version from the first four bytes, which hold the header's size in either byte order. */
 export function niftiVersionOf(start: Uint8Array): NiftiVersion | undefined {
   if (start.length < 4) return undefined;
   const view = new DataView(start.buffer, start.byteOffset);

@@ -34,7 +34,7 @@ import { imageFile, readImage, storeAs } from "./voxel-data.js";
 const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 const COMMENT_CODE = 6;
 
-/** Of a plain and a gzipped partner, the one that is stored as `path` is. */
+/** Finds the other half of a pair. Of a plain and a gzipped one, it takes the one that is stored as `path` is. */
 function partnerOf(
   { path, store }: Input,
   ending: ".hdr" | ".img",

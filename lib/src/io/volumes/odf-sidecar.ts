@@ -18,7 +18,7 @@ export function encodeOdfSidecar({ sphere, order }: OdfVolume): string {
   return `${JSON.stringify({ axonlab: { version: VERSION, odf } })}\n`;
 }
 
-/** Undefined if the sidecar does not speak of ODFs. */
+/** The layout that a sidecar declares, or undefined if it does not speak of ODFs. */
 export function odfLayoutIn(sidecar: Record<string, unknown>, path: string): OdfLayout | undefined {
   const { version, odf } = (sidecar.axonlab ?? {}) as OwnFields;
   if (!odf) {

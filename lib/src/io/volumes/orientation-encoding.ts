@@ -17,7 +17,7 @@ const AXES = new Map<unknown, VectorAxes>([
   ["ijk", "voxel"],
 ]);
 
-/** In lower case. Undefined if the sidecar has none, or does not name its axes. */
+/** A sidecar's encoding, in lower case. It is undefined if the sidecar has none, or does not name its axes. */
 export function encodingIn(sidecar: Record<string, unknown>): Encoding | undefined {
   const fields = (sidecar.OrientationEncoding ?? {}) as Record<string, unknown>;
   const lower = (value: unknown): string => (typeof value === "string" ? value.toLowerCase() : "");

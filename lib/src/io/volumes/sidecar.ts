@@ -1,7 +1,7 @@
 // The JSON file beside a BIDS image. Timings that BIDS has no field for go under our own key.
-import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { speaksOfAxes, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
-import { PLAUSIBLE_SECONDS, TIMING_NAMES } from "../../acquisition/timings.js";
+import { PLAUSIBLE_SECONDS, TIMING_NAMES, type Timings } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import type { MrParameters } from "../../space/volume.js";
@@ -15,12 +15,9 @@ import { mrFieldsOf } from "./mr-fields.js";
 import { resolveVolumePath, stemOf, volumesAmong } from "./volume-files.js";
 import type { Opened } from "./volume-header.js";
 
+/** The fields of the BIDS .json file beside an image, by name. */
 export type Sidecar = Record<string, unknown>;
-/** @internal It names an option that the published declarations leave out. */
-type OwnFields = Pick<
-  SchemeOptions,
-  "pulseDuration" | "pulseSeparation" | "echoTime" | "extraColumns"
->;
+type OwnFields = Timings & { extraColumns?: number[][] };
 
 const VERSION = 1;
 /** A table of each volume's phase encoding takes the place of these. */

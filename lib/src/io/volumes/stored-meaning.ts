@@ -33,7 +33,7 @@ export function encodeMeaning(meaning: VolumeMeaning, vectorAxes: VectorAxes = "
   }).replaceAll("#", "\\u0023");
 }
 
-/** Undefined for text that is no such record. Fields that are malformed are left out. */
+/** Reads our record of a volume's meaning, or gives undefined for other text. Fields that are malformed are left out. */
 export function decodeMeaning(text: string, frameCount: number): StoredMeaning | undefined {
   let record: Record<string, unknown> | null;
   try {

@@ -130,7 +130,7 @@ export interface StoredValues {
   isPacked?: boolean;
 }
 
-/** Exact if the type can hold the values. Otherwise they are scaled over its range, or refused if that cannot be recorded. */
+/** The values stay exact if the type can hold them. Otherwise they are scaled over its range, or refused if that cannot be recorded. */
 export function storeAs(
   volume: Volume,
   dataType: DataType = volume.dataType,
