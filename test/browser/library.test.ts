@@ -39,7 +39,8 @@ async function bundleLibrary() {
     site.set(name, readFileSync(join(DIST, name)));
   for (const name of ["@resvg/resvg-wasm/index_bg.wasm", "dejavu-fonts-ttf/ttf/DejaVuSans.ttf"])
     site.set(`platform/web/${name}`, readFileSync(join(ROOT, "node_modules", name)));
-  for (const name of ["isolated.html", "plain.html"]) site.set(name, "<!doctype html>");
+  for (const name of ["isolated.html", "plain.html"])
+    site.set(name, Buffer.from("<!doctype html>"));
 }
 
 async function answer(request, response) {
@@ -65,10 +66,11 @@ function preparePage() {
       () => "none",
       ({ code, message }) => `${code}: ${message}`,
     );
-  globalThis.readScan = async () =>
+  globalThis.readScan = async (options) =>
     ax.readDwi(await get("scan.nii.gz"), {
       bval: await get("scan.bval"),
       bvec: await get("scan.bvec"),
+      ...options,
     });
 
   // The page's own thread takes chunks too, and could finish a small job alone. With `isPatient`,
@@ -160,13 +162,20 @@ describeWith(["browser"], "the library in Chromium", () => {
   });
 
   test("a job in rounds runs, although the page's thread may not sleep", async () => {
-    await page.evaluate(async () => {
-      const scan = await readScan();
-      const options = { iterations: 10, totalVariation: true, threads: 2 };
-      const fit = await withWorkers(() => ax.fitRumba(scan, options));
-      await put("rumba.nii", (to) => ax.writeVolume(fit.odf, to));
-    });
-    const { odf } = await ax.fitRumba(dwi, { iterations: 10, totalVariation: true });
+    const part = { slices: [7, 8] };
+    const options = { iterations: 10, totalVariation: true, threads: 2 };
+    await page.evaluate(
+      async ([part, options]) => {
+        const scan = await readScan(part);
+        const fit = await withWorkers(() => ax.fitRumba(scan, options));
+        await put("rumba.nii", (to) => ax.writeVolume(fit.odf, to));
+      },
+      [part, options],
+    );
+    const { odf } = await ax.fitRumba(
+      await ax.readDwi({ name: "scan", from: site }, part),
+      options,
+    );
     expectClose((await ax.readVolume(site.get("rumba.nii"))).data, odf.data, 1e-4);
   });
 
