@@ -1,38 +1,15 @@
-import { Command } from "commander";
 import { constants } from "node:os";
 import { AxonlabError } from "../core/errors.js";
 import { setTaskHost } from "../core/task.js";
-import { addBatchCommands } from "./batch/batch-commands.js";
-import { addFileCommands } from "./files/file-commands.js";
-import { addFilterCommands } from "./filtering/filter-commands.js";
 import { expandTalonArguments } from "./filtering/talon-arguments.js";
-import { addMethodCommands } from "./fits/method-commands.js";
-import { adviseInFlags } from "./shared-options.js";
-import { addSpookCommand } from "./spook/spook-command.js";
+import { createProgram, type CliSetup } from "./program.js";
 import { complain, watchInTerminal } from "./terminal.js";
-import { addTrackingCommands } from "./tracking/tracking-commands.js";
-
-export interface CliSetup {
-  version: string;
-  /** Adds the commands of packages that the library must not depend on. */
-  extend(program: Command): void;
-}
 
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** Runs the command line, and sets the exit code. */
-export async function runCli(argv: string[], { version, extend }: CliSetup): Promise<void> {
-  const program = new Command("axonlab")
-    .description("Diffusion MRI in a TypeScript notebook, and on the command line.")
-    .version(version);
-  extend(program);
-  addFileCommands(program);
-  addMethodCommands(program);
-  addTrackingCommands(program);
-  addFilterCommands(program);
-  addSpookCommand(program);
-  addBatchCommands(program);
-  adviseInFlags(program);
+export async function runCli(argv: string[], setup: CliSetup): Promise<void> {
+  const program = createProgram(setup);
   // A batch tries a command's flags in this way before it starts any task.
   if (process.env.AXONLAB_PARSE_ONLY) program.hook("preAction", () => process.exit(0));
 

@@ -55,7 +55,7 @@ export const RUN_FLAGS = {
   force: option.boolean({ help: "Overwrites existing files.", default: false }),
 };
 
-/** A command that reads a scan and writes files. The flags that are added afterwards come first in its help. */
+/** A command that reads a scan and writes files. */
 export function scanCommand(program: Command, name: string, description: string): Command {
   const command = program
     .command(name)

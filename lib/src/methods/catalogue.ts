@@ -14,5 +14,5 @@ export function findMethod(name: string): Method | undefined {
 
 /** The words of the command that runs a method, such as "dti" or "fit noddi". */
 export function commandOf(method: Method): string[] {
-  return MODEL_METHODS.includes(method) ? ["fit", method.name] : [method.name];
+  return MODEL_METHODS.some((model) => model === method) ? ["fit", method.name] : [method.name];
 }

@@ -86,13 +86,17 @@ function mapsOf({ spec }: Model): Record<string, MapDeclaration> {
   return maps;
 }
 
-function methodOf(ready: ReadyModel): Method {
+/** A ready model as a method. `functionName` is its name in `models`. */
+export type ModelMethod = Method & { functionName: string };
+
+function methodOf(ready: ReadyModel): ModelMethod {
   const { name, summary, needs, isUndirected, options: own } = ready;
   const modelOf = (options: object): Model =>
     changed(ready.create(options as never) as Model, options);
   // Making all the models would slow the start of every command, so the usual one waits until it is asked for.
   return {
     name,
+    functionName: Object.entries(models).find(([, create]) => create === ready.create)![0],
     summary,
     needs: { directions: !isUndirected, help: needs },
     options: { ...own, ...CHANGE_OPTIONS, ...MODEL_FIT_OPTIONS },
@@ -114,7 +118,7 @@ function methodOf(ready: ReadyModel): Method {
 const TWO_SHELLS = "It needs a b0 and two shells with directions.";
 const TIMED = "the pulses' duration δ and separation Δ";
 
-export const MODEL_METHODS: readonly Method[] = [
+export const MODEL_METHODS: readonly ModelMethod[] = [
   {
     name: "noddi",
     summary:

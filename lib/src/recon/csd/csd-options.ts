@@ -6,6 +6,7 @@ import { isCommand } from "../../core/wording.js";
 import { MASK_OPTIONS } from "../../fitting/method.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { volumeOption } from "../../space/volume-options.js";
+import { NEGATIVITY_WEIGHT_RELATION } from "../deconvolution/negativity-weight.js";
 import { PEAK_OPTIONS } from "../odf/peak-problem.js";
 import { TISSUE_OPTIONS } from "./csd-shells.js";
 import { USUAL_REGULARIZATION } from "./deconvolve.js";
@@ -71,7 +72,7 @@ export const CSD_OPTIONS = {
     defaultText: `${USUAL_ORDER}, or the response's if that is lower`,
   }),
   negativityWeight: option.number({
-    help: "For one tissue: the weight of the penalty on negative amplitudes, in MRtrix3's scale.",
+    help: `For one tissue: the weight of the penalty on negative amplitudes. ${NEGATIVITY_WEIGHT_RELATION}`,
     min: 0,
     max: 10,
     default: USUAL_REGULARIZATION.negativityWeight,

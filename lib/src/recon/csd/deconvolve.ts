@@ -3,6 +3,7 @@ import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
+import { screener } from "../../fitting/screening.js";
 import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
@@ -14,7 +15,6 @@ import { USUAL_MAX_ITERATIONS, usualSolver } from "../deconvolution/problem.js";
 import { poseForTiles, tileSolver, type TileProblem } from "../deconvolution/tile-solver.js";
 import { harmonicPeakFinder } from "../odf/peak-finder.js";
 import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
-import { screener } from "../odf/screening.js";
 import { alternatingSolver, type AlternatingProblem } from "./alternation.js";
 import {
   forwardMatrixOfShells,

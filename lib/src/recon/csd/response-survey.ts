@@ -1,6 +1,8 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { toShared } from "../../core/memory.js";
+import { screener } from "../../fitting/screening.js";
+import { FitStatus } from "../../fitting/status.js";
 import { multiply } from "../../math/dense.js";
 import { harmonicFitMatrix, harmonicMatrix } from "../../math/harmonics.js";
 import { medianOf } from "../../math/statistics.js";
@@ -12,8 +14,6 @@ import { maskedVoxels, positiveIndices } from "../../space/mask.js";
 import { erode } from "../../space/morphology.js";
 import type { Volume } from "../../space/volume.js";
 import { brainMask } from "../brain-mask.js";
-import { FitStatus } from "../../fitting/status.js";
-import { screener } from "../odf/screening.js";
 
 /**
  * The voxels that a response may come from, and what tells their tissue. Coils can make the cortex

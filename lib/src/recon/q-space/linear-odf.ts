@@ -19,6 +19,7 @@ import {
   type Outcome,
   type ScanToFit,
 } from "../../fitting/method.js";
+import { divideByB0, screener } from "../../fitting/screening.js";
 import { STATUS_MAP } from "../../fitting/status.js";
 import { flatten, multiply, type Rows } from "../../math/dense.js";
 import { harmonicFitMatrix, orderWithin } from "../../math/harmonics.js";
@@ -39,7 +40,6 @@ import {
   type PeakOptions,
   type PeakProblem,
 } from "../odf/peak-problem.js";
-import { divideByB0, screener } from "../odf/screening.js";
 import { sphereOption } from "../odf/sphere-option.js";
 
 /** The options that GQI and DSI share. */

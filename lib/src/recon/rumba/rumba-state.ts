@@ -2,6 +2,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { sharedArray } from "../../core/memory.js";
 import { measurementsOf } from "../../fitting/scheme-needs.js";
+import { divideByB0, screener } from "../../fitting/screening.js";
 import { FitStatus, isWorseThanMean, STATUS_MAP } from "../../fitting/status.js";
 import { flatten, roundUpTo, transpose, type Rows } from "../../math/dense.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
@@ -12,7 +13,6 @@ import { positiveIndices, ranksOf } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
 import { PeakFinder } from "../odf/peak-finder.js";
 import { peakMaps, type PeakProblem } from "../odf/peak-problem.js";
-import { divideByB0, screener } from "../odf/screening.js";
 import { BLOCK_SIDE, LEAST_VARIANCE, START_VARIANCE, type RumbaState } from "./rumba-iteration.js";
 import type { RumbaNoise } from "./rumba-noise.js";
 

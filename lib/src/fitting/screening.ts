@@ -1,5 +1,5 @@
-import type { Workspace } from "../../parallel/workspace.js";
-import { FitStatus } from "../../fitting/status.js";
+import type { Workspace } from "../parallel/workspace.js";
+import { FitStatus } from "./status.js";
 
 /**
  * A status tile, and the function that fills it and raises samples to `floor`. These methods share one
