@@ -41,14 +41,34 @@ test("no command has a default of its own, or two flags for one name", () => {
   const visit = ({ options, commands }) => [options, ...commands.flatMap(visit)];
   for (const flags of visit(program)) {
     const valued = flags.filter(({ negate }) => !negate);
-    expect(valued.filter(({ defaultValue }) => defaultValue !== undefined).map(({ long }) => long)).toEqual([]);
+    expect(
+      valued.filter(({ defaultValue }) => defaultValue !== undefined).map(({ long }) => long),
+    ).toEqual([]);
     expect(new Set(valued.map((flag) => flag.attributeName())).size).toBe(valued.length);
   }
 });
 
 test("a flag gives what the option gives in a cell, and the fit is saved with its methods text", async () => {
-  const flags = ["--solver", "mix", "--max-generations", "2", "--population-size", "4", "--no-fit-s0"];
-  const { status, stderr } = run("fit", "ivim", scan, "--out", "a", "--save", "a", "--methods-text", ...flags);
+  const flags = [
+    "--solver",
+    "mix",
+    "--max-generations",
+    "2",
+    "--population-size",
+    "4",
+    "--no-fit-s0",
+  ];
+  const { status, stderr } = run(
+    "fit",
+    "ivim",
+    scan,
+    "--out",
+    "a",
+    "--save",
+    "a",
+    "--methods-text",
+    ...flags,
+  );
   expect(status === 0 || stderr).toBe(true);
   const options = { solver: "mix", maxGenerations: 2, populationSize: 4, fitS0: false, ...QUIET };
   const fit = await ax.models.ivim().fit(await ax.readDwi(scan), options);
@@ -66,9 +86,13 @@ test("an output that exists is refused before the scan is read", () => {
 test("a batch's options are its method's flags, and are checked before any task starts", async () => {
   const plan = (options, task = {}) =>
     ax.planBatch(path("study"), path("results"), { run: "dti", options, ...task });
-  await ax.runBatch(path("study"), path("results"), { run: "dti", flags: ["--method", "ols"], ...QUIET });
-  expect((await plan({ method: "ols" }, QUIET)).scans[0].action).toBe("skip");
-  expect((await plan({ method: "nls" }, QUIET)).scans[0].action).not.toBe("skip");
+  await ax.runBatch(path("study"), path("results"), {
+    run: "dti",
+    flags: ["--method", "ols"],
+    ...QUIET,
+  });
+  expect((await plan({ method: "ols" }, QUIET)).scans[0].action).toBe("keep");
+  expect((await plan({ method: "nls" }, QUIET)).scans[0].action).not.toBe("keep");
   await expectRefusal(() => plan({ method: "fast" }), "invalid-option", /ols/);
   await expectRefusal(() => plan({ mask: "mask.nii" }), "invalid-option", /same for every scan/);
   const warnings = [];

@@ -18,6 +18,8 @@ function script(name, ...parameters) {
 
 test("the report of the public API is up to date", () => script("api-report.js", "--check"));
 
+test("the reference pages are up to date", () => script("reference.js", "--check"));
+
 test("the site has a notebook with its formulas and stills, the manual, and the API by subject, with its units", () => {
   script("docs.js", "operators");
   const page = (name) => readFileSync(path("site", name), "utf8");

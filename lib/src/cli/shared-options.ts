@@ -1,4 +1,4 @@
-import { Option, type Command } from "commander";
+import type { Command } from "commander";
 import { accessSync, constants, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError } from "../core/errors.js";
@@ -12,14 +12,11 @@ import { READ_DWI_OPTIONS } from "../io/volumes/volume-file-options.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
 import { THREAD_OPTIONS } from "../parallel/thread-options.js";
 import { addFlags } from "./flags/declared-flags.js";
-import { parseList, parseNumber } from "./flags/flag-values.js";
 import { complain } from "./terminal.js";
 
 export interface ScanFlags extends ReadDwiOptions, ParallelOptions {
   force?: boolean;
 }
-
-export { parseList, parseNumber };
 
 /** Makes the library's messages name the running command's flags. What `run` runs are cells, which take options. */
 export function adviseInFlags(program: Command): void {
@@ -30,27 +27,7 @@ export function adviseInFlags(program: Command): void {
   });
 }
 
-export function choice(flags: string, description: string, choices: readonly string[]): Option {
-  return new Option(flags, description).choices(choices);
-}
-
-/** Adds options that each take a number. */
-export function withNumbers(command: Command, descriptions: Record<string, string>): Command {
-  for (const [flags, description] of Object.entries(descriptions))
-    command.option(flags, description, parseNumber);
-  return command;
-}
-
-export function withGradientOptions(command: Command): Command {
-  const { bval, bvec, grad, scheme, reco, frames } = READ_DWI_OPTIONS;
-  const { b0Threshold, nonUnitDirections, missingDirections } = READ_DWI_OPTIONS;
-  return addFlags(command, {
-    ...{ bval, bvec, grad, scheme, reco, frames },
-    ...{ b0Threshold, nonUnitDirections, missingDirections },
-  });
-}
-
-export const RUN_FLAGS = {
+const RUN_FLAGS = {
   ...THREAD_OPTIONS,
   force: option.boolean({ help: "Overwrites existing files.", default: false }),
 };

@@ -202,25 +202,30 @@ test("s0 replaces a fit's own, but CSD has none", async () => {
   await expectRefusal(() => csd.predict(dwi), "invalid-argument", /must be a AcquisitionScheme/);
 });
 
-test.each(["rumba", "csd of two tissues"])("%s predicts the sum of its own fibres and fluids", async (name) => {
-  const fit = await CASES[name].fit();
-  const { axes } = fit.odf.sphere ?? ax.createSphere(4002);
-  const shares = fit.odf.sphere
-    ? fit.odf.series(...VOXEL)
-    : fit.odf.amplitudes(...VOXEL, axes).map((density) => (4 * Math.PI * density) / axes.length);
-  const [grey, csf] = [fit.fractions.greyMatter, fit.fractions.csf].map((map) => map?.get(...VOXEL) ?? 0);
-  const expected = Array.from(other.bValues, (b, i) => {
-    const fibres = axes.reduce((sum, axis, k) => {
-      const cosine = other.direction(i).reduce((total, g, j) => total + g * axis[j], 0);
-      return sum + shares[k] * Math.exp(-b * (RADIAL + (AXIAL - RADIAL) * cosine ** 2));
-    }, 0);
-    const fluids = grey * Math.exp(-b * 0.8e-3) + csf * Math.exp(-b * 3e-3);
-    return (fit.s0?.get(...VOXEL) ?? S0) * (fibres + fluids);
-  });
-  // A sum over vertices only approximates the integral of harmonics.
-  const tolerance = (fit.odf.sphere ? 1e-5 : 1e-2) * S0;
-  expectClose((await fit.predict(other)).series(...VOXEL), expected, tolerance);
-});
+test.each(["rumba", "csd of two tissues"])(
+  "%s predicts the sum of its own fibres and fluids",
+  async (name) => {
+    const fit = await CASES[name].fit();
+    const { axes } = fit.odf.sphere ?? ax.createSphere(4002);
+    const shares = fit.odf.sphere
+      ? fit.odf.series(...VOXEL)
+      : fit.odf.amplitudes(...VOXEL, axes).map((density) => (4 * Math.PI * density) / axes.length);
+    const [grey, csf] = [fit.fractions.greyMatter, fit.fractions.csf].map(
+      (map) => map?.get(...VOXEL) ?? 0,
+    );
+    const expected = Array.from(other.bValues, (b, i) => {
+      const fibres = axes.reduce((sum, axis, k) => {
+        const cosine = other.direction(i).reduce((total, g, j) => total + g * axis[j], 0);
+        return sum + shares[k] * Math.exp(-b * (RADIAL + (AXIAL - RADIAL) * cosine ** 2));
+      }, 0);
+      const fluids = grey * Math.exp(-b * 0.8e-3) + csf * Math.exp(-b * 3e-3);
+      return (fit.s0?.get(...VOXEL) ?? S0) * (fibres + fluids);
+    });
+    // A sum over vertices only approximates the integral of harmonics.
+    const tolerance = (fit.odf.sphere ? 1e-5 : 1e-2) * S0;
+    expectClose((await fit.predict(other)).series(...VOXEL), expected, tolerance);
+  },
+);
 
 test("RUMBA-SD's residuals on a noisy scan are the noise", async () => {
   const noisy = await ax.addRicianNoise(dwi, { sigma: 16, seed: 1 });
@@ -299,6 +304,16 @@ describe("a saved fit of a method", () => {
     const { responses } = await ax.readFit(path("estimated"));
     expect(responses.whiteMatter).toEqual(fit.responses.whiteMatter);
     expect(sameBytes(responses.voxels.data, fit.responses.voxels.data)).toBe(true);
+  });
+
+  test("goes to memory and back, as a Map or as Files", async () => {
+    const fit = await CASES.rumba.fit();
+    for (const to of [new Map(), []]) {
+      await ax.writeFit(fit, { name: "rumba", to });
+      const { odf } = await ax.readFit(to);
+      expect([odf.sphere.length, sameBytes(odf.data, fit.odf.data)]).toEqual([724, true]);
+    }
+    expect(existsSync("rumba")).toBe(false);
   });
 
   test("replaces one of another method, and leaves none of its files", async () => {

@@ -68,9 +68,10 @@ export function modelFitOf(
   if (stored.$floor) Object.assign(expected, NOISE_MAPS);
   if (spec.framework === "harmonics")
     expected.$fod = { name: "fod", frames: stored.$fod?.frameCount };
-  const maps = mapEntries(expected, ({ frames = 1, ...meaning }, key) =>
-    checkFrames(stored[key], frames, meaning.name!).with(meaning),
-  );
+  const maps = mapEntries(expected, ({ frames = 1, name, unit, kind, labels }, key) => {
+    const map = checkFrames(stored[key], frames, name!);
+    return map.with({ name, unit: unit ?? map.unit, kind: kind ?? map.kind, labels });
+  });
   const record = { scheme, settings, doubts: [...doubts], version: software, maps };
   return new (FitClass as typeof MultiCompartmentFit)(model as never, record);
 }

@@ -48,7 +48,7 @@ function warnOfConflict(path: string, declared: OdfLayout, given: ReadOdfOptions
   }
 }
 
-async function readOdfAt(input: Input, options: ReadOdfOptions): Promise<OdfVolume> {
+export async function readOdfAt(input: Input, options: ReadOdfOptions): Promise<OdfVolume> {
   const { path } = input;
   const isGiven = options.basis ?? options.sphere;
   const sidecar = await (isGiven ? readSidecarLeniently(input, options) : readSidecarOf(input));

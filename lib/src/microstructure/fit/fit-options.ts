@@ -20,6 +20,8 @@ export type Penalties = Record<string, { l1?: number; l2?: number }>;
 export const USUAL_RIDGE = 1e-3;
 /** amico does not refine, so its grid must be finer. */
 const GRID_STEPS = { usual: 5, amico: 12 };
+/** With `starts: "auto"`, the grid has this many segments, and so at most this many starts. */
+export const AUTO_STARTS = 5;
 const MAX_STARTS = 1000;
 
 function parsePenalties(text: string): Penalties {
@@ -79,7 +81,7 @@ export const MODEL_FIT_OPTIONS = {
   starts: option.declare(
     "value",
     {
-      help: 'For "brute2fine": the grid is cut into this many parts, and the best point of each is refined. "auto" takes a few, and skips any that fit poorly.',
+      help: `For "brute2fine": the grid is cut into this many segments, and the best point of each is refined. "auto" takes ${AUTO_STARTS}, and skips any that fit poorly.`,
       default: "auto" as const,
       flag: {
         placeholder: "n|auto",

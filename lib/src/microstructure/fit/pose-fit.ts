@@ -11,7 +11,7 @@ import { planAtoms } from "./amico.js";
 import type { GridSearch } from "./brute-to-fine.js";
 import { buildDictionary } from "./dictionary.js";
 import type { FitProblem } from "./fit-job.js";
-import type { FitSettings, ModelFitOptions } from "./fit-options.js";
+import { AUTO_STARTS, type FitSettings, type ModelFitOptions } from "./fit-options.js";
 import { checkGiven, mappedBounds, type Given } from "./given.js";
 import { planSpacing } from "./grid-spacing.js";
 import { linearVariables } from "./linear-fractions.js";
@@ -38,8 +38,6 @@ function checkDetermined(
   );
 }
 
-/** With `starts: "auto"`, the grid has this many segments, and so at most this many starts. */
-const AUTO_STARTS = 5;
 /** A grid of more variables or axes than these is too sparse for a start's own cost to tell where it leads. */
 const MAX_PRUNED_VARIABLES = 3;
 const MAX_PRUNED_AXES = 1;
