@@ -27,7 +27,7 @@ export function adviseInFlags(program: Command): void {
   });
 }
 
-const RUN_FLAGS = {
+export const RUN_FLAGS = {
   ...THREAD_OPTIONS,
   force: option.boolean({ help: "Overwrites existing files.", default: false }),
 };
