@@ -104,7 +104,7 @@ export async function benchRegression(folder: string): Promise<void> {
 
   // FDGI forms the Kronecker product, which at the full size has 4·10⁸ entries.
   const small = await simulate(folder, 40, 80);
-  const contraction = await ax.contractShots(small.a, small.b, small);
+  const contraction = await ax.contractShots(small.a, small.b, { g: small.g });
   for (const Solver of Object.values(SOLVERS)) {
     const theirs = python<{ seconds: number; x: number[] }>("time_solve", { name: Solver.name });
     printRow(

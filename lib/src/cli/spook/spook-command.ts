@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addFlags } from "../flags/declared-flags.js";
-import { parseNumber } from "../flags/flag-values.js";
+import { RUN_FLAGS } from "../shared-options.js";
 import { SPOOK_FLAGS, type SpookFlags } from "./spook-flags.js";
 
 export function addSpookCommand(program: Command): void {
@@ -13,11 +13,8 @@ export function addSpookCommand(program: Command): void {
     )
     .argument("[B]", "A .npy or text file with a row for each shot.")
     .requiredOption("--out <file>", "The .npy or text file to which X is written.");
-  addFlags(command, SPOOK_FLAGS)
-    .option("--no-normalize", "Lets the penalties act on X itself.")
-    .option("--threads <n>", "threads to use (default: every core)", parseNumber)
-    .option("--force", "overwrite existing files")
-    .action(async (a: string, b: string | undefined, flags: SpookFlags) =>
-      (await import("./spook.js")).runSpook(a, b, flags),
-    );
+  addFlags(command, SPOOK_FLAGS).option("--no-normalize", "Lets the penalties act on X itself.");
+  addFlags(command, RUN_FLAGS).action(async (a: string, b: string | undefined, flags: SpookFlags) =>
+    (await import("./spook.js")).runSpook(a, b, flags),
+  );
 }
