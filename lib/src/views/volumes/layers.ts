@@ -121,7 +121,7 @@ function roundUp(value: number): number {
   return Number((Math.ceil(value / step - 1e-3) * step).toPrecision(2));
 }
 
-/** The window starts at 0, unless a tenth of the values are negative and some are large: then 0 is its middle. */
+/** The window starts at 0, or ends there if no value is positive. If many are well below 0, that is its middle. */
 export function scalarWindow(values: ArrayLike<number>): [number, number] {
   const [low, lowTenth, high] = foregroundQuantiles(values, [
     OUTLIER_SHARE,
