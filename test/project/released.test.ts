@@ -1,9 +1,9 @@
 // Holds the present API and flags to the record of the release, which nothing regenerates.
+import { addJupyterCommands } from "@axonlab/kernel/commands";
+import { runCli } from "@axonlab/lib/cli";
 import { beforeAll, describe, expect, test } from "@jest/globals";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { addJupyterCommands } from "../../kernel/dist/launch/commands.js";
-import { runCli } from "../../lib/dist/cli-bundle/main.js";
 import * as ax from "../../lib/src/index.js";
 import { breaksOfCommands, createParser } from "../released/commands.js";
 import { breaksOfTypes } from "../released/types.js";

@@ -3,12 +3,13 @@
 /** Texts to try as a flag's value. The record keeps the first that the release accepted. */
 const SAMPLE_VALUES = [["1"], ["a=1"], ["1", "1"], ["1", "1", "1"]];
 
-/** The parser of a release may accept any text for a flag whose command then needs one of a form. */
-const SAMPLE_BY_PLACEHOLDER = {
-  "<name=value>": ["a=1"],
-  "<name=low,high>": ["a=1,2"],
-  "<start,end,step>": ["1,2,1"],
-  "<w,b[,t]>": ["1,1"],
+/** The release's parser took any value for these flags, but their commands would refuse those above. */
+const SAMPLE_BY_FLAG = {
+  "--bounds": ["a=1,2"],
+  "--lsmooth": ["1,1"],
+  "--parameter": ["a=1"],
+  "--radii": ["1,2,1"],
+  "--vertices": ["362"],
 };
 
 class Parsed extends Error {}
@@ -112,7 +113,7 @@ export async function recordCommands(parse) {
         value: valueOf(option),
         choices: option.argChoices,
         isMandatory: option.mandatory || undefined,
-        sample: SAMPLE_BY_PLACEHOLDER[option.flags.split(" ").at(-1)],
+        sample: SAMPLE_BY_FLAG[option.long],
       };
     }
     for (const [long, flag] of Object.entries(command.flags)) {

@@ -2,6 +2,7 @@
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { createProgram, exportsOfFile, publicMembersOf, ts } from "../support/compiler.js";
@@ -42,7 +43,8 @@ function writeJson(name, record) {
   writeFileSync(join(folder, name), `${text}\n`);
 }
 
-const load = (path) => import(pathToFileURL(join(clone, path)));
+const { resolve: findInClone } = createRequire(join(clone, "package.json"));
+const load = (name) => import(pathToFileURL(findInClone(name)));
 
 writeDeclarations();
 const program = createProgram([declarations]);
@@ -57,8 +59,8 @@ const publicMembers = (name) => ({
   instance: namesIn(checker.getDeclaredTypeOfSymbol(exported.get(name))),
   statics: namesIn(checker.getTypeOfSymbol(exported.get(name))),
 });
-writeJson("values.json", recordValues(await load("index.js"), publicMembers));
+writeJson("values.json", recordValues(await load("@axonlab/lib"), publicMembers));
 
-const { runCli } = await load("lib/dist/cli-bundle/main.js");
-const { addJupyterCommands } = await load("kernel/dist/launch/commands.js");
+const { runCli } = await load("@axonlab/lib/cli");
+const { addJupyterCommands } = await load("@axonlab/kernel/commands");
 writeJson("commands.json", await recordCommands(createParser({ runCli, addJupyterCommands })));
