@@ -26,6 +26,8 @@ interface Array<T> {
   toReversed(): T[];
   with(index: number, value: T): T[];
 }
+type File = import("node:buffer").File;
+declare const File: typeof import("node:buffer").File;
 interface AbortSignal {
   throwIfAborted(): void;
 }

@@ -53,15 +53,20 @@ function cellOf(source, tags = []) {
   return { cell_type: "code", source, metadata: { tags }, execution_count: null, outputs: [] };
 }
 
+const MAKE_PHANTOM = `
+  import * as ax from "axonlab";
+  const sharedPhantom = await ax.simulatePhantom({ shape: [24, 24, 16] });`;
+
 function runAsCells() {
   const cells = ALL.flatMap(({ code }, i) => {
     mkdirSync(path(String(i)));
     const scope = `
       import * as ax from "axonlab";
       process.chdir(${JSON.stringify(path(String(i)))});
-      const { dwi, mask } = await ax.simulatePhantom({ shape: [24, 24, 16] });`;
+      const { dwi, mask } = sharedPhantom;`;
     return [cellOf(scope), cellOf(code, ["raises-exception"])];
   });
+  cells.unshift(cellOf(MAKE_PHANTOM));
   writeFileSync(
     path("in.ipynb"),
     JSON.stringify({ cells, metadata: {}, nbformat: 4, nbformat_minor: 4 }),
@@ -71,7 +76,7 @@ function runAsCells() {
   expect(status === 0 || stderr).toBe(true);
   const run = JSON.parse(readFileSync(path("out.ipynb"), "utf8")).cells;
   ALL.forEach((example, i) => {
-    for (const { output_type, name, text, ename, evalue } of run[2 * i + 1].outputs) {
+    for (const { output_type, name, text, ename, evalue } of run[2 * i + 2].outputs) {
       if (output_type === "error") problems.get(example).push(`${ename}: ${evalue}`);
       if (name === "stderr") problems.get(example).push([text].flat().join(""));
     }

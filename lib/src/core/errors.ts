@@ -9,7 +9,7 @@ export class AxonlabError extends Error {
   }
 }
 
-/** Bad input. The message names the value, the cause and the fix. */
+/** The error that bad input causes. Its message names the value, the cause and the fix. */
 export class InputError extends AxonlabError {
   override readonly name: string = "InputError";
 }

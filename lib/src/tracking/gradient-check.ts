@@ -154,8 +154,10 @@ const trialJob = defineJob<Trial>(
  *
  * @example
  * ```ts
- * const check = await ax.checkGradients(dwi);
- * const mended = new ax.Dwi(dwi, check.best.scheme);
+ * // The voxels must be small enough to follow the bundles round their curves.
+ * const { dwi: scan } = await ax.simulatePhantom({ shape: [40, 40, 25] });
+ * const check = await ax.checkGradients(scan);
+ * const mended = new ax.Dwi(scan, check.best.scheme);
  * ```
  */
 export async function checkGradients(

@@ -18,9 +18,13 @@ export type Source = string | ByteSource | FileSet | NamedSource;
 
 /** The part of Node's `Writable` that a writer uses. */
 export interface NodeWritable {
+  /** Takes some bytes, and calls `done` once they are written. */
   write(chunk: Uint8Array, done: (error?: Error | null) => void): unknown;
+  /** Closes the stream, and calls `done` once all is written. */
   end(done: () => void): unknown;
+  /** Abandons the stream after a failure. */
   destroy(error?: Error): unknown;
+  /** Listens for the stream to fail or close. */
   on(event: "error" | "close", listener: (error?: Error) => void): unknown;
 }
 

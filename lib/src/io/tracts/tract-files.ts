@@ -130,6 +130,12 @@ export function streamTractogram(
 /**
  * Writes streamlines in the format that the destination's ending names: one tractogram, or batches as they
  * come. An existing file is replaced only once the new one is whole.
+ *
+ * @example
+ * ```ts
+ * const line = ax.Tractogram.from([[[0, 0, 0], [1, 0, 0], [2, 1, 0]]]);
+ * await ax.writeTractogram(line, "line.trk", { reference: mask }); // TRK needs a grid
+ * ```
  */
 export async function writeTractogram(
   source: Tractogram | Iterable<Tractogram> | AsyncIterable<Tractogram>,

@@ -119,7 +119,7 @@ export abstract class ModelFit<
     return Object.fromEntries(entries) as never;
   }
 
-  /** One voxel's parameters. */
+  /** Gives the fitted parameters of one voxel, by name. */
   at(x: number, y: number, z: number): VoxelParameters<Scalar, Axis> {
     const entries = Object.entries<Volume>(this.maps).map(([name, map]) => [
       name,

@@ -199,6 +199,17 @@ const DSI = defineMethod({
 /**
  * Reconstructs ODFs by diffusion spectrum imaging (Wedeen et al. 2005): the propagator P is the Fourier transform of
  * the signal on a Cartesian grid, and ψ(u) = ∫ r²·P(r·u) dr. The grid may be turned, repeated, or half.
+ *
+ * @example
+ * ```ts
+ * const steps = [-3, -2, -1, 0, 1, 2, 3];
+ * const grid = steps.flatMap((x) => steps.flatMap((y) => steps.map((z) => [x, y, z])));
+ * const bValues = grid.map(([x, y, z]) => 300 * (x * x + y * y + z * z));
+ * const directions = grid.map((q) => q.map((value) => value / (Math.hypot(...q) || 1)));
+ * const scheme = new ax.AcquisitionScheme(bValues, directions);
+ * const phantom = await ax.simulatePhantom({ shape: [16, 16, 10], scheme });
+ * const { peaks } = await ax.fitDsi(phantom.dwi, { mask: phantom.mask });
+ * ```
  */
 export function fitDsi(dwi: Dwi, options: DsiOptions = {}): Promise<DsiFit> {
   return DSI.fit(dwi, options);
