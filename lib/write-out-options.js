@@ -189,7 +189,8 @@ async function writtenOut(node) {
 
 async function rewrite(file) {
   const text = await writtenOut(file);
-  if (text === file.text) return;
+  // An earlier run may have had something to write out here.
+  if (text === file.text) return writeIfChanged(file.fileName, text);
   writeIfChanged(originalPathOf(file.fileName), file.text);
   writeIfChanged(file.fileName, MARK + text);
 }
