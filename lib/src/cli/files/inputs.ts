@@ -2,8 +2,8 @@
 import { warnOfIdle } from "../../core/options/settle.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { readAcquisition, readOpenedDwi } from "../../io/volumes/dwi-files.js";
-import type { Opened } from "../../io/volumes/gradient-sources.js";
 import { assumedOrientation, openVolume, readOpened } from "../../io/volumes/volume-files.js";
+import type { Opened } from "../../io/volumes/volume-header.js";
 import { scalingAffine } from "../../space/affine.js";
 import type { Grid } from "../../space/grid.js";
 import type { Volume } from "../../space/volume.js";

@@ -9,7 +9,8 @@ import { advice, optionSetting } from "../../core/wording.js";
 import { degreesBetween, norm } from "../../math/vector.js";
 import { fslToWorld, rotationOf, transpose3, type Affine } from "../../space/affine.js";
 import { frameCountOf } from "../../space/volume.js";
-import type { GradientFiles, GradientSource, Opened } from "./gradient-sources.js";
+import type { GradientFiles, GradientSource } from "./gradient-sources.js";
+import type { Opened } from "./volume-header.js";
 
 export interface Gradients {
   files: GradientFiles;

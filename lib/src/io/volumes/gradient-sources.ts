@@ -17,8 +17,6 @@ import { inheritedFiles } from "./bids-inheritance.js";
 import { stemOf } from "./volume-files.js";
 import type { Opened } from "./volume-header.js";
 
-export type { Opened };
-
 /** The paths of the files that a gradient table is read from. */
 export interface GradientFiles {
   /** FSL's b-value file. */
