@@ -40,7 +40,7 @@ export function writeMethodsText(
   const settings = describeSettings(account);
   const paragraph = [
     description,
-    `The fit covered ${formatCount(voxelCount, "voxel")} and used ${scheme.toString()}, with b in s/mm².`,
+    `The fit covered ${formatCount(voxelCount, "voxel")} and used ${scheme.toString()}.`,
     settings.length > 0
       ? `It was computed in ${software}, with ${listInWords(settings)}.`
       : `It was computed in ${software}.`,
