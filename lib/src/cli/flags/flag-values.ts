@@ -1,6 +1,7 @@
 // How the text of a flag becomes the value of an option, for each kind of option.
 import { InvalidArgumentError } from "commander";
 import type { TaskOptions } from "../../core/task.js";
+import { createSphere } from "../../math/sphere.js";
 import type { Volume } from "../../space/volume.js";
 
 export function parseNumber(text: string): number {
@@ -18,7 +19,7 @@ export interface FlagKind {
   placeholder: string;
   /** Runs while the arguments are parsed, so that a batch can try its flags before it starts. */
   parse?(text: string): unknown;
-  /** Runs with the command, and reads the file that the flag names. */
+  /** Runs with the command, and reads the file that the flag names, or does other slow work. */
   read?(text: string, task: TaskOptions): Promise<unknown>;
   /** The flag may be given several times, and the option is a list. */
   repeats?: boolean;
@@ -67,6 +68,11 @@ export const FLAG_KINDS: Readonly<Record<string, FlagKind>> = {
   "named range": assignments("name=low,high", (text, task) =>
     Promise.all(text.split(",").map((end) => readValue(end, task))),
   ),
+  sphere: {
+    placeholder: "n",
+    parse: parseNumber,
+    read: (count) => Promise.resolve(createSphere(Number(count))),
+  },
   response: {
     placeholder: "file",
     async read(path, { onWarning }) {

@@ -10,9 +10,7 @@ export function sphereOption(vertexCount: number): Option<Sphere, true> {
     defaultText: `an even sphere of ${vertexCount} vertices`,
     flag: {
       name: "vertices",
-      placeholder: "n",
       help: "The number of directions along which each ODF is sampled.",
-      parse: (text: string) => createSphere(Number(text)),
     },
   };
   const check = (name: string, sphere: Sphere): Sphere => {

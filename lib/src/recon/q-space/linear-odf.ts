@@ -11,7 +11,6 @@ import {
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
-import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import type { MethodRecord } from "../../fitting/method-fit.js";
 import {
   MASK_OPTIONS,
@@ -19,6 +18,7 @@ import {
   type Outcome,
   type ScanToFit,
 } from "../../fitting/method.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { divideByB0, screener } from "../../fitting/screening.js";
 import { STATUS_MAP } from "../../fitting/status.js";
 import { flatten, multiply, type Rows } from "../../math/dense.js";
@@ -233,7 +233,7 @@ export abstract class LinearOdfFit extends OdfFit {
 
   /** @internal */
   override get mainMaps(): Volume[] {
-    return [this.gfa, this.maps.qa1, this.maps.peak1];
+    return [this.gfa, ...this.qa.slice(0, 2)];
   }
 
   /**

@@ -43,6 +43,10 @@ export abstract class LogLinearFit<
     this.method = record.settings.method as FitMethod;
   }
 
+  override toString(): string {
+    return super.toString().replace(this.title, `${this.title} (${this.method})`);
+  }
+
   /** @internal */
   override notes(given: LeastSquaresOptions): string[] {
     if (this.method !== "nls" || given.method !== undefined) return [];
