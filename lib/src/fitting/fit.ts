@@ -123,12 +123,12 @@ export abstract class Fit<Name extends string = string> {
     options: ParallelOptions = {},
   ): Promise<Record<Wanted, Volume>> {
     const settings = settle("computeMaps", {}, options);
-    const wanted = names ?? Object.keys(this.maps);
-    if (!Array.isArray(wanted))
+    const wanted: readonly string[] = names ?? Object.keys(this.maps);
+    if (typeof wanted.map !== "function")
       throw new InputError("invalid-argument", 'computeMaps takes a list of names, as in ["fa"].');
-    for (const name of wanted as string[]) checkChoice("A map's name", name, this.mapNames);
+    for (const name of wanted) checkChoice("A map's name", name, this.mapNames);
     const entries: [string, Volume][] = [];
-    for (const name of wanted as string[]) {
+    for (const name of wanted) {
       const source = this.sources.get(name)!;
       const map = source instanceof Volume ? source : await source.compute(settings);
       entries.push([name, withOrigin(map, this)]);

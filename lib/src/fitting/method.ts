@@ -180,8 +180,7 @@ export function defineMethod<
     ...definition,
     async outputsFor(options, readScheme) {
       const settings = settle(functionNameOf(definition), definition.options, options);
-      const absent =
-        definition.absentOutputs?.(await readScheme(), settings as Settings<Table>) ?? [];
+      const absent = definition.absentOutputs?.(await readScheme(), settings) ?? [];
       const maps = Object.entries(mapsNamed(definition.maps, settings));
       return {
         maps: Object.fromEntries(maps.filter(([name]) => !absent.includes(name))),

@@ -87,7 +87,7 @@ async function contentsOf(
     return name;
   };
   const manifest = await (fit instanceof ModelFit
-    ? manifestOfModel(fit, add, options)
+    ? manifestOfModel(fit as ModelFit, add, options)
     : manifestOfMethod(fit as AnyMethodFit, add, options));
   return [manifest, maps];
 }

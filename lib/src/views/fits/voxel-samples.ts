@@ -73,6 +73,6 @@ function methodSamples(fit: AnyMethodFit, voxel: Vec3, single: Dwi | undefined):
 
 export function samplesOf({ fit, measured, options }: FitView): VoxelSamples {
   return fit instanceof ModelFit
-    ? modelSamples(fit, options.voxel, measured)
+    ? modelSamples(fit as ModelFit, options.voxel, measured)
     : methodSamples(fit as AnyMethodFit, options.voxel, measured);
 }
