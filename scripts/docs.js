@@ -98,6 +98,15 @@ function namePages(app, { Converter }) {
   });
 }
 
+/** TypeDoc leaves code out of a heading's anchor, where GitHub keeps it, so the code is made text. */
+function readCodeInHeadings(parser) {
+  parser.core.ruler.push("code_in_headings", ({ tokens }) => {
+    const headings = tokens.filter((_, i) => tokens[i - 1]?.type === "heading_open");
+    for (const child of headings.flatMap(({ children }) => children))
+      if (child.type === "code_inline") child.type = "text";
+  });
+}
+
 async function buildSite(pages) {
   const typedoc = await import("typedoc");
   const { default: katex } = await import("@vscode/markdown-it-katex");
@@ -119,7 +128,8 @@ async function buildSite(pages) {
     validation: { notExported: false },
     logLevel: "Warn",
     // Browsers set MathML themselves, so the pages load no fonts.
-    markdownItLoader: (parser) => parser.use(katex.default, { output: "mathml" }),
+    markdownItLoader: (parser) =>
+      parser.use(katex.default, { output: "mathml" }).use(readCodeInHeadings),
   });
   groupBySubject(app, typedoc);
   namePages(app, typedoc);

@@ -32,6 +32,7 @@ test("the site has a notebook with its formulas and stills, the manual, and the 
   expect(page("index.html").includes('href="documents/Filtering.html"')).toBe(true);
   expect(page("classes/DtiFit.html")).toContain("Mean diffusivity, in mm²/s");
   expect(page("interfaces/TrackOptions.html")).toMatch(/one step\. Unit: mm\./);
+  expect(page("documents/Options_of_the_functions.html")).toContain('id="trackoptions"');
   const sections = page("modules.html").split("<h2");
   const sectionOf = (link) => sections.find((text) => text.includes(`href="${link}"`));
   expect(sectionOf("functions/track.html")).toContain("Streamlines and connectomes - Functions");
