@@ -42,15 +42,16 @@ test("any volume comes back from any variant of the format", async () => {
   });
   let count = 0;
   const property = fc.asyncProperty(variant, async (options) => {
+    const { ending, niftiVersion, byteOrder, ...contents } = options;
     const volume = ax.Volume.zeros({
-      ...options,
+      ...contents,
       unit: "mm²/s",
       kind: "labels",
       labels: { 3: "<b>três</b>" },
     });
     volume.data.forEach((_, i) => (volume.data[i] = 1234.5 * Math.sin(i)));
-    const file = path(`round${count++}.${options.ending}`);
-    await ax.writeVolume(volume, file, options);
+    const file = path(`round${count++}.${ending}`);
+    await ax.writeVolume(volume, file, { dataType: contents.dataType, niftiVersion, byteOrder });
     const back = await ax.readVolume(file, QUIET);
     expect(sameBytes(back.data, volume.data)).toBe(true);
     for (const key of ["shape", "dataType", "name", "unit", "kind", "labels"])
