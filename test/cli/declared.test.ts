@@ -6,17 +6,17 @@ import { flaggedOptions } from "../../lib/src/core/options/flag-names.js";
 import * as ax from "../../lib/src/index.js";
 import { commandOf, METHODS, MODEL_METHODS } from "../../lib/src/methods/catalogue.js";
 import { expectRefusal, QUIET, sameBytes, scratchFolder } from "../../lib/test-support/helpers.js";
-import { imageOf, writeCohort } from "../support/cohort.js";
+import { writeCohort } from "../support/cohort.js";
 import { axonlab } from "../support/programs.js";
 
 const path = scratchFolder();
 const program = createProgram({ version: "", extend() {} });
 const run = (...words) => axonlab(words, { cwd: path() });
-let scan;
+const scan = "dwi.nii";
 
 beforeAll(async () => {
   await writeCohort(path("study"), ["01"]);
-  scan = imageOf(path("study"), "01");
+  await ax.writeDwi((await ax.simulatePhantom({ shape: [10, 10, 6] })).dwi, path(scan));
 });
 
 test.each([...METHODS, ...MODEL_METHODS].map((method) => [method.name, method]))(
@@ -71,7 +71,7 @@ test("a flag gives what the option gives in a cell, and the fit is saved with it
   );
   expect(status === 0 || stderr).toBe(true);
   const options = { solver: "mix", maxGenerations: 2, populationSize: 4, fitS0: false, ...QUIET };
-  const fit = await ax.models.ivim().fit(await ax.readDwi(scan), options);
+  const fit = await ax.models.ivim().fit(await ax.readDwi(path(scan)), options);
   const saved = await ax.readFit(path("a"));
   expect(sameBytes(saved.maps.perfusion.data, fit.maps.perfusion.data)).toBe(true);
   expect(readFileSync(path("a_methods.txt"), "utf8")).toBe(`${fit.methodsText()}\n`);

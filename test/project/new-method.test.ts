@@ -1,18 +1,11 @@
 // The architecture page promises that a method is one file and one line. This adds its example to a copy of the package.
 import { afterAll, beforeAll, expect, test } from "@jest/globals";
 import { spawnSync } from "node:child_process";
-import {
-  appendFileSync,
-  cpSync,
-  mkdirSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-} from "node:fs";
+import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import * as ax from "../../lib/src/index.js";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
-import { imageOf, writeCohort } from "../support/cohort.js";
+import { writeCohort } from "../support/cohort.js";
 import { ROOT } from "../support/paths.js";
 
 const path = scratchFolder();
@@ -20,18 +13,25 @@ const path = scratchFolder();
 const COPY = join(ROOT, "test", "results", `new-method-${process.pid}`);
 
 function node(parameters, cwd = COPY) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, parameters, { cwd, encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(process.execPath, parameters, {
+    cwd,
+    encoding: "utf8",
+  });
   expect(status === 0 || stdout + stderr).toBe(true);
   return stdout + stderr;
 }
 
 const axonlab = (...words) => node([join(COPY, "bin", "axonlab.js"), ...words], path());
-const script = (code) => node(["--input-type=module", "-e", `import * as ax from "axonlab"; ${code}`]);
+const script = (code) =>
+  node(["--input-type=module", "-e", `import * as ax from "axonlab"; ${code}`]);
 
 beforeAll(async () => {
   const page = readFileSync(join(ROOT, "docs", "architecture.md"), "utf8");
   const blocks = [...page.matchAll(/```ts\n\/\/ (lib\/src\/\S+)\n(.*?)```/gs)];
-  expect(blocks.map(([, file]) => file)).toEqual(["lib/src/recon/attenuation.ts", "lib/src/methods/index.ts"]);
+  expect(blocks.map(([, file]) => file)).toEqual([
+    "lib/src/recon/attenuation.ts",
+    "lib/src/methods/index.ts",
+  ]);
   expect(blocks[1][2].trim().split("\n")).toHaveLength(1);
 
   const parts = ["bin", "index.js", "package.json", "tsconfig.json", "scripts", "lib"];
@@ -47,9 +47,23 @@ beforeAll(async () => {
 afterAll(() => rmSync(COPY, { recursive: true, force: true }));
 
 test("it has a command, with flags and help", async () => {
-  expect(axonlab("attenuation", "--help")).toMatch(/--least-b <n>\s+Lower b-values.*Default: 500\./s);
-  const scan = imageOf(path("study"), "01");
-  axonlab("attenuation", scan, "--out", "own", "--least-b", "900", "--threads", "2", "--save", "saved");
+  expect(axonlab("attenuation", "--help")).toMatch(
+    /--least-b <n>\s+Lower b-values.*Default: 500\./s,
+  );
+  const scan = path("dwi.nii");
+  await ax.writeDwi((await ax.simulatePhantom({ shape: [32, 32, 20] })).dwi, scan);
+  axonlab(
+    "attenuation",
+    scan,
+    "--out",
+    "own",
+    "--least-b",
+    "900",
+    "--threads",
+    "2",
+    "--save",
+    "saved",
+  );
   const dwi = await ax.readDwi(scan);
   const voxel = dwi.shape.slice(0, 3).map((size) => size >> 1);
   const meanOf = (keeps) => {

@@ -36,6 +36,15 @@ function scanOn(scheme) {
   return new ax.Dwi(filled, scheme);
 }
 
+/** A Fibonacci spiral over a hemisphere, whose points stand for equal areas. */
+function equalAreaAxes(count) {
+  return Array.from({ length: count }, (_, i) => {
+    const z = (i + 0.5) / count;
+    const azimuth = i * Math.PI * (3 - Math.sqrt(5));
+    return [Math.sqrt(1 - z * z) * Math.cos(azimuth), Math.sqrt(1 - z * z) * Math.sin(azimuth), z];
+  });
+}
+
 function gridScheme() {
   const steps = [-3, -2, -1, 0, 1, 2, 3];
   const points = steps
@@ -206,7 +215,7 @@ test.each(["rumba", "csd of two tissues"])(
   "%s predicts the sum of its own fibres and fluids",
   async (name) => {
     const fit = await CASES[name].fit();
-    const { axes } = fit.odf.sphere ?? ax.createSphere(4002);
+    const axes = fit.odf.sphere?.axes ?? equalAreaAxes(20_000);
     const shares = fit.odf.sphere
       ? fit.odf.series(...VOXEL)
       : fit.odf.amplitudes(...VOXEL, axes).map((density) => (4 * Math.PI * density) / axes.length);
@@ -222,17 +231,18 @@ test.each(["rumba", "csd of two tissues"])(
       return (fit.s0?.get(...VOXEL) ?? S0) * (fibres + fluids);
     });
     // A sum over vertices only approximates the integral of harmonics.
-    const tolerance = (fit.odf.sphere ? 1e-5 : 1e-2) * S0;
+    const tolerance = (fit.odf.sphere ? 1e-5 : 1e-3) * S0;
     expectClose((await fit.predict(other)).series(...VOXEL), expected, tolerance);
   },
 );
 
 test("RUMBA-SD's residuals on a noisy scan are the noise", async () => {
-  const noisy = await ax.addRicianNoise(dwi, { sigma: 16, seed: 1 });
-  const fit = await ax.fitRumba(noisy, { ...options, iterations: 200 });
-  const rmse = (await fit.rmse(noisy)).data.filter((value) => value > 0);
-  expect(medianOf(rmse) / 16).toBeGreaterThan(0.8);
-  expect(medianOf(rmse) / 16).toBeLessThan(1.25);
+  const phantom = await ax.simulatePhantom({ shape: [12, 12, 8] });
+  const fit = await ax.fitRumba(phantom.dwi, { mask: phantom.mask, ...QUIET });
+  const rmse = (await fit.rmse(phantom.dwi)).data.filter((value) => value > 0);
+  const sigma = 1000 / 30;
+  expect(medianOf(rmse) / sigma).toBeGreaterThan(0.8);
+  expect(medianOf(rmse) / sigma).toBeLessThan(1.25);
 });
 
 test("CSD of one shell has residuals on that shell alone, and refuses a shell without a response", async () => {
