@@ -9,7 +9,7 @@ import { mapTiles } from "../space/map-tiles.js";
 import type { Doubt } from "./doubts/doubts.js";
 import { keepingOnly } from "./doubts/remedies.js";
 
-/** In seconds. It changes the signal of the brain by under 1%. */
+/** Echo times this many seconds apart count as one. The gap changes the signal of the brain by under 1%. */
 const NEGLIGIBLE = 0.0005;
 
 interface Echo {
@@ -37,7 +37,7 @@ function echoesOf({ echoTime, b0Mask }: AcquisitionScheme): Echo[] {
   return echoes.sort((a, b) => a.time - b.time);
 }
 
-/** Those that have a b0, if there are several. */
+/** The echo times that have a b0, if there are several. */
 function scalableEchoes(scheme: AcquisitionScheme): Echo[] {
   const echoes = echoesOf(scheme).filter(({ b0s }) => b0s.length > 0);
   return echoes.length > 1 ? echoes : [];
@@ -108,7 +108,7 @@ export function signalAtOneEchoTime(
   return scaled;
 }
 
-/** Of the echo times that `atOneEchoTime` cannot scale. */
+/** Tells of the echo times that `atOneEchoTime` cannot scale. */
 export function doubtsOfEchoTimes(scheme: AcquisitionScheme): Doubt[] {
   const echoes = echoesOf(scheme);
   const bare = echoes.filter(({ b0s }) => b0s.length === 0);

@@ -5,16 +5,16 @@ import type { Volume } from "../space/volume.js";
 
 /** The values of a fit's status map. Where several apply, the highest is given. */
 export const FitStatus = Object.freeze({
-  /** Not in the mask. */
+  /** The voxel is not in the mask. */
   outside: 0,
   ok: 1,
-  /** Fitted without its NaN, infinite, zero or negative samples. */
+  /** It was fitted without its NaN, infinite, zero or negative samples. */
   samplesDropped: 2,
   /** A diffusivity came out negative. Scalar maps take it as 0. */
   negativeDiffusivity: 3,
   /** The usable samples do not determine the model. All maps are 0. */
   tooFewSamples: 4,
-  /** No usable sample. All maps are 0. */
+  /** It has no usable sample. All maps are 0. */
   noSignal: 5,
   /** The solver reached its limit of iterations. The maps hold its last estimate. */
   notConverged: 6,
@@ -35,7 +35,7 @@ export function hasEstimate(status: number): boolean {
   );
 }
 
-/** Of the mean signal. A fit this close is good, however little the samples vary. */
+/** A fit within this share of the mean signal is good, however little the samples vary. */
 const CLOSE_ENOUGH = 0.02;
 
 /** Whether R² is negative, for the `count` samples that lie `stride` apart from `start` in both arrays. */

@@ -1,5 +1,4 @@
 import { runtime } from "#platform/runtime";
-import { checkNumber } from "../core/checks.js";
 import { startTask, yieldToEvents, type TaskOptions } from "../core/task.js";
 import {
   chunkCount,
@@ -14,6 +13,7 @@ import type { Job } from "./job.js";
 import { describeLargeArrays } from "./large-arrays.js";
 import { isLibraryUsed } from "./library.js";
 import { poolWorkers, type PoolWorker } from "./pool.js";
+import { THREAD_OPTIONS } from "./thread-options.js";
 
 /** Options of a long call that runs on several cores. */
 export interface ParallelOptions extends TaskOptions {
@@ -40,10 +40,10 @@ const STOP_GRACE_MS = 200;
 const MIN_CHUNKS_PER_THREAD = 4;
 
 function threadCount({ threads }: ParallelOptions): number {
-  const rule = { min: 1, max: 1024, integer: true };
-  if (threads !== undefined) return checkNumber("threads", threads, rule);
+  const { check } = THREAD_OPTIONS.threads;
+  if (threads !== undefined) return check("threads", threads);
   const setting = runtime.environment("AXONLAB_THREADS");
-  return setting ? checkNumber("AXONLAB_THREADS", Number(setting), rule) : runtime.coreCount();
+  return setting ? check("AXONLAB_THREADS", Number(setting)) : runtime.coreCount();
 }
 
 /** Starts the workers and has them load a job's module, to overlap that with reading the input. */

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { formatNumber } from "../../core/format.js";
 import { absentContent, entryExists } from "../../io/bytes/links.js";
 import { readJsonObject } from "../../io/bytes/text.js";
+import { entityOf } from "../../io/volumes/bids-names.js";
 import { readOdf } from "../../io/volumes/odf-files.js";
 import { odfLayoutIn } from "../../io/volumes/odf-sidecar.js";
 import {
@@ -17,12 +18,11 @@ import {
 import type { VolumeHeader } from "../../io/volumes/volume-header.js";
 import { voxelSizeOf } from "../../space/affine.js";
 import { spatialShape } from "../../space/grid.js";
-import { usualOrder, UPPER_ORDER, WORLD_ORDER } from "../../space/vector-axes.js";
+import { UPPER_ORDER, usualOrder, WORLD_ORDER } from "../../space/vector-axes.js";
 import { frameCountOf, Volume, type VectorAxes } from "../../space/volume.js";
-import { entityOf } from "../../io/volumes/bids-names.js";
 import type { BidsScan } from "../bids/bids-scans.js";
-import { jsonText, writeJson } from "./layout.js";
 import type { Recipe } from "../method.js";
+import { jsonText, writeJson } from "./layout.js";
 import { sourceOf, type Provenance, type Setting } from "./provenance.js";
 
 type Fields = Record<string, unknown>;
@@ -64,7 +64,7 @@ function tensorFields({ vectorAxes, niftiFields }: VolumeHeader): Fields | undef
   };
 }
 
-/** Of a mask or a tensor, in axonlab's own layout. Other maps have no sidecar there. */
+/** Gives the sidecar of a mask or a tensor, in axonlab's own layout. Other maps have no sidecar there. */
 function ownFields(header: VolumeHeader, scan: BidsScan, setting: Setting): Fields | undefined {
   if (setting.method.recipe.run === "mask") return maskFields(header, scan, setting.bidsFolder);
   return header.kind === "tensor" ? tensorFields(header) : undefined;

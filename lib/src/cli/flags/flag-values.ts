@@ -11,7 +11,7 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
-export function parseList(text: string): number[] {
+function parseList(text: string): number[] {
   return text.split(",").map(parseNumber);
 }
 

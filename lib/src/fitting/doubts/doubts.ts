@@ -9,7 +9,7 @@ export type Doubt = string;
 /** Noise and the rim of a mask flag a few voxels of any brain. Up to this share, only the summary tells of them. */
 export const USUAL_FLAGGED_SHARE = 0.1;
 
-/** None if no more voxels are flagged than in a healthy fit. */
+/** There is no doubt if no more voxels are flagged than in a healthy fit. */
 export function doubtsOfStatuses(counts: StatusCounts): Doubt[] {
   const share = flaggedCount(counts) / fittedCount(counts);
   if (!(share > USUAL_FLAGGED_SHARE)) return [];

@@ -3,8 +3,8 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { pseudoInverse } from "../../math/dense.js";
 import { dot, type Vec3 } from "../../math/vector.js";
-import type { Doubt } from "./doubts.js";
 import { doubtsOfEchoTimes } from "../echo-times.js";
+import type { Doubt } from "./doubts.js";
 import type { ScanSample } from "./scan-sample.js";
 
 /** Even directions have 1, on a sphere or half of one. Scanners' tables have up to 2, and an octant 3.9. */
@@ -39,7 +39,7 @@ function unevenness(directions: Vec3[]): number {
   return pseudoInverse(dyads).condition / Math.sqrt(5 / 2);
 }
 
-/** Of the weighted measurements among `indices`. */
+/** Judges the directions of the weighted measurements among `indices`. */
 export function doubtsOfDirections(
   scheme: AcquisitionScheme,
   indices: readonly number[],
@@ -63,7 +63,7 @@ export function doubtsOfDirections(
   ];
 }
 
-/** For a method that fits every measurement, at one echo time. */
+/** Judges the scheme for a method that fits every measurement, at one echo time. */
 export function doubtsOfWholeScheme(scheme: AcquisitionScheme, leastAxes: number): Doubt[] {
   return [
     ...doubtsOfEchoTimes(scheme),

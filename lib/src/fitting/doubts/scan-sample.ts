@@ -25,7 +25,7 @@ export interface ScanSample {
   tissue: number[];
   /** Volumes that are NaN, infinite or zero in most of the tissue. */
   emptyVolumes: number[];
-  /** Those of `tissue` whose samples are all finite. */
+  /** The voxels of `tissue` whose samples are all finite. */
   voxels: number[];
   /** The samples of each of `voxels`. */
   signals: Float64Array[];

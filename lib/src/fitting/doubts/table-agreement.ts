@@ -40,7 +40,7 @@ function centred(values: ArrayLike<number>, groups: number[][]): Float64Array {
   return result;
 }
 
-/** In place. */
+/** Divides the values in place. */
 function divided(values: Float64Array, divisor: number): Float64Array {
   for (let i = 0; i < values.length; i++) values[i] /= divisor;
   return values;

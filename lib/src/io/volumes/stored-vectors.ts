@@ -48,7 +48,7 @@ function warnOfAssumedAxes(volume: Volume, path: string, options: TaskOptions): 
   }
 }
 
-/** Of the voxels that hold a tensor, the share that this order would give a negative diagonal entry. */
+/** Gives the share of the voxels with a tensor in which this order would give a negative diagonal entry. */
 function negativeShare({ data, voxelCount }: Volume, order: Order): number {
   const diagonal = [...order.keys()].filter((frame) => order[frame][0] === order[frame][1]);
   let held = 0;

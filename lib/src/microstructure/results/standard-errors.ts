@@ -3,6 +3,8 @@
 // magnitudes follow the signal less closely and scatter less, which enters J and B.
 import { warn } from "../../core/task.js";
 import { optionName } from "../../core/wording.js";
+import { askForSigma } from "../../fitting/noise/estimate-noise.js";
+import { magnitudeSlope, magnitudeVariance } from "../../fitting/noise/magnitude.js";
 import { solvePositiveDefinite } from "../../math/cholesky.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob, type TileKernel } from "../../parallel/tile-job.js";
@@ -16,14 +18,12 @@ import { planComparison } from "../fit/normalization.js";
 import type { Observations } from "../fit/observations.js";
 import { planModel, S0_SCALE } from "../model/plan.js";
 import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
-import { askForSigma } from "../../fitting/noise/estimate-noise.js";
-import { magnitudeSlope, magnitudeVariance } from "../../fitting/noise/magnitude.js";
 import type { ModelFit } from "./model-fit.js";
 
 interface ErrorProblem {
   model: SeriesPlan;
   observations: Observations;
-  /** Of the inputs after s0, sigma and the floor: the free parameters, which the model's own maps follow. */
+  /** The paths of the free parameters. Their maps are the inputs after s0, sigma and the floor, and before the model's own. */
   free: string[];
   /** The paths whose errors are wanted. */
   paths: string[];
@@ -46,7 +46,7 @@ class ErrorEstimator implements TileKernel<string> {
   private readonly direction: Float64Array;
   private readonly pulls: Float64Array;
   private readonly weights: Float64Array;
-  /** Of each sample, over σ². */
+  /** The variance of each sample, over σ². */
   private readonly variances: Float64Array;
   /** For each echo time, the number that the data were divided by. */
   private readonly b0s: Float64Array;
@@ -156,7 +156,7 @@ class ErrorEstimator implements TileKernel<string> {
     }
   }
 
-  /** Of direction·estimate, for noise of unit variance in each sample. */
+  /** Gives the variance of direction·estimate, for noise of unit variance in each sample. */
   private varianceAlong(): number {
     const { direction, pulls, weights, ridges, variances } = this;
     const { rows } = this.evaluator;
@@ -195,7 +195,7 @@ const errorsJob = defineTileJob<ErrorProblem, string>(
   (problem, inputs, workspace) => new ErrorEstimator(problem, inputs, workspace),
 );
 
-/** By name, for every parameter that depends on the data. */
+/** Gives a map by name for every parameter that depends on the data. */
 export async function standardErrorsOf(
   fit: ModelFit,
   options: ParallelOptions,

@@ -127,7 +127,7 @@ function responseOf(dwi: Dwi, voxels: Uint32Array, axes: Vec3[], order: number):
   };
 }
 
-/** Without those whose anisotropy comes from motion or eddy currents, at an edge that shifts between volumes. */
+/** Leaves out the voxels whose anisotropy comes from motion or eddy currents, at an edge that shifts between volumes. */
 function unspoiledVoxels({ voxels, decay, misfit, alignment }: VoxelSurvey): Uint32Array {
   const fastest = FIBRE_DECAY * Math.abs(medianOf(Float32Array.from(voxels, decay)));
   const roughest = FIBRE_MISFIT * medianOf(Float32Array.from(voxels, misfit));

@@ -3,14 +3,14 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { advice, optionSetting } from "../../core/wording.js";
-import { pseudoInverse } from "../../math/dense.js";
-import { harmonicCount, harmonicFitMatrix } from "../../math/harmonics.js";
-import { foregroundQuantiles, medianOf } from "../../math/statistics.js";
-import type { Volume } from "../../space/volume.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import { AXES_FOR_CROSSINGS } from "../../fitting/doubts/protocol-doubts.js";
 import { meanAt, type ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { tableAgreement } from "../../fitting/doubts/table-agreement.js";
+import { pseudoInverse } from "../../math/dense.js";
+import { harmonicCount, harmonicFitMatrix } from "../../math/harmonics.js";
+import { foregroundQuantiles, medianOf } from "../../math/statistics.js";
+import type { Volume } from "../../space/volume.js";
 import { isotropicTissues, type Deconvolution } from "./deconvolve.js";
 import { rowsFor, type Responses } from "./response.js";
 
@@ -23,13 +23,13 @@ export interface Deconvolved {
   solutions: Volume;
 }
 
-/** Of the tissues' decays, each of unit length. Shells at b = 0, 1000 and 2000 give about 40. */
+/** The highest condition number of the tissues' decays, each scaled to unit length. Shells at b = 0, 1000 and 2000 give about 40. */
 const MOST_CONDITION = 400;
 /** The shading of coils makes the fractions differ from 1 by less than this factor. */
 const MOST_SCALE = 4;
-/** Of the scan's mean on a shell. Fitting responses miss it by a few per cent. */
+/** Responses may miss the scan's mean on a shell by this share of it. Those that suit miss by a few per cent. */
 const MOST_SHELL_MISFIT = 0.15;
-/** Of the b0. A smaller misfit may be the noise floor. */
+/** A misfit under this share of the b0 may be the noise floor. */
 const LEAST_SHELL_MISFIT = 0.02;
 /** No voxel is sharper than one fibre, but noise and a response averaged over a group allow this factor. */
 const MOST_SHARPNESS = 1.4;
@@ -158,7 +158,7 @@ function doubtOfSharpness({ sample, shells, responses }: Deconvolved): Doubt | u
   );
 }
 
-/** Of responses that the user gave. At most one, since one fault often sets off several checks. */
+/** Judges responses that the user gave. It gives at most one doubt, since one fault often sets off several checks. */
 export function doubtsOfGivenResponses(fit: Deconvolved): Doubt[] {
   if (fit.sample.voxels.length === 0) return [];
   const doubt =

@@ -33,13 +33,13 @@ export interface VoxelSurvey {
   decay: (voxel: number) => number;
 }
 
-/** In voxels. The rim of the brain has false anisotropy, from motion and distortion. */
+/** This many voxels at the rim of the brain are left out. They have false anisotropy, from motion and distortion. */
 const RIM = 2.5;
-/** Of the mean signal. Below it, anisotropy is rounding. */
+/** Anisotropy under this share of the mean signal is rounding. */
 const NEGLIGIBLE = 1e-4;
-/** Of S₀. In real-valued data the mean of a shell can be zero or negative. */
+/** A shell's mean counts as at least this share of S₀. In real-valued data the mean of a shell can be zero or negative. */
 const LEAST_SIGNAL = 2e-3;
-/** Of the median brightness. Darker voxels are noise, whose ratios mean nothing. */
+/** Voxels under this share of the median brightness are noise, whose ratios mean nothing. */
 const LEAST_BRIGHTNESS = 0.25;
 
 const surveyJob = defineTileJob<

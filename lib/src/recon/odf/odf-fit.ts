@@ -54,7 +54,7 @@ export abstract class OdfFit extends MethodFit<string, OdfVoxel> {
   /** The orientation distribution in each voxel. */
   abstract get odf(): OdfVolume;
 
-  /** One voxel's peaks and measures. */
+  /** Gives one voxel's peaks and measures. */
   override at(x: number, y: number, z: number): OdfVoxel {
     const scalars = Object.entries(super.at(x, y, z)).filter(([, each]) => !Array.isArray(each));
     const { gfa, status, ...values } = Object.fromEntries(scalars) as Record<string, number>;

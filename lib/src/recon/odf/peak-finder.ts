@@ -10,9 +10,12 @@ import {
   type Refiner,
 } from "./peak-refinement.js";
 
-/** Of the maximum. An ODF that varies by less is round to within rounding, and has no peak. */
+/** An ODF that varies by less than this share of its maximum is round to within rounding, and has no peak. */
 const ROUND = 1e-5;
-const [MINIMUM, MAXIMUM, MEAN, GFA] = [0, 1, 2, 3];
+const MINIMUM = 0;
+const MAXIMUM = 1;
+const MEAN = 2;
+const GFA = 3;
 
 /** Finds the peaks and the GFA of a tile of ODFs. */
 export class PeakFinder {
@@ -29,7 +32,7 @@ export class PeakFinder {
   private readonly refine: Refiner;
   private readonly mergingCosine: number;
   private readonly candidate: Float64Array = new Float64Array(4);
-  /** x, y, z and amplitude of a voxel's peaks, highest first. */
+  /** The x, y, z and amplitude of a voxel's peaks, highest first. */
   private readonly found: Float64Array;
 
   /** `values` has a row for each axis. If they come from `coefficients`, those refine the peaks. */

@@ -59,7 +59,7 @@ function patchAround({ axes, neighbors }: PeakProblem, vertex: number): Patch {
   return { frame: Float64Array.from([...axis, ...first, ...second]), fit, reach };
 }
 
-/** For smooth ODFs: the summit of the least-squares quadratic through a vertex and its neighbours. */
+/** For smooth ODFs, it finds the summit of the least-squares quadratic through a vertex and its neighbours. */
 export function quadraticRefiner(
   problem: PeakProblem,
   values: Float32Array,
@@ -95,7 +95,7 @@ export function quadraticRefiner(
   };
 }
 
-/** For spikes: the mean of the axes around the vertex, weighted by their fractions. */
+/** For spikes, it takes the mean of the axes around the vertex, weighted by their fractions. */
 export function centroidRefiner(
   { axes, neighbors }: PeakProblem,
   values: Float32Array,
@@ -115,11 +115,15 @@ export function centroidRefiner(
   };
 }
 
-/** In radians: the spacing of the differences, the longest step, and a step short enough to be the last. */
-const [SPACING, LONGEST, SETTLED] = [0.002, 0.2, 0.01];
+/** The spacing of the finite differences, in radians. */
+const SPACING = 0.002;
+/** A step is cut to this many radians, so that it stays on its lobe. */
+const LONGEST = 0.2;
+/** A step shorter than this many radians is the last. */
+const SETTLED = 0.01;
 const MAX_NEWTON_STEPS = 6;
 
-/** For harmonics: Newton's method on the function itself, from the estimate of `rough`. */
+/** For harmonics, it runs Newton's method on the function itself, from the estimate of `rough`. */
 export function harmonicRefiner(
   rough: Refiner,
   order: number,

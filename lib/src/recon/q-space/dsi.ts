@@ -116,7 +116,7 @@ export class DsiFit extends LinearOdfFit {
     return this.maps.pdf;
   }
 
-  /** One voxel's whole propagator, which sums to 1. Its affine gives displacements in grid steps, along world axes. */
+  /** Gives one voxel's whole propagator, which sums to 1. Its affine gives displacements in grid steps, along world axes. */
   propagator(x: number, y: number, z: number): Volume {
     const { size, axes } = this.transform;
     const centre = size >> 1;

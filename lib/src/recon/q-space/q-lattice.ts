@@ -1,11 +1,11 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
+import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { measurementsOf } from "../../fitting/scheme-needs.js";
 import { multiply, nearestOrthogonal, transpose } from "../../math/dense.js";
 import { cross, distance, dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { applyLinear } from "../../space/affine.js";
-import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { measurementsOf } from "../../fitting/scheme-needs.js";
 
 /** The Cartesian grid that a scheme samples in q-space. */
 export interface QLattice {
@@ -15,15 +15,15 @@ export interface QLattice {
   points: Vec3[];
   /** Each measurement's share in a sum over the whole grid: repeats split it, and a missing antipode doubles it. */
   weights: number[];
-  /** Of a grid that is accepted, though it is bent or has holes. */
+  /** The doubts of a grid that is accepted, though it is bent or has holes. */
   doubts: Doubt[];
 }
 
-/** In lattice steps. Scanners miss by up to 0.1; unrelated points are 0.48 off on average. */
+/** A measurement may lie this many lattice steps off its point. Scanners miss by up to 0.1; unrelated points are 0.48 off on average. */
 const MOST_OFF = 0.3;
-/** Of the lattice points that are nearer the centre than the outermost measurement. */
+/** This share must be measured, of the lattice points that are nearer the centre than the outermost measurement. */
 const LEAST_COVERAGE = 0.8;
-/** In lattice steps: the root mean square of the gaps, beyond which the grid is in doubt. */
+/** The grid is in doubt if the root mean square of the gaps is over this many lattice steps. */
 const USUAL_OFF = 0.1;
 /** A missing point counts as no signal, so more than a few ripple through the propagator. */
 const USUAL_COVERAGE = 0.95;

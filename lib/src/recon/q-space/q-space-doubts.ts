@@ -1,23 +1,23 @@
 // GQI and DSI are linear, so a scheme and its settings can be tried on fibres of known direction.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import type { Rows } from "../../math/dense.js";
 import { spreadAxes } from "../../math/directions.js";
 import { degreesBetween, dot, vectorAt, type Vec3 } from "../../math/vector.js";
-import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 
 const TRIALS = 20;
-/** Of the mean diffusivity: along and across a fibre of the brain. */
+/** A fibre of the brain has these multiples of the mean diffusivity, along it and across it. */
 const AXIAL = 2.2;
 const RADIAL = 0.4;
 /** The rest of a trial voxel is isotropic, which uneven sampling turns into false peaks. */
 const FIBRE_FRACTION = 0.7;
-/** In degrees, beyond the sphere's nearest vertex: the fibre's own peak lies within this angle. */
+/** The fibre's own peak lies within this many degrees, beyond the gap to the sphere's nearest vertex. */
 const OWN_PEAK = 15;
 /** In the same way, any peak beyond this angle is false. */
 const FALSE_PEAK = 35;
-/** Of the true peak's height above the ODF's minimum. The broad lobes of b = 1000 reach 0.65 there. */
+/** A false peak may reach this share of the true one's height above the ODF's minimum. The broad lobes of b = 1000 reach 0.65 there. */
 const HIGHEST_FALSE_PEAK = 0.8;
-/** In mm²/s, for a scan whose own cannot be measured. */
+/** This diffusivity, in mm²/s, stands in where a scan's own cannot be measured. */
 const BRAIN_DIFFUSIVITY = 0.75e-3;
 
 /** A reconstruction that confuses more than this share of single fibres is of no use. */

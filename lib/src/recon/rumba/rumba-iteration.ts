@@ -5,7 +5,7 @@ import type { Vec3 } from "../../math/vector.js";
 import { defineJob } from "../../parallel/job.js";
 import { Workspace } from "../../parallel/workspace.js";
 
-/** In voxels. A block with its neighbours nearly fits a core's own cache. */
+/** The side of a block, in voxels. A block with its neighbours nearly fits a core's own cache. */
 export const BLOCK_SIDE = 6;
 export const START_VARIANCE = 1 / 15 ** 2;
 export const LEAST_VARIANCE = 1 / 80 ** 2;
@@ -27,7 +27,7 @@ export interface RumbaState {
   /** A row for each sample, and a column for each fraction; and its transpose. */
   kernel: Float64Array;
   transposed: Float64Array;
-  /** Without padding. */
+  /** The number of samples in a row, without its padding. */
   sampleCount: number;
   signal: Float32Array;
   predicted: Float32Array;
@@ -37,7 +37,7 @@ export interface RumbaState {
   /** Iteration i reads entry i % 2 of these two, and writes the other. */
   fractions: [Float32Array, Float32Array];
   blockVariance: [Float64Array, Float64Array];
-  /** n of the noncentral χ distribution. */
+  /** The order n of the noncentral χ distribution. */
   noiseOrder: number;
   /** Whether the noise has no floor, which makes every ratio of Bessel functions 1. */
   isGaussian: boolean;

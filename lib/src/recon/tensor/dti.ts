@@ -100,7 +100,7 @@ export class DtiFit extends LogLinearFit<DtiMapName, DtiVoxel> {
     return this.mapNamed("colorfa");
   }
 
-  /** One voxel's tensor, its eigensystem and its measures. */
+  /** Gives one voxel's tensor, its eigensystem and its measures. */
   override at(x: number, y: number, z: number): DtiVoxel {
     return describeVoxel((name) => Array.from(this.maps[name].series(x, y, z)));
   }

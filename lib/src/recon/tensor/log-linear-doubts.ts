@@ -2,14 +2,14 @@
 import { bRange } from "../../acquisition/scheme.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { optionSetting } from "../../core/wording.js";
-import type { Volume } from "../../space/volume.js";
 import { USUAL_FLAGGED_SHARE, type Doubt } from "../../fitting/doubts/doubts.js";
 import { keepingOnly } from "../../fitting/doubts/remedies.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { isWorseThanMean } from "../../fitting/status.js";
+import type { Volume } from "../../space/volume.js";
 
-/** In s/mm². Tensors are commonly fitted up to here. */
+/** Tensors are commonly fitted up to this b-value, in s/mm². */
 const USUAL_HIGHEST_B = 3500;
 /** Below this share of the diffusivity at moderate b, the highest shell is far from the same exponential. */
 const LEAST_SLOPE_SHARE = 0.6;

@@ -1,8 +1,8 @@
+import { spansDecay } from "../../fitting/spans-decay.js";
+import { FitStatus } from "../../fitting/status.js";
 import { solvePositiveDefinite } from "../../math/cholesky.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { SignalRefinement } from "./signal-refinement.js";
-import { spansDecay } from "../../fitting/spans-decay.js";
-import { FitStatus } from "../../fitting/status.js";
 
 /** ln S = X·β, whose last unknown is ln S₀. */
 export interface LogLinearProblem {
@@ -19,7 +19,7 @@ export interface LogLinearProblem {
 
 /** A float32 step loses about 1e-7/pivot of itself; below this pivot it is redone in float64. */
 const MIN_PIVOT = 1e-3;
-/** Relative to the voxel's largest sample. */
+/** The greatest ln S₀, relative to the voxel's largest sample. */
 const MAX_LOG_S0 = 80;
 const LARGEST_FLOAT32 = 3.4e38;
 
