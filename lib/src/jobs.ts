@@ -46,7 +46,7 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "assign-ends": () => import("./tracking/measures/assign-ends.js"),
   density: () => import("./tracking/measures/density.js"),
   "sample-along": () => import("./tracking/measures/sample-along.js"),
-  select: () => import("./tracking/measures/select.js"),
+  select: () => import("./space/tract-selection.js"),
   "run-tracker": () => import("./tracking/run-tracker.js"),
 };
 

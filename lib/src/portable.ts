@@ -51,13 +51,8 @@ export {
   resampleTractogram,
   transformTractogram,
 } from "./space/tract-operations.js";
-export {
-  Tractogram,
-  type TractField,
-  type TractFields,
-  type TractGroup,
-  type TractogramOptions,
-} from "./space/tractogram.js";
+export { Tractogram, type TractogramOptions } from "./space/tractogram.js";
+export type { TractField, TractFields, TractGroup } from "./space/tract-fields.js";
 export {
   composeTransforms,
   Transform,

@@ -6,8 +6,12 @@ type Data = Record<string, unknown>;
 type Numbers = ArrayLike<number>;
 
 const GAP = -1;
-/** What is shown at each end of something long. */
-const [LIST_EDGE, MATRIX_EDGE, TABLE_EDGE] = [10, 4, 15];
+/** This many items are shown at each end of a long list. */
+const LIST_EDGE = 10;
+/** A matrix is cut both ways, and must still fit the width of a page. */
+const MATRIX_EDGE = 4;
+/** This many rows are shown at each end of a long table. */
+const TABLE_EDGE = 15;
 
 function shown(count: number, edge: number): number[] {
   const range = (from: number, length: number): number[] =>

@@ -4,8 +4,10 @@ import { randomUUID } from "node:crypto";
 /** Quicker work shows no bar. */
 const SHOW_AFTER_MS = 400;
 const REDRAW_MS = 100;
-/** A solver's chart is drawn on the thread that solves, so it gets a small share of the time. */
-const [CHART_MS, CHART_SHARE] = [1000, 0.1];
+/** A solve that ends sooner than this needs no chart. */
+const CHART_MS = 1000;
+/** A solver's chart is drawn on the thread that solves, so it gets only this share of the time. */
+const CHART_SHARE = 0.1;
 
 type Show = (bundle: MimeBundle, displayId: string, isUpdate: boolean) => void;
 

@@ -4,13 +4,8 @@ import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
 import * as option from "../core/options/option.js";
 import { settle } from "../core/options/settle.js";
 import { checkSameGrid } from "./grid.js";
-import {
-  mapFields,
-  stepBefore,
-  Tractogram,
-  type TractFields,
-  type TractGroup,
-} from "./tractogram.js";
+import type { TractFields, TractGroup } from "./tract-fields.js";
+import { mapFields, stepBefore, Tractogram } from "./tractogram.js";
 import { checkApplies, mapTriples, type Transform } from "./transform.js";
 
 /** With more points, the coordinates would not fit the longest typed array of Node 20. */

@@ -5,23 +5,11 @@ import { dataTypeOf, sharedArray, toShared, type NumericArray } from "../core/me
 import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
 import { mapEntries } from "../core/records.js";
+import { runStepsHere, type Steps } from "../parallel/job-steps.js";
 import { checkGrid, type Grid } from "./grid.js";
 import { checkOptionNames } from "./option-names.js";
-
-/** Values for each point, or for each streamline. An item's components lie side by side. */
-export interface TractField {
-  readonly values: NumericArray;
-  readonly components: number;
-}
-
-/** Fields by their names. */
-export type TractFields = Readonly<Record<string, TractField>>;
-
-/** A named subset of streamlines, with any values that describe it as a whole. */
-export interface TractGroup {
-  readonly indices: Uint32Array;
-  readonly data?: Readonly<Record<string, NumericArray>>;
-}
+import type { TractField, TractFields, TractGroup } from "./tract-fields.js";
+import { copyStreamlines, indicesWhere } from "./tract-selection.js";
 
 export const TRACTOGRAM_OPTIONS = {
   pointData: option.of<Readonly<Record<string, TractField | NumericArray>>>()({
@@ -133,37 +121,22 @@ export class Tractogram {
 
   /** A copy with these streamlines, in this order, or with those that pass a test. Their data comes along. */
   select(which: ArrayLike<number> | ((index: number) => boolean)): Tractogram {
+    return runStepsHere(this.selecting(which));
+  }
+
+  /**
+   * The steps of `select`, for callers that run them on the pool.
+   * @internal
+   */
+  *selecting(which: ArrayLike<number> | ((index: number) => boolean)): Steps<Tractogram> {
     const chosen =
       typeof which === "function"
-        ? new Uint32Array(this.length).map((_, index) => index).filter((index) => which(index))
+        ? yield* indicesWhere(this.length, which)
         : Uint32Array.from(which, (index) =>
             checkNumber("index", index, { min: 0, max: this.length - 1, integer: true }),
           );
-    const { offsets: old } = this;
-    const offsets = sharedArray("uint32", chosen.length + 1);
-    chosen.forEach((line, i) => (offsets[i + 1] = offsets[i] + old[line + 1] - old[line]));
-
-    const pickPoints = <T extends NumericArray>(values: T, size: number): T => {
-      const picked = sharedArray(dataTypeOf(values), size * offsets[chosen.length]);
-      chosen.forEach((line, i) =>
-        picked.set(values.subarray(size * old[line], size * old[line + 1]), size * offsets[i]),
-      );
-      return picked as T;
-    };
-    const pickLines = (values: NumericArray, size: number): NumericArray =>
-      sharedArray(dataTypeOf(values), size * chosen.length).map(
-        (_, at) => values[size * chosen[Math.floor(at / size)] + (at % size)],
-      );
-    const pickGroup = ({ indices, data }: TractGroup): TractGroup => {
-      const members = new Set(indices);
-      return { data, indices: chosen.map((_, i) => i).filter((i) => members.has(chosen[i])) };
-    };
-    return new Tractogram(pickPoints(this.points, 3), offsets, {
-      pointData: mapFields(this.pointData, pickPoints),
-      streamlineData: mapFields(this.streamlineData, pickLines),
-      groups: mapEntries(this.groups, pickGroup),
-      reference: this.reference,
-    });
+    const { points, offsets, ...data } = yield* copyStreamlines(this, chosen);
+    return new Tractogram(points, offsets, { ...data, reference: this.reference });
   }
 
   toString(): string {

@@ -12,7 +12,6 @@ import {
   CONNECTOME_OPTIONS,
   type Connectome,
 } from "../../tracking/measures/connectome.js";
-import { selectWhere } from "../../tracking/measures/select.js";
 import type { Solution } from "../solver/solve.js";
 
 type WeightParts = Pick<StreamlineWeights, "weights" | "solution" | "predicted" | "residual">;
@@ -83,6 +82,6 @@ export class TractogramFit extends StreamlineWeights {
 
   private selectAbove(threshold: number): Steps<Tractogram> {
     checkNumber("threshold", threshold);
-    return selectWhere(this.tractogram, (index) => this.weights[index] > threshold);
+    return this.tractogram.selecting((index) => this.weights[index] > threshold);
   }
 }

@@ -1,7 +1,8 @@
 import { withRoom } from "../../core/memory.js";
 import type { Grid } from "../../space/grid.js";
+import type { TractFields } from "../../space/tract-fields.js";
 import { checkPointCount, MAX_POINTS } from "../../space/tract-operations.js";
-import { Tractogram, type TractFields } from "../../space/tractogram.js";
+import { Tractogram } from "../../space/tractogram.js";
 
 /** A name and its number of components. */
 export type FieldSpec = [name: string, components: number];

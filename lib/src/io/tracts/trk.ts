@@ -1,5 +1,6 @@
 // After the header, each streamline is its number of points, each point's x, y, z and scalars, and its properties.
 import { warn } from "../../core/task.js";
+import { vec3 } from "../../math/vector.js";
 import {
   composeAffines,
   invertAffine,
@@ -7,8 +8,8 @@ import {
   voxelSizeOf,
   type Affine,
 } from "../../space/affine.js";
-import { vec3 } from "../../math/vector.js";
-import type { TractFields, Tractogram } from "../../space/tractogram.js";
+import type { TractFields } from "../../space/tract-fields.js";
+import type { Tractogram } from "../../space/tractogram.js";
 import { readBytes, take } from "../bytes/byte-reader.js";
 import { corrupt, truncated } from "../bytes/files.js";
 import type { Input } from "../bytes/store.js";

@@ -12,6 +12,7 @@ import {
 
 /** An ODF that varies by less than this share of its maximum is round to within rounding, and has no peak. */
 const ROUND = 1e-5;
+/** These are the rows of the tile that describes each ODF. */
 const MINIMUM = 0;
 const MAXIMUM = 1;
 const MEAN = 2;

@@ -7,10 +7,10 @@ import { warn } from "../../core/task.js";
 import type { NdArray } from "../../math/arrays.js";
 import { runSteps, runStepsHere, serialStep, type Steps } from "../../parallel/job-steps.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
+import { indicesWhere } from "../../space/tract-selection.js";
 import type { Tractogram } from "../../space/tractogram.js";
 import type { Volume } from "../../space/volume.js";
 import { assignEnds, ASSIGNMENT_OPTIONS } from "./assign-ends.js";
-import { indicesWhere } from "./select.js";
 import { weightsFor } from "./weights.js";
 
 export const CONNECTOME_OPTIONS = {

@@ -1,13 +1,8 @@
 // Chooses and copies streamlines in steps that can run on the pool.
-import { dataTypeOf, sharedArray, type NumericArray } from "../../core/memory.js";
-import { parallelStep, serialStep, type Steps } from "../../parallel/job-steps.js";
-import { defineJob } from "../../parallel/job.js";
-import {
-  Tractogram,
-  type TractField,
-  type TractFields,
-  type TractGroup,
-} from "../../space/tractogram.js";
+import { dataTypeOf, sharedArray, type NumericArray } from "../core/memory.js";
+import { parallelStep, serialStep, type Steps } from "../parallel/job-steps.js";
+import { defineJob } from "../parallel/job.js";
+import type { TractField, TractFields, TractGroup } from "./tract-fields.js";
 
 interface Copy {
   source: NumericArray;
@@ -52,12 +47,17 @@ export function* indicesWhere(count: number, test: (index: number) => boolean): 
   return indices.slice(0, found);
 }
 
-/** Gives what `tractogram.select(test)` does. */
-export function* selectWhere(
-  tractogram: Tractogram,
-  test: (index: number) => boolean,
-): Steps<Tractogram> {
-  const chosen = yield* indicesWhere(tractogram.length, test);
+/** The arrays of a tractogram. */
+interface Streamlines {
+  points: Float32Array;
+  offsets: Uint32Array;
+  pointData: TractFields;
+  streamlineData: TractFields;
+  groups: Readonly<Record<string, TractGroup>>;
+}
+
+/** Copies the chosen streamlines with all their data, in the order given. */
+export function* copyStreamlines(tractogram: Streamlines, chosen: Uint32Array): Steps<Streamlines> {
   const count = chosen.length;
   const sourceOffsets = tractogram.offsets;
   const targetOffsets = sharedArray("uint32", count + 1);
@@ -91,14 +91,15 @@ export function* selectWhere(
   const points = yield* copy({ values: tractogram.points, components: 3 }, true);
   const groups: Record<string, TractGroup> = {};
   for (const [name, { indices, data }] of Object.entries(tractogram.groups)) {
-    const isMember = new Uint8Array(tractogram.length);
+    const isMember = new Uint8Array(sourceOffsets.length - 1);
     for (const line of indices) isMember[line] = 1;
     groups[name] = { data, indices: yield* indicesWhere(count, (i) => isMember[chosen[i]] === 1) };
   }
-  return new Tractogram(points.values as Float32Array, targetOffsets, {
+  return {
+    points: points.values as Float32Array,
+    offsets: targetOffsets,
     pointData: yield* copyAll(tractogram.pointData, true),
     streamlineData: yield* copyAll(tractogram.streamlineData, false),
     groups,
-    reference: tractogram.reference,
-  });
+  };
 }
