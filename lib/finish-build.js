@@ -37,6 +37,9 @@ await build({
   entryPoints: ["dist/cli/main.js"],
   outdir: OUTPUT,
   bundle: true,
+  // Node compiles the whole file at each start, and comments and indentation are a third of it.
+  minifyWhitespace: true,
+  lineLimit: 200,
   format: "esm",
   platform: "neutral",
   // The rest of its packages come along; that drops the NIfTI reader's unused, slow-loading decompressor.

@@ -9,7 +9,7 @@ const ENDING_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** Runs the command line, and sets the exit code. */
 export async function runCli(argv: string[], setup: CliSetup): Promise<void> {
-  const program = createProgram(setup);
+  const program = createProgram(setup, argv);
   // A batch tries a command's flags in this way before it starts any task.
   if (process.env.AXONLAB_PARSE_ONLY) program.hook("preAction", () => process.exit(0));
 

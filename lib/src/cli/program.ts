@@ -13,14 +13,14 @@ export interface CliSetup {
   extend(program: Command): void;
 }
 
-/** All the commands, with their flags. */
-export function createProgram({ version, extend }: CliSetup): Command {
+/** Makes all the commands. Given the words of a command line, it leaves out the flags of the methods that they do not name. */
+export function createProgram({ version, extend }: CliSetup, words?: readonly string[]): Command {
   const program = new Command("axonlab")
     .description("Diffusion MRI in a TypeScript notebook, and on the command line.")
     .version(version);
   extend(program);
   addFileCommands(program);
-  addMethodCommands(program);
+  addMethodCommands(program, words);
   addTrackingCommands(program);
   addFilterCommands(program);
   addSpookCommand(program);

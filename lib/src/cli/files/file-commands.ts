@@ -23,8 +23,8 @@ function withInputFlags(command: Command): Command {
 export function addFileCommands(program: Command): void {
   const info = program
     .command("info")
-    .description("describe a file, and show a slice of a volume")
-    .argument("<file>", "the file to describe");
+    .description("Describes a file, and shows a slice of a volume.")
+    .argument("<file>", "The file to describe.");
   addFlags(info, INFO_FLAGS).option("--no-slice", "Shows no slice.");
   withInputFlags(info).action(async (path: string, flags: object) =>
     (await import("./info.js")).runInfo(path, flags),
@@ -32,9 +32,9 @@ export function addFileCommands(program: Command): void {
 
   const convert = program
     .command("convert")
-    .description("write a file in another format")
-    .argument("<in>", "the file to read")
-    .argument("<out>", "the file to write");
+    .description("Writes a file in another format.")
+    .argument("<in>", "The file to read.")
+    .argument("<out>", "The file to write.");
   addFlags(convert, CONVERT_FLAGS);
   withInputFlags(convert).action(async (input: string, output: string, flags: ConvertFlags) =>
     (await import("./convert.js")).runConvert(input, output, flags),

@@ -36,7 +36,7 @@ export function addFilterCommands(program: Command): void {
   const voxelize = talonCommand(
     program,
     "voxelize",
-    "write the lengths and directions of streamlines in each voxel",
+    "Writes the lengths and directions of streamlines in each voxel.",
   );
   addFlags(voxelize, VOXELIZE_FLAGS)
     .argument("<in_img>", "The image that gives the grid.")
@@ -52,7 +52,7 @@ export function addFilterCommands(program: Command): void {
       ) => (await import("./voxelize.js")).runVoxelize(tracks, image, [indices, weights], flags),
     );
 
-  const filter = talonCommand(program, "filter", "weigh streamlines so that they explain a map");
+  const filter = talonCommand(program, "filter", "Weighs streamlines so that they explain a map.");
   addFlags(filter, FILTER_FLAGS)
     .argument("<in_data>", "A map of the intra-axonal fraction.")
     .argument("<out_weights>", "A text file with a line for each streamline.")

@@ -45,7 +45,12 @@ function listOutputs({ maps, texts = {} }: Method): string {
   return ["", "Outputs:", ...lines].join("\n");
 }
 
-function addMethodCommand(parent: Command, method: Method): void {
+function addMethodCommand(parent: Command, method: Method, words?: readonly string[]): void {
+  // Making the flags of every method would add a tenth to the start of each command.
+  if (words && !words.includes(method.name)) {
+    parent.command(method.name).description(method.summary).argument("<dwi>").option("--out");
+    return;
+  }
   const command = scanCommand(parent, method.name, method.summary);
   command.requiredOption("--out <prefix>", "Each map goes to PREFIX_<map>.<format>.");
   addFlags(command, method.options);
@@ -58,16 +63,16 @@ function addMethodCommand(parent: Command, method: Method): void {
     });
 }
 
-export function addMethodCommands(program: Command): void {
+export function addMethodCommands(program: Command, words?: readonly string[]): void {
   addFlags(scanCommand(program, "mask", "Finds the brain in a diffusion scan."), BRAIN_MASK_OPTIONS)
     .argument("<out>", "The mask to write.")
     .action(async (path: string, out: string, flags: object) =>
       (await import("./mask.js")).runMask(path, out, flags),
     );
-  for (const method of METHODS) addMethodCommand(program, method);
+  for (const method of METHODS) addMethodCommand(program, method, words);
   const fit = program
     .command("fit")
     .description("Fits a microstructure model.")
     .usage("<model> <dwi> --out <prefix> [options]");
-  for (const model of MODEL_METHODS) addMethodCommand(fit, model);
+  for (const model of MODEL_METHODS) addMethodCommand(fit, model, words);
 }

@@ -6,7 +6,7 @@ import { SPOOK_FLAGS, type SpookFlags } from "./spook-flags.js";
 export function addSpookCommand(program: Command): void {
   const command = program
     .command("spook")
-    .description("solve B ≈ A·X·Gᵀ for X, with sparsity and smoothness")
+    .description("Solves B ≈ A·X·Gᵀ for X, with sparsity and smoothness.")
     .argument(
       "<A>",
       "A .npy or text file with a row for each shot. Without B, it is a saved contraction.",

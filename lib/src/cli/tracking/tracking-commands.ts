@@ -9,7 +9,7 @@ export function addTrackingCommands(program: Command): void {
   const gradcheck = scanCommand(
     program,
     "gradcheck",
-    "rank every flip and swap of the gradients' axes",
+    "Ranks every flip and swap of the gradients' axes.",
   );
   addFlags(gradcheck, GRADCHECK_FLAGS).action(async (path: string, flags: GradcheckFlags) =>
     (await import("./gradcheck.js")).runGradcheck(path, flags),
@@ -17,7 +17,7 @@ export function addTrackingCommands(program: Command): void {
 
   const track = program
     .command("track")
-    .description("grow streamlines along peaks, or at random through ODFs")
+    .description("Grows streamlines along peaks, or at random through ODFs.")
     .argument(
       "<peaks...>",
       "Maps of vectors or of angles, with the strongest first, or one image of ODFs.",
