@@ -20,6 +20,7 @@ const NOT_QUICK = [
   "lib/src/optim/qp/quadratic-program",
   "lib/src/parallel/kernels",
   "lib/src/fitting/doubts/doubts",
+  "lib/src/fitting/fit.",
   "lib/src/recon/csd/csd",
   "lib/src/views/output/bundle",
   "lib/src/views/options",

@@ -2,12 +2,7 @@
 
 export { escapeMarkup, formatProgress, printable } from "./core/format.js";
 export { setTaskHost, type Progress } from "./core/task.js";
-export {
-  answerViewer,
-  asksKernel,
-  loadRenderer,
-  type Renderer,
-} from "./views/output/bundle.js";
+export { answerViewer, asksKernel, loadRenderer, type Renderer } from "./views/output/bundle.js";
 export type { MimeBundle } from "./views/output/subject.js";
 export { checkDwi } from "./io/volumes/dwi-files.js";
 export { textFile, writeAtomically } from "./io/bytes/files.js";
