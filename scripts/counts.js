@@ -17,11 +17,21 @@ export function tally(runs) {
   );
 }
 
+export function readRuns(folder) {
+  return readdirSync(folder).map((name) => JSON.parse(readFileSync(join(folder, name), "utf8")));
+}
+
+/** The test files in which every test has run and passed. A test's name starts with its file. */
+export function whollyPassed(runs) {
+  const { passed, failed, skipped } = tally(runs);
+  const filesOf = (names) => new Set(names.map((name) => name.split(" › ")[0]));
+  const unfinished = filesOf([...failed, ...skipped]);
+  return [...filesOf(passed)].filter((file) => !unfinished.has(file));
+}
+
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [folder] = process.argv.slice(2);
-  const { passed, failed, skipped } = tally(
-    readdirSync(folder).map((name) => JSON.parse(readFileSync(join(folder, name), "utf8"))),
-  );
+  const { passed, failed, skipped } = tally(readRuns(folder));
   for (const name of failed) console.log(`Failed: ${name}`);
   for (const name of skipped) console.log(`Failed, since every run skipped it: ${name}`);
   const failures = failed.length + skipped.length;

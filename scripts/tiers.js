@@ -36,11 +36,16 @@ const SLOW = [
   "test/kernel/newest-node",
   "test/notebooks/",
   "test/parity/",
+  "test/project/examples",
   "test/project/install",
+  "test/project/new-method",
 ];
 
 /** Exceptions to `SLOW`. */
 const NOT_SLOW = ["test/parity/gpu"];
+
+/** These start programs from PATH, so CI runs them both before and after it installs the optional ones. */
+const RUN_AGAIN = ["test/batch/", "test/cli/", "test/kernel/"];
 
 /** A long file that started last would leave a core idle, so these start first, in this order. */
 export const LONGEST_FIRST = [
@@ -59,6 +64,10 @@ function isAmong(starts, path) {
 
 export function isSlow(path) {
   return isAmong(SLOW, path) && !isAmong(NOT_SLOW, path);
+}
+
+export function mustRunAgain(path) {
+  return isAmong(RUN_AGAIN, path);
 }
 
 export function isQuick(path) {

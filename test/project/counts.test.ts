@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
+import { whollyPassed } from "../../scripts/counts.js";
 import { ROOT } from "../support/paths.js";
 
 const path = scratchFolder();
@@ -21,4 +22,10 @@ test.each([
     encoding: "utf8",
   });
   expect([stdout.trim().split("\n").at(-1), status]).toEqual([line, expectedStatus]);
+});
+
+test("a file has passed whole only if none of its tests failed or is still skipped", () => {
+  const first = { "a › x": "passed", "b › x": "passed", "b › y": "skipped", "c › x": "skipped" };
+  const second = { "c › x": "passed", "d › x": "passed", d: "failed" };
+  expect(whollyPassed([first, second])).toEqual(["a", "c"]);
 });

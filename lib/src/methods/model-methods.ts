@@ -74,7 +74,7 @@ function mapsOf({ spec }: Model): Record<string, MapDeclaration> {
   const maps: Record<string, MapDeclaration> = {};
   for (const parameter of [...summarizedIn(spec), ...others]) {
     maps[nameOf(spec, parameter.path)] = {
-      help: `The parameter \`${parameter.path}\`, ${describeParameter(spec, parameter).replace(/^=/, "held at")}.`,
+      help: `The parameter \`${parameter.path}\`, ${describeParameter(spec, parameter).replace(/^=/, "set to")}.`,
       onRequest: !usual.includes(parameter.path),
       isDirected: !parameter.range,
     };
