@@ -138,6 +138,7 @@ describe.each(Object.entries(CASES))("the fit of %s", (name, { scan = dwi, cites
     if (error === undefined) {
       await expectRefusal(() => fit.predict(), "no-forward-model", /cannot predict/);
       await expectRefusal(() => fit.residuals(scan), "no-forward-model");
+      await expectRefusal(() => fit.rmse(scan), "no-forward-model");
       return;
     }
     const predicted = await fit.predict({ scheme: other });

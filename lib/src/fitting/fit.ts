@@ -161,12 +161,7 @@ export abstract class Fit<Name extends string = string> {
     const settings = settle("predict", PREDICT_OPTIONS, options);
     const { scheme = this.scheme, s0, mask } = settings;
     checkInstance("scheme", scheme, AcquisitionScheme);
-    if (!this.canPredict) {
-      throw new InputError(
-        "no-forward-model",
-        `${this.title} transforms the signal and has no model of it, so it cannot predict. CSD, RUMBA-SD and the models can.`,
-      );
-    }
+    this.requireForwardModel();
     const inside = mask && alignedMask("The mask", mask, "the fit", this.status).data;
     const voxels = inside ? keptOf(this.voxels, (voxel) => inside[voxel] > 0) : this.voxels;
     return new Dwi(await this.signalOf({ scheme, voxels, s0 }, settings), scheme);
@@ -177,12 +172,15 @@ export abstract class Fit<Name extends string = string> {
    * Of a scan that was fitted in part, as by CSD of one shell, it has the fitted measurements alone.
    */
   async residuals(dwi: Dwi, options: ParallelOptions = {}): Promise<Dwi> {
-    return (await this.compare(dwi, settle("residuals", {}, options))).residuals;
+    const settings = settle("residuals", {}, options);
+    const measured = await this.toCompare(dwi, settings);
+    return new Dwi((await this.subtract(measured, settings)).residuals, measured.scheme);
   }
 
   /** Gives the root mean square of each voxel's finite residuals, in the scan's units. */
   async rmse(dwi: Dwi, options: ParallelOptions = {}): Promise<Volume> {
-    return (await this.compare(dwi, settle("rmse", {}, options))).rmse;
+    const settings = settle("rmse", {}, options);
+    return this.rmseOf(await this.toCompare(dwi, settings), settings);
   }
 
   /** Gives a paragraph for a paper that says how the fit was made, followed by its references. */
@@ -276,16 +274,32 @@ export abstract class Fit<Name extends string = string> {
   /** @internal */
   protected abstract account(): Account;
 
-  private async compare(
-    dwi: Dwi,
-    options: ParallelOptions,
-  ): Promise<{ residuals: Dwi; rmse: Volume }> {
+  /** @internal */
+  protected async rmseOf(measured: Dwi, options: ParallelOptions): Promise<Volume> {
+    return (await this.subtract(measured, options)).rmse;
+  }
+
+  private requireForwardModel(): void {
+    if (this.canPredict) return;
+    throw new InputError(
+      "no-forward-model",
+      `${this.title} transforms the signal and has no model of it, so it cannot predict. CSD, RUMBA-SD and the models can.`,
+    );
+  }
+
+  private toCompare(dwi: Dwi, options: ParallelOptions): Promise<Dwi> {
     checkInstance("dwi", dwi, Dwi);
+    this.requireForwardModel();
     const aligned = alignedMask("The scan", dwi, "the fit", this.status);
-    const measured = await this.asFitted(new Dwi(aligned, dwi.scheme), options);
+    return this.asFitted(new Dwi(aligned, dwi.scheme), options);
+  }
+
+  private async subtract(
+    measured: Dwi,
+    options: ParallelOptions,
+  ): Promise<Record<"residuals" | "rmse", Volume>> {
     const predicted = await this.predict({ ...options, scheme: measured.scheme });
-    const { residuals, rmse } = await subtractPrediction(measured, predicted, this.voxels, options);
-    return { residuals: new Dwi(residuals, measured.scheme), rmse };
+    return subtractPrediction(measured, predicted, this.voxels, options);
   }
 }
 

@@ -1,12 +1,11 @@
 // The forward model of a deconvolution: a matrix times each voxel's unknowns.
 import type { Rows } from "../math/dense.js";
-import { defineTileJob } from "../parallel/tile-job.js";
 import { alignedMask } from "../space/mask.js";
 import type { Volume } from "../space/volume.js";
-import type { ForwardModel } from "./method-fit.js";
+import { defineSignalJobs, type ForwardModel } from "./forward-model.js";
 
-const signalJob = defineTileJob<[matrix: Float32Array, isScaled: boolean], "predicted">(
-  "linear-signal/predict",
+const signalJobs = defineSignalJobs<[matrix: Float32Array, isScaled: boolean]>(
+  "linear-signal",
   ([values, isScaled], inputs, workspace) => {
     const { width } = workspace;
     const parts = isScaled ? inputs.slice(0, -1) : inputs;
@@ -45,7 +44,7 @@ export function s0For(s0: number | Volume | undefined, own: Volume): Volume {
 /** `matrix` has a row for each measurement, and a column for each frame of `unknowns`, taken in order. */
 export function linearModel(matrix: Rows, unknowns: Volume[], s0?: Volume): ForwardModel {
   return {
-    job: signalJob,
+    jobs: signalJobs,
     parameters: [Float32Array.from(matrix.flat()), s0 !== undefined],
     inputs: s0 ? [...unknowns, s0] : unknowns,
   };

@@ -3,13 +3,13 @@ import type { Dwi } from "../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import type { Vec3 } from "../math/vector.js";
 import type { ParallelOptions } from "../parallel/run-job.js";
-import type { TileJob } from "../parallel/tile-job.js";
 import { mapTiles, mapTilesNow } from "../space/map-tiles.js";
 import { Volume } from "../space/volume.js";
 import { mapsNamed, type FitSettings, type MethodDeclaration } from "./declaration.js";
 import type { MapSource } from "./derived-maps.js";
 import { atOneEchoTime, signalAtOneEchoTime } from "./echo-times.js";
 import { Fit, type FitParts, type Prediction } from "./fit.js";
+import type { ForwardModel } from "./forward-model.js";
 import type { Account } from "./methods-text.js";
 
 /** All that a fit is. `writeFit` saves it, and `readFit` makes the same fit of it again. */
@@ -21,13 +21,6 @@ export interface MethodRecord<Details = unknown> extends Omit<FitParts, "status"
   measurements?: number[];
   /** Whatever else the fit needs, as data that JSON can hold. */
   details: Details;
-}
-
-/** How a method predicts: a tile job whose inputs are some of the fit's maps. */
-export interface ForwardModel<P = unknown> {
-  job: TileJob<P, "predicted">;
-  parameters: P;
-  inputs: Volume[];
 }
 
 /** One voxel's signal, as far as it is known. */
@@ -122,9 +115,9 @@ export class MethodFit<
     const isScaled = samples && this.record.method.needs.oneEchoTime;
     const measured = isScaled ? signalAtOneEchoTime(samples, scheme) : samples;
     if (!this.forwardModel) return { scheme, measured };
-    const { job, parameters, inputs } = this.forwardModel(scheme, undefined);
+    const { jobs, parameters, inputs } = this.forwardModel(scheme, undefined);
     const singles = inputs.map((map) => voxelAlone(map, voxel));
-    const { predicted } = mapTilesNow(job, {
+    const { predicted } = mapTilesNow(jobs.predict, {
       parameters,
       grid: singles[0],
       voxels: Uint32Array.of(0),
@@ -145,10 +138,24 @@ export class MethodFit<
     { scheme, voxels, s0 }: Prediction,
     options: ParallelOptions,
   ): Promise<Volume> {
-    const { job, ...model } = this.forwardModel!(scheme, s0);
+    const { jobs, ...model } = this.forwardModel!(scheme, s0);
     const outputs = { predicted: { frames: scheme.length } };
     const plan = { ...model, label: "Predicting the signal", grid: this.status, voxels, outputs };
-    return (await mapTiles(job, plan, options)).predicted;
+    return (await mapTiles(jobs.predict, plan, options)).predicted;
+  }
+
+  /** @internal */
+  protected override async rmseOf(measured: Dwi, options: ParallelOptions): Promise<Volume> {
+    const { jobs, parameters, inputs } = this.forwardModel!(measured.scheme, undefined);
+    const plan = {
+      label: "Computing residuals",
+      parameters,
+      grid: this.status,
+      voxels: this.voxels,
+      inputs: [...inputs, measured],
+      outputs: { rmse: {} },
+    };
+    return (await mapTiles(jobs.rmse, plan, options)).rmse;
   }
 
   /** @internal */

@@ -1,8 +1,9 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import type { Prediction } from "../../fitting/fit.js";
+import type { ForwardModel } from "../../fitting/forward-model.js";
 import { linearModel } from "../../fitting/linear-signal.js";
-import type { ForwardModel, MethodRecord } from "../../fitting/method-fit.js";
+import type { MethodRecord } from "../../fitting/method-fit.js";
 import { harmonicCount } from "../../math/harmonics.js";
 import { spatialShape } from "../../space/grid.js";
 import { OdfVolume } from "../../space/odf-volume.js";

@@ -2,8 +2,9 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber } from "../../core/format.js";
 import type { Prediction } from "../../fitting/fit.js";
+import type { ForwardModel } from "../../fitting/forward-model.js";
 import { linearModel, s0For } from "../../fitting/linear-signal.js";
-import type { ForwardModel, MethodRecord } from "../../fitting/method-fit.js";
+import type { MethodRecord } from "../../fitting/method-fit.js";
 import type { Sphere } from "../../math/sphere.js";
 import { dot } from "../../math/vector.js";
 import type { OdfVolume } from "../../space/odf-volume.js";

@@ -2,16 +2,16 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { optionSetting } from "../../core/wording.js";
 import type { MapSource } from "../../fitting/derived-maps.js";
 import type { Prediction } from "../../fitting/fit.js";
+import { defineSignalJobs, type ForwardModel } from "../../fitting/forward-model.js";
 import { s0For, scaleColumns } from "../../fitting/linear-signal.js";
-import { MethodFit, type ForwardModel, type MethodRecord } from "../../fitting/method-fit.js";
-import { defineTileJob } from "../../parallel/tile-job.js";
+import { MethodFit, type MethodRecord } from "../../fitting/method-fit.js";
 import type { Volume } from "../../space/volume.js";
 import type { FitMethod, LeastSquaresOptions } from "./least-squares-options.js";
 import { exponentsOf, type Exponents } from "./log-linear-model.js";
 
 /** The signal S₀·exp(exponents·θ), from tiles of θ and S₀. */
-const predictJob = defineTileJob<number[][], "predicted">(
-  "log-linear-fit/predict",
+const signalJobs = defineSignalJobs<number[][]>(
+  "log-linear-fit",
   (exponents, [theta, s0], workspace) => {
     const matrix = workspace.matrix(exponents.flat());
     const predicted = workspace.tile(exponents.length);
@@ -59,7 +59,7 @@ export abstract class LogLinearFit<
   /** @internal */
   protected override forwardModel(scheme: AcquisitionScheme, s0: Prediction["s0"]): ForwardModel {
     return {
-      job: predictJob,
+      jobs: signalJobs,
       parameters: exponentsOf(this.model, scheme),
       inputs: [this.record.maps[this.model.theta], s0For(s0, this.s0)],
     };
