@@ -233,10 +233,13 @@ export abstract class Fit<Name extends string = string> {
    * @internal
    */
   mapNamed(name: string): Volume {
-    const isAtHand = (source: MapSource): boolean => source instanceof Volume || !!source.now;
-    const known = [...this.sources].filter(([, source]) => isAtHand(source)).map(([key]) => key);
-    const source = this.sources.get(checkChoice("A map's name", name, known))!;
-    return withOrigin(source instanceof Volume ? source : source.now!(), this);
+    // Every getter of a map comes here, often once for each voxel, so the names are listed only to refuse one.
+    const source = this.sources.get(name);
+    if (!isAtHand(source)) {
+      const known = this.mapNames.filter((each) => isAtHand(this.sources.get(each)));
+      checkChoice("A map's name", name, known);
+    }
+    return withOrigin(source instanceof Volume ? source : source!.now!(), this);
   }
 
   /**
@@ -301,6 +304,10 @@ export abstract class Fit<Name extends string = string> {
     const predicted = await this.predict({ ...options, scheme: measured.scheme });
     return subtractPrediction(measured, predicted, this.voxels, options);
   }
+}
+
+function isAtHand(source: MapSource | undefined): boolean {
+  return source instanceof Volume || source?.now !== undefined;
 }
 
 /** The result is in shared memory, as workers need it. */

@@ -14,7 +14,7 @@ import type { Account } from "./methods-text.js";
 
 /** All that a fit is. `writeFit` saves it, and `readFit` makes the same fit of it again. */
 export interface MethodRecord<Details = unknown> extends Omit<FitParts, "status"> {
-  method: MethodDeclaration & { describe?(settings: FitSettings, details: never): string };
+  method: MethodDeclaration & { describe?(settings: FitSettings): string };
   /** The maps that the method computed, with `status`. Those that it does not declare are its own. */
   maps: Record<string, Volume>;
   /** The indices of the scan's measurements that were fitted, if not all were. */
@@ -166,11 +166,11 @@ export class MethodFit<
 
   /** @internal */
   protected account(): Account {
-    const { method, details } = this.record;
+    const { method } = this.record;
     const { title, references, options } = method;
     const citations = references.map(({ citation }) => citation).join("; ");
     const description =
-      method.describe?.(this.settings, details as never) ??
+      method.describe?.(this.settings) ??
       `Each voxel was fitted by ${title}${citations && ` (${citations})`}.`;
     return { description, references, settings: this.settings, options };
   }

@@ -77,7 +77,7 @@ export interface MethodDefinition<
   /** The class of its fits. Default: `MethodFit`. */
   result?: new (record: MethodRecord<Details>) => Result;
   /** What was done, as sentences for a paper that cite `references`. Default: the title, with all of them. */
-  describe?(settings: FitSettings, details: Details): string;
+  describe?(settings: FitSettings): string;
   /** The optional maps and the texts that a fit of this scheme will lack. */
   absentOutputs?(scheme: AcquisitionScheme, settings: Settings<Table>): string[];
 }

@@ -1,5 +1,6 @@
 // How the text of a flag becomes the value of an option, for each kind of option.
 import { InvalidArgumentError } from "commander";
+import { numbersIn } from "../../core/options/flag-names.js";
 import type { TaskOptions } from "../../core/task.js";
 import { createSphere } from "../../math/sphere.js";
 import type { Volume } from "../../space/volume.js";
@@ -32,7 +33,7 @@ async function readMap(path: string, { onWarning }: TaskOptions): Promise<Volume
 
 /** A number, a list of numbers, or else a map's file. */
 async function readValue(text: string, task: TaskOptions): Promise<number | number[] | Volume> {
-  const numbers = text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+  const numbers = numbersIn(text);
   if (numbers.some(Number.isNaN)) return readMap(text, task);
   return numbers.length === 1 ? numbers[0] : numbers;
 }

@@ -21,6 +21,11 @@ export function flaggedOptions(table: OptionTable): [name: string, option: Optio
   });
 }
 
+/** The numbers between the commas of a flag's text. A part that is no number gives NaN. */
+export function numbersIn(text: string): number[] {
+  return text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+}
+
 function textOf(name: string, value: unknown): string {
   if (typeof value === "number" || typeof value === "string") return String(value);
   if (Array.isArray(value)) return value.map((item) => textOf(name, item)).join();

@@ -6,7 +6,7 @@ import { volumeOption } from "../../space/volume-options.js";
 import { GROUPING_OPTIONS } from "../bundles/grouping-options.js";
 import { OPERATOR_OPTIONS } from "../operators/operator-options.js";
 import { STOPPING_OPTIONS } from "../solver/solve-options.js";
-import { SPACES } from "../voxelize/voxelize-options.js";
+import { VOXELIZE_OPTIONS } from "../voxelize/voxelize-options.js";
 
 /** A fit to a map and a fit to a scan both take these. */
 export const WEIGHT_OPTIONS = {
@@ -59,10 +59,10 @@ export type WeightSettings = SettingsOf<typeof WEIGHT_OPTIONS> & ParallelOptions
 
 export const FILTER_OPTIONS = {
   ...WEIGHT_OPTIONS,
-  space: option.choice(SPACES, {
+  space: {
+    ...VOXELIZE_OPTIONS.space,
     help: "The space of lengths. With world, a weight is a cross-section in mm². With voxel, as in talon, it is what one voxel's length of the streamline adds to the map.",
-    default: "world",
-  }),
+  },
 };
 
 /** The options of `filterTractogram`. */

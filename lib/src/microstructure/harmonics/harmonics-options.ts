@@ -3,17 +3,14 @@ import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle, warnOfIdle } from "../../core/options/settle.js";
 import { optionSetting } from "../../core/wording.js";
+import { MASK_OPTIONS } from "../../fitting/method.js";
 import { checkOrder } from "../../math/harmonics.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { NEGATIVITY_WEIGHT_RELATION } from "../../recon/deconvolution/negativity-weight.js";
 import { SOLVERS, USUAL_AXIS_COUNT } from "../../recon/deconvolution/problem.js";
-import { volumeOption } from "../../space/volume-options.js";
 
 export const HARMONICS_FIT_OPTIONS = {
-  mask: volumeOption({
-    help: "The voxels to fit are those where this is positive.",
-    defaultText: "every voxel with a positive sample",
-  }),
+  ...MASK_OPTIONS,
   order: option.integer({
     help: "The highest order of the FOD's harmonics. It must be even.",
     min: 2,

@@ -2,7 +2,7 @@
 import { derivedBy, type DerivedMap } from "../../fitting/derived-maps.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import type { Grid } from "../../space/grid.js";
-import { mapTilesNow, type MapSpec } from "../../space/map-tiles.js";
+import type { MapSpec } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import { StateSpace } from "../engine/state-space.js";
 import { checkGiven, countGiven, gatherGiven, readGiven } from "../fit/given.js";
@@ -107,14 +107,5 @@ export function derivedParameter(
     const { plan, ...where } = knownOf();
     const source = range ? { node: plan.scalars[path] } : { orientation: plan.orientationOf[path] };
     return { ...where, parameters: [plan, source] as [Plan, Source], outputs: { map } };
-  }).map;
-}
-
-/** Computes the map of any node or orientation of the plan, on this thread. */
-export function deriveMap({ plan, ...where }: KnownModel, source: Source, map: MapSpec): Volume {
-  return mapTilesNow<[Plan, Source], "map">(deriveJob, {
-    ...where,
-    parameters: [plan, source],
-    outputs: { map },
   }).map;
 }

@@ -8,7 +8,7 @@ import type { FitRecord } from "../fit/fit-record.js";
 import type { Parameter } from "../model/parameters.js";
 import type { Recipe } from "../model/values.js";
 import { summarizedIn } from "../results/summary.js";
-import { deriveMap, fixedTo, planKnown } from "../results/voxel-model.js";
+import { derivedParameter, fixedTo, planKnown } from "../results/voxel-model.js";
 import { describeBounds, findAtBounds, remedyFor } from "./at-bounds.js";
 import { apparentDiffusivity, causeInSignal, outsidePhysics } from "./physics.js";
 
@@ -31,7 +31,7 @@ function valuesOf(
     if (!range || spec.links[path]) return [];
     if (record.maps[path]) return [[parameter, record.maps[path].data]];
     const known = planKnown(fixedTo(recipe, record.maps), record.maps.$status, voxels, true);
-    return [[parameter, deriveMap(known, { node: known.plan.scalars[path] }, {}).data]];
+    return [[parameter, derivedParameter(() => known, parameter, {}).now().data]];
   });
 }
 

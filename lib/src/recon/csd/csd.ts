@@ -27,9 +27,9 @@ import { CsdFit, tissueMaps, TISSUES, type CsdDetails } from "./csd-fit.js";
 import { CSD_OPTIONS, type CsdOptions } from "./csd-options.js";
 import { chooseShells } from "./csd-shells.js";
 import { CSD_REFERENCES, describeCsd } from "./csd-text.js";
-import { deconvolve, isotropicTissues, poseAlternation, poseDeconvolution } from "./deconvolve.js";
+import { deconvolve, poseAlternation, poseDeconvolution } from "./deconvolve.js";
 import { estimateWithDoubts } from "./estimate-responses.js";
-import { labelResponses } from "./forward-matrix.js";
+import { isotropicTissues, labelResponses } from "./forward-matrix.js";
 import { doubtsOfGivenResponses, doubtsOfIsotropy, doubtsOfTissues } from "./response-doubts.js";
 import { USUAL_ORDER, type Responses } from "./response.js";
 

@@ -24,8 +24,6 @@ import {
 } from "./forward-matrix.js";
 import { rowsFor, type Responses } from "./response.js";
 
-export { isotropicTissues };
-
 /** A deconvolution that is ready to run. It can be posted to a worker. */
 export interface Deconvolution extends ForwardMatrix {
   order: number;

@@ -11,7 +11,8 @@ import { pseudoInverse } from "../../math/dense.js";
 import { harmonicCount, harmonicFitMatrix } from "../../math/harmonics.js";
 import { foregroundQuantiles, medianOf } from "../../math/statistics.js";
 import type { Volume } from "../../space/volume.js";
-import { isotropicTissues, type Deconvolution } from "./deconvolve.js";
+import type { Deconvolution } from "./deconvolve.js";
+import { isotropicTissues } from "./forward-matrix.js";
 import { rowsFor, type Responses } from "./response.js";
 
 export interface Deconvolved {

@@ -1,6 +1,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber, formatShare } from "../../core/format.js";
+import { numbersIn } from "../../core/options/flag-names.js";
 import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { wasGiven } from "../../core/options/settle.js";
@@ -42,7 +43,7 @@ import { missedShare, MOST_MISSED } from "./q-space-doubts.js";
 const USUAL_RADII: Radii = { start: 0.3, end: 0.9, step: 0.03 };
 
 function parseRadii(text: string): Radii {
-  const numbers = text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+  const numbers = numbersIn(text);
   const [start, end, step] = numbers;
   if (numbers.length === 3 && numbers.every(Number.isFinite)) return { start, end, step };
   throw new InputError("invalid-option", `--radii is ${text}, but takes start,end,step.`);
