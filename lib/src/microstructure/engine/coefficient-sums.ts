@@ -9,12 +9,13 @@ import { ProductField } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { writeRecords, type RecordOf } from "../../parallel/write-records.js";
 import type { Formula, Node } from "../model/formula.js";
+import type { Term } from "../model/plan.js";
 import type { FactorRows } from "./factor-rows.js";
 import type { GroupSeries } from "./group-series.js";
 
 /** A term of the model in one thread's workspace. */
 export interface TermRows {
-  weight: Node;
+  term: Term;
   group: GroupSeries;
   compartment: FactorRows;
   dispersion: FactorRows | undefined;
@@ -32,7 +33,7 @@ type Product = RecordOf<typeof ProductField>;
 
 /** `one` is the address of a float64 that is 1. */
 function productsOf(
-  { weight, group, compartment, dispersion }: TermRows,
+  { term: { weight }, group, compartment, dispersion }: TermRows,
   withDerivatives: boolean,
   formula: Formula,
   one: number,
@@ -89,4 +90,17 @@ export function planSums(
     count: products.length,
     factors: [...new Set(factors)],
   };
+}
+
+/** The sums for the signal of one outermost part alone, without its fraction. */
+export function planPartSums(
+  terms: TermRows[],
+  part: number,
+  formula: Formula,
+  workspace: Workspace,
+): Sums {
+  const own = terms
+    .filter(({ term }) => term.part === part)
+    .map((rows) => ({ ...rows, term: { ...rows.term, weight: rows.term.weightInPart } }));
+  return planSums(own, false, formula, workspace);
 }

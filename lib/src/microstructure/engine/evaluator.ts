@@ -1,40 +1,18 @@
 // The signal of any model, and its Jacobian, in float32. A fit calls this millions of times.
 //
-// A model is a sum of terms (model/plan.ts). Evaluating it at a state (state-space.ts) takes five steps:
+// A model is a sum of terms (model/plan.ts). Evaluating it at a state (state-space.ts) takes three steps:
 //
 // 1. The formula gives each parameter's value, and its derivatives by the variables (model/formula.ts).
-// 2. Each term's factors are brought up to date, mostly from tables (factor-rows.ts).
-// 3. Their products are summed into the coefficients of each group of terms (coefficient-sums.ts).
-// 4. Each group's series is summed along every gradient (group-series.ts).
-// 5. If the model is not 1 at the b0s, it is divided by its mean there, as the data are (normalizer.ts).
+// 2. The terms are added to the rows (series-terms.ts).
+// 3. If the model is not 1 at the b0s, it is divided by its mean there, as the data are (normalizer.ts).
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { Formula, type Node } from "../model/formula.js";
-import { S0_SCALE, type Spread, type Term } from "../model/plan.js";
-import { planSums, type Sums, type TermRows } from "./coefficient-sums.js";
-import { FactorRows } from "./factor-rows.js";
-import { GroupSeries } from "./group-series.js";
+import { S0_SCALE } from "../model/plan.js";
 import { Normalizer } from "./normalizer.js";
-import { factorsOf, type SeriesPlan } from "./series-plan.js";
+import type { SeriesPlan } from "./series-plan.js";
+import { SeriesTerms } from "./series-terms.js";
 import { StateSpace } from "./state-space.js";
-
-function termRowsOf(model: SeriesPlan, groups: GroupSeries[], workspace: Workspace): TermRows[] {
-  const { steps, terms } = model.plan;
-  // The terms under one distribution share its factor.
-  const dispersions = new Map<Spread | undefined, FactorRows>();
-  return terms.map(({ weight, spread }, index) => {
-    const { compartment, dispersion } = factorsOf(model, index);
-    const { group, compartmentCells, dispersionCells } = model.series[index];
-    if (dispersion && !dispersions.has(spread))
-      dispersions.set(spread, new FactorRows(dispersion, dispersionCells, steps, workspace));
-    return {
-      weight,
-      group: groups[group],
-      compartment: new FactorRows(compartment, compartmentCells, steps, workspace),
-      dispersion: dispersions.get(spread),
-    };
-  });
-}
 
 /** A model on a scheme, in one thread's workspace. */
 export class Evaluator {
@@ -48,21 +26,11 @@ export class Evaluator {
   readonly address: number;
   readonly rowBytes: number;
   private readonly kernels: Kernels;
-  private readonly groups: GroupSeries[];
-  private readonly terms: readonly Term[];
-  private readonly termRows: TermRows[];
-  private readonly signalSums: Sums;
-  private readonly jacobianSums: Sums;
-  /** Those of each outermost part alone. They are planned at first use, since few solvers need them. */
-  private readonly partSums: Sums[] = [];
+  private readonly series: SeriesTerms;
   private readonly scaleNode: Node;
   private readonly normalizer: Normalizer | undefined;
 
-  constructor(
-    model: SeriesPlan,
-    givenCount: number,
-    private readonly workspace: Workspace,
-  ) {
+  constructor(model: SeriesPlan, givenCount: number, workspace: Workspace) {
     const { plan, sampling } = model;
     this.kernels = workspace.kernels;
     this.space = new StateSpace(plan);
@@ -81,25 +49,20 @@ export class Evaluator {
     this.normalizer =
       model.reference &&
       new Normalizer(model.reference, sampling, this.rows, this.formula, this.scaleNode);
-    this.groups = model.groups.map(
-      (group) => new GroupSeries(group, sampling, this.space, this.rows, workspace),
-    );
-    this.terms = plan.terms;
-    this.termRows = termRowsOf(model, this.groups, workspace);
-    this.signalSums = planSums(this.termRows, false, this.formula, workspace);
-    this.jacobianSums = planSums(this.termRows, true, this.formula, workspace);
+    this.series = new SeriesTerms(model, this.space, this.formula, this.rows, workspace);
   }
 
   /** Writes the signal at a state to `rows`, and its derivatives if they are asked for. */
   evaluate(state: Float64Array, withDerivatives: boolean): void {
-    this.fillRows(state, withDerivatives ? this.jacobianSums : this.signalSums, withDerivatives);
+    this.begin(state, withDerivatives);
+    this.series.add(state, withDerivatives);
     this.normalizer?.apply(withDerivatives ? this.space.unknowns : 0);
   }
 
   /** Writes the signal of one outermost part alone, without its fraction, and not normalised. */
   evaluatePart(state: Float64Array, part: number): void {
-    this.partSums[part] ??= this.planPart(part);
-    this.fillRows(state, this.partSums[part], false);
+    this.begin(state, false);
+    this.series.addPart(state, part);
   }
 
   /**
@@ -112,26 +75,9 @@ export class Evaluator {
     return this.normalizer.scales;
   }
 
-  private fillRows(state: Float64Array, sums: Sums, withDerivatives: boolean): void {
-    const { kernels, groups, space, formula } = this;
-    const { list, count, factors } = sums;
-    formula.evaluate(state, this.given);
-    for (let i = 0; i < factors.length; i++) factors[i].update(formula.values, withDerivatives);
-
-    const coefficientRows = withDerivatives ? 1 + space.bounded : 1;
-    for (let i = 0; i < groups.length; i++)
-      kernels.clearRow(groups[i].address, coefficientRows * groups[i].rowBytes);
-    kernels.addProducts(list, count);
-
-    const signalRows = withDerivatives ? 1 + space.unknowns : 1;
-    kernels.clearRow(this.address, signalRows * this.rowBytes);
-    for (let i = 0; i < groups.length; i++) groups[i].addToRows(state, withDerivatives);
-  }
-
-  private planPart(part: number): Sums {
-    const own = this.terms.flatMap((term, index) =>
-      term.part === part ? [{ ...this.termRows[index], weight: term.weightInPart }] : [],
-    );
-    return planSums(own, false, this.formula, this.workspace);
+  private begin(state: Float64Array, withDerivatives: boolean): void {
+    this.formula.evaluate(state, this.given);
+    const rowCount = withDerivatives ? 1 + this.space.unknowns : 1;
+    this.kernels.clearRow(this.address, rowCount * this.rowBytes);
   }
 }

@@ -5,6 +5,7 @@ import { roundUpTo } from "../../math/dense.js";
 import { halton } from "../../math/halton.js";
 import { orderOfCount } from "../../math/harmonics.js";
 import { MAX_TERMS } from "../../math/legendre.js";
+import { finishSteps } from "../../optim/run-steps.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Step } from "../model/formula.js";
 import type { Plan, Spread, Term } from "../model/plan.js";
@@ -160,7 +161,12 @@ function planTables(model: SeriesPlan): void {
   }
 }
 
+/** Plans at once, without a pause. */
 export function planSeries(plan: Plan, sampling: Sampling): SeriesPlan {
+  return finishSteps(planEvaluation(plan, sampling));
+}
+
+export function* planEvaluation(plan: Plan, sampling: Sampling): Generator<void, SeriesPlan> {
   const shells = sampling.virtualShells;
   const groups: Group[] = [];
   for (const term of plan.terms)
@@ -186,6 +192,7 @@ export function planSeries(plan: Plan, sampling: Sampling): SeriesPlan {
   }
 
   const model = { plan, sampling, groups, series, unconverged: [...unconverged] };
+  yield;
   planTables(model);
   return model;
 }
