@@ -1,5 +1,6 @@
 // The dictionary of a grid search: a grid of states and the signal of each, computed once for all voxels.
 // The signals are kept as their leading principal components, in which the search for the nearest is short.
+import { stage, type SetUp } from "../../core/set-up.js";
 import { spreadAxes } from "../../math/directions.js";
 import { halton } from "../../math/halton.js";
 import type { Vec3 } from "../../math/vector.js";
@@ -83,12 +84,12 @@ function placeGridPoint(
 }
 
 /** Returns the grid's states, and writes their signals one after another. */
-function simulateGrid(
+function* simulateGrid(
   search: SearchSpace,
   evaluator: Evaluator,
   grid: Grid,
   signals: Float32Array,
-): Float64Array {
+): SetUp<Float64Array> {
   const length = evaluator.rowBytes / 4;
   const state = middleState(evaluator);
   evaluator.space.orientFixed(state, evaluator.given);
@@ -106,19 +107,22 @@ function simulateGrid(
     evaluator.evaluate(state, false);
     // One NaN would spoil every component.
     for (let i = 0; i < length; i++) signals[index * length + i] = evaluator.rows[i] || 0;
+    yield index / grid.count;
   }
   return states;
 }
 
 /** Takes the mean signal from each signal. Returns that mean, and the sum of the squares that are left. */
-function centreSignals(
+function* centreSignals(
   signals: Float32Array,
   length: number,
-): { mean: Float64Array; variance: number } {
+): SetUp<{ mean: Float64Array; variance: number }> {
   const count = signals.length / length;
   const mean = new Float64Array(length);
-  for (let row = 0; row < signals.length; row += length)
+  for (let row = 0; row < signals.length; row += length) {
     for (let i = 0; i < length; i++) mean[i] += signals[row + i] / count;
+    yield;
+  }
   let variance = 0;
   for (let row = 0; row < signals.length; row += length) {
     for (let i = 0; i < length; i++) {
@@ -126,6 +130,7 @@ function centreSignals(
       signals[row + i] = deviation;
       variance += deviation ** 2;
     }
+    yield;
   }
   return { mean, variance };
 }
@@ -142,12 +147,12 @@ function rankFor(coordinates: Float32Array, size: number, variance: number): num
 }
 
 /** The evaluator's given numbers stand for those of every voxel. */
-export function buildDictionary(
+export function* buildDictionary(
   search: SearchSpace,
   evaluator: Evaluator,
   settings: GridSettings,
   workspace: Workspace,
-): Dictionary {
+): SetUp<Dictionary> {
   const length = evaluator.rowBytes / 4;
   const steps = settings.gridSteps;
   const axes = search.axes.length > 0 ? spreadAxes(settings.gridOrientations) : [];
@@ -157,9 +162,13 @@ export function buildDictionary(
   const grid = { count, isWhole: count === wholeCount, steps, axes };
 
   const signals = workspace.floats(count * length);
-  const states = simulateGrid(search, evaluator, grid, signals);
-  const { mean, variance } = centreSignals(signals, length);
-  const { basis, coordinates, size } = principalComponents(signals, length, workspace);
+  const states = yield* stage(0, 0.8, simulateGrid(search, evaluator, grid, signals));
+  const { mean, variance } = yield* centreSignals(signals, length);
+  const { basis, coordinates, size } = yield* stage(
+    0.8,
+    1,
+    principalComponents(signals, length, workspace),
+  );
   const rank = rankFor(coordinates, size, variance);
 
   const centre = Float64Array.from({ length: rank }, (_, k) =>

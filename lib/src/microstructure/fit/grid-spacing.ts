@@ -1,5 +1,6 @@
 // Between wide bounds, a signal may do all its changing in a sliver of the range. An even grid then lies wholly
 // on a plateau, from which no refinement finds its way. Such a variable is searched in equal steps of the signal.
+import type { SetUp } from "../../core/set-up.js";
 import { halton } from "../../math/halton.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import { applyGuesses, middleState, type SearchSpace } from "./search-space.js";
@@ -25,7 +26,11 @@ const MIN_CHANGE = 1e-2;
 const PIECES = 32;
 
 /** The length of the path that the signal takes as the variable moves from 0 to each position. */
-function pathLengths(search: SearchSpace, evaluator: Evaluator, variable: number): Float64Array {
+function* pathLengths(
+  search: SearchSpace,
+  evaluator: Evaluator,
+  variable: number,
+): SetUp<Float64Array> {
   const lengths = new Float64Array(POSITIONS.length);
   const signal = evaluator.rows.subarray(0, evaluator.rowBytes / 4);
   const previous = new Float32Array(signal.length);
@@ -44,15 +49,20 @@ function pathLengths(search: SearchSpace, evaluator: Evaluator, variable: number
       }
       lengths[k] += length;
       previous.set(signal);
+      yield;
     }
   }
   return lengths;
 }
 
-export function planSpacing(search: SearchSpace, evaluator: Evaluator): SearchSpace["spacing"] {
+export function* planSpacing(
+  search: SearchSpace,
+  evaluator: Evaluator,
+): SetUp<SearchSpace["spacing"]> {
   const spacing: SearchSpace["spacing"] = {};
-  for (const variable of search.variables) {
-    const lengths = pathLengths(search, evaluator, variable);
+  for (const [done, variable] of search.variables.entries()) {
+    yield done / search.variables.length;
+    const lengths = yield* pathLengths(search, evaluator, variable);
     const total = lengths[lengths.length - 1];
     const inFirstCell = lengths[POSITIONS.indexOf(FIRST_CELL_END)];
     if (total < MIN_CHANGE || inFirstCell < MAX_SHARE_IN_FIRST_CELL * total) continue;

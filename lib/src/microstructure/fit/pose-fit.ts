@@ -2,6 +2,7 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
+import { stage, type SetUp } from "../../core/set-up.js";
 import { Workspace } from "../../parallel/workspace.js";
 import { Evaluator } from "../engine/evaluator.js";
 import { StateSpace } from "../engine/state-space.js";
@@ -43,15 +44,19 @@ const MAX_PRUNED_VARIABLES = 3;
 const MAX_PRUNED_AXES = 1;
 /** Float32 leaves about 10⁻⁷ of each residual, and so this much of the cost for each measurement. */
 const ROUNDING_COST = 1e-14;
+/** About this share of the set-up's time has passed once the evaluation is planned. */
+const PLANNED = 0.2;
+/** This share has passed once the grid is spaced. The rest goes to the dictionary. */
+const SPACED = 0.3;
 
-function planGrid(
+function* planGrid(
   evaluator: Evaluator,
   workspace: Workspace,
   search: SearchSpace,
   given: Given,
   settings: FitSettings,
-): GridSearch {
-  const dictionary = buildDictionary(search, evaluator, settings, workspace);
+): SetUp<GridSearch> {
+  const dictionary = yield* buildDictionary(search, evaluator, settings, workspace);
   const isDense =
     search.axes.length <= MAX_PRUNED_AXES && search.variables.length <= MAX_PRUNED_VARIABLES;
   // Pruning takes minima within one step of an even grid for the same. That step may span all of an uneven grid.
@@ -67,14 +72,14 @@ function planGrid(
 }
 
 /** The problem is one of least squares. The evaluator is this thread's, with typical values for the model's maps. */
-export function poseFit(
+export function* poseFit(
   spec: ModelSpec,
   plan: Plan,
   scheme: AcquisitionScheme,
   given: Given,
   settings: FitSettings,
   penalties: ModelFitOptions["penalties"],
-): [FitProblem, Evaluator] {
+): SetUp<[FitProblem, Evaluator]> {
   const required = checkGiven(spec, given);
   const isAveraged = spec.framework === "sphericalMean";
   const { model, observations } = planComparison(plan, scheme, isAveraged, settings);
@@ -83,11 +88,11 @@ export function poseFit(
   const evaluator = new Evaluator(model, given.typical.length, workspace);
   evaluator.given.set(given.typical);
   const search = planSearch(spec, plan, given.maps);
-  search.spacing = planSpacing(search, evaluator);
+  search.spacing = yield* stage(PLANNED, SPACED, planSpacing(search, evaluator));
 
   let starter: FitProblem["starter"];
   if (settings.solver === "brute2fine") {
-    starter = planGrid(evaluator, workspace, search, given, settings);
+    starter = yield* stage(SPACED, 1, planGrid(evaluator, workspace, search, given, settings));
   } else if (settings.solver === "amico") {
     starter = planAtoms(spec, plan, search, given.typical, { ...settings, penalties });
   } else {
