@@ -165,6 +165,7 @@ export type { ParameterRange } from "./microstructure/compartments/part-spec.js"
 export {
   defineCompartment,
   type CompartmentDefinition,
+  type Symmetry,
 } from "./microstructure/compartments/custom.js";
 export type { Measurement } from "./microstructure/compartments/measurement.js";
 export type {

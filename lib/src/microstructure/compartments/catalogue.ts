@@ -96,6 +96,30 @@ export function zeppelin(): Compartment<"parallel" | "perpendicular", "axis"> {
 }
 
 /**
+ * A full diffusion tensor D, with the attenuation exp(−B:D) under the b-tensor B (Basser et al. 1994). Its eigenvalues, in
+ * mm²/s, are `lambda1` along `axis`, `lambda2` along `secondAxis` and `lambda3` across both. They may be given in any
+ * order. A fit sorts them, largest first, unless their links or bounds tell them apart.
+ *
+ * @example
+ * ```ts
+ * const model = new ax.MultiCompartmentModel(ax.compartments.tensor());
+ * const eigenvalues = { lambda1: 1.7e-3, lambda2: 0.6e-3, lambda3: 0.2e-3 };
+ * model.simulate(dwi.scheme, { ...eigenvalues, axis: [0, 0, 1], secondAxis: [1, 0, 0] });
+ * ```
+ */
+export function tensor(): Compartment<"lambda1" | "lambda2" | "lambda3", "axis" | "secondAxis"> {
+  const scalars = { lambda1: DIFFUSIVITY, lambda2: DIFFUSIVITY, lambda3: DIFFUSIVITY };
+  return new Compartment({
+    type: "leaf",
+    label: "tensor",
+    physics: { kind: "tensor" },
+    scalars,
+    isOriented: true,
+    isAsymmetric: true,
+  });
+}
+
+/**
  * A zeppelin whose diffusivity across its axis depends on the timings (Burcaw et al. 2015). It is
  * `perpendicular` + `disorder`·(ln(Δ/δ) + 3/2)/(Δ − δ/3), with `disorder` in µm² and diffusivities in mm²/s.
  */

@@ -7,7 +7,7 @@ import { settle } from "../../core/options/settle.js";
 import { orderOfCount } from "../../math/harmonics.js";
 import { hasAxis } from "../model/parameters.js";
 import { Compartment, specOf, type AxesOf, type Parts, type ScalarsOf } from "./compartment.js";
-import { labelOf, partsWithin, type SpreadSpec } from "./part-spec.js";
+import { isSpread, labelOf, leavesOf, partsWithin, type SpreadSpec } from "./part-spec.js";
 
 /** The name that an axis takes in a bundle, whose parts share their main axis. */
 export type SharedAxis<Name> = Name extends "axis" | `${string}.axis` ? "axis" : Name;
@@ -21,11 +21,18 @@ export function bundle<P extends Parts>(
 
 function spread(type: SpreadSpec["type"], parts: Parts): SpreadSpec {
   const inner = specOf(parts, "bundle");
-  const isSpread = partsWithin(inner).some((part) => "inner" in part);
-  if (!isSpread && hasAxis(inner)) return { type, inner };
+  const asymmetric = leavesOf(inner).find(({ isAsymmetric }) => isAsymmetric);
+  if (asymmetric)
+    throw new InputError(
+      "invalid-model",
+      `${type} cannot spread the ${asymmetric.label}, which is not symmetric about its axis: a distribution of axes does not ` +
+        "say where its secondAxis lies. Use a compartment with axial symmetry, such as a zeppelin.",
+    );
+  const isDispersed = partsWithin(inner).some(isSpread);
+  if (!isDispersed && hasAxis(inner)) return { type, inner };
   throw new InputError(
     "invalid-model",
-    `${labelOf(inner)} ${isSpread ? "is dispersed already" : "has no axis to disperse"}.`,
+    `${labelOf(inner)} ${isDispersed ? "is dispersed already" : "has no axis to disperse"}.`,
   );
 }
 

@@ -12,8 +12,10 @@ export {
   sphere,
   stick,
   temporalZeppelin,
+  tensor,
   zeppelin,
 } from "./catalogue.js";
 export { bingham, bundle, gamma, harmonic, watson } from "./distributions.js";
+export { exchange, relaxing } from "./processes.js";
 export type { GammaOptions, SharedAxis } from "./distributions.js";
 export type { AxesOf, OwnAxes, OwnScalars, Parts, ScalarsOf } from "./compartment.js";

@@ -1,12 +1,14 @@
 // The profile of each kind of compartment: its attenuation as a function of the cosine between the gradient and its
-// axis. A profile gets the values of its parameters in the order that catalogue.ts declares.
+// axis. A profile gets the values of its parameters in the order that catalogue.ts declares. Under a b-tensor, the
+// cosine is that of the b-tensor's axis. encodings.ts refuses those to the profiles that cannot take them.
 import { InputError } from "../../core/errors.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { revive, type PortableFunction } from "../../parallel/portable-function.js";
 import type { TissueResponse } from "../../recon/csd/response.js";
 import { watsonAlignment } from "./dispersion.js";
+import { exchangeProfile } from "./exchange.js";
 import { gammaProfile } from "./gamma.js";
-import type { Measurement, Profile } from "./measurement.js";
+import type { Measurement, Probe, Profile } from "./measurement.js";
 import { createPore, type Approximation } from "./pores.js";
 
 /** Which function a compartment is, as plain data. Saved fits hold it. */
@@ -19,29 +21,52 @@ export type Physics =
         | "astrosticks"
         | "zeppelin"
         | "temporalZeppelin"
-        | "averagedZeppelin";
+        | "averagedZeppelin"
+        | "tensor";
     }
   | { kind: PoreKind; approximation: Approximation; diffusivity: number }
   | { kind: "gamma"; inner: Physics; place: number; dimensions: number }
+  | { kind: "exchange"; pools: [Physics, Physics]; counts: [number, number] }
   | { kind: "response"; response: Required<TissueResponse> }
   | { kind: "custom"; names: string[]; code: PortableFunction };
 
 export type PoreKind = "plane" | "cylinder" | "sphere" | "cappedCylinder";
 
+/** A function and all those that it is made of. */
+export function physicsWithin(physics: Physics): Physics[] {
+  if (physics.kind === "gamma") return [physics, ...physicsWithin(physics.inner)];
+  if (physics.kind === "exchange") return [physics, ...physics.pools.flatMap(physicsWithin)];
+  return [physics];
+}
+
 /** A diameter in µm times this is the radius in mm. */
 const TO_RADIUS = 5e-4;
 
-/** E = exp(−b·(λ⊥ + (λ∥ − λ⊥)·cos²)). */
+/** The share of b that lies along an axis, at this cosine to the b-tensor's own (Eriksson et al. 2015). */
+function shareAlong(bDelta: number, cosine: number): number {
+  return bDelta * cosine ** 2 + (1 - bDelta) / 3;
+}
+
+/** E = exp(−b·(λ⊥ + (λ∥ − λ⊥)·s)), where s is the share of b along the axis. */
 function gaussian(
-  b: number,
+  { b, bDelta }: Probe,
   parallel: number,
   perpendicular: number,
   cosines: Float64Array,
   out: Float64Array,
 ): void {
   for (let i = 0; i < cosines.length; i++)
-    out[i] = Math.exp(-b * (perpendicular + (parallel - perpendicular) * cosines[i] ** 2));
+    out[i] = Math.exp(
+      -b * (perpendicular + (parallel - perpendicular) * shareAlong(bDelta, cosines[i])),
+    );
 }
+
+/** E = exp(−B:D). The frame is that of D's eigenvectors, so only the diagonal of B counts. */
+const tensor: Profile = ({ bTensor }, values, _cosines, out) => {
+  out[0] = Math.exp(
+    -(bTensor[2][2] * values[0] + bTensor[0][0] * values[1] + bTensor[1][1] * values[2]),
+  );
+};
 
 /** Beyond this b·λ, erf(√(b·λ)) is 1 to rounding. */
 const FULLY_DECAYED = 36;
@@ -57,21 +82,49 @@ function meanOfSticks(x: number): number {
   return Math.exp(-x) * sum;
 }
 
+/** The mean of exp(−x·sin²) over the sphere: e⁻ˣ·Σ xⁿ/(n!·(2n + 1)), or for large x its asymptote Σ (2n − 1)!!/(2x)ⁿ⁺¹. */
+function meanOfDiscs(x: number): number {
+  let sum = 1;
+  if (x > FULLY_DECAYED) {
+    for (let n = 1, term = 1; term > Number.EPSILON && n < x; n++) {
+      term *= (2 * n - 1) / (2 * x);
+      sum += term;
+    }
+    return sum / (2 * x);
+  }
+  for (let n = 1, power = 1; power > Number.EPSILON * sum; n++) {
+    power *= x / n;
+    sum += power / (2 * n + 1);
+  }
+  return Math.exp(-x) * sum;
+}
+
+/** The b-tensor's least eigenvalue attenuates all sticks alike. What is left is linear if bΔ > 0, and otherwise planar. */
+const astrosticks: Profile = ({ b, bDelta }, values, { length }, out) => {
+  const x = b * values[0];
+  const mean =
+    bDelta >= 0
+      ? Math.exp((-x * (1 - bDelta)) / 3) * meanOfSticks(x * bDelta)
+      : Math.exp((-x * (1 + 2 * bDelta)) / 3) * meanOfDiscs(-x * bDelta);
+  out.fill(mean, 0, length);
+};
+
 /** λ⊥ = λ∞ + A·(ln(Δ/δ) + 3/2)/τ, with A in µm² (Burcaw et al. 2015). */
 const temporalZeppelin: Profile = (probe, values, cosines, out) => {
   const { b, pulseSeparation, pulseDuration, diffusionTime } = probe;
   const decay = b > 0 ? (Math.log(pulseSeparation / pulseDuration) + 1.5) / diffusionTime : 0;
-  gaussian(b, values[0], values[1] + 1e-6 * values[2] * decay, cosines, out);
+  gaussian(probe, values[0], values[1] + 1e-6 * values[2] * decay, cosines, out);
 };
 
 /** The tensors of a Watson distribution are averaged, not their signals (Zhang et al. 2012). */
-const averagedZeppelin: Profile = ({ b }, values, cosines, out) => {
+const averagedZeppelin: Profile = (probe, values, cosines, out) => {
   const excess = values[0] - values[1];
   const alignment = watsonAlignment(values[2]);
   const across = (excess * (1 - alignment)) / 2;
-  gaussian(b, values[1] + excess * alignment, values[1] + across, cosines, out);
+  gaussian(probe, values[1] + excess * alignment, values[1] + across, cosines, out);
 };
 
+/** In the Gaussian phase approximation, the exponents of a b-tensor's three axes add. Each is taken as one pair of pulses. */
 function poreProfile(kind: PoreKind, approximation: Approximation, diffusivity: number): Profile {
   if (kind === "plane" || kind === "sphere") {
     const pore = createPore(kind === "plane" ? 1 : 3, approximation, diffusivity);
@@ -86,7 +139,8 @@ function poreProfile(kind: PoreKind, approximation: Approximation, diffusivity: 
     wall.prepare(probe, TO_RADIUS * values[1]);
     if (caps) caps.prepare(probe, TO_RADIUS * values[0]);
     for (let i = 0; i < cosines.length; i++) {
-      const cosine = cosines[i];
+      // A linear gradient at this cosine has the same shares of b along and across the axis.
+      const cosine = Math.sqrt(Math.max(0, shareAlong(probe.bDelta, cosines[i])));
       const along = caps ? caps.at(cosine) : Math.exp(-probe.b * values[0] * cosine * cosine);
       out[i] = along * wall.at(Math.sqrt(Math.max(0, 1 - cosine * cosine)));
     }
@@ -137,16 +191,19 @@ export function profileOf(physics: Physics): Profile {
     case "ball":
       return ({ b }, values, { length }, out) => void out.fill(Math.exp(-b * values[0]), 0, length);
     case "stick":
-      return ({ b }, values, cosines, out) => gaussian(b, values[0], 0, cosines, out);
+      return (probe, values, cosines, out) => gaussian(probe, values[0], 0, cosines, out);
     case "astrosticks":
-      return ({ b }, values, { length }, out) =>
-        void out.fill(meanOfSticks(b * values[0]), 0, length);
+      return astrosticks;
     case "zeppelin":
-      return ({ b }, values, cosines, out) => gaussian(b, values[0], values[1], cosines, out);
+      return (probe, values, cosines, out) => gaussian(probe, values[0], values[1], cosines, out);
     case "temporalZeppelin":
       return temporalZeppelin;
     case "averagedZeppelin":
       return averagedZeppelin;
+    case "tensor":
+      return tensor;
+    case "exchange":
+      return exchangeProfile(physics.pools.map(profileOf), physics.counts);
     case "gamma":
       return gammaProfile(profileOf(physics.inner), physics.place, physics.dimensions);
     case "response":

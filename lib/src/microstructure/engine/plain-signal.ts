@@ -2,9 +2,9 @@
 // `simulate`, where planning an evaluator would cost more than it saves.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
-import { dot, norm, vec3, type Vec3 } from "../../math/vector.js";
+import { cross, dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
-import { pulseAt } from "../compartments/measurement.js";
+import { Probe, pulseAt, pulseKey } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { convolvedBasis } from "./known-distribution.js";
@@ -53,7 +53,7 @@ function termSignal(
   const expansions = new Map<string, Float64Array>();
   const expansionAt = (i: number): Float64Array => {
     const pulse = pulseAt(scheme, i);
-    const key = Object.values(pulse).join();
+    const key = `${pulse.b},${pulseKey(pulse)}`;
     if (!expansions.has(key)) {
       const length = compartment.expandWithin(compartment.probe(pulse), values, TRUNCATION);
       expansions.set(key, compartment.coefficients.slice(0, length));
@@ -68,9 +68,23 @@ function termSignal(
     const gradient = scheme.direction(i);
     if (isAveraged || !term.leaf.isOriented || norm(gradient) === 0) return expansionAt(i)[0];
     if (series) return series(expansionAt(i), gradient);
-    const cosine = Math.min(1, Math.abs(dot(gradient, vectors[term.axis!])));
-    return compartment.at(compartment.probe(pulseAt(scheme, i)), values, cosine);
+    const probe = compartment.probe(pulseAt(scheme, i));
+    const z = vectors[term.axis!];
+    if (term.secondAxis === undefined)
+      return compartment.at(probe, values, Math.min(1, Math.abs(dot(gradient, z))));
+    const x = vectors[term.secondAxis];
+    const y = cross(z, x);
+    const inFrame = (vector: Vec3): Vec3 => [dot(vector, x), dot(vector, y), dot(vector, z)];
+    return compartment.along(probe, values, inFrame(gradient), inFrame([0, 0, 0]));
   });
+}
+
+/** What is left of a term at one measurement's echo time. */
+function relaxationAt(term: Term, plan: Plan, scheme: AcquisitionScheme, index: number): number {
+  if (term.relaxations.length === 0) return 1;
+  const { echoTime } = new Probe(pulseAt(scheme, index), `relaxing ${term.leaf.label}`);
+  const rate = term.relaxations.reduce((sum, node) => sum + 1 / plan.steps[node].low, 0);
+  return Math.exp(-echoTime * rate);
 }
 
 /** The plan's scalars must all be constants. `isAveraged` gives each measurement's mean over directions. */
@@ -88,7 +102,8 @@ export function plainSignal(
   for (const term of plan.terms) {
     const weight = plan.steps[term.weight].low;
     const own = termSignal(term, plan, vectors, scheme, isAveraged);
-    for (let i = 0; i < own.length; i++) signal[i] += weight * own[i];
+    for (let i = 0; i < own.length; i++)
+      signal[i] += weight * own[i] * relaxationAt(term, plan, scheme, i);
   }
   return signal;
 }

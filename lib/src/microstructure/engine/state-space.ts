@@ -2,7 +2,7 @@
 //
 // A state is one point of the search. It starts with the variables, which are the scalar unknowns and run from
 // 0 to 1. Each axis follows as a frame: its unit vector, and two tangents at right angles to it. A fan axis
-// (of Bingham's distribution) is one angle, from the first tangent of its axis towards the second.
+// (Bingham's, or a second axis) is one angle, from the first tangent of its axis towards the second.
 //
 // A step is a change of state, and has one entry for each unknown: one for a variable, two for an axis, which
 // it tilts towards each tangent, and one for a fan's angle. Unlike polar angles, these have no pole and no bound.
@@ -95,7 +95,7 @@ export class StateSpace {
     return Math.cos(angle) * state[frame + FIRST] + Math.sin(angle) * state[frame + SECOND];
   }
 
-  /** Writes the step that `move` would take between two near states. An angle is given as its sine, to the nearer end of the axis. */
+  /** Writes the step that `move` would take between two near states. An angle is given as its sine, to the nearer end of an axis whose ends are alike. */
   stepBetween(from: Float64Array, to: Float64Array, step: Float64Array): void {
     const { bounded, columns, offsets, orientations } = this;
     for (let i = 0; i < bounded; i++) step[i] = to[i] - from[i];
@@ -104,7 +104,7 @@ export class StateSpace {
       let cosine = 0;
       let first = 0;
       let second = 0;
-      const { around } = orientations[i];
+      const { around, isSigned } = orientations[i];
       const frame = offsets[around ?? i];
       for (let k = 0; k < 3; k++) {
         const part = this.component(to, i, k);
@@ -120,6 +120,8 @@ export class StateSpace {
         const angle = from[offsets[i]];
         step[columns[i]] = sign * (second * Math.cos(angle) - first * Math.sin(angle));
       }
+      // The sine falls again beyond a right angle, and would make opposite ends seem near.
+      if (isSigned && cosine < 0) step[columns[i]] = Math.PI;
     }
   }
 

@@ -1,18 +1,17 @@
 // Refuses a model that is wrong whatever the scan, as soon as it is made or changed.
 import { InputError } from "../../core/errors.js";
-import { labelOf, partsWithin, type PartSpec } from "../compartments/part-spec.js";
-import type { Physics } from "../compartments/profiles.js";
+import { isSpread, labelOf, leavesOf, partsWithin } from "../compartments/part-spec.js";
+import { physicsWithin, type Physics } from "../compartments/profiles.js";
 import { planModel } from "./plan.js";
 import { isMap, nameOf, parametersOf, sourcesOf, type ModelSpec } from "./spec.js";
 import type { Recipe } from "./values.js";
 
 function isPlane(physics: Physics): boolean {
-  return physics.kind === "gamma" ? isPlane(physics.inner) : physics.kind === "plane";
+  return physicsWithin(physics).some(({ kind }) => kind === "plane");
 }
 
 function checkParts({ root, framework }: ModelSpec): void {
-  const parts = partsWithin(root);
-  const leaves = parts.filter((part) => part.type === "leaf");
+  const leaves = leavesOf(root);
   const planes = leaves.filter(({ physics }) => isPlane(physics));
   if (planes.length > 0 && (planes.length < leaves.length || framework !== "signal")) {
     throw new InputError(
@@ -20,7 +19,14 @@ function checkParts({ root, framework }: ModelSpec): void {
       "Planes are one-dimensional, so they go only with other planes, in a MultiCompartmentModel. For a pore with caps, use cappedCylinder.",
     );
   }
-  const spread = parts.find((part: PartSpec) => "inner" in part);
+  const asymmetric = leaves.find(({ isAsymmetric }) => isAsymmetric);
+  if (asymmetric && framework === "harmonics") {
+    throw new InputError(
+      "invalid-model",
+      `The ${asymmetric.label} is not symmetric about its axis, so an FOD cannot be convolved with it. Use a compartment with axial symmetry, such as a zeppelin.`,
+    );
+  }
+  const spread = partsWithin(root).find(isSpread);
   if (!spread || framework === "signal") return;
   throw new InputError(
     "invalid-model",

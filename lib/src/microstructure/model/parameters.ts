@@ -1,10 +1,12 @@
 // Lists the parameters of a tree of parts: each compartment's own, and those that mixtures and distributions add.
 import { InputError } from "../../core/errors.js";
-import type { ParameterRange, PartSpec } from "../compartments/part-spec.js";
+import type { LeafSpec, ParameterRange, PartSpec } from "../compartments/part-spec.js";
 
 /** The orientation dispersion index. It stops short of 0, where the series would never end, and of 1, where the axis has no effect. */
 export const ODI: ParameterRange = { min: 0.02, max: 0.99 };
 export const SHARE: ParameterRange = { min: 0, max: 1 };
+/** The usual bounds of T2 span the shortest that a diffusion scan's echo still sees, and that of cerebrospinal fluid. */
+const T2: ParameterRange = { min: 0.02, max: 2.5, unit: "s", scale: "log" };
 
 export interface Parameter {
   /** The keys of the parts that it lies in, then its own name, joined by dots. */
@@ -13,9 +15,11 @@ export interface Parameter {
   range?: ParameterRange;
   /** Whether it cannot exceed 1. */
   isShare?: boolean;
+  /** Whether it is a built-in time of relaxation or exchange, which is above 0 and in seconds. */
+  isTime?: boolean;
   /** For a fraction, these are the paths of all those that sum to 1 with it, itself included. */
   siblings?: string[];
-  /** For a fanAxis, this is the path of the axis that it is at right angles to. */
+  /** For a fanAxis or a secondAxis, this is the path of the axis that it is at right angles to. */
   around?: string;
 }
 
@@ -31,22 +35,44 @@ export function axisWithin(spec: PartSpec, prefix: string, outer?: string): stri
   return outer ?? (spec.type !== "mixture" && hasAxis(spec) ? `${prefix}axis` : undefined);
 }
 
+function scalarsOf(ranges: Record<string, ParameterRange>, prefix: string): Parameter[] {
+  return Object.entries(ranges).map(([name, range]) => ({
+    path: prefix + name,
+    range,
+    isShare: /(^|\.)(odi|fanning)$/.test(name),
+  }));
+}
+
+/** Pools in exchange are listed as the parts of a bundle are, so that links can use either's fraction. */
+function leafParameters({ scalars, pools }: LeafSpec, prefix: string): Parameter[] {
+  const own = scalarsOf(scalars, prefix);
+  if (!pools) return own;
+  const siblings = pools.map((key) => `${prefix}${key}.fraction`);
+  const ofPools = pools.flatMap((key, i) => [
+    { path: siblings[i], range: SHARE, isShare: true, siblings },
+    ...own.filter(({ path }) => path.startsWith(`${prefix}${key}.`) && path !== siblings[i]),
+  ]);
+  return [...ofPools, { ...own.at(-1)!, isTime: true }];
+}
+
 function collect(spec: PartSpec, prefix: string, outer?: string): Parameter[] {
+  const relaxation = spec.relaxes ? [{ path: `${prefix}t2`, range: T2, isTime: true }] : [];
+  return [...diffusionParameters(spec, prefix, outer), ...relaxation];
+}
+
+function diffusionParameters(spec: PartSpec, prefix: string, outer?: string): Parameter[] {
   const axis = axisWithin(spec, prefix, outer);
   const own: Parameter[] = axis && outer === undefined ? [{ path: axis }] : [];
-  const scalars = (ranges: Record<string, ParameterRange>): Parameter[] =>
-    Object.entries(ranges).map(([name, range]) => ({
-      path: prefix + name,
-      range,
-      isShare: ["odi", "fanning"].includes(name),
-    }));
-  if (spec.type === "leaf") return [...own, ...scalars(spec.scalars)];
+  if (spec.type === "leaf") {
+    if (spec.isAsymmetric) own.push({ path: `${prefix}secondAxis`, around: axis });
+    return [...own, ...leafParameters(spec, prefix)];
+  }
   if ("inner" in spec) {
-    if (spec.type === "watson") own.push(...scalars({ odi: ODI }));
+    if (spec.type === "watson") own.push(...scalarsOf({ odi: ODI }, prefix));
     if (spec.type === "bingham")
       own.push(
         { path: `${prefix}fanAxis`, around: axis },
-        ...scalars({ odi: ODI, fanning: SHARE }),
+        ...scalarsOf({ odi: ODI, fanning: SHARE }, prefix),
       );
     return [...own, ...collect(spec.inner, prefix, axis)];
   }
@@ -66,7 +92,7 @@ export function listParameters(spec: PartSpec): Parameter[] {
   if (repeated === undefined) return parameters;
   throw new InputError(
     "invalid-model",
-    `Two parameters would be called ${repeated}. Rename the compartment's own: axis, fraction, odi, ` +
+    `Two parameters would be called ${repeated}. Rename the compartment's own: axis, secondAxis, fraction, t2, odi, ` +
       `fanning and fanAxis are those that models and distributions add.`,
   );
 }

@@ -4,20 +4,27 @@
 //
 // in which every weight and parameter is a node of one formula (formula.ts).
 import { InputError } from "../../core/errors.js";
-import type { LeafSpec, PartSpec, SpreadSpec } from "../compartments/part-spec.js";
+import {
+  isSigned,
+  type LeafSpec,
+  type PartSpec,
+  type SpreadSpec,
+} from "../compartments/part-spec.js";
 import type { FormulaBuilder, Node, Step } from "./formula.js";
 import { axisWithin } from "./parameters.js";
 import { Resolver, type Coordinates, type MapInput } from "./resolver.js";
 import { isMap, nameOf, type ModelSpec } from "./spec.js";
 import type { Vec3 } from "../../math/vector.js";
 
-/** An axis, or the fan axis of a Bingham distribution. Parameters that are linked as equal share one. */
+/** An axis, or a fan axis: Bingham's `fanAxis`, or the `secondAxis` of an asymmetric compartment. Parameters that are linked as equal share one. */
 export interface Orientation {
   path: string;
   /** A vector, or its offset among a voxel's given numbers. It is absent if the orientation is fitted. */
   fixed?: Vec3 | number;
   /** For a fan axis, this is the index of the axis that it turns around. */
   around?: number;
+  /** Its two ends differ, so an axis ranges over the whole sphere, and a fan axis over a full turn. */
+  isSigned?: true;
 }
 
 /** A distribution of axes, which may spread several terms. */
@@ -45,7 +52,11 @@ export interface Term {
   part: number;
   /** Its share of that part. */
   weightInPart: Node;
+  /** The T2 of each relaxing part around it, in s. Each multiplies it by exp(−TE/T2). */
+  relaxations: Node[];
+  /** These two are indices among the plan's orientations. */
   axis?: number;
+  secondAxis?: number;
   spread?: Spread;
 }
 
@@ -105,7 +116,7 @@ function planOrientations(
     if (isLoose || orientations[index].around !== around) {
       throw new InputError(
         "invalid-link",
-        `${name} cannot have this link. A fanAxis is at right angles to its axis, so link the axis in the same way first.`,
+        `${name} cannot have this link. It is at right angles to its axis, so link the axis in the same way first.`,
       );
     }
     orientationOf[path] = index;
@@ -125,6 +136,7 @@ interface Place {
   within: Node;
   /** The path of the axis that a bundle or distribution around it imposes. */
   axis?: string;
+  relaxations: Node[];
   spread?: Spread;
 }
 
@@ -139,6 +151,7 @@ function flatten(
   const spreads: Spread[] = [];
   const visit = (part: PartSpec, prefix: string, outer: Place): void => {
     const place = { ...outer, axis: axisWithin(part, prefix, outer.axis) };
+    if (part.relaxes) place.relaxations = [...outer.relaxations, scalars[`${prefix}t2`]];
     const weight = formula.multiply(place.share, place.within);
     const axis = orientationOf[place.axis ?? ""];
     if (part.type === "leaf") {
@@ -148,7 +161,9 @@ function flatten(
         weight: formula.multiply(scalars[S0_SCALE], weight),
         part: place.part,
         weightInPart: place.within,
+        relaxations: place.relaxations,
         ...(part.isOriented && { axis, spread: place.spread }),
+        ...(part.isAsymmetric && { secondAxis: orientationOf[`${prefix}secondAxis`] }),
       });
     } else if ("inner" in part) {
       const names = { watson: ["odi"], bingham: ["odi", "fanning"], harmonic: [] }[part.type];
@@ -176,7 +191,7 @@ function flatten(
     }
   };
   const one = formula.constant(1);
-  visit(root, "", { part: 0, share: one, within: one });
+  visit(root, "", { part: 0, share: one, within: one, relaxations: [] });
   return { terms, spreads };
 }
 
@@ -197,10 +212,15 @@ export function planModel(
     : one;
   // The other frameworks average over directions or fit an FOD, so they have no axes.
   const isOriented = spec.framework === "signal";
-  const oriented = isOriented
+  const oriented: Pick<Plan, "orientations" | "orientationOf"> = isOriented
     ? planOrientations(spec, resolver, maps)
     : { orientations: [], orientationOf: {} };
   const { terms, spreads } = flatten(spec.root, formula, scalars, oriented.orientationOf);
+  for (const { leaf, axis, secondAxis } of terms) {
+    if (!isOriented || !isSigned(leaf)) continue;
+    oriented.orientations[axis!].isSigned = true;
+    oriented.orientations[secondAxis!].isSigned = true;
+  }
   return {
     steps: formula.steps,
     variables: resolver.variables,

@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { formatCount, formatSome } from "../../core/format.js";
 import { advice } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { pulseAt } from "../compartments/measurement.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import { CompartmentSignal } from "../engine/compartment-signal.js";
 import type { FitProblem } from "../fit/fit-job.js";
@@ -23,8 +24,12 @@ function needs(
   plan: Plan,
   scheme: AcquisitionScheme,
 ): boolean {
-  const { bValue: b, pulseDuration, pulseSeparation, echoTime } = scheme.shells.at(-1)!;
-  const pulse = timing === "echo" ? { b, pulseDuration, pulseSeparation } : { b, echoTime };
+  if (timing === "echo" && term.relaxations.length > 0) return true;
+  const whole = pulseAt(scheme, scheme.shells.at(-1)!.indices[0]);
+  const pulse =
+    timing === "echo"
+      ? { ...whole, echoTime: undefined }
+      : { ...whole, pulseDuration: undefined, pulseSeparation: undefined };
   const compartment = new CompartmentSignal(term.leaf);
   const values = Float64Array.from(term.inputs, (node) => plan.steps[node].high);
   try {
