@@ -174,6 +174,7 @@ export type {
 } from "./microstructure/fit/fit-options.js";
 export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-options.js";
 export type {
+  BoundsOptions,
   ComposedModel,
   ModelOptions,
   Renamed as RenamedParameters,

@@ -76,11 +76,15 @@ export function checkGiven(spec: ModelSpec, { maps }: Given): number[] {
 /** One end of a parameter's bounds: a number, or the offset of a map among the given numbers. */
 export type Bound = number | { offset: number };
 
-/** The pairs of bounds in which there is a map. */
+/** The pairs that must be in order in each voxel: bounds with a map, and on a log scale 0 and the lower bound. */
 export function mappedBounds(spec: ModelSpec, { maps }: Given): Bound[][] {
-  return Object.values(spec.boundMaps ?? {}).map((ends) =>
-    ends.map((end) => (isMap(end) ? { offset: maps[end.map].offset } : (end as number))),
-  );
+  return parametersOf(spec).flatMap(({ path, range }) => {
+    const ends = spec.boundMaps?.[path]?.map((end) =>
+      isMap(end) ? { offset: maps[end.map].offset } : (end as number),
+    );
+    if (!ends) return [];
+    return range!.scale === "log" ? [ends, [Number.MIN_VALUE, ends[0]]] : [ends];
+  });
 }
 
 /** False if a voxel's bounds cross, or are not finite. */

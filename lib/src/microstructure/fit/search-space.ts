@@ -66,24 +66,43 @@ export function planSearch(spec: ModelSpec, plan: Plan, maps: readonly MapInput[
   };
 }
 
-/** Puts the guesses into a state. One that is not a number, or not a direction, leaves the state as it is. */
-export function applyGuesses(
-  search: SearchSpace,
-  { formula, given, space }: Evaluator,
+/** A guess is met if it is missed by less than this share of its size. */
+const GUESS_TOLERANCE = 1e-9;
+/** This many halvings bring a variable to within 10⁻⁹. */
+const BISECTIONS = 30;
+
+/** The value of its variable that brings a node nearest to a guess, or NaN. It changes that variable in the state. */
+function variableFor(
+  { variable, node, value, offset }: ScalarGuess,
+  { formula, given }: Evaluator,
   state: Float64Array,
-): void {
-  for (const { variable, node, value, offset } of search.scalarGuesses) {
-    const before = state[variable];
-    // A parameter is linear in its own variable, so its values at 0 and 1 tell where it meets the guess.
-    state[variable] = 0;
+): number {
+  const guess = offset === undefined ? value : given[offset];
+  const missAt = (position: number): number => {
+    state[variable] = position;
     formula.evaluate(state, given);
-    const low = formula.values[node];
-    state[variable] = 1;
-    formula.evaluate(state, given);
-    const high = formula.values[node];
-    const guess = offset === undefined ? value : given[offset];
-    const share = (guess - low) / (high - low);
-    state[variable] = Number.isFinite(share) ? Math.max(0, Math.min(1, share)) : before;
+    return formula.values[node] - guess;
+  };
+  // Most parameters are linear in their variable, so their values at 0 and 1 tell where they meet the guess.
+  const first = missAt(0);
+  const share = first / (first - missAt(1));
+  if (!Number.isFinite(share)) return NaN;
+  if (share <= 0 || share >= 1) return share <= 0 ? 0 : 1;
+  if (Math.abs(missAt(share)) <= GUESS_TOLERANCE * Math.abs(guess)) return share;
+  // On a log scale, they are only monotonic.
+  let position = 0.5;
+  for (let i = 0, step = 0.25; i < BISECTIONS; i++, step /= 2)
+    position += missAt(position) * first > 0 ? step : -step;
+  return position;
+}
+
+/** Puts the guesses into a state. One that is not a number, or not a direction, leaves the state as it is. */
+export function applyGuesses(search: SearchSpace, evaluator: Evaluator, state: Float64Array): void {
+  const { given, space } = evaluator;
+  for (const guess of search.scalarGuesses) {
+    const before = state[guess.variable];
+    const position = variableFor(guess, evaluator, state);
+    state[guess.variable] = Number.isNaN(position) ? before : position;
   }
   for (const [orientation, source] of search.axisGuesses)
     space.orientBy(state, orientation, source, given);

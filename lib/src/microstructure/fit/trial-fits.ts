@@ -50,7 +50,7 @@ export function trialFitOf(
       const own = all.subarray(copy * voxels.length, (copy + 1) * voxels.length);
       const isAtBound = freeParametersOf(spec).some(({ path, range, isShare }) => {
         if (!range) return false;
-        const { lower, upper } = shareAtBounds(maps[path], own, () => [range.min, range.max]);
+        const { lower, upper } = shareAtBounds(maps[path], own, () => range);
         return Math.max(isShare ? 0 : lower, upper) > PUSHED_SHARE;
       });
       return { deviations: Float32Array.from(own, (i) => maps.$sigma.data[i] || NaN), isAtBound };

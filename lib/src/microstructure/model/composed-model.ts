@@ -13,6 +13,7 @@ import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
 import type { Parameter } from "./parameters.js";
 import {
   isMap,
+  isRemainder,
   nameOf,
   parameterNamed,
   parametersOf,
@@ -36,6 +37,16 @@ export const MODEL_OPTIONS = {
 
 /** The options of a model's constructor. */
 export interface ModelOptions extends OptionsOf<typeof MODEL_OPTIONS> {}
+
+export const BOUNDS_OPTIONS = {
+  scale: option.choice(["linear", "log"], {
+    help: 'With "log", a fit searches and steps in the logarithm, which suits positive bounds that are decades apart.',
+    defaultText: 'the parameter\'s present scale, or "linear" if the lower bound is not positive',
+  }),
+};
+
+/** The options of a model's `withBounds`. */
+export interface BoundsOptions extends OptionsOf<typeof BOUNDS_OPTIONS> {}
 
 /** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
 export type Renamed<Old extends string, Names> =
@@ -169,17 +180,33 @@ export abstract class ComposedModel<Scalar extends string, Axis extends string> 
    * @example
    * ```ts
    * const model = ax.models.noddi().withBounds({ odi: [0.05, 0.6] });
+   * const wide = model.withFree("isotropic").withBounds({ isotropic: [2e-3, 0.1] }, { scale: "log" });
    * ```
    */
-  withBounds(bounds: { [Name in Scalar]?: readonly [number | Volume, number | Volume] }): this {
+  withBounds(
+    bounds: { [Name in Scalar]?: readonly [number | Volume, number | Volume] },
+    options: BoundsOptions = {},
+  ): this {
+    const { scale } = settle("withBounds", BOUNDS_OPTIONS, options);
     const volumes = [...this.volumes];
     const checked = this.byPath(bounds, (given, parameter, name) => {
       this.refuseLinked(this.findScalar(name), "bounds");
-      return boundsFrom(name, given, parameter, volumes);
+      if (scale === "log" && isRemainder(this.spec, parameter))
+        throw new InputError(
+          "invalid-option",
+          `${name} takes what the other fractions leave, so it has no scale. Put its part before another.`,
+        );
+      return boundsFrom(name, given, parameter, volumes, scale);
     });
+    const scaled = Object.entries(checked).flatMap(([path, { scale: own }]) =>
+      (own ?? "linear") === (this.find(nameOf(this.spec, path)).range!.scale ?? "linear")
+        ? []
+        : [[path, own!] as const],
+    );
     const mapped = Object.entries(checked).filter(([, { ends }]) => ends.some(isMap));
     const changes = {
       bounds: { ...this.spec.bounds, ...mapEntries(checked, ({ span }) => span) },
+      scales: { ...this.spec.scales, ...Object.fromEntries(scaled) },
       boundMaps: {
         ...without(this.spec.boundMaps ?? {}, Object.keys(checked)),
         ...Object.fromEntries(mapped.map(([path, { ends }]) => [path, ends])),

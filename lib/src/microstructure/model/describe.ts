@@ -21,6 +21,8 @@ export interface ParameterInfo<Name extends string = string> {
   unit: string;
   /** The lowest and highest values that a fit may give. An axis has none. */
   bounds?: readonly [number, number];
+  /** It is present if the parameter is fitted on a log scale. */
+  scale?: "log";
 }
 
 function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
@@ -36,6 +38,7 @@ export function infoOf(spec: ModelSpec, parameter: Parameter): ParameterInfo {
     role: roleOf(spec, parameter),
     unit: range?.unit ?? "",
     ...(range && { bounds: [range.min, range.max] }),
+    ...(range?.scale === "log" && { scale: "log" }),
   };
 }
 
@@ -63,7 +66,8 @@ export function describeParameter(spec: ModelSpec, parameter: Parameter): string
   const reach = ends
     ? `from ${describeValue(ends[0], "")} to ${describeValue(ends[1], unit)}`
     : "over all directions";
-  return `fitted ${reach}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
+  const scale = range?.scale === "log" ? " on a log scale" : "";
+  return `fitted ${reach}${scale}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
 }
 
 /** Sets rows of text in aligned columns. */

@@ -13,6 +13,7 @@ const MULTIPLY = 5;
 const DIVIDE = 6;
 const LESSER = 7;
 const GREATER = 8;
+const POWER = 9;
 
 /** The index of a step of a formula, which stands for that step's value. */
 export type Node = number;
@@ -26,6 +27,8 @@ export interface Step {
   high: number;
   /** Whether it depends on a variable. */
   isFitted?: boolean;
+  /** Whether it is fitted on a log scale. */
+  isLogarithmic?: boolean;
 }
 
 function apply(operation: number, a: number, b: number): number {
@@ -91,6 +94,21 @@ export class FormulaBuilder {
     return this.steps[b].low >= this.steps[a].high ? b : this.combine(GREATER, a, b);
   }
 
+  /** The point low·(high/low)ᵗ, whose logarithm lies a share t of the way between those of two positive nodes. */
+  logarithmic(low: Node, high: Node, t: Node): Node {
+    const { low: least, high: highestLow } = this.steps[low];
+    const { low: lowestHigh, high: most } = this.steps[high];
+    const widest = most / least;
+    const ratio =
+      least === highestLow && lowestHigh === most
+        ? this.constant(widest)
+        : this.push({ operation: DIVIDE, a: high, b: low, low: 0, high: widest });
+    const factor = this.push({ operation: POWER, a: ratio, b: t, low: 1, high: widest });
+    const node = this.narrow(this.multiply(low, factor), least, most);
+    this.steps[node].isLogarithmic = true;
+    return node;
+  }
+
   /** Records what is known of a node's range beyond what arithmetic on ranges shows. */
   narrow(node: Node, low: number, high: number): Node {
     const step = this.steps[node];
@@ -137,6 +155,7 @@ const RULES: Record<number, [value: string, byX: string, byY: string]> = {
   [DIVIDE]: ["y === 0 ? 0 : x / y", "y === 0 ? 0 : 1 / y", "y === 0 ? 0 : -z / y"],
   [LESSER]: ["Math.min(x, y)", "z === x ? 1 : 0", "z === x ? 0 : 1"],
   [GREATER]: ["Math.max(x, y)", "z === x ? 1 : 0", "z === x ? 0 : 1"],
+  [POWER]: ["x ** y", "(y * z) / x", "z * Math.log(x)"],
 };
 
 type Program = (...arrays: Float64Array[]) => void;

@@ -69,7 +69,10 @@ export class Resolver {
     const least = formula.steps[low].low;
     const most = formula.steps[high].high;
     if (this.coordinates === "natural") return formula.variable(index, least, most);
-    const rise = formula.multiply(formula.variable(index, 0, 1), formula.subtract(high, low));
+    const variable = formula.variable(index, 0, 1);
+    if (this.parameters.get(path)?.range?.scale === "log")
+      return formula.logarithmic(low, high, variable);
+    const rise = formula.multiply(variable, formula.subtract(high, low));
     return formula.narrow(formula.add(low, rise), least, most);
   }
 

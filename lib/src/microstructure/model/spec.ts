@@ -13,6 +13,8 @@ export type Link =
   | { type: "equal" | "fractional"; to: string }
   | { type: "tortuous"; parallel: string; intra: string; extra: string };
 
+export type Scale = "linear" | "log";
+
 /** What is fitted: every measurement, each shell's mean, or an FOD under fixed compartments. */
 export type Framework = "signal" | "sphericalMean" | "harmonics";
 
@@ -25,6 +27,8 @@ export interface ModelSpec {
   bounds: Record<string, readonly [number, number]>;
   /** Both bounds of each parameter that has a map as one. `bounds` then holds the range that they span. */
   boundMaps?: Record<string, readonly [Value, Value]>;
+  /** The scale of each parameter whose bounds put it on another than its compartment's. */
+  scales?: Record<string, Scale>;
   guesses: Record<string, Value>;
   /** What the user calls a parameter, where that is not its path. */
   names: Record<string, string>;
@@ -38,7 +42,8 @@ export function ratioPath(path: string): string {
 }
 
 /** The parameters of the parts, with the ratio that each fractional link adds, and with the user's bounds. */
-export function parametersOf({ root, links, bounds, framework }: ModelSpec): Parameter[] {
+export function parametersOf(spec: ModelSpec): Parameter[] {
+  const { root, links, bounds, scales, framework } = spec;
   return listParameters(root)
     .filter(({ range }) => range ?? framework === "signal")
     .flatMap((parameter): Parameter[] =>
@@ -49,7 +54,8 @@ export function parametersOf({ root, links, bounds, framework }: ModelSpec): Par
     .map((parameter) => {
       if (!bounds[parameter.path]) return parameter;
       const [min, max] = bounds[parameter.path];
-      return { ...parameter, range: { ...parameter.range, min, max } };
+      const scale = scales?.[parameter.path];
+      return { ...parameter, range: { ...parameter.range, min, max, ...(scale && { scale }) } };
     });
 }
 

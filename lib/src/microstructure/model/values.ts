@@ -7,7 +7,7 @@ import { rangeOf } from "../../math/arrays.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
 import type { Parameter } from "./parameters.js";
-import { isMap, type Link, type ModelSpec, type Value } from "./spec.js";
+import { isMap, type Link, type ModelSpec, type Scale, type Value } from "./spec.js";
 
 /** Values for a model's parameters, by name. A scalar takes a number, an axis takes a vector in world axes, and either takes a map. */
 export type ParameterValues<Scalar extends string, Axis extends string> = {
@@ -73,13 +73,24 @@ export function valueOf(
   );
 }
 
-/** A parameter's two bounds, and the range that they span over all voxels. Adds maps to `volumes`. */
+/** A map is often 0 outside its mask, where a log scale cannot go. It is Infinity if no value is positive. */
+function leastPositive({ data }: Volume): number {
+  let least = Infinity;
+  for (let i = 0; i < data.length; i++) if (data[i] > 0 && data[i] < least) least = data[i];
+  return least;
+}
+
+/**
+ * A parameter's two bounds, the range that they span over all voxels, and its scale. Unless one is `wanted`, it keeps
+ * its scale, as far as the bounds allow. Adds maps to `volumes`.
+ */
 export function boundsFrom(
   name: string,
   given: unknown,
   parameter: Parameter,
   volumes: Volume[],
-): { ends: readonly [Value, Value]; span: readonly [number, number] } {
+  wanted: Scale | undefined,
+): { ends: readonly [Value, Value]; span: readonly [number, number]; scale: Scale | undefined } {
   const pair = given as ArrayLike<unknown> | undefined;
   if (pair?.length !== 2)
     throw new InputError(
@@ -101,7 +112,16 @@ export function boundsFrom(
     const range = rangeOf(volumes[end.map].data);
     return checkValue(label, side === 0 ? range.min : range.max, parameter);
   });
-  return { ends, span: [min, checkNumber(`The upper bound of ${name}`, max, { above: min })] };
+  checkNumber(`The upper bound of ${name}`, max, { above: min });
+  const scale = wanted ?? parameter.range!.scale;
+  if (scale !== "log") return { ends, span: [min, max], scale };
+  const least = isMap(low) ? leastPositive(volumes[low.map]) : min;
+  if (least > 0 && least < max) return { ends, span: [least, max], scale };
+  if (!wanted) return { ends, span: [min, max], scale: "linear" };
+  throw new InputError(
+    "invalid-option",
+    `The lower bound of ${name} is ${formatNumber(min)}, but on a log scale it must be positive.`,
+  );
 }
 
 /** The same model, without the volumes that nothing refers to any more. */
@@ -114,7 +134,8 @@ export function pruned({ spec, volumes }: Recipe): Recipe {
     link.type === "fixed" ? { ...link, value: keep(link.value) } : link,
   );
   const guesses = mapEntries(spec.guesses, keep);
-  const { boundMaps = {}, ...rest } = spec;
+  const { boundMaps = {}, scales = {}, ...rest } = spec;
+  const scaled = Object.entries(scales).filter(([path]) => spec.bounds[path]);
   const ends = Object.entries(boundMaps)
     .filter(([path]) => spec.bounds[path])
     .map(([path, [low, high]]) => [path, [keep(low), keep(high)]] as const);
@@ -124,6 +145,7 @@ export function pruned({ spec, volumes }: Recipe): Recipe {
       links,
       guesses,
       ...(ends.length > 0 && { boundMaps: Object.fromEntries(ends) }),
+      ...(scaled.length > 0 && { scales: Object.fromEntries(scaled) }),
     },
     volumes: kept,
   };

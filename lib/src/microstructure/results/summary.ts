@@ -3,15 +3,16 @@ import { formatNumber } from "../../core/format.js";
 import type { Grid } from "../../space/grid.js";
 import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
+import type { ParameterRange } from "../compartments/part-spec.js";
 import type { Parameter } from "../model/parameters.js";
 import { isMap, isRemainder, parametersOf, type ModelSpec } from "../model/spec.js";
 import type { Recipe } from "../model/values.js";
 
-/** A value is at a bound if it is within this share of the parameter's range. */
+/** A value is at a bound if it is within this share of the parameter's range, or on a log scale of its own size. */
 const AT_BOUND = 1e-6;
 const MOST_SAMPLES = 20_000;
 
-type BoundsAt = (voxel: number) => readonly [number, number];
+type BoundsAt = (voxel: number) => ParameterRange;
 
 /** A scalar parameter's bounds in each voxel of a grid. */
 export function boundsOf(
@@ -19,21 +20,21 @@ export function boundsOf(
   { path, range }: Parameter,
   grid: Grid,
 ): BoundsAt {
-  const constant = [range!.min, range!.max] as const;
+  const { min, max, scale } = range!;
   const ends = spec.boundMaps?.[path];
-  if (!ends) return () => constant;
+  if (!ends) return () => range!;
   const [low, high] = ends.map((end) =>
     isMap(end) ? alignedMask("A bound's map", volumes[end.map], "the fit", grid).data : undefined,
   );
-  return (voxel) => [low?.[voxel] ?? constant[0], high?.[voxel] ?? constant[1]];
+  return (voxel) => ({ min: low?.[voxel] ?? min, max: high?.[voxel] ?? max, scale });
 }
 
 /** The bound that a value sits at, if any. */
 export function sideOf(
   value: number,
-  [min, max]: readonly [number, number],
+  { min, max, scale }: ParameterRange,
 ): "lower" | "upper" | undefined {
-  const margin = AT_BOUND * Math.max(max - min, Math.abs(max));
+  const margin = AT_BOUND * (scale === "log" ? value : Math.max(max - min, Math.abs(max)));
   if (value <= min + margin) return "lower";
   return value >= max - margin ? "upper" : undefined;
 }

@@ -64,7 +64,7 @@ class Tissue {
     factorPositiveDefinite(this.factor, space.unknowns, 0);
   }
 
-  /** The least error, as a share of the parameter's range, which for an axis is a right angle. */
+  /** The least error, as a share of the parameter's range on its own scale. That of an axis is a right angle. */
   errorOf({ path, range }: Parameter): number {
     const { plan } = this.problem.model;
     const { space, formula } = this.evaluator;
@@ -74,7 +74,11 @@ class Tissue {
       for (let k = 0; k < space.bounded; k++)
         gradient[k] = this.scales[k] * formula.derivatives[first + k];
       const scale = this.scales[plan.variables.indexOf(path)] ?? 1;
-      return Math.sqrt(this.varianceOf(gradient)) / (scale * (range.max - range.min));
+      const width =
+        range.scale === "log"
+          ? formula.values[plan.scalars[path]] * Math.log(range.max / range.min)
+          : range.max - range.min;
+      return Math.sqrt(this.varianceOf(gradient)) / (scale * width);
     }
     const index = plan.orientationOf[path];
     const column = space.columns[index];
