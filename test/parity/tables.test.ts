@@ -1,15 +1,14 @@
 import { expect, test } from "@jest/globals";
 import * as ax from "@axonlab/lib";
-import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import {
   expectClose,
   expectRefusal,
   rotation,
   scratchFolder,
 } from "../../lib/test-support/helpers.js";
+import { fetchFromTestData } from "../support/datasets.js";
 import { describeWith } from "../support/needs.js";
 import { DATA } from "../support/paths.js";
 import { peer } from "../support/programs.js";
@@ -216,24 +215,10 @@ describeWith(["python", "data"], "public tables", () => {
 });
 
 describeWith(["data"], "fetchDataset from a loopback mirror of the public data", () => {
-  const FOLDERS = {
-    prisma_b2500: "dwi/prisma_b2500",
-    small_64D: "dwi/dipy_small",
-    small_101D: "dsi",
-  };
-
   test.each(ax.listDatasets().map(({ name }) => name))(
     "%s matches its checksums, and then opens from the cache",
     async (name) => {
-      const server = createServer(({ url }, response) =>
-        response.end(readFileSync(join(DATA, FOLDERS[name], basename(url)))),
-      ).listen(0, "127.0.0.1");
-      await once(server, "listening");
-      const options = {
-        mirror: `http://127.0.0.1:${server.address().port}`,
-        cacheDir: path("cache"),
-      };
-      await ax.fetchDataset(name, options).finally(() => server.close().closeAllConnections());
+      const options = await fetchFromTestData(name, path("cache"));
       const dataset = await ax.fetchDataset(name, options);
       expect(dataset.description).toContain(
         (await ax.readDwi(dataset.path)).shape.slice(0, 3).join("×"),

@@ -24,6 +24,7 @@ const NEW_CHOICES = [
   ["type FitMethod = (typeof FIT_METHODS)[number]", '"nls"'],
   ["type FitStatus = (typeof FitStatus)[keyof typeof FitStatus]", "8"],
   ['"header" | "none";\n    vectorAxes: "world" | "fsl"', '"voxel" | "lps"'],
+  ['"small_64D" | "small_101D"', '"cat_cord" | "btensor_crystal"'],
 ];
 
 function edited(text, edits) {

@@ -1,5 +1,7 @@
 export interface DatasetFile {
   name: string;
+  /** Its name at the source, if that differs. A mirror serves it by `name`. */
+  original?: string;
   size: number;
   sha256: string;
 }
@@ -92,6 +94,107 @@ export const DATASETS = {
       },
     ],
   },
+  cat_cord: {
+    description:
+      "A slice of a cat's spinal cord, with its histology: 64×64×1 voxels, 1,791 measurements across the axons",
+    credit:
+      "Duval et al. 2016, White Matter Microscopy Database, doi.org/10.17605/OSF.IO/YP4QG, by way of github.com/AthenaEPI/dmipy",
+    licence: "MIT",
+    url: "https://raw.githubusercontent.com/AthenaEPI/dmipy/19514ddf6ac37c1919a2268eeb014a20e0779329/dmipy/data/tanguy_cat_spinal_cord",
+    files: [
+      {
+        name: "dwi.nii.gz",
+        original: "tanguy_spinal_cord_2D.nii.gz",
+        size: 12709946,
+        sha256: "ed9b35ce8813edaf7546d1c00f8a7d212a09218612bd43ce53c1e734c49cf1a2",
+      },
+      {
+        name: "dwi.scheme",
+        original: "2D_qspace.scheme",
+        size: 143167,
+        sha256: "d6a591e4676ef8c06a32bf84e6e1dff75011242eab2784fc55281ff1f8e81363",
+      },
+      {
+        name: "1_axonEquivDiameter.nii",
+        size: 16736,
+        sha256: "e6ca7eceb01f96744db0d11a94fa518ad4c8dc30b8c3d7aa79ea3bb863297e49",
+      },
+      {
+        name: "3_axonEquivDiameter_axonvolumeCorrected.nii",
+        size: 16736,
+        sha256: "f21d7c0c1cd036f67dc48f9382f50a3e931e8d2cbaed2a37ab6ee46b21f88133",
+      },
+      {
+        name: "4_fr.nii",
+        size: 16736,
+        sha256: "ff70ee8e9409b212ef758bba1332913b5680d66c146492f5fc664b6aa8351ffa",
+      },
+    ],
+  },
+  btensor_crystal: {
+    description:
+      "A liquid crystal: 92×92×25 voxels of 2.4 mm, in one series of linear b-tensors and two of planar ones, b up to 2000",
+    credit: "Szczepankiewicz, Hoge and Westin 2019, doi.org/10.1016/j.dib.2019.104208",
+    licence: "BSD-3-Clause",
+    url: "https://raw.githubusercontent.com/filip-szczepankiewicz/Szczepankiewicz_DIB_2019/71032c399ebf3eca2771918e5e485ea7a05b2d0e/DATA/hex/NII",
+    files: [
+      {
+        name: "linear.nii.gz",
+        original: "HEX [DIB2019]_FWF_DIG_LTE_pt4_20.nii.gz",
+        size: 3828065,
+        sha256: "4d15f5ab1720d4dcdf6ed19c47f7b15ec72f70f8975637a81bcaa6b59a3fc44e",
+      },
+      {
+        name: "linear.bval",
+        original: "HEX [DIB2019]_FWF_DIG_LTE_pt4_20.bval",
+        size: 93,
+        sha256: "2efb141e43df7414369c81b8c352e73373b848179831f8e6ff56191db4874c1d",
+      },
+      {
+        name: "linear.bvec",
+        original: "HEX [DIB2019]_FWF_DIG_LTE_pt4_20.bvec",
+        size: 505,
+        sha256: "bfc475b0f87288b1cf4d6f231779d49fce7439f42bf6062a2f0d471d1ca3a762",
+      },
+      {
+        name: "planar1.nii.gz",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt1_12.nii.gz",
+        size: 4173040,
+        sha256: "2bb0671c80c4ca8c98d0e1be7a8b979c815af37191d1f3b5544ca232d5ca7dfe",
+      },
+      {
+        name: "planar1.bval",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt1_12.bval",
+        size: 99,
+        sha256: "93405dd4741f1b4d1c08d41a4390349201193e54ec5246a96a3ea5aa77503dfe",
+      },
+      {
+        name: "planar1.bvec",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt1_12.bvec",
+        size: 545,
+        sha256: "fd9c7e6d0552dd7c4df611492afd307e57db146f13e9b3c088505c18a544075f",
+      },
+      {
+        name: "planar2.nii.gz",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt2_15.nii.gz",
+        size: 4168068,
+        sha256: "435b874378f7aad9451106f4e0e5154e9b5fda00e91d1a26875f62781a9f5015",
+      },
+      {
+        name: "planar2.bval",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt2_15.bval",
+        size: 103,
+        sha256: "c4ce46f2b4c7f0654ae9af23ea973735d1e05a1c312970c594410d60a6800f02",
+      },
+      {
+        name: "planar2.bvec",
+        original: "HEX [DIB2019]_FWF_DIG_PTE_pt2_15.bvec",
+        size: 557,
+        sha256: "c0c88b528e7c4c8c8b71a5d8cd77e88ebc2ef451c33a148ff6276402c65a72b1",
+      },
+    ],
+  },
 } satisfies Record<string, DatasetSource>;
 
-export type DatasetName = "prisma_b2500" | "small_64D" | "small_101D";
+export type DatasetName =
+  "prisma_b2500" | "small_64D" | "small_101D" | "cat_cord" | "btensor_crystal";

@@ -46,6 +46,13 @@ test("a file is downloaded once, with progress and credit, and again if the copy
   expect(readFileSync(path("cache", "scan.bin")).equals(CONTENT)).toBe(true);
 });
 
+test("a file is asked for by its name at the source, and kept under our own", async () => {
+  const files = [{ ...file, original: "HEX [2019].bin" }];
+  await fetchFiles({ url, files, credit: "", licence: "" }, path("cache"), "Downloading", {});
+  expect(requests).toEqual(["/HEX%20%5B2019%5D.bin"]);
+  expect(readFileSync(path("cache", "scan.bin")).equals(CONTENT)).toBe(true);
+});
+
 test.each([
   ["other content", (response) => response.end(Buffer.alloc(CONTENT.length)), "checksum-mismatch"],
   [

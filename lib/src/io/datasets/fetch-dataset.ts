@@ -39,6 +39,8 @@ export interface DatasetInfo {
 export interface Dataset extends DatasetInfo {
   /** The image, for `readDwi`. Its gradients lie beside it. */
   path: string;
+  /** The folder that holds all of the data set's files, such as further series or histology. */
+  folder: string;
 }
 
 /** A download is given up when nothing has come for this long. */
@@ -176,7 +178,7 @@ export async function fetchFiles(
       let received = 0;
       return writeAtomically(
         download(
-          `${address}/${file.name}`,
+          `${address}/${encodeURIComponent(file.original ?? file.name)}`,
           paths.join(folder, file.name),
           file,
           task.signal,
@@ -189,6 +191,11 @@ export async function fetchFiles(
   await writeAtomically(
     textFile(paths.join(folder, "CREDIT.txt"), `${credit}\nLicence: ${licence}\n`),
   );
+}
+
+function mirrored(source: DatasetSource, url: string): DatasetSource {
+  const files = source.files.map((file) => ({ ...file, original: undefined }));
+  return { ...source, url, otherUrls: [], files };
 }
 
 function defaultCacheFolder(): string {
@@ -209,11 +216,11 @@ export async function fetchDataset(
   const folder = paths.resolve(settings.cacheDir ?? defaultCacheFolder(), name);
   const mirror = settings.mirror ?? runtime.environment("AXONLAB_DATA_MIRROR");
   await fetchFiles(
-    mirror ? { ...source, url: `${mirror.replace(/\/$/, "")}/${name}`, otherUrls: [] } : source,
+    mirror ? mirrored(source, `${mirror.replace(/\/$/, "")}/${name}`) : source,
     folder,
     `Downloading ${name}`,
     options,
   );
   const { description, credit, licence, files } = source;
-  return { name, description, credit, licence, path: paths.join(folder, files[0].name) };
+  return { name, description, credit, licence, folder, path: paths.join(folder, files[0].name) };
 }
