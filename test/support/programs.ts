@@ -9,6 +9,7 @@ import { CLI, DMIPY_FIT_PYTHON, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.
 
 const OWN_PYTHONS: Record<string, string> = {
   dmipy_models: DMIPY_PYTHON,
+  tissues: DMIPY_PYTHON,
   newer_dmipy: DMIPY_FIT_PYTHON,
 };
 

@@ -42,6 +42,8 @@ export type NoddiScalar =
 const FREE_WATER = 3e-3;
 /** The diffusivity along axons that NODDI assumes, in mm²/s. */
 const ALONG_AXONS = 1.7e-3;
+/** The highest pseudo-diffusivity in IVIM, in mm²/s. It is twice the liver's, so that the bound does not cut into its estimates. */
+const FASTEST_BLOOD = 0.2;
 
 const NODDI_TORTUOSITY = {
   parallel: "tissue.intra.parallel",
@@ -150,7 +152,10 @@ export function ivim(): SignalModel<
   never
 > {
   return new MultiCompartmentModel({ blood: ball(), tissue: ball() }, { name: "IVIM", fitS0: true })
-    .withBounds({ "blood.diffusivity": [6e-3, 0.1], "tissue.diffusivity": [0.1e-3, 4e-3] })
+    .withBounds({
+      "blood.diffusivity": [6e-3, FASTEST_BLOOD],
+      "tissue.diffusivity": [0.1e-3, 4e-3],
+    })
     .withNames({
       perfusion: "blood.fraction",
       diffusivity: "tissue.diffusivity",

@@ -1,0 +1,175 @@
+// Every ready model, with its own options and bounds, on signals that axonlab did not simulate.
+import * as ax from "@axonlab/lib";
+import { expect, test } from "@jest/globals";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { angleBetween, scratchFolder } from "../../lib/test-support/helpers.js";
+import { fitHeard, rowOf } from "../../lib/test-support/models.js";
+import { dmipyTable } from "../support/microstructure.js";
+import { describeWith } from "../support/needs.js";
+import { DATA } from "../support/paths.js";
+import { axonlab, peer } from "../support/programs.js";
+
+const path = scratchFolder();
+const file = (...names) => join(DATA, "multishell", ...names);
+
+/** Shells of `count` directions, each given as b and its timings. A b0 comes before each. */
+function schemeOf(shells, count) {
+  const spiral = Array.from({ length: count }, (_, i) => {
+    const z = (i + 0.5) / count;
+    return ax.sphericalToCartesian({
+      azimuth: i * Math.PI * (3 - Math.sqrt(5)),
+      inclination: Math.acos(z),
+      radius: 1,
+    });
+  });
+  const rows = shells.flatMap((shell) => [
+    { ...shell, b: 0, direction: [0, 0, 0] },
+    ...spiral.map((direction) => ({ ...shell, direction })),
+  ]);
+  const column = (name) => (name in rows[0] ? rows.map((row) => row[name]) : undefined);
+  return new ax.AcquisitionScheme(column("b"), column("direction"), {
+    pulseDuration: column("duration"),
+    pulseSeparation: column("separation"),
+    echoTime: column("echo"),
+  });
+}
+
+const TWO_SHELLS = schemeOf([{ b: 1000 }, { b: 2500 }], 60);
+const SOMA = schemeOf(
+  [0.015, 0.04].flatMap((separation) =>
+    [500, 1000, 2000, 3000, 5000, 8000, 12_000].map((b) => ({ b, duration: 0.008, separation })),
+  ),
+  6,
+);
+const TUMOUR = schemeOf(
+  [
+    { b: 90, duration: 0.0039, separation: 0.0238 },
+    { b: 250, duration: 0.003, separation: 0.01 },
+    { b: 500, duration: 0.0114, separation: 0.0313 },
+    { b: 1500, duration: 0.0239, separation: 0.0438 },
+    { b: 2000, duration: 0.0144, separation: 0.0343 },
+    { b: 3000, duration: 0.0189, separation: 0.0388 },
+    { b: 1000, duration: 0.003, separation: 0.01 },
+  ],
+  12,
+);
+const STRENGTHS = [0.012, 0.025, 0.05].flatMap((separation) =>
+  Array.from({ length: 12 }, (_, i) => ({ separation, strength: 0.07 * i })),
+);
+const ACROSS = ax.AcquisitionScheme.fromGradientStrengths(
+  STRENGTHS.map(({ strength }) => strength),
+  STRENGTHS.map(() => [1, 0, 0]),
+  { pulseDuration: 0.006, pulseSeparation: STRENGTHS.map(({ separation }) => separation) },
+);
+
+/** Three axes at right angles. */
+const [U, V, W] = [
+  [2, 3, 6],
+  [3, -6, 2],
+  [6, 2, -3],
+].map((axis) => axis.map((part) => part / 7));
+
+/** Tissues spread evenly over the ranges. What is not a range is the same in all. */
+function tissuesOf(ranges, count = 12) {
+  const steps = [2, 3, 5, 7, 11, 13].map(Math.sqrt);
+  return Array.from({ length: count }, (_, i) =>
+    Object.fromEntries(
+      Object.entries(ranges).map(([name, range], k) => [
+        name,
+        range.length === 2 ? range[0] + (range[1] - range[0]) * (((i + 1) * steps[k]) % 1) : range,
+      ]),
+    ),
+  );
+}
+
+/** The parameters that miss the truth by more than `tolerance`: as a share of it, or for axes in radians. */
+function missesOf(fit, tissues, tolerance) {
+  return tissues.flatMap((tissue, x) => {
+    const found = fit.at(x, 0, 0);
+    return Object.entries(tissue).flatMap(([name, truth]) => {
+      const error = Array.isArray(truth)
+        ? (angleBetween(found[name], truth) * Math.PI) / 180
+        : Math.abs(found[name] / truth - 1);
+      return error <= tolerance ? [] : [`${name} of ${x} is ${found[name]}, and not ${truth}`];
+    });
+  });
+}
+
+const NEURITES = { ndi: [0.15, 0.85], odi: [0.04, 0.6], fiso: [0.05, 0.5], direction: U };
+
+// The title, the model, the function of test/peers/tissues.py, the scheme, and the ranges of the truth.
+// prettier-ignore
+const CASES = [
+  ["NODDI", ax.models.noddi(), "noddi", TWO_SHELLS, NEURITES],
+  ["dispersed NODDI", ax.models.noddi({ extra: "dispersed" }), "dispersed_noddi", TWO_SHELLS, NEURITES],
+  ["Bingham NODDI", ax.models.binghamNoddi(), "dispersed_noddi", TWO_SHELLS,
+    { ...NEURITES, odi: [0.04, 0.3], fanning: [0.2, 0.8], fanDirection: V }],
+  ["a ball and stick", ax.models.ballAndSticks(), "ball_and_sticks", TWO_SHELLS,
+    { diffusivity: [0.6e-3, 2.5e-3], f1: [0.1, 0.9], direction1: U }],
+  ["a ball and three sticks", ax.models.ballAndSticks({ sticks: 3 }), "ball_and_sticks", TWO_SHELLS,
+    { diffusivity: [1e-3, 2e-3], f1: [0.3, 0.4], f2: [0.2, 0.28], f3: [0.1, 0.18], direction1: U, direction2: V, direction3: W }],
+  ["SMT", ax.models.smt(), "smt", TWO_SHELLS, { intra: [0.2, 0.8], diffusivity: [1e-3, 2.8e-3] }],
+  ["free water", ax.models.freeWater(), "free_water", TWO_SHELLS,
+    { fiso: [0.05, 0.7], parallel: [0.9e-3, 2e-3], perpendicular: [0.1e-3, 0.7e-3], direction: U }],
+  ["SANDI", ax.models.sandi(), "sandi", SOMA,
+    { fneurite: [0.2, 0.45], fsoma: [0.2, 0.4], diameter: [8, 20], neuriteDiffusivity: [1.5e-3, 2.5e-3], extraDiffusivity: [0.8e-3, 1.8e-3] }],
+  ["VERDICT", ax.models.verdict(), "verdict", TUMOUR,
+    { fic: [0.3, 0.6], fees: [0.1, 0.3], diameter: [8, 25], pseudoDiffusivity: [4e-3, 9e-3], direction: U }],
+  ["VERDICT for the prostate", ax.models.verdict({ form: "prostate" }), "prostate_verdict", TUMOUR,
+    { fic: [0.1, 0.6], fees: [0.1, 0.35], diameter: [8, 25] }],
+  ["AxCaliber", ax.models.axCaliber({ direction: [0, 0, 1] }), "axcaliber", ACROSS,
+    { restricted: [0.3, 0.8], shape: [2, 8], scale: [0.3, 0.7], perpendicular: [0.4e-3, 1.2e-3] }],
+];
+
+describeWith(["dmipy"], "on signals from NumPy, SciPy and dmipy", () => {
+  test.each(CASES)("%s finds the truth", async (_, model, name, scheme, ranges) => {
+    const tissues = tissuesOf(ranges);
+    const signals = peer("tissues", "signals", { model: name, table: dmipyTable(scheme), tissues });
+    const [fit, warnings] = await fitHeard(model, new ax.Dwi(rowOf(signals), scheme));
+    expect(missesOf(fit, tissues, 2e-3)).toEqual([]);
+    // With any noise, a wide distribution of thin axons looks like a narrow one of thicker axons.
+    const expected = name === "axcaliber" ? [expect.stringMatching(/cannot determine/)] : [];
+    expect(warnings).toEqual(expected);
+  });
+});
+
+describeWith(["data"], "IVIM on the 14 tissues of OSIPI", () => {
+  const read = () => {
+    const { config, ...tissues } = JSON.parse(
+      readFileSync(file("ivim_osipi", "generic.json"), "utf8"),
+    );
+    return [new ax.AcquisitionScheme(config.bvalues), Object.values(tissues)];
+  };
+
+  test("is within three standard errors of the truth, and within 7% of it", async () => {
+    const [scheme, tissues] = read();
+    const dwi = new ax.Dwi(rowOf(tissues.map(({ data }) => data)), scheme);
+    const [fit, warnings] = await fitHeard(ax.models.ivim(), dwi);
+    const truths = tissues.map(({ f, D, Dp }) => ({
+      perfusion: f,
+      diffusivity: D,
+      pseudoDiffusivity: Dp,
+    }));
+    expect(truths).toHaveLength(14);
+    expect([...missesOf(fit, truths, 0.07), ...warnings]).toEqual([]);
+    const errors = await fit.standardErrors();
+    const scores = truths.flatMap((truth, x) =>
+      Object.keys(truth).map(
+        (name) => (fit.maps[name].data[x] - truth[name]) / errors[name].data[x],
+      ),
+    );
+    expect(Math.max(...scores.map(Math.abs))).toBeLessThan(3);
+  });
+
+  test("has no tissue's truth at a bound, where noise would push its estimates to one side", () => {
+    const bounds = Object.fromEntries(
+      ax.models.ivim().parameters.map(({ name, bounds }) => [name, bounds]),
+    );
+    const isInside = (value, [low, high]) => value > 1.2 * low && value < high / 1.2;
+    const outside = read()[1].filter(
+      ({ D, Dp }) => !isInside(D, bounds.diffusivity) || !isInside(Dp, bounds.pseudoDiffusivity),
+    );
+    expect(outside).toEqual([]);
+  });
+});
