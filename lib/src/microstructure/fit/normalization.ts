@@ -1,11 +1,12 @@
 // Data are divided by their mean b0, and whatever normalises the data must normalise the model too. Most models are 1
 // at the b0s, and need nothing. This file finds those that are not, by trying the compartments that users wrote.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { SetUp } from "../../core/set-up.js";
 import { halton } from "../../math/halton.js";
 import { pulseAt, type Pulse } from "../compartments/measurement.js";
 import { CompartmentSignal } from "../engine/compartment-signal.js";
 import type { Reference } from "../engine/normalizer.js";
-import { planSeries, type SeriesPlan } from "../engine/series-plan.js";
+import { planEvaluation, type SeriesPlan } from "../engine/series-plan.js";
 import type { Plan, Term } from "../model/plan.js";
 import { planObservations, samplingOf, type Observations } from "./observations.js";
 
@@ -90,14 +91,14 @@ function referenceOf({ echoOf, b0s, shells, meanWeights }: Observations): Refere
 }
 
 /** A model and its data, normalised alike. */
-export function planComparison(
+export function* planComparison(
   plan: Plan,
   scheme: AcquisitionScheme,
   isAveraged: boolean,
   { fitS0, normalizesModel, sharesS0 }: Partial<Record<keyof Normalization | "fitS0", unknown>>,
-): { model: SeriesPlan; observations: Observations } {
+): SetUp<{ model: SeriesPlan; observations: Observations }> {
   const observations = planObservations(scheme, isAveraged, Boolean(sharesS0));
-  const model = planSeries(plan, samplingOf(scheme, isAveraged));
+  const model = yield* planEvaluation(plan, samplingOf(scheme, isAveraged));
   if (normalizesModel || (!fitS0 && hasWeightedB0s(scheme)))
     model.reference = referenceOf(observations);
   return { model, observations };

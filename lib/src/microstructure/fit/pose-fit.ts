@@ -82,7 +82,11 @@ export function* poseFit(
 ): SetUp<[FitProblem, Evaluator]> {
   const required = checkGiven(spec, given);
   const isAveraged = spec.framework === "sphericalMean";
-  const { model, observations } = planComparison(plan, scheme, isAveraged, settings);
+  const { model, observations } = yield* stage(
+    0,
+    PLANNED,
+    planComparison(plan, scheme, isAveraged, settings),
+  );
   checkDetermined(spec, plan, scheme, settings.fitS0 || Boolean(settings.normalizesModel));
   const workspace = new Workspace(8);
   const evaluator = new Evaluator(model, given.typical.length, workspace);

@@ -51,6 +51,6 @@ export function* setUpFit(
   const posing = poseFit(spec, plan, scheme, given, settings, options.penalties);
   const [problem, evaluator] = yield* stage(0, POSED, posing);
   warnOfRoughness(problem.model, options);
-  const doubts = doubtsOfProtocol(spec, scheme, problem, evaluator);
+  const doubts = yield* doubtsOfProtocol(spec, scheme, problem, evaluator);
   return { problem, settings, unknowns: evaluator.space.unknowns, doubts };
 }

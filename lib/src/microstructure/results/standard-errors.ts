@@ -1,6 +1,7 @@
 // The covariance of a least-squares estimate, A⁻¹·B·A⁻¹: A is JᵀJ, and B the covariance of Jᵀ·data. The data
 // share the noise of the b0s that they were divided by, which JᵀJ alone would miss. Near the noise floor,
 // magnitudes follow the signal less closely and scatter less, which enters J and B.
+import { runSetUp } from "../../core/set-up.js";
 import { warn } from "../../core/task.js";
 import { optionName } from "../../core/wording.js";
 import { askForSigma } from "../../fitting/noise/estimate-noise.js";
@@ -230,12 +231,14 @@ export async function standardErrorsOf(
       : plan.orientations[plan.orientationOf[path]].fixed === undefined,
   );
   const free = freeParametersOf(spec).map(({ path }) => path);
+  const planning = planComparison(plan, scheme, isAveraged, settings);
+  const comparison = await runSetUp(`Preparing ${spec.name}`, planning, options);
   const maps = await mapTiles<ErrorProblem, string>(
     errorsJob,
     {
       label: "Estimating standard errors",
       parameters: {
-        ...planComparison(plan, scheme, isAveraged, settings),
+        ...comparison,
         free,
         paths: wanted.map(({ path }) => path),
         hasFloor: settings.likelihood === "rician",

@@ -3,6 +3,7 @@
 // With the Jacobian J and noise σ, the Fisher information is F = JᵀJ/σ². No unbiased fit can give a parameter a
 // variance under gᵀF⁻¹g, where g is its gradient by the unknowns: the Cramér–Rao bound. That depends on the
 // tissue, so it is taken at several, which are spread over the model's bounds.
+import type { SetUp } from "../../core/set-up.js";
 import { factorPositiveDefinite, substituteForward } from "../../math/cholesky.js";
 import { halton } from "../../math/halton.js";
 import { innerProduct } from "../../math/matrices.js";
@@ -120,15 +121,17 @@ class Tissue {
 }
 
 /** For each parameter, the least error that it has in most tissues, as a share of its range. */
-export function leastErrors(
+export function* leastErrors(
   parameters: Parameter[],
   problem: FitProblem,
   evaluator: Evaluator,
-): number[] {
-  const errors = Array.from({ length: TISSUES }, (_, index) => {
+): SetUp<number[]> {
+  const errors: number[][] = [];
+  for (let index = 0; index < TISSUES; index++) {
     const tissue = new Tissue(problem, evaluator, index);
-    return parameters.map((parameter) => tissue.errorOf(parameter));
-  });
+    errors.push(parameters.map((parameter) => tissue.errorOf(parameter)));
+    yield;
+  }
   return parameters.map((_, p) =>
     quantileOf(
       errors.map((row) => row[p]),

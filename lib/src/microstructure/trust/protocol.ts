@@ -2,6 +2,7 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount, formatSome } from "../../core/format.js";
+import type { SetUp } from "../../core/set-up.js";
 import { advice } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import { pulseAt } from "../compartments/measurement.js";
@@ -74,15 +75,15 @@ function restrictedAtOneTime(spec: ModelSpec, plan: Plan, scheme: AcquisitionSch
     .map(({ path }) => nameOf(spec, path));
 }
 
-export function doubtsOfProtocol(
+export function* doubtsOfProtocol(
   spec: ModelSpec,
   scheme: AcquisitionScheme,
   problem: FitProblem,
   evaluator: Evaluator,
-): Doubt[] {
+): SetUp<Doubt[]> {
   const { plan } = problem.model;
   const parameters = summarizedIn(spec);
-  const errors = leastErrors(parameters, problem, evaluator);
+  const errors = yield* leastErrors(parameters, problem, evaluator);
   const loose = parameters.filter((_, p) => errors[p] > MOST_ERROR);
   const remedy = `Use a richer scan, or hold a parameter at a known value with ${advice({ cell: "withFixed", command: "--fix" })}.`;
   if (loose.length > 0)
