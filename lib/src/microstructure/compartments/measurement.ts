@@ -181,6 +181,11 @@ export class Probe implements Measurement {
   }
 }
 
+/** What is left of a compartment at the echo time, under each of these T2s. */
+export function relaxationOf(probe: Probe, t2s: readonly number[]): number {
+  return t2s.reduce((left, t2) => left * Math.exp(-probe.echoTime / t2), 1);
+}
+
 /** Writes a compartment's attenuation at each cosine, given the values of its scalar parameters. An asymmetric one gets one cosine, and an aimed probe. */
 export type Profile = (
   probe: Probe,

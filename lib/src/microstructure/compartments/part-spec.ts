@@ -33,6 +33,8 @@ export interface LeafSpec extends AnyPart {
   isAsymmetric?: true;
   /** The keys of two pools in exchange. `scalars` has the fraction of the first, and that of the second is the rest. */
   pools?: [string, string];
+  /** The index of the pool that has no axis, if the other has. */
+  isotropicPool?: number;
 }
 
 /** Parts that share a volume. Those of a bundle also share an axis. */

@@ -101,5 +101,6 @@ export function exchange<P extends Readonly<Record<string, Compartment>>>(
     },
     isOriented: first.isOriented || second.isOriented,
     pools: [keys[0], keys[1]],
+    ...(first.isOriented !== second.isOriented && { isotropicPool: first.isOriented ? 1 : 0 }),
   });
 }

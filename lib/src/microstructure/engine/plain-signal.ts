@@ -4,7 +4,7 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { cross, dot, norm, vec3, type Vec3 } from "../../math/vector.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
-import { Probe, pulseAt, pulseKey } from "../compartments/measurement.js";
+import { Probe, pulseAt, pulseKey, relaxationOf } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { convolvedBasis } from "./known-distribution.js";
@@ -79,14 +79,6 @@ function termSignal(
   });
 }
 
-/** What is left of a term at one measurement's echo time. */
-function relaxationAt(term: Term, plan: Plan, scheme: AcquisitionScheme, index: number): number {
-  if (term.relaxations.length === 0) return 1;
-  const { echoTime } = new Probe(pulseAt(scheme, index), `relaxing ${term.leaf.label}`);
-  const rate = term.relaxations.reduce((sum, node) => sum + 1 / plan.steps[node].low, 0);
-  return Math.exp(-echoTime * rate);
-}
-
 /** The plan's scalars must all be constants. `isAveraged` gives each measurement's mean over directions. */
 export function plainSignal(
   plan: Plan,
@@ -102,8 +94,11 @@ export function plainSignal(
   for (const term of plan.terms) {
     const weight = plan.steps[term.weight].low;
     const own = termSignal(term, plan, vectors, scheme, isAveraged);
-    for (let i = 0; i < own.length; i++)
-      signal[i] += weight * own[i] * relaxationAt(term, plan, scheme, i);
+    const t2s = term.relaxations.map((node) => plan.steps[node].low);
+    for (let i = 0; i < own.length; i++) {
+      const probe = new Probe(pulseAt(scheme, i), `relaxing ${term.leaf.label}`);
+      signal[i] += weight * own[i] * relaxationOf(probe, t2s);
+    }
   }
   return signal;
 }

@@ -2,12 +2,20 @@
 //
 // Some parts of a model are interchangeable, as two sticks are: swapping them leaves the signal the same. Which of
 // them the solver finds first is chance, so they are written in the order of their fractions, largest first.
+// A tensor's eigenvalues are put in order too (eigenvalue-order.ts).
 import { values as platformValues } from "#platform/values";
 import type { Workspace } from "../../parallel/workspace.js";
+import type { PartSpec } from "../compartments/part-spec.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Node } from "../model/formula.js";
 import type { Plan } from "../model/plan.js";
-import { freeParametersOf, parametersOf, sourcesOf, type ModelSpec } from "../model/spec.js";
+import { freeParametersOf, parametersOf, type ModelSpec } from "../model/spec.js";
+import {
+  planTensorOrders,
+  sortEigenvalues,
+  standsAlone,
+  type TensorOrder,
+} from "./eigenvalue-order.js";
 
 /** Where one map's values come from. */
 interface Reading {
@@ -26,22 +34,28 @@ export interface Readout {
   readings: Reading[];
   /** For each set of interchangeable parts, the nodes of their fractions. */
   fractions: Node[][];
+  tensors: TensorOrder[];
 }
 
 function sourceOf(plan: Plan, path: string): number {
   return plan.scalars[path] ?? plan.orientationOf[path];
 }
 
+/** The key of each outermost part or pool, with what it is. */
+function outermostOf(root: PartSpec): [key: string, part: unknown][] {
+  if ("parts" in root) return Object.entries(root.parts);
+  if (root.type !== "leaf" || root.physics.kind !== "exchange") return [];
+  return root.physics.pools.map((physics, i) => [root.pools![i], physics]);
+}
+
 /** Outermost parts are interchangeable if they are the same compartment, and each parameter is shared or equally free. */
 function interchangeableParts(spec: ModelSpec, plan: Plan): string[][] {
-  if (!("parts" in spec.root)) return [];
-  const followed = Object.values(spec.links).flatMap(sourcesOf);
   const sets = new Map<string, string[]>();
-  for (const [key, part] of Object.entries(spec.root.parts)) {
+  for (const [key, part] of outermostOf(spec.root)) {
     const traits = parametersOf(spec)
       .filter(({ path }) => path.startsWith(`${key}.`))
       .map(({ path, range }) => {
-        const isOwn = !(path in spec.links || path in spec.guesses || followed.includes(path));
+        const isOwn = standsAlone(spec, path) && !(path in spec.guesses);
         return isOwn ? (range ?? "axis") : sourceOf(plan, path);
       });
     const signature = platformValues.inspect([part, traits]);
@@ -62,6 +76,7 @@ export function planReadout(spec: ModelSpec, plan: Plan): Readout {
   return {
     readings,
     fractions: sets.map((keys) => keys.map((key) => plan.scalars[`${key}.fraction`])),
+    tensors: planTensorOrders(spec, plan),
   };
 }
 
@@ -83,13 +98,17 @@ export class ParameterWriter {
     this.orders = fractions.map((nodes) => [...nodes.keys()]);
   }
 
-  /** The evaluator's formula must have evaluated this state last. */
+  /** The evaluator's formula must have evaluated this state last. The state may be changed to another with the same signal. */
   write(state: Float64Array, column: number): void {
     const { orders, tiles } = this;
-    const { readings, fractions } = this.readout;
-    const { space, formula } = this.evaluator;
+    const { readings, fractions, tensors } = this.readout;
+    const { space, formula, given } = this.evaluator;
     const { width } = this.workspace;
     const { values } = formula;
+    if (tensors.length > 0) {
+      for (const tensor of tensors) sortEigenvalues(tensor, space, state);
+      formula.evaluate(state, given);
+    }
     for (let set = 0; set < fractions.length; set++) {
       const nodes = fractions[set];
       // Parts of equal fraction keep the model's order.
@@ -99,8 +118,9 @@ export class ParameterWriter {
       const { isAxis, sources, set, rank } = readings[i];
       const source = set < 0 ? sources[0] : sources[orders[set][rank]];
       if (isAxis) {
-        // An axis has two ends, and the one with z ≥ 0 is written.
-        const sign = space.component(state, source, 2) < 0 ? -1 : 1;
+        // If the two ends of an axis are alike, the one with z ≥ 0 is written.
+        const { isSigned } = space.orientations[source];
+        const sign = !isSigned && space.component(state, source, 2) < 0 ? -1 : 1;
         for (let k = 0; k < 3; k++)
           tiles[i][k * width + column] = sign * space.component(state, source, k);
       } else {

@@ -140,10 +140,14 @@ export function placePoint(
   let at = 0;
   for (const variable of variables) state[variable] = valueAlong(search, variable, point[at++]);
   for (const axis of axes) {
-    const z = point[at++];
+    const height = point[at++];
+    const z = space.orientations[axis].isSigned ? 2 * height - 1 : height;
     const azimuth = 2 * Math.PI * point[at++];
     const radius = Math.sqrt(1 - z * z);
     space.orient(state, axis, radius * Math.cos(azimuth), radius * Math.sin(azimuth), z);
   }
-  for (const fan of fans) state[space.offsets[fan]] = Math.PI * point[at++];
+  for (const fan of fans) {
+    const turn = space.orientations[fan].isSigned ? 2 * Math.PI : Math.PI;
+    state[space.offsets[fan]] = turn * point[at++];
+  }
 }

@@ -7,7 +7,7 @@ import {
   shellsOrMeasurements,
   type Design,
 } from "../../recon/deconvolution/convolution.js";
-import { pulseAt, type Probe, type Pulse } from "../compartments/measurement.js";
+import { pulseAt, relaxationOf, type Probe, type Pulse } from "../compartments/measurement.js";
 import { CompartmentSignal } from "../engine/compartment-signal.js";
 import { hasAxis } from "../model/parameters.js";
 import type { Plan } from "../model/plan.js";
@@ -88,10 +88,12 @@ export class ModelConvolution extends Convolution {
       const { signal, probes, inputs } = this.terms[index];
       const column = columnOfPart[term.part] ?? 0;
       // A fitted fraction is an unknown, so it is left out of its part's weight.
-      const weight = values[columnOfPart.length > 0 ? term.weightInPart : term.weight];
+      const share = values[columnOfPart.length > 0 ? term.weightInPart : term.weight];
+      const t2s = term.relaxations.map((node) => values[node]);
       term.inputs.forEach((node, k) => (inputs[k] = values[node]));
       probes.forEach((probe, shell) => {
         const termCount = signal.expandWithin(probe, inputs, TRUNCATION, FIRST_TERMS);
+        const weight = share * relaxationOf(probe, t2s);
         const first = shell * columns;
         if (column > 0) {
           gains[first + column] += weight * signal.coefficients[0];

@@ -1,5 +1,7 @@
 // Lists the parameters of a tree of parts: each compartment's own, and those that mixtures and distributions add.
+import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
+import { formatNumber } from "../../core/format.js";
 import type { LeafSpec, ParameterRange, PartSpec } from "../compartments/part-spec.js";
 
 /** The orientation dispersion index. It stops short of 0, where the series would never end, and of 1, where the axis has no effect. */
@@ -21,6 +23,19 @@ export interface Parameter {
   siblings?: string[];
   /** For a fanAxis or a secondAxis, this is the path of the axis that it is at right angles to. */
   around?: string;
+}
+
+/** No water takes this long to relax or exchange, in s, so such a time is in ms. One beyond them stands for "never". */
+const MILLISECOND_SLIPS = { above: 5, below: 1e6 };
+
+/** Checks a time of relaxation or exchange. */
+export function checkTime(name: string, value: number): number {
+  checkNumber(name, value, { above: 0 });
+  if (value <= MILLISECOND_SLIPS.above || value >= MILLISECOND_SLIPS.below) return value;
+  throw new InputError(
+    "implausible-unit",
+    `${name} of ${formatNumber(value)} s is not plausible. It looks like milliseconds: divide by 1000. For a time without end, give 1e9.`,
+  );
 }
 
 export function hasAxis(spec: PartSpec): boolean {

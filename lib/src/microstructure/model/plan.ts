@@ -14,7 +14,7 @@ import type { FormulaBuilder, Node, Step } from "./formula.js";
 import { axisWithin } from "./parameters.js";
 import { Resolver, type Coordinates, type MapInput } from "./resolver.js";
 import { isMap, nameOf, type ModelSpec } from "./spec.js";
-import type { Vec3 } from "../../math/vector.js";
+import { cross, norm, type Vec3 } from "../../math/vector.js";
 
 /** An axis, or a fan axis: Bingham's `fanAxis`, or the `secondAxis` of an asymmetric compartment. Parameters that are linked as equal share one. */
 export interface Orientation {
@@ -86,6 +86,19 @@ export interface PlanOptions {
   fitS0?: boolean;
   /** Whether the maps' ranges are mere stand-ins, which say nothing of sums. */
   isDraft?: boolean;
+}
+
+/** Axes at a smaller sine than this are the same, to the rounding of typed decimals. */
+const PARALLEL = 1e-6;
+
+/** A second axis is taken at right angles to its axis, which leaves nothing of one that lies along it. */
+function checkFrame(spec: ModelSpec, axis: Orientation, second: Orientation): void {
+  if (typeof axis.fixed !== "object" || typeof second.fixed !== "object") return;
+  if (norm(cross(axis.fixed, second.fixed)) > PARALLEL) return;
+  throw new InputError(
+    "invalid-direction",
+    `${nameOf(spec, second.path)} lies along ${nameOf(spec, axis.path)}, but must be at right angles to it.`,
+  );
 }
 
 function planOrientations(
@@ -217,9 +230,10 @@ export function planModel(
     : { orientations: [], orientationOf: {} };
   const { terms, spreads } = flatten(spec.root, formula, scalars, oriented.orientationOf);
   for (const { leaf, axis, secondAxis } of terms) {
-    if (!isOriented || !isSigned(leaf)) continue;
-    oriented.orientations[axis!].isSigned = true;
-    oriented.orientations[secondAxis!].isSigned = true;
+    if (secondAxis === undefined) continue;
+    const frame = [oriented.orientations[axis!], oriented.orientations[secondAxis]];
+    checkFrame(spec, frame[0], frame[1]);
+    if (isSigned(leaf)) for (const orientation of frame) orientation.isSigned = true;
   }
   return {
     steps: formula.steps,

@@ -6,7 +6,7 @@ import { mapEntries } from "../../core/records.js";
 import { rangeOf } from "../../math/arrays.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
-import type { Parameter } from "./parameters.js";
+import { checkTime, type Parameter } from "./parameters.js";
 import { isMap, type Link, type ModelSpec, type Scale, type Value } from "./spec.js";
 
 /** Values for a model's parameters, by name. A scalar takes a number, an axis takes a vector in world axes, and either takes a map. */
@@ -30,7 +30,12 @@ const GENEROUS = { low: 0.05, high: 0.5 };
 const ROUNDING = 1e-6;
 
 /** A value may lie outside the bounds of a fit, but must make sense for its unit. */
-export function checkValue(name: string, value: number, { range, isShare }: Parameter): number {
+export function checkValue(
+  name: string,
+  value: number,
+  { range, isShare, isTime }: Parameter,
+): number {
+  if (isTime) return checkTime(name, value);
   const { min, unit } = range!;
   checkNumber(name, value, { min: min < 0 ? -Infinity : 0 });
   if (isShare && value > 1 + ROUNDING) checkNumber(name, value, { min: 0, max: 1 });

@@ -4,15 +4,23 @@ import { numbered } from "../../fitting/declaration.js";
 import { derivedBy, type DerivedMap } from "../../fitting/derived-maps.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
 import type { MapSpec } from "../../space/map-tiles.js";
-import type { Plan } from "../model/plan.js";
+import type { Plan, Term } from "../model/plan.js";
 import { VoxelValues, type KnownModel } from "./voxel-model.js";
 
-/** The orientations that some compartment lies along, each with the weights of those compartments. */
-function fibresOf({ terms }: Plan): { orientation: number; weights: number[] }[] {
+/** The orientations that some compartment lies along, each with those compartments. */
+function fibresOf({ terms }: Plan): { orientation: number; terms: Term[] }[] {
   return [...new Set(terms.flatMap(({ axis }) => axis ?? []))].map((orientation) => ({
     orientation,
-    weights: terms.filter(({ axis }) => axis === orientation).map(({ weight }) => weight),
+    terms: terms.filter(({ axis }) => axis === orientation),
   }));
+}
+
+/** The share of the voxel that lies along a term's axis. It is rounded as the fit's maps are, so that a peak is the product of those. */
+function shareAlongAxis({ leaf, inputs, weight }: Term, values: Float64Array): number {
+  if (leaf.isotropicPool === undefined) return Math.fround(values[weight]);
+  // The first pool's fraction is the last input but one of an exchange.
+  const first = values[inputs[inputs.length - 2]];
+  return Math.fround(values[weight] * (leaf.isotropicPool === 0 ? 1 - first : first));
 }
 
 const peaksJob = defineTileJob<Plan, string>("model-peaks/peaks", (plan, tiles, workspace) => {
@@ -23,9 +31,11 @@ const peaksJob = defineTileJob<Plan, string>("model-peaks/peaks", (plan, tiles, 
   const run = ({ length }: Uint32Array): void => {
     for (let column = 0; column < length; column++) {
       voxel.read(column);
-      // Values are rounded as the fit's maps are, so that a peak is the product of those.
       for (const fibre of fibres)
-        fibre.share = fibre.weights.reduce((sum, node) => sum + Math.fround(voxel.values[node]), 0);
+        fibre.share = fibre.terms.reduce(
+          (sum, term) => sum + shareAlongAxis(term, voxel.values),
+          0,
+        );
       const ranked = fibres.toSorted((a, b) => b.share - a.share);
       ranked.forEach(({ orientation, share }, rank) => {
         for (let k = 0; k < 3; k++) {
