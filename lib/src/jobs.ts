@@ -19,6 +19,7 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "parametric-fod": () => import("./microstructure/results/parametric-fod.js"),
   "model-simulate": () => import("./microstructure/results/simulate.js"),
   "standard-errors": () => import("./microstructure/results/standard-errors.js"),
+  "tensor-maps": () => import("./microstructure/results/tensor-maps.js"),
   "voxel-model": () => import("./microstructure/results/voxel-model.js"),
   deconvolve: () => import("./recon/csd/deconvolve.js"),
   "response-survey": () => import("./recon/csd/response-survey.js"),

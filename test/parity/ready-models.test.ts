@@ -42,6 +42,16 @@ const SOMA = schemeOf(
   ),
   6,
 );
+const THREE_ECHOES = schemeOf(
+  [0.07, 0.1, 0.13].flatMap((echo) => [700, 2000].map((b) => ({ b, echo }))),
+  30,
+);
+const FOUR_TIMES = schemeOf(
+  [0.012, 0.02, 0.03, 0.045].flatMap((separation) =>
+    [1000, 2500, 4000, 6000, 10_000].map((b) => ({ b, duration: 0.0045, separation })),
+  ),
+  1,
+);
 const TUMOUR = schemeOf(
   [
     { b: 90, duration: 0.0039, separation: 0.0238 },
@@ -105,6 +115,8 @@ const CASES = [
   ["dispersed NODDI", ax.models.noddi({ extra: "dispersed" }), "dispersed_noddi", TWO_SHELLS, NEURITES],
   ["Bingham NODDI", ax.models.binghamNoddi(), "dispersed_noddi", TWO_SHELLS,
     { ...NEURITES, odi: [0.04, 0.3], fanning: [0.2, 0.8], fanDirection: V }],
+  ["multi-echo NODDI", ax.models.multiEchoNoddi(), "multi_echo_noddi", THREE_ECHOES,
+    { ...NEURITES, t2Intra: [0.06, 0.12], t2Extra: [0.04, 0.09] }],
   ["a ball and stick", ax.models.ballAndSticks(), "ball_and_sticks", TWO_SHELLS,
     { diffusivity: [0.6e-3, 2.5e-3], f1: [0.1, 0.9], direction1: U }],
   ["a ball and three sticks", ax.models.ballAndSticks({ sticks: 3 }), "ball_and_sticks", TWO_SHELLS,
@@ -112,6 +124,10 @@ const CASES = [
   ["SMT", ax.models.smt(), "smt", TWO_SHELLS, { intra: [0.2, 0.8], diffusivity: [1e-3, 2.8e-3] }],
   ["free water", ax.models.freeWater(), "free_water", TWO_SHELLS,
     { fiso: [0.05, 0.7], parallel: [0.9e-3, 2e-3], perpendicular: [0.1e-3, 0.7e-3], direction: U }],
+  ["free water with a full tensor", ax.models.freeWater({ tensor: "full" }), "free_water_dti", TWO_SHELLS,
+    { fiso: [0.05, 0.7], lambda1: [1e-3, 2e-3], lambda2: [0.5e-3, 0.8e-3], lambda3: [0.1e-3, 0.4e-3], direction: U, secondDirection: V }],
+  ["NEXI", ax.models.nexi(), "nexi", FOUR_TIMES,
+    { fneurite: [0.2, 0.7], exchangeTime: [0.005, 0.08], neuriteDiffusivity: [2e-3, 3e-3], extraDiffusivity: [0.5e-3, 1.4e-3] }],
   ["SANDI", ax.models.sandi(), "sandi", SOMA,
     { fneurite: [0.2, 0.45], fsoma: [0.2, 0.4], diameter: [8, 20], neuriteDiffusivity: [1.5e-3, 2.5e-3], extraDiffusivity: [0.8e-3, 1.8e-3] }],
   ["VERDICT", ax.models.verdict(), "verdict", TUMOUR,

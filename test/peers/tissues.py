@@ -103,6 +103,11 @@ def free_water(scan, fiso, parallel, perpendicular, direction):
     return fiso * scan.ball(FREE_WATER) + (1 - fiso) * scan.zeppelins(direction, parallel, perpendicular)[0]
 
 
+def free_water_dti(scan, fiso, lambda1, lambda2, lambda3, direction, secondDirection):
+    axes = np.array([direction, secondDirection, np.cross(direction, secondDirection)])
+    return fiso * scan.ball(FREE_WATER) + (1 - fiso) * scan.tensor(axes.T @ np.diag([lambda1, lambda2, lambda3]) @ axes)
+
+
 def sandi(scan, fneurite, fsoma, diameter, neuriteDiffusivity, extraDiffusivity):
     extra = (1 - fneurite - fsoma) * scan.ball(extraDiffusivity)
     return fneurite * scan.powder(neuriteDiffusivity) + fsoma * scan.sphere(diameter, FREE_WATER) + extra

@@ -11,12 +11,14 @@ import { nameOf, parametersOf } from "../microstructure/model/spec.js";
 import {
   AXCALIBER_OPTIONS,
   BALL_AND_STICKS_OPTIONS,
+  FREE_WATER_OPTIONS,
   NODDI_OPTIONS,
   VERDICT_OPTIONS,
 } from "../microstructure/ready-model-options.js";
 import * as models from "../microstructure/ready-models.js";
 import { errorMapsOf } from "../microstructure/results/parametric-fit.js";
 import { summarizedIn } from "../microstructure/results/summary.js";
+import { declareTensorMaps } from "../microstructure/results/tensor-maps.js";
 import type { Volume } from "../space/volume.js";
 
 /** A parameter's name, with what a flag gives for it. */
@@ -49,7 +51,7 @@ interface ReadyModel {
   name: string;
   summary: string;
   needs: string;
-  /** It has no axis and takes no spherical means, so it can fit a trace-weighted scan. */
+  /** Its scans often come without directions, being trace-weighted or averaged already. */
   isUndirected?: boolean;
   create(options: never): unknown;
   options?: OptionTable;
@@ -79,6 +81,7 @@ function mapsOf({ spec }: Model): Record<string, MapDeclaration> {
       isDirected: !parameter.range,
     };
   }
+  Object.assign(maps, declareTensorMaps(spec));
   maps.status = STATUS_DECLARATION;
   for (const [name, parameter] of errorMapsOf(spec))
     maps[name] = { help: `The standard error of \`${parameter}\`.`, onRequest: true };
@@ -134,6 +137,13 @@ export const MODEL_METHODS: readonly ModelMethod[] = [
     create: models.binghamNoddi,
   },
   {
+    name: "multi-echo-noddi",
+    summary:
+      "Fits NODDI with the relaxation times t2Intra and t2Extra, and with ndi and fiso at TE = 0.",
+    needs: "It needs two shells with directions, at each of two or more echo times.",
+    create: models.multiEchoNoddi,
+  },
+  {
     name: "ball-and-sticks",
     summary:
       "Fits a ball and sticks: one diffusivity, and each stick's fraction f1 and direction1.",
@@ -159,15 +169,23 @@ export const MODEL_METHODS: readonly ModelMethod[] = [
   {
     name: "free-water",
     summary:
-      "Fits the free water fiso, beside a tensor with parallel, perpendicular and direction.",
+      "Fits the free water fiso, beside a symmetric tensor, or a full one with its fa and md.",
     needs: TWO_SHELLS,
     create: models.freeWater,
+    options: FREE_WATER_OPTIONS,
   },
   {
     name: "sandi",
     summary: "Fits soma and neurites: fneurite, fsoma, fextra, the diameter and two diffusivities.",
     needs: `It needs ${TIMED}, and five shells up to a high b.`,
     create: models.sandi,
+  },
+  {
+    name: "nexi",
+    summary: "Fits neurites that exchange water: fneurite, the exchangeTime and two diffusivities.",
+    needs: `It needs ${TIMED}, and shells up to a high b at several diffusion times. They may be averaged over directions already.`,
+    isUndirected: true,
+    create: models.nexi,
   },
   {
     name: "verdict",

@@ -20,6 +20,12 @@ export const MODEL_PAPERS: Readonly<Record<string, Reference>> = {
       "Bingham–NODDI: mapping anisotropic orientation dispersion of neurites using diffusion MRI",
     source: "NeuroImage 133, 207–223",
   },
+  "Multi-echo NODDI": {
+    citation: "Gong et al. 2020",
+    title:
+      "MTE-NODDI: multi-TE NODDI for disentangling non-T2-weighted signal fractions from compartment-specific T2 relaxation times",
+    source: "NeuroImage 217, 116906",
+  },
   "Ball and stick": BALL_AND_STICKS,
   "Ball and sticks": BALL_AND_STICKS,
   SMT: {
@@ -36,6 +42,18 @@ export const MODEL_PAPERS: Readonly<Record<string, Reference>> = {
     citation: "Pasternak et al. 2009",
     title: "Free water elimination and mapping from diffusion MRI",
     source: "Magnetic Resonance in Medicine 62, 717–730",
+  },
+  "Free-water DTI": {
+    citation: "Hoy et al. 2014",
+    title:
+      "Optimization of a free water elimination two-compartment model for diffusion tensor imaging",
+    source: "NeuroImage 103, 323–333",
+  },
+  NEXI: {
+    citation: "Jelescu et al. 2022",
+    title:
+      "Neurite Exchange Imaging (NEXI): a minimal model of diffusion in gray matter with inter-compartment water exchange",
+    source: "NeuroImage 256, 119277",
   },
   SANDI: {
     citation: "Palombo et al. 2020",

@@ -22,6 +22,16 @@ export const BALL_AND_STICKS_OPTIONS = {
 /** The options of `models.ballAndSticks`. */
 export interface BallAndSticksOptions extends OptionsOf<typeof BALL_AND_STICKS_OPTIONS> {}
 
+export const FREE_WATER_OPTIONS = {
+  tensor: option.choice(["symmetric", "full"], {
+    help: 'The tissue\'s tensor. "symmetric" has one axis of symmetry. "full" has three eigenvalues, as in Hoy et al. 2014 and DIPY, and also gives the maps fa and md.',
+    default: "symmetric",
+  }),
+};
+
+/** The options of `models.freeWater`. */
+export interface FreeWaterOptions extends OptionsOf<typeof FREE_WATER_OPTIONS> {}
+
 /** The diffusivities inside and between the cells that the two papers fix, in mm²/s. */
 export const VERDICT_DIFFUSIVITIES = { colorectal: 0.9e-3, prostate: 2e-3 };
 /** The pseudo-diffusivity of blood that the paper on the prostate fixes, in mm²/s. */

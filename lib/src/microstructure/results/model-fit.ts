@@ -29,6 +29,7 @@ import { goodnessOf, type Goodness } from "./goodness.js";
 import { accountOf } from "./model-text.js";
 import { scalingOf, type Scaling } from "./simulate.js";
 import { boundsOf, describeNoise, quartilesOf, shareAtBounds, summarizedIn } from "./summary.js";
+import { tensorMapsOf } from "./tensor-maps.js";
 import { derivedParameter, fixedTo, planKnown, type KnownModel } from "./voxel-model.js";
 
 export const TISSUE_FRACTION_OPTIONS = {
@@ -103,6 +104,7 @@ export abstract class ModelFit<
         derivedParameter(() => this.known, parameter, mapSpecOf(spec, parameter));
       this.addMaps({ [nameOf(spec, parameter.path)]: source });
     }
+    this.addMaps(tensorMapsOf(spec, () => this.known));
     const { status, s0, meanSquaredError: mse, r2, bic, sigma, noise } = this;
     this.addFurtherMaps({ status, s0, mse, r2, bic, sigma, ...noise });
   }
