@@ -90,6 +90,10 @@ export {
   toGradientTable,
   type GradientTable,
 } from "./acquisition/gradient-table.js";
+export type { BTensor } from "./acquisition/b-tensors.js";
+export type { EncodingOptions } from "./acquisition/encodings.js";
+export type { GradientSamples } from "./acquisition/given-waveforms.js";
+export type { WaveformSchemeOptions } from "./acquisition/scheme-options.js";
 export type { NonUnitDirections } from "./acquisition/scheme-checks.js";
 export {
   AcquisitionScheme,

@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
-import { advice, optionSetting } from "../core/wording.js";
+import { advice, optionName, optionSetting } from "../core/wording.js";
 import { norm, vectorAt } from "../math/vector.js";
 
 /** Two decimals in a table leave a length within 0.009 of 1. */
@@ -60,6 +60,28 @@ export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
   );
 }
 
+/** A copy of `given` with `count` values. One number stands for all. */
+export function oneForEach(
+  name: string,
+  given: number | ArrayLike<number>,
+  count: number,
+  item: string = "measurement",
+): Float64Array {
+  if (typeof given === "number") return new Float64Array(count).fill(given);
+  const values: unknown[] = typeof given === "object" && given !== null ? Array.from(given) : [];
+  if (values.length === 0 || values.some((value) => typeof value !== "number")) {
+    throw new InputError(
+      "invalid-option",
+      `The values of ${optionName(name)} must be numbers: one, or a list with one for each ${item}.`,
+    );
+  }
+  if (values.length === count) return Float64Array.from(given);
+  throw new InputError(
+    "gradient-count-mismatch",
+    `There are ${count} ${item}s, but ${values.length} values of ${optionName(name)}. Give one, or one each.`,
+  );
+}
+
 export function flattenDirections(
   directions: ArrayLike<number> | readonly ArrayLike<number>[],
   count: number,
@@ -79,24 +101,26 @@ export function flattenDirections(
   return Float64Array.from(flat);
 }
 
-/** Makes each direction a unit vector, or zero where it is zero or NaN. May scale `bValues`. */
+/** Makes each direction a unit vector, or zero where it is zero or NaN. May scale `bValues`, but for those that need no direction. */
 export function normalizeDirections(
   bValues: Float64Array,
   directions: Float64Array,
   b0Threshold: number,
   nonUnit: NonUnitDirections,
+  needsDirection: (index: number) => boolean,
 ): void {
   const offLength: string[] = [];
   bValues.forEach((b, i) => {
     const length = norm(vectorAt(directions, i));
     if (!(length > 0 && length < Infinity)) {
-      if (length === 0 && nonUnit === "scale-b") bValues[i] = 0;
+      if (length === 0 && nonUnit === "scale-b" && needsDirection(i)) bValues[i] = 0;
       directions.fill(0, 3 * i, 3 * i + 3);
       return;
     }
     if (Math.abs(length - 1) > ROUNDING) {
       if (nonUnit === "scale-b") bValues[i] *= length ** 2;
-      else if (b > b0Threshold) offLength.push(`${i} (length ${formatNumber(length, 3)})`);
+      else if (b > b0Threshold && needsDirection(i))
+        offLength.push(`${i} (length ${formatNumber(length, 3)})`);
     }
     for (let k = 3 * i; k < 3 * i + 3; k++) directions[k] /= length;
   });

@@ -4,6 +4,8 @@ import type { OptionsOf, SettingsOf } from "../core/options/option.js";
 import { settle, vouchedFor } from "../core/options/settle.js";
 import type { TaskOptions } from "../core/task.js";
 import { checkOptionNames } from "../space/option-names.js";
+import { unlessLinear } from "./b-tensors.js";
+import { ENCODING_OPTIONS, type Encodings } from "./encodings.js";
 import { NON_UNIT_CHOICES, ROUNDING } from "./scheme-checks.js";
 import { SHELL_TOLERANCE } from "./shells.js";
 import { TIMING_OPTIONS } from "./timings.js";
@@ -37,6 +39,7 @@ export const SCHEME_OPTIONS = {
     default: "standard",
   }),
   ...TIMING_OPTIONS,
+  ...ENCODING_OPTIONS,
 };
 
 /** The options of `AcquisitionScheme`, and of the functions that make one. */
@@ -44,7 +47,13 @@ export interface SchemeOptions
   extends OptionsOf<typeof SCHEME_OPTIONS>, Pick<TaskOptions, "onWarning"> {
   /** @internal For each measurement, what an MRtrix table holds beyond its fourth column. */
   extraColumns?: readonly (readonly number[])[];
+  /** @internal The tangents, asymmetries and waveforms of a scheme that is copied. */
+  encodings?: Encodings;
 }
+
+/** The options of `AcquisitionScheme.fromWaveforms`. The shapes follow from the waveforms. */
+export type WaveformSchemeOptions = Omit<SchemeOptions, "bDelta" | "waveforms"> &
+  Required<Pick<SchemeOptions, "timeStep">>;
 
 /** Checks the options of a scheme, and fills in their defaults. Another scheme can stand for them. */
 export function settleSchemeOptions(
@@ -52,7 +61,10 @@ export function settleSchemeOptions(
   options: SchemeOptions,
 ): SchemeOptions & SettingsOf<typeof SCHEME_OPTIONS> {
   checkOptionNames(caller, SCHEME_OPTIONS, options);
-  return settle(caller, SCHEME_OPTIONS, options && vouchedFor(options));
+  const settings = settle(caller, SCHEME_OPTIONS, options && vouchedFor(options));
+  // A scheme that lends its options may have another length, and its shapes say nothing if they are the default.
+  const isLent = "bValues" in settings && settings.bDelta instanceof Float64Array;
+  return isLent ? { ...settings, bDelta: unlessLinear(settings.bDelta as Float64Array) } : settings;
 }
 
 export const MISSING_DIRECTION_CHOICES = ["keep", "drop", "b0"] as const;

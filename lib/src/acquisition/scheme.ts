@@ -1,11 +1,22 @@
 import { checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
-import { formatCount, formatNumber, INSPECT } from "../core/format.js";
+import { INSPECT } from "../core/format.js";
+import { vouchedFor } from "../core/options/settle.js";
 import { warn, type TaskOptions } from "../core/task.js";
-import { rangeOf } from "../math/arrays.js";
 import { norm, vectorAt, type Vec3 } from "../math/vector.js";
-import { applyLinear, type Affine } from "../space/affine.js";
+import type { Affine } from "../space/affine.js";
 import { checkOptionNames } from "../space/option-names.js";
+import { bTensorOf, checkBDelta, isSpherical, SHAPES, type BTensor } from "./b-tensors.js";
+import { checkColumns, doubtOfColumns } from "./columns.js";
+import {
+  ENCODING_OPTIONS,
+  settleEncodings,
+  symmetricEncoding,
+  type Encoding,
+  type EncodingOptions,
+  type Encodings,
+} from "./encodings.js";
+import type { GradientSamples } from "./given-waveforms.js";
 import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
 import { checkDirections } from "./missing-directions.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
@@ -15,7 +26,19 @@ import {
   normalizeDirections,
   type NonUnitDirections,
 } from "./scheme-checks.js";
-import { settleSchemeOptions, type SchemeOptions } from "./scheme-options.js";
+import {
+  settleSchemeOptions,
+  type SchemeOptions,
+  type WaveformSchemeOptions,
+} from "./scheme-options.js";
+import {
+  rowsOfWaveforms,
+  selectedRows,
+  turnedRows,
+  withNewEncoding,
+  type SchemeRows,
+} from "./scheme-rows.js";
+import { describeScheme } from "./scheme-text.js";
 import { findShells, liesOnShells, type Shell } from "./shells.js";
 import {
   checkPulsesExist,
@@ -24,14 +47,10 @@ import {
   missingTimings,
   TIMING_NAMES,
   TIMING_OPTIONS,
-  TIMING_SYMBOLS,
   type Timings,
 } from "./timings.js";
 
 export { DEFAULT_B0_THRESHOLD, type SchemeOptions } from "./scheme-options.js";
-
-/** More shells than this are summed up, not listed. */
-const MAX_LISTED = 12;
 
 /** A copy of a scheme gives no warnings, since they were given when the scheme was made. */
 const ALREADY_SAID = (): void => {};
@@ -53,7 +72,8 @@ export type TimedScheme = AcquisitionScheme &
   >;
 
 /**
- * The diffusion weighting of each volume of a scan: its b-value, its direction and, if known, its timings.
+ * The diffusion weighting of each volume of a scan: its b-value, direction and b-tensor's shape and, if known, its timings or
+ * waveform and any named columns.
  *
  * @example
  * ```ts
@@ -65,15 +85,19 @@ export type TimedScheme = AcquisitionScheme &
 export class AcquisitionScheme {
   /** The b-value of each measurement, in s/mm². */
   readonly bValues: Float64Array;
-  /** The x, y and z of each measurement's direction: a unit vector in world axes, or zero where there is none. */
+  /** The x, y and z of each measurement's direction: a unit vector in world axes, or zero where there is none. It is the b-tensor's axis of symmetry, which for a planar one is the plane's normal. */
   readonly directions: Float64Array;
-  /** The indices of the weighted measurements that have no direction, such as trace images. */
+  /** The shape of each measurement's b-tensor: 1 if linear, −0.5 if planar and 0 if spherical. */
+  readonly bDelta: Float64Array;
+  /** Whatever else was set for each measurement, by name, such as an inversion time. */
+  readonly columns: Readonly<Record<string, Float64Array>>;
+  /** The indices of the weighted measurements that have no direction, such as trace images. Spherical b-tensors need none, and are not among them. */
   readonly undirected: readonly number[];
   /** Measurements with b-values up to this, in s/mm², are b0s. */
   readonly b0Threshold: number;
   /** Holds 1 for each b0 and 0 for the rest. Every method takes its b0s from here. */
   readonly b0Mask: Uint8Array;
-  /** The shells of b0s come first, then the others by ascending b, δ, Δ and TE. */
+  /** The shells of b0s come first, then the others by ascending b, δ, Δ and TE, from linear to planar, and by their columns. */
   readonly shells: readonly Shell[];
   /** Whether the b-values lie on shells. It is false for a DSI grid and for b-values without gaps, whose `shells` are mere clusters. */
   readonly isShelled: boolean;
@@ -95,6 +119,8 @@ export class AcquisitionScheme {
   readonly shellTolerance: number | undefined;
   /** @internal No method uses them, but they are written back. */
   readonly extraColumns: SchemeOptions["extraColumns"];
+  /** @internal It is undefined unless some measurement has a waveform, or a b-tensor without an axis of symmetry. */
+  readonly encodings: Encodings | undefined;
 
   /** Makes a scheme of b-values in s/mm², and directions in world axes, as rows [x, y, z] or flat. A trace-weighted scan has no directions. */
   constructor(
@@ -113,10 +139,19 @@ export class AcquisitionScheme {
     this.bValues = Float64Array.from(bValues, (b) => (si ? b / 1e6 : b));
     this.directions = flattenDirections(directions ?? new Float64Array(3 * count), count);
     checkBValues(this.bValues, si);
-    normalizeDirections(this.bValues, this.directions, b0Threshold, nonUnitDirections);
+    this.bDelta = checkBDelta(settings.bDelta ?? SHAPES.linear, count);
+    const needsDirection = (i: number): boolean => !isSpherical(this.bDelta[i]);
+    normalizeDirections(
+      this.bValues,
+      this.directions,
+      b0Threshold,
+      nonUnitDirections,
+      needsDirection,
+    );
     this.b0Mask = Uint8Array.from(this.bValues, (b) => Number(b <= b0Threshold));
+    this.encodings = settleEncodings(this, settings);
     this.undirected = [...this.bValues.keys()].filter(
-      (i) => !this.b0Mask[i] && norm(vectorAt(this.directions, i)) === 0,
+      (i) => !this.b0Mask[i] && needsDirection(i) && norm(vectorAt(this.directions, i)) === 0,
     );
 
     const { pulseDuration, pulseSeparation, echoTime } = checkTimings(settings, count);
@@ -124,8 +159,12 @@ export class AcquisitionScheme {
     this.pulseDuration = pulseDuration;
     this.pulseSeparation = pulseSeparation;
     this.echoTime = echoTime;
-    const doubt = impossibleTimings(this, (i) => !this.b0Mask[i]);
-    if (doubt) warn(doubt, settings);
+    this.columns = checkColumns(settings.columns ?? {}, count);
+    for (const doubt of [
+      impossibleTimings(this, (i) => !this.b0Mask[i]),
+      doubtOfColumns(this.columns),
+    ])
+      if (doubt) warn(doubt, settings);
     this.extraColumns = settings.extraColumns?.length === count ? settings.extraColumns : undefined;
     const derived = (formula: typeof qValueOf): Float64Array | undefined =>
       pulseDuration &&
@@ -168,6 +207,27 @@ export class AcquisitionScheme {
     return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
   }
 
+  /**
+   * Makes a scheme of one gradient waveform for each measurement, as rows [x, y, z] in T/m and world axes. Each sample holds
+   * for `timeStep` seconds. The b-values, shapes and directions follow from the b-tensors. To scale and turn a few waveforms
+   * to known b-values and directions, give them to the constructor as `waveforms`.
+   *
+   * @example
+   * ```ts
+   * const lobe = (strength: number) => Array.from({ length: 20 }, () => [strength, 0, 0]);
+   * const pair = (strength: number) => [...lobe(strength), ...lobe(0), ...lobe(-strength)];
+   * ax.AcquisitionScheme.fromWaveforms([0, 0.03, 0.05].map(pair), { timeStep: 0.001 }).bValues;
+   * ```
+   */
+  static fromWaveforms(
+    gradients: readonly GradientSamples[],
+    options: WaveformSchemeOptions,
+  ): AcquisitionScheme {
+    return schemeOf(
+      rowsOfWaveforms(gradients, settleSchemeOptions("fromWaveforms", { ...options })),
+    );
+  }
+
   /** The number of measurements. */
   get length(): number {
     return this.bValues.length;
@@ -178,13 +238,25 @@ export class AcquisitionScheme {
     return vectorAt(this.directions, this.checkIndex(index));
   }
 
+  /** One measurement's b-tensor, as three rows in s/mm² and world axes. Without a direction, it is taken as spherical. */
+  bTensor(index: number): BTensor {
+    const shape = {
+      ...this.encodingAt(index),
+      bDelta: this.bDelta[index],
+      direction: this.direction(index),
+    };
+    return bTensorOf(this.bValues[index], shape);
+  }
+
+  /** @internal */
+  encodingAt(index: number): Encoding {
+    return this.encodings?.[index] ?? symmetricEncoding(this.direction(index));
+  }
+
   /** The scheme of these measurements, in this order. */
   select(indices: ArrayLike<number>): AcquisitionScheme {
     const chosen = Array.from(indices, (index) => this.checkIndex(index));
-    return this.derive(
-      chosen,
-      chosen.map((index) => this.direction(index)),
-    );
+    return schemeOf({ ...selectedRows(this, chosen), onWarning: ALREADY_SAID });
   }
 
   /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */
@@ -196,7 +268,27 @@ export class AcquisitionScheme {
         "withTimings was given no timing. Pass { pulseDuration, pulseSeparation, echoTime }, or some of them, in seconds.",
       );
     }
-    return this.derive([...this.bValues.keys()], this.directions, timings);
+    return schemeOf({
+      ...this,
+      onWarning: timings.onWarning,
+      pulseDuration: timings.pulseDuration ?? this.pulseDuration,
+      pulseSeparation: timings.pulseSeparation ?? this.pulseSeparation,
+      echoTime: timings.echoTime ?? this.echoTime,
+    });
+  }
+
+  /**
+   * A copy with these shapes or waveforms in place of its own, and these columns added. The b-values stay, and the shells follow.
+   *
+   * @example
+   * ```ts
+   * const planar = dwi.scheme.withEncoding({ bDelta: -0.5, columns: { inversionTime: 0.8 } });
+   * planar.bTensor(planar.shells[1].indices[0]); // in s/mm²
+   * ```
+   */
+  withEncoding(options: EncodingOptions): AcquisitionScheme {
+    checkOptionNames("withEncoding", ENCODING_OPTIONS, options);
+    return schemeOf(withNewEncoding(this, options));
   }
 
   /** Returns this scheme, typed as having δ, Δ, τ, q and G, or throws an error that says what `neededBy` lacks. */
@@ -222,7 +314,7 @@ export class AcquisitionScheme {
    */
   withUndirectedAsB0(): AcquisitionScheme {
     const bValues = this.bValues.map((b, i) => (this.undirected.includes(i) ? 0 : b));
-    return new AcquisitionScheme(bValues, this.directions, { ...this, onWarning: ALREADY_SAID });
+    return schemeOf({ ...this, bValues, onWarning: ALREADY_SAID });
   }
 
   /**
@@ -230,40 +322,11 @@ export class AcquisitionScheme {
    * @internal
    */
   rotated(rotation: Affine): AcquisitionScheme {
-    const all = [...this.bValues.keys()];
-    return this.derive(
-      all,
-      all.map((index) => applyLinear(rotation, this.direction(index))),
-    );
+    return schemeOf({ ...turnedRows(this, rotation), onWarning: ALREADY_SAID });
   }
 
   toString(): string {
-    const { shells } = this;
-    const [lowest, highest] = bRange(this).map(Math.round);
-    const table = shells.map(
-      ({ isB0, indices, bValue }) =>
-        `${indices.length} ${isB0 ? "b0" : `at b=${Math.round(bValue)}`}`,
-    );
-    const weighted = shells.filter(({ isB0 }) => !isB0);
-    let layout = table.join(", ");
-    if (!this.isShelled) layout = `not on shells, b up to ${highest}`;
-    else if (shells.length > MAX_LISTED && weighted.length > 0) {
-      const b0Count = this.b0Mask.reduce((sum, isB0) => sum + isB0, 0);
-      const range = formatRange(
-        weighted.map(({ bValue }) => Math.round(bValue)),
-        7,
-      );
-      layout = `${b0Count} b0, ${formatCount(weighted.length, "shell")} at b=${range}`;
-    }
-    const timings = TIMING_NAMES.flatMap((name) => {
-      const values = weighted.flatMap((shell) => shell[name] ?? []);
-      return values.length > 0 ? `${TIMING_SYMBOLS[name]}=${formatRange(values, 4)} s` : [];
-    });
-    const timed = timings.length > 0 ? `; ${timings.join(", ")}` : "";
-    const undirected =
-      this.undirected.length > 0 ? `; ${this.undirected.length} without a direction` : "";
-    const noB0 = `; no b0 (the lowest b is ${lowest}, above the b0Threshold of ${this.b0Threshold})`;
-    return `${formatCount(this.length, "measurement")}: ${layout} s/mm²${timed}${undirected}${shells[0].isB0 ? "" : noB0}`;
+    return describeScheme(this);
   }
 
   /** @internal */
@@ -271,31 +334,13 @@ export class AcquisitionScheme {
     return this.toString();
   }
 
-  private derive(
-    indices: number[],
-    directions: GradientDirections,
-    timings: Timings & Pick<TaskOptions, "onWarning"> = { onWarning: ALREADY_SAID },
-  ): AcquisitionScheme {
-    const pick = (values: Float64Array): number[] => indices.map((index) => values[index]);
-    return new AcquisitionScheme(pick(this.bValues), directions, {
-      ...this,
-      onWarning: timings.onWarning,
-      extraColumns: this.extraColumns && indices.map((index) => this.extraColumns![index]),
-      pulseDuration: timings.pulseDuration ?? (this.pulseDuration && pick(this.pulseDuration)),
-      pulseSeparation:
-        timings.pulseSeparation ?? (this.pulseSeparation && pick(this.pulseSeparation)),
-      echoTime: timings.echoTime ?? (this.echoTime && pick(this.echoTime)),
-    });
-  }
-
   private checkIndex(index: number): number {
     return checkNumber("index", index, { min: 0, max: this.length - 1, integer: true });
   }
 }
 
-function formatRange(values: number[], digits: number): string {
-  const { min, max } = rangeOf(values);
-  return [...new Set([min, max].map((value) => formatNumber(value, digits)))].join(" to ");
+function schemeOf({ bValues, directions, ...options }: SchemeRows): AcquisitionScheme {
+  return new AcquisitionScheme(bValues, directions, vouchedFor(options));
 }
 
 /** The lowest and the highest b-value, in s/mm². */

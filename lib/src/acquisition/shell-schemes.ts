@@ -3,8 +3,10 @@ import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
-import { settle } from "../core/options/settle.js";
+import { settle, vouchedFor } from "../core/options/settle.js";
+import { mapEntries } from "../core/records.js";
 import type { Vec3 } from "../math/vector.js";
+import type { Encoding } from "./encodings.js";
 import { checkSizes, PLAUSIBLE_B } from "./scheme-checks.js";
 import { AcquisitionScheme } from "./scheme.js";
 import { isNarrow } from "./shells.js";
@@ -41,14 +43,20 @@ function onEveryShell(scheme: AcquisitionScheme, directions: Vec3[]): Acquisitio
   const rows = shells.flatMap((shell) => directions.map(() => shell));
   const timings: Timings = {};
   for (const name of TIMING_NAMES) timings[name] = scheme[name] && rows.map((row) => row[name]!);
+  const columns = mapEntries(scheme.columns, (_, name) => rows.map((row) => row.columns[name]));
+  // The directions lie in the plane of x and z, so y is a tangent of them all.
+  const encodings = rows.map(({ asymmetry = 0, waveform }): Encoding | undefined =>
+    asymmetry !== 0 || waveform ? { asymmetry, waveform, tangent: [0, 1, 0] } : undefined,
+  );
+  const bDelta = rows.map((row) => row.bDelta);
   return new AcquisitionScheme(
     rows.map(({ bValue }) => bValue),
     shells.flatMap(() => directions),
-    { ...timings, b0Threshold, shellTolerance: EXACT },
+    vouchedFor({ ...timings, bDelta, columns, encodings, b0Threshold, shellTolerance: EXACT }),
   );
 }
 
-/** Makes a scheme with one measurement along z for each of `scheme.shells`, b0s included, with its mean b and its timings. */
+/** Makes a scheme with one measurement along z for each of `scheme.shells`, b0s included, with its mean b, its shape, its timings and its columns. */
 export function sphericalMeanScheme(scheme: AcquisitionScheme): AcquisitionScheme {
   return onEveryShell(scheme, [[0, 0, 1]]);
 }

@@ -1,5 +1,6 @@
 import { solvePositiveDefinite } from "../math/cholesky.js";
 import { harmonicCount, harmonicMatrix, orderWithin } from "../math/harmonics.js";
+import { isSpherical } from "./b-tensors.js";
 import type { AcquisitionScheme } from "./scheme.js";
 import { harmonicOrderFor } from "./shell-schemes.js";
 import type { Shell } from "./shells.js";
@@ -8,16 +9,15 @@ import type { Shell } from "./shells.js";
 const MOST_NOISE_GAIN = 1.5;
 
 /** The weights that give c₀₀/√(4π) of a fit of harmonics, at the highest order that b needs and the directions allow. */
-export function sphericalMeanWeights(
-  scheme: AcquisitionScheme,
-  { indices, bValue, isB0 }: Shell,
-): number[] {
+export function sphericalMeanWeights(scheme: AcquisitionScheme, shell: Shell): number[] {
+  const { indices, bValue, isB0 } = shell;
   const count = indices.length;
+  if (isSpherical(shell.bDelta)) return indices.map(() => 1 / count);
   const directed = indices.filter((i) => !scheme.undirected.includes(i));
   if (directed.length < count) {
     // A trace image is a geometric mean, so it stands for the shell only where nothing else does.
     if (directed.length === 0) return indices.map(() => 1 / count);
-    const weights = sphericalMeanWeights(scheme, { indices: directed, bValue, isB0 });
+    const weights = sphericalMeanWeights(scheme, { ...shell, indices: directed });
     return indices.map((i) => weights[directed.indexOf(i)] ?? 0);
   }
   for (

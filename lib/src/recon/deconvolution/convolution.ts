@@ -2,7 +2,7 @@
 // is a fixed basis times a gain for each column, and only the gains depend on the convolution kernel
 // (the Funk–Hecke theorem).
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import type { Shell } from "../../acquisition/shells.js";
+import { shellOf, type Shell } from "../../acquisition/shells.js";
 import { fillHarmonics, harmonicCount } from "../../math/harmonics.js";
 import { norm, type Vec3 } from "../../math/vector.js";
 import { unknownCount, type Unknowns } from "./problem.js";
@@ -20,11 +20,7 @@ export interface Design extends Unknowns {
 /** The groups of measurements that share their gains: a scheme's shells, or else each measurement alone. */
 export function shellsOrMeasurements(scheme: AcquisitionScheme): readonly Shell[] {
   if (scheme.isShelled) return scheme.shells;
-  return Array.from(scheme.bValues, (bValue, i) => ({
-    bValue,
-    isB0: scheme.b0Mask[i] === 1,
-    indices: [i],
-  }));
+  return Array.from(scheme.bValues, (_, i) => shellOf(scheme, [i]));
 }
 
 /** `directions` has a unit vector for each row, or a zero vector for a measurement without a direction. */
