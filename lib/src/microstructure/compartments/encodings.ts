@@ -1,4 +1,5 @@
 // Which compartments hold under b-tensors that are not linear.
+import { SAME_SHAPE, shapeName } from "../../acquisition/b-tensors.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import type { PortableFunction } from "../../parallel/portable-function.js";
@@ -9,9 +10,12 @@ import { physicsWithin, type Physics } from "./profiles.js";
 const COMMENT = /\/\*[^]*?\*\/|\/\/.*/g;
 const SHAPE = /\b(bDelta|bTensor)\b/;
 
+/** A b-value up to this, in s/mm², is a b0's, which comes from the imaging gradients and has no shape of its own. */
+const HIGHEST_B0 = 50;
+
 /** Whether a measurement is weighted by a b-tensor that is not linear. */
-export function isShaped({ b, bDelta, asymmetry }: Pulse): boolean {
-  return b > 0 && (bDelta !== 1 || asymmetry !== 0);
+function isShaped({ b, bDelta, asymmetry }: Pulse): boolean {
+  return b > HIGHEST_B0 && (shapeName(bDelta) !== "linear" || Math.abs(asymmetry) > SAME_SHAPE);
 }
 
 /** The source tells, and not a trial, since a function may read the shape on only some of its branches. */

@@ -1,7 +1,9 @@
 // What a compartment is told of a measurement, and the form of the function that gives its signal.
 import { gradientStrengthOf } from "../../acquisition/pulses.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
+import { mapEntries } from "../../core/records.js";
 import { advice } from "../../core/wording.js";
 import { cross, type Vec3 } from "../../math/vector.js";
 
@@ -51,13 +53,19 @@ export interface Pulse {
 export function pulseAt(scheme: AcquisitionScheme, index: number): Pulse {
   return {
     b: scheme.bValues[index],
-    bDelta: 1,
-    asymmetry: 0,
-    columns: {},
+    bDelta: scheme.bDelta[index],
+    asymmetry: scheme.encodings?.[index]?.asymmetry ?? 0,
+    columns: mapEntries(scheme.columns, (values) => values[index]),
     pulseDuration: scheme.pulseDuration?.[index],
     pulseSeparation: scheme.pulseSeparation?.[index],
     echoTime: scheme.echoTime?.[index],
   };
+}
+
+/** The pulse that stands for a shell, with its mean b-value and shape. */
+export function pulseOfShell(scheme: AcquisitionScheme, shell: Shell): Pulse {
+  const { indices, bValue: b, bDelta, asymmetry = 0 } = shell;
+  return { ...pulseAt(scheme, indices[0]), b, bDelta, asymmetry };
 }
 
 /** It is equal for pulses of one scheme that differ only in b. */
@@ -77,7 +85,7 @@ function guardColumns(columns: Pulse["columns"], compartment: string): Pulse["co
     throw new InputError(
       "missing-column",
       `The ${compartment} needs the column ${name}, but the scheme has ${names ? `only ${names}` : "no columns"}. ` +
-        `Give it in the scheme's options, as columns: { ${name}: values }.`,
+        `Add it with withEncoding({ columns: { ${name}: values } }).`,
     );
   };
   const trap = new Proxy({}, { get });

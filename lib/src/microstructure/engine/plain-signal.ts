@@ -75,7 +75,8 @@ function termSignal(
     const x = vectors[term.secondAxis];
     const y = cross(z, x);
     const inFrame = (vector: Vec3): Vec3 => [dot(vector, x), dot(vector, y), dot(vector, z)];
-    return compartment.along(probe, values, inFrame(gradient), inFrame([0, 0, 0]));
+    const { tangent } = scheme.encodingAt(i);
+    return compartment.along(probe, values, inFrame(gradient), inFrame(tangent));
   });
 }
 
