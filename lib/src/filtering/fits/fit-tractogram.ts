@@ -31,7 +31,7 @@ import { WEIGHT_OPTIONS } from "./filter-options.js";
 import { FitWarnings } from "./fit-verdict.js";
 import { fitWeights } from "./fit-weights.js";
 import { bundlesFor, checkAssignmentCount, checkPenaltyOptions } from "./penalty-options.js";
-import { overB0s, relaxes } from "./relaxation.js";
+import { overB0s, sharingOf } from "./relaxation.js";
 import { TractogramFit } from "./tract-fit.js";
 
 /** A convolution kernel: a `MultiCompartmentModel` with every parameter fixed to a number, but for its axis. */
@@ -241,8 +241,11 @@ export async function fitTractogram(
     }
   }
 
-  const sharesS0 = terms.some(([, generators]) => relaxes(generators, scheme));
-  const observations = planObservations(scheme, false, sharesS0);
+  const sharing = sharingOf(
+    terms.map(([, [first]]) => first),
+    scheme,
+  );
+  const observations = planObservations(scheme, false, sharing);
   const observer = new Observer(observations);
   const samples = new Float32Array(frameCount);
   const observe = (voxel: number): boolean => {

@@ -3,7 +3,7 @@ import { checkChoice } from "../../core/checks.js";
 import { mapEntries } from "../../core/records.js";
 import type { TaskOptions } from "../../core/task.js";
 import { NOISE_MAPS, recordMaps } from "../../microstructure/fit/fit-record.js";
-import { echoTimesOf } from "../../microstructure/fit/observations.js";
+import { B0Sets } from "../../microstructure/fit/b0-sets.js";
 import {
   MultiCompartmentFit,
   MultiCompartmentModel,
@@ -64,7 +64,7 @@ export function modelFitOf(
   const frameworks = Object.keys(FRAMEWORKS) as Framework[];
   const [Model, FitClass] = FRAMEWORKS[checkChoice("The framework", spec.framework, frameworks)];
   const model = modelFrom(Model.prototype, { spec, volumes });
-  const expected = recordMaps(spec, settings.sharesS0 ? 1 : echoTimesOf(scheme).length);
+  const expected = recordMaps(spec, new B0Sets(scheme, settings).b0s.length);
   if (stored.$floor) Object.assign(expected, NOISE_MAPS);
   if (spec.framework === "harmonics")
     expected.$fod = { name: "fod", frames: stored.$fod?.frameCount };

@@ -11,6 +11,8 @@ export interface Reference {
   setOf: Int32Array;
   /** For each set, its measurements with their weights in the mean. */
   sets: [measurement: number, weight: number][][];
+  /** Whether the mean is that of their magnitudes. */
+  isSigned: boolean;
 }
 
 /** A smaller mean is raised to this, since the tables' error would be more than a few percent of it. */
@@ -65,9 +67,13 @@ export class Normalizer {
   }
 
   private meanOf(set: number, row: number): number {
+    const { rows, reference } = this;
     let mean = 0;
-    for (const [measurement, weight] of this.reference.sets[set])
-      mean += weight * this.rows[row + this.sampling.slots[measurement]];
+    for (const [measurement, weight] of reference.sets[set]) {
+      const slot = this.sampling.slots[measurement];
+      const sign = reference.isSigned && rows[slot] < 0 ? -1 : 1;
+      mean += sign * weight * rows[row + slot];
+    }
     return mean;
   }
 }

@@ -8,6 +8,8 @@ import { hasEstimate } from "../../fitting/status.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import type { Volume } from "../../space/volume.js";
 import type { Recipe } from "../model/values.js";
+import { doubtsOfSign } from "../trust/physics.js";
+import { doubtsOfEncoding } from "../trust/protocol.js";
 import { doubtsOfResult } from "../trust/result.js";
 import type { FitRecord } from "./fit-record.js";
 
@@ -48,7 +50,12 @@ export async function concludeFit(
     settings: { ...record.settings, noise: noise.kind },
     maps: { ...record.maps, ...noiseMaps },
   };
-  const doubts = [...doubtsOfResult(recipe, dwi, voxels, result), ...noise.doubts];
+  const doubts = [
+    ...doubtsOfSign(dwi, voxels, record.settings),
+    ...doubtsOfResult(recipe, dwi, voxels, result),
+    ...doubtsOfEncoding(recipe.spec, dwi.scheme),
+    ...noise.doubts,
+  ];
   warnOfDoubts(recipe.spec.name, doubts, options);
   return { ...result, doubts, version: VERSION };
 }

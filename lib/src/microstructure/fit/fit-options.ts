@@ -11,7 +11,8 @@ import { MASK_OPTIONS, type Settings } from "../../fitting/method.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { numberOrMapOption } from "../../space/volume-options.js";
 import type { ModelSpec } from "../model/spec.js";
-import { hasWeightedB0s, type Normalization } from "./normalization.js";
+import type { Normalization } from "./b0-sets.js";
+import { hasWeightedB0s } from "./normalization.js";
 
 /** The weights of Σw and ½Σw² over the signals of each outermost part, for the solver "amico". */
 export type Penalties = Record<string, { l1?: number; l2?: number }>;

@@ -1,19 +1,19 @@
 // Data are divided by their mean b0, and whatever normalises the data must normalise the model too. Most models are 1
-// at the b0s, and need nothing. This file finds those that are not, by trying the compartments that users wrote.
+// at the b0s, and need nothing. This file finds those that are not: those that relax, and those whose
+// users' compartments prove to depend on a timing or a column at b = 0.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { SetUp } from "../../core/set-up.js";
-import { halton } from "../../math/halton.js";
-import { pulseAt, type Pulse } from "../compartments/measurement.js";
-import { CompartmentSignal } from "../engine/compartment-signal.js";
+import { pulseAt, pulseOfShell, type Pulse } from "../compartments/measurement.js";
+import { physicsWithin, type Physics } from "../compartments/profiles.js";
 import type { Reference } from "../engine/normalizer.js";
 import { planEvaluation, type SeriesPlan } from "../engine/series-plan.js";
 import type { Plan, Term } from "../model/plan.js";
+import { B0Sets, type Normalization, type RecordedNormalization } from "./b0-sets.js";
 import { planObservations, samplingOf, type Observations } from "./observations.js";
+import { readsColumn, TermTrials } from "./trial-signals.js";
 
 /** b-values up to this, in s/mm², attenuate too little to matter. */
 const TRUE_B0 = 1;
-/** A compartment's signal is tried at this many points within its bounds. */
-const TRIALS = 8;
 /** Signals that differ by less than this share count as equal, since the engine works in float32. */
 const SAME = 1e-6;
 
@@ -21,72 +21,115 @@ export function hasWeightedB0s({ bValues, b0Mask }: AcquisitionScheme): boolean 
   return bValues.some((b, i) => b0Mask[i] && b > TRUE_B0);
 }
 
-/** The signal at several points of the bounds. Undefined if the user's function cannot take this pulse. */
-function trialSignals({ leaf, inputs }: Term, plan: Plan, pulse: Pulse): number[] | undefined {
-  const compartment = new CompartmentSignal(leaf);
-  try {
-    return Array.from({ length: TRIALS }, (_, trial) => {
-      const values = Float64Array.from(inputs, (node, k) => {
-        const { low, high } = plan.steps[node];
-        return low + (high - low) * halton(trial, k);
-      });
-      return compartment.at(compartment.probe(pulse), values, 1);
-    });
-  } catch {
-    // The scheme need not have this pulse. If it does, the fit meets the same error and reports it.
-    return undefined;
-  }
-}
-
 function differ(a: number, b: number): boolean {
   return Math.abs(a - b) > SAME * Math.abs(b);
 }
 
-/** The settings of a fit that say how it is normalised. Each is absent for a usual model. */
-export interface Normalization {
-  /** The model is not 1 without diffusion weighting, so it is divided by its own b0s. */
-  normalizesModel?: true;
-  /** It also accounts for the echo time, so one S0 serves all of them. */
-  sharesS0?: true;
+function contains({ leaf }: Term, kind: Physics["kind"]): boolean {
+  return physicsWithin(leaf.physics).some((physics) => physics.kind === kind);
 }
 
-/** Pulses at b = 0 with each of a timing's values in the scheme, and with one more in case it has only one. */
-function trialsOf(name: "echoTime" | "pulseSeparation", scheme: AcquisitionScheme): Pulse[] {
-  const pulse = { ...pulseAt(scheme, 0), b: 0 };
-  const times = [...new Set(scheme[name])];
-  return [...times, ...times.slice(0, 1).map((time) => 1.25 * time)].map((time) => ({
-    ...pulse,
-    [name]: time,
-  }));
+/** A setting's values in the scheme, and one more in case it has only one. */
+function trialValues(values: Float64Array | undefined): number[] {
+  const distinct = [...new Set(values)];
+  return [...distinct, ...distinct.slice(0, 1).map((value) => 1.25 * value || 1)];
 }
 
-/**
- * Tells from the model's signal at b = 0 whether that depends on a timing, or is some constant other than 1.
- * If only parameters change it, it is an amplitude of the user's, which the b0s are there to fix.
- */
-export function normalizationOf(plan: Plan, scheme: AcquisitionScheme): Normalization {
-  const terms = plan.terms.filter(({ leaf }) => leaf.physics.kind === "custom");
-  const dependsOn = (name: "echoTime" | "pulseSeparation"): boolean =>
-    terms.some((term) => {
-      const [first, ...others] = trialsOf(name, scheme)
-        .map((pulse) => trialSignals(term, plan, pulse))
-        .filter((signals) => signals !== undefined);
-      return others.some((signals) => signals.some((signal, i) => differ(signal, first[i])));
-    });
-  if (dependsOn("echoTime")) return { normalizesModel: true, sharesS0: true };
-  const isScaled = terms.some((term) => {
-    const signals = trialSignals(term, plan, { ...pulseAt(scheme, 0), b: 0 }) ?? [1];
-    return differ(signals[0], 1) && !signals.some((signal) => differ(signal, signals[0]));
+/** Whether any term's signal is not the same in all of these pulses. */
+function variesAmong(terms: TermTrials[], pulses: Pulse[]): boolean {
+  return terms.some((term) => {
+    const [first, ...others] = pulses
+      .map((pulse) => term.signals(pulse))
+      .filter((signals) => signals.some(Number.isFinite));
+    return others.some((signals) => signals.some((signal, i) => differ(signal, first[i])));
   });
-  return isScaled || dependsOn("pulseSeparation") ? { normalizesModel: true } : {};
 }
 
-function referenceOf({ echoOf, b0s, shells, meanWeights }: Observations): Reference {
+/** Whether a term is some constant other than 1. If parameters change it, it is an amplitude of the user's, which the b0s are there to fix. */
+function isScaled(term: TermTrials, pulse: Pulse): boolean {
+  const signals = term.signals(pulse).filter(Number.isFinite);
+  return differ(signals[0], 1) && !signals.some((signal) => differ(signal, signals[0]));
+}
+
+/** What the model's own signal at b = 0 depends on. Only relaxation and users' compartments can make it other than 1. */
+function accountedFor(
+  plan: Plan,
+  terms: TermTrials[],
+  scheme: AcquisitionScheme,
+): Normalization & { columns: string[] } {
+  const pulse = { ...pulseAt(scheme, 0), b: 0 };
+  const dependsOn = (name: "echoTime" | "pulseSeparation"): boolean =>
+    variesAmong(
+      terms,
+      trialValues(scheme[name]).map((value) => ({ ...pulse, [name]: value })),
+    );
+  const columns = Object.keys(scheme.columns).filter((name) =>
+    variesAmong(
+      terms,
+      trialValues(scheme.columns[name]).map((value) => ({
+        ...pulse,
+        columns: { ...pulse.columns, [name]: value },
+      })),
+    ),
+  );
+  const sharesS0 =
+    plan.terms.some(({ relaxations }) => relaxations.length > 0) || dependsOn("echoTime");
+  const normalizesModel =
+    sharesS0 ||
+    columns.length > 0 ||
+    dependsOn("pulseSeparation") ||
+    terms.some((term) => isScaled(term, pulse));
+  const hasSignedB0s =
+    normalizesModel &&
+    scheme.shells
+      .filter(({ isB0 }) => isB0)
+      .flatMap((shell) => terms.flatMap((term) => term.signals(pulseOfShell(scheme, shell))))
+      .some((signal) => signal < 0);
+  return {
+    ...(normalizesModel && { normalizesModel }),
+    ...(sharesS0 && { sharesS0 }),
+    ...(hasSignedB0s && { hasSignedB0s }),
+    columns,
+  };
+}
+
+/** Settles which measurements share an S0, and whether the model is divided by its own b0s. */
+export function normalizationOf(plan: Plan, scheme: AcquisitionScheme): Normalization {
+  const terms = plan.terms
+    .filter((term) => contains(term, "custom"))
+    .map((term) => new TermTrials(term, plan));
+  const { columns: shared, ...ofModel } = accountedFor(plan, terms, scheme);
+  const sharing = (columns: string[]): Normalization => ({
+    ...ofModel,
+    ...(columns.length > 0 && { sharesS0Over: JSON.stringify(columns) }),
+  });
+  const hasAllB0s = (trial: Normalization): boolean => new B0Sets(scheme, trial).lacking < 0;
+
+  // A column that only the weighting depends on, such as a frequency, need not have b0s at each of its values.
+  const pulses = scheme.shells.map((shell) => pulseOfShell(scheme, shell));
+  const others = new B0Sets(scheme, sharing(shared)).columns;
+  const read = others.filter((name) => readsColumn(terms, pulses, name));
+  const splitting = others.filter((name) => !read.includes(name));
+  for (const name of read) {
+    const rest = others.filter((other) => other !== name && !splitting.includes(other));
+    if (hasAllB0s(sharing([...shared, ...rest]))) splitting.push(name);
+  }
+  const normalization = sharing([...shared, ...others.filter((name) => !splitting.includes(name))]);
+
+  // Exchange changes the signal by a few percent between diffusion times, which a change of gain between series would swamp.
+  const exchanges =
+    !ofModel.normalizesModel && plan.terms.some((term) => contains(term, "exchange"));
+  const bySeparation = { ...normalization, splitsS0BySeparation: true } as const;
+  return exchanges && hasAllB0s(bySeparation) ? bySeparation : normalization;
+}
+
+function referenceOf({ echoOf, b0s, shells, meanWeights, isSigned }: Observations): Reference {
   const measurementOf = (frame: number): number =>
     meanWeights ? shells.findIndex((frames) => frames.includes(frame)) : frame;
   return {
     setOf: meanWeights ? Int32Array.from(shells, ([frame]) => echoOf[frame]) : echoOf,
     sets: b0s.map((frames) => frames.map((frame) => [measurementOf(frame), 1 / frames.length])),
+    isSigned,
   };
 }
 
@@ -95,11 +138,11 @@ export function* planComparison(
   plan: Plan,
   scheme: AcquisitionScheme,
   isAveraged: boolean,
-  { fitS0, normalizesModel, sharesS0 }: Partial<Record<keyof Normalization | "fitS0", unknown>>,
+  settings: RecordedNormalization & { fitS0?: unknown },
 ): SetUp<{ model: SeriesPlan; observations: Observations }> {
-  const observations = planObservations(scheme, isAveraged, Boolean(sharesS0));
+  const observations = planObservations(scheme, isAveraged, settings);
   const model = yield* planEvaluation(plan, samplingOf(scheme, isAveraged));
-  if (normalizesModel || (!fitS0 && hasWeightedB0s(scheme)))
+  if (settings.normalizesModel || (!settings.fitS0 && hasWeightedB0s(scheme)))
     model.reference = referenceOf(observations);
   return { model, observations };
 }

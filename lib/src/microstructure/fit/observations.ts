@@ -1,59 +1,55 @@
-// From a voxel's samples to the data that a model is fitted to. Each sample is divided by the mean b0 of its echo
-// time. A spherical-mean model then takes one weighted mean of each shell.
+// From a voxel's samples to the data that a model is fitted to. Each sample is divided by the mean b0 of its set
+// (b0-sets.ts), which is usually that of its echo time. A spherical-mean model then takes one weighted mean of each shell.
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { advice, optionName } from "../../core/wording.js";
 import { FitStatus } from "../../fitting/status.js";
-import { pulseAt, type Pulse } from "../compartments/measurement.js";
+import { pulseAt, pulseOfShell, type Pulse } from "../compartments/measurement.js";
 import { planSampling, type Sampling } from "../engine/sampling.js";
 import { amplitudeOf } from "../../fitting/noise/magnitude.js";
+import { B0Sets, type RecordedNormalization } from "./b0-sets.js";
 
 /** It can be posted to a worker. */
 export interface Observations {
-  /** The index of each frame's echo time. */
+  /** The index of each frame's set of b0s. */
   echoOf: Int32Array;
-  /** The b0 frames of each echo time. */
+  /** The b0 frames of each set. */
   b0s: number[][];
+  /** Whether the mean b0 is that of their magnitudes. */
+  isSigned: boolean;
   /** The frames of each shell. */
   shells: (readonly number[])[];
   /** The weight of each frame in its shell's spherical mean. It is present only if those means are the data. */
   meanWeights?: number[][];
 }
 
-/** The distinct echo times in rising order, rounded to 10 µs. If they are unknown, it holds one NaN. */
-export function echoTimesOf({ echoTime }: AcquisitionScheme): number[] {
-  return [...new Set(Array.from(echoTime ?? [NaN], roundEcho))].sort((a, b) => a - b);
+function refuseLackOfB0s(scheme: AcquisitionScheme, sets: B0Sets): never {
+  if (!scheme.b0Mask.includes(1))
+    throw new InputError(
+      "no-b0",
+      `A model is fitted to the signal over its b0s, but there is none: the lowest b is ${formatNumber(bRange(scheme)[0])}. ` +
+        `Raise ${optionName("b0Threshold")} (now ${scheme.b0Threshold}) above that; S0 is then fitted, and the b-values keep their true size.`,
+    );
+  const set = sets.describe(sets.lacking).replace(/^the /, "The ");
+  const unread =
+    sets.columns.length > 0
+      ? ` The model does not account for ${sets.columns.join(" or ")}, so each value needs b0s of its own. If a column has no effect on the signal, leave it out of the scheme.`
+      : "";
+  throw new InputError(
+    "no-b0",
+    `${set} has no b0 to normalise by. Leave its volumes out with ${advice({ cell: "dwi.select", command: "--frames" })}.${unread}`,
+  );
 }
 
-export function roundEcho(seconds: number): number {
-  return Number(seconds.toFixed(5));
-}
-
-/** With `sharesS0`, the model accounts for the echo times, so all of them count as one. */
 export function planObservations(
   scheme: AcquisitionScheme,
   isAveraged: boolean,
-  sharesS0: boolean = false,
+  normalization: RecordedNormalization,
 ): Observations {
-  const echoTimes = sharesS0 ? [NaN] : echoTimesOf(scheme);
-  const echoOf = Int32Array.from(scheme.bValues, (_, i) =>
-    scheme.echoTime && !sharesS0 ? echoTimes.indexOf(roundEcho(scheme.echoTime[i])) : 0,
-  );
-  const b0s = echoTimes.map((_, echo) =>
-    [...echoOf.keys()].filter((i) => echoOf[i] === echo && scheme.b0Mask[i]),
-  );
-  const lacking = b0s.findIndex(({ length }) => length === 0);
-  if (lacking >= 0) {
-    throw new InputError(
-      "no-b0",
-      echoTimes.length > 1
-        ? `The echo time ${formatNumber(echoTimes[lacking])} s has no b0 to normalise by. Leave its volumes out with ${advice({ cell: "dwi.select", command: "--frames" })}.`
-        : `A model is fitted to the signal over its b0s, but there is none: the lowest b is ${formatNumber(bRange(scheme)[0])}. ` +
-            `Raise ${optionName("b0Threshold")} (now ${scheme.b0Threshold}) above that; S0 is then fitted, and the b-values keep their true size.`,
-    );
-  }
+  const sets = new B0Sets(scheme, normalization);
+  if (sets.lacking >= 0) refuseLackOfB0s(scheme, sets);
   if (isAveraged && !scheme.isShelled)
     throw new InputError(
       "not-shelled",
@@ -62,7 +58,13 @@ export function planObservations(
   const meanWeights = isAveraged
     ? scheme.shells.map((shell) => sphericalMeanWeights(scheme, shell))
     : undefined;
-  return { echoOf, b0s, shells: scheme.shells.map(({ indices }) => indices), meanWeights };
+  return {
+    echoOf: sets.setOf,
+    b0s: sets.b0s,
+    isSigned: Boolean(normalization.hasSignedB0s),
+    shells: scheme.shells.map(({ indices }) => indices),
+    meanWeights,
+  };
 }
 
 export function pulsesOf(scheme: AcquisitionScheme): Pulse[] {
@@ -72,9 +74,7 @@ export function pulsesOf(scheme: AcquisitionScheme): Pulse[] {
 /** The layout of the data that are fitted, which are the measurements or the shells' means. */
 export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Sampling {
   if (!isAveraged) return planSampling(pulsesOf(scheme), scheme.directions);
-  return planSampling(
-    scheme.shells.map(({ indices, bValue }) => ({ ...pulseAt(scheme, indices[0]), b: bValue })),
-  );
+  return planSampling(scheme.shells.map((shell) => pulseOfShell(scheme, shell)));
 }
 
 /** A b0 that is lost in the floor says nothing of its amplitude, which is then taken as this share of it. */
@@ -82,7 +82,7 @@ const MIN_AMPLITUDE = 0.5;
 
 /** Reads the data of one voxel at a time from a tile of the scan. */
 export class Observer {
-  /** The mean b0 of each echo time, less what the noise floor adds to it. */
+  /** The mean b0 of each set, less what the noise floor adds to it. */
   readonly s0: Float64Array;
   /** The data, over the mean b0. One that is missing holds a stand-in. */
   readonly data: Float64Array;
@@ -126,9 +126,9 @@ export class Observer {
     return isWhole ? FitStatus.ok : FitStatus.samplesDropped;
   }
 
-  /** Sets `s0`. Returns false if some echo time has no positive mean b0. */
+  /** Sets `s0`. Returns false if some set has no positive mean b0. */
   private readB0s(tile: Float32Array, column: number, width: number): boolean {
-    const { b0s } = this.observations;
+    const { b0s, isSigned } = this.observations;
     const { floor } = this;
     for (let echo = 0; echo < b0s.length; echo++) {
       let count = 0;
@@ -137,7 +137,7 @@ export class Observer {
         const value = tile[frame * width + column];
         if (!Number.isFinite(value)) continue;
         count++;
-        sum += value;
+        sum += isSigned ? Math.abs(value) : value;
       }
       if (!(sum > 0)) return false;
       const mean = sum / count;

@@ -1,5 +1,8 @@
 // A model's compartments as the convolution kernel of ../../recon/deconvolution.
+import { SAME_SHAPE, shapeName } from "../../acquisition/b-tensors.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { Shell } from "../../acquisition/shells.js";
+import { InputError } from "../../core/errors.js";
 import { degreesOf, harmonicCount } from "../../math/harmonics.js";
 import {
   Convolution,
@@ -7,7 +10,9 @@ import {
   shellsOrMeasurements,
   type Design,
 } from "../../recon/deconvolution/convolution.js";
-import { pulseAt, relaxationOf, type Probe, type Pulse } from "../compartments/measurement.js";
+import { pulseOfShell, relaxationOf, type Probe, type Pulse } from "../compartments/measurement.js";
+import { leavesOf } from "../compartments/part-spec.js";
+import { feelsTime } from "../compartments/time-dependence.js";
 import { CompartmentSignal } from "../engine/compartment-signal.js";
 import { hasAxis } from "../model/parameters.js";
 import type { Plan } from "../model/plan.js";
@@ -25,6 +30,20 @@ export interface ModelDesign extends Design {
   pulses: Pulse[];
 }
 
+/** A convolution needs a kernel that depends on nothing but the angle between a fibre and the b-tensor's axis. */
+function checkZonal({ root }: ModelSpec, { isB0, bDelta, asymmetry = 0, waveform }: Shell): void {
+  const isShaped = waveform !== undefined && shapeName(bDelta) !== "linear";
+  const timed = isShaped && leavesOf(root).find((leaf) => leaf.isOriented && feelsTime(leaf));
+  if (isB0 || (!timed && Math.abs(asymmetry) <= SAME_SHAPE)) return;
+  const fault = timed
+    ? `The ${timed.label} tells the axes of a ${shapeName(bDelta)} waveform apart`
+    : "The scheme has b-tensors that are not symmetric about an axis";
+  throw new InputError(
+    "non-linear-encoding",
+    `${fault}, so the signal is no convolution of an FOD. Leave those volumes out, or use a MultiCompartmentModel.`,
+  );
+}
+
 export function planDesign(
   spec: ModelSpec,
   plan: Plan,
@@ -38,15 +57,13 @@ export function planDesign(
     hasAxis(part) ? 0 : harmonicCount(order) + isotropicTissues++,
   );
   const shells = shellsOrMeasurements(scheme);
+  for (const shell of shells) checkZonal(spec, shell);
   const design = designOf(
     { order, isotropicTissues },
     Array.from(scheme.bValues, (_, i) => scheme.direction(i)),
     shells.map(({ indices }) => indices),
   );
-  const pulses = shells.map(({ bValue, indices }) => ({
-    ...pulseAt(scheme, indices[0]),
-    b: bValue,
-  }));
+  const pulses = shells.map((shell) => pulseOfShell(scheme, shell));
   return { ...design, plan, fractions, columnOfPart, pulses };
 }
 

@@ -1,5 +1,6 @@
 // The front end of spherical-harmonics models to ../../recon/deconvolution.
 import { Dwi } from "../../acquisition/dwi.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { formatCount } from "../../core/format.js";
@@ -15,6 +16,7 @@ import { poseForVoxels, type VoxelProblem } from "../../recon/deconvolution/voxe
 import { mapTiles } from "../../space/map-tiles.js";
 import { voxelsToFit } from "../../space/mask.js";
 import { concludeFit } from "../fit/conclude.js";
+import { B0Sets, type Normalization } from "../fit/b0-sets.js";
 import { fitsS0 } from "../fit/fit-options.js";
 import { recordMaps, type FitRecord } from "../fit/fit-record.js";
 import { normalizationOf } from "../fit/normalization.js";
@@ -51,6 +53,22 @@ function checkSolver(solver: Solver, needs: Parameters<typeof usualSolver>[0]): 
       "invalid-option",
       `The solver "penalized" takes fixed fractions. Fix them, or use "${usualSolver(needs)}".`,
     );
+}
+
+/** Deconvolution is linear, so it has one scale for all measurements, and cannot divide a kernel by each set of its own b0s. */
+function checkOneScale(
+  name: string,
+  scheme: AcquisitionScheme,
+  normalization: Normalization,
+): void {
+  const { normalizesModel, sharesS0, sharesS0Over } = normalization;
+  const sets = new B0Sets(scheme, normalization);
+  if (!normalizesModel || !(sharesS0 ?? sharesS0Over) || sets.b0s.length === 1) return;
+  throw new InputError(
+    "invalid-model",
+    `${name} accounts for some of the settings that change the b0s, but not for ${sets.describe(...sets.b0s.keys())}. ` +
+      "Deconvolve the volumes of one of those, or give the kernel that dependence too.",
+  );
 }
 
 function poseProblem(design: ModelDesign, settings: HarmonicsSettings): VoxelProblem {
@@ -100,7 +118,8 @@ export async function runHarmonicsFit(
   // A kernel that relaxes is not 1 at the b0s, so its scale has to be fitted.
   const normalization = normalizationOf(known.plan, scheme);
   if (normalization.normalizesModel) settings.fitS0 = true;
-  const observations = planObservations(scheme, false, normalization.sharesS0);
+  const observations = planObservations(scheme, false, normalization);
+  checkOneScale(spec.name, scheme, normalization);
   const design = planDesign(spec, known.plan, scheme, settings.order);
   const maps = await mapTiles<HarmonicsTask, string>(
     harmonicsJob,

@@ -13,14 +13,10 @@ import { vectorAt, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
+import { B0Sets } from "../fit/b0-sets.js";
 import type { ModelFitOptions } from "../fit/fit-options.js";
 import { mapSpecOf, type FitRecord } from "../fit/fit-record.js";
-import {
-  echoTimesOf,
-  planObservations,
-  roundEcho,
-  type Observations,
-} from "../fit/observations.js";
+import { planObservations, type Observations } from "../fit/observations.js";
 import { tabulate } from "../model/describe.js";
 import type { Plan } from "../model/plan.js";
 import { nameOf, parametersOf } from "../model/spec.js";
@@ -56,7 +52,10 @@ export abstract class ModelFit<
   Scalar extends string = string,
   Axis extends string = string,
 > extends Fit<Scalar | Axis> {
-  /** The signal without weighting: a frame for each echo time, ascending. A model with relaxation has one, before any decay. */
+  /**
+   * The signal without weighting: a frame for each echo time, ascending, and within that for each value of a column that the
+   * model does not account for. With exchange, each Δ that has b0s has one too. With relaxation there is one, before any decay.
+   */
   readonly s0: Volume;
   /**
    * Like `r2`, of the data over their mean b0; for a spherical-mean model, of the shells' means. A Rician fit's
@@ -198,7 +197,7 @@ export abstract class ModelFit<
    */
   observationsOn(scheme: AcquisitionScheme): Observations {
     const isAveraged = this.recipe.spec.framework === "sphericalMean";
-    return planObservations(scheme, isAveraged, Boolean(this.settings.sharesS0));
+    return planObservations(scheme, isAveraged, this.settings);
   }
 
   /** @internal */
@@ -276,14 +275,13 @@ export abstract class ModelFit<
   }
 
   private ownScaling(scheme: AcquisitionScheme): Scaling {
-    const known = echoTimesOf(this.scheme);
-    const frameOf = Int32Array.from(scheme.bValues, (_, i) =>
-      this.s0.frameCount === 1 ? 0 : known.indexOf(roundEcho(scheme.echoTime?.[i] ?? NaN)),
-    );
+    const sets = new B0Sets(this.scheme, this.settings);
+    const frameOf = sets.setsIn(scheme);
     if (!frameOf.includes(-1)) return { map: this.s0, frameOf };
+    const known = sets.describe(...sets.b0s.keys());
     throw new InputError(
       "unknown-echo-time",
-      `The fit knows S0 at echo times of ${known.join(", ")} s, but the scheme has ${scheme.echoTime ? "others" : "none"}. Pass s0: 1 gives attenuations.`,
+      `The fit knows S0 only at ${known}, but the scheme has other settings, or none. Pass a map as s0, or s0: 1 for attenuations.`,
     );
   }
 }

@@ -162,7 +162,7 @@ class ErrorEstimator implements TileKernel<string> {
     const { direction, pulls, weights, ridges, variances } = this;
     const { rows } = this.evaluator;
     const { slots, length } = this.problem.model.sampling;
-    const { echoOf, b0s, shells, meanWeights } = this.problem.observations;
+    const { echoOf, b0s, shells, meanWeights, isSigned } = this.problem.observations;
     const s0 = this.b0s;
     this.factor.set(this.curvature);
     if (!solvePositiveDefinite(this.factor, direction)) return Infinity;
@@ -182,9 +182,13 @@ class ErrorEstimator implements TileKernel<string> {
         shells[i].forEach((frame, k) => (effects[frame] = pulls[i] * meanWeights[i][k]));
       else effects[i] = pulls[i];
     }
-    b0s.forEach((frames, echo) =>
-      frames.forEach((frame) => (effects[frame] -= shared[echo] / frames.length)),
-    );
+    const signOf = (frame: number): number => {
+      const datum = meanWeights ? shells.findIndex((shell) => shell.includes(frame)) : frame;
+      return rows[slots[datum]] < 0 ? -1 : 1;
+    };
+    for (const [echo, frames] of b0s.entries())
+      for (const frame of frames)
+        effects[frame] -= ((isSigned ? signOf(frame) : 1) * shared[echo]) / frames.length;
     for (let frame = 0; frame < effects.length; frame++)
       variance += variances[frame] * (effects[frame] / s0[echoOf[frame]]) ** 2;
     return variance;

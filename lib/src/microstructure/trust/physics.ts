@@ -4,6 +4,7 @@ import { formatNumber, formatShare } from "../../core/format.js";
 import { quantileOf } from "../../math/statistics.js";
 import { POSSIBLE_FOR_WATER, SLOWEST_IN_VIVO } from "../../fitting/doubts/diffusivity-limits.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
+import { B0Sets, type RecordedNormalization } from "../fit/b0-sets.js";
 import type { Parameter } from "../model/parameters.js";
 import { nameOf, type ModelSpec } from "../model/spec.js";
 
@@ -11,6 +12,8 @@ import { nameOf, type ModelSpec } from "../model/spec.js";
 const IDEAL_B = 1000;
 /** Noise makes a diffusivity near 0 negative in up to half of the voxels. More than this share is no accident. */
 const NEGATIVE_SHARE = 2 / 3;
+/** Magnitudes have passed through a null if they fall below this share of both their first value and their last. */
+const NULL_DEPTH = 0.7;
 
 /** The median apparent diffusivity of the voxels, in mm²/s, from the b0s to one shell. It is NaN if the scheme has no shell that tells it. */
 export function apparentDiffusivity(
@@ -21,8 +24,12 @@ export function apparentDiffusivity(
   const [shell] = scheme.shells
     .filter(({ isB0 }) => !isB0)
     .sort((a, b) => distance(a.bValue) - distance(b.bValue));
+  const { setOf } = new B0Sets(scheme, {});
   const b0 =
-    shell && scheme.shells.find(({ isB0, echoTime }) => isB0 && echoTime === shell.echoTime);
+    shell &&
+    scheme.shells.find(
+      ({ isB0, indices }) => isB0 && setOf[indices[0]] === setOf[shell.indices[0]],
+    );
   if (!b0) return NaN;
   const meanOf = (frames: readonly number[], voxel: number): number =>
     frames.reduce((sum, frame) => sum + data[voxel + frame * voxelCount], 0) / frames.length;
@@ -72,4 +79,42 @@ export function outsidePhysics(
     return [`${finding} ${cause}`];
   }
   return findings.length > 0 ? [`${findings.join(" ")} Check the model's signs and bounds.`] : [];
+}
+
+/** The mean b0 of the voxels at each value of a column, in rising order, with the other settings at their first. */
+function recoveryCurve(
+  { scheme, data, voxelCount }: Dwi,
+  voxels: Uint32Array,
+  name: string,
+): number[] {
+  const { setOf } = new B0Sets(scheme, { sharesS0Over: JSON.stringify([name]) });
+  return scheme.shells
+    .filter(({ isB0, indices }) => isB0 && setOf[indices[0]] === 0)
+    .sort((a, b) => a.columns[name] - b.columns[name])
+    .map(({ indices: [frame] }) => {
+      const sum = voxels.reduce(
+        (total, voxel) => total + (data[voxel + frame * voxelCount] || 0),
+        0,
+      );
+      return sum / voxels.length;
+    });
+}
+
+/** The doubt about a model that changes sign, as inversion recovery does, on a scan of magnitudes, which bounce back from 0. */
+export function doubtsOfSign(
+  dwi: Dwi,
+  voxels: Uint32Array,
+  settings: RecordedNormalization,
+): Doubt[] {
+  if (!settings.hasSignedB0s) return [];
+  const bouncing = Object.keys(dwi.scheme.columns).find((name) => {
+    const curve = recoveryCurve(dwi, voxels, name);
+    const least = Math.min(...curve);
+    return least >= 0 && least < NULL_DEPTH * Math.min(curve[0], curve[curve.length - 1]);
+  });
+  if (bouncing === undefined) return [];
+  return [
+    `The model's signal changes sign, but the scan's b0s fall and rise again with ${bouncing}, as magnitudes do. ` +
+      "Restore their signs, or have the attenuation return Math.abs of the signal.",
+  ];
 }

@@ -1,15 +1,17 @@
 // Whether a protocol can determine a model. It is judged from the model itself, so users' models get it too.
+import { nonLinearIn } from "../../acquisition/encodings.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { InputError } from "../../core/errors.js";
 import { formatCount, formatSome } from "../../core/format.js";
 import type { SetUp } from "../../core/set-up.js";
 import { advice } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { pulseAt } from "../compartments/measurement.js";
+import { pulseOfShell } from "../compartments/measurement.js";
+import { leavesOf } from "../compartments/part-spec.js";
+import { feelsTime } from "../compartments/time-dependence.js";
 import type { Evaluator } from "../engine/evaluator.js";
-import { CompartmentSignal } from "../engine/compartment-signal.js";
+import { countEchoTimes } from "../fit/b0-sets.js";
 import type { FitProblem } from "../fit/fit-job.js";
-import { echoTimesOf } from "../fit/observations.js";
+import { readsColumn, TermTrials } from "../fit/trial-signals.js";
 import type { Plan, Term } from "../model/plan.js";
 import { nameOf, type ModelSpec } from "../model/spec.js";
 import { summarizedIn } from "../results/summary.js";
@@ -26,19 +28,21 @@ function needs(
   scheme: AcquisitionScheme,
 ): boolean {
   if (timing === "echo" && term.relaxations.length > 0) return true;
-  const whole = pulseAt(scheme, scheme.shells.at(-1)!.indices[0]);
-  const pulse =
+  const whole = pulseOfShell(scheme, scheme.shells.at(-1)!);
+  return new TermTrials(term, plan).misses(
     timing === "echo"
       ? { ...whole, echoTime: undefined }
-      : { ...whole, pulseDuration: undefined, pulseSeparation: undefined };
-  const compartment = new CompartmentSignal(term.leaf);
-  const values = Float64Array.from(term.inputs, (node) => plan.steps[node].high);
-  try {
-    compartment.at(compartment.probe(pulse), values, 0.5);
-    return false;
-  } catch (error) {
-    return error instanceof InputError && error.code === "missing-timing";
-  }
+      : { ...whole, pulseDuration: undefined, pulseSeparation: undefined },
+  );
+}
+
+/** The columns that the model reads, but that are the same in all measurements. */
+function constantColumns(plan: Plan, scheme: AcquisitionScheme): string[] {
+  const terms = plan.terms.map((term) => new TermTrials(term, plan));
+  const pulse = pulseOfShell(scheme, scheme.shells.at(-1)!);
+  return Object.keys(scheme.columns).filter(
+    (name) => new Set(scheme.columns[name]).size === 1 && readsColumn(terms, [pulse], name),
+  );
 }
 
 function hasOneDiffusionTime({ shells }: AcquisitionScheme): boolean {
@@ -55,7 +59,8 @@ function likelyCause(plan: Plan, scheme: AcquisitionScheme): string {
   const lacks = [
     bValues.length === 1 && `one shell (b = ${bValues[0]})`,
     hasOneDiffusionTime(scheme) && reads("pulses") && "one diffusion time",
-    echoTimesOf(scheme).length === 1 && reads("echo") && "one echo time",
+    countEchoTimes(scheme) === 1 && reads("echo") && "one echo time",
+    ...constantColumns(plan, scheme).map((name) => `one value of ${name}`),
   ].filter((lack) => lack !== false);
   if (lacks.length > 0) return `The scan has only ${lacks.join(" and ")}.`;
   return (
@@ -96,6 +101,18 @@ export function* doubtsOfProtocol(
   return [
     `This protocol cannot determine ${sizes.join(", ")}: the scan has only one diffusion time, at which ` +
       `restricted water decays just as slow free water does. ${remedy}`,
+  ];
+}
+
+/** A b-tensor's shape does not say how it was played out, so a compartment that feels that has had to assume it. */
+export function doubtsOfEncoding({ root }: ModelSpec, scheme: AcquisitionScheme): Doubt[] {
+  const labels = new Set(leavesOf(root).flatMap((leaf) => (feelsTime(leaf) ? leaf.label : [])));
+  const unknown = nonLinearIn(scheme).filter((i) => !scheme.encodingAt(i).waveform);
+  if (labels.size === 0 || unknown.length === 0) return [];
+  return [
+    `The signal of the ${[...labels].join(" and the ")} depends on the gradient's waveform, but ${formatCount(unknown.length, "measurement")} ` +
+      "with b-tensors that are not linear have none. Each axis of a b-tensor was taken as a pair of pulses with the scheme's δ and Δ. " +
+      `If that is not how they were played, give the waveforms${advice({ cell: " with AcquisitionScheme.fromWaveforms or withEncoding", command: "" })}.`,
   ];
 }
 
