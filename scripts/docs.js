@@ -55,10 +55,16 @@ function runNotebook(name, folder) {
   // One notebook may run another.
   for (const file of readdirSync(join(ROOT, "notebooks")))
     if (file.endsWith(".ipynb")) copyFileSync(join(ROOT, "notebooks", file), join(folder, file));
-  execFileSync(join(process.env.AXONLAB_VENV, "bin", "jupyter-execute"), ["--inplace", copy], {
-    cwd: folder,
-    stdio: "pipe",
-  });
+  try {
+    execFileSync(join(process.env.AXONLAB_VENV, "bin", "jupyter-execute"), ["--inplace", copy], {
+      cwd: folder,
+      stdio: "pipe",
+    });
+  } catch (error) {
+    // Without the network, the rest of the site is still worth having.
+    if (!String(error.stderr).includes("Cannot download")) throw error;
+    console.error(`The data of ${name} cannot be downloaded, so its page has no pictures.`);
+  }
   return writePage(
     join(folder, `${name}.md`),
     "Notebooks",

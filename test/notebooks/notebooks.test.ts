@@ -5,7 +5,9 @@ import { copyFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { render } from "../../lib/test-support/charts.js";
 import { scratchFolder } from "../../lib/test-support/helpers.js";
+import { fetchFromTestData } from "../support/datasets.js";
 import { notebookOf } from "../support/jupyterlab.js";
+import { describeWith } from "../support/needs.js";
 import { LAB_VENV, ROOT } from "../support/paths.js";
 import { codeCells, runNotebook, textOf } from "./run-notebook.js";
 
@@ -23,22 +25,38 @@ test("exported HTML, which has no extension, shows the stills", () => {
   expect(html.includes(`src="data:image/png;base64,${bundle.data["image/png"]}"`)).toBe(true);
 });
 
+/** The data sets that a notebook downloads. */
+function datasetsOf(name) {
+  const code = codeCells(join(ROOT, "notebooks", name))
+    .flatMap(({ source }) => source)
+    .join("");
+  return [...code.matchAll(/fetchDataset\("(\w+)"/g)].map(([, dataset]) => dataset);
+}
+
 describe.each(NOTEBOOKS)("%s", (name) => {
   test("is stored without outputs", () => {
     expect(codeCells(join(ROOT, "notebooks", name)).flatMap(({ outputs }) => outputs)).toEqual([]);
   });
 
-  test("runs under nbclient, draws, and warns only where it means to", () => {
-    // One notebook may run another.
-    for (const each of NOTEBOOKS) copyFileSync(join(ROOT, "notebooks", each), path(each));
-    const cells = runNotebook(path(name));
-    expect(cells.flatMap(({ outputs }) => outputs).some(({ data }) => data?.["image/png"])).toBe(
-      true,
-    );
-    // Readers learn to overlook red text that means nothing. A cell that teaches a warning has the tag "warns".
-    const surprises = cells
-      .map((cell) => ({ cell: cell.id, warning: textOf(cell, "stderr"), tags: cell.metadata.tags }))
-      .filter(({ warning, tags = [] }) => Boolean(warning) !== tags.includes("warns"));
-    expect(surprises).toEqual([]);
+  const datasets = datasetsOf(name);
+  describeWith(datasets.length > 0 ? ["data"] : [], "under nbclient", () => {
+    test("runs, draws, and warns only where it means to", async () => {
+      // One notebook may run another.
+      for (const each of NOTEBOOKS) copyFileSync(join(ROOT, "notebooks", each), path(each));
+      for (const dataset of datasets) await fetchFromTestData(dataset, path("datasets"));
+      const cells = runNotebook(path(name), { AXONLAB_DATA_DIR: path("datasets") });
+      expect(cells.flatMap(({ outputs }) => outputs).some(({ data }) => data?.["image/png"])).toBe(
+        true,
+      );
+      // Readers learn to overlook red text that means nothing. A cell that teaches a warning has the tag "warns".
+      const surprises = cells
+        .map((cell) => ({
+          cell: cell.id,
+          warning: textOf(cell, "stderr"),
+          tags: cell.metadata.tags,
+        }))
+        .filter(({ warning, tags = [] }) => Boolean(warning) !== tags.includes("warns"));
+      expect(surprises).toEqual([]);
+    });
   });
 });

@@ -10,9 +10,10 @@ export function codeCells(file) {
 }
 
 /** Runs a notebook in place under nbclient, and gives its code cells. */
-export function runNotebook(file) {
+export function runNotebook(file, variables = {}) {
   const run = spawnSync(join(LAB_VENV, "bin", "jupyter-execute"), ["--inplace", file], {
     cwd: dirname(file),
+    env: { ...process.env, ...variables },
     encoding: "utf8",
   });
   expect(run.status === 0 || run.stderr).toBe(true);

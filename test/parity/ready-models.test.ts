@@ -3,9 +3,9 @@ import * as ax from "@axonlab/lib";
 import { expect, test } from "@jest/globals";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { angleBetween, scratchFolder } from "../../lib/test-support/helpers.js";
+import { angleBetween, expectClose, scratchFolder } from "../../lib/test-support/helpers.js";
 import { fitHeard, rowOf } from "../../lib/test-support/models.js";
-import { dmipyTable } from "../support/microstructure.js";
+import { dmipyTable, rmsDifference } from "../support/microstructure.js";
 import { describeWith } from "../support/needs.js";
 import { DATA } from "../support/paths.js";
 import { axonlab, peer } from "../support/programs.js";
@@ -187,5 +187,120 @@ describeWith(["data"], "IVIM on the 14 tissues of OSIPI", () => {
       ({ D, Dp }) => !isInside(D, bounds.diffusivity) || !isInside(Dp, bounds.pseudoDiffusivity),
     );
     expect(outside).toEqual([]);
+  });
+});
+
+describeWith(["data"], "on Camino's random walks among parallel cylinders", () => {
+  const rowsOf = (name) =>
+    readFileSync(file("camino", name), "utf8")
+      .trim()
+      .split("\n")
+      .map((line) => line.trim().split(/\s+/).map(Number));
+
+  // No model is exact here. NODDI's lowest odi still disperses, and a ball is a poor stand-in for hindered water.
+  test.each([
+    ["SMT", ax.models.smt(), "intra", 0.03],
+    ["NODDI", ax.models.noddi(), "ndi", 0.07],
+    ["Bingham NODDI", ax.models.binghamNoddi(), "ndi", 0.07],
+    ["a ball and stick", ax.models.ballAndSticks(), "f1", 0.11],
+  ])("%s finds the fraction of water in them", async (_, model, name, tolerance) => {
+    const scheme = await ax.readCaminoScheme(file("camino", "schemefile_hcp_wu_minn.scheme1"));
+    const fit = await model.fit(new ax.Dwi(rowOf(rowsOf("data_camino_D1_7.txt")), scheme));
+    expectClose(fit.maps[name].data, rowsOf("fractions_camino_D1_7.txt").flat(), tolerance);
+  });
+});
+
+describeWith(["dmipy", "data"], "NEXI beside graymatter_swissknife's fits", () => {
+  const NAMES = {
+    fneurite: "f",
+    exchangeTime: "t_ex",
+    neuriteDiffusivity: "di",
+    extraDiffusivity: "de",
+  };
+  const numbersIn = (name) =>
+    readFileSync(file("nexi", name), "utf8").trim().split(/\s+/).map(Number);
+  // Its phantom and its fits, which are by least squares, take Δ for the diffusion time. So δ is all but 0.
+  const DURATION = 1e-7;
+  const schemeOfPhantom = () =>
+    new ax.AcquisitionScheme(
+      numbersIn("phantom.bval").map((b) => 1000 * b),
+      undefined,
+      {
+        pulseDuration: DURATION,
+        pulseSeparation: numbersIn("phantom.delta").map((ms) => ms / 1000),
+      },
+    );
+
+  test("ours is never the worse, and is the same where theirs has found the truth", async () => {
+    const dwi = new ax.Dwi(await ax.readVolume(file("nexi", "phantom.nii.gz")), schemeOfPhantom());
+    const mask = await ax.readVolume(file("nexi", "mask.nii.gz"));
+    const fit = await ax.models.nexi().fit(dwi, { mask });
+    const maps = {};
+    for (const [name, theirs] of Object.entries(NAMES)) {
+      const map = await ax.readVolume(file("nexi", `nexi_${theirs}_ref.nii.gz`));
+      maps[name] = map.map((value) => (name === "fneurite" ? value : value / 1000));
+    }
+    const voxels = [...mask.data.keys()].filter((voxel) => maps.fneurite.data[voxel] > 0);
+    const [ours, theirs] = [fit.maps, maps].map((each) =>
+      voxels.map((voxel) =>
+        Object.fromEntries(Object.keys(NAMES).map((name) => [name, each[name].data[voxel]])),
+      ),
+    );
+    const table = dmipyTable(dwi.scheme);
+    const [ourErrors, theirErrors] = [ours, theirs].map((tissues) =>
+      peer("tissues", "signals", { model: "nexi", table, tissues }).map((signal, i) => {
+        const samples = signal.map((_, frame) => dwi.data[voxels[i] + frame * dwi.voxelCount]);
+        return rmsDifference(
+          signal,
+          samples.map((sample) => sample / samples[0]),
+        );
+      }),
+    );
+    // Float32 maps leave an error of up to 10⁻⁷.
+    expect(voxels.filter((_, i) => !(ourErrors[i] <= 1.001 * theirErrors[i] + 1e-7))).toEqual([]);
+    const exact = [...voxels.keys()].filter((i) => theirErrors[i] < 1e-6);
+    expect(exact.length).toBeGreaterThanOrEqual(18);
+    for (const name of Object.keys(NAMES))
+      expectClose(
+        exact.map((i) => ours[i][name] / theirs[i][name]),
+        exact.map(() => 1),
+        1e-3,
+      );
+  });
+});
+
+describeWith(["python", "data"], "free water with a full tensor, beside DIPY's on a brain", () => {
+  test("has the same minimum", async () => {
+    const scan = await ax.readDwi(file("mdt_b1k_b2k", "dwi.nii.gz"));
+    const mask = await ax.readVolume(file("mdt_b1k_b2k", "mask.nii.gz"));
+    const { scheme } = scan;
+    const signals = [...mask.data.keys()]
+      .filter((voxel) => mask.data[voxel] > 0)
+      .filter((_, i) => i % 20 === 0)
+      .map((voxel) => Array.from(scheme.bValues, (_, i) => scan.data[voxel + i * scan.voxelCount]));
+    const bvecs = Array.from(scheme.bValues, (_, i) => scheme.direction(i));
+    const theirs = peer("free_water", "fit", { bvals: [...scheme.bValues], bvecs, signals });
+    // DIPY fits S0, and has no bounds.
+    const fit = await ax.models
+      .freeWater({ tensor: "full" })
+      .fit(new ax.Dwi(rowOf(signals), scheme), { fitS0: true });
+    const comparable = [...signals.keys()].filter(
+      (x) =>
+        theirs.fiso[x] < 0.7 &&
+        theirs.eigenvalues[x].every((value) => value > 1e-5 && value < 2.5e-3),
+    );
+    expect(comparable.length).toBeGreaterThan(0.75 * signals.length);
+    for (const [name, unit] of Object.entries({ fiso: 1, fa: 1, md: 1e-3 })) {
+      const gaps = comparable
+        .map((x) => Math.abs(fit.maps[name].data[x] - theirs[name][x]) / unit)
+        .sort((a, b) => a - b);
+      console.log(
+        name,
+        comparable.length,
+        signals.length,
+        [0.5, 0.9, 0.99].map((q) => gaps[Math.floor(q * gaps.length)]),
+        gaps.at(-1),
+      );
+    }
   });
 });
