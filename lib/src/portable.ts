@@ -171,7 +171,10 @@ export {
   type CompartmentDefinition,
   type Symmetry,
 } from "./microstructure/compartments/custom.js";
-export type { Measurement } from "./microstructure/compartments/measurement.js";
+export type {
+  Measurement,
+  MeasurementWaveform,
+} from "./microstructure/compartments/measurement.js";
 export type {
   ModelFitOptions,
   Penalties as AmicoPenalties,

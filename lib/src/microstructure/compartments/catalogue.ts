@@ -8,8 +8,9 @@ import { checkResponse, type TissueResponse } from "../../recon/csd/response.js"
 import { ODI } from "../model/parameters.js";
 import { Compartment } from "./compartment.js";
 import type { ParameterRange } from "./part-spec.js";
+import type { PoreKind } from "./pore-profiles.js";
 import { APPROXIMATIONS } from "./pores.js";
-import type { Physics, PoreKind } from "./profiles.js";
+import type { Physics } from "./profiles.js";
 
 /** The usual bounds of a diffusivity reach that of free water at body temperature. */
 const DIFFUSIVITY: ParameterRange = { min: 0.1e-3, max: 3e-3, unit: "mm²/s" };

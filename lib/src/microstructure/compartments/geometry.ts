@@ -77,3 +77,19 @@ export function findModes(dimensions: Dimensions, limit: number, orders: number)
   }
   return modes.sort((a, b) => a.root - b.root);
 }
+
+/** A sum over modes ends at a term under this share of it. */
+export const MODE_TOLERANCE = 1e-9;
+
+const dipoleRoots = new Map<Dimensions, number[]>();
+
+/** A uniform gradient couples only to the modes of order 1. These are their roots. */
+export function dipoleRootsOf(dimensions: Dimensions): number[] {
+  let roots = dipoleRoots.get(dimensions);
+  if (!roots) {
+    const modes = findModes(dimensions, MAX_ROOT, 2).filter(({ order }) => order === 1);
+    roots = modes.map(({ root }) => root);
+    dipoleRoots.set(dimensions, roots);
+  }
+  return roots;
+}

@@ -2,10 +2,19 @@
 import { gradientStrengthOf } from "../../acquisition/pulses.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
+import { dephasingOf, type Waveform } from "../../acquisition/waveforms.js";
 import { InputError } from "../../core/errors.js";
 import { mapEntries } from "../../core/records.js";
 import { advice } from "../../core/wording.js";
-import { cross, type Vec3 } from "../../math/vector.js";
+import { cross, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
+
+/** The course in time of one measurement's gradient. */
+export interface MeasurementWaveform {
+  /** The time for which each sample holds, in s. */
+  readonly timeStep: number;
+  /** The gradient at each step, in T/m and with the refocusing pulse's sign applied. z lies along the b-tensor's axis. */
+  readonly gradients: readonly Readonly<Vec3>[];
+}
 
 /** What a compartment knows of one measurement. Reading a timing or a column that the scheme lacks is an error that names it. */
 export interface Measurement {
@@ -24,9 +33,11 @@ export interface Measurement {
   readonly bTensor: readonly [Readonly<Vec3>, Readonly<Vec3>, Readonly<Vec3>];
   /** This measurement's value in each of the scheme's named columns, such as an inversion time. */
   readonly columns: Readonly<Record<string, number>>;
-  /** The wave number q = γGδ/2π, in 1/mm. */
+  /** The gradient's course in time, if the scheme gives one. A b0 usually has none. */
+  readonly waveform: MeasurementWaveform | undefined;
+  /** The wave number q = γGδ/2π, in 1/mm. Under a waveform, it is the largest that is reached. */
   readonly q: number;
-  /** The gradient strength G, in T/m. */
+  /** The gradient strength G, in T/m. Under a waveform, it is the largest that is reached. */
   readonly gradientStrength: number;
   /** The duration δ of each gradient pulse, in s. */
   readonly pulseDuration: number;
@@ -38,26 +49,42 @@ export interface Measurement {
   readonly echoTime: number;
 }
 
-/** A measurement's b-value, shape, timings and columns, without its direction. It can be posted to a worker. */
+/** A measurement's b-value, shape, timings, waveform and columns, without its direction. It can be posted to a worker. */
 export interface Pulse {
   b: number;
   bDelta: number;
   /** This is η in B = b·[(1 − bΔ)/3·I + bΔ·zzᵀ + η·(xxᵀ − yyᵀ)]. It is 0 if the b-tensor is symmetric about its axis. */
   asymmetry: number;
   columns: Readonly<Record<string, number>>;
+  waveform?: Waveform;
   pulseDuration?: number;
   pulseSeparation?: number;
   echoTime?: number;
 }
 
+/**
+ * Among waveforms, a b0 has neither one of its own nor δ and Δ. Its slight weighting is taken to come from a
+ * pair of pulses that last as long as the first waveform.
+ */
+function standInTiming(
+  { encodings, b0Mask }: AcquisitionScheme,
+  index: number,
+): number | undefined {
+  if (!b0Mask[index] || encodings?.[index]?.waveform) return undefined;
+  const waveform = encodings?.find((encoding) => encoding?.waveform)?.waveform;
+  return waveform && (waveform.timeStep * waveform.gradient.length) / 3 / 2;
+}
+
 export function pulseAt(scheme: AcquisitionScheme, index: number): Pulse {
+  const standIn = scheme.qValues ? undefined : standInTiming(scheme, index);
   return {
     b: scheme.bValues[index],
     bDelta: scheme.bDelta[index],
     asymmetry: scheme.encodings?.[index]?.asymmetry ?? 0,
     columns: mapEntries(scheme.columns, (values) => values[index]),
-    pulseDuration: scheme.pulseDuration?.[index],
-    pulseSeparation: scheme.pulseSeparation?.[index],
+    waveform: scheme.encodings?.[index]?.waveform,
+    pulseDuration: standIn ?? scheme.pulseDuration?.[index],
+    pulseSeparation: standIn ?? scheme.pulseSeparation?.[index],
     echoTime: scheme.echoTime?.[index],
   };
 }
@@ -72,7 +99,7 @@ export function pulseOfShell(scheme: AcquisitionScheme, shell: Shell): Pulse {
 export function pulseKey(pulse: Pulse): string {
   const { bDelta, asymmetry, pulseDuration, pulseSeparation, echoTime, columns } = pulse;
   const timings = [pulseDuration, pulseSeparation, echoTime];
-  return [bDelta, asymmetry, ...timings, ...Object.values(columns)].join();
+  return [bDelta, asymmetry, pulse.waveform?.id, ...timings, ...Object.values(columns)].join();
 }
 
 /** The columns as an object that refuses other names. The trap is its prototype, so a column that exists is read at full speed. */
@@ -92,6 +119,20 @@ function guardColumns(columns: Pulse["columns"], compartment: string): Pulse["co
   return Object.create(trap, Object.getOwnPropertyDescriptors(columns)) as Pulse["columns"];
 }
 
+/** The length of the longest of some vectors, which are packed as x, y and z. */
+function longestOf(packed: Float64Array): number {
+  let longest = 0;
+  for (let i = 0; 3 * i < packed.length; i++)
+    longest = Math.max(longest, norm(vectorAt(packed, i)));
+  return longest;
+}
+
+/** The x and y of some axes of a compartment, in a measurement's frame. Their z are the cosines. */
+export interface Axes {
+  x: Float64Array;
+  y: Float64Array;
+}
+
 const SYMBOLS = { pulseDuration: "δ", pulseSeparation: "Δ", echoTime: "TE" };
 
 /** The `Measurement` that one compartment is shown for a pulse. It knows the compartment's name, for its errors. */
@@ -99,10 +140,16 @@ export class Probe implements Measurement {
   readonly b: number;
   readonly bDelta: number;
   cosine: number = NaN;
+  /** It completes a profile's cosines, where the attenuation depends on the azimuth of the compartment's axis too. */
+  axes: Axes | undefined;
   /** The axes z and x of the b-tensor, in the frame of a compartment that has one. */
   private axis: Vec3 | undefined;
   private tangent: Vec3 | undefined;
   private guardedColumns: Pulse["columns"] | undefined;
+  /** What follows from the waveform is kept, since it takes a pass over all samples. */
+  private scaledWaveform: MeasurementWaveform | undefined;
+  private peakQ: number | undefined;
+  private peakStrength: number | undefined;
 
   constructor(
     readonly pulse: Pulse,
@@ -147,12 +194,30 @@ export class Probe implements Measurement {
     return this.guardedColumns;
   }
 
+  get waveform(): MeasurementWaveform | undefined {
+    if (!this.pulse.waveform) return undefined;
+    const { timeStep, gradient } = this.pulse.waveform;
+    this.scaledWaveform ??= {
+      timeStep,
+      gradients: Array.from({ length: gradient.length / 3 }, (_, step) =>
+        vec3((axis) => Math.sqrt(this.b) * gradient[3 * step + axis]),
+      ),
+    };
+    return this.scaledWaveform;
+  }
+
   get q(): number {
+    const { waveform } = this.pulse;
+    if (waveform)
+      return (this.peakQ ??=
+        (Math.sqrt(this.b) * longestOf(dephasingOf(waveform))) / (2 * Math.PI));
     const { b, diffusionTime } = this;
     return b > 0 ? Math.sqrt(b / diffusionTime) / (2 * Math.PI) : 0;
   }
 
   get gradientStrength(): number {
+    const { waveform } = this.pulse;
+    if (waveform) return (this.peakStrength ??= Math.sqrt(this.b) * longestOf(waveform.gradient));
     return gradientStrengthOf(this.b, this.pulseDuration, this.pulseSeparation);
   }
 
@@ -201,3 +266,9 @@ export type Profile = (
   cosines: Float64Array,
   out: Float64Array,
 ) => void;
+
+/** One profile for the pulses that have no waveform, and another for those that have. */
+export function withWaveforms(underPulses: Profile, underWaveform: Profile): Profile {
+  return (probe, values, cosines, out) =>
+    (probe.pulse.waveform ? underWaveform : underPulses)(probe, values, cosines, out);
+}

@@ -1,8 +1,10 @@
 // Attenuation across a pore with reflecting walls, in three approximations. Lengths here are in mm.
 import {
   angularEigenvalue,
+  dipoleRootsOf,
   findModes,
   MAX_ROOT,
+  MODE_TOLERANCE,
   RadialFunctions,
   type Dimensions,
   type Mode,
@@ -119,10 +121,6 @@ class CallaghanPore extends LongTimePore {
 
 /** Shorter pulses are taken to be this long, in s, which keeps G finite. */
 const SHORTEST_PULSE = 1e-7;
-/** The sum over modes ends at a term under this share of it. */
-const SUM_TOLERANCE = 1e-9;
-/** A uniform gradient couples only to the modes of order 1. These are their roots. */
-const dipoleRoots = new Map<Dimensions, number[]>();
 
 /** ln E = −2γ²G²R²·Σ [2(ωδ − 1 + e^−ωδ) − e^−ω(Δ−δ)·(1 − e^−ωδ)²]/(ω²a²(a² − d + 1)), with ω = a²D/R². */
 class GaussianPhasePore implements Pore {
@@ -133,14 +131,7 @@ class GaussianPhasePore implements Pore {
     private readonly dimensions: Dimensions,
     private readonly diffusivity: number,
   ) {
-    if (!dipoleRoots.has(dimensions)) {
-      const modes = findModes(dimensions, MAX_ROOT, 2).filter(({ order }) => order === 1);
-      dipoleRoots.set(
-        dimensions,
-        modes.map(({ root }) => root),
-      );
-    }
-    this.roots = dipoleRoots.get(dimensions)!;
+    this.roots = dipoleRootsOf(dimensions);
   }
 
   prepare(probe: Probe, radius: number): void {
@@ -157,7 +148,7 @@ class GaussianPhasePore implements Pore {
         (2 * (rate * duration + loss) - memory) /
         (rate * rate * root * root * (root * root - this.dimensions + 1));
       sum += term;
-      if (term < SUM_TOLERANCE * sum) break;
+      if (term < MODE_TOLERANCE * sum) break;
     }
     this.exponent = (-2 * b * radius * radius * sum) / (duration * duration * diffusionTime);
   }

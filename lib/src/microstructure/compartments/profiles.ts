@@ -5,11 +5,15 @@ import { InputError } from "../../core/errors.js";
 import { MAX_TERMS, sumSeries } from "../../math/legendre.js";
 import { revive, type PortableFunction } from "../../parallel/portable-function.js";
 import type { TissueResponse } from "../../recon/csd/response.js";
+import { astrosticks } from "./astrosticks.js";
+import { shareAlong } from "./axis-forms.js";
 import { watsonAlignment } from "./dispersion.js";
 import { exchangeProfile } from "./exchange.js";
 import { gammaProfile } from "./gamma.js";
-import type { Measurement, Probe, Profile } from "./measurement.js";
-import { createPore, type Approximation } from "./pores.js";
+import { withWaveforms, type Measurement, type Probe, type Profile } from "./measurement.js";
+import { poreProfile, type PoreKind } from "./pore-profiles.js";
+import type { Approximation } from "./pores.js";
+import { waveformExchangeProfile, type Diffusivities } from "./waveform-exchange.js";
 
 /** Which function a compartment is, as plain data. Saved fits hold it. */
 export type Physics =
@@ -30,8 +34,6 @@ export type Physics =
   | { kind: "response"; response: Required<TissueResponse> }
   | { kind: "custom"; names: string[]; code: PortableFunction };
 
-export type PoreKind = "plane" | "cylinder" | "sphere" | "cappedCylinder";
-
 /** A function and all those that it is made of. */
 export function physicsWithin(physics: Physics): Physics[] {
   if (physics.kind === "gamma") return [physics, ...physicsWithin(physics.inner)];
@@ -39,25 +41,35 @@ export function physicsWithin(physics: Physics): Physics[] {
   return [physics];
 }
 
-/** A diameter in µm times this is the radius in mm. */
-const TO_RADIUS = 5e-4;
+/** The compartments whose diffusion is Gaussian, symmetric about an axis, and the same at all times. */
+const GAUSSIANS = {
+  dot: () => [0, 0],
+  ball: (values) => [values[0], values[0]],
+  stick: (values) => [values[0], 0],
+  zeppelin: (values) => [values[0], values[1]],
+  // The tensors of a Watson distribution are averaged, not their signals (Zhang et al. 2012).
+  averagedZeppelin(values) {
+    const excess = values[0] - values[1];
+    const alignment = watsonAlignment(values[2]);
+    return [values[1] + excess * alignment, values[1] + (excess * (1 - alignment)) / 2];
+  },
+} satisfies Record<string, Diffusivities>;
 
-/** The share of b that lies along an axis, at this cosine to the b-tensor's own (Eriksson et al. 2015). */
-function shareAlong(bDelta: number, cosine: number): number {
-  return bDelta * cosine ** 2 + (1 - bDelta) / 3;
+/** It is undefined unless the compartment is one of those Gaussians. */
+export function diffusivitiesOf({ kind }: Physics): Diffusivities | undefined {
+  return (GAUSSIANS as Partial<Record<Physics["kind"], Diffusivities>>)[kind];
 }
 
 /** E = exp(−b·(λ⊥ + (λ∥ − λ⊥)·s)), where s is the share of b along the axis. */
 function gaussian(
-  { b, bDelta }: Probe,
-  parallel: number,
-  perpendicular: number,
+  probe: Probe,
+  [parallel, perpendicular]: ReturnType<Diffusivities>,
   cosines: Float64Array,
   out: Float64Array,
 ): void {
   for (let i = 0; i < cosines.length; i++)
     out[i] = Math.exp(
-      -b * (perpendicular + (parallel - perpendicular) * shareAlong(bDelta, cosines[i])),
+      -probe.b * (perpendicular + (parallel - perpendicular) * shareAlong(probe, cosines, i)),
     );
 }
 
@@ -68,84 +80,12 @@ const tensor: Profile = ({ bTensor }, values, _cosines, out) => {
   );
 };
 
-/** Beyond this b·λ, erf(√(b·λ)) is 1 to rounding. */
-const FULLY_DECAYED = 36;
-
-/** The mean of exp(−x·cos²) over the sphere: e⁻ˣ·Σ (2x)ⁿ/(2n + 1)!!, whose terms are all positive. */
-function meanOfSticks(x: number): number {
-  if (x > FULLY_DECAYED) return Math.sqrt(Math.PI / x) / 2;
-  let sum = 1;
-  for (let n = 1, term = 1; term > Number.EPSILON * sum; n++) {
-    term *= (2 * x) / (2 * n + 1);
-    sum += term;
-  }
-  return Math.exp(-x) * sum;
-}
-
-/** The mean of exp(−x·sin²) over the sphere: e⁻ˣ·Σ xⁿ/(n!·(2n + 1)), or for large x its asymptote Σ (2n − 1)!!/(2x)ⁿ⁺¹. */
-function meanOfDiscs(x: number): number {
-  let sum = 1;
-  if (x > FULLY_DECAYED) {
-    for (let n = 1, term = 1; term > Number.EPSILON && n < x; n++) {
-      term *= (2 * n - 1) / (2 * x);
-      sum += term;
-    }
-    return sum / (2 * x);
-  }
-  for (let n = 1, power = 1; power > Number.EPSILON * sum; n++) {
-    power *= x / n;
-    sum += power / (2 * n + 1);
-  }
-  return Math.exp(-x) * sum;
-}
-
-/** The b-tensor's least eigenvalue attenuates all sticks alike. What is left is linear if bΔ > 0, and otherwise planar. */
-const astrosticks: Profile = ({ b, bDelta }, values, { length }, out) => {
-  const x = b * values[0];
-  const mean =
-    bDelta >= 0
-      ? Math.exp((-x * (1 - bDelta)) / 3) * meanOfSticks(x * bDelta)
-      : Math.exp((-x * (1 + 2 * bDelta)) / 3) * meanOfDiscs(-x * bDelta);
-  out.fill(mean, 0, length);
-};
-
 /** λ⊥ = λ∞ + A·(ln(Δ/δ) + 3/2)/τ, with A in µm² (Burcaw et al. 2015). */
 const temporalZeppelin: Profile = (probe, values, cosines, out) => {
   const { b, pulseSeparation, pulseDuration, diffusionTime } = probe;
   const decay = b > 0 ? (Math.log(pulseSeparation / pulseDuration) + 1.5) / diffusionTime : 0;
-  gaussian(probe, values[0], values[1] + 1e-6 * values[2] * decay, cosines, out);
+  gaussian(probe, [values[0], values[1] + 1e-6 * values[2] * decay], cosines, out);
 };
-
-/** The tensors of a Watson distribution are averaged, not their signals (Zhang et al. 2012). */
-const averagedZeppelin: Profile = (probe, values, cosines, out) => {
-  const excess = values[0] - values[1];
-  const alignment = watsonAlignment(values[2]);
-  const across = (excess * (1 - alignment)) / 2;
-  gaussian(probe, values[1] + excess * alignment, values[1] + across, cosines, out);
-};
-
-/** In the Gaussian phase approximation, the exponents of a b-tensor's three axes add. Each is taken as one pair of pulses. */
-function poreProfile(kind: PoreKind, approximation: Approximation, diffusivity: number): Profile {
-  if (kind === "plane" || kind === "sphere") {
-    const pore = createPore(kind === "plane" ? 1 : 3, approximation, diffusivity);
-    return (probe, values, cosines, out) => {
-      pore.prepare(probe, TO_RADIUS * values[0]);
-      out.fill(pore.at(1), 0, cosines.length);
-    };
-  }
-  const wall = createPore(2, approximation, diffusivity);
-  const caps = kind === "cappedCylinder" && createPore(1, approximation, diffusivity);
-  return (probe, values, cosines, out) => {
-    wall.prepare(probe, TO_RADIUS * values[1]);
-    if (caps) caps.prepare(probe, TO_RADIUS * values[0]);
-    for (let i = 0; i < cosines.length; i++) {
-      // A linear gradient at this cosine has the same shares of b along and across the axis.
-      const cosine = Math.sqrt(Math.max(0, shareAlong(probe.bDelta, cosines[i])));
-      const along = caps ? caps.at(cosine) : Math.exp(-probe.b * values[0] * cosine * cosine);
-      out[i] = along * wall.at(Math.sqrt(Math.max(0, 1 - cosine * cosine)));
-    }
-  };
-}
 
 /** A response's shell serves b-values this near to its own, in s/mm², since scanners do not give them exactly. */
 const B_TOLERANCE = 50;
@@ -191,19 +131,26 @@ export function profileOf(physics: Physics): Profile {
     case "ball":
       return ({ b }, values, { length }, out) => void out.fill(Math.exp(-b * values[0]), 0, length);
     case "stick":
-      return (probe, values, cosines, out) => gaussian(probe, values[0], 0, cosines, out);
+    case "zeppelin":
+    case "averagedZeppelin": {
+      const diffusivities: Diffusivities = GAUSSIANS[physics.kind];
+      return (probe, values, cosines, out) => gaussian(probe, diffusivities(values), cosines, out);
+    }
     case "astrosticks":
       return astrosticks;
-    case "zeppelin":
-      return (probe, values, cosines, out) => gaussian(probe, values[0], values[1], cosines, out);
     case "temporalZeppelin":
       return temporalZeppelin;
-    case "averagedZeppelin":
-      return averagedZeppelin;
     case "tensor":
       return tensor;
     case "exchange":
-      return exchangeProfile(physics.pools.map(profileOf), physics.counts);
+      return withWaveforms(
+        exchangeProfile(physics.pools.map(profileOf), physics.counts),
+        // encodings.ts refuses waveforms unless both pools have diffusivities.
+        waveformExchangeProfile(
+          physics.pools.map((pool) => diffusivitiesOf(pool)!),
+          physics.counts,
+        ),
+      );
     case "gamma":
       return gammaProfile(profileOf(physics.inner), physics.place, physics.dimensions);
     case "response":

@@ -3,15 +3,17 @@
 //   E(z) = Σⱼ cⱼ·Z₂ⱼ,₀(z),  where cⱼ is the mean of E·Z₂ⱼ,₀ over the sphere.
 //
 // The Z are scaled Legendre polynomials (math/legendre.ts), and the means come from Gauss–Legendre quadrature.
-// So a compartment need only give its signal at a few cosines. An asymmetric one is first averaged about its axis.
+// So a compartment need only give its signal at a few cosines. An asymmetric one is first averaged about its axis,
+// and one that depends on its axis's azimuth (axis-grid.ts) about the measurement's direction.
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import { evenQuadrature, MAX_TERMS, zonalProjection } from "../../math/legendre.js";
 import type { Vec3 } from "../../math/vector.js";
-import { encodingCheck } from "../compartments/encodings.js";
+import { dependsOnAzimuth, encodingCheck } from "../compartments/encodings.js";
 import { isSigned, type LeafSpec } from "../compartments/part-spec.js";
-import { Probe, type Profile, type Pulse } from "../compartments/measurement.js";
+import { Probe, type Axes, type Profile, type Pulse } from "../compartments/measurement.js";
 import { profileOf } from "../compartments/profiles.js";
+import { AxisGrid } from "./axis-grid.js";
 
 /** An isotropic compartment is asked for one value. If it reads this cosine, its NaN is reported. */
 const NO_COSINE = Float64Array.of(NaN);
@@ -21,6 +23,27 @@ export const CONVERGED_TAIL = 3;
 const FIRST_COSINE_COUNT = 8;
 /** With this many azimuths for each cosine, the mean about the axis is exact to the same degree as the quadrature along it. */
 const AZIMUTHS_PER_COSINE = 4;
+
+/** Axes of a compartment in a measurement's frame, with room for the attenuation of each. */
+export interface AxisSamples {
+  readonly cosines: Float64Array;
+  readonly axes: Axes;
+  readonly samples: Float64Array;
+}
+
+const zonalGrids = new Map<number, AxisGrid>();
+
+/** A grid that gives the series of the mean over the azimuth. */
+function zonalGrid(cosineCount: number): AxisGrid {
+  if (!zonalGrids.has(cosineCount)) {
+    const extent = { terms: cosineCount, order: 0, stride: 1 };
+    zonalGrids.set(
+      cosineCount,
+      new AxisGrid(cosineCount, AZIMUTHS_PER_COSINE * cosineCount, extent),
+    );
+  }
+  return zonalGrids.get(cosineCount)!;
+}
 
 /** One compartment, ready to evaluate. */
 export class CompartmentSignal {
@@ -65,9 +88,24 @@ export class CompartmentSignal {
     return this.checked(this.sample[0], probe, values);
   }
 
+  /** Writes the attenuation for each of some axes, which are given whole in the measurement's frame. */
+  atAxes(probe: Probe, values: Float64Array, { cosines, axes, samples }: AxisSamples): void {
+    probe.axes = axes;
+    this.profile(probe, values, cosines, samples);
+    probe.axes = undefined;
+    this.checked(samples[0], probe, values);
+  }
+
   /** Writes the first `terms` coefficients, from `cosineCount` cosines. */
   expand(probe: Probe, values: Float64Array, cosineCount: number, terms: number): void {
     const { samples, coefficients } = this;
+    if (dependsOnAzimuth(this.leaf, probe.pulse)) {
+      const grid = zonalGrid(cosineCount);
+      this.atAxes(probe, values, grid);
+      grid.project();
+      coefficients.set(grid.orders[0].cosineTerms.subarray(0, terms));
+      return;
+    }
     const cosines = this.leaf.isOriented ? evenQuadrature(cosineCount).cosines : NO_COSINE;
     if (this.leaf.isAsymmetric) {
       for (let i = 0; i < cosineCount; i++)

@@ -8,6 +8,7 @@ import { Probe, pulseAt, pulseKey, relaxationOf } from "../compartments/measurem
 import type { Plan, Term } from "../model/plan.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { convolvedBasis } from "./known-distribution.js";
+import { azimuthalSignals } from "./plain-azimuthal.js";
 import { StateSpace } from "./state-space.js";
 
 /** A series ends where its terms fall under this, well below the evaluator's error. */
@@ -64,7 +65,9 @@ function termSignal(
     scheme.bValues.reduce((most, _, i) => Math.max(most, expansionAt(i).length), 1);
   const series =
     term.spread && !isAveraged && seriesOf(term, plan, vectors, Math.min(MAX_TERMS, longest()));
+  const azimuthal = isAveraged ? undefined : azimuthalSignals(term, plan, vectors, values, scheme);
   return scheme.bValues.map((_, i) => {
+    if (azimuthal?.has(i)) return azimuthal.get(i)!;
     const gradient = scheme.direction(i);
     if (isAveraged || !term.leaf.isOriented || norm(gradient) === 0) return expansionAt(i)[0];
     if (series) return series(expansionAt(i), gradient);

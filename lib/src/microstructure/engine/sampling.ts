@@ -1,20 +1,21 @@
 // Arranges a scheme's measurements so that they can share the costly part of a model's signal.
 //
-// That part is a compartment's series in the cosine to its axis, which depends on the b-value and the timings,
-// but not on the gradient's direction. On an exact shell, one series would serve all measurements. Real
-// b-values scatter about their shell, or lie on none. So measurements with the same timings and nearly the same
-// b-value form a cluster, and series are computed at up to three b-values bₖ within it: its virtual shells.
+// That part is a compartment's series in the cosine to its axis, which depends on the pulse, but not on the
+// gradient's direction. On an exact shell, one series would serve all measurements. Real b-values scatter about
+// their shell, or lie on none. So measurements whose pulses differ only a little in b, and in nothing else, form
+// a cluster, and series are computed at up to three b-values bₖ within it: its virtual shells.
 // Each measurement keeps its true b-value, by Lagrange interpolation:
 //
 //   E(b, g) = Σₖ wₖ(b)·E(bₖ, g),  where wₖ(b) = Πⱼ (b − bⱼ)/(bₖ − bⱼ) over j ≠ k.
 //
 // A row is an array with one number for each measurement, and a slot is a measurement's place in it. The slots
 // of a cluster are adjacent, and padded to whole SIMD vectors.
+import type { Encodings } from "../../acquisition/encodings.js";
 import { roundUpTo } from "../../math/dense.js";
 import { norm, vectorAt } from "../../math/vector.js";
-import type { Pulse } from "../compartments/measurement.js";
+import { pulseKey, type Pulse } from "../compartments/measurement.js";
 
-/** One b-value, with its timings, at which series are computed for a cluster of measurements. */
+/** One b-value, with the rest of its pulse, at which series are computed for a cluster of measurements. */
 export interface VirtualShell {
   pulse: Pulse;
   /** The first slot of its cluster. */
@@ -33,6 +34,8 @@ export interface Sampling {
   length: number;
   /** The gradient directions: a row of x, a row of y and a row of z. */
   directions: Float32Array;
+  /** The x of each measurement's frame, laid out as the directions are. It is present if some have a waveform or an asymmetry. */
+  tangents?: Float32Array;
   virtualShells: VirtualShell[];
 }
 
@@ -55,18 +58,18 @@ function widthOf(lowestB: number, highestB: number): number {
 /** The indices of each cluster's measurements, in the order of their b-values. */
 function clustersOf(pulses: Pulse[], isDirectional: boolean[]): number[][] {
   const clusters: number[][] = [];
-  const latestByTimings = new Map<string, number[]>();
+  const latestByKey = new Map<string, number[]>();
   const byBValue = [...pulses.keys()].sort((first, second) => pulses[first].b - pulses[second].b);
   for (const measurement of byBValue) {
-    const { b, pulseDuration, pulseSeparation, echoTime } = pulses[measurement];
-    const timings = [isDirectional[measurement], pulseDuration, pulseSeparation, echoTime].join();
-    const latest = latestByTimings.get(timings);
+    const { b } = pulses[measurement];
+    const key = `${isDirectional[measurement]},${pulseKey(pulses[measurement])}`;
+    const latest = latestByKey.get(key);
     if (latest && widthOf(pulses[latest[0]].b, b) <= MAX_WIDTH_FOR_THREE) {
       latest.push(measurement);
     } else {
       const cluster = [measurement];
       clusters.push(cluster);
-      latestByTimings.set(timings, cluster);
+      latestByKey.set(key, cluster);
     }
   }
   return clusters;
@@ -118,7 +121,11 @@ function directionRows(
 }
 
 /** `directions` has x, y and z for each pulse. Without it, each measurement is the mean over the sphere. */
-export function planSampling(pulses: Pulse[], directions?: Float64Array): Sampling {
+export function planSampling(
+  pulses: Pulse[],
+  directions?: Float64Array,
+  encodings?: Encodings,
+): Sampling {
   const isDirectional = pulses.map(
     ({ b }, i) => directions !== undefined && b > 0 && norm(vectorAt(directions, i)) > 0,
   );
@@ -143,5 +150,13 @@ export function planSampling(pulses: Pulse[], directions?: Float64Array): Sampli
     start += slotCount;
   }
   const length = roundUpTo(ROW_MULTIPLE, start);
-  return { slots, length, directions: directionRows(directions, slots, length), virtualShells };
+  const tangents =
+    encodings && Float64Array.from(encodings.flatMap((own) => own?.tangent ?? [0, 0, 0]));
+  return {
+    slots,
+    length,
+    directions: directionRows(directions, slots, length),
+    tangents: tangents && directionRows(tangents, slots, length),
+    virtualShells,
+  };
 }
