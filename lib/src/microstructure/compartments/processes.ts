@@ -35,7 +35,7 @@ function faultOfPool(pool: LeafSpec): string | undefined {
     return "Rename its parameter fraction, which exchange adds to each pool";
   if (pool.isAsymmetric) return "A pool must be symmetric about its axis, as a zeppelin is";
   if (physics.kind === "astrosticks")
-    return "Each stick exchanges on its own, so use a stick, and average the exchange with a SphericalMeanModel";
+    return "Each stick exchanges on its own, so use a stick, and average the exchange with a MultiCompartmentSphericalMeanModel";
   if (["gamma", "exchange", "response"].includes(physics.kind))
     return "It is a sum of many decays, and a pool must be one";
   if (physics.kind === "plane") return "Planes are one-dimensional";
@@ -61,7 +61,9 @@ function checkPool(pool: PartSpec): LeafSpec {
  * @example
  * ```ts
  * const { exchange, stick, ball } = ax.compartments;
- * const model = new ax.SphericalMeanModel(exchange({ neurites: stick(), outside: ball() }));
+ * const model = new ax.MultiCompartmentSphericalMeanModel(
+ *   exchange({ neurites: stick(), outside: ball() }),
+ * );
  * const scheme = dwi.scheme.withTimings({ pulseDuration: 0.005, pulseSeparation: 0.03 });
  * model.simulate(scheme, {
  *   "neurites.fraction": 0.4,
