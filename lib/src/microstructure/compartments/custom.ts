@@ -16,7 +16,7 @@ export type Symmetry = "spherical" | "axial" | "none";
 export interface CompartmentDefinition<
   Scalar extends string,
   Isotropic extends boolean,
-  Symmetric extends Symmetry = Symmetry,
+  Symmetric extends Symmetry = "axial",
 > {
   /** What messages and printed models call it. */
   name: string;

@@ -73,7 +73,7 @@ export function pulsesOf(scheme: AcquisitionScheme): Pulse[] {
 
 /** The layout of the data that are fitted, which are the measurements or the shells' means. */
 export function samplingOf(scheme: AcquisitionScheme, isAveraged: boolean): Sampling {
-  if (!isAveraged) return planSampling(pulsesOf(scheme), scheme.directions);
+  if (!isAveraged) return planSampling(pulsesOf(scheme), scheme.directions, scheme.encodings);
   return planSampling(scheme.shells.map((shell) => pulseOfShell(scheme, shell)));
 }
 

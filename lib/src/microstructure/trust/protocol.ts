@@ -112,7 +112,7 @@ export function doubtsOfEncoding({ root }: ModelSpec, scheme: AcquisitionScheme)
   return [
     `The signal of the ${[...labels].join(" and the ")} depends on the gradient's waveform, but ${formatCount(unknown.length, "measurement")} ` +
       "with b-tensors that are not linear have none. Each axis of a b-tensor was taken as a pair of pulses with the scheme's δ and Δ. " +
-      `If that is not how they were played, give the waveforms${advice({ cell: " with AcquisitionScheme.fromWaveforms or withEncoding", command: "" })}.`,
+      `If that is not how they were played, give the waveforms${advice({ cell: " with AcquisitionScheme.fromWaveforms or withEncoding", command: "" })}, and use a compartment that takes them.`,
   ];
 }
 
