@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
 import { optionName } from "../core/wording.js";
 import { algebra } from "../math/dense.js";
-import { cross, norm, vec3, type Vec3 } from "../math/vector.js";
+import { cross, dot, norm, vec3, type Vec3 } from "../math/vector.js";
 import { oneForEach } from "./scheme-checks.js";
 
 /** A b-tensor as three rows, in s/mm². */
@@ -55,6 +55,19 @@ export function bTensorOf(b: number, shape: TensorShape): BTensor {
       return b * (isotropic + bDelta * z[i] * z[j] + asymmetry * (x[i] * x[j] - y[i] * y[j]));
     });
   return [row(0), row(1), row(2)];
+}
+
+/** The share of b that weights diffusion along a unit vector v, which is vᵀBv/b. */
+export function shareAlong(
+  { bDelta, asymmetry, direction, tangent }: TensorShape,
+  v: Vec3,
+): number {
+  const alongZ = dot(direction, v) ** 2;
+  const symmetric = bDelta * alongZ + (1 - bDelta) / 3;
+  // The squares along x, y and z sum to 1.
+  return asymmetry === 0
+    ? symmetric
+    : symmetric + asymmetry * (2 * dot(tangent, v) ** 2 + alongZ - 1);
 }
 
 export function traceOf(tensor: BTensor): number {

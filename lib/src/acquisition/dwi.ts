@@ -5,10 +5,18 @@ import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
 import type { Affine } from "../space/affine.js";
 import { spatialShape } from "../space/grid.js";
+import { alignedMask } from "../space/mask.js";
 import { checkOptionNames } from "../space/option-names.js";
 import { Volume, type AxisOrder } from "../space/volume.js";
+import type { EncodingOptions } from "./encodings.js";
+import { commonFields, schemesToJoin, warnOfUnlikeSeries } from "./joined-series.js";
 import { AcquisitionScheme } from "./scheme.js";
-import { selectFrameFields, turnAxisFields, withoutAxisFields } from "./sidecar-fields.js";
+import {
+  selectFrameFields,
+  withoutFrameFields,
+  turnAxisFields,
+  withoutAxisFields,
+} from "./sidecar-fields.js";
 
 export const DWI_OPTIONS = {
   sidecar: option.of<Record<string, unknown>>()({ help: "The fields of the scan's BIDS sidecar." }),
@@ -58,6 +66,49 @@ export class Dwi extends Volume {
     return new Dwi(volume, scheme, {
       sidecar: selectFrameFields(this.sidecar, indices, this.frameCount),
     });
+  }
+
+  /** The same scan with these shapes, waveforms or columns, as `scheme.withEncoding` takes them. It shares this one's memory. */
+  withEncoding(options: EncodingOptions): Dwi {
+    return new Dwi(this, this.scheme.withEncoding(options), { sidecar: this.sidecar });
+  }
+
+  /**
+   * One scan of this series and then the others, which must have the same voxels. It neither aligns nor rescales them, but
+   * warns if their b0s differ. Inversion times that differ become a column, and the sidecar keeps what all have in common.
+   *
+   * @example
+   * ```ts
+   * const secondSeries = dwi.withEncoding({ bDelta: -0.5 });
+   * const both = dwi.concat(secondSeries);
+   * both.scheme.shells.map(({ bValue, bDelta }) => [bValue, bDelta]);
+   * ```
+   */
+  concat(...others: Dwi[]): Dwi {
+    for (const other of others) checkInstance("dwi", other, Dwi);
+    const series = [this, ...others];
+    const [first, ...rest] = schemesToJoin(series);
+    const scheme = first.concat(...rest);
+    const parts = series.map((each, i) =>
+      alignedMask(`Series ${i} (counting from 0)`, each, "the first", this),
+    );
+    const types = new Set(series.map(({ dataType }) => dataType));
+    const mixedType = types.has("float64") ? "float64" : "float32";
+    const volume = Volume.zeros({
+      ...this,
+      shape: [...spatialShape(this), scheme.length],
+      dataType: types.size === 1 ? this.dataType : mixedType,
+      mrParameters: commonFields(series.map(({ mrParameters = {} }) => mrParameters)),
+    });
+    let offset = 0;
+    for (const { data } of parts) {
+      volume.data.set(data, offset);
+      offset += data.length;
+    }
+    const sidecar = withoutFrameFields(commonFields(series.map((each) => each.sidecar)));
+    const joined = new Dwi(volume, scheme, { sidecar });
+    warnOfUnlikeSeries(series, joined, {});
+    return joined;
   }
 
   /** @internal */

@@ -17,7 +17,7 @@ export interface SchemeRows extends SchemeOptions {
 }
 
 /** The rows as a scheme holds them. */
-export type HeldRows = Omit<SchemeRows, keyof TimingArrays> &
+export type HeldRows = Omit<SchemeOptions, keyof TimingArrays | "bDelta" | "columns"> &
   TimingArrays & {
     bValues: Float64Array;
     directions: Float64Array;

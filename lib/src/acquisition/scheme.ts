@@ -1,4 +1,4 @@
-import { checkNumber } from "../core/checks.js";
+import { checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import { INSPECT } from "../core/format.js";
 import { vouchedFor } from "../core/options/settle.js";
@@ -6,7 +6,14 @@ import { warn, type TaskOptions } from "../core/task.js";
 import { norm, vectorAt, type Vec3 } from "../math/vector.js";
 import type { Affine } from "../space/affine.js";
 import { checkOptionNames } from "../space/option-names.js";
-import { bTensorOf, checkBDelta, isSpherical, SHAPES, type BTensor } from "./b-tensors.js";
+import {
+  bTensorOf,
+  checkBDelta,
+  isSpherical,
+  SHAPES,
+  type BTensor,
+  type TensorShape,
+} from "./b-tensors.js";
 import { checkColumns, doubtOfColumns } from "./columns.js";
 import {
   ENCODING_OPTIONS,
@@ -18,6 +25,7 @@ import {
 } from "./encodings.js";
 import type { GradientSamples } from "./given-waveforms.js";
 import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
+import { joinedRows } from "./joined-rows.js";
 import { checkDirections } from "./missing-directions.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import {
@@ -240,12 +248,13 @@ export class AcquisitionScheme {
 
   /** One measurement's b-tensor, as three rows in s/mm² and world axes. Without a direction, it is taken as spherical. */
   bTensor(index: number): BTensor {
-    const shape = {
-      ...this.encodingAt(index),
-      bDelta: this.bDelta[index],
-      direction: this.direction(index),
-    };
-    return bTensorOf(this.bValues[index], shape);
+    return bTensorOf(this.bValues[index], this.shapeAt(index));
+  }
+
+  /** @internal */
+  shapeAt(index: number): TensorShape {
+    const { asymmetry, tangent } = this.encodingAt(index);
+    return { bDelta: this.bDelta[index], asymmetry, direction: this.direction(index), tangent };
   }
 
   /** @internal */
@@ -257,6 +266,15 @@ export class AcquisitionScheme {
   select(indices: ArrayLike<number>): AcquisitionScheme {
     const chosen = Array.from(indices, (index) => this.checkIndex(index));
     return schemeOf({ ...selectedRows(this, chosen), onWarning: ALREADY_SAID });
+  }
+
+  /**
+   * This scheme's measurements, and then those of the others. All must have the same kinds of timings, and the same columns.
+   * Beside waveforms, pulses of known δ and Δ become waveforms too.
+   */
+  concat(...others: AcquisitionScheme[]): AcquisitionScheme {
+    for (const other of others) checkInstance("scheme", other, AcquisitionScheme);
+    return schemeOf({ ...joinedRows([this, ...others]), onWarning: ALREADY_SAID });
   }
 
   /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */

@@ -1,6 +1,6 @@
 import { mapEntries } from "../core/records.js";
 import { dot, norm, vectorAt } from "../math/vector.js";
-import { SAME_SHAPE, SHAPES } from "./b-tensors.js";
+import { isSpherical, SAME_SHAPE, SHAPES } from "./b-tensors.js";
 import type { Columns } from "./columns.js";
 import type { Encodings } from "./encodings.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
@@ -163,6 +163,11 @@ function compareShells(a: Shell, b: Shell): number {
   return differences.find(Boolean) ?? 0;
 }
 
+/** Whether the signal on a shell is a function of the direction, and not a constant or a function of the tangent too. */
+export function variesWithDirection({ isB0, bDelta, asymmetry = 0 }: Shell): boolean {
+  return !isB0 && !isSpherical(bDelta) && asymmetry <= SAME_SHAPE;
+}
+
 export function isNarrow(scheme: Measurements, shell: Shell, tolerance?: number): boolean {
   const reach = 2 * (tolerance ?? defaultTolerance(shell.bValue));
   return shell.indices.every((i) => Math.abs(scheme.bValues[i] - shell.bValue) <= reach);
@@ -180,6 +185,7 @@ export function liesOnShells(scheme: Measurements, shells: Shell[], tolerance?: 
 /** On a lattice, whichever way it is turned, q·q₁/|q₁|² is whole for each innermost point q₁. */
 function liesOnLattice({ bValues, directions }: Measurements, weighted: Shell[]): boolean {
   if (weighted.length < 4) return false;
+  if (!weighted.every(variesWithDirection)) return false;
   const isDirected = (i: number): boolean => norm(vectorAt(directions, i)) > 0;
   // A zero vector would pass for a point of any lattice.
   if (!weighted.every(({ indices }) => indices.some(isDirected))) return false;

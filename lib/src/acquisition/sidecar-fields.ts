@@ -6,6 +6,9 @@ export type Sidecar = Readonly<Record<string, unknown>>;
 const AXIS_LETTERS = "ijk";
 const DIRECTION_FIELDS = ["PhaseEncodingDirection", "PhaseEncodingAxis", "SliceEncodingDirection"];
 
+/** These may be lists, with an entry for each volume. */
+const FRAME_FIELDS = ["pe_scheme", "EchoTime", "InversionTime", "FlipAngle", "VolumeTiming"];
+
 /** `pe_scheme` is MRtrix3's table of the phase encoding of each volume: rows of i, j, k and the readout time. */
 export function speaksOfAxes(field: string): boolean {
   return /^(SliceTiming|pe_scheme|ImageOrientationPatientDICOM|.*Encoding(Direction|Axis).*)$/.test(
@@ -56,6 +59,15 @@ export function turnAxisFields(sidecar: Sidecar, change: AxisOrder): Sidecar {
   return turned;
 }
 
+/** The fields without the lists that have an entry for each volume. */
+export function withoutFrameFields(sidecar: Sidecar): Sidecar {
+  return Object.fromEntries(
+    Object.entries(sidecar).filter(
+      ([field, value]) => !(FRAME_FIELDS.includes(field) && Array.isArray(value)),
+    ),
+  );
+}
+
 /** The fields for these volumes alone, out of `frameCount`. */
 export function selectFrameFields(
   sidecar: Sidecar,
@@ -63,7 +75,7 @@ export function selectFrameFields(
   frameCount: number,
 ): Sidecar {
   const selected = { ...sidecar };
-  for (const field of ["pe_scheme", "EchoTime", "FlipAngle", "VolumeTiming"]) {
+  for (const field of FRAME_FIELDS) {
     const values = sidecar[field];
     if (Array.isArray(values) && values.length === frameCount)
       selected[field] = Array.from(frames, (frame): unknown => values[frame]);

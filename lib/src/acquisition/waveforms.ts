@@ -74,7 +74,8 @@ export function waveformOf(own: Omit<Waveform, "id">): Waveform {
 }
 
 /** Takes samples apart into a new waveform, and the way that they play it. */
-function takenApart(samples: Samples, tensor: BTensor): Played {
+function takenApart(samples: Samples): Played {
+  const tensor = bTensorOfSamples(samples);
   const bValue = traceOf(tensor);
   const { bDelta, asymmetry, direction, tangent } = shapeOf(tensor);
   const axes = [tangent, cross(direction, tangent), direction];
@@ -116,15 +117,22 @@ function asCopyOf(waveform: Waveform, samples: Samples, bValue: number): Played 
   return { waveform, bValue, direction: column(2), tangent: column(0) };
 }
 
-/** Finds the waveform that samples are a turned or scaled copy of, or adds a new one to those `known`. Zeros play none. */
-export function recognize(samples: Samples, known: Waveform[]): Played | undefined {
-  const tensor = bTensorOfSamples(samples);
-  if (traceOf(tensor) === 0) return undefined;
+/** How samples play one of the `known` waveforms, if they are a turned or scaled copy of one. */
+export function findCopy(samples: Samples, known: readonly Waveform[]): Played | undefined {
+  const bValue = traceOf(bTensorOfSamples(samples));
   for (const waveform of known) {
-    const copy = asCopyOf(waveform, samples, traceOf(tensor));
+    const copy = asCopyOf(waveform, samples, bValue);
     if (copy) return copy;
   }
-  const played = takenApart(samples, tensor);
+  return undefined;
+}
+
+/** Does the same, but adds a new waveform to those `known` if they are no copy. Zeros play none. */
+export function recognize(samples: Samples, known: Waveform[]): Played | undefined {
+  if (samples.gradient.every((value) => value === 0)) return undefined;
+  const copy = findCopy(samples, known);
+  if (copy) return copy;
+  const played = takenApart(samples);
   known.push(played.waveform);
   return played;
 }

@@ -22,11 +22,13 @@ export interface MapDeclaration {
   countedBy?: string;
 }
 
-/** What a method needs of a scheme. The first two are checked before it runs. */
+/** What a method needs of a scheme. The first three are checked before it runs. */
 export interface SchemeNeeds {
   /** False if it can fit a trace-weighted scan, which has b-values alone. */
   directions: boolean;
   b0?: boolean;
+  /** With "any", it reads each measurement's b-tensor. Otherwise, it and its fits refuse those that are not linear. */
+  encoding?: "linear" | "any";
   /** It models diffusion alone, so a scan of several echo times is first scaled to the shortest. */
   oneEchoTime?: boolean;
   /** All that it needs, as whole sentences for its reference page. */

@@ -7,7 +7,7 @@ import type { ParallelOptions } from "../parallel/run-job.js";
 import { defineTileJob } from "../parallel/tile-job.js";
 import { mapTiles } from "../space/map-tiles.js";
 import type { Doubt } from "./doubts/doubts.js";
-import { keepingOnly } from "./doubts/remedies.js";
+import { keepingOnly } from "../acquisition/frame-advice.js";
 
 /** Echo times this many seconds apart count as one. The gap changes the signal of the brain by under 1%. */
 const NEGLIGIBLE = 0.0005;

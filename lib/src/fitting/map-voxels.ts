@@ -24,6 +24,8 @@ import { Volume } from "../space/volume.js";
 const SCHEME_FIELDS = [
   "bValues",
   "directions",
+  "bDelta",
+  "columns",
   "b0Mask",
   "shells",
   "pulseDuration",

@@ -11,6 +11,7 @@ import { atOneEchoTime, signalAtOneEchoTime } from "./echo-times.js";
 import { Fit, type FitParts, type Prediction } from "./fit.js";
 import type { ForwardModel } from "./forward-model.js";
 import type { Account } from "./methods-text.js";
+import { requireEncoding } from "./scheme-needs.js";
 
 /** All that a fit is. `writeFit` saves it, and `readFit` makes the same fit of it again. */
 export interface MethodRecord<Details = unknown> extends Omit<FitParts, "status"> {
@@ -115,7 +116,7 @@ export class MethodFit<
     const isScaled = samples && this.record.method.needs.oneEchoTime;
     const measured = isScaled ? signalAtOneEchoTime(samples, scheme) : samples;
     if (!this.forwardModel) return { scheme, measured };
-    const { jobs, parameters, inputs } = this.forwardModel(scheme, undefined);
+    const { jobs, parameters, inputs } = this.modelOn(scheme, undefined);
     const singles = inputs.map((map) => voxelAlone(map, voxel));
     const { predicted } = mapTilesNow(jobs.predict, {
       parameters,
@@ -138,7 +139,7 @@ export class MethodFit<
     { scheme, voxels, s0 }: Prediction,
     options: ParallelOptions,
   ): Promise<Volume> {
-    const { jobs, ...model } = this.forwardModel!(scheme, s0);
+    const { jobs, ...model } = this.modelOn(scheme, s0);
     const outputs = { predicted: { frames: scheme.length } };
     const plan = { ...model, label: "Predicting the signal", grid: this.status, voxels, outputs };
     return (await mapTiles(jobs.predict, plan, options)).predicted;
@@ -146,7 +147,7 @@ export class MethodFit<
 
   /** @internal */
   protected override async rmseOf(measured: Dwi, options: ParallelOptions): Promise<Volume> {
-    const { jobs, parameters, inputs } = this.forwardModel!(measured.scheme, undefined);
+    const { jobs, parameters, inputs } = this.modelOn(measured.scheme, undefined);
     const plan = {
       label: "Computing residuals",
       parameters,
@@ -173,6 +174,11 @@ export class MethodFit<
       method.describe?.(this.settings) ??
       `Each voxel was fitted by ${title}${citations && ` (${citations})`}.`;
     return { description, references, settings: this.settings, options };
+  }
+
+  private modelOn(scheme: AcquisitionScheme, s0: Prediction["s0"]): ForwardModel {
+    requireEncoding(`The prediction of ${this.title}`, this.record.method.needs, scheme);
+    return this.forwardModel!(scheme, s0);
   }
 
   /** Leaves out what the method left out, if the scan has the table of the one that was fitted. */

@@ -12,6 +12,7 @@ import type { ParallelOptions } from "../parallel/run-job.js";
 import { voxelsToFit } from "../space/mask.js";
 import { volumeOption } from "../space/volume-options.js";
 import { Volume } from "../space/volume.js";
+import { doubtsOfIgnored } from "./contrasts.js";
 import {
   mapsNamed,
   type FitSettings,
@@ -24,7 +25,7 @@ import { sampleScan, type ScanSample } from "./doubts/scan-sample.js";
 import { atOneEchoTime } from "./echo-times.js";
 import type { Fit } from "./fit.js";
 import { MethodFit, type AnyMethodFit, type MethodRecord } from "./method-fit.js";
-import { requireB0 } from "./scheme-needs.js";
+import { requireB0, requireEncoding } from "./scheme-needs.js";
 
 /** Every method's options begin with these. */
 export const MASK_OPTIONS = {
@@ -129,6 +130,7 @@ function recordSettings(table: OptionTable, settings: Record<string, unknown>): 
 }
 
 function checkNeeds({ title, needs }: MethodDeclaration, scheme: AcquisitionScheme): void {
+  requireEncoding(title, needs, scheme);
   if (needs.b0) requireB0(title, scheme);
   if (needs.directions) scheme.requireDirections(title);
 }
@@ -152,11 +154,13 @@ async function fitScan<Table extends OptionTable & typeof MASK_OPTIONS, Details>
   const outcome = await run({ dwi, original, voxels, sample });
 
   const { maps, details, measurements, title = definition.title } = outcome;
-  const { ofScheme = [], ofResult = () => [] } = outcome;
+  const scheme = measurements ? original.scheme.select(measurements) : original.scheme;
+  const { ofResult = () => [] } = outcome;
+  const ofScheme = [...doubtsOfIgnored(original.scheme, scheme), ...(outcome.ofScheme ?? [])];
   const evidence = { sample, usesDirections: directions, ofScheme, ofResult };
   return {
     title,
-    scheme: measurements ? original.scheme.select(measurements) : original.scheme,
+    scheme,
     measurements,
     settings: recordSettings(definition.options, { ...settings, ...outcome.chosen }),
     maps,

@@ -1,11 +1,21 @@
+import { requireLinear } from "../acquisition/linear-encoding.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { InputError } from "../core/errors.js";
 import { optionName } from "../core/wording.js";
 import { pseudoInverse } from "../math/dense.js";
+import type { SchemeNeeds } from "./declaration.js";
 
 /** The indices of the b0s, or of the others. */
 export function measurementsOf({ b0Mask }: AcquisitionScheme, kind: "b0" | "weighted"): number[] {
   return [...b0Mask.keys()].filter((i) => (b0Mask[i] === 1) === (kind === "b0"));
+}
+
+export function requireEncoding(
+  method: string,
+  needs: SchemeNeeds,
+  scheme: AcquisitionScheme,
+): void {
+  if (needs.encoding !== "any") requireLinear(method, scheme);
 }
 
 export function requireB0(method: string, scheme: AcquisitionScheme): number[] {

@@ -1,3 +1,4 @@
+import { shareAlong, type TensorShape } from "../acquisition/b-tensors.js";
 import { Dwi } from "../acquisition/dwi.js";
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkInstance, checkNumber } from "../core/checks.js";
@@ -79,7 +80,7 @@ export interface Phantom {
 interface Recipe {
   grid: Grid;
   bValues: Float64Array;
-  directions: Float64Array;
+  shapes: TensorShape[];
   sigma: number;
   seed: number;
 }
@@ -88,7 +89,7 @@ const FIBER_MAPS = ["fiber1", "fiber2", "fiber3"] as const;
 type Output = "dwi" | "mask" | "bundleLabels" | keyof typeof TISSUES | (typeof FIBER_MAPS)[number];
 
 /** A function that gives the noise-free signal of a mixture, in float64 and apart from the fits. */
-function signalModel({ bValues, directions }: Recipe): (tissue: Tissue) => Float64Array {
+function signalModel({ bValues, shapes }: Recipe): (tissue: Tissue) => Float64Array {
   const { whiteMatter, greyMatter, csf } = TISSUES;
   const grey = bValues.map((b) => greyMatter.s0 * Math.exp(-b * greyMatter.diffusivity));
   const fluid = bValues.map((b) => csf.s0 * Math.exp(-b * csf.diffusivity));
@@ -100,11 +101,9 @@ function signalModel({ bValues, directions }: Recipe): (tissue: Tissue) => Float
       signal[i] = tissue.greyMatter * grey[i] + tissue.csf * fluid[i];
     }
     for (const { density, direction } of tissue.fibers) {
-      const [x, y, z] = direction;
       for (let i = 0; i < signal.length; i++) {
-        const cosine =
-          x * directions[3 * i] + y * directions[3 * i + 1] + z * directions[3 * i + 2];
-        signal[i] += density * across[i] * Math.exp(-bValues[i] * excess * cosine * cosine);
+        const share = shareAlong(shapes[i], direction);
+        signal[i] += density * across[i] * Math.exp(-bValues[i] * excess * share);
       }
     }
     return signal;
@@ -183,10 +182,11 @@ export async function simulatePhantom(options: PhantomOptions = {}): Promise<Pha
   const grid = { shape, affine: checkAffine(settings.affine ?? scalingAffine(voxelSize, origin)) };
   const sigma = TISSUES.whiteMatter.s0 / snr;
   const bundles = phantomBundles();
-  const { bValues, directions } = scheme;
+  const { bValues } = scheme;
+  const shapes = Array.from(bValues, (_, i) => scheme.shapeAt(i));
   const plan = {
     label: "Simulating the phantom",
-    parameters: { grid, bValues, directions, sigma, seed },
+    parameters: { grid, bValues, shapes, sigma, seed },
     grid,
     voxels: allVoxels(grid),
     inputs: [],

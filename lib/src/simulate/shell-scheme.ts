@@ -1,6 +1,7 @@
 import { settleSchemeOptions, type SchemeOptions } from "../acquisition/scheme-options.js";
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkNumber } from "../core/checks.js";
+import { warnOfIdle } from "../core/options/settle.js";
 import { spreadAxes } from "../math/directions.js";
 
 /** One shell of a simulated scheme. */
@@ -9,6 +10,8 @@ export interface ShellSpec {
   bValue: number;
   /** The number of measurements. */
   count: number;
+  /** The shape of its b-tensors, which is 1 if linear, −0.5 if planar and 0 if spherical. Default: 1. */
+  bDelta?: number;
 }
 
 export const STANDARD_SHELLS: ShellSpec[] = [
@@ -37,5 +40,12 @@ export function simulateScheme(
   const directions = shells.flatMap(({ bValue, count }, shell) =>
     bValue === 0 ? new Array<number>(3 * count).fill(0) : spreadAxes(count, shell).flat(),
   );
-  return new AcquisitionScheme(bValues, directions, settleSchemeOptions("simulateScheme", options));
+  const settings = settleSchemeOptions("simulateScheme", options);
+  if (shells.some(({ bDelta }) => bDelta !== undefined)) {
+    warnOfIdle(settings, ["bDelta"], ", since the shells give their own");
+    settings.bDelta = shells.flatMap(({ bDelta = 1, count }) =>
+      new Array<number>(count).fill(bDelta),
+    );
+  }
+  return new AcquisitionScheme(bValues, directions, settings);
 }

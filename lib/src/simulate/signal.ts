@@ -1,10 +1,11 @@
+import { shareAlong } from "../acquisition/b-tensors.js";
 import { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkDiffusivity, checkInstance, checkNumber } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
 import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
 import { settle } from "../core/options/settle.js";
-import { cross, dot, norm, normalize, perpendicular, type Vec3 } from "../math/vector.js";
+import { cross, norm, normalize, perpendicular, type Vec3 } from "../math/vector.js";
 
 /** A diffusion tensor by its eigensystem. */
 export interface Tensor {
@@ -30,7 +31,7 @@ export const TENSOR_SIGNAL_OPTIONS = {
 export interface TensorSignalOptions extends OptionsOf<typeof TENSOR_SIGNAL_OPTIONS> {}
 
 /**
- * Simulates the signal S₀·exp(−b·gᵀDg) of one tensor D, for each measurement of a scheme.
+ * Simulates the signal S₀·exp(−B:D) of one tensor D, for each b-tensor B of a scheme. For a linear one, B:D = b·gᵀDg.
  *
  * @example
  * ```ts
@@ -46,7 +47,7 @@ export function simulateTensor(
   return simulateMultiTensor([{ ...tensor, fraction: 1 }], scheme, settings);
 }
 
-/** Simulates the signal S₀·Σ fₖ·exp(−b·gᵀDₖg) of tensors Dₖ whose fractions fₖ sum to 1, for each measurement of a scheme. */
+/** Simulates the signal S₀·Σ fₖ·exp(−B:Dₖ) of tensors Dₖ whose fractions fₖ sum to 1, for each b-tensor B of a scheme. */
 export function simulateMultiTensor(
   compartments: readonly TensorCompartment[],
   scheme: AcquisitionScheme,
@@ -62,14 +63,14 @@ export function simulateMultiTensor(
   if (Math.abs(total - 1) > 1e-6) {
     throw new InputError("invalid-fractions", `The fractions sum to ${total}, but must sum to 1.`);
   }
+  const shapes = Array.from(scheme.bValues, (_, i) => scheme.shapeAt(i));
   const signal = new Float64Array(scheme.length);
   for (const compartment of compartments) {
     const eigenvalues = checkEigenvalues(compartment.eigenvalues);
     const axes = eigenvectorsOf(compartment);
     scheme.bValues.forEach((b, i) => {
-      const g = scheme.direction(i);
       const diffusivity = axes.reduce(
-        (sum, axis, k) => sum + eigenvalues[k] * dot(g, axis) ** 2,
+        (sum, axis, k) => sum + eigenvalues[k] * shareAlong(shapes[i], axis),
         0,
       );
       signal[i] += s0 * compartment.fraction * Math.exp(-b * diffusivity);

@@ -1,4 +1,5 @@
 import { Dwi } from "../acquisition/dwi.js";
+import { requireLinear } from "../acquisition/linear-encoding.js";
 import type { AcquisitionScheme } from "../acquisition/scheme.js";
 import { checkInstance } from "../core/checks.js";
 import { InputError } from "../core/errors.js";
@@ -165,6 +166,7 @@ export async function checkGradients(
   options: GradientCheckOptions = {},
 ): Promise<GradientCheck> {
   checkInstance("dwi", dwi, Dwi);
+  requireLinear("The gradient check", dwi.scheme);
   dwi.scheme.requireDirections("The gradient check");
   const {
     axes,

@@ -5,7 +5,7 @@ import type { Dwi } from "../../acquisition/dwi.js";
 import { checkChoice } from "../../core/checks.js";
 import { warn } from "../../core/task.js";
 import type { MethodOutputs } from "../../fitting/declaration.js";
-import { setFramesRead } from "../../fitting/doubts/remedies.js";
+import { setFramesRead } from "../../acquisition/frame-advice.js";
 import type { Fit } from "../../fitting/fit.js";
 import type { AnyMethodFit } from "../../fitting/method-fit.js";
 import type { Method } from "../../fitting/method.js";

@@ -4,7 +4,7 @@ import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { medianOf, otsuSplit } from "../../math/statistics.js";
-import { isSameEchoTime } from "../echo-times.js";
+import { haveSameContrast } from "../contrasts.js";
 import { spansDecay } from "../spans-decay.js";
 import { sampleByGoldenRatio } from "../voxel-samples.js";
 
@@ -29,7 +29,7 @@ export interface ScanSample {
   voxels: number[];
   /** The samples of each of `voxels`. */
   signals: Float64Array[];
-  /** The decay to each shell, from the lowest that has its echo time. */
+  /** The decay to each shell, from the lowest that has its echo time and columns. */
   decays: Decay[];
   /** The one of `decays` that measures a diffusivity best, if there are any. */
   decay: Decay | undefined;
@@ -70,7 +70,7 @@ export function meanAt(signal: ArrayLike<number>, indices: readonly number[]): n
 
 function decaysOf({ shells }: AcquisitionScheme, signals: Float64Array[]): Decay[] {
   return shells.flatMap((to) => {
-    const from = shells.find((shell) => isSameEchoTime(shell.echoTime, to.echoTime))!;
+    const from = shells.find((shell) => haveSameContrast(shell, to))!;
     if (to.isB0 || !spansDecay(from.bValue, to.bValue)) return [];
     const ratios = signals.map(
       (signal) => meanAt(signal, to.indices) / meanAt(signal, from.indices),

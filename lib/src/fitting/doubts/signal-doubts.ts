@@ -1,10 +1,11 @@
 // Whether a scan's signal can be what its gradient table says it is, whichever method fits it.
+import { isSpherical, SAME_SHAPE } from "../../acquisition/b-tensors.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { formatNumber, formatSome } from "../../core/format.js";
+import { haveSameContrast } from "../contrasts.js";
 import { PLAUSIBLE_SCAN } from "./diffusivity-limits.js";
 import type { Doubt } from "./doubts.js";
-import { isSameEchoTime } from "../echo-times.js";
-import { frameInFile, keepingOnly } from "./remedies.js";
+import { frameInFile, keepingOnly } from "../../acquisition/frame-advice.js";
 import { meanAt, type Decay, type ScanSample } from "./scan-sample.js";
 import { tableAgreement } from "./table-agreement.js";
 
@@ -64,16 +65,17 @@ function doubtOfVolumeLevels(sample: ScanSample): Doubt | undefined {
   const { scheme, signals } = sample;
   if (signals.length < LEAST_VOXELS) return undefined;
   const levels = volumeLevels(sample);
-  for (const { indices, echoTime } of scheme.shells.filter(({ isB0 }) => isB0)) {
+  for (const b0Shell of scheme.shells.filter(({ isB0 }) => isB0)) {
+    const { indices } = b0Shell;
     const lowest = Math.min(...indices.map((i) => scheme.bValues[i]));
     const b0s = indices.filter((i) => scheme.bValues[i] <= lowest + SAME_B0);
     const brightest = Math.max(...b0s.map((i) => levels[i]));
-    const brighter = [...levels.keys()].filter(
-      (i) =>
-        !scheme.b0Mask[i] &&
-        isSameEchoTime(scheme.echoTime?.[i], echoTime) &&
-        levels[i] > MOST_RISE * brightest,
-    );
+    // A signal that an inversion has left negative rises with b.
+    if (brightest < 0) continue;
+    const brighter = scheme.shells
+      .filter((shell) => !shell.isB0 && haveSameContrast(shell, b0Shell))
+      .flatMap((shell) => shell.indices.filter((i) => levels[i] > MOST_RISE * brightest))
+      .sort((a, b) => a - b);
     if (brighter.length > 0)
       return `${listVolumes(brighter)} brighter than the b0, but diffusion weighting only lowers the signal. ${CHECK_THE_TABLE}`;
     const dark = b0s.filter((i) => MOST_B0_SPREAD * levels[i] < brightest);
@@ -86,6 +88,15 @@ function doubtOfVolumeLevels(sample: ScanSample): Doubt | undefined {
   return undefined;
 }
 
+/** Only then must the signal fall from one shell to the other. */
+function areEncodedAlike(first: Shell, second: Shell): boolean {
+  return (
+    first.diffusionTime === second.diffusionTime &&
+    first.waveform === second.waveform &&
+    Math.abs(first.bDelta - second.bDelta) <= SAME_SHAPE
+  );
+}
+
 function doubtOfRise({ decays, decay, scheme }: ScanSample): Doubt | undefined {
   const notFalling = (lower: Shell, higher: Shell, ratio: number): Doubt =>
     `The signal at ${bOf(higher)} is ${formatNumber(ratio, 2)} times that at ${bOf(lower)}, but it must fall as b rises. ` +
@@ -94,14 +105,14 @@ function doubtOfRise({ decays, decay, scheme }: ScanSample): Doubt | undefined {
   if (risen && risen.ratio >= 1) return notFalling(risen.from, risen.to, risen.ratio);
   if (!scheme.isShelled) return undefined;
   const isEven = ({ to }: Decay): boolean =>
-    to.indices.length >= LEAST_DIRECTIONS || scheme.undirected.includes(to.indices[0]);
+    to.indices.length >= LEAST_DIRECTIONS ||
+    isSpherical(to.bDelta) ||
+    scheme.undirected.includes(to.indices[0]);
   const even = decays.filter(isEven);
   for (const [i, higher] of even.entries()) {
     const lower = even
       .slice(0, i)
-      .findLast(
-        ({ from, to }) => from === higher.from && to.diffusionTime === higher.to.diffusionTime,
-      );
+      .findLast(({ from, to }) => from === higher.from && areEncodedAlike(to, higher.to));
     if (lower && higher.ratio > Math.max(FLOOR_RATIO, MOST_RISE * lower.ratio))
       return notFalling(lower.to, higher.to, higher.ratio / lower.ratio);
   }

@@ -1,5 +1,6 @@
 // Whether the signal follows the gradient table. In any tissue, most of the variation within a shell
 // is a quadratic function of the direction. Under a wrong table it is as strong, but follows nothing.
+import { variesWithDirection } from "../../acquisition/shells.js";
 import { harmonicMatrix } from "../../math/harmonics.js";
 import { innerProduct } from "../../math/matrices.js";
 import { orthonormalBasis } from "../../math/orthonormal.js";
@@ -63,7 +64,7 @@ function sharedPower(vectors: Float64Array[]): number {
 
 /** Undefined if the sample is too small to tell. */
 export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement | undefined {
-  const shells = scheme.shells.filter(({ isB0 }) => !isB0);
+  const shells = scheme.shells.filter(variesWithDirection);
   const step = Math.ceil(scheme.length / MOST_VOLUMES);
   const groups = shells
     .map(({ indices }) => everyNth(indices, step))
@@ -82,17 +83,18 @@ export function tableAgreement({ scheme, signals }: ScanSample): TableAgreement 
     lengths[i] > 0 ? [divided(variation, lengths[i])] : [],
   );
   if (patterns.length < LEAST_VOXELS) return undefined;
-  // Anisotropy shows on each shell with a strength of its own, which the patterns give.
+  // Anisotropy shows on each shell with a strength of its own, which the patterns give. Planar b-tensors reverse it.
   const strengths = new Float64Array(scheme.length);
   let start = 0;
   for (const group of groups) {
     const parts = patterns.map((pattern) => pattern.subarray(start, start + group.length));
     const power = parts.reduce((sum, part) => sum + innerProduct(part, part), 0);
-    for (const index of group) strengths[index] = Math.sqrt(power / group.length);
+    for (const index of group)
+      strengths[index] = Math.sign(scheme.bDelta[index]) * Math.sqrt(power / group.length);
     start += group.length;
   }
   const harmonics = harmonicMatrix(
-    Array.from(scheme.bValues, (_, i) => (scheme.b0Mask[i] ? [0, 0, 1] : scheme.direction(i))),
+    Array.from(scheme.bValues, (_, i) => (strengths[i] === 0 ? [0, 0, 1] : scheme.direction(i))),
     2,
   );
   const basis = orthonormalBasis(

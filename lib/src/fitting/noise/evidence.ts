@@ -43,6 +43,14 @@ function meanOverShells(shells: ShellSurvey[]): Float32Array {
   );
 }
 
+/** An inversion time may null a tissue, and so hide it in one of the shells of b0s. */
+function brightestB0(shells: ShellSurvey[]): Float32Array {
+  return shells
+    .filter(({ shell }) => shell.isB0)
+    .map(({ means }) => means)
+    .reduce((most, each) => (medianOf(each) > medianOf(most) ? each : most));
+}
+
 /** A model's residuals are asked for only if no weighted shell shows the noise by itself. */
 export async function gatherEvidence(
   dwi: Dwi,
@@ -58,7 +66,7 @@ export async function gatherEvidence(
     const variances = deviations.map((deviation) => deviation ** 2);
     sources.push({ freedom, variances, means: meanOverShells(shells) });
   }
-  const b0 = shells.find(({ shell }) => shell.isB0)!.means;
+  const b0 = brightestB0(shells);
   const dimmest = LEAST_BRIGHTNESS * quantileOf(b0, 0.99);
   const places = [...sample.keys()].filter((i) => b0[i] > dimmest);
   const plainAt = estimateScatter(dwi, sample, places, sources, false);

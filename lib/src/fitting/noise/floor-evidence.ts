@@ -2,6 +2,7 @@
 // Denoising removes the scatter there, but leaves the floor.
 import { medianOf, quantileOf } from "../../math/statistics.js";
 import type { Grid } from "../../space/grid.js";
+import { haveSameContrast } from "../contrasts.js";
 import { amplitudeOf, FLOOR_MEAN } from "./magnitude.js";
 import type { Field } from "./scatter.js";
 import { SmoothField } from "./smooth-field.js";
@@ -35,10 +36,10 @@ const AIR_BRIGHTNESS = 0.3;
 /** Air is at least this share of an image. Fat, which also hardly decays, is less. */
 const AIR_SHARE = 0.1;
 
-/** The b0s and the highest shell that share an echo time, if there are both. */
+/** The b0s and the highest shell that share an echo time and columns, if there are both. */
 function extremesOf(shells: ShellSurvey[]): [b0: ShellSurvey, top: ShellSurvey] | undefined {
   const top = shells.reduce((most, each) => (each.shell.bValue > most.shell.bValue ? each : most));
-  const b0 = shells.find(({ shell }) => shell.isB0 && shell.echoTime === top.shell.echoTime);
+  const b0 = shells.find(({ shell }) => shell.isB0 && haveSameContrast(shell, top.shell));
   return b0 && !top.shell.isB0 ? [b0, top] : undefined;
 }
 
@@ -51,8 +52,10 @@ export function floorInFluid({
   const [b0, top] = extremesOf(shells) ?? [];
   if (!b0 || !top || top.shell.bValue < FLUID_GONE) return undefined;
   const middle = shells.findLast(
-    ({ shell: { bValue, echoTime } }) =>
-      bValue >= MIDDLE_B.min && bValue <= MIDDLE_B.max && echoTime === b0.shell.echoTime,
+    ({ shell }) =>
+      shell.bValue >= MIDDLE_B.min &&
+      shell.bValue <= MIDDLE_B.max &&
+      haveSameContrast(shell, b0.shell),
   );
   if (!middle) return undefined;
   const mostLeft = Math.exp(-middle.shell.bValue * FLUID_DIFFUSIVITY);

@@ -6,6 +6,7 @@
 import type { Dwi } from "../../acquisition/dwi.js";
 import { medianOf } from "../../math/statistics.js";
 import { voxelsWithSignal } from "../../space/mask.js";
+import { haveSameContrast } from "../contrasts.js";
 import { meanAt, seriesAt } from "../doubts/scan-sample.js";
 import { sampleByGoldenRatio } from "../voxel-samples.js";
 import { floorMeanOfCoils } from "./magnitude.js";
@@ -49,13 +50,15 @@ export interface HiddenFloor {
 
 function surveyOf(dwi: Dwi): Voxel[] {
   const { shells } = dwi.scheme;
-  const { indices } = shells.at(-1)!;
+  const top = shells.at(-1)!;
+  const { indices } = top;
+  const lowest = shells.find((shell) => haveSameContrast(shell, top) && shell.isB0) ?? shells[0];
   const voxels = sampleByGoldenRatio(voxelsWithSignal(dwi), SAMPLED_VOXELS).map((voxel) => {
     const signal = seriesAt(dwi, voxel);
     const level = meanAt(signal, indices);
     const squares = indices.reduce((sum, i) => sum + (signal[i] - level) ** 2, 0);
     const scatter = Math.sqrt(squares / (indices.length - 1));
-    return { b0: meanAt(signal, shells[0].indices), level, scatter };
+    return { b0: meanAt(signal, lowest.indices), level, scatter };
   });
   return voxels.filter(({ b0, level, scatter }) => b0 > 0 && level > 0 && scatter >= 0);
 }

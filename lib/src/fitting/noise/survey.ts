@@ -1,9 +1,10 @@
 // What a sample of a scan's voxels shows of its noise, without any model of the tissue. On a shell the signal
 // is smooth over the sphere, so what harmonics leave of it is noise, as are the differences between b0s.
+import { isSpherical } from "../../acquisition/b-tensors.js";
 import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { harmonicOrderFor } from "../../acquisition/shell-schemes.js";
-import type { Shell } from "../../acquisition/shells.js";
+import { variesWithDirection, type Shell } from "../../acquisition/shells.js";
 import { sharedArray, type NumericArray } from "../../core/memory.js";
 import { transpose } from "../../math/dense.js";
 import { harmonicMatrix } from "../../math/harmonics.js";
@@ -48,11 +49,12 @@ function signalBasis(scheme: AcquisitionScheme, shell: Shell): Float64Array[] | 
   const bValues = indices.map((frame) => Math.round(scheme.bValues[frame]));
   const directions = indices.map((frame) => scheme.direction(frame));
   // Only repeats of one b-value must agree here: the b0s of an IVIM scan span much of its decay.
-  if (isB0 || directions.every((direction) => norm(direction) === 0)) {
+  if (isB0 || isSpherical(shell.bDelta) || directions.every((direction) => norm(direction) === 0)) {
     const distinct = [...new Set(bValues)];
     return orthonormalColumns(bValues.map((b) => distinct.map((other) => Number(b === other))));
   }
-  if (directions.some((direction) => norm(direction) === 0)) return undefined;
+  if (!variesWithDirection(shell) || directions.some((direction) => norm(direction) === 0))
+    return undefined;
   if (bValues.some((b) => Math.abs(b - bValue) > MOST_JITTER * bValue)) return undefined;
   const needed = Math.min(HIGHEST_ORDER, Math.max(2, harmonicOrderFor(bValue) - 2));
   for (let order = Math.min(HIGHEST_ORDER, needed + 2); order >= needed; order -= 2) {

@@ -155,7 +155,7 @@ const edit = (change) => (folder) => {
   writeFileSync(`${folder}/fit.json`, JSON.stringify(manifest));
 };
 test.each([
-  [edit((manifest) => (manifest.version = 3)), "unsupported-version", /version 3/],
+  [edit((manifest) => (manifest.version = 99)), "unsupported-version", /version 99/],
   [
     edit((manifest) => (manifest.maps.$s0 = "../noddi/fit-s0.nii.gz")),
     "corrupt-file",

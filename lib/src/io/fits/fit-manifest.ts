@@ -1,7 +1,6 @@
 // fit.json, which says what the maps of a saved fit are. docs/formats.md describes it.
-import { AcquisitionScheme } from "../../acquisition/scheme.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
-import { vouchedFor } from "../../core/options/settle.js";
 import type { TaskOptions } from "../../core/task.js";
 import type { FitSettings } from "../../fitting/declaration.js";
 import type { MethodRecord } from "../../fitting/method-fit.js";
@@ -11,12 +10,13 @@ import type { Volume } from "../../space/volume.js";
 import { corrupt } from "../bytes/files.js";
 import { parseJsonObject } from "../bytes/text.js";
 import { restoredModel, storedModel } from "./stored-model.js";
+import { hasEncoding, restoredScheme, storedScheme, type StoredScheme } from "./stored-scheme.js";
 
 export const MANIFEST = "fit.json";
 
 const FORMAT = "axonlab.fit";
-/** A model's fit keeps the first version, so that every release reads it. Version 2 adds the other methods. */
-const VERSIONS = { model: 1, method: 2 };
+/** Version 1 holds a model's fit, and version 2 another method's. Version 3 holds either, with what those two lack. */
+const VERSIONS = { model: 1, method: 2, extended: 3 };
 
 /** What the fits of models and of other methods both have. */
 export interface CommonManifest {
@@ -41,17 +41,10 @@ export interface StoredMethod extends Pick<MethodRecord, "title" | "measurements
 
 export type Manifest = CommonManifest & ({ model: ModelSpec } | { method: StoredMethod });
 
-function storedScheme(scheme: AcquisitionScheme): object {
-  const { b0Threshold, shellTolerance } = scheme;
-  const columns = [
-    "bValues",
-    "directions",
-    "pulseDuration",
-    "pulseSeparation",
-    "echoTime",
-  ] as const;
-  const lists = columns.map((name) => [name, scheme[name] && [...scheme[name]]] as const);
-  return { b0Threshold, shellTolerance, ...Object.fromEntries(lists) };
+/** The lowest version that holds all of a fit, so that as many releases as possible read it. */
+function versionOf(manifest: Manifest): number {
+  if (hasEncoding(manifest.scheme)) return VERSIONS.extended;
+  return "model" in manifest ? VERSIONS.model : VERSIONS.method;
 }
 
 /** A method's details may hold spheres, which are stored by their axes. */
@@ -67,12 +60,13 @@ function restoredDetails(details: unknown): unknown {
   );
 }
 
-export function encodeManifest({ scheme, ...manifest }: Manifest): string {
+export function encodeManifest(whole: Manifest): string {
+  const { scheme, ...manifest } = whole;
   const subject =
     "model" in manifest
       ? { model: storedModel(manifest.model) }
       : { method: { ...manifest.method, details: storedDetails(manifest.method.details) } };
-  const version = "model" in manifest ? VERSIONS.model : VERSIONS.method;
+  const version = versionOf(whole);
   const stored = { format: FORMAT, version, ...manifest, ...subject, scheme: storedScheme(scheme) };
   return `${JSON.stringify(stored, undefined, 2)}\n`;
 }
@@ -82,7 +76,7 @@ type Stored = Omit<CommonManifest, "scheme"> & {
   version: number;
   model: ModelSpec;
   method: StoredMethod;
-  scheme: Record<"bValues" | "directions", number[]>;
+  scheme: StoredScheme;
 };
 
 /** What is wrong deeper in shows as a TypeError. */
@@ -98,16 +92,15 @@ export function decodeManifest(
   if (!Object.values(VERSIONS).includes(version))
     throw new InputError(
       "unsupported-version",
-      `${MANIFEST} has version ${JSON.stringify(version)}, but this axonlab reads versions up to ${VERSIONS.method}. Update axonlab.`,
+      `${MANIFEST} has version ${JSON.stringify(version)}, but this axonlab reads versions up to ${VERSIONS.extended}. Update axonlab.`,
     );
   const stray = [...Object.values(maps), ...given, ...derived].find(
     (name) => !/^\w[\w.-]*\.nii\.gz$/.test(name),
   );
   if (stray !== undefined)
     throw corrupt(MANIFEST, `${JSON.stringify(stray)} is not the name of a map in its folder`);
-  const { bValues, directions, ...options } = stored.scheme;
   const common = {
-    scheme: new AcquisitionScheme(bValues, directions, vouchedFor({ ...options, onWarning })),
+    scheme: restoredScheme(stored.scheme, { onWarning }),
     settings: { ...stored.settings },
     doubts: doubts.map(String),
     software: software === undefined ? undefined : String(software),
@@ -115,7 +108,7 @@ export function decodeManifest(
     given,
     derived,
   };
-  if (version === VERSIONS.method) {
+  if (version === VERSIONS.method || (version === VERSIONS.extended && method)) {
     const details = restoredDetails(method.details);
     return { ...common, method: { ...method, title: String(method.title), details } };
   }

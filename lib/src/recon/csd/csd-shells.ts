@@ -1,3 +1,4 @@
+import { requireLinear } from "../../acquisition/linear-encoding.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
@@ -35,6 +36,7 @@ export function chooseShells(
   options: TissueOptions,
 ): { tissues: number; shells: readonly Shell[] } {
   const { shells } = scheme;
+  requireLinear("CSD", scheme);
   requireDirections("CSD", scheme, measurementsOf(scheme, "weighted"));
   if (!scheme.isShelled) {
     throw new InputError(

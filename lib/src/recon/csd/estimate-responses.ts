@@ -1,6 +1,7 @@
 // Responses from the scan itself. The fibre's follows Tournier et al. 2013; the isotropic tissues are
 // told by their decay, after Dhollander et al. 2016.
 import { Dwi } from "../../acquisition/dwi.js";
+import { requireLinear } from "../../acquisition/linear-encoding.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { checkInstance } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
@@ -244,6 +245,7 @@ export async function estimateResponses(
   options: EstimateResponsesOptions = {},
 ): Promise<EstimatedResponses> {
   checkInstance("dwi", dwi, Dwi);
+  requireLinear("estimateResponses", dwi.scheme);
   const settings = settle("estimateResponses", ESTIMATE_RESPONSES_OPTIONS, options);
   const { responses, doubts } = await estimateWithDoubts(dwi, settings);
   const { mask } = settings;

@@ -1,4 +1,5 @@
 // The signal that measured responses give: the convolution kernel of `fitCsd`, as a matrix.
+import { requireLinear } from "../../acquisition/linear-encoding.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { InputError } from "../../core/errors.js";
@@ -130,6 +131,7 @@ export function forwardMatrixOn(
   responses: Responses,
   order: number,
 ): number[][] {
+  requireLinear("The signal of an FOD", scheme);
   scheme.requireDirections("The signal of an FOD");
   const shells = shellsOrMeasurements(scheme);
   for (const tissue of tissuesOf(responses))

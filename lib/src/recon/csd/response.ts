@@ -1,3 +1,4 @@
+import { requireLinear } from "../../acquisition/linear-encoding.js";
 import { AcquisitionScheme } from "../../acquisition/scheme.js";
 import type { Shell } from "../../acquisition/shells.js";
 import { checkDiffusivity, checkInstance, checkNumber } from "../../core/checks.js";
@@ -65,6 +66,7 @@ export function tensorResponse(
   options: TensorResponseOptions,
 ): TissueResponse {
   checkInstance("scheme", scheme, AcquisitionScheme);
+  requireLinear("tensorResponse", scheme);
   const settings = settle("tensorResponse", TENSOR_RESPONSE_OPTIONS, options);
   const axial = checkDiffusivity("axialDiffusivity", options.axialDiffusivity);
   const radial = settings.radialDiffusivity ?? axial;

@@ -3,7 +3,7 @@ import { bRange } from "../../acquisition/scheme.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { optionSetting } from "../../core/wording.js";
 import { USUAL_FLAGGED_SHARE, type Doubt } from "../../fitting/doubts/doubts.js";
-import { keepingOnly } from "../../fitting/doubts/remedies.js";
+import { keepingOnly } from "../../acquisition/frame-advice.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { isWorseThanMean } from "../../fitting/status.js";

@@ -1,3 +1,4 @@
+import { requireLinear } from "../../acquisition/linear-encoding.js";
 import { warnOfUndirected } from "../../acquisition/missing-directions.js";
 import { AcquisitionScheme, bRange } from "../../acquisition/scheme.js";
 import { checkInstance } from "../../core/checks.js";
@@ -48,6 +49,7 @@ export function exponentsOf(
   scheme: AcquisitionScheme,
 ): number[][] {
   checkInstance("scheme", scheme, AcquisitionScheme);
+  requireLinear(name, scheme);
   if (!isIsotropic) scheme.requireDirections(name);
   return Array.from(scheme.bValues, (b, i) => exponent(b, scheme.direction(i)));
 }

@@ -1,5 +1,5 @@
-// Advice that several doubts share, in the words of a cell or of a command.
-import { advice } from "../../core/wording.js";
+// Advice on which volumes to keep, in the words of a cell or of a command.
+import { advice } from "../core/wording.js";
 
 let framesRead: readonly number[] | undefined;
 
