@@ -17,6 +17,7 @@ export { multiplyRows, paddedProductCount, paddedRowCount } from "./algebra/row-
 export { addProducts, clearRow, takeResiduals, weighRows } from "./algebra/rows";
 export { drainInto, multiplyColumns } from "./algebra/sparse";
 
+export { constrainEstimate, constraintScratchLength } from "./tensors/constrained-fit";
 export { logSamples, solveSymmetric, surveySamples, weighResiduals } from "./tensors/log-linear";
 export { tensorMaps } from "./tensors/tensor-maps";
 

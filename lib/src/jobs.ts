@@ -23,6 +23,7 @@ export const JOB_MODULES: Readonly<Record<string, () => Promise<unknown>>> = {
   "voxel-model": () => import("./microstructure/results/voxel-model.js"),
   deconvolve: () => import("./recon/csd/deconvolve.js"),
   "response-survey": () => import("./recon/csd/response-survey.js"),
+  "dki-model": () => import("./recon/kurtosis/dki-model.js"),
   "find-peaks": () => import("./recon/odf/find-peaks.js"),
   "linear-odf": () => import("./recon/q-space/linear-odf.js"),
   "rumba-iteration": () => import("./recon/rumba/rumba-iteration.js"),

@@ -74,6 +74,7 @@ const { zeppelin } = ax.compartments;
 const CASES = {
   adc: { fit: () => ax.fitAdc(dwi, options), cites: "Le Bihan", error: 0.5 },
   dti: { fit: () => ax.fitDti(dwi, options), cites: "Basser", error: 1e-4 },
+  dki: { fit: () => ax.fitDki(dwi, options), cites: "Tabesh", error: 1e-4 },
   gqi: { fit: () => ax.fitGqi(dwi, options), cites: "Yeh" },
   dsi: { fit: () => ax.fitDsi(gridScan, options), cites: "Wedeen", scan: gridScan },
   rumba: {

@@ -79,6 +79,8 @@ interface AlgebraRoutines {
 
 /** The steps of tensor fits, from lib/assembly/tensors. */
 interface TensorRoutines {
+  constrainEstimate(problem: Pointer, column: number): number;
+  constraintScratchLength(constraints: number): number;
   logSamples(signal: Pointer, peaks: Pointer, logs: Pointer, rows: number, width: number): void;
   solveSymmetric(
     matrices: Pointer,

@@ -70,3 +70,31 @@ export enum ProductField {
   bytes,
   length,
 }
+
+/** What `constrainEstimate` needs. The terms are defined in assembly/tensors/constrained-fit.ts. */
+export enum ConstraintField {
+  /** The number of unknowns, which is at most 32. */
+  unknowns,
+  /** The number of constraints, which is a multiple of 32 and at most 1024. */
+  count,
+  /** The address of C, whose rows have unit length and are padded with zeros to 32 entries. */
+  rows,
+  /** The address of the transpose of C, without padding. */
+  columns,
+  /** The address of the tile of estimates. */
+  estimates,
+  /** The address of the tile of Cholesky factors, as `solveSymmetric` leaves them. */
+  factors,
+  /** The bytes from one row of a tile to the next. */
+  stride,
+  scratch,
+  length,
+}
+
+/** What `constrainEstimate` returns. */
+export enum ConstraintOutcome {
+  /** The estimate met every constraint, and is unchanged. */
+  met,
+  enforced,
+  notConverged,
+}

@@ -29,7 +29,7 @@ const DERIVED_MAPS = {
 };
 
 /** The maps that follow from a tile of tensors. Negative eigenvalues count as 0, and are flagged. */
-function decomposer(
+export function decomposer(
   tensor: Float32Array,
   status: Float32Array,
   workspace: Workspace,

@@ -3,6 +3,8 @@ import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkNumber } from "../../core/checks.js";
 import { settle } from "../../core/options/settle.js";
 import { withOrigin } from "../../core/origins.js";
+import type { MapDeclaration } from "../../fitting/declaration.js";
+import type { MapSource } from "../../fitting/derived-maps.js";
 import type { MethodRecord } from "../../fitting/method-fit.js";
 import { defineMethod, STATUS_DECLARATION } from "../../fitting/method.js";
 import type { FitStatus } from "../../fitting/status.js";
@@ -40,8 +42,8 @@ export class DtiFit extends LogLinearFit<DtiMapName, DtiVoxel> {
   readonly peaks: Peaks;
 
   /** @internal */
-  constructor(record: MethodRecord) {
-    super(DTI_MODEL, record, derivedTensorMaps(record.maps));
+  constructor(record: MethodRecord, derived: Record<string, MapSource> = {}) {
+    super(DTI_MODEL, record, { ...derivedTensorMaps(record.maps), ...derived });
     this.peaks = withOrigin(new Peaks([this.eigvec1], { amplitudes: [this.fa] }), this);
   }
 
@@ -131,6 +133,27 @@ function describeVoxel(read: (name: DtiMapName) => number[]): DtiVoxel {
   };
 }
 
+/** The maps of a tensor, which a kurtosis fit has too. */
+export const TENSOR_MAPS = {
+  s0: { help: "The fitted signal at b = 0." },
+  fa: { help: "Fractional anisotropy, from 0 to 1." },
+  md: { help: "Mean diffusivity, in mm²/s." },
+  rd: { help: "Radial diffusivity, the mean of the two smaller eigenvalues, in mm²/s." },
+  eigval1: { help: "The largest eigenvalue, which is the axial diffusivity, in mm²/s." },
+  eigval2: { help: "The middle eigenvalue, in mm²/s." },
+  eigval3: { help: "The smallest eigenvalue, in mm²/s." },
+  eigvec1: { help: "The direction of fastest diffusion, as a unit vector.", isDirected: true },
+  eigvec2: { help: "The second eigenvector.", isDirected: true },
+  eigvec3: { help: "The third eigenvector.", isDirected: true },
+  tensor: { help: "The components xx, yy, zz, xy, xz and yz, in mm²/s.", isDirected: true },
+  status: STATUS_DECLARATION,
+  colorfa: {
+    help: "FA in the colour of the main eigenvector. A fit has it as `colorFa`.",
+    onRequest: true,
+    isUnlisted: true,
+  },
+} satisfies Record<string, MapDeclaration>;
+
 const DTI = defineMethod({
   name: "dti",
   title: DTI_MODEL.name,
@@ -144,25 +167,7 @@ const DTI = defineMethod({
   ],
   needs: { directions: true, oneEchoTime: true, help: `It needs ${DTI_MODEL.needs}.` },
   options: LEAST_SQUARES_OPTIONS,
-  maps: {
-    s0: { help: "The fitted signal at b = 0." },
-    fa: { help: "Fractional anisotropy, from 0 to 1." },
-    md: { help: "Mean diffusivity, in mm²/s." },
-    rd: { help: "Radial diffusivity, the mean of the two smaller eigenvalues, in mm²/s." },
-    eigval1: { help: "The largest eigenvalue, which is the axial diffusivity, in mm²/s." },
-    eigval2: { help: "The middle eigenvalue, in mm²/s." },
-    eigval3: { help: "The smallest eigenvalue, in mm²/s." },
-    eigvec1: { help: "The direction of fastest diffusion, as a unit vector.", isDirected: true },
-    eigvec2: { help: "The second eigenvector.", isDirected: true },
-    eigvec3: { help: "The third eigenvector.", isDirected: true },
-    tensor: { help: "The components xx, yy, zz, xy, xz and yz, in mm²/s.", isDirected: true },
-    status: STATUS_DECLARATION,
-    colorfa: {
-      help: "FA in the colour of the main eigenvector. A fit has it as `colorFa`.",
-      onRequest: true,
-      isUnlisted: true,
-    },
-  },
+  maps: TENSOR_MAPS,
   job: DTI_MODEL.job.name,
   result: DtiFit,
   prepare: (scheme, settings) => prepareLogLinear(DTI_MODEL, scheme, settings),

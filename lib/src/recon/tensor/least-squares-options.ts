@@ -1,9 +1,12 @@
-// The options that ADC and tensor fits share.
+// The options that ADC, tensor and kurtosis fits share.
 import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import type { FitSettings } from "../../fitting/declaration.js";
+import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { MASK_OPTIONS } from "../../fitting/method.js";
+import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
+import type { LogLinearProblem } from "./log-linear-solver.js";
 
 const FIT_METHODS = ["wls", "ols", "nls"] as const;
 
@@ -33,6 +36,16 @@ export const VOXEL_FIT_OPTIONS = {
 
 /** The options of `fitAdcVoxel` and `fitDtiVoxel`. */
 export interface VoxelFitOptions extends OptionsOf<typeof VOXEL_FIT_OPTIONS> {}
+
+/** The user's kind of least squares, or else the one that suits the scan. */
+export function chooseMethod(given: FitMethod | undefined, sample: ScanSample): FitMethod {
+  return given ?? (hasManyNegatives(sample) ? "nls" : USUAL_METHOD);
+}
+
+/** The steps that follow the ordinary fit. */
+export function stepsOf(method: FitMethod): Pick<LogLinearProblem, "weighted" | "nonlinear"> {
+  return { weighted: method !== "ols", nonlinear: method === "nls" };
+}
 
 const METHOD_WORDS: Record<FitMethod, string> = {
   ols: "ordinary least squares on the logarithm of the signal",

@@ -1,4 +1,4 @@
-// The doubts that are particular to ADC and tensor fits.
+// The doubts that are particular to log-linear fits.
 import { bRange } from "../../acquisition/scheme.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { optionSetting } from "../../core/wording.js";
@@ -44,11 +44,16 @@ export function doubtsOfHighB({ scheme, decay, decays }: ScanSample): Doubt[] {
   ];
 }
 
-/** `theta` has a frame for each column of `exponents`. */
+/** One voxel's value in each frame of a map. */
+export function framesAt({ data, frameCount, voxelCount }: Volume, voxel: number): number[] {
+  return Array.from({ length: frameCount }, (_, frame) => data[voxel + frame * voxelCount]);
+}
+
+/** `thetaAt` gives a voxel's unknowns, one for each column of `exponents`. */
 export function doubtsOfMisfit(
   { voxels, signals }: ScanSample,
   exponents: number[][],
-  theta: Volume,
+  thetaAt: (voxel: number) => number[],
   s0: Volume,
 ): Doubt[] {
   const step = Math.ceil(voxels.length / MOST_PREDICTED);
@@ -58,10 +63,10 @@ export function doubtsOfMisfit(
   for (let i = 0; i < voxels.length; i += step) {
     const voxel = voxels[i];
     if (s0.data[voxel] === 0) continue;
+    const theta = thetaAt(voxel);
     exponents.forEach((row, frame) => {
       let exponent = 0;
-      for (let k = 0; k < row.length; k++)
-        exponent += row[k] * theta.data[voxel + k * theta.voxelCount];
+      for (let k = 0; k < row.length; k++) exponent += row[k] * theta[k];
       predicted[frame] = s0.data[voxel] * Math.exp(exponent);
     });
     count++;

@@ -5,24 +5,28 @@ import type { Prediction } from "../../fitting/fit.js";
 import { defineSignalJobs, type ForwardModel } from "../../fitting/forward-model.js";
 import { s0For, scaleColumns } from "../../fitting/linear-signal.js";
 import { MethodFit, type MethodRecord } from "../../fitting/method-fit.js";
+import type { TileSetup } from "../../parallel/tile-job.js";
 import type { Volume } from "../../space/volume.js";
 import type { FitMethod, LeastSquaresOptions } from "./least-squares-options.js";
-import { exponentsOf, type Exponents } from "./log-linear-model.js";
+import { exponentsOf, type LogLinearModel } from "./log-linear-model.js";
 
-/** The signal S₀·exp(exponents·θ), from tiles of θ and S₀. */
-const signalJobs = defineSignalJobs<number[][]>(
-  "log-linear-fit",
-  (exponents, [theta, s0], workspace) => {
-    const matrix = workspace.matrix(exponents.flat());
-    const predicted = workspace.tile(exponents.length);
-    const run = (): void => {
-      workspace.multiply(matrix, theta, predicted);
-      workspace.kernels.exponentiate(predicted.byteOffset, predicted.length);
-      scaleColumns(predicted, s0);
-    };
-    return { outputs: { predicted }, run };
-  },
-);
+/** Predicts the signal S₀·exp(exponents·θ), from tiles of θ and S₀. */
+export const predictDecay: TileSetup<number[][], "predicted"> = (
+  exponents,
+  [theta, s0],
+  workspace,
+) => {
+  const matrix = workspace.matrix(exponents.flat());
+  const predicted = workspace.tile(exponents.length);
+  const run = (): void => {
+    workspace.multiply(matrix, theta, predicted);
+    workspace.kernels.exponentiate(predicted.byteOffset, predicted.length);
+    scaleColumns(predicted, s0);
+  };
+  return { outputs: { predicted }, run };
+};
+
+const signalJobs = defineSignalJobs("log-linear-fit", predictDecay);
 
 /** What the ADC and tensor fits have in common. */
 export abstract class LogLinearFit<
@@ -33,10 +37,14 @@ export abstract class LogLinearFit<
   readonly s0: Volume;
   /** The kind of least squares that was used. */
   readonly method: FitMethod;
-  private readonly model: Exponents;
+  private readonly model: LogLinearModel<string>;
 
   /** @internal */
-  constructor(model: Exponents, record: MethodRecord, derived?: Record<string, MapSource>) {
+  constructor(
+    model: LogLinearModel<string>,
+    record: MethodRecord,
+    derived?: Record<string, MapSource>,
+  ) {
     super(record, derived);
     this.model = model;
     this.s0 = this.mapNamed("s0");

@@ -10,7 +10,6 @@ import {
   doubtsOfWeighting,
   doubtsOfWholeScheme,
 } from "../../fitting/doubts/protocol-doubts.js";
-import { hasManyNegatives } from "../../fitting/noise/real-valued.js";
 import { spansDecay } from "../../fitting/spans-decay.js";
 import { doubtsOfEchoTimes, signalAtOneEchoTime } from "../../fitting/echo-times.js";
 import type { Outcome, ScanToFit } from "../../fitting/method.js";
@@ -19,8 +18,19 @@ import type { Vec3 } from "../../math/vector.js";
 import type { TileJob, TileSetup } from "../../parallel/tile-job.js";
 import { Workspace } from "../../parallel/workspace.js";
 import { mapTiles, type MapSpec } from "../../space/map-tiles.js";
-import { USUAL_METHOD, type FitMethod, type LeastSquaresOptions } from "./least-squares-options.js";
-import { doubtsOfHighB, doubtsOfLogarithms, doubtsOfMisfit } from "./log-linear-doubts.js";
+import {
+  chooseMethod,
+  stepsOf,
+  USUAL_METHOD,
+  type FitMethod,
+  type LeastSquaresOptions,
+} from "./least-squares-options.js";
+import {
+  doubtsOfHighB,
+  doubtsOfLogarithms,
+  doubtsOfMisfit,
+  framesAt,
+} from "./log-linear-doubts.js";
 import type { LogLinearProblem } from "./log-linear-solver.js";
 
 /** A model of the form ln S = ln S₀ + exponent(b, g)·θ. */
@@ -38,11 +48,11 @@ export interface LogLinearModel<Output extends string> {
   maps: Record<Output | "status", MapSpec>;
 }
 
-/** The part of a model that predicting needs. */
-export type Exponents = Pick<LogLinearModel<string>, "name" | "exponent" | "isIsotropic" | "theta">;
+/** The part of a model that gives its design. */
+export type Exponents = Pick<LogLinearModel<string>, "name" | "exponent" | "isIsotropic">;
 
 /** The highest condition number of a design whose b is scaled to at most 1. Ordinary schemes are below 100. */
-const MAX_CONDITION = 1e4;
+export const MAX_CONDITION = 1e4;
 
 export function exponentsOf(
   { name, exponent, isIsotropic }: Exponents,
@@ -84,8 +94,7 @@ function poseProblem<Output extends string>(
     bValues: scheme.bValues,
     design: Float64Array.from(design.flat()),
     inverse: Float64Array.from(inverse.flatMap((row, j) => row.map((x) => x * scale(j)))),
-    weighted: method !== "ols",
-    nonlinear: method === "nls",
+    ...stepsOf(method),
   };
 }
 
@@ -104,11 +113,12 @@ export function prepareLogLinear<Output extends string>(
 ): (scan: ScanToFit) => Promise<Outcome<unknown>> {
   const problem = poseProblem(model, scheme, settings.method ?? USUAL_METHOD);
   return async ({ dwi, voxels, sample }) => {
-    const method = settings.method ?? (hasManyNegatives(sample) ? "nls" : USUAL_METHOD);
-    const parameters = { ...problem, nonlinear: method === "nls" };
+    const method = chooseMethod(settings.method, sample);
+    const parameters = { ...problem, ...stepsOf(method) };
     const label = `Fitting ${model.name} in ${formatCount(voxels.length, "voxel")}`;
     const plan = { label, parameters, grid: dwi, voxels, inputs: [dwi], outputs: model.maps };
     const maps = await mapTiles(model.job, plan, settings);
+    const thetaAt = (voxel: number): number[] => framesAt(maps[model.theta], voxel);
     return {
       maps,
       chosen: { method },
@@ -117,7 +127,7 @@ export function prepareLogLinear<Output extends string>(
         ...doubtsOfWeighting(sample, bRange(scheme)[1], DECAY_FOR_DIFFUSIVITY),
         ...(method === "nls" ? [] : doubtsOfLogarithms(sample)),
         ...doubtsOfHighB(sample),
-        ...doubtsOfMisfit(sample, exponentsOf(model, scheme), maps[model.theta], maps.s0),
+        ...doubtsOfMisfit(sample, exponentsOf(model, scheme), thetaAt, maps.s0),
       ],
     };
   };

@@ -1,7 +1,10 @@
 import { spansDecay } from "../../fitting/spans-decay.js";
 import { FitStatus } from "../../fitting/status.js";
 import { solvePositiveDefinite } from "../../math/cholesky.js";
+import type { Rows } from "../../math/dense.js";
+import { ConstraintOutcome } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
+import { constrainer } from "./constrained-fit.js";
 import { SignalRefinement } from "./signal-refinement.js";
 
 /** ln S = X·β, whose last unknown is ln S₀. */
@@ -15,6 +18,10 @@ export interface LogLinearProblem {
   weighted: boolean;
   /** Follow that with least squares on the signal itself. */
   nonlinear: boolean;
+  /** ln S is a parabola in b, so that a voxel needs usable samples at three b-values. */
+  isCurved?: boolean;
+  /** The rows of a matrix C. The fit is then the best with C·β ≥ 0. */
+  constraints?: Rows;
 }
 
 /** A float32 step loses about 1e-7/pivot of itself; below this pivot it is redone in float64. */
@@ -31,16 +38,21 @@ export class LogLinearSolver {
   /** A row for each unknown. The last is S₀ itself once `solve` returns. Zero for a failed voxel. */
   readonly coefficients: Float32Array;
   readonly status: Float32Array;
+  /** A `ConstraintOutcome` for each voxel. */
+  readonly outcomes: Float32Array;
   private readonly problem: LogLinearProblem;
   private readonly workspace: Workspace;
   private readonly samples: number;
   private readonly unknowns: number;
+  /** The indices of the measurements, by ascending b. */
+  private readonly byBValue: number[];
   private readonly matrices: Record<"design" | "inverse" | "transposed" | "products", Float32Array>;
   private readonly tiles: Record<
     "signal" | "logs" | "residuals" | "weights" | "normal" | "step" | "pivots" | "peaks",
     Float32Array
   >;
   private readonly counts: Int32Array;
+  private readonly constrain: ((column: number) => number) | undefined;
   private readonly refinement: SignalRefinement | undefined;
 
   constructor(problem: LogLinearProblem, signal: Float32Array, workspace: Workspace) {
@@ -58,8 +70,12 @@ export class LogLinearSolver {
     this.workspace = workspace;
     this.samples = samples;
     this.unknowns = unknowns;
+    this.byBValue = [...problem.bValues.keys()].sort(
+      (i, j) => problem.bValues[i] - problem.bValues[j],
+    );
     this.coefficients = workspace.tile(unknowns);
     this.status = workspace.tile(1);
+    this.outcomes = workspace.tile(1);
     this.counts = new Int32Array(counts.buffer, counts.byteOffset, counts.length);
     this.matrices = {
       design: workspace.matrix(problem.design),
@@ -77,6 +93,9 @@ export class LogLinearSolver {
       pivots: workspace.tile(1),
       peaks: workspace.tile(1),
     };
+    this.constrain =
+      problem.constraints &&
+      constrainer(problem.constraints, this.coefficients, this.tiles.normal, workspace);
     const linearized = {
       ...this.tiles,
       coefficients: this.coefficients,
@@ -84,6 +103,7 @@ export class LogLinearSolver {
       predictLogs: () => this.predictLogs(),
       solveSteps: () => this.solveSteps(),
       hasStep: (column: number) => this.hasStep(column),
+      takeStep: (column: number) => this.takeStep(column),
     };
     this.refinement = problem.nonlinear ? new SignalRefinement(linearized, workspace) : undefined;
   }
@@ -101,8 +121,9 @@ export class LogLinearSolver {
       status[column] = this.classify(column);
       anyDropped ||= status[column] === FitStatus.samplesDropped;
     }
-    if (anyDropped) this.correct(count, false);
-    if (this.problem.weighted) this.correct(count, true);
+    if (anyDropped) this.correct(count, "dropped");
+    if (this.problem.weighted) this.correct(count, "weighted");
+    else if (this.constrain) this.correct(count, "ordinary");
     this.refinement?.run(count);
 
     const s0 = coefficients.subarray((this.unknowns - 1) * width);
@@ -116,6 +137,7 @@ export class LogLinearSolver {
       s0[column] = Math.min(s0[column] * tiles.peaks[column], LARGEST_FLOAT32);
       if (status[column] < FitStatus.tooFewSamples) continue;
       for (let at = column; at < coefficients.length; at += width) coefficients[at] = 0;
+      this.outcomes[column] = ConstraintOutcome.met;
     }
   }
 
@@ -124,24 +146,27 @@ export class LogLinearSolver {
     if (usableCount === this.samples) return FitStatus.ok;
     if (usableCount === 0) return FitStatus.noSignal;
     if (usableCount < this.unknowns) return FitStatus.tooFewSamples;
-    const { bValues } = this.problem;
+    const { bValues, isCurved } = this.problem;
     const { width } = this.workspace;
-    let lowest = Infinity;
-    let highest = 0;
-    for (let i = 0; i < bValues.length; i++) {
+    let levels = 0;
+    let level = -Infinity;
+    for (const i of this.byBValue) {
       const sample = this.tiles.signal[i * width + column];
-      if (!(sample > 0 && sample < Infinity)) continue;
-      lowest = Math.min(lowest, bValues[i]);
-      highest = Math.max(highest, bValues[i]);
+      if (!(sample > 0 && sample < Infinity && spansDecay(level, bValues[i]))) continue;
+      level = bValues[i];
+      if (++levels === (isCurved ? 3 : 2)) return FitStatus.samplesDropped;
     }
-    return spansDecay(lowest, highest) ? FitStatus.samplesDropped : FitStatus.tooFewSamples;
+    return FitStatus.tooFewSamples;
   }
 
-  /** Weighted by the signal, it corrects every fitted voxel; otherwise those with dropped samples. */
-  private correct(count: number, bySignal: boolean): void {
-    const { workspace, coefficients, status } = this;
-    const { signal, logs, residuals, weights, step } = this.tiles;
-    const { kernels, width } = workspace;
+  /**
+   * The step "dropped" completes the ordinary fit of the voxels with dropped samples. The others are the last
+   * linear step of every fitted voxel, and so are held to any constraints.
+   */
+  private correct(count: number, kind: "dropped" | "ordinary" | "weighted"): void {
+    const { status } = this;
+    const { signal, logs, residuals, weights } = this.tiles;
+    const { kernels } = this.workspace;
     this.predictLogs();
     kernels.weighResiduals(
       signal.byteOffset,
@@ -149,18 +174,28 @@ export class LogLinearSolver {
       residuals.byteOffset,
       weights.byteOffset,
       logs.length,
-      bySignal,
+      kind === "weighted",
     );
     this.solveSteps();
     for (let column = 0; column < count; column++) {
       const needed = status[column] === FitStatus.samplesDropped;
-      if (!needed && !(bySignal && status[column] === FitStatus.ok)) continue;
-      if (this.hasStep(column)) {
-        for (let at = column; at < step.length; at += width) coefficients[at] += step[at];
-      } else {
-        status[column] = FitStatus.tooFewSamples;
-      }
+      if (!needed && (kind === "dropped" || status[column] !== FitStatus.ok)) continue;
+      if (!this.hasStep(column)) status[column] = FitStatus.tooFewSamples;
+      else if (kind === "dropped") this.addStep(column);
+      else this.takeStep(column);
     }
+  }
+
+  private addStep(column: number): void {
+    const { coefficients } = this;
+    const { step } = this.tiles;
+    const { width } = this.workspace;
+    for (let at = column; at < step.length; at += width) coefficients[at] += step[at];
+  }
+
+  private takeStep(column: number): void {
+    this.addStep(column);
+    if (this.constrain) this.outcomes[column] = this.constrain(column);
   }
 
   private predictLogs(): void {
@@ -200,6 +235,10 @@ export class LogLinearSolver {
     }
     if (!solvePositiveDefinite(normal, step)) return false;
     step.forEach((value, j) => (tiles.step[j * width + column] = value));
+    // The constraints need the factor too, with its diagonal inverted as the SIMD routine has it.
+    for (let j = 0, diagonal = 0; j < unknowns; diagonal += ++j + 1)
+      normal[diagonal] = 1 / normal[diagonal];
+    normal.forEach((value, entry) => (tiles.normal[entry * width + column] = value));
     return true;
   }
 }

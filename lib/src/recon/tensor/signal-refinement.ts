@@ -16,13 +16,14 @@ export interface LinearizedTiles {
   status: Float32Array;
   residuals: Float32Array;
   weights: Float32Array;
-  step: Float32Array;
   /** Fills `residuals` with the logarithm of the predicted signal. */
   predictLogs(): void;
-  /** Fills `step` from the weights and the weighted residuals. */
+  /** Finds the steps from the weights and the weighted residuals. */
   solveSteps(): void;
   /** Whether a voxel's step could be solved for. */
   hasStep(column: number): boolean;
+  /** Adds a voxel's step to its coefficients, and holds them to any constraints. */
+  takeStep(column: number): void;
 }
 
 /** Gauss–Newton steps from the log-linear estimate. A step that raises the error is halved. */
@@ -41,7 +42,7 @@ export class SignalRefinement {
 
   run(count: number): void {
     const { tiles, state, best } = this;
-    const { coefficients, residuals, status, step } = tiles;
+    const { coefficients, residuals, status } = tiles;
     const { kernels, width } = this.workspace;
     best.set(coefficients);
     this.leastError.fill(Infinity);
@@ -57,11 +58,10 @@ export class SignalRefinement {
       tiles.solveSteps();
       for (let column = 0; column < count; column++) {
         if (state[column] === "stepping" && !tiles.hasStep(column)) state[column] = "done";
-        if (state[column] === "done") continue;
-        for (let at = column; at < step.length; at += width) {
-          if (state[column] === "stepping") coefficients[at] += step[at];
-          else coefficients[at] = (coefficients[at] + best[at]) / 2;
-        }
+        if (state[column] === "stepping") tiles.takeStep(column);
+        if (state[column] !== "halving") continue;
+        for (let at = column; at < best.length; at += width)
+          coefficients[at] = (coefficients[at] + best[at]) / 2;
       }
     }
     coefficients.set(best);
