@@ -18,12 +18,13 @@ import {
 import { benchPlanning } from "./planning.js";
 import { benchRegression } from "./regression.js";
 import { benchCores, benchScaling } from "./scaling.js";
-import { benchDtiCommand, benchTensors } from "./tensors.js";
+import { benchDtiCommand, benchKurtosis, benchTensors } from "./tensors.js";
 import { benchDipyTracking, benchProbabilistic, benchTracking } from "./tracking.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   tensors: benchTensors,
   dti: benchDtiCommand,
+  kurtosis: benchKurtosis,
   gqi: benchGqi,
   dsi: benchDsi,
   csd: benchCsd,

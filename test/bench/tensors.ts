@@ -6,6 +6,7 @@ import {
   IS_TRIAL,
   measurePrograms,
   median,
+  medianSeconds,
   ONE_CORE,
   printRow,
   requireAgreement,
@@ -18,18 +19,21 @@ const ROUNDS = IS_TRIAL ? 1 : 3;
 const FITS_PER_ROUND = 5;
 const PROCESS_RUNS = IS_TRIAL ? 1 : 11;
 
+function filesOf(path: Path): Record<string, string> {
+  return {
+    dwi: path("dwi.nii"),
+    bval: path("dwi.bval"),
+    bvec: path("dwi.bvec"),
+    mask: path("mask.nii"),
+  };
+}
+
 /** DIPY's fit has one thread, so ours has too. Both give FA, MD and the main direction. */
 async function inMemory(
   path: Path,
   { dwi, mask }: ax.Phantom,
   method: ax.FitMethod,
 ): Promise<void> {
-  const files = {
-    dwi: path("dwi.nii"),
-    bval: path("dwi.bval"),
-    bvec: path("dwi.bvec"),
-    mask: path("mask.nii"),
-  };
   const fit = (): Promise<ax.DtiFit> => ax.fitDti(dwi, { mask, method, threads: 1 });
   const [ours, withAllMaps, theirs]: number[][] = [[], [], []];
   // Taking turns shares out the machine's slow spells.
@@ -39,7 +43,7 @@ async function inMemory(
       ...peer<number[]>(
         "tensors",
         "fit",
-        { ...files, method, prefix: path("dipy"), repeats },
+        { ...filesOf(path), method, prefix: path("dipy"), repeats },
         ONE_CORE,
       ),
     );
@@ -129,6 +133,36 @@ async function wholeProcess(path: Path, method: ax.FitMethod): Promise<void> {
 export async function benchTensors(folder: string): Promise<void> {
   const [path, phantom] = await saveStandardBrain(folder);
   for (const method of ["ols", "wls"] as const) await inMemory(path, phantom, method);
+}
+
+/** On one thread each. Ours always gives MK, AK and RK. DIPY's takes a minute or more, so it runs once. */
+export async function benchKurtosis(folder: string): Promise<void> {
+  const [path, { dwi, mask }] = await saveStandardBrain(folder);
+  const fit = (constraints: boolean): Promise<ax.DkiFit> =>
+    ax.fitDki(dwi, { mask, constraints, threads: 1 });
+  const parameters = { ...filesOf(path), prefix: path("dipy") };
+  const [theirFit, withMaps] = peer<number[]>("kurtosis", "fit", parameters, ONE_CORE);
+  for (const constraints of [false, true]) {
+    const ours = await medianSeconds(() => fit(constraints));
+    printRow(
+      `DKI ${constraints ? "with" : "without"} constraints, one core`,
+      ours,
+      "DIPY",
+      theirFit,
+    );
+    printRow("  with MK, AK and RK on both sides", ours, "DIPY", withMaps);
+  }
+  const { maps } = await fit(false);
+  // DIPY's MK and RK are approximations, so these two compare the fits themselves.
+  for (const name of ["mkt", "ak"] as const) {
+    const theirs = await ax.readVolume(path(`dipy_${name}.nii`));
+    const { worst } = worstOver(
+      mask,
+      (voxel) => mask.data[voxel] > 0,
+      (voxel) => Math.abs(maps[name].data[voxel] - theirs.data[voxel]),
+    );
+    requireAgreement(`largest ${name.toUpperCase()} difference`, worst, 1e-4);
+  }
 }
 
 export async function benchDtiCommand(folder: string): Promise<void> {

@@ -24,8 +24,8 @@ import { integerAt } from "../records";
 /** Vectors of unknowns are padded with zeros to this length, which is what `combineRows` works on. */
 const PADDED: usize = 32;
 const ROW_BYTES: usize = 4 * PADDED;
-/** A violation of up to this share of the largest unknown is float32 rounding. */
-const TOLERANCE: f32 = 1e-6;
+/** A violation of up to this share of the largest unknown is rounding. Near a corner, x may be off by 300 times as much. */
+const TOLERANCE: f32 = 1e-7;
 /** Each pass takes one candidate from each of this many groups. Constraint i is in group i mod `GROUPS`. */
 const GROUPS: usize = 16;
 /** Each activation moves x. A later candidate is skipped unless this share of its violation is left. */

@@ -7,8 +7,8 @@ import { keepingOnly } from "../../fitting/doubts/remedies.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { designCondition, hasThreeBValues } from "./dki-problem.js";
 
-/** Usual kurtosis protocols have 50 to 200. */
-const USUAL_CONDITION = 600;
+/** Usual kurtosis protocols have 130 to 300, and one whose lower shell is at 300 s/mm² has 500. */
+const MOST_CONDITION = 1000;
 /** Kurtosis is fitted up to 3000 s/mm² in a living brain. The rest allows for a scanner's jitter. */
 const USUAL_HIGHEST_B = 3200;
 /** That limit as a product of b and the median diffusivity, which is about 0.75 × 10⁻³ mm²/s. */
@@ -20,10 +20,10 @@ const GOOD_DECAY = 1.5;
 
 export function doubtsOfDesign(scheme: AcquisitionScheme): Doubt[] {
   const condition = designCondition(scheme);
-  if (condition <= USUAL_CONDITION) return [];
+  if (condition <= MOST_CONDITION) return [];
   return [
     `The scheme barely determines kurtosis, so noise is greatly magnified: the condition number of its design is ${formatNumber(condition, 2)}, ` +
-      `where usual protocols have under 200. The b-values may be too unevenly spaced, or a shell may have too few directions.`,
+      `where usual protocols have about 200. The b-values may be too unevenly spaced, or a shell may have too few directions.`,
   ];
 }
 

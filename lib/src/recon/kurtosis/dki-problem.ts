@@ -118,6 +118,7 @@ export function poseKurtosis(
   return {
     bValues: levelsOf(scheme),
     isCurved: true,
+    isOrthogonal: true,
     design: Float64Array.from(design.flat()),
     inverse: Float64Array.from(pseudoInverse(design).inverse.flat()),
     constraints,

@@ -8,7 +8,7 @@ import { createSphere } from "../../math/sphere.js";
 import type { Vec3 } from "../../math/vector.js";
 import { combination } from "./kurtosis-tensor.js";
 
-/** They are 15° apart, and three times as many as a kurtosis tensor has turning points. */
+/** They are about 15° apart, which leaves a quartic little room to dip between them. */
 export const CONSTRAINT_AXES = 96;
 /** The solver tries one of each 16 interleaved groups of constraints at a time: two kinds, in this many patches. */
 const PATCHES = 8;

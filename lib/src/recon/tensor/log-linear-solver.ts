@@ -20,6 +20,8 @@ export interface LogLinearProblem {
   nonlinear: boolean;
   /** ln S is a parabola in b, so that a voxel needs usable samples at three b-values. */
   isCurved?: boolean;
+  /** The columns are nearly orthogonal, so that a small pivot means that the usable samples are too few. */
+  isOrthogonal?: boolean;
   /** The rows of a matrix C. The fit is then the best with C·β ≥ 0. */
   constraints?: Rows;
 }
@@ -165,8 +167,9 @@ export class LogLinearSolver {
    */
   private correct(count: number, kind: "dropped" | "ordinary" | "weighted"): void {
     const { status } = this;
-    const { signal, logs, residuals, weights } = this.tiles;
+    const { signal, logs, residuals, weights, pivots } = this.tiles;
     const { kernels } = this.workspace;
+    const mustBeSound = kind === "dropped" && this.problem.isOrthogonal;
     this.predictLogs();
     kernels.weighResiduals(
       signal.byteOffset,
@@ -180,7 +183,8 @@ export class LogLinearSolver {
     for (let column = 0; column < count; column++) {
       const needed = status[column] === FitStatus.samplesDropped;
       if (!needed && (kind === "dropped" || status[column] !== FitStatus.ok)) continue;
-      if (!this.hasStep(column)) status[column] = FitStatus.tooFewSamples;
+      const isSolved = mustBeSound ? pivots[column] > MIN_PIVOT : this.hasStep(column);
+      if (!isSolved) status[column] = FitStatus.tooFewSamples;
       else if (kind === "dropped") this.addStep(column);
       else this.takeStep(column);
     }
