@@ -84,16 +84,15 @@ describeWith(["data", "python", "mrtrix"], "kurtosis on a real two-shell scan", 
       const ours = await ax.fitDki(oblique, { method: "ols", constraints: false, ...QUIET });
       const [dt, dkt] = [await ax.readVolume(path("dt.nii")), await ax.readVolume(path("dkt.nii"))];
       expectClose(dkt.affine, oblique.affine, 1e-3);
-      const errors = regular.map((voxel) => {
-        const tensor = framesAt(ours.tensor, voxel);
-        expectClose(tensor, framesAt(dt, voxel), 1e-7);
-        // MRtrix3 writes MD²·W.
-        const scale = ((tensor[0] + tensor[1] + tensor[2]) / 3) ** 2;
-        const theirs = framesAt(dkt, voxel);
-        return Math.max(
-          ...framesAt(ours.kurtosis, voxel).map((w, k) => errorOf(w, theirs[k] / scale)),
-        );
-      });
+      // MRtrix3's floor is a millionth of the voxel's largest sample.
+      const isAboveFloor = (samples) => Math.min(...samples) > 1e-6 * Math.max(...samples);
+      const errors = regular
+        .filter((voxel) => isAboveFloor(framesAt(dwi, voxel)))
+        .map((voxel) => {
+          expectClose(framesAt(ours.tensor, voxel), framesAt(dt, voxel), 1e-8);
+          const theirs = framesAt(dkt, voxel);
+          return Math.max(...framesAt(ours.kurtosis, voxel).map((w, k) => errorOf(w, theirs[k])));
+        });
       expect(report("The kurtosis tensor, from MRtrix3's,", errors)).toBeLessThan(1e-4);
     });
   });
