@@ -123,9 +123,9 @@ export const dkiJob: TileJob<KurtosisProblem, keyof typeof FITTED_MAPS> = define
         eigensystem.run(voxels);
         measures.run(voxels);
         for (let column = 0; column < voxels.length; column++) {
-          constrained[column] = Number(outcomes[column] !== ConstraintOutcome.met);
-          if (outcomes[column] === ConstraintOutcome.notConverged)
-            status[column] = FitStatus.notConverged;
+          const outcome: ConstraintOutcome = outcomes[column];
+          constrained[column] = Number(outcome !== ConstraintOutcome.met);
+          if (outcome === ConstraintOutcome.notConverged) status[column] = FitStatus.notConverged;
         }
       },
     };

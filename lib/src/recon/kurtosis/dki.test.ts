@@ -252,8 +252,8 @@ describe.each(["ols", "wls"])("%s on noisy voxels", (method) => {
 });
 
 test("a voxel whose weights defeat float32 is still constrained exactly", async () => {
-  // Only the b0s and a few directions keep much signal.
-  const steep = tissueOf([4e-3, 4e-3, 0.2e-3]);
+  // The weights of the outer shell are a millionth of those of the inner.
+  const steep = tissueOf([7e-3, 6.5e-3, 6e-3]);
   const signal = signalOf({ D: steep.D, V: (n) => -2e-7 * n[0] ** 4 });
   const voxel = (await ax.fitDki(scanOf([signal]), QUIET)).at(0, 0, 0);
   expect(voxel.constrained).toBe(true);
