@@ -1,9 +1,9 @@
 // The doubts that are particular to kurtosis. Its b-values are judged by the scan's own diffusivity, since fixed
 // tissue needs several times the b of living tissue.
+import { keepingOnly } from "../../acquisition/frame-advice.js";
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber } from "../../core/format.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
-import { keepingOnly } from "../../fitting/doubts/remedies.js";
 import type { ScanSample } from "../../fitting/doubts/scan-sample.js";
 import { designCondition, hasThreeBValues } from "./dki-problem.js";
 

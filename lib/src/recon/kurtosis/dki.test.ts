@@ -382,6 +382,13 @@ describe("schemes", () => {
     ],
   ])("%s is refused", (_, on, code, message) => expectRefusal(() => fitOn(on), code, message));
 
+  test("planar encoding is refused, in a fit and in its prediction", async () => {
+    const planar = scheme.withEncoding({ bDelta: -0.5 });
+    await expectRefusal(() => fitOn(planar), "non-linear-encoding", /DKI/);
+    const fit = await fitOn(scheme);
+    await expectRefusal(() => fit.predict({ scheme: planar }), "non-linear-encoding", /DKI/);
+  });
+
   test("the least that determines the model gives it back", async () => {
     const fit = await fitOn(schemeOf([0, 1], [1000, 6], [2000, 15]));
     expect(fit.ak.data[0]).toBeCloseTo(FIBER.K(FIBER.frame[0]), 4);

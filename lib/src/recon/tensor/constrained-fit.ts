@@ -10,6 +10,7 @@ const PADDED = 32;
 /**
  * Gives the function that moves one column of `estimates` to the best fit with constraints·β ≥ 0, and returns a
  * `ConstraintOutcome`. `factors` must then hold the Cholesky factor of that column's normal matrix.
+ * There may be up to 32 unknowns, and the number of constraints must be a multiple of 32, up to 1024.
  */
 export function constrainer(
   constraints: Rows,

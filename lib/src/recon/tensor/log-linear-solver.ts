@@ -169,7 +169,8 @@ export class LogLinearSolver {
     const { status } = this;
     const { signal, logs, residuals, weights, pivots } = this.tiles;
     const { kernels } = this.workspace;
-    const mustBeSound = kind === "dropped" && this.problem.isOrthogonal;
+    // Float64 could solve such a voxel, but its estimate would be noise.
+    const refusesSmallPivots = kind === "dropped" && this.problem.isOrthogonal;
     this.predictLogs();
     kernels.weighResiduals(
       signal.byteOffset,
@@ -183,7 +184,7 @@ export class LogLinearSolver {
     for (let column = 0; column < count; column++) {
       const needed = status[column] === FitStatus.samplesDropped;
       if (!needed && (kind === "dropped" || status[column] !== FitStatus.ok)) continue;
-      const isSolved = mustBeSound ? pivots[column] > MIN_PIVOT : this.hasStep(column);
+      const isSolved = refusesSmallPivots ? pivots[column] > MIN_PIVOT : this.hasStep(column);
       if (!isSolved) status[column] = FitStatus.tooFewSamples;
       else if (kind === "dropped") this.addStep(column);
       else this.takeStep(column);
@@ -240,8 +241,10 @@ export class LogLinearSolver {
     if (!solvePositiveDefinite(normal, step)) return false;
     step.forEach((value, j) => (tiles.step[j * width + column] = value));
     // The constraints need the factor too, with its diagonal inverted as the SIMD routine has it.
-    for (let j = 0, diagonal = 0; j < unknowns; diagonal += ++j + 1)
+    for (let j = 0; j < unknowns; j++) {
+      const diagonal = (j * (j + 3)) / 2;
       normal[diagonal] = 1 / normal[diagonal];
+    }
     normal.forEach((value, entry) => (tiles.normal[entry * width + column] = value));
     return true;
   }
