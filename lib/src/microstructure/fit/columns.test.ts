@@ -93,7 +93,10 @@ describe("inversion recovery is recovered", () => {
     const scan = scanOf(ROWS, new Array(600).fill(recovery(0.8)));
     // Far above 0, Rician noise is Gaussian.
     const noisy = await ax.addRicianNoise(
-      scan.map((value) => value + 1e4),
+      new ax.Dwi(
+        scan.map((value) => value + 1e4),
+        scan.scheme,
+      ),
       { sigma: 4 },
     );
     const dwi = new ax.Dwi(

@@ -155,7 +155,7 @@ describe("a tensor's eigenvalues", () => {
     orders.forEach((order, voxel) => {
       const [axis, secondAxis] = ["1", "2"].map((k) => [AXIS, SECOND, THIRD][order.indexOf(k)]);
       expectValues(fit, { ...TENSOR, axis, secondAxis }, voxel);
-      expect(angleBetween([...fit.peaks[0].series(voxel, 0, 0)], axis)).toBeLessThan(0.1);
+      expect(angleBetween([...fit.peaks.vectors[0].series(voxel, 0, 0)], axis)).toBeLessThan(0.1);
     });
   });
 
@@ -235,7 +235,7 @@ describe("exchange", () => {
     const fit = await model.fit(new ax.Dwi(rowOf([signal]), TIMES), QUIET);
     expectValues(fit, truth);
     expectClose(fit.s0.data, [97.6, 95, 88], 1e-3);
-    expect(Math.abs(dot(fit.peaks[0].series(0, 0, 0), AXIS))).toBeCloseTo(0.4, 3);
+    expect(Math.abs(dot(fit.peaks.vectors[0].series(0, 0, 0), AXIS))).toBeCloseTo(0.4, 3);
   });
 
   test("takes all over the same b0s where one has none", async () => {
