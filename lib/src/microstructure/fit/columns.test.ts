@@ -120,6 +120,13 @@ test("a signed model doubts a scan of magnitudes", async () => {
   expect(warnings).toEqual([expect.stringMatching(/changes sign.*rise again with ti/)]);
 });
 
+test("an inversion time that leaves only the noise floor is not taken for a signal that does not decay", async () => {
+  const rows = ROWS.filter(({ ti }) => ti >= 0.7);
+  const signal = (row) => Math.max(0.5, Math.abs(recovery(0.7 / Math.LN2)(row)));
+  const [, warnings] = await fitHeard(new Model(magnitude), scanOf(rows, [signal]));
+  expect(warnings).toEqual([]);
+});
+
 test("one inversion time is named as what a scan lacks", async () => {
   const rows = ROWS.filter(({ ti }) => ti === 3);
   const [, warnings] = await fitHeard(new Model(signed), scanOf(rows, [recovery(0.8)]));

@@ -1,5 +1,6 @@
 // What water can do, against which a scan's decay and a fit's values are held.
 import type { Dwi } from "../../acquisition/dwi.js";
+import type { Shell } from "../../acquisition/shells.js";
 import { formatNumber, formatShare } from "../../core/format.js";
 import { quantileOf } from "../../math/statistics.js";
 import { POSSIBLE_FOR_WATER, SLOWEST_IN_VIVO } from "../../fitting/doubts/diffusivity-limits.js";
@@ -10,6 +11,8 @@ import { nameOf, type ModelSpec } from "../model/spec.js";
 
 /** The decay is measured on the shell nearest to this b-value, in s/mm², which is past perfusion and above the noise floor. */
 const IDEAL_B = 1000;
+/** Shells whose b-values differ by less than this share serve equally well. */
+const SAME_B = 0.05;
 /** Noise makes a diffusivity near 0 negative in up to half of the voxels. More than this share is no accident. */
 const NEGATIVE_SHARE = 2 / 3;
 /** Magnitudes have passed through a null if they fall below this share of both their first value and their last. */
@@ -20,19 +23,24 @@ export function apparentDiffusivity(
   { scheme, data, voxelCount }: Dwi,
   voxels: Uint32Array,
 ): number {
-  const distance = (b: number): number => Math.abs(Math.log(b / IDEAL_B));
-  const [shell] = scheme.shells
-    .filter(({ isB0 }) => !isB0)
-    .sort((a, b) => distance(a.bValue) - distance(b.bValue));
-  const { setOf } = new B0Sets(scheme, {});
-  const b0 =
-    shell &&
-    scheme.shells.find(
-      ({ isB0, indices }) => isB0 && setOf[indices[0]] === setOf[shell.indices[0]],
-    );
-  if (!b0) return NaN;
   const meanOf = (frames: readonly number[], voxel: number): number =>
     frames.reduce((sum, frame) => sum + data[voxel + frame * voxelCount], 0) / frames.length;
+  const { setOf } = new B0Sets(scheme, {});
+  const pairs = scheme.shells.flatMap((shell) => {
+    const set = setOf[shell.indices[0]];
+    const b0 = scheme.shells.find(({ isB0, indices }) => isB0 && setOf[indices[0]] === set);
+    const distance = Math.abs(Math.log(shell.bValue / IDEAL_B));
+    return b0 && !shell.isB0 ? [{ shell, b0, distance }] : [];
+  });
+  if (pairs.length === 0) return NaN;
+  // An inversion may leave some of the shells at this b-value nothing but noise, so the brightest is taken.
+  const nearest = Math.min(...pairs.map(({ distance }) => distance));
+  const levelOf = ({ indices }: Shell): number =>
+    voxels.reduce((sum, voxel) => sum + (Math.abs(meanOf(indices, voxel)) || 0), 0);
+  const [{ shell, b0 }] = pairs
+    .filter(({ distance }) => distance <= nearest + SAME_B)
+    .map((pair) => ({ ...pair, level: levelOf(pair.b0) }))
+    .sort((a, b) => b.level - a.level || a.distance - b.distance);
   const decays = Float64Array.from(voxels, (voxel) =>
     Math.log(meanOf(b0.indices, voxel) / meanOf(shell.indices, voxel)),
   );
