@@ -183,6 +183,7 @@ export type { HarmonicsFitOptions } from "./microstructure/harmonics/harmonics-o
 export type {
   BoundsOptions,
   ComposedModel,
+  FunctionOptions,
   ModelOptions,
   Renamed as RenamedParameters,
 } from "./microstructure/model/composed-model.js";

@@ -93,12 +93,22 @@ export function makePortable(label: string, given: unknown, uses: Uses = {}): Po
   return { source, helpers, values, ...(Object.keys(library).length > 0 && { library }) };
 }
 
+/** The function's source on one line, with the numbers that it takes from outside. */
+export function oneLineOf({ source, values }: PortableFunction): string {
+  const text = source
+    .replace(/^\((.*)\)$/s, "$1")
+    .replace(/(^|\s)\/\/.*$/gm, "")
+    .replace(/\s+/g, " ");
+  const numbers = Object.entries(values).filter(([, value]) => typeof value === "number");
+  return text + numbers.map(([name, value]) => `, with ${name} = ${String(value)}`).join("");
+}
+
 export function revive<F>(code: PortableFunction): F {
   const { source, helpers, library = {}, isUntrusted } = code;
   if (isUntrusted) {
     throw new InputError(
       "untrusted-code",
-      "This fit has a user-written compartment, whose code came from a file. If you trust its author, read it with { trustCode: true }.",
+      "This fit has a user-written compartment, link or prior, whose code came from a file. If you trust its author, read it with { trustCode: true }.",
     );
   }
   const values = { ...code.values };

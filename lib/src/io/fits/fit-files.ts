@@ -129,7 +129,7 @@ export async function writeFit(
 
 export const READ_FIT_OPTIONS = {
   trustCode: option.boolean({
-    help: "Lets a user-written compartment in the folder run, as predicting needs. Its code can do all that you can.",
+    help: "Lets user-written compartments, links and priors in the folder run. Their code can do all that you can.",
     default: false,
   }),
 };

@@ -1,4 +1,4 @@
-// A model as JSON can hold it, with the code of any user-written compartment.
+// A model as JSON can hold it, with the code of any user-written compartment, link or prior.
 import { binary } from "#platform/binary";
 import { values as plainData } from "#platform/values";
 import type { ModelSpec } from "../../microstructure/model/spec.js";
@@ -8,8 +8,9 @@ type StoredCode = Omit<PortableFunction, "values"> & {
   values: PortableFunction["values"] | string;
 };
 
-function isCustom(value: unknown): value is { kind: "custom"; code: StoredCode } {
-  return typeof value === "object" && value !== null && "kind" in value && value.kind === "custom";
+function holdsCode(value: unknown): value is { code: StoredCode } {
+  const { kind, type, code } = (value ?? {}) as Record<string, unknown>;
+  return (kind === "custom" || type === "function") && typeof code === "object";
 }
 
 /** Values that JSON would change, such as typed arrays and NaN, go in V8's format. */
@@ -40,9 +41,9 @@ function restoredCode(code: StoredCode, isTrusted: boolean): StoredCode {
   };
 }
 
-/** Changes the code of each user-written compartment, however deep it lies. */
+/** Changes each piece of a user's code, however deep it lies. */
 function mapCode(value: unknown, change: (code: StoredCode) => StoredCode): unknown {
-  if (isCustom(value)) return { ...value, code: change(value.code) };
+  if (holdsCode(value)) return { ...value, code: change(value.code) };
   if (Array.isArray(value)) return value.map((item) => mapCode(item, change));
   if (typeof value !== "object" || value === null) return value;
   return Object.fromEntries(

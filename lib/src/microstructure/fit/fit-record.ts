@@ -4,13 +4,13 @@ import { STATUS_MAP } from "../../fitting/status.js";
 import type { MapSpec } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import type { Parameter } from "../model/parameters.js";
-import { freeParametersOf, nameOf, type ModelSpec } from "../model/spec.js";
+import { recordedParametersOf, nameOf, type ModelSpec } from "../model/spec.js";
 
 /** With its model, this is all that a fit is. */
 export interface FitRecord {
   scheme: AcquisitionScheme;
   settings: Record<string, number | string | boolean>;
-  /** The free parameters by path, the diagnostics, the noise maps, and a harmonics model's `$fod`. */
+  /** The recorded parameters by path, the diagnostics, the noise maps, and a harmonics model's `$fod`. */
   maps: Record<string, Volume>;
   /** The reasons not to trust it. */
   doubts: Doubt[];
@@ -42,9 +42,9 @@ export const NOISE_MAPS: Record<"$floor" | "$scatter", MapSpec> = {
   $scatter: { name: "scatter" },
 };
 
-/** The free parameters and the diagnostics. */
+/** The recorded parameters and the diagnostics. */
 export function recordMaps(spec: ModelSpec, echoes: number): Record<string, MapSpec> {
-  const parameters = freeParametersOf(spec).map(
+  const parameters = recordedParametersOf(spec).map(
     (parameter) => [parameter.path, mapSpecOf(spec, parameter)] as const,
   );
   return { ...Object.fromEntries(parameters), ...diagnosticMaps(echoes) };

@@ -5,6 +5,7 @@ import { formatNumber } from "../../core/format.js";
 import type { Grid } from "../../space/grid.js";
 import { alignedMask } from "../../space/mask.js";
 import type { Volume } from "../../space/volume.js";
+import { checkLinks } from "../model/check-links.js";
 import type { MapInput } from "../model/resolver.js";
 import { isMap, nameOf, parametersOf, type ModelSpec } from "../model/spec.js";
 import { checkValue } from "../model/values.js";
@@ -52,7 +53,7 @@ export function gatherGiven(own: readonly Volume[], grid: Grid, voxels: Uint32Ar
   return { volumes, maps, typical: Float64Array.from(typical) };
 }
 
-/** Refuses values that make no sense. Returns the offsets of the scalars that fix a parameter, and so must be finite. */
+/** Refuses values and links that make no sense. Returns the offsets of the scalars that fix a parameter, and so must be finite. */
 export function checkGiven(spec: ModelSpec, { maps }: Given): number[] {
   const required: number[] = [];
   for (const parameter of parametersOf(spec)) {
@@ -70,6 +71,7 @@ export function checkGiven(spec: ModelSpec, { maps }: Given): number[] {
       );
     if (fixed) required.push(offset);
   }
+  checkLinks(spec, maps);
   return required;
 }
 

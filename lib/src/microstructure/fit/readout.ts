@@ -9,7 +9,7 @@ import type { PartSpec } from "../compartments/part-spec.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Node } from "../model/formula.js";
 import type { Plan } from "../model/plan.js";
-import { freeParametersOf, parametersOf, type ModelSpec } from "../model/spec.js";
+import { recordedParametersOf, parametersOf, type ModelSpec } from "../model/spec.js";
 import {
   planTensorOrders,
   sortEigenvalues,
@@ -66,7 +66,7 @@ function interchangeableParts(spec: ModelSpec, plan: Plan): string[][] {
 
 export function planReadout(spec: ModelSpec, plan: Plan): Readout {
   const sets = interchangeableParts(spec, plan);
-  const readings = freeParametersOf(spec).map(({ path, range }): Reading => {
+  const readings = recordedParametersOf(spec).map(({ path, range }): Reading => {
     const [key] = path.split(".");
     const set = sets.findIndex((keys) => keys.includes(key));
     const keys = set >= 0 ? sets[set] : [key];

@@ -42,6 +42,11 @@ export type BundleModel = SignalModel<
 
 function prefixed(link: Link, prefix: string): Link {
   if (link.type === "fixed") return link;
+  if (link.type === "function")
+    return {
+      ...link,
+      sources: link.sources.map(({ name, path }) => ({ name, path: prefix + path })),
+    };
   if (link.type !== "tortuous") return { ...link, to: prefix + link.to };
   return {
     ...link,

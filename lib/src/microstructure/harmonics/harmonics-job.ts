@@ -12,6 +12,8 @@ export interface HarmonicsTask {
   design: ModelDesign;
   problem: VoxelProblem;
   observations: Observations;
+  /** The paths of the parameters that follow a user's function, whose maps the fit keeps. */
+  linked: string[];
 }
 
 /** An FOD's integral over the sphere is this times its first coefficient. */
@@ -19,7 +21,7 @@ const INTEGRAL_PER_COEFFICIENT = Math.sqrt(4 * Math.PI);
 
 export const harmonicsJob = defineTileJob<HarmonicsTask, string>(
   "harmonics-job/harmonics",
-  ({ design, problem, observations }, [signal, ...maps], workspace) => {
+  ({ design, problem, observations, linked }, [signal, ...maps], workspace) => {
     const { width } = workspace;
     const { plan, order, columns, columnOfPart, fractions } = design;
     const harmonics = harmonicCount(order);
@@ -34,7 +36,9 @@ export const harmonicsJob = defineTileJob<HarmonicsTask, string>(
     const freeUnknowns = problem.smoothness.sumTarget > 0 ? columns - 1 : columns;
     const $fod = workspace.tile(harmonics);
     const fractionTiles = fractions.map(() => workspace.tile(1));
+    const linkedTiles = linked.map(() => workspace.tile(1));
     const outputs = {
+      ...Object.fromEntries(linked.map((path, i) => [path, linkedTiles[i]])),
       ...Object.fromEntries(fractions.map((path, i) => [path, fractionTiles[i]])),
       ...diagnostics.tiles,
       $fod,
@@ -57,6 +61,7 @@ export const harmonicsJob = defineTileJob<HarmonicsTask, string>(
       if (!(total > 0 && total < Infinity)) return FitStatus.invalidValue;
       for (let k = 0; k < harmonics; k++) $fod[k * width + column] = unknowns[k] / total;
       columnOfPart.forEach((k, part) => (fractionTiles[part][column] = amountOf(k) / total));
+      linked.forEach((path, i) => (linkedTiles[i][column] = voxel.values[plan.scalars[path]]));
       convolution.apply(unknowns, predicted);
       diagnostics.measure(observer, predicted);
       diagnostics.write(column, observer, freeUnknowns, total);

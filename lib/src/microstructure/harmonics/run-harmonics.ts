@@ -21,6 +21,7 @@ import { fitsS0 } from "../fit/fit-options.js";
 import { recordMaps, type FitRecord } from "../fit/fit-record.js";
 import { normalizationOf } from "../fit/normalization.js";
 import { planObservations } from "../fit/observations.js";
+import { functionLinksOf } from "../model/spec.js";
 import { pruned, type Recipe } from "../model/values.js";
 import { planKnown } from "../results/voxel-model.js";
 import { doubtsOfFractions } from "../trust/protocol.js";
@@ -121,12 +122,13 @@ export async function runHarmonicsFit(
   const observations = planObservations(scheme, false, normalization);
   checkOneScale(spec.name, scheme, normalization);
   const design = planDesign(spec, known.plan, scheme, settings.order);
+  const linked = functionLinksOf(spec).map(({ path }) => path);
   const maps = await mapTiles<HarmonicsTask, string>(
     harmonicsJob,
     {
       ...known,
       label: `Fitting ${spec.name} in ${formatCount(voxels.length, "voxel")}`,
-      parameters: { design, problem: poseProblem(design, settings), observations },
+      parameters: { design, problem: poseProblem(design, settings), observations, linked },
       inputs: [dwi, ...known.inputs],
       outputs: {
         ...recordMaps(spec, observations.b0s.length),

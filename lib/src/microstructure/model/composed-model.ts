@@ -5,11 +5,13 @@ import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
 import { mapEntries } from "../../core/records.js";
+import type { Uses } from "../../parallel/portable-function.js";
 import type { Volume } from "../../space/volume.js";
 import { checkName, specOf, type Parts } from "../compartments/compartment.js";
 import { labelOf } from "../compartments/part-spec.js";
 import { checkModel } from "./check-model.js";
 import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
+import { functionLinkOf } from "./function-link.js";
 import type { Parameter } from "./parameters.js";
 import {
   isMap,
@@ -47,6 +49,15 @@ export const BOUNDS_OPTIONS = {
 
 /** The options of a model's `withBounds`. */
 export interface BoundsOptions extends OptionsOf<typeof BOUNDS_OPTIONS> {}
+
+export const FUNCTION_OPTIONS = {
+  uses: option.of<Uses>()({
+    help: "What the function takes from outside itself, such as `{ gamma, sinc }`. Values are copied now.",
+  }),
+};
+
+/** The options of a model's `withLink`, and of `withPrior` with a function. */
+export interface FunctionOptions extends OptionsOf<typeof FUNCTION_OPTIONS> {}
 
 /** The new names among `Names` that stand for one of `Old`, and the old ones that stay. */
 export type Renamed<Old extends string, Names> =
@@ -171,6 +182,30 @@ export abstract class ComposedModel<Scalar extends string, Axis extends string> 
     const parallel = this.findLike(sources.parallel, perpendicular).path;
     return this.relinked({
       [this.findScalar(perpendicular).path]: { type: "tortuous", parallel, intra, extra },
+    });
+  }
+
+  /**
+   * Returns a model in which the parameter `name` is any function of the other scalar ones, each in its own unit. The
+   * function must depend on those alone, and needs no derivatives.
+   *
+   * @example
+   * ```ts
+   * const { stick, zeppelin } = ax.compartments;
+   * const model = new ax.MultiCompartmentModel({ axons: stick(), rest: zeppelin() }).withLink(
+   *   "rest.perpendicular",
+   *   (p) => p["rest.parallel"] * Math.sqrt(1 - p["axons.fraction"]),
+   * );
+   * ```
+   */
+  withLink(
+    name: Scalar,
+    link: (values: Readonly<Record<Scalar, number>>) => number,
+    options: FunctionOptions = {},
+  ): this {
+    const { uses } = settle("withLink", FUNCTION_OPTIONS, options);
+    return this.relinked({
+      [this.findScalar(name).path]: functionLinkOf(this.spec, name, link, uses),
     });
   }
 

@@ -1,5 +1,6 @@
 // A model's parameters as users see them: as records, and as the lines that a model prints.
 import { formatNumber } from "../../core/format.js";
+import { oneLineOf } from "../../parallel/portable-function.js";
 import type { Parameter } from "./parameters.js";
 import {
   isMap,
@@ -7,6 +8,8 @@ import {
   nameOf,
   parametersOf,
   ratioPath,
+  sourcesOf,
+  type FunctionLink,
   type ModelSpec,
   type Value,
 } from "./spec.js";
@@ -23,6 +26,8 @@ export interface ParameterInfo<Name extends string = string> {
   bounds?: readonly [number, number];
   /** It is present if the parameter is fitted on a log scale. */
   scale?: "log";
+  /** If it follows a function, these are the parameters that the function reads. */
+  sources?: Name[];
 }
 
 function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
@@ -33,12 +38,16 @@ function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
 
 export function infoOf(spec: ModelSpec, parameter: Parameter): ParameterInfo {
   const { path, range } = parameter;
+  const link = spec.links[path];
   return {
     name: nameOf(spec, path),
     role: roleOf(spec, parameter),
     unit: range?.unit ?? "",
     ...(range && { bounds: [range.min, range.max] }),
     ...(range?.scale === "log" && { scale: "log" }),
+    ...(link?.type === "function" && {
+      sources: sourcesOf(link).map((source) => nameOf(spec, source)),
+    }),
   };
 }
 
@@ -49,6 +58,13 @@ function describeValue(value: Value, unit: string): string {
     : `[${value.map((part) => formatNumber(part, 3)).join(", ")}]`;
 }
 
+function describeFunction(spec: ModelSpec, { code, sources }: FunctionLink): string {
+  const renamed = sources
+    .filter(({ name, path }) => name !== nameOf(spec, path))
+    .map(({ name, path }) => `, where ${name} is now ${nameOf(spec, path)}`);
+  return oneLineOf(code) + renamed.join("");
+}
+
 export function describeParameter(spec: ModelSpec, parameter: Parameter): string {
   const { path, range, siblings } = parameter;
   const link = spec.links[path];
@@ -56,6 +72,7 @@ export function describeParameter(spec: ModelSpec, parameter: Parameter): string
   const unit = range?.unit ?? "";
   const name = (other: string): string => nameOf(spec, other);
   if (link?.type === "fixed") return `= ${describeValue(link.value, unit)}`;
+  if (link?.type === "function") return `= ${describeFunction(spec, link)}`;
   if (link?.type === "tortuous")
     return `= ${name(link.parallel)} × ${name(link.extra)} / (${name(link.intra)} + ${name(link.extra)})`;
   if (link?.type === "fractional") return `= ${name(ratioPath(path))} × ${name(link.to)}`;

@@ -5,9 +5,18 @@
 // and the last takes the rest. So the solver needs only bounds, and no constraint on their sum.
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
-import { FormulaBuilder, type Node } from "./formula.js";
+import { FormulaBuilder, SUM_ROUNDING, type Node } from "./formula.js";
+import { rangeOfTrials, tryNode } from "./node-trials.js";
 import type { Parameter } from "./parameters.js";
-import { isMap, nameOf, parametersOf, ratioPath, type ModelSpec } from "./spec.js";
+import {
+  isMap,
+  nameOf,
+  parametersOf,
+  ratioPath,
+  sourcesOf,
+  type FunctionLink,
+  type ModelSpec,
+} from "./spec.js";
 
 /** Where a model's volume lies among a voxel's given numbers, and the range of its values. */
 export interface MapInput {
@@ -22,8 +31,21 @@ export interface MapInput {
  */
 export type Coordinates = "unit" | "natural";
 
-/** Fractions may miss a sum of 1 by this much, as typed decimals and float32 maps do. */
-const ROUNDING = 1e-5;
+/** Float32 maps may put a link's value this share of its parameter's range beyond what makes sense. */
+const LINK_ROUNDING = 1e-6;
+
+/** How a set of fractions that sum to 1 is shared out. */
+interface Sharing {
+  /** Those without a link, in the order in which they take their shares. */
+  free: string[];
+  /** Each takes up its own value, and that of each sibling that is equal to it or a part of it: this multiple, in all. */
+  multiples: Node[];
+  /** What is left by the linked ones that do not depend on their free siblings. */
+  rest: Node;
+  /** The other linked ones, which are taken off after the first `earlyCount` free ones, since they read those. */
+  late: string[];
+  earlyCount: number;
+}
 
 export class Resolver {
   readonly formula: FormulaBuilder = new FormulaBuilder();
@@ -31,6 +53,8 @@ export class Resolver {
   readonly variables: string[] = [];
   readonly parameters: Map<string, Parameter>;
   private readonly nodes: Map<string, Node> = new Map();
+  /** What each free fraction takes of the whole, with the siblings that are multiples of it. */
+  private readonly takings: Map<string, Node> = new Map();
   /** The paths that are being resolved, each waiting for the next. One that comes twice closes a circle. */
   private readonly trail: string[] = [];
 
@@ -54,7 +78,7 @@ export class Resolver {
     this.trail.push(path);
     const { siblings } = this.parameters.get(path)!;
     if (this.spec.links[path]) this.nodes.set(path, this.follow(path));
-    else if (siblings) this.shareOut(siblings);
+    else if (siblings) this.shareOut(siblings, path);
     else
       this.nodes.set(path, this.vary(path, this.boundOf(path, "min"), this.boundOf(path, "max")));
     this.trail.pop();
@@ -82,7 +106,7 @@ export class Resolver {
       if (siblings?.[0] !== path || siblings.some((other) => !this.spec.links[other])) continue;
       const { low, high } =
         this.formula.steps[this.sum(siblings.map((other) => this.nodeOf(other)))];
-      if (low > 1 + ROUNDING || high < 1 - ROUNDING)
+      if (low > 1 + SUM_ROUNDING || high < 1 - SUM_ROUNDING)
         this.refuseSum(siblings, `sum to ${formatNumber(low)}`);
       if (low < high) this.refuseSum(siblings, "all have links, so nothing holds their sum");
     }
@@ -103,12 +127,55 @@ export class Resolver {
       const { offset, low, high } = this.maps[link.value.map];
       return formula.given(offset, low, high);
     }
+    if (link.type === "function") return this.call(path, link);
     if (link.type !== "tortuous")
       return formula.multiply(this.factorOf(path), this.nodeOf(link.to));
     // λ⊥ = (1 − f)·λ∥, where f is the share of the two spaces that is inside (Szafer et al. 1995).
     const extra = this.nodeOf(link.extra);
     const outside = formula.share(extra, formula.add(this.nodeOf(link.intra), extra));
     return formula.multiply(outside, this.nodeOf(link.parallel));
+  }
+
+  /** The node of a user's function. Trials tell its range, or its value if it reads only constants. */
+  private call(path: string, { code, sources }: FunctionLink): Node {
+    const { formula } = this;
+    const { range, isShare, isTime, siblings } = this.parameters.get(path)!;
+    const { min, max } = range!;
+    const lowest = isTime ? Number.MIN_VALUE : 0;
+    const call = {
+      name: nameOf(this.spec, path),
+      code,
+      sources: sources.map(({ name, path: source }) => {
+        const node = this.nodeOf(source);
+        const { low, high, isFitted = false } = formula.steps[node];
+        return { name, node, low, high, isFitted };
+      }),
+      least: min < 0 ? -Infinity : lowest,
+      most: isShare ? 1 : Infinity,
+      slack: isTime ? 0 : LINK_ROUNDING * (max - min),
+    };
+    if (code.isUntrusted) return formula.call(call, siblings ? 0 : min, siblings ? 1 : max);
+
+    const node = formula.call(call, min, max);
+    const trials = tryNode(formula.steps, node);
+    if (trials.within.length === 0 && !trials.readsMaps)
+      throw new InputError("invalid-link", trials.fault!);
+    const { low, high } = rangeOfTrials(trials);
+    if (call.sources.every((source) => source.low === source.high))
+      return formula.setRange(node, low, low);
+    // Sums of fractions rest on their ranges, so those must be certain. Trials that all agree may have missed a branch.
+    if (siblings) return formula.setRange(node, 0, 1);
+    if (!(low < high)) return formula.setRange(node, Math.min(min, low), Math.max(max, high));
+    return formula.setRange(node, Math.max(call.least, low), Math.min(call.most, high));
+  }
+
+  /** A path, and all those that its link reads, directly or through others. */
+  private reachOf(path: string): string[] {
+    const { links } = this.spec;
+    const reached = new Set([path]);
+    for (const each of reached)
+      for (const source of links[each] ? sourcesOf(links[each]) : []) reached.add(source);
+    return [...reached];
   }
 
   /** What an equal or fractional link multiplies its source by. */
@@ -129,52 +196,96 @@ export class Resolver {
     }
   }
 
-  /** Each free fraction in turn takes a part of what is left, within what the bounds of the later ones allow. */
-  private shareOut(siblings: string[]): void {
+  /** Sorts a set of fractions by how each gets its value. */
+  private arrange(siblings: string[]): Sharing {
     const { formula } = this;
-    const zero = formula.constant(0);
+    const { links } = this.spec;
+    const unlinked = siblings.filter((path) => !links[path]);
     const one = formula.constant(1);
-    const free = siblings.filter((path) => !this.spec.links[path]);
-    // A free fraction takes up its own value, and that of each sibling that follows it: its multiple, in all.
-    // Any other linked fraction is taken from the whole first.
-    const multiples = free.map(() => one);
+    const multiples = new Map(unlinked.map((path) => [path, one]));
+    const late: string[] = [];
+    const read = new Set<string>();
     let rest = one;
-    for (const path of siblings.filter((other) => this.spec.links[other])) {
+    for (const path of siblings.filter((other) => links[other])) {
       const [end, passed] = this.chainFrom(path);
-      const leader = free.indexOf(end);
-      if (leader < 0) rest = formula.subtract(rest, this.nodeOf(path));
-      else {
+      const sources = this.reachOf(path).filter((other) => unlinked.includes(other));
+      if (multiples.has(end)) {
         const factor = passed.reduce(
           (all, step) => formula.multiply(all, this.factorOf(step)),
           one,
         );
-        multiples[leader] = formula.add(multiples[leader], factor);
-      }
+        multiples.set(end, formula.add(multiples.get(end)!, factor));
+      } else if (sources.length > 0) {
+        late.push(path);
+        for (const source of sources) read.add(source);
+      } else rest = formula.subtract(rest, this.nodeOf(path));
     }
+    const early = unlinked.slice(0, -1).filter((path) => read.has(path));
+    const free = [...early, ...unlinked.filter((path) => !early.includes(path))];
+    return {
+      free,
+      multiples: free.map((path) => multiples.get(path)!),
+      rest,
+      earlyCount: early.length,
+      late,
+    };
+  }
+
+  /**
+   * Each free fraction in turn takes a part of what is left, within what the bounds of the later ones allow. If the
+   * `wanted` one is read by a sibling's link, it stops short of that link, which may be waiting for it.
+   */
+  private shareOut(siblings: string[], wanted: string): void {
+    const { formula } = this;
+    const zero = formula.constant(0);
+    const sharing = this.arrange(siblings);
+    const { free, multiples, earlyCount, late } = sharing;
     const limits = (end: "min" | "max"): Node[] =>
       free.map((path, i) => formula.multiply(multiples[i], this.boundOf(path, end)));
     const lows = limits("min");
     const highs = limits("max");
     const { steps } = formula;
+    let { rest } = sharing;
     if (
-      steps[this.sum(lows)].low > steps[rest].high + ROUNDING ||
-      steps[this.sum(highs)].high < steps[rest].low - ROUNDING
+      steps[this.sum(lows)].low > steps[rest].high + SUM_ROUNDING ||
+      (late.length === 0 && steps[this.sum(highs)].high < steps[rest].low - SUM_ROUNDING)
     )
       this.refuseSum(siblings, "cannot keep to their fixed values and bounds");
 
-    rest = formula.greater(rest, zero);
-    free.forEach((path, i) => {
-      let taken = rest;
-      if (i < free.length - 1 && this.coordinates === "natural")
-        taken = formula.multiply(multiples[i], this.vary(path, zero, one));
-      else if (i < free.length - 1) {
-        const low = formula.greater(lows[i], formula.subtract(rest, this.sum(highs.slice(i + 1))));
-        const high = formula.lesser(highs[i], formula.subtract(rest, this.sum(lows.slice(i + 1))));
-        taken = this.vary(path, low, high);
+    const followsFunction = siblings
+      .flatMap((path) => this.reachOf(path))
+      .some((path) => this.spec.links[path]?.type === "function");
+    if (!followsFunction) rest = formula.greater(rest, zero);
+    for (const [i, path] of free.entries()) {
+      if (i === earlyCount) {
+        if (this.nodes.has(wanted)) return;
+        for (const other of late) rest = formula.subtract(rest, this.nodeOf(other));
+        // A user's function may leave the others more or less than their bounds allow, and the formula then fails.
+        if (followsFunction)
+          rest = this.held(rest, this.sum(lows.slice(i)), this.sum(highs.slice(i)));
       }
+      const take = (): Node => {
+        if (i === free.length - 1) return rest;
+        if (this.coordinates === "natural")
+          return formula.multiply(multiples[i], this.vary(path, zero, formula.constant(1)));
+        const unclaimed =
+          i < earlyCount ? zero : formula.subtract(rest, this.sum(highs.slice(i + 1)));
+        const low = formula.greater(lows[i], unclaimed);
+        const high = formula.lesser(highs[i], formula.subtract(rest, this.sum(lows.slice(i + 1))));
+        return this.vary(path, low, high);
+      };
+      const taken = this.takings.get(path) ?? take();
+      this.takings.set(path, taken);
       this.nodes.set(path, formula.narrow(formula.share(taken, multiples[i]), 0, 1));
       rest = formula.narrow(formula.subtract(rest, taken), 0, 1);
-    });
+    }
+  }
+
+  /** A sum of fractions, which is NaN outside its limits. */
+  private held(sum: Node, low: Node, high: Node): Node {
+    const { formula } = this;
+    const aboveLow = formula.add(low, formula.surplus(sum, low));
+    return formula.narrow(formula.subtract(high, formula.surplus(high, aboveLow)), 0, 1);
   }
 
   private sum(nodes: Node[]): Node {

@@ -1,6 +1,7 @@
 // A model as plain data. Workers and saved fits get it as it stands.
 import { InputError } from "../../core/errors.js";
 import type { Vec3 } from "../../math/vector.js";
+import type { PortableFunction } from "../../parallel/portable-function.js";
 import type { PartSpec } from "../compartments/part-spec.js";
 import { listParameters, SHARE, type Parameter } from "./parameters.js";
 
@@ -11,7 +12,15 @@ export type Value = number | Vec3 | { map: number };
 export type Link =
   | { type: "fixed"; value: Value }
   | { type: "equal" | "fractional"; to: string }
-  | { type: "tortuous"; parallel: string; intra: string; extra: string };
+  | { type: "tortuous"; parallel: string; intra: string; extra: string }
+  | FunctionLink;
+
+/** A user's function, and for each parameter that it reads, the name by which it knows that. */
+export interface FunctionLink {
+  type: "function";
+  code: PortableFunction;
+  sources: { name: string; path: string }[];
+}
 
 export type Scale = "linear" | "log";
 
@@ -88,6 +97,7 @@ export function isMap(value: Value | undefined): value is { map: number } {
 /** The parameters that a link reads. */
 export function sourcesOf(link: Link): string[] {
   if (link.type === "tortuous") return [link.parallel, link.intra, link.extra];
+  if (link.type === "function") return link.sources.map(({ path }) => path);
   return link.type === "fixed" ? [] : [link.to];
 }
 
@@ -101,4 +111,14 @@ export function freeParametersOf(spec: ModelSpec): Parameter[] {
   return parametersOf(spec).filter(
     (parameter) => !spec.links[parameter.path] && !isRemainder(spec, parameter),
   );
+}
+
+/** The parameters that follow a user's function. */
+export function functionLinksOf(spec: ModelSpec): Parameter[] {
+  return parametersOf(spec).filter(({ path }) => spec.links[path]?.type === "function");
+}
+
+/** The parameters whose maps a fit keeps. All others follow from these without a user's code, which may not be trusted. */
+export function recordedParametersOf(spec: ModelSpec): Parameter[] {
+  return [...freeParametersOf(spec), ...functionLinksOf(spec)];
 }

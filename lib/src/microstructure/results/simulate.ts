@@ -21,6 +21,7 @@ import { planSampling } from "../engine/sampling.js";
 import { planSeries, warnOfRoughness, type SeriesPlan } from "../engine/series-plan.js";
 import { countGiven, readGiven } from "../fit/given.js";
 import { pulsesOf } from "../fit/observations.js";
+import { checkLinks } from "../model/check-links.js";
 import { planModel, type Plan } from "../model/plan.js";
 import {
   asBundle,
@@ -37,7 +38,7 @@ import { planKnown, type KnownModel } from "./voxel-model.js";
 export const SIMULATE_VOLUME_OPTIONS = {
   s0: numberOrMapOption({ help: "The signal without weighting.", default: 1 }),
   mask: volumeOption({
-    help: "The voxels to simulate. One where a map has no usable value stays 0.",
+    help: "The voxels to simulate. One where a map has no usable value, or a link fails, stays 0.",
     defaultText: "every voxel",
   }),
 };
@@ -111,6 +112,7 @@ export function simulateVoxel(
       "simulate gives one voxel, but a parameter is a map. Give it a number, or use simulateVolume.",
     );
   const plan = planModel(recipe.spec, { maps: [], coordinates: "unit" });
+  checkLinks(recipe.spec, []);
   checkClaims(recipe, plan, claims);
   if (plan.orientations.length > 0) scheme.requireDirections(recipe.spec.name);
   return plainSignal(plan, scheme, recipe.spec.framework === "sphericalMean");
@@ -157,9 +159,9 @@ const signalJob = defineTileJob<[SeriesPlan, PostedScaling], "signal">(
     const run = ({ length }: Uint32Array): void => {
       for (let column = 0; column < length; column++) {
         readGiven(tiles, column, width, given);
-        if (space.orientFixed(state, given) && given.every(Number.isFinite))
-          evaluator.evaluate(state, false);
-        else rows.fill(0);
+        const isUsable = space.orientFixed(state, given) && given.every(Number.isFinite);
+        if (isUsable) evaluator.evaluate(state, false);
+        if (!isUsable || evaluator.formula.hasFailed) rows.fill(0);
         for (let i = 0; i < slots.length; i++)
           signal[i * width + column] =
             rows[slots[i]] *

@@ -9,7 +9,7 @@ import { checkGiven, countGiven, gatherGiven, readGiven } from "../fit/given.js"
 import { Formula, type Node } from "../model/formula.js";
 import type { Parameter } from "../model/parameters.js";
 import { planModel, type Plan } from "../model/plan.js";
-import { freeParametersOf } from "../model/spec.js";
+import { recordedParametersOf } from "../model/spec.js";
 import { pruned, type Recipe } from "../model/values.js";
 
 export interface KnownModel {
@@ -20,11 +20,11 @@ export interface KnownModel {
   inputs: Volume[];
 }
 
-/** Fixes each free parameter to its map among `maps`, which go by path. */
+/** Fixes each recorded parameter to its map among `maps`, which go by path. */
 export function fixedTo({ spec, volumes }: Recipe, maps: Record<string, Volume>): Recipe {
   const all = [...volumes];
   const links = { ...spec.links };
-  for (const { path } of freeParametersOf(spec))
+  for (const { path } of recordedParametersOf(spec))
     links[path] = { type: "fixed", value: { map: all.push(maps[path]) - 1 } };
   return pruned({ spec: { ...spec, links, bounds: {}, guesses: {} }, volumes: all });
 }
@@ -67,12 +67,16 @@ export class VoxelValues {
     this.given = new Float64Array(countGiven(tiles, width));
   }
 
-  /** Returns false if a map has no usable value there. */
+  /** Returns false if a map has no usable value there, or a link fails. */
   read(column: number): boolean {
     const { given, state } = this;
     readGiven(this.tiles, column, this.width, given);
     this.formula.evaluate(state, given);
-    return this.space.orientFixed(state, given) && given.every(Number.isFinite);
+    return (
+      this.space.orientFixed(state, given) &&
+      given.every(Number.isFinite) &&
+      !this.formula.hasFailed
+    );
   }
 }
 
