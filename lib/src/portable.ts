@@ -187,7 +187,9 @@ export type {
   ModelOptions,
   Renamed as RenamedParameters,
 } from "./microstructure/model/composed-model.js";
+export type { FitVoxelOptions, VoxelFit } from "./microstructure/fit/fit-voxel.js";
 export type { ParameterInfo } from "./microstructure/model/describe.js";
+export type { AxisPrior, ScalarPrior } from "./microstructure/model/prior.js";
 export type { ParameterValues } from "./microstructure/model/values.js";
 export type { Framework } from "./microstructure/model/spec.js";
 export {

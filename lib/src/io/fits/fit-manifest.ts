@@ -9,7 +9,7 @@ import type { ModelSpec } from "../../microstructure/model/spec.js";
 import type { Volume } from "../../space/volume.js";
 import { corrupt } from "../bytes/files.js";
 import { parseJsonObject } from "../bytes/text.js";
-import { restoredModel, storedModel } from "./stored-model.js";
+import { isExtended, restoredModel, storedModel } from "./stored-model.js";
 import { hasEncoding, restoredScheme, storedScheme, type StoredScheme } from "./stored-scheme.js";
 
 export const MANIFEST = "fit.json";
@@ -44,7 +44,8 @@ export type Manifest = CommonManifest & ({ model: ModelSpec } | { method: Stored
 /** The lowest version that holds all of a fit, so that as many releases as possible read it. */
 function versionOf(manifest: Manifest): number {
   if (hasEncoding(manifest.scheme)) return VERSIONS.extended;
-  return "model" in manifest ? VERSIONS.model : VERSIONS.method;
+  if (!("model" in manifest)) return VERSIONS.method;
+  return isExtended(manifest.model) ? VERSIONS.extended : VERSIONS.model;
 }
 
 /** A method's details may hold spheres, which are stored by their axes. */

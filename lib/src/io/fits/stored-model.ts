@@ -1,6 +1,11 @@
 // A model as JSON can hold it, with the code of any user-written compartment, link or prior.
 import { binary } from "#platform/binary";
 import { values as plainData } from "#platform/values";
+import {
+  leavesOf,
+  partsWithin,
+  type LeafSpec,
+} from "../../microstructure/compartments/part-spec.js";
 import type { ModelSpec } from "../../microstructure/model/spec.js";
 import type { PortableFunction } from "../../parallel/portable-function.js";
 
@@ -77,6 +82,18 @@ function withObjects({ parts, scalars, inner, ...rest }: Tree): Tree {
     ...(scalars && { scalars: Object.fromEntries(scalars as Entries) }),
     ...(inner && { inner: withObjects(inner) }),
   };
+}
+
+/** Whether a model has anything that a reader of the first version would ignore or misread. */
+export function isExtended({ root, links, scales, priors }: ModelSpec): boolean {
+  const isExtendedLeaf = ({ isAsymmetric, pools, scalars }: LeafSpec): boolean =>
+    Boolean(isAsymmetric ?? pools) || Object.values(scalars).some(({ scale }) => scale === "log");
+  return (
+    Boolean(scales ?? priors) ||
+    Object.values(links).some(({ type }) => type === "function") ||
+    partsWithin(root).some(({ relaxes }) => relaxes) ||
+    leavesOf(root).some(isExtendedLeaf)
+  );
 }
 
 export function storedModel(model: ModelSpec): unknown {

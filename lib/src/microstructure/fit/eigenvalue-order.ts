@@ -25,8 +25,12 @@ const PAIRS: [number, number][] = [
 ];
 
 /** Whether a parameter is fitted, and its value matters to nothing but its own compartment. */
-export function standsAlone({ links }: ModelSpec, path: string): boolean {
-  return !(path in links || Object.values(links).flatMap(sourcesOf).includes(path));
+export function standsAlone({ links, priors = {} }: ModelSpec, path: string): boolean {
+  return !(
+    path in links ||
+    path in priors ||
+    Object.values(links).flatMap(sourcesOf).includes(path)
+  );
 }
 
 function orderOf(spec: ModelSpec, plan: Plan, term: Term): TensorOrder {

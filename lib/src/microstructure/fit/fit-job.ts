@@ -5,24 +5,30 @@
 // 3. refines them under the noise model, if the fit allows for the noise floor of magnitudes (objective.ts);
 // 4. writes the parameters, the misfit and a status to the voxel's column of each tile (readout.ts, misfit.ts).
 //
-// The search always uses least squares, which is cheaper than a likelihood and has its minimum nearby.
+// The search always uses least squares, which is cheaper than a likelihood and has its minimum nearby. Priors
+// are part of every cost, and add starts of their own (prior-starts.ts).
 import { FitStatus, hasEstimate } from "../../fitting/status.js";
 import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquardt.js";
 import { defineTileJob, type TileJob, type TileKernel } from "../../parallel/tile-job.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { Evaluator } from "../engine/evaluator.js";
 import type { SeriesPlan } from "../engine/series-plan.js";
+import { liesAtEdge } from "./edges.js";
 import { areOrdered, countGiven, readGiven, type Bound } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
 import { MultiStart, type StarterPlan } from "./multi-start.js";
 import { Objective, type Cost } from "./objective.js";
 import { Observer, type Observations } from "./observations.js";
+import type { PriorTerm } from "./plan-priors.js";
+import { Precisions } from "./precisions.js";
+import { PriorStarts } from "./prior-starts.js";
+import { Priors } from "./priors.js";
 import { ParameterWriter, type Readout } from "./readout.js";
 import type { SearchSpace } from "./search-space.js";
 
 /**
  * All that a thread needs to fit voxels. It can be posted to a worker. The job's inputs are the scan, then the
- * model's maps, and last the σ of the noise floor, unless the cost is "gaussian".
+ * model's maps, then the σ of the noise floor unless the cost is "gaussian", and last the noise's σ if there are priors.
  */
 export interface FitProblem {
   model: SeriesPlan;
@@ -35,6 +41,7 @@ export interface FitProblem {
   required: number[];
   /** The pairs of bounds that come from maps. In each voxel, the lower must not exceed the upper. */
   bounds: Bound[][];
+  priors: PriorTerm[];
   cost: Cost;
 }
 
@@ -45,12 +52,18 @@ const FINAL_DAMPING = 1e-4;
 /** If a final refinement follows, the search need only come near. It then stops at this times the tolerance. */
 const SEARCH_TOLERANCE_FACTOR = 300;
 
-class VoxelFitter implements TileKernel<string> {
+export class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
   private readonly signalTile: Float32Array;
   private readonly mapTiles: Float32Array[];
   /** It is present only if the fit allows for the noise floor. */
   private readonly floorTile: Float32Array | undefined;
+  /** It is present only if the fit has priors. */
+  private readonly sigmaTile: Float32Array | undefined;
+  private readonly precisions: Precisions;
+  private readonly priorStarts: PriorStarts | undefined;
+  /** Whether a user's link or prior may have no value somewhere within the bounds. */
+  private readonly hasEdges: boolean;
   private readonly width: number;
   private readonly observer: Observer;
   private readonly evaluator: Evaluator;
@@ -68,14 +81,21 @@ class VoxelFitter implements TileKernel<string> {
     const { model, observations, stopping, readout, cost } = problem;
     this.signalTile = inputs[0];
     this.mapTiles = inputs.slice(1);
+    this.sigmaTile = problem.priors.length > 0 ? this.mapTiles.pop() : undefined;
     this.floorTile = cost === "gaussian" ? undefined : this.mapTiles.pop();
     this.width = workspace.width;
 
     this.observer = new Observer(observations);
     this.evaluator = new Evaluator(model, countGiven(this.mapTiles, this.width), workspace);
-    this.objective = new Objective(this.evaluator, model.sampling.slots, workspace);
+    const priors = this.sigmaTile && new Priors(problem.priors, this.evaluator);
+    this.objective = new Objective(this.evaluator, model.sampling.slots, workspace, priors);
     this.refiner = new LevenbergMarquardt(this.objective, stopping, workspace);
-    if (this.floorTile) {
+    this.precisions = new Precisions(observations);
+    this.priorStarts = priors && new PriorStarts(priors, this.evaluator, this.refiner);
+    this.hasEdges =
+      model.plan.steps.some(({ call }) => call) ||
+      problem.priors.some(({ type }) => type === "function");
+    if (this.floorTile || priors) {
       const loose = { ...stopping, tolerance: stopping.tolerance * SEARCH_TOLERANCE_FACTOR };
       this.search = new MultiStart(problem, this.objective, loose, workspace);
     } else {
@@ -98,8 +118,21 @@ class VoxelFitter implements TileKernel<string> {
     }
   }
 
+  /** The signal that was fitted to the last voxel, for each of the scan's frames and in its units. */
+  predict(): Float64Array {
+    const { evaluator, objective, observer } = this;
+    const { echoOf, shells, meanWeights } = this.problem.observations;
+    evaluator.evaluate(this.search.best.state, false);
+    const signal = new Float64Array(echoOf.length);
+    objective.slots.forEach((slot, datum) => {
+      for (const frame of meanWeights ? shells[datum] : [datum])
+        signal[frame] = evaluator.rows[slot] * observer.s0[echoOf[frame]];
+    });
+    return signal;
+  }
+
   private fitVoxel(column: number, voxel: number): FitStatus {
-    const { observer, objective, floorTile, search } = this;
+    const { observer, objective, floorTile, sigmaTile, search } = this;
     const floor = floorTile ? floorTile[column] : 0;
     const statusOfData = observer.read(this.signalTile, column, this.width, floor);
     if (statusOfData === FitStatus.noSignal) return statusOfData;
@@ -107,9 +140,13 @@ class VoxelFitter implements TileKernel<string> {
     if (!(floor >= 0) || !this.readMaps(column)) return FitStatus.invalidValue;
 
     objective.setData(observer.data, observer.missing);
+    if (sigmaTile && !this.weighPriors(sigmaTile[column])) return FitStatus.invalidValue;
     let hasConverged = search.run(voxel);
+    this.priorStarts?.improve(search.best);
     if (search.best.cost === Infinity) return FitStatus.invalidValue;
-    if (floorTile) hasConverged = this.refineUnderNoiseModel(floor);
+    if (floorTile || sigmaTile) hasConverged = this.refineUnderNoiseModel(floor);
+    if (this.hasEdges && liesAtEdge(search.best.state, this.evaluator, objective.priors))
+      hasConverged = false;
 
     this.writeResults(column);
     if (this.diagnostics.isWorseThanMean) return FitStatus.worseThanMean;
@@ -119,7 +156,15 @@ class VoxelFitter implements TileKernel<string> {
   /** The whole scheme is known to have enough measurements, but a voxel may have lost some. */
   private hasTooFewSamples(): boolean {
     const { data, missing } = this.observer;
-    return missing.length > 0 && data.length - missing.length <= this.objective.unknowns;
+    const known = data.length - missing.length + this.problem.priors.length;
+    return missing.length > 0 && known <= this.objective.unknowns;
+  }
+
+  /** Sets the voxel's priors against its noise. Returns whether both are valid. */
+  private weighPriors(sigma: number): boolean {
+    const { s0 } = this.observer;
+    this.objective.setScatter(sigma / s0[0], this.precisions.update(s0));
+    return sigma >= 0 && this.objective.priors!.read();
   }
 
   /** Gives the evaluator the voxel's values of the model's maps. Returns whether they are valid. */

@@ -5,9 +5,11 @@ import { sourcesOf, type ModelSpec } from "../model/spec.js";
 
 /**
  * The variables of the outermost fractions, of which the last has none. It is empty unless all those fractions
- * are free of links, bounds and guesses, and no other parameter follows them.
+ * are free of links, bounds and guesses, no other parameter follows them, and the model has no prior.
  */
-export function linearVariables({ root, links, bounds, guesses }: ModelSpec, plan: Plan): number[] {
+export function linearVariables(spec: ModelSpec, plan: Plan): number[] {
+  const { root, links, bounds, guesses, priors } = spec;
+  if (priors) return [];
   const paths = "parts" in root ? Object.keys(root.parts).map((key) => `${key}.fraction`) : [];
   const followed = Object.values(links).flatMap(sourcesOf);
   const isConstrained = (path: string): boolean =>

@@ -6,11 +6,15 @@
 //               magnitudes, which keep their floor but scatter less than it implies.
 //
 // Each is given to Levenberg–Marquardt as residuals r and a Jacobian J, such that −2·Jᵀr is its gradient.
+//
+// Priors add their deviance, −2·ln p (priors.ts), times `unit`. The cost over `unit` is then −2 times the logarithm of
+// the posterior density, up to a constant.
 import type { LeastSquaresProblem } from "../../optim/levenberg-marquardt.js";
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import { magnitudeSlope, meanMagnitude } from "../../fitting/noise/magnitude.js";
+import type { Priors } from "./priors.js";
 import { CELLS, KNEE, ricianTable } from "./rician.js";
 
 export type Cost = "gaussian" | "rician" | "expected";
@@ -25,6 +29,8 @@ export class Objective implements LeastSquaresProblem {
   readonly measuredAddress: number;
   /** Each slot's residual is multiplied by this: 1 in least squares, otherwise 1/σ, and 0 where there is no datum. */
   readonly weights: Float32Array;
+  /** After `setScatter`, it is what the cost rises by as the deviance rises by 1. */
+  unit: number = NaN;
   /** Whether any measurement has a weight other than 1. */
   private isWeighted: boolean = false;
   private kind: Cost = "gaussian";
@@ -40,6 +46,7 @@ export class Objective implements LeastSquaresProblem {
     readonly evaluator: Evaluator,
     readonly slots: Int32Array,
     private readonly workspace: Workspace,
+    readonly priors?: Priors,
   ) {
     const { space, rowBytes, address } = evaluator;
     const rowLength = rowBytes / 4;
@@ -73,19 +80,35 @@ export class Objective implements LeastSquaresProblem {
   }
 
   /**
+   * After `setData`, weighs the data as priors need: each by its `precisions` entry, which is the σ of a sample over
+   * that of the datum. `sigma` is that of a sample, over the first S0.
+   */
+  setScatter(sigma: number, precisions: Float64Array): void {
+    const { slots, weights } = this;
+    for (let i = 0; i < slots.length; i++) {
+      weights[slots[i]] *= precisions[i];
+      if (precisions[i] !== 1) this.isWeighted = true;
+    }
+    this.unit = sigma * sigma;
+  }
+
+  /**
    * After `setData`, changes to a cost that allows for a floor. `sigma` is in the scan's units, so it is divided
    * as each measurement was: by the `s0` of its echo time.
    */
   setNoise(kind: Cost, sigma: number, s0: Float64Array, echoOf: Int32Array): void {
     const { slots, weights } = this;
-    for (let i = 0; i < slots.length; i++) weights[slots[i]] *= s0[echoOf[i]] / sigma;
+    for (let i = 0; i < slots.length; i++)
+      if (weights[slots[i]] > 0) weights[slots[i]] = s0[echoOf[i]] / sigma;
+    this.unit *= (s0[0] / sigma) ** 2;
     this.isWeighted = true;
     this.kind = kind;
   }
 
   cost(state: Float64Array): number {
     this.evaluator.evaluate(state, false);
-    return this.compare();
+    const cost = this.compare();
+    return this.priors ? cost + this.unit * this.priors.deviance(state) : cost;
   }
 
   linearize(state: Float64Array): number {
@@ -98,7 +121,9 @@ export class Objective implements LeastSquaresProblem {
       kernels.weighRows(jacobian, this.jacobianWeights.byteOffset, unknowns, rowBytes);
     else if (this.isWeighted) kernels.weighRows(jacobian, addresses.weights, unknowns, rowBytes);
     kernels.multiplyRows(jacobian, unknowns + 1, rowBytes, addresses.products);
-    return cost;
+    return this.priors
+      ? cost + this.unit * this.priors.linearize(state, this.unit, this.products)
+      : cost;
   }
 
   move(from: Float64Array, step: Float64Array, to: Float64Array): void {

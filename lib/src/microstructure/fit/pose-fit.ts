@@ -17,10 +17,11 @@ import { checkGiven, mappedBounds, type Given } from "./given.js";
 import { planSpacing } from "./grid-spacing.js";
 import { linearVariables } from "./linear-fractions.js";
 import { planComparison } from "./normalization.js";
+import { planPriors } from "./plan-priors.js";
 import { planReadout } from "./readout.js";
 import { planSearch, type SearchSpace } from "./search-space.js";
 
-/** Refuses a model with more unknowns than data. The b0s count only if something is fitted to them. */
+/** Refuses a model with more unknowns than data and priors. The b0s count only if something is fitted to them. */
 function checkDetermined(
   spec: ModelSpec,
   plan: Plan,
@@ -32,7 +33,7 @@ function checkDetermined(
   const data = isAveraged
     ? scheme.shells.filter(({ isB0 }) => countsB0s || !isB0).length
     : scheme.b0Mask.filter((isB0) => countsB0s || !isB0).length;
-  if (unknowns <= data) return;
+  if (unknowns <= data + Object.keys(spec.priors ?? {}).length) return;
   throw new InputError(
     "too-few-measurements",
     `${spec.name} has ${unknowns} unknowns, but the scheme has only ${formatCount(data, isAveraged ? "shell" : "measurement")} to fit them to. Fix or link more parameters.`,
@@ -55,6 +56,7 @@ function* planGrid(
   search: SearchSpace,
   given: Given,
   settings: FitSettings,
+  hasPriors: boolean,
 ): SetUp<GridSearch> {
   const dictionary = yield* buildDictionary(search, evaluator, settings, workspace);
   const isDense =
@@ -66,7 +68,7 @@ function* planGrid(
     solver: "brute2fine",
     dictionary,
     starts: Math.min(starts, dictionary.count),
-    prunesStarts: settings.starts === "auto" && isDense && isEven,
+    prunesStarts: settings.starts === "auto" && isDense && isEven && !hasPriors,
     variesByVoxel: given.volumes.length > 0,
   };
 }
@@ -96,7 +98,11 @@ export function* poseFit(
 
   let starter: FitProblem["starter"];
   if (settings.solver === "brute2fine") {
-    starter = yield* stage(SPACED, 1, planGrid(evaluator, workspace, search, given, settings));
+    starter = yield* stage(
+      SPACED,
+      1,
+      planGrid(evaluator, workspace, search, given, settings, Boolean(spec.priors)),
+    );
   } else if (settings.solver === "amico") {
     starter = planAtoms(spec, plan, search, given.typical, { ...settings, penalties });
   } else {
@@ -119,6 +125,7 @@ export function* poseFit(
     readout: planReadout(spec, plan),
     required,
     bounds: mappedBounds(spec, given),
+    priors: planPriors(spec, plan, given.maps),
     cost: "gaussian",
   };
   return [problem, evaluator];

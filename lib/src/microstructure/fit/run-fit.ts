@@ -3,9 +3,7 @@ import { checkInstance } from "../../core/checks.js";
 import { formatCount } from "../../core/format.js";
 import { settle } from "../../core/options/settle.js";
 import { runSetUp } from "../../core/set-up.js";
-import { optionSetting } from "../../core/wording.js";
-import { estimateNoise, type Noise, type NoiseKind } from "../../fitting/noise/estimate-noise.js";
-import type { ResidualsIn } from "../../fitting/noise/evidence.js";
+import type { NoiseKind } from "../../fitting/noise/estimate-noise.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import { alignedMask, voxelsToFit } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
@@ -16,6 +14,7 @@ import { fitJob, type FitProblem } from "./fit-job.js";
 import { MODEL_FIT_OPTIONS, type ModelFitOptions } from "./fit-options.js";
 import { recordMaps, type FitRecord } from "./fit-record.js";
 import { gatherGiven } from "./given.js";
+import { noiseBeforeFit, noiseInputs } from "./noise-first.js";
 import type { Cost } from "./objective.js";
 import { setUpFit } from "./set-up-fit.js";
 import { trialFitOf } from "./trial-fits.js";
@@ -48,25 +47,13 @@ export async function runFit(
     options,
   );
   const inputs = [dwi, ...given.volumes];
-  const freedom = spec.framework === "sphericalMean" ? 0 : scheme.length - unknowns;
-
-  // Least squares needs no noise, which can then be told afterwards with the help of its residuals.
-  let noise: Noise | undefined;
-  if (settings.likelihood === "rician") {
-    const trial = trialFitOf(spec, problem, inputs, options);
-    const residualsIn: ResidualsIn = async (sample) => {
-      const [{ deviations }] = await trial(sample, [0]);
-      return { deviations, freedom };
-    };
-    noise = await estimateNoise(dwi, voxels, { sigma, trial, residualsIn }, options);
-    problem.cost = COSTS[noise.kind];
-    if (problem.cost === "gaussian") settings.likelihood = "gaussian";
-    if (noise.kind === "real" && options.likelihood === "rician")
-      noise.doubts.push(
-        "The scan has as many negative samples as real-valued data, which have no noise floor. " +
-          `It was fitted by least squares, in spite of ${optionSetting("likelihood", "rician")}.`,
-      );
-  }
+  const freedom = spec.framework === "sphericalMean" ? 0 : Math.max(0, scheme.length - unknowns);
+  const allowsForFloor = settings.likelihood === "rician";
+  const trial = trialFitOf(spec, problem, inputs, options);
+  const needs = { allowsForFloor, hasPriors: problem.priors.length > 0, sigma, trial, freedom };
+  const noise = await noiseBeforeFit(dwi, voxels, needs, options);
+  if (allowsForFloor) problem.cost = COSTS[noise!.kind];
+  if (problem.cost === "gaussian") settings.likelihood = "gaussian";
   const maps = await mapTiles<FitProblem, string>(
     fitJob,
     {
@@ -75,7 +62,7 @@ export async function runFit(
       grid: dwi,
       voxels,
       voxelsPerChunk: chunkSizeOf(problem),
-      inputs: noise && problem.cost !== "gaussian" ? [...inputs, noise.floor] : inputs,
+      inputs: [...inputs, ...noiseInputs(problem, noise)],
       outputs: recordMaps(spec, problem.observations.b0s.length),
     },
     options,

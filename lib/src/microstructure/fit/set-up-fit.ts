@@ -14,6 +14,7 @@ import type { FitProblem } from "./fit-job.js";
 import { fitsS0, settingsOf, type FitSettings, type MODEL_FIT_OPTIONS } from "./fit-options.js";
 import type { Given } from "./given.js";
 import { normalizationOf } from "./normalization.js";
+import { boundedByPriors } from "./plan-priors.js";
 import { poseFit } from "./pose-fit.js";
 
 export interface PreparedFit {
@@ -44,7 +45,16 @@ export function* setUpFit(
       "invalid-option",
       `Spherical means are not Rician. Pass ${optionSetting("likelihood", "gaussian")}, or fit a model of single measurements.`,
     );
-  const plan = planModel(spec, { maps: given.maps, coordinates: "unit", fitS0: settings.fitS0 });
+  if (spec.priors && settings.solver === "amico")
+    throw new InputError(
+      "invalid-option",
+      `The solver "amico" is linear, so it cannot heed priors. Pass ${optionSetting("solver", "brute2fine")}.`,
+    );
+  const plan = planModel(boundedByPriors(spec), {
+    maps: given.maps,
+    coordinates: "unit",
+    fitS0: settings.fitS0,
+  });
   if (plan.orientations.length > 0) scheme.requireDirections(spec.name);
   else warnOfUndirected(scheme, options);
   Object.assign(settings, normalizationOf(plan, scheme));

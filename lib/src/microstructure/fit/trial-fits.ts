@@ -21,7 +21,7 @@ function rowOf(volume: Volume, voxels: Uint32Array, copies: number): Volume {
   return row;
 }
 
-/** `inputs` are the scan and the model's maps. */
+/** `inputs` are the scan and the model's maps. The trials leave out the priors, whose misfit is no noise. */
 export function trialFitOf(
   spec: ModelSpec,
   problem: FitProblem,
@@ -37,7 +37,7 @@ export function trialFitOf(
       fitJob,
       {
         label: "Estimating the noise",
-        parameters: { ...problem, cost: "expected" },
+        parameters: { ...problem, cost: "expected", priors: [] },
         grid: floorRow,
         voxels: all,
         voxelsPerChunk: chunkSizeOf(problem),

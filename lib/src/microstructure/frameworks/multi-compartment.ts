@@ -10,6 +10,7 @@ import { Peaks } from "../../space/peaks.js";
 import type { AxesOf, Parts, ScalarsOf } from "../compartments/compartment.js";
 import type { ModelFitOptions } from "../fit/fit-options.js";
 import type { FitRecord } from "../fit/fit-record.js";
+import { fitVoxel, type VoxelFit, type FitVoxelOptions } from "../fit/fit-voxel.js";
 import { runFit } from "../fit/run-fit.js";
 import { ComposedModel, type ModelOptions, type Renamed } from "../model/composed-model.js";
 import type { ParameterValues } from "../model/values.js";
@@ -56,6 +57,25 @@ export class MultiCompartmentModel<
   /** Fits the free parameters in every voxel, on all cores. */
   async fit(dwi: Dwi, options: ModelFitOptions = {}): Promise<MultiCompartmentFit<Scalar, Axis>> {
     return new MultiCompartmentFit(this, await runFit(this, dwi, options), dwi);
+  }
+
+  /**
+   * Fits one voxel's raw signal at once, as `fit` would. The first call on a scheme sets the model up. Later calls with
+   * the same model, scheme and options take about a millisecond.
+   *
+   * @example
+   * ```ts
+   * const model = ax.models.noddi();
+   * const signal = model.simulate(dwi.scheme, { ndi: 0.6, odi: 0.2, fiso: 0.1, direction: [0, 0, 1] });
+   * const { parameters, predicted } = model.fitVoxel(dwi.scheme, signal, { sigma: 0.01 });
+   * ```
+   */
+  fitVoxel(
+    scheme: AcquisitionScheme,
+    signal: ArrayLike<number>,
+    options: FitVoxelOptions = {},
+  ): VoxelFit<Scalar, Axis> {
+    return fitVoxel(this, scheme, signal, options);
   }
 
   override withFractional<Name extends Scalar>(

@@ -8,6 +8,7 @@ import { Compartment, type Parts, type ScalarsOf } from "../compartments/compart
 import { bingham, watson } from "../compartments/distributions.js";
 import type { ModelFitOptions } from "../fit/fit-options.js";
 import type { FitRecord } from "../fit/fit-record.js";
+import { fitVoxel, type VoxelFit, type FitVoxelOptions } from "../fit/fit-voxel.js";
 import { runFit } from "../fit/run-fit.js";
 import {
   ComposedModel,
@@ -83,6 +84,15 @@ export class MultiCompartmentSphericalMeanModel<
   /** Fits the free parameters to each voxel's shell means, on all cores. */
   async fit(dwi: Dwi, options: ModelFitOptions = {}): Promise<SphericalMeanFit<Scalar>> {
     return new SphericalMeanFit(this, await runFit(this, dwi, options), dwi);
+  }
+
+  /** Fits the shell means of one voxel's raw signal at once, as `fit` would. The first call on a scheme sets the model up. */
+  fitVoxel(
+    scheme: AcquisitionScheme,
+    signal: ArrayLike<number>,
+    options: FitVoxelOptions = {},
+  ): VoxelFit<Scalar, never> {
+    return fitVoxel(this, scheme, signal, options);
   }
 
   override withFractional<Name extends Scalar>(

@@ -13,6 +13,7 @@ import { checkModel } from "./check-model.js";
 import { describeModel, infoOf, type ParameterInfo } from "./describe.js";
 import { functionLinkOf } from "./function-link.js";
 import type { Parameter } from "./parameters.js";
+import { priorFrom, type AxisPrior, type ScalarPrior } from "./prior.js";
 import {
   isMap,
   isRemainder,
@@ -260,6 +261,38 @@ export abstract class ComposedModel<Scalar extends string, Axis extends string> 
     return this.changed({ guesses: { ...this.spec.guesses, ...guesses } }, volumes);
   }
 
+  /**
+   * Returns a model with a prior on one parameter, free or linked. Its fits then find the maximum of the posterior, in
+   * which the noise `sigma` weighs the data against the priors. `undefined` takes a prior away.
+   *
+   * @example
+   * ```ts
+   * const model = ax.models.noddi().withPrior("fiso", { mean: 0.05, sd: 0.1 });
+   * const sparse = model.withPrior("fiso", (fiso) => -20 * fiso); // the log density
+   * ```
+   */
+  withPrior(name: Scalar, prior: ScalarPrior | undefined, options?: FunctionOptions): this;
+  /** Returns a model with a prior on an axis: a direction or a map of them, and an angle in degrees. */
+  withPrior(name: Axis, prior: AxisPrior | undefined): this;
+  withPrior(name: string, prior: unknown, options: FunctionOptions = {}): this {
+    const { uses } = settle("withPrior", FUNCTION_OPTIONS, options);
+    const { framework, links, priors = {} } = this.spec;
+    const parameter = this.find(name);
+    const { path } = parameter;
+    if (prior === undefined) return this.changed({ priors: without(priors, [path]) });
+    if (framework === "harmonics")
+      throw new InputError(
+        "invalid-model",
+        "A MultiCompartmentSphericalHarmonicsModel is fitted by deconvolution, which cannot heed priors. Put them on the spherical-mean model that gives its kernel.",
+      );
+    if (links[path]?.type === "fixed") this.refuseLinked(parameter, "a prior");
+    const volumes = [...this.volumes];
+    return this.changed(
+      { priors: { ...priors, [path]: priorFrom(name, prior, parameter, volumes, uses) } },
+      volumes,
+    );
+  }
+
   /** Returns a model whose parameters have new names, as in `{ ndi: "tissue.intra.fraction" }`. */
   withNames(names: Record<string, Scalar | Axis>): unknown {
     const entries = Object.entries(names).map(
@@ -287,7 +320,7 @@ export abstract class ComposedModel<Scalar extends string, Axis extends string> 
 
   /** Replaces links. A parameter loses its guess, and the ratio of an old fractional link goes with all that was set for it. */
   private relinked(changes: Record<string, Link | undefined>, volumes?: Volume[]): this {
-    const { links, bounds, guesses, names } = this.spec;
+    const { links, bounds, guesses, names, priors = {} } = this.spec;
     const paths = Object.keys(changes);
     const ratios = paths.filter((path) => links[path]?.type === "fractional").map(ratioPath);
     const added = Object.entries(changes).filter(
@@ -299,6 +332,7 @@ export abstract class ComposedModel<Scalar extends string, Axis extends string> 
         guesses: without(guesses, [...paths, ...ratios]),
         bounds: without(bounds, ratios),
         names: without(names, ratios),
+        priors: without(priors, ratios),
       },
       volumes,
     );

@@ -28,6 +28,8 @@ export interface ParameterInfo<Name extends string = string> {
   scale?: "log";
   /** If it follows a function, these are the parameters that the function reads. */
   sources?: Name[];
+  /** Its prior in words, such as "a normal prior of mean 0.5 and sd 0.1", if it has one. */
+  prior?: string;
 }
 
 function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
@@ -39,6 +41,7 @@ function roleOf(spec: ModelSpec, parameter: Parameter): ParameterInfo["role"] {
 export function infoOf(spec: ModelSpec, parameter: Parameter): ParameterInfo {
   const { path, range } = parameter;
   const link = spec.links[path];
+  const prior = describePrior(spec, parameter);
   return {
     name: nameOf(spec, path),
     role: roleOf(spec, parameter),
@@ -48,6 +51,7 @@ export function infoOf(spec: ModelSpec, parameter: Parameter): ParameterInfo {
     ...(link?.type === "function" && {
       sources: sourcesOf(link).map((source) => nameOf(spec, source)),
     }),
+    ...(prior && { prior }),
   };
 }
 
@@ -87,6 +91,18 @@ export function describeParameter(spec: ModelSpec, parameter: Parameter): string
   return `fitted ${reach}${scale}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
 }
 
+export function describePrior(spec: ModelSpec, { path, range }: Parameter): string | undefined {
+  const prior = spec.priors?.[path];
+  if (!prior) return undefined;
+  if (prior.type === "function") return `a prior of log density ${oneLineOf(prior.code)}`;
+  const unit = range?.unit ?? "";
+  const centre = describeValue(prior.centre, unit);
+  if (prior.type === "logNormal")
+    return `a log-normal prior of median ${centre} and factor ${describeValue(prior.width, "")}`;
+  const kind = range ? "normal" : "Watson";
+  return `a ${kind} prior of mean ${centre} and sd ${describeValue(prior.width, range ? unit : "degrees")}`;
+}
+
 /** Sets rows of text in aligned columns. */
 export function tabulate(rows: string[][]): string {
   const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column].length)));
@@ -101,7 +117,9 @@ export function tabulate(rows: string[][]): string {
 export function describeModel(spec: ModelSpec): string {
   const rows = parametersOf(spec).map((parameter) => [
     nameOf(spec, parameter.path),
-    describeParameter(spec, parameter),
+    [describeParameter(spec, parameter), describePrior(spec, parameter) ?? []]
+      .flat()
+      .join(", with "),
   ]);
   return `${spec.name}\n${tabulate(rows)}`.trimEnd();
 }

@@ -22,6 +22,11 @@ export interface FunctionLink {
   sources: { name: string; path: string }[];
 }
 
+/** A normal prior has a mean and an sd, and one of the logarithm a median and a factor. An axis has a normal one. */
+export type PriorSpec =
+  | { type: "normal" | "logNormal"; centre: Value; width: Value }
+  | { type: "function"; code: PortableFunction };
+
 export type Scale = "linear" | "log";
 
 /** What is fitted: every measurement, each shell's mean, or an FOD under fixed compartments. */
@@ -39,6 +44,8 @@ export interface ModelSpec {
   /** The scale of each parameter whose bounds put it on another than its compartment's. */
   scales?: Record<string, Scale>;
   guesses: Record<string, Value>;
+  /** It is absent if there is none. */
+  priors?: Record<string, PriorSpec>;
   /** What the user calls a parameter, where that is not its path. */
   names: Record<string, string>;
   /** The defaults of the fit's options. */

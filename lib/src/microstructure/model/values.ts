@@ -7,7 +7,14 @@ import { rangeOf } from "../../math/arrays.js";
 import { norm, normalize, vectorAt, type Vec3 } from "../../math/vector.js";
 import { Volume } from "../../space/volume.js";
 import { checkTime, type Parameter } from "./parameters.js";
-import { isMap, type Link, type ModelSpec, type Scale, type Value } from "./spec.js";
+import {
+  isMap,
+  type Link,
+  type ModelSpec,
+  type PriorSpec,
+  type Scale,
+  type Value,
+} from "./spec.js";
 
 /** Values for a model's parameters, by name. A scalar takes a number, an axis takes a vector in world axes, and either takes a map. */
 export type ParameterValues<Scalar extends string, Axis extends string> = {
@@ -122,14 +129,14 @@ export function boundsFrom(
   if (scale !== "log") return { ends, span: [min, max], scale };
   const least = isMap(low) ? leastPositive(volumes[low.map]) : min;
   if (least > 0 && least < max) return { ends, span: [least, max], scale };
-  if (!wanted) return { ends, span: [min, max], scale: "linear" };
+  if (!wanted && !parameter.isTime) return { ends, span: [min, max], scale: "linear" };
   throw new InputError(
     "invalid-option",
     `The lower bound of ${name} is ${formatNumber(min)}, but on a log scale it must be positive.`,
   );
 }
 
-/** The same model, without the volumes that nothing refers to any more. */
+/** The same model, without the volumes that nothing refers to any more, and the settings that have lost their effect. */
 export function pruned({ spec, volumes }: Recipe): Recipe {
   const kept: Volume[] = [];
   const keep = (value: Value): Value => {
@@ -139,11 +146,20 @@ export function pruned({ spec, volumes }: Recipe): Recipe {
     link.type === "fixed" ? { ...link, value: keep(link.value) } : link,
   );
   const guesses = mapEntries(spec.guesses, keep);
-  const { boundMaps = {}, scales = {}, ...rest } = spec;
+  const { boundMaps = {}, scales = {}, priors = {}, ...rest } = spec;
   const scaled = Object.entries(scales).filter(([path]) => spec.bounds[path]);
   const ends = Object.entries(boundMaps)
     .filter(([path]) => spec.bounds[path])
     .map(([path, [low, high]]) => [path, [keep(low), keep(high)]] as const);
+  // The prior of a fixed parameter has no effect.
+  const believed = Object.entries(priors)
+    .filter(([path]) => links[path]?.type !== "fixed")
+    .map(([path, prior]): [string, PriorSpec] => [
+      path,
+      prior.type === "function"
+        ? prior
+        : { ...prior, centre: keep(prior.centre), width: keep(prior.width) },
+    ]);
   return {
     spec: {
       ...rest,
@@ -151,6 +167,7 @@ export function pruned({ spec, volumes }: Recipe): Recipe {
       guesses,
       ...(ends.length > 0 && { boundMaps: Object.fromEntries(ends) }),
       ...(scaled.length > 0 && { scales: Object.fromEntries(scaled) }),
+      ...(believed.length > 0 && { priors: Object.fromEntries(believed) }),
     },
     volumes: kept,
   };

@@ -6,7 +6,7 @@ import { DECONVOLUTION_REFERENCES, type Reference } from "../../fitting/referenc
 import { heeds, MODEL_FIT_OPTIONS } from "../fit/fit-options.js";
 import { HARMONICS_FIT_OPTIONS } from "../harmonics/harmonics-options.js";
 import { MODEL_PAPERS } from "../model-papers.js";
-import { describeParameter, infoOf } from "../model/describe.js";
+import { describeParameter, describePrior, infoOf } from "../model/describe.js";
 import { nameOf, parametersOf, type Framework, type ModelSpec } from "../model/spec.js";
 
 const REFERENCES: Reference[] = [
@@ -46,7 +46,14 @@ const TARGETS: Record<Framework, string> = {
   harmonics: "was the convolution kernel by which each voxel's signal was deconvolved",
 };
 
-function describeCost({ likelihood, noise }: FitSettings): string {
+function describeCost({ priors }: ModelSpec, { likelihood, noise }: FitSettings): string {
+  if (priors) {
+    const magnitudes =
+      noise === "filtered"
+        ? "Gaussian noise about the magnitude expected above the noise floor"
+        : "Rician noise";
+    return `by maximising the posterior density under ${likelihood === "rician" ? magnitudes : "Gaussian noise"}`;
+  }
   if (likelihood !== "rician") return "by least squares";
   return noise === "filtered"
     ? "by least squares on the magnitude expected above the noise floor, since the scan was denoised or resampled"
@@ -72,6 +79,13 @@ function describeParameters(spec: ModelSpec): string[] {
   });
 }
 
+function describePriors(spec: ModelSpec): string[] {
+  return parametersOf(spec).flatMap((parameter) => {
+    const prior = describePrior(spec, parameter);
+    return prior ? `The parameter ${nameOf(spec, parameter.path)} had ${prior}.` : [];
+  });
+}
+
 export function accountOf(spec: ModelSpec, recorded: FitSettings): Account {
   const paper = Object.hasOwn(MODEL_PAPERS, spec.name) ? MODEL_PAPERS[spec.name] : undefined;
   const subject = `The model “${spec.name}”${paper ? ` (${paper.citation})` : ""}`;
@@ -83,8 +97,9 @@ export function accountOf(spec: ModelSpec, recorded: FitSettings): Account {
   const settings = Object.entries(recorded).filter(([name]) => name in options && hasSay(name));
   return {
     description: [
-      `${subject} ${TARGETS[spec.framework]}, ${describeCost(recorded)}.`,
+      `${subject} ${TARGETS[spec.framework]}, ${describeCost(spec, recorded)}.`,
       ...describeParameters(spec),
+      ...describePriors(spec),
       SOLVERS[solver],
     ].join(" "),
     references: paper ? [paper, ...REFERENCES] : REFERENCES,

@@ -44,6 +44,7 @@ export abstract class ParametricFit<Scalar extends string, Axis extends string> 
   /**
    * Gives, for each fitted or linked parameter, the standard deviation that noise of `sigma` gives it, to first
    * order; for an axis, in degrees. It ignores the bounds: beyond a parameter's range, it means "undetermined".
+   * With priors, it is the width of the posterior about its maximum.
    */
   async standardErrors(options: ParallelOptions = {}): Promise<Record<Scalar | Axis, Volume>> {
     return standardErrorsOf(this, settle("standardErrors", {}, options));

@@ -6,6 +6,7 @@ import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { settle } from "../../core/options/settle.js";
+import { runSetUp } from "../../core/set-up.js";
 import { dot, type Vec3 } from "../../math/vector.js";
 import type { ParallelOptions } from "../../parallel/run-job.js";
 import { defineTileJob } from "../../parallel/tile-job.js";
@@ -18,9 +19,9 @@ import { harmonic } from "../compartments/distributions.js";
 import { Evaluator } from "../engine/evaluator.js";
 import { plainSignal } from "../engine/plain-signal.js";
 import { planSampling } from "../engine/sampling.js";
-import { planSeries, warnOfRoughness, type SeriesPlan } from "../engine/series-plan.js";
+import { planEvaluation, warnOfRoughness, type SeriesPlan } from "../engine/series-plan.js";
 import { countGiven, readGiven } from "../fit/given.js";
-import { pulsesOf } from "../fit/observations.js";
+import { pulsesOf, samplingOf } from "../fit/observations.js";
 import { checkLinks } from "../model/check-links.js";
 import { planModel, type Plan } from "../model/plan.js";
 import {
@@ -72,7 +73,7 @@ function bind(
     if (isLast || (links[path] && links[path].type !== "fixed")) claims.push([path, value]);
     else links[path] = { type: "fixed", value };
   }
-  const bound = { ...spec, links, bounds: {}, guesses: {} };
+  const bound = { ...spec, links, bounds: {}, guesses: {}, priors: {} };
   const lacking = freeParametersOf(bound).map(({ path }) => nameOf(spec, path));
   if (lacking.length === 0) return [pruned({ spec: bound, volumes: all }), claims];
   throw new InputError(
@@ -180,9 +181,11 @@ export async function signalOf(
   options: ParallelOptions,
 ): Promise<Dwi> {
   if (known.plan.orientations.length > 0) scheme.requireDirections("A model with an axis");
-  const model = planSeries(
-    known.plan,
-    planSampling(pulsesOf(scheme), isAveraged ? undefined : scheme.directions),
+  const sampling = isAveraged ? planSampling(pulsesOf(scheme)) : samplingOf(scheme, false);
+  const model = await runSetUp(
+    "Preparing the model",
+    planEvaluation(known.plan, sampling),
+    options,
   );
   warnOfRoughness(model, options);
   const [posted, s0] = postScaling(scaling);

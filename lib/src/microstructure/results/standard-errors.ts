@@ -1,6 +1,7 @@
 // The covariance of a least-squares estimate, A⁻¹·B·A⁻¹: A is JᵀJ, and B the covariance of Jᵀ·data. The data
 // share the noise of the b0s that they were divided by, which JᵀJ alone would miss. Near the noise floor,
-// magnitudes follow the signal less closely and scatter less, which enters J and B.
+// magnitudes follow the signal less closely and scatter less, which enters J and B. Priors add their curvature to
+// both A and B, which gives the covariance of the posterior about its maximum (Laplace's approximation).
 import { runSetUp } from "../../core/set-up.js";
 import { warn } from "../../core/task.js";
 import { optionName } from "../../core/wording.js";
@@ -17,6 +18,9 @@ import type { SeriesPlan } from "../engine/series-plan.js";
 import { countGiven, gatherGiven, readGiven } from "../fit/given.js";
 import { planComparison } from "../fit/normalization.js";
 import type { Observations } from "../fit/observations.js";
+import { planPriors, type PriorTerm } from "../fit/plan-priors.js";
+import { Precisions } from "../fit/precisions.js";
+import { Priors } from "../fit/priors.js";
 import { planModel, S0_SCALE } from "../model/plan.js";
 import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
 import type { ModelFit } from "./model-fit.js";
@@ -31,6 +35,7 @@ interface ErrorProblem {
   /** Whether the fit allowed for the floor, and whether by the likelihood of raw magnitudes. */
   hasFloor: boolean;
   isLikelihood: boolean;
+  priors: PriorTerm[];
 }
 
 /** A parameter whose whole range changes the signal by less than this gets an error far beyond that range. */
@@ -44,6 +49,10 @@ class ErrorEstimator implements TileKernel<string> {
   private readonly curvature: Float64Array;
   private readonly factor: Float64Array;
   private readonly ridges: Float64Array;
+  private readonly priors: Priors | undefined;
+  private readonly precisions: Precisions;
+  /** What the priors add to the curvature. */
+  private readonly ofPriors: Float64Array;
   private readonly direction: Float64Array;
   private readonly pulls: Float64Array;
   private readonly weights: Float64Array;
@@ -69,6 +78,10 @@ class ErrorEstimator implements TileKernel<string> {
     this.state = new Float64Array(stateLength);
     this.curvature = new Float64Array((unknowns * (unknowns + 1)) / 2);
     this.factor = this.curvature.slice();
+    this.ofPriors = this.curvature.slice();
+    this.priors =
+      problem.priors.length > 0 ? new Priors(problem.priors, this.evaluator) : undefined;
+    this.precisions = new Precisions(problem.observations);
     this.direction = new Float64Array(unknowns);
     this.ridges = this.direction.map((_, k) => {
       const { low, high } = steps[scalars[variables[k]]] ?? { low: 0, high: 1 };
@@ -131,10 +144,16 @@ class ErrorEstimator implements TileKernel<string> {
         inputs[0][echo * width + column] / (typeof scales === "number" ? scales : scales[echo]);
     evaluator.evaluate(state, true);
     if (hasFloor) this.allowForFloor(inputs[2][column]);
+    else if (this.priors)
+      weights.set(this.precisions.update(this.b0s).map((precision) => precision ** 2));
     else weights.fill(1);
+    if (this.priors?.read()) {
+      const unit = (inputs[1][column] / this.b0s[0]) ** 2;
+      this.ofPriors.set(this.priors.information(state).map((entry) => unit * entry));
+    }
     for (let a = 1, at = 0; a <= space.unknowns; a++) {
       for (let b = 1; b <= a; b++) {
-        let sum = a === b ? this.ridges[a - 1] : 0;
+        let sum = this.ofPriors[at] + (a === b ? this.ridges[a - 1] : 0);
         for (let i = 0; i < slots.length; i++)
           sum += weights[i] * rows[a * length + slots[i]] * rows[b * length + slots[i]];
         curvature[at++] = sum;
@@ -168,7 +187,10 @@ class ErrorEstimator implements TileKernel<string> {
     if (!solvePositiveDefinite(this.factor, direction)) return Infinity;
     let variance = 0;
     pulls.fill(0);
-    for (let k = 0; k < direction.length; k++) {
+    for (let k = 0, at = 0; k < direction.length; k++) {
+      for (let j = 0; j <= k; j++)
+        variance +=
+          ((j < k ? 2 : 1) * this.ofPriors[at++] * direction[j] * direction[k]) / s0[0] ** 2;
       variance += (ridges[k] * direction[k] ** 2) / s0[0] ** 2;
       for (let i = 0; i < slots.length; i++)
         pulls[i] += weights[i] * direction[k] * rows[(k + 1) * length + slots[i]];
@@ -246,6 +268,7 @@ export async function standardErrorsOf(
         free,
         paths: wanted.map(({ path }) => path),
         hasFloor: settings.likelihood === "rician",
+        priors: planPriors(spec, plan, given.maps),
         isLikelihood: settings.noise !== "filtered",
       },
       grid,

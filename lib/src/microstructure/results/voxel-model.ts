@@ -9,7 +9,7 @@ import { checkGiven, countGiven, gatherGiven, readGiven } from "../fit/given.js"
 import { Formula, type Node } from "../model/formula.js";
 import type { Parameter } from "../model/parameters.js";
 import { planModel, type Plan } from "../model/plan.js";
-import { recordedParametersOf } from "../model/spec.js";
+import { recordedParametersOf, type ModelSpec } from "../model/spec.js";
 import { pruned, type Recipe } from "../model/values.js";
 
 export interface KnownModel {
@@ -20,13 +20,18 @@ export interface KnownModel {
   inputs: Volume[];
 }
 
+/** Fixes the recorded parameters in turn to the model's volumes from this index on. */
+export function fixedToGiven(spec: ModelSpec, first: number): ModelSpec {
+  const links = { ...spec.links };
+  for (const [i, { path }] of recordedParametersOf(spec).entries())
+    links[path] = { type: "fixed", value: { map: first + i } };
+  return { ...spec, links, bounds: {}, guesses: {}, priors: {} };
+}
+
 /** Fixes each recorded parameter to its map among `maps`, which go by path. */
 export function fixedTo({ spec, volumes }: Recipe, maps: Record<string, Volume>): Recipe {
-  const all = [...volumes];
-  const links = { ...spec.links };
-  for (const { path } of recordedParametersOf(spec))
-    links[path] = { type: "fixed", value: { map: all.push(maps[path]) - 1 } };
-  return pruned({ spec: { ...spec, links, bounds: {}, guesses: {} }, volumes: all });
+  const recorded = recordedParametersOf(spec).map(({ path }) => maps[path]);
+  return pruned({ spec: fixedToGiven(spec, volumes.length), volumes: [...volumes, ...recorded] });
 }
 
 /** A fit's own maps need no checking. */

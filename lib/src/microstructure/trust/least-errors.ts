@@ -10,6 +10,7 @@ import { innerProduct } from "../../math/matrices.js";
 import { quantileOf } from "../../math/statistics.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { FitProblem } from "../fit/fit-job.js";
+import { Priors } from "../fit/priors.js";
 import { middleState, valueAlong } from "../fit/search-space.js";
 import type { Parameter } from "../model/parameters.js";
 
@@ -61,7 +62,7 @@ class Tissue {
       space.orient(state, i, next() - 0.5, next() - 0.5, next() - 0.5);
     space.orientFixed(state, given);
     evaluator.evaluate(state, true);
-    this.factor = this.information();
+    this.factor = this.information(state);
     factorPositiveDefinite(this.factor, space.unknowns, 0);
   }
 
@@ -99,12 +100,15 @@ class Tissue {
     return innerProduct(gradient, gradient);
   }
 
-  /** Returns F as a lower triangle. A shell's mean counts once for each of its measurements. */
-  private information(): Float64Array {
+  /** Returns F as a lower triangle. A shell's mean counts once for each of its measurements, and priors add their own. */
+  private information(state: Float64Array): Float64Array {
     const { slots, length } = this.problem.model.sampling;
     const { shells, meanWeights } = this.problem.observations;
     const { rows, space } = this.evaluator;
-    const information = new Float64Array((space.unknowns * (space.unknowns + 1)) / 2);
+    const priors = new Priors(this.problem.priors, this.evaluator);
+    const information = priors.read()
+      ? priors.information(state)
+      : new Float64Array((space.unknowns * (space.unknowns + 1)) / 2);
     for (let a = 0, at = 0; a < space.unknowns; a++) {
       for (let b = 0; b <= a; b++) {
         let sum = 0;
@@ -112,8 +116,8 @@ class Tissue {
           const repeats = meanWeights ? shells[i].length : 1;
           sum += repeats * rows[(a + 1) * length + slots[i]] * rows[(b + 1) * length + slots[i]];
         }
-        information[at++] =
-          sum * this.scales[a] * this.scales[b] * REFERENCE_SNR ** 2 + (a === b ? RIDGE : 0);
+        const total = sum * REFERENCE_SNR ** 2 + information[at];
+        information[at++] = total * this.scales[a] * this.scales[b] + (a === b ? RIDGE : 0);
       }
     }
     return information;

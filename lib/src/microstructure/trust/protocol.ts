@@ -77,6 +77,7 @@ function restrictedAtOneTime(spec: ModelSpec, plan: Plan, scheme: AcquisitionSch
   );
   return summarizedIn(spec)
     .filter(({ path, range }) => range?.unit === "µm" && nodes.includes(plan.scalars[path]))
+    .filter(({ path }) => !spec.priors?.[path])
     .map(({ path }) => nameOf(spec, path));
 }
 
