@@ -21,6 +21,7 @@ const COMMANDS = JSON.parse(readFileSync(join(RECORD, "commands.json"), "utf8"))
  * Only a program that lists every case notices one, so they are allowed, but never in silence.
  */
 const NEW_CHOICES = [
+  ["type SchemePanel = (typeof PANELS)[number]", '"encodings"'],
   ["type FitMethod = (typeof FIT_METHODS)[number]", '"nls"'],
   ["type FitStatus = (typeof FitStatus)[keyof typeof FitStatus]", "8"],
   ['"header" | "none";\n    vectorAxes: "world" | "fsl"', '"voxel" | "lps"'],

@@ -40,3 +40,11 @@ export function normalize(a: Vec3): Vec3 {
 export function perpendicular(a: Vec3): Vec3 {
   return normalize(cross(a, Math.abs(a[0]) < 0.9 * norm(a) ? [1, 0, 0] : [0, 1, 0]));
 }
+
+/** The length of the longest of some vectors, which are packed as x, y and z. */
+export function longestOf(packed: Float64Array): number {
+  let longest = 0;
+  for (let i = 0; 3 * i < packed.length; i++)
+    longest = Math.max(longest, norm(vectorAt(packed, i)));
+  return longest;
+}

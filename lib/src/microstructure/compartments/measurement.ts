@@ -6,7 +6,7 @@ import { dephasingOf, type Waveform } from "../../acquisition/waveforms.js";
 import { InputError } from "../../core/errors.js";
 import { mapEntries } from "../../core/records.js";
 import { advice } from "../../core/wording.js";
-import { cross, norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
+import { cross, longestOf, vec3, type Vec3 } from "../../math/vector.js";
 
 /** The course in time of one measurement's gradient. */
 export interface MeasurementWaveform {
@@ -117,14 +117,6 @@ function guardColumns(columns: Pulse["columns"], compartment: string): Pulse["co
   };
   const trap = new Proxy({}, { get });
   return Object.create(trap, Object.getOwnPropertyDescriptors(columns)) as Pulse["columns"];
-}
-
-/** The length of the longest of some vectors, which are packed as x, y and z. */
-function longestOf(packed: Float64Array): number {
-  let longest = 0;
-  for (let i = 0; 3 * i < packed.length; i++)
-    longest = Math.max(longest, norm(vectorAt(packed, i)));
-  return longest;
 }
 
 /** The x and y of some axes of a compartment, in a measurement's frame. Their z are the cosines. */

@@ -89,7 +89,7 @@ function guideLayers({ lines = [], rings }: Plot): object[] {
   if (lines.length > 0) {
     layers.push({
       ...tableOf(lines.flat(), { line: lines.flatMap((line, k) => line.map(() => k)) }),
-      mark: { type: "line", ...stroke },
+      mark: { type: "line", ...stroke, order: false },
       encoding: { detail: { field: "line", type: "nominal" } },
     });
   }

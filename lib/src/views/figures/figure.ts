@@ -104,7 +104,7 @@ export function tickLabelsOf({ ticks = [], tickLabels }: Axis): string[] {
 }
 
 /** What the y axis takes to the left of a plot. */
-export function leftMargin({ y }: Plot): number {
+export function leftMargin({ y }: Pick<Plot, "y">): number {
   if (!y.ticks) return 0;
   return 28 + DIGIT_WIDTH * Math.max(0, ...tickLabelsOf(y).map(({ length }) => length));
 }

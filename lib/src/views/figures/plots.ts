@@ -1,6 +1,6 @@
 // Lines, dots and histograms as the plots of a figure.
 import { rangeOf } from "../../math/arrays.js";
-import { axisOf, DIGIT_WIDTH, type Axis, type Plot, type Point } from "./figure.js";
+import { axisOf, DIGIT_WIDTH, pixelFrame, type Axis, type Plot, type Point } from "./figure.js";
 
 export interface Series {
   /** The legend shows this name, and leaves out a series whose name is empty. */
@@ -64,8 +64,8 @@ function axisAround(title: string, values: number[], isLog?: boolean, finest = 0
 }
 
 /** Each stretch keeps its lowest and its highest point, so that no spike is lost. */
-function simplified(points: Point[]): Point[] {
-  const stretch = Math.ceil((2 * points.length) / MOST_VERTICES);
+export function simplified(points: Point[], most: number = MOST_VERTICES): Point[] {
+  const stretch = Math.ceil((2 * points.length) / most);
   if (stretch <= 2) return points;
   const kept = new Set([0]);
   for (let first = 0; first < points.length; first += stretch) {
@@ -108,6 +108,25 @@ export function legendOf(
     keys: named.map(({ color }, row) => ({ at: at(row, 16), color })),
     labels: texts.map((text, row) => ({ at: at(row, 21), text, align: "left" })),
     overhang: Math.max(0, ...texts.map(({ length }) => 28 + DIGIT_WIDTH * length)),
+  };
+}
+
+/** Lays out names in rows, as a plot of their own. It suits names that are too long to stand beside a plot. */
+export function keyPlot(entries: { name: string; color: string }[], width: number): Plot {
+  const pitch = 30 + DIGIT_WIDTH * Math.max(...entries.map(({ name }) => name.length));
+  const across = Math.max(1, Math.floor(width / pitch));
+  const down = Math.ceil(entries.length / across);
+  const at = (k: number, offset: number): Point => [
+    pitch * Math.floor(k / down) + offset,
+    LEGEND_LINE * ((k % down) + 0.5),
+  ];
+  return {
+    title: "",
+    ...pixelFrame(width, LEGEND_LINE * down),
+    dots: [],
+    dotRadius: 1,
+    keys: entries.map(({ color }, k) => ({ at: at(k, 5), color })),
+    labels: entries.map(({ name }, k) => ({ at: at(k, 10), text: name, align: "left" })),
   };
 }
 

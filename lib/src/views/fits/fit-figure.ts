@@ -1,4 +1,5 @@
 // A fit's maps, and one voxel's measured and predicted signal.
+import { isSpherical, SAME_SHAPE } from "../../acquisition/b-tensors.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber } from "../../core/format.js";
 import { measurementsOf } from "../../fitting/scheme-needs.js";
@@ -14,25 +15,43 @@ import {
   type Plot,
   type Point,
 } from "../figures/figure.js";
-import { legendOf, PALETTE } from "../figures/plots.js";
+import { keyPlot, legendOf } from "../figures/plots.js";
 import { MARGIN, WIDTH } from "../output/svg.js";
-import { measurementColors } from "../schemes/scheme-figure.js";
 import { mapRows } from "./fit-maps.js";
 import type { FitView } from "./fit-view.js";
+import { decayCurves, shellCurves, type PlacedSample } from "./signal-curves.js";
 import { glyphPlots, orientationsAtHand } from "./voxel-glyphs.js";
-import { samplesOf, type Sample, type VoxelSamples } from "./voxel-samples.js";
+import { samplesOf, type VoxelSamples } from "./voxel-samples.js";
 
 const ROOM = WIDTH - 2 * MARGIN;
-/** More shells than this are not named beside the plot. */
-const MAX_NAMED = 8;
-
-type PlacedSample = Sample & { x: number };
+/** The key stands beside the plot if no name is longer than this, and it has no more than so many. Otherwise it gets a row. */
+const LONGEST_BESIDE = 22;
+const MOST_BESIDE = 12;
 
 type Abscissa = "angle" | "volume" | "b";
 
 const TITLES = { angle: "angle from the fitted axis (°)", volume: "volume", b: "b (s/mm²)" };
 /** If the angles to the axis differ by fewer degrees than this, the signal is a function of b. */
 const LEAST_SPREAD = 3;
+
+/** A spherical b-tensor makes no angle with an axis, so the measurements of such a shell are spread evenly, in their order. */
+function spreadSphericals({ shells }: AcquisitionScheme): Map<number, number> {
+  const spherical = shells.filter(({ isB0, bDelta }) => !isB0 && isSpherical(bDelta));
+  return new Map(
+    spherical.flatMap(({ indices }) =>
+      indices.map((frame, k) => [frame, (90 * (k + 0.5)) / indices.length] as const),
+    ),
+  );
+}
+
+function angleNotes(scheme: AcquisitionScheme): string[] {
+  const notes: string[] = [];
+  if (scheme.shells.some(({ isB0, bDelta }) => !isB0 && bDelta < -SAME_SHAPE))
+    notes.push("The angle of a planar b-tensor is that of its plane's normal.");
+  if (spreadSphericals(scheme).size > 0)
+    notes.push("Spherical b-tensors have no angle, and are spread evenly.");
+  return notes;
+}
 
 /** The signal is plotted against the angle to the fibre if that varies on shells, against b if direction plays no part, and else by volume. */
 function abscissaOf(
@@ -42,38 +61,15 @@ function abscissaOf(
   const axis = fit.mainAxis?.(options.voxel);
   const byB: [Abscissa, (frame: number) => number] = ["b", (frame) => scheme.bValues[frame]];
   if (axis) {
-    const angleOf = (frame: number): number => degreesBetween(scheme.direction(frame), axis);
-    const { min, max } = rangeOf(measurementsOf(scheme, "weighted").map(angleOf));
+    const spread = spreadSphericals(scheme);
+    const angleOf = (frame: number): number =>
+      spread.get(frame) ?? degreesBetween(scheme.direction(frame), axis);
+    const directed = measurementsOf(scheme, "weighted").filter((frame) => !spread.has(frame));
+    const { min, max } = rangeOf(directed.map(angleOf));
     if (max - min < LEAST_SPREAD) return byB;
     if (scheme.isShelled) return ["angle", angleOf];
   }
   return hasDirections ? ["volume", (frame) => frame] : byB;
-}
-
-interface Curve {
-  name: string;
-  color: string;
-  samples: PlacedSample[];
-}
-
-/** Gives a curve for each shell, or against b one for each δ and Δ. */
-function curvesOf(samples: PlacedSample[], scheme: AcquisitionScheme, isByB: boolean): Curve[] {
-  const { shells, pulseDuration, pulseSeparation } = scheme;
-  const nameOf = ({ frame, shell }: Sample): string => {
-    if (!isByB) return `b = ${Math.round(shells[shell].bValue)}`;
-    const milliseconds = (times: Float64Array): string => formatNumber(1000 * times[frame], 3);
-    return pulseDuration && pulseSeparation
-      ? `δ/Δ = ${milliseconds(pulseDuration)}/${milliseconds(pulseSeparation)} ms`
-      : "";
-  };
-  const keyOf = (sample: Sample): string | number => (isByB ? nameOf(sample) : sample.shell);
-  const colors = measurementColors(scheme);
-  return [...new Set(samples.map(keyOf))].map((key, k, all) => {
-    const own = samples.filter((sample) => keyOf(sample) === key);
-    const isNamed = all.length <= MAX_NAMED && (all.length > 1 || !isByB);
-    const color = isByB ? PALETTE[k % PALETTE.length] : colors[own[0].frame];
-    return { name: isNamed ? nameOf(own[0]) : "", color, samples: own };
-  });
 }
 
 function padded(title: string, values: number[], share: number): Axis {
@@ -87,17 +83,22 @@ function signalTitle(isMeasured: boolean, isPredicted: boolean): string {
   return isMeasured ? "Measured" : "Predicted";
 }
 
-function signalPlots(view: FitView): Plot[] {
+function signalRows(view: FitView, notes: string[]): Plot[][] {
   const signals = samplesOf(view);
   const { scheme } = signals;
   const [abscissa, xOf] = abscissaOf(view, signals);
   const samples = signals.samples
     .filter(({ shell }) => abscissa === "b" || !scheme.shells[shell].isB0)
     .map((sample) => ({ ...sample, x: xOf(sample.frame) }));
-  const curves = curvesOf(samples, scheme, abscissa === "b");
+  const curves = (abscissa === "b" ? decayCurves : shellCurves)(samples, scheme);
   const known = samples.filter(({ measured }) => Number.isFinite(measured));
   const { canPredict } = view.fit;
   if (!canPredict && known.length === 0) return [];
+  if (abscissa === "angle") notes.push(...angleNotes(scheme));
+  const named = curves.filter(({ name }) => name);
+  const isKeyBeside =
+    named.length <= MOST_BESIDE && named.every(({ name }) => name.length <= LONGEST_BESIDE);
+  const keyRows = isKeyBeside ? [] : [[keyPlot(named, ROOM)]];
   const tipNames = ["volume", "b (s/mm²)", "measured", ...(canPredict ? ["predicted"] : [])];
   const pointOf = (x: number, y: number): Point => [
     Number(formatNumber(x)),
@@ -141,9 +142,9 @@ function signalPlots(view: FitView): Plot[] {
       points: own.map((sample) => pointOf(sample.x, sample.predicted)).sort((a, b) => a[0] - b[0]),
     })),
     dots: dots(({ measured }) => measured),
-    ...legendOf(curves, { ...common, y }),
+    ...(isKeyBeside && legendOf(curves, { ...common, y })),
   };
-  if (known.length === 0 || !canPredict) return [signal];
+  if (known.length === 0 || !canPredict) return [[signal], ...keyRows];
   const reach = known.reduce(
     (most, { measured, predicted }) => Math.max(most, Math.abs(measured - predicted)),
     1e-4,
@@ -155,7 +156,7 @@ function signalPlots(view: FitView): Plot[] {
     lines: [x.domain.map((end): Point => [end, 0])],
     dots: dots(({ measured, predicted }) => measured - predicted),
   };
-  return [signal, residuals];
+  return [[signal, residuals], ...keyRows];
 }
 
 /** Why a signal is left out, by the code of the error that predicting it throws. */
@@ -185,7 +186,7 @@ function voxelPlots(view: FitView, notes: string[]): Plot[][] {
   const orientations = orientationsAtHand(view.fit);
   const glyphs = orientations ? [glyphPlots(orientations, view.options.voxel)] : [];
   try {
-    return [signalPlots(view), ...glyphs].filter((row) => row.length > 0);
+    return [...signalRows(view, notes), ...glyphs];
   } catch (error) {
     const reason = WHY_NO_SIGNAL[(error as { code?: string }).code ?? ""];
     if (!reason) throw error;

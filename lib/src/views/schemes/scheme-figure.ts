@@ -1,17 +1,10 @@
-// Chooses a scheme's colours and panels, and sets the panels in rows.
+// Draws a scheme's panels, and sets them in rows.
 import { bRange, type AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatCount } from "../../core/format.js";
-import { COLORMAPS, labelColor } from "../../drawing/colormaps.js";
-import { colorAt, cssColor } from "../../drawing/colors.js";
+import { axisOf, outerWidth, PLOT_GAP, type Figure, type Plot } from "../figures/figure.js";
+import { measurementColors } from "./scheme-colors.js";
 import { directionPlot } from "./scheme-directions.js";
-import {
-  axisOf,
-  GUIDE_COLOR,
-  outerWidth,
-  PLOT_GAP,
-  type Figure,
-  type Plot,
-} from "../figures/figure.js";
+import { encodingRows } from "./scheme-encodings.js";
 import { pulsePlots } from "./scheme-pulses.js";
 import { tablePlot } from "./scheme-table.js";
 import type { SchemePanel } from "./scheme-options.js";
@@ -19,27 +12,6 @@ import type { SchemeView } from "./scheme-view.js";
 import { MARGIN, WIDTH } from "../output/svg.js";
 
 const ROOM = WIDTH - 2 * MARGIN;
-/** Up to this many shells get colours of their own. More are coloured by b. */
-const MAX_DISTINCT = 8;
-/** Colouring by b uses this many steps, which keeps a chart's palette short. */
-const COLOR_STEPS = 48;
-
-/** The CSS colour of each measurement. */
-export function measurementColors(scheme: AcquisitionScheme): string[] {
-  const highest = bRange(scheme)[1];
-  const colors = new Array<string>(scheme.length).fill(GUIDE_COLOR);
-  // Colour follows √b, which spreads the low shells. The map's ends would vanish on black or on white.
-  const shade = (b: number): string => {
-    const position = Math.round(COLOR_STEPS * Math.sqrt(b / highest)) / COLOR_STEPS;
-    return cssColor(colorAt(COLORMAPS.turbo, 0.07 + 0.86 * position));
-  };
-  const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
-  weighted.forEach(({ bValue, indices }, k) => {
-    const own = weighted.length > MAX_DISTINCT ? shade(bValue) : cssColor(labelColor(k + 1));
-    for (const i of indices) colors[i] = scheme.isShelled ? own : shade(scheme.bValues[i]);
-  });
-  return colors;
-}
 
 function bValuePlot(scheme: AcquisitionScheme, colors: string[]): Plot {
   const last = Math.max(1, scheme.length - 1);
@@ -89,15 +61,28 @@ export function schemeFigure({ scheme, options }: SchemeView): Figure {
     notes.push(
       `No direction is known for ${formatCount(scheme.undirected.length, "weighted measurement")}.`,
     );
-  const plotsOf: Record<SchemePanel, () => Plot[]> = {
+  const plotsOf: Record<Exclude<SchemePanel, "encodings">, () => Plot[]> = {
     table: () => [tablePlot(scheme, colors, ROOM, notes)],
-    directions: () => [directionPlot(scheme, colors, ROOM)],
+    directions: () => [directionPlot(scheme, colors, ROOM, notes)],
     bValues: () => [bValuePlot(scheme, colors)],
     pulses: () => pulsePlots(scheme.requireTimings(), colors, options, notes),
   };
+  const flowing = (panels: readonly SchemePanel[]): Plot[][] =>
+    inRows(panels.filter((panel) => panel !== "encodings").map((panel) => plotsOf[panel]()));
+  // The encodings take whole rows, which keeps each b-tensor under its waveform.
+  const { panels } = options;
+  const place = panels.indexOf("encodings");
+  const rows =
+    place < 0
+      ? flowing(panels)
+      : [
+          ...flowing(panels.slice(0, place)),
+          ...encodingRows(scheme, ROOM, notes),
+          ...flowing(panels.slice(place)),
+        ];
   return {
     title: options.title ?? `Scheme of ${formatCount(scheme.length, "measurement")}`,
-    rows: inRows(options.panels.map((panel) => plotsOf[panel]())),
+    rows,
     notes,
   };
 }

@@ -7,9 +7,9 @@ import * as option from "../../core/options/option.js";
 import type { OptionsOf } from "../../core/options/option.js";
 import { intervalOption, maxBytesOption, titleOption } from "../view-options.js";
 
-export const PANELS = ["table", "directions", "bValues", "pulses"] as const;
+export const PANELS = ["table", "directions", "bValues", "pulses", "encodings"] as const;
 
-/** A part of a scheme's view. "pulses" is the plot of G against Δ. */
+/** A part of a scheme's view. "pulses" is the plot of G against Δ, and "encodings" has the waveforms and the b-tensors' shapes. */
 export type SchemePanel = (typeof PANELS)[number];
 
 /** This many lines of equal b fit the smallest byte budget. */
@@ -28,9 +28,9 @@ export const SCHEME_VIEW_OPTIONS = {
   panels: option.declare(
     "value",
     {
-      help: `The panels to draw, in this order, from: ${PANELS.join(", ")}. The last is the plot of G against Δ.`,
+      help: `The panels to draw, in this order, from: ${PANELS.join(", ")}. "pulses" is the plot of G against Δ, and "encodings" has the waveforms and the b-tensors' shapes.`,
       defaultText:
-        'all, with "pulses" only if δ and Δ are known, and "directions" only if there are any',
+        'all, with "pulses" only if δ and Δ are known, "directions" only if there are any, and "encodings" only if there are waveforms or b-tensors that are not linear',
       flag: { placeholder: "list", parse: (text: string) => text.split(",") as SchemePanel[] },
     },
     (name, panels: readonly SchemePanel[]): readonly SchemePanel[] =>

@@ -78,12 +78,12 @@ function isolinesOf(
   return { lines, labels };
 }
 
-/** The weighted shells by δ, the most used first. */
+/** The shells that a pair of pulses weights, by δ, the most used first. */
 function byDuration({
   shells,
 }: TimedScheme): { duration: number; shells: Shell[]; count: number }[] {
   const groups = new Map<string, Shell[]>();
-  for (const shell of shells.filter(({ isB0 }) => !isB0)) {
+  for (const shell of shells.filter(({ isB0, waveform }) => !isB0 && !waveform)) {
     const key = shell.pulseDuration!.toFixed(5);
     const group = groups.get(key) ?? [];
     group.push(shell);
@@ -129,8 +129,10 @@ export function pulsePlots(
     .slice(0, MAX_DURATIONS)
     .sort((a, b) => a.duration - b.duration)
     .map(({ duration, shells }) => ({ duration, dots: dotsOf(scheme, colors, shells) }));
-  if (all.length === 0) notes.push("There is no weighted measurement to plot G and Δ for.");
-  else if (groups.length < all.length && !options.pulseDurations)
+  if (scheme.shells.some(({ waveform }) => waveform))
+    notes.push("G and Δ are not plotted for measurements that have a waveform.");
+  else if (all.length === 0) notes.push("There is no weighted measurement to plot G and Δ for.");
+  if (groups.length < all.length && !options.pulseDurations)
     notes.push(
       `G and Δ are plotted for the ${groups.length} most used of ${all.length} values of δ.`,
     );

@@ -1,7 +1,9 @@
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
-import { timingKey } from "../../acquisition/shells.js";
+import { settingKeys, timingKey, type Shell } from "../../acquisition/shells.js";
 import { rangeOf } from "../../math/arrays.js";
+import { longestOf } from "../../math/vector.js";
 import { DIGIT_WIDTH, pixelFrame, type Dot, type Label, type Plot } from "../figures/figure.js";
+import { distinctTexts, shapeText, shortName, waveformNumbers } from "./shell-variants.js";
 
 /** The height of a row. All lengths here are in CSS pixels. */
 const LINE = 16;
@@ -23,17 +25,65 @@ interface Column {
   cells: string[];
 }
 
-/** Each row is a shell, or a set of timings where shells are mere clusters. */
+/** Each row is a shell, or a set of timings, shape and columns where shells are mere clusters. */
 function rowsOf(scheme: AcquisitionScheme): (readonly number[])[] {
   if (scheme.isShelled) return scheme.shells.map(({ indices }) => indices);
   const rows = new Map<string, number[]>();
+  const settings = settingKeys(scheme);
   for (const { indices } of scheme.shells) {
-    const key = timingKey(scheme, indices[0]);
+    const key = settings[indices[0]];
     rows.set(key, (rows.get(key) ?? []).concat(indices));
   }
-  const keys = [...rows.keys()].sort();
+  // Rows with the same timings keep the order of their shells.
+  const timingsOf = (key: string): string => timingKey(scheme, rows.get(key)![0]);
+  const keys = [...rows.keys()].sort(
+    (a, b) => Number(timingsOf(a) > timingsOf(b)) - Number(timingsOf(a) < timingsOf(b)),
+  );
   const isB0 = (indices: number[]): number => scheme.b0Mask[indices[0]];
   return keys.map((key) => rows.get(key)!).sort((a, b) => isB0(b) - isB0(a));
+}
+
+/** The columns of the shape and the waveform, where those are not the usual ones, and the scheme's own. */
+function variantColumns(scheme: AcquisitionScheme, rows: (readonly number[])[]): Column[] {
+  const shellOf = new Map(scheme.shells.map(({ indices }, k) => [indices[0], k]));
+  const places = rows.map(([first]) => shellOf.get(first)!);
+  const shells = places.map((k) => scheme.shells[k]);
+  const isShaped = (shell: Shell): boolean => !shell.isB0 && shapeText(shell) !== "linear";
+  const numbers = waveformNumbers(scheme);
+  const columns: Column[] = [];
+  if (scheme.shells.some(isShaped))
+    columns.push({
+      name: "shape",
+      unit: "",
+      cells: shells.map((shell) => (shell.isB0 ? "" : shapeText(shell))),
+    });
+  if (numbers.some(Boolean))
+    columns.push({
+      name: "waveform",
+      unit: "",
+      cells: places.map((k) => String(numbers[k] || "")),
+    });
+  for (const name of Object.keys(scheme.columns)) {
+    const cells = distinctTexts(shells.map((shell) => shell.columns[name]));
+    columns.push({ name: shortName(name), unit: "", cells });
+  }
+  return columns;
+}
+
+/** Each measurement's G in T/m, if all are known. That of a waveform is its peak. */
+function strengthsOf({
+  gradientStrengths,
+  encodings,
+  bValues,
+  b0Mask,
+}: AcquisitionScheme): Float64Array | undefined {
+  if (!encodings?.some((encoding) => encoding?.waveform)) return gradientStrengths;
+  const strengths = bValues.map((b, i) => {
+    const waveform = encodings[i]?.waveform;
+    if (waveform) return Math.sqrt(b) * longestOf(waveform.gradient);
+    return gradientStrengths?.[i] ?? (b0Mask[i] ? 0 : NaN);
+  });
+  return strengths.every(Number.isFinite) ? strengths : undefined;
 }
 
 function columnsOf(scheme: AcquisitionScheme, rows: (readonly number[])[]): Column[] {
@@ -61,15 +111,27 @@ function columnsOf(scheme: AcquisitionScheme, rows: (readonly number[])[]): Colu
     );
     return [{ name, unit, cells }];
   };
-  const isStrong = rangeOf(scheme.gradientStrengths ?? [0]).max >= 0.1;
+  const strengths = strengthsOf(scheme);
+  const isStrong = rangeOf(strengths ?? [0]).max >= 0.1;
   return [
     { name: "n", unit: "", cells: rows.map(({ length }) => String(length)) },
     ...column("b", "s/mm²", scheme.bValues),
-    ...column("G", "T/m", scheme.gradientStrengths, isStrong ? 3 : 4),
+    ...column("G", "T/m", strengths, isStrong ? 3 : 4),
     ...column("δ", "s", scheme.pulseDuration, 4),
     ...column("Δ", "s", scheme.pulseSeparation, 4),
     ...column("TE", "s", scheme.echoTime, 4),
+    ...variantColumns(scheme, rows),
   ];
+}
+
+function widthOf({ name, unit, cells }: Column): number {
+  const longest = Math.max(
+    2,
+    name.length,
+    unit.length,
+    ...cells.map((cell) => cell.length - (cell.includes(".") ? 0.5 : 0)),
+  );
+  return CELL_GAP + Math.ceil(DIGIT_WIDTH * longest);
 }
 
 /** The table of shells, which is also the key to their colours. */
@@ -83,17 +145,13 @@ export function tablePlot(
   const rows = all.slice(0, MAX_ROWS);
   if (rows.length < all.length)
     notes.push(`The table has the first ${rows.length} of ${all.length} rows.`);
-  const columns = columnsOf(scheme, rows);
-  let blockWidth = SWATCH;
-  const edges = columns.map(({ unit, cells }) => {
-    const longest = Math.max(
-      2,
-      unit.length,
-      ...cells.map((cell) => cell.length - (cell.includes(".") ? 0.5 : 0)),
-    );
-    blockWidth += CELL_GAP + Math.ceil(DIGIT_WIDTH * longest);
-    return blockWidth;
-  });
+  const everyColumn = columnsOf(scheme, rows);
+  let edge = SWATCH;
+  const edges = everyColumn.map((column) => (edge += widthOf(column))).filter((end) => end <= room);
+  const columns = everyColumn.slice(0, edges.length);
+  if (columns.length < everyColumn.length)
+    notes.push(`The table has room for ${columns.length} of its ${everyColumn.length} columns.`);
+  const blockWidth = edges.at(-1)!;
   const fitting = Math.max(1, Math.floor((room + BLOCK_GAP) / (blockWidth + BLOCK_GAP)));
   const blocks = Math.min(fitting, Math.ceil(rows.length / SHORT));
   const depth = Math.ceil(rows.length / blocks);

@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { formatNumber, formatSome, INSPECT } from "../../core/format.js";
 import type { SettingsOf } from "../../core/options/option.js";
 import { settle, warnOfIdle } from "../../core/options/settle.js";
+import { directedShells } from "./scheme-directions.js";
 import {
   checkUnits,
   PANELS,
@@ -11,6 +12,7 @@ import {
   type SchemePanel,
   type SchemeViewOptions,
 } from "./scheme-options.js";
+import { shapeText } from "./shell-variants.js";
 
 /** These options concern the plot of G against Δ alone. */
 const PULSE_OPTIONS = ["separationRange", "strengthRange", "isolines", "pulseDurations"] as const;
@@ -32,12 +34,14 @@ function checkPulseOptions(scheme: AcquisitionScheme, options: SchemeViewOptions
   }
 }
 
-function usualPanels({ qValues, undirected, b0Mask }: AcquisitionScheme): SchemePanel[] {
-  const weightedCount = b0Mask.filter((isB0) => !isB0).length;
-  const lacksDirections = undirected.length > 0 && undirected.length === weightedCount;
-  return PANELS.filter(
-    (panel) => (panel !== "pulses" || qValues) && (panel !== "directions" || !lacksDirections),
-  );
+function usualPanels(scheme: AcquisitionScheme): SchemePanel[] {
+  const weighted = scheme.shells.filter(({ isB0 }) => !isB0);
+  const isIdle: Partial<Record<SchemePanel, boolean>> = {
+    directions: weighted.length > 0 && directedShells(scheme).length === 0,
+    pulses: !scheme.qValues || (weighted.length > 0 && weighted.every(({ waveform }) => waveform)),
+    encodings: weighted.every((shell) => !shell.waveform && shapeText(shell) === "linear"),
+  };
+  return PANELS.filter((panel) => !isIdle[panel]);
 }
 
 /** A scheme and how to draw it. As a cell's last value, or given to `display`, it draws itself. */
@@ -69,7 +73,7 @@ export class SchemeView {
 }
 
 /**
- * Draws a scheme's shells, directions, b-values and pulses, or a choice of them. A bare scheme draws with the defaults.
+ * Draws a scheme's shells, directions, b-values, pulses, waveforms and b-tensors, or a choice of them. A bare scheme draws with the defaults.
  *
  * @example
  * ```ts
