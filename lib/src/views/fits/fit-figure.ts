@@ -25,7 +25,7 @@ import { samplesOf, type VoxelSamples } from "./voxel-samples.js";
 
 const ROOM = WIDTH - 2 * MARGIN;
 /** The key stands beside the plot if no name is longer than this, and it has no more than so many. Otherwise it gets a row. */
-const LONGEST_BESIDE = 22;
+const LONGEST_BESIDE = 19;
 const MOST_BESIDE = 12;
 
 type Abscissa = "angle" | "volume" | "b";

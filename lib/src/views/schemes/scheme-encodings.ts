@@ -16,8 +16,8 @@ const MAX_DRAWN = 6;
 const HEIGHT = 120;
 /** Up to this many samples are drawn as steps. More are joined by straight lines, since their steps would only look jagged. */
 const MAX_STEPS = 48;
-/** A curve has about this many vertices at most, which is two for each pixel. */
-const MAX_VERTICES = 400;
+/** A curve has about this many vertices at most, which is one for each pixel. */
+const MAX_VERTICES = 200;
 /** The room for the key of x, y and z, beside each row's last plot. */
 const KEY_WIDTH = 36;
 
