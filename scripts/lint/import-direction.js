@@ -10,6 +10,7 @@ const LAYERS = [
   "space",
   "acquisition",
   "optim",
+  "expression",
   "fitting",
   "recon",
   "prepare",
