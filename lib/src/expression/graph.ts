@@ -75,6 +75,16 @@ export class Graph {
   /** For each sample, what gives its value at a point. */
   readonly samples: ((point: number) => number)[] = [];
   private readonly known: Map<string, Expression> = new Map();
+  private maxSize: number = MAX_EXPRESSIONS;
+
+  get size(): number {
+    return this.known.size;
+  }
+
+  /** The expressions made since the graph had this size came to nothing, and do not count towards its limit. */
+  forgive(size: number): void {
+    this.maxSize += this.size - size;
+  }
 
   of(operand: Operand): Expression {
     if (typeof operand !== "number") return operand;
@@ -190,8 +200,8 @@ export class Graph {
     const key = `${kind} ${value} ${operands.map(({ id }) => id).join()}`;
     let expression = this.known.get(key);
     if (expression) return expression;
-    if (this.known.size >= MAX_EXPRESSIONS) throw new Untraceable("too many operations");
-    expression = new Expression(this.known.size, kind, operands, stage, value);
+    if (this.size >= this.maxSize) throw new Untraceable("too many operations");
+    expression = new Expression(this.size, kind, operands, stage, value);
     this.known.set(key, expression);
     return expression;
   }
