@@ -31,6 +31,7 @@ export { interpolateCubic } from "./models/cubic";
 export { dampedStep, dampedStepScratchLength } from "./models/damped-step";
 export { addFannedSeries, fannedScratchLength } from "./models/fanned-series";
 export { nearestPoint, pointsPerBlock } from "./models/nearest";
+export { projectSamples } from "./models/projection";
 export { ricianCost } from "./models/rician";
 export { addShortSeries, shortScratchLength } from "./models/short-series";
 export { addZonalSeries, zonalScratchLength } from "./models/zonal-series";

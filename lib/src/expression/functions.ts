@@ -52,11 +52,11 @@ export function expm1(graph: Graph, x: Operand): Expression {
   return nearZero(graph, x, [1 / 2, 1 / 6], graph.subtract(graph.apply("exp", x), 1));
 }
 
-export function ceiling(graph: Graph, x: Operand): Expression {
+function ceiling(graph: Graph, x: Operand): Expression {
   return graph.negate(graph.apply("floor", graph.negate(x)));
 }
 
-export function truncated(graph: Graph, x: Operand): Expression {
+function truncated(graph: Graph, x: Operand): Expression {
   return graph.select(graph.apply("less", x, 0), ceiling(graph, x), graph.apply("floor", x));
 }
 
@@ -76,7 +76,10 @@ export const RULES: ReadonlyMap<unknown, Rule> = new Map<unknown, Rule>([
   [Math.trunc, truncated],
   [Math.pow, power],
   [Math.expm1, expm1],
-  [Math.log1p, (graph, x) => nearZero(graph, x, [-1 / 2, 1 / 3], graph.apply("log", graph.add(1, x)))],
+  [
+    Math.log1p,
+    (graph, x) => nearZero(graph, x, [-1 / 2, 1 / 3], graph.apply("log", graph.add(1, x))),
+  ],
   [Math.log2, (graph, x) => graph.multiply(Math.LOG2E, graph.apply("log", x))],
   [Math.log10, (graph, x) => graph.multiply(Math.LOG10E, graph.apply("log", x))],
   [Math.hypot, (graph, ...values) => graph.apply("sqrt", graph.dot(values, values))],

@@ -156,7 +156,14 @@ export class Graph {
   /** Gives `a` where the condition holds, and otherwise `b`. The other may be NaN. */
   select(condition: Expression, a: Operand, b: Operand): Expression {
     if (condition.is(1) || this.of(a) === this.of(b)) return this.of(a);
-    return condition.is(0) ? this.of(b) : this.apply("select", condition, a, b);
+    if (condition.is(0)) return this.of(b);
+    if (condition.kind === "not") return this.select(condition.operands[0], b, a);
+    const [first, second] = [a, b].map((side, i) => {
+      // An inner choice by the same condition is already made.
+      const { kind, operands } = this.of(side);
+      return kind === "select" && operands[0] === condition ? operands[1 + i] : side;
+    });
+    return this.apply("select", condition, first, second);
   }
 
   sum(terms: readonly Operand[]): Expression {
@@ -175,7 +182,7 @@ export class Graph {
     const operands = values.map((value) => this.of(value));
     const stage = stageOf(operands);
     if (stage === Stage.constant)
-      return this.of(opaque(Float64Array.from(operands, ({ value }) => value)));
+      return this.of(Number(opaque(Float64Array.from(operands, ({ value }) => value))));
     if (!this.opaques.includes(opaque)) this.opaques.push(opaque);
     return this.intern("call", operands, stage, this.opaques.indexOf(opaque));
   }
@@ -217,4 +224,28 @@ export function expressionsUnder(roots: readonly Expression[]): Expression[] {
   // A set's iterator also visits what is added meanwhile.
   for (const { operands } of found) for (const operand of operands) found.add(operand);
   return [...found].sort((a, b) => a.id - b.id);
+}
+
+/** An expression at a few points, by plain interpretation. It must hold no derivative of a call. */
+export function evaluate(
+  graph: Graph,
+  root: Expression,
+  parameters: ArrayLike<number>,
+  points: readonly number[],
+): number[] {
+  const expressions = expressionsUnder([root]);
+  const results = new Float64Array(root.id + 1);
+  const resultOf = ({ kind, operands, value }: Expression, point: number): number => {
+    if (kind === "constant") return value;
+    if (kind === "parameter") return parameters[value];
+    if (kind === "sample") return graph.samples[value](point);
+    const values = operands.map(({ id }) => results[id]);
+    if (kind === "call") return Number(graph.opaques[value](Float64Array.from(values)));
+    const operate: (...numbers: number[]) => number = OPERATIONS[kind as Operation];
+    return operate(...values);
+  };
+  return points.map((point) => {
+    for (const expression of expressions) results[expression.id] = resultOf(expression, point);
+    return results[root.id];
+  });
 }

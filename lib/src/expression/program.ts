@@ -51,6 +51,17 @@ export class Program {
     this.routines.prepare(this.table, this.blocks, this.output, this.output + 4 * this.rowLength);
   }
 
+  /** Runs with the values at these places as its first parameters. One that is NaN makes every row NaN, and calls nothing. */
+  runAt(values: Float64Array, places: Int32Array, withDerivatives: boolean): void {
+    let sum = 0;
+    for (let k = 0; k < places.length; k++) {
+      this.parameters[k] = values[places[k]];
+      sum += values[places[k]];
+    }
+    if (Number.isNaN(sum)) this.rows.fill(NaN);
+    else this.run(withDerivatives);
+  }
+
   /** Fills the first row, and the others if derivatives are asked for. */
   run(withDerivatives: boolean): void {
     const { routines, table, blocks, output } = this;

@@ -154,5 +154,7 @@ export function writeModule(functions: Record<string, FunctionBody>, arity: numb
     [SECTIONS.exports, names.map((name, i) => [text(name), KINDS.function, i + 1])],
     [SECTIONS.code, bodies],
   ];
-  return Uint8Array.from(bytesOf([HEADER, sections.map(([id, items]) => [id, sized(list(items))])]));
+  return Uint8Array.from(
+    bytesOf([HEADER, sections.map(([id, items]) => [id, sized(list(items))])]),
+  );
 }

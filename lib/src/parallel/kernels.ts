@@ -190,6 +190,7 @@ interface OdfRoutines {
 
 /** The steps of model fits, from lib/assembly/models. */
 interface ModelRoutines {
+  projectSamples(records: Pointer, count: number, samples: Pointer, coefficients: Pointer): void;
   interpolateCubic(
     knots: Pointer,
     dimensions: number,

@@ -98,3 +98,16 @@ export enum ConstraintOutcome {
   enforced,
   notConverged,
 }
+
+/** One virtual shell in the list of `projectSamples`. */
+export enum ProjectionField {
+  /** The length of its samples. */
+  sampleBytes,
+  /** The address of a matrix with a row for each sample, and a column for each coefficient. */
+  matrix,
+  /** The bytes of that matrix's rows, which are padded to whole vectors. */
+  matrixStride,
+  /** The byte of a row of coefficients at which its own start. */
+  coefficientOffset,
+  length,
+}

@@ -1,5 +1,5 @@
 // JavaScript's operators, on values that are either known or expressions.
-import { power, truncated } from "../functions.js";
+import { power } from "../functions.js";
 import { Expression, Untraceable, type Graph } from "../graph.js";
 import { Closure } from "./scope.js";
 
@@ -35,8 +35,9 @@ export function asCondition(graph: Graph, value: unknown): Expression {
 /** The value that is `a` where the condition holds, and otherwise `b`. Arrays and records are chosen entry by entry. */
 export function choose(graph: Graph, condition: Expression, a: unknown, b: unknown): unknown {
   if (condition.is(0)) return b;
-  // Code does not go on to use a variable that it has left without a value.
-  if (condition.is(1) || a === b || b === undefined) return a;
+  if (condition.is(1) || a === b) return a;
+  // As in JavaScript's arithmetic, a number that has not been given is NaN.
+  if (b === undefined) return isNumeric(a) && !isBoolean(a) ? choose(graph, condition, a, NaN) : a;
   if (isBoolean(a) && isBoolean(b)) {
     const first = graph.and(condition, asCondition(graph, a));
     return plainCondition(graph.or(first, graph.and(graph.not(condition), asCondition(graph, b))));
@@ -46,14 +47,21 @@ export function choose(graph: Graph, condition: Expression, a: unknown, b: unkno
   if (!isRecord(a) || !isRecord(b) || Object.keys(a).join() !== Object.keys(b).join())
     throw new Untraceable("a branch whose sides give values of different kinds");
   const entries = Object.keys(a).map((key) => [key, choose(graph, condition, a[key], b[key])]);
-  return Object.assign(Array.isArray(a) ? [] : {}, Object.fromEntries(entries));
+  // The choice is a copy, so a later change to any of the three would not reach the others.
+  Object.freeze(a);
+  Object.freeze(b);
+  return Object.freeze(Object.assign(Array.isArray(a) ? [] : {}, Object.fromEntries(entries)));
 }
 
 /** Whether it is an array or a plain object. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   if (Array.isArray(value)) return true;
   if (typeof value !== "object" || value === null) return false;
-  return !(value instanceof Closure) && Object.prototype.toString.call(value) === "[object Object]" && !(value instanceof Expression);
+  return (
+    !(value instanceof Closure) &&
+    Object.prototype.toString.call(value) === "[object Object]" &&
+    !(value instanceof Expression)
+  );
 }
 
 const KNOWN: Record<string, (a: number, b: number) => unknown> = {
@@ -84,8 +92,6 @@ const TRACED: Record<string, (graph: Graph, a: Expression, b: Expression) => Exp
   "-": (graph, a, b) => graph.subtract(a, b),
   "*": (graph, a, b) => graph.multiply(a, b),
   "/": (graph, a, b) => graph.divide(a, b),
-  "%": (graph, a, b) =>
-    graph.subtract(a, graph.multiply(b, truncated(graph, graph.apply("divide", a, b)))),
   "**": power,
   "<": (graph, a, b) => graph.apply("less", a, b),
   "<=": (graph, a, b) => graph.apply("lessOrEqual", a, b),
@@ -93,7 +99,7 @@ const TRACED: Record<string, (graph: Graph, a: Expression, b: Expression) => Exp
   ">=": (graph, a, b) => graph.apply("lessOrEqual", b, a),
 };
 
-/** Bitwise operators are rare, and run as calls. */
+/** The remainder and the bitwise operators are rare, and run as calls. */
 function opaqueOperator(graph: Graph, operator: string, a: Expression, b: Expression): Expression {
   return graph.call(([first, second]) => KNOWN[operator](first, second) as number, [a, b]);
 }

@@ -15,8 +15,10 @@ function outsideNames(source: string): { read: string[]; written: string[] } {
   } catch {
     throw new Untraceable("a loop of unknown length that is left by return");
   }
-  const { through } = analyze(tree as never, { ecmaVersion: 2022, sourceType: "module" })
-    .globalScope!;
+  const { through } = analyze(tree as never, {
+    ecmaVersion: 2022,
+    sourceType: "module",
+  }).globalScope!;
   const namesOf = (references: typeof through): string[] => [
     ...new Set(references.map(({ identifier }) => identifier.name)),
   ];

@@ -9,10 +9,7 @@ import { outlineCall, outlineLoop } from "./outline.js";
 import { Closure, refuse, type Scope } from "./scope.js";
 
 type Loop =
-  | Syntax.ForStatement
-  | Syntax.WhileStatement
-  | Syntax.DoWhileStatement
-  | Syntax.ForOfStatement;
+  Syntax.ForStatement | Syntax.WhileStatement | Syntax.DoWhileStatement | Syntax.ForOfStatement;
 
 /** What has been returned from the function at hand, and where the innermost loop has been left. */
 interface Exits {
@@ -53,7 +50,13 @@ export class Tracer extends ExpressionTracer {
     const { active, exits } = this;
     const scope = outer.child();
     const never = this.graph.of(0);
-    const own: Exits = { scope, result: undefined, broken: never, continued: never, hasReturned: false };
+    const own: Exits = {
+      scope,
+      result: undefined,
+      broken: never,
+      continued: never,
+      hasReturned: false,
+    };
     this.exits = own;
     if (node.id) this.assign(node.id, new Closure(node, outer), scope, true);
     this.assignAll(node.params, values, scope, true);

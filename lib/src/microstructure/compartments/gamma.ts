@@ -2,16 +2,21 @@
 import type { Profile } from "./measurement.js";
 
 /** Sizes whose density is below e⁻¹⁶ of the peak are left out. */
-const TAIL = 16;
+export const TAIL = 16;
 /** The step of the trapezoid rule is at most this. */
 const WIDEST_STEP = 0.2;
 /** The step is also at most this times the relative width of the distribution, 1/√shape. */
 const STEP_PER_WIDTH = 0.8;
 /** A scale of 0 is raised to this, in µm, since the density divides by it. */
-const SMALLEST_SCALE = 1e-9;
+export const SMALLEST_SCALE = 1e-9;
 const MICRONS_PER_MM = 1e3;
 /** R₀ is at most this times the mean radius, which keeps it finite at q = 0. */
 const HIGHEST_KNEE = 100;
+
+/** The step of the trapezoid rule that resolves a distribution of this shape. */
+export function stepInLogRadius(shape: number): number {
+  return Math.min(WIDEST_STEP, STEP_PER_WIDTH / Math.sqrt(shape));
+}
 
 /**
  * Averages a profile over pores whose radius has a gamma distribution (Assaf et al. 2008). Weighting
@@ -33,7 +38,7 @@ export function gammaProfile(inner: Profile, place: number, dimensions: number):
     const scale = Math.max(SMALLEST_SCALE, values[count]);
     const mean = shape * scale;
     const knee = Math.min(MICRONS_PER_MM / probe.q, HIGHEST_KNEE * mean);
-    const step = Math.min(WIDEST_STEP, STEP_PER_WIDTH / Math.sqrt(shape));
+    const step = stepInLogRadius(shape);
     // This is v at the mean radius. The sum goes out from there on each side, until the density has died away.
     const middle = mean / knee + Math.log(-Math.expm1(-mean / knee));
 

@@ -7,7 +7,7 @@ import { restrictedTensor } from "./restricted-tensor.js";
 export type PoreKind = "plane" | "cylinder" | "sphere" | "cappedCylinder";
 
 /** A diameter in µm times this is the radius in mm. */
-const TO_RADIUS = 5e-4;
+export const TO_RADIUS = 5e-4;
 
 /** In the Gaussian phase approximation, the exponents of a b-tensor's three axes add. Each is taken as one pair of pulses. */
 function underPulses(kind: PoreKind, approximation: Approximation, diffusivity: number): Profile {

@@ -80,10 +80,14 @@ const tensor: Profile = ({ bTensor }, values, _cosines, out) => {
   );
 };
 
+/** (ln(Δ/δ) + 3/2)/τ, in 1/s. */
+export function disorderDecay({ b, pulseSeparation, pulseDuration, diffusionTime }: Probe): number {
+  return b > 0 ? (Math.log(pulseSeparation / pulseDuration) + 1.5) / diffusionTime : 0;
+}
+
 /** λ⊥ = λ∞ + A·(ln(Δ/δ) + 3/2)/τ, with A in µm² (Burcaw et al. 2015). */
 const temporalZeppelin: Profile = (probe, values, cosines, out) => {
-  const { b, pulseSeparation, pulseDuration, diffusionTime } = probe;
-  const decay = b > 0 ? (Math.log(pulseSeparation / pulseDuration) + 1.5) / diffusionTime : 0;
+  const decay = disorderDecay(probe);
   gaussian(probe, [values[0], values[1] + 1e-6 * values[2] * decay], cosines, out);
 };
 

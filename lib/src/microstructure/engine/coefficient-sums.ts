@@ -10,15 +10,17 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { writeRecords, type RecordOf } from "../../parallel/write-records.js";
 import type { Formula, Node } from "../model/formula.js";
 import type { Term } from "../model/plan.js";
-import type { FactorRows } from "./factor-rows.js";
-import type { GroupSeries } from "./group-series.js";
+import type { RowSource } from "./factor-rows.js";
 
 /** A term of the model in one thread's workspace. */
 export interface TermRows {
   term: Term;
-  group: GroupSeries;
-  compartment: FactorRows;
-  dispersion: FactorRows | undefined;
+  /** The row that it is added to. A row of derivatives by each unknown follows that. */
+  target: { address: number; rowBytes: number };
+  compartment: RowSource;
+  dispersion: RowSource | undefined;
+  /** The places among the unknowns of the angles by which the compartment has derivatives too, after those by its nodes. */
+  angles: number[];
 }
 
 export interface Sums {
@@ -26,23 +28,23 @@ export interface Sums {
   list: number;
   count: number;
   /** The factors that must be up to date before the list is summed. */
-  factors: FactorRows[];
+  factors: RowSource[];
 }
 
 type Product = RecordOf<typeof ProductField>;
 
 /** `one` is the address of a float64 that is 1. */
 function productsOf(
-  { term: { weight }, group, compartment, dispersion }: TermRows,
+  { term: { weight }, target, compartment, dispersion, angles }: TermRows,
   withDerivatives: boolean,
   formula: Formula,
   one: number,
   workspace: Workspace,
 ): Product[] {
-  const bytes = group.rowBytes;
+  const bytes = target.rowBytes;
   const derivativeRow = (row: number, index: number): number => row + (index + 1) * bytes;
   const plain: Product = {
-    target: group.address,
+    target: target.address,
     firstRow: compartment.address,
     secondRow: dispersion?.address ?? workspace.floats(bytes / 4).fill(1).byteOffset,
     firstScale: formula.addressOfValue(weight),
@@ -56,7 +58,7 @@ function productsOf(
     formula.variablesOf[node].map((variable) => ({
       ...plain,
       ...byNode,
-      target: derivativeRow(group.address, variable),
+      target: derivativeRow(target.address, variable),
       secondScale: formula.addressOfDerivative(node, variable),
     }));
   return [
@@ -68,6 +70,11 @@ function productsOf(
     ...[...(dispersion?.nodes ?? [])].flatMap((node, k) =>
       throughNode(node, { secondRow: derivativeRow(plain.secondRow, k) }),
     ),
+    ...angles.map((unknown, k) => ({
+      ...plain,
+      target: derivativeRow(target.address, unknown),
+      firstRow: derivativeRow(plain.firstRow, compartment.nodes.length + k),
+    })),
   ];
 }
 

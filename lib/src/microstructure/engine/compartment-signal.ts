@@ -166,7 +166,8 @@ export class CompartmentSignal {
   }
 
   private checked(value: number, { b }: Probe, values: Float64Array): number {
-    if (Number.isFinite(value)) return value;
+    // A signal that grows with b may overflow in a far corner of its bounds, where no fit will end.
+    if (Number.isFinite(value) || (value === Infinity && b > 0)) return value;
     const { label, scalars, isOriented } = this.leaf;
     const where = Object.keys(scalars).map((name, i) => `, ${name} = ${formatNumber(values[i])}`);
     throw new InputError(

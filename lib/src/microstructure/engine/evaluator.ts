@@ -3,12 +3,13 @@
 // A model is a sum of terms (model/plan.ts). Evaluating it at a state (state-space.ts) takes three steps:
 //
 // 1. The formula gives each parameter's value, and its derivatives by the variables (model/formula.ts).
-// 2. The terms are added to the rows (series-terms.ts).
+// 2. The terms are added to the rows as series (series-terms.ts), or directly (direct-terms.ts).
 // 3. If the model is not 1 at the b0s, it is divided by its mean there, as the data are (normalizer.ts).
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { Formula, type Node } from "../model/formula.js";
 import { S0_SCALE } from "../model/plan.js";
+import { DirectTerms } from "./direct-terms.js";
 import { Normalizer } from "./normalizer.js";
 import type { SeriesPlan } from "./series-plan.js";
 import { SeriesTerms } from "./series-terms.js";
@@ -26,7 +27,8 @@ export class Evaluator {
   readonly address: number;
   readonly rowBytes: number;
   private readonly kernels: Kernels;
-  private readonly series: SeriesTerms;
+  private readonly series: SeriesTerms | undefined;
+  private readonly direct: DirectTerms | undefined;
   private readonly scaleNode: Node;
   private readonly normalizer: Normalizer | undefined;
 
@@ -49,20 +51,25 @@ export class Evaluator {
     this.normalizer =
       model.reference &&
       new Normalizer(model.reference, sampling, this.rows, this.formula, this.scaleNode);
-    this.series = new SeriesTerms(model, this.space, this.formula, this.rows, workspace);
+    if (model.series.some(Boolean))
+      this.series = new SeriesTerms(model, this.space, this.formula, this.rows, workspace);
+    if (model.direct.some(Boolean))
+      this.direct = new DirectTerms(model, this.space, this.formula, this.rows, workspace);
   }
 
   /** Writes the signal at a state to `rows`, and its derivatives if they are asked for. */
   evaluate(state: Float64Array, withDerivatives: boolean): void {
     this.begin(state, withDerivatives);
-    this.series.add(state, withDerivatives);
+    this.series?.add(state, withDerivatives);
+    this.direct?.add(state, withDerivatives);
     this.normalizer?.apply(withDerivatives ? this.space.unknowns : 0);
   }
 
   /** Writes the signal of one outermost part alone, without its fraction, and not normalised. */
   evaluatePart(state: Float64Array, part: number): void {
     this.begin(state, false);
-    this.series.addPart(state, part);
+    this.series?.addPart(state, part);
+    this.direct?.addPart(state, part);
   }
 
   /**

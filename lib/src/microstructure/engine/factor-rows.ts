@@ -17,10 +17,17 @@ function differenceStep(value: number, { low, high }: Step): number {
   return value + length > high ? -length : length;
 }
 
-/** A factor in one thread's workspace. */
-export class FactorRows {
+/** A row that depends on some nodes of the model's formula, in one thread's workspace. */
+export interface RowSource {
   readonly nodes: Int32Array;
-  /** The address of the factor's row. A row of derivatives by each of `nodes` follows it. */
+  /** The address of the row. A row of derivatives by each of `nodes` follows it. */
+  readonly address: number;
+  /** Brings the rows up to date. `values` are those of all nodes of the formula. */
+  update(values: Float64Array, withDerivatives: boolean): void;
+}
+
+export class FactorRows implements RowSource {
+  readonly nodes: Int32Array;
   readonly address: number;
   private readonly rows: Float32Array;
   private readonly ranges: Step[];
@@ -51,7 +58,6 @@ export class FactorRows {
     if (nodes.length === 0) this.compute(true);
   }
 
-  /** Fills the rows, unless they are up to date. `values` are those of all nodes of the formula. */
   update(values: Float64Array, withDerivatives: boolean): void {
     const { nodes, point, table } = this;
     let isUpToDate = this.hasDerivatives || !withDerivatives;
@@ -60,12 +66,10 @@ export class FactorRows {
       point[k] = values[nodes[k]];
     }
     if (isUpToDate) return;
-    if (table) {
-      table.interpolate(point, this.address);
-      this.hasDerivatives = true;
-    } else {
-      this.compute(withDerivatives);
-    }
+    if (table?.interpolate(point, this.address)) this.hasDerivatives = true;
+    // A link that has failed gives NaN, with which a compartment's series might never end.
+    else if (point.some(Number.isNaN)) this.rows.fill(NaN);
+    else this.compute(withDerivatives);
   }
 
   private compute(withDerivatives: boolean): void {

@@ -4,10 +4,13 @@
 // Each parameter's range is cut into cells, whose ends are the knots. A knot holds one row of coefficients, and is
 // computed when it is first needed. A value comes from the cubic through the four knots around it, along each
 // parameter. Those 4 or 4×4 knots are its stencil.
+import type { SetUp } from "../../core/set-up.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Step } from "../model/formula.js";
 import type { Factor } from "./factors.js";
 
+/** A stencil of three parameters would have 64 knots, and cost more than most compartments do. */
+export const MAX_TABLE_DIMENSIONS = 2;
 /** The largest error allowed in a coefficient. It is just under that of cutting the series short. */
 const TOLERANCE = 4e-6;
 /** The first table that is tried has this many cells along each parameter. */
@@ -24,13 +27,21 @@ const ERROR_PER_DIFFERENCE = 1 / 24;
 const CROSS_POSITIONS = [0, 0.6, 1];
 /** The last cell is about this times as wide as the first, since decays change fastest at their low end. */
 const STRETCH = 32;
-const LOG_STRETCH = Math.log(STRETCH);
+/** A value may lie this many cells beyond its table, by rounding. One that is further out, as a link may put it, is not interpolated. */
+const OVERHANG = 1e-3;
 /** A cubic has four knots. */
 const STENCIL_SIDE = 4;
 
+/** On a log scale, the knots lie at equal steps of the logarithm. */
+function stretchOf({ low, high, isLogarithmic }: Step): number {
+  return isLogarithmic ? high / low : STRETCH;
+}
+
 /** A parameter's value at a position from 0 to 1. Knots lie at equal steps of the position. */
-function valueAt({ low, high }: Step, position: number): number {
-  return Math.min(high, low + ((high - low) * (STRETCH ** position - 1)) / (STRETCH - 1));
+function valueAt(range: Step, position: number): number {
+  const { low, high } = range;
+  const stretch = stretchOf(range);
+  return Math.min(high, low + ((high - low) * (stretch ** position - 1)) / (stretch - 1));
 }
 
 function knotCount(cells: number[]): number {
@@ -38,7 +49,12 @@ function knotCount(cells: number[]): number {
 }
 
 /** The worst error of interpolating along one parameter, with this many cells. */
-function errorAlong(factor: Factor, ranges: Step[], dimension: number, cells: number): number {
+function* errorAlong(
+  factor: Factor,
+  ranges: Step[],
+  dimension: number,
+  cells: number,
+): SetUp<number> {
   const point = new Float64Array(ranges.length);
   const lastFive = Array.from({ length: 5 }, () => new Float64Array(factor.size));
   let worst = 0;
@@ -50,6 +66,7 @@ function errorAlong(factor: Factor, ranges: Step[], dimension: number, cells: nu
       const newest = lastFive.shift()!;
       factor.fill(point, newest);
       lastFive.push(newest);
+      yield;
       if (knot < 4) continue;
       const [a, b, c, d, e] = lastFive;
       for (let i = 0; i < factor.size; i++) {
@@ -61,11 +78,11 @@ function errorAlong(factor: Factor, ranges: Step[], dimension: number, cells: nu
   return ERROR_PER_DIFFERENCE * worst;
 }
 
-function cellsAlong(factor: Factor, ranges: Step[], dimension: number): number | undefined {
+function* cellsAlong(factor: Factor, ranges: Step[], dimension: number): SetUp<number | undefined> {
   let cells = MIN_CELLS;
   // An error of NaN also ends the loop.
   while (cells <= MAX_CELLS) {
-    const excess = errorAlong(factor, ranges, dimension, cells) / TOLERANCE;
+    const excess = (yield* errorAlong(factor, ranges, dimension, cells)) / TOLERANCE;
     if (excess <= 1) return cells;
     // The error falls as the fourth power of the number of cells.
     cells = Math.ceil(CELL_MARGIN * cells * excess ** 0.25);
@@ -74,12 +91,12 @@ function cellsAlong(factor: Factor, ranges: Step[], dimension: number): number |
 }
 
 /** The cells that a table needs along each parameter. Undefined if no table would be small and exact enough. */
-export function planTable(factor: Factor, steps: readonly Step[]): number[] | undefined {
+export function* planTable(factor: Factor, steps: readonly Step[]): SetUp<number[] | undefined> {
   const ranges = factor.nodes.map((node) => steps[node]);
-  if (ranges.length < 1 || ranges.length > 2) return undefined;
+  if (ranges.length < 1 || ranges.length > MAX_TABLE_DIMENSIONS) return undefined;
   const cells: number[] = [];
   for (const dimension of ranges.keys()) {
-    const count = cellsAlong(factor, ranges, dimension);
+    const count = yield* cellsAlong(factor, ranges, dimension);
     if (count === undefined) return undefined;
     cells.push(count);
   }
@@ -103,12 +120,12 @@ class Dimension {
     readonly cells: number,
   ) {
     this.low = range.low;
-    this.stretchPerUnit = (STRETCH - 1) / (range.high - range.low);
-    this.cellsPerLog = cells / LOG_STRETCH;
+    this.stretchPerUnit = (stretchOf(range) - 1) / (range.high - range.low);
+    this.cellsPerLog = cells / Math.log(stretchOf(range));
   }
 
-  /** Inverts `valueAt`. The stencil has the value in its middle cell, except at the ends of the table. */
-  locate(value: number): void {
+  /** Inverts `valueAt`. The stencil has the value in its middle cell, except at the ends. Returns whether the table reaches it. */
+  locate(value: number): boolean {
     const { stretchPerUnit, cellsPerLog } = this;
     const stretched = 1 + stretchPerUnit * (value - this.low);
     const position = cellsPerLog * Math.log(stretched);
@@ -116,6 +133,7 @@ class Dimension {
     this.firstKnot = Math.max(0, Math.min(this.cells + 1 - STENCIL_SIDE, cell - 1));
     this.offset = position - this.firstKnot;
     this.rate = (cellsPerLog * stretchPerUnit) / stretched;
+    return position > -OVERHANG && position < this.cells + OVERHANG;
   }
 }
 
@@ -147,13 +165,13 @@ export class FactorTable {
     this.row = new Float64Array(factor.size);
   }
 
-  /** Writes the factor's row at a point to an address, and after it a row of derivatives by each parameter. */
-  interpolate(point: Float64Array, address: number): void {
+  /** Writes the factor's row at a point to an address, and after it a row of derivatives by each parameter. Returns false if the point lies outside the table. */
+  interpolate(point: Float64Array, address: number): boolean {
     const { first, second } = this;
-    first.locate(point[0]);
+    if (!first.locate(point[0])) return false;
     let corner = first.firstKnot;
     if (second) {
-      second.locate(point[1]);
+      if (!second.locate(point[1])) return false;
       corner += (first.cells + 1) * second.firstKnot;
     }
     if (corner !== this.corner) this.moveStencil(corner);
@@ -167,6 +185,7 @@ export class FactorTable {
       address,
       4 * this.factor.size,
     );
+    return true;
   }
 
   private moveStencil(corner: number): void {

@@ -1,11 +1,12 @@
 // A term of a model is one compartment, perhaps spread by a distribution of axes. Spreading is a convolution
 // on the sphere, which multiplies series coefficient by coefficient (the Funk–Hecke theorem). So
 //
-//   a term's coefficients = its weight × the compartment's factor × the dispersion's factor.
+//   a term's coefficients = its weight × the compartment's factor × the dispersion's factor,
 //
-// A factor is a row of coefficients, as a function of the few parameters that it depends on.
+// and relaxation is one more factor. A factor is a row of coefficients, as a function of the few parameters that it depends on.
 import { MAX_TERMS } from "../../math/legendre.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
+import { Probe, relaxationOf } from "../compartments/measurement.js";
 import type { Node, Step } from "../model/formula.js";
 import type { Spread, Term } from "../model/plan.js";
 import { CompartmentSignal } from "./compartment-signal.js";
@@ -113,6 +114,27 @@ export function dispersionFactor(
       const folds = isFanned ? length : 1;
       for (let fold = 0; fold < folds; fold++)
         for (let j = fold; j < length; j++) out[at++] = moments[fold * longest + j];
+    }
+  };
+  return { nodes, size, fill };
+}
+
+/** The factor exp(−TE/T2) of one T2. It is the same for all coefficients of a shell. */
+export function relaxationFactor(
+  { leaf }: Term,
+  t2: Node,
+  steps: readonly Step[],
+  shells: VirtualShell[],
+  { seriesLengths, isFanned, size }: CoefficientLayout,
+): Factor {
+  const probes = shells.map(({ pulse }) => new Probe(pulse, `relaxing ${leaf.label}`));
+  const { nodes, inputsAt } = varyingAmong([t2], steps);
+  const fill = (point: Float64Array, out: Float64Array): void => {
+    let at = 0;
+    for (const [shell, probe] of probes.entries()) {
+      const end = at + coefficientCount(seriesLengths[shell], isFanned);
+      out.fill(relaxationOf(probe, [inputsAt(point)[0]]), at, end);
+      at = end;
     }
   };
   return { nodes, size, fill };

@@ -12,7 +12,7 @@
 // of a cluster are adjacent, and padded to whole SIMD vectors.
 import type { Encodings } from "../../acquisition/encodings.js";
 import { roundUpTo } from "../../math/dense.js";
-import { norm, vectorAt } from "../../math/vector.js";
+import { norm, vec3, vectorAt, type Vec3 } from "../../math/vector.js";
 import { pulseKey, type Pulse } from "../compartments/measurement.js";
 
 /** One b-value, with the rest of its pulse, at which series are computed for a cluster of measurements. */
@@ -36,6 +36,8 @@ export interface Sampling {
   directions: Float32Array;
   /** The x of each measurement's frame, laid out as the directions are. It is present if some have a waveform or an asymmetry. */
   tangents?: Float32Array;
+  /** Each measurement's own pulse. */
+  pulses: Pulse[];
   virtualShells: VirtualShell[];
 }
 
@@ -157,6 +159,30 @@ export function planSampling(
     length,
     directions: directionRows(directions, slots, length),
     tangents: tangents && directionRows(tangents, slots, length),
+    pulses,
     virtualShells,
+  };
+}
+
+/** The direction or the tangent of the measurement in a slot. It is zero if that has none. */
+export function vectorInSlot(rows: Float32Array | undefined, slot: number): Vec3 {
+  return vec3((axis) => (rows ? rows[(axis * rows.length) / 3 + slot] : 0));
+}
+
+/** The same measurements in their own order, without the clusters and their padding, for a model that needs no series. */
+export function withoutClusters({ slots, directions, tangents, pulses }: Sampling): Sampling {
+  const length = roundUpTo(ROW_MULTIPLE, slots.length);
+  const ownSlots = Int32Array.from(slots.keys());
+  const moved = (rows: Float32Array): Float32Array => {
+    const vectors = [...slots].flatMap((slot) => vectorInSlot(rows, slot));
+    return directionRows(Float64Array.from(vectors), ownSlots, length);
+  };
+  return {
+    slots: ownSlots,
+    length,
+    directions: moved(directions),
+    tangents: tangents && moved(tangents),
+    pulses,
+    virtualShells: [],
   };
 }

@@ -1,27 +1,24 @@
-// Settles, once for a model and a scheme, how the evaluator will sum its signal: which terms share a series,
-// how long each series must be, and how fine each table. It does so by trying the model across its bounds.
-import { warn, type TaskOptions } from "../../core/task.js";
+// Settles, once for a model and a scheme, how the evaluator will sum those of its terms that are series: which
+// share one, how long each must be, and how fine each table. It does so by trying the model across its bounds.
+import { stage, type SetUp } from "../../core/set-up.js";
 import { roundUpTo } from "../../math/dense.js";
-import { halton } from "../../math/halton.js";
-import { orderOfCount } from "../../math/harmonics.js";
 import { MAX_TERMS } from "../../math/legendre.js";
-import { finishSteps } from "../../optim/run-steps.js";
-import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
-import type { Step } from "../model/formula.js";
-import type { Plan, Spread, Term } from "../model/plan.js";
-import { CompartmentSignal, CONVERGED_TAIL, significantTerms } from "./compartment-signal.js";
+import type { Plan, Term } from "../model/plan.js";
+import { CONVERGED_TAIL } from "./compartment-signal.js";
+import type { DirectPlan } from "./direct-plan.js";
 import { planTable } from "./factor-table.js";
 import {
   coefficientCount,
   compartmentFactor,
   dispersionFactor,
   isDispersed,
-  varyingAmong,
+  relaxationFactor,
   type CoefficientLayout,
   type Factor,
 } from "./factors.js";
 import type { Reference } from "./normalizer.js";
-import type { Sampling, VirtualShell } from "./sampling.js";
+import type { Sampling } from "./sampling.js";
+import { measureTerm } from "./series-needs.js";
 
 /** The terms that share an orientation. Their coefficients are added, so that one series serves them all. */
 export interface Group extends CoefficientLayout {
@@ -42,6 +39,11 @@ export interface TermSeries {
   /** The cells of each factor's table. A factor without a table has none. */
   compartmentCells?: number[];
   dispersionCells?: number[];
+  relaxationCells: (number[] | undefined)[];
+  /** Whether its series converges. */
+  isConverged: boolean;
+  /** Whether its compartment's factor, which then has no table, comes from a compiled program. */
+  isCompiled?: boolean;
 }
 
 /** A model on a scheme. It can be posted to a worker. */
@@ -49,78 +51,17 @@ export interface SeriesPlan {
   plan: Plan;
   sampling: Sampling;
   groups: Group[];
-  /** There is one for each of the plan's terms. */
-  series: TermSeries[];
-  /** The labels of the compartments whose series do not converge. */
-  unconverged: string[];
+  /** Each of the plan's terms has an entry in one of these two. */
+  series: (TermSeries | undefined)[];
+  direct: (DirectPlan | undefined)[];
+  /** The user's compartments that have neither a table nor a compiled program, each with what kept it from one. */
+  uncompiled: [label: string, obstacle: string][];
   /** It is present if the signal is to be divided by its own mean b0, as the data are. */
   reference?: Reference;
 }
 
-/** A series ends where its terms fall under this share of the signal at b = 0, far below any scan's noise. */
-const TRUNCATION = 5e-6;
-/** The corners of this many parameters are tried in all combinations. Further parameters follow those. */
-const MAX_CORNER_DIMENSIONS = 4;
-/** So many points are tried within the bounds too, since a signal need not be sharpest at a corner. */
-const INNER_POINTS = 8;
-/** Counts of cosines are rounded up to a multiple of this, so that few quadrature rules have to be made. */
-const COSINE_MULTIPLE = 8;
-
-function trialPoints(ranges: Step[]): Float64Array[] {
-  const pointAt = (shareOf: (dimension: number) => number): Float64Array =>
-    Float64Array.from(ranges, ({ low, high }, k) => low + (high - low) * shareOf(k));
-  const cornerCount = 2 ** Math.min(MAX_CORNER_DIMENSIONS, ranges.length);
-  const points: Float64Array[] = [];
-  // Each bit of a corner's number chooses the low or the high end of one parameter.
-  for (let corner = 0; corner < cornerCount; corner++)
-    points.push(pointAt((k) => (corner >> (k % MAX_CORNER_DIMENSIONS)) & 1));
-  if (ranges.length === 0) return points;
-  for (let i = 0; i < INNER_POINTS; i++) points.push(pointAt((k) => halton(cornerCount + i, k)));
-  return points;
-}
-
-/** The most that a distribution leaves of each degree of a series. Dispersion damps the high degrees. */
-function largestGains(spread: Spread | undefined, steps: readonly Step[]): Float64Array {
-  const gains = new Float64Array(MAX_TERMS).fill(1);
-  if (spread?.coefficients) {
-    const order = orderOfCount("The distribution", spread.coefficients.length);
-    gains.fill(0, order / 2 + 1);
-  } else if (spread) {
-    const lowestOdi = steps[spread.inputs[0]].low;
-    fillDispersion(concentrationOf(lowestOdi), 0, MAX_TERMS, 1, gains);
-  }
-  return gains;
-}
-
-/** For each virtual shell: the length of series that a term needs, and the cosines that give its coefficients. */
-function measureTerm(
-  term: Term,
-  steps: readonly Step[],
-  shells: VirtualShell[],
-): { length: number; cosineCount: number }[] {
-  const compartment = new CompartmentSignal(term.leaf);
-  const { nodes, inputsAt } = varyingAmong(term.inputs, steps);
-  const points = trialPoints(nodes.map((node) => steps[node]));
-  const gains = largestGains(term.spread, steps);
-  return shells.map(({ pulse, isDirectional }) => {
-    const probe = compartment.probe(pulse);
-    let undispersedLength = 1;
-    let length = 1;
-    for (const point of points) {
-      const firstTry = roundUpTo(COSINE_MULTIPLE, undispersedLength + CONVERGED_TAIL);
-      const found = compartment.expandWithin(probe, inputsAt(point), TRUNCATION, firstTry);
-      undispersedLength = Math.max(undispersedLength, found);
-      // A mean over directions needs only the first coefficient.
-      if (!isDirectional) continue;
-      const dispersed = compartment.coefficients
-        .slice(0, found)
-        .map((value, j) => value * gains[j]);
-      length = Math.max(length, significantTerms(dispersed, TRUNCATION));
-    }
-    // A coefficient is the integral of the signal times a basis function, and n cosines integrate 2n terms exactly.
-    return { length, cosineCount: Math.max(length, Math.ceil((length + undispersedLength) / 2)) };
-  });
-}
+/** A table with longer rows than this, in floats, would take more time to fill and to read than it saves. */
+const MAX_TABULATED_SIZE = 4096;
 
 /** The index of the group with a term's orientation. It is added to `groups` if there is none yet. */
 function findOrAddGroup(groups: Group[], { axis, spread }: Term, shellCount: number): number {
@@ -139,69 +80,77 @@ function findOrAddGroup(groups: Group[], { axis, spread }: Term, shellCount: num
 export function factorsOf(
   { plan, sampling, groups, series }: SeriesPlan,
   index: number,
-): { compartment: Factor; dispersion: Factor | undefined } {
+): { compartment: Factor; dispersion: Factor | undefined; relaxations: Factor[] } {
   const term = plan.terms[index];
-  const { group, cosineCounts } = series[index];
+  const { group, cosineCounts } = series[index]!;
   const layout = groups[group];
   return {
     compartment: compartmentFactor(term, plan.steps, sampling.virtualShells, cosineCounts, layout),
     dispersion: isDispersed(term) ? dispersionFactor(term.spread, plan.steps, layout) : undefined,
+    relaxations: term.relaxations.map((t2) =>
+      relaxationFactor(term, t2, plan.steps, sampling.virtualShells, layout),
+    ),
   };
 }
 
-function planTables(model: SeriesPlan): void {
+function* planTables(model: SeriesPlan): SetUp<void> {
   const { steps, terms } = model.plan;
   for (const [index, series] of model.series.entries()) {
-    const { compartment, dispersion } = factorsOf(model, index);
-    series.compartmentCells = planTable(compartment, steps);
+    if (!series) continue;
+    const { compartment, dispersion, relaxations } = factorsOf(model, index);
+    if (compartment.size <= MAX_TABULATED_SIZE || compartment.nodes.length === 1)
+      series.compartmentCells = yield* planTable(compartment, steps);
+    for (const relaxation of relaxations)
+      series.relaxationCells.push(yield* planTable(relaxation, steps));
     if (!dispersion) continue;
     const firstSharer = terms.findIndex(({ spread }) => spread === terms[index].spread);
-    if (firstSharer < index) series.dispersionCells = model.series[firstSharer].dispersionCells;
-    else series.dispersionCells = planTable(dispersion, steps);
+    if (firstSharer < index) series.dispersionCells = model.series[firstSharer]!.dispersionCells;
+    else series.dispersionCells = yield* planTable(dispersion, steps);
   }
 }
 
-/** Plans at once, without a pause. */
-export function planSeries(plan: Plan, sampling: Sampling): SeriesPlan {
-  return finishSteps(planEvaluation(plan, sampling));
-}
-
-export function* planEvaluation(plan: Plan, sampling: Sampling): Generator<void, SeriesPlan> {
+/** Plans a series for each term that has no entry in `direct`. */
+export function* planSeries(
+  plan: Plan,
+  sampling: Sampling,
+  direct: SeriesPlan["direct"],
+): SetUp<SeriesPlan> {
   const shells = sampling.virtualShells;
+  const terms = plan.terms.filter((_, index) => !direct[index]);
   const groups: Group[] = [];
-  for (const term of plan.terms)
-    if (term.leaf.isOriented) findOrAddGroup(groups, term, shells.length);
+  for (const term of terms) if (term.leaf.isOriented) findOrAddGroup(groups, term, shells.length);
 
-  const unconverged = new Set<string>();
-  const series = plan.terms.map((term): TermSeries => {
+  const series = new Map<Term, TermSeries>();
+  for (const [place, term] of terms.entries()) {
     // An isotropic term has only the first coefficient, so it can join any group.
     const joinsFirst = !term.leaf.isOriented && groups.length > 0;
     const group = joinsFirst ? 0 : findOrAddGroup(groups, term, shells.length);
     const { seriesLengths } = groups[group];
-    const needs = measureTerm(term, plan.steps, shells);
-    for (const [shell, { length }] of needs.entries()) {
+    const measuring = measureTerm(term, plan.steps, shells);
+    const needs = yield* stage(place / terms.length, (place + 1) / terms.length, measuring);
+    for (const [shell, { length }] of needs.entries())
       seriesLengths[shell] = Math.max(seriesLengths[shell], length);
-      if (length > MAX_TERMS - CONVERGED_TAIL) unconverged.add(term.leaf.label);
-    }
-    return { group, cosineCounts: needs.map(({ cosineCount }) => cosineCount) };
-  });
+    series.set(term, {
+      group,
+      cosineCounts: needs.map(({ cosineCount }) => cosineCount),
+      relaxationCells: [],
+      isConverged: needs.every(({ length }) => length <= MAX_TERMS - CONVERGED_TAIL),
+    });
+  }
   for (const group of groups) {
     let count = 0;
     for (const length of group.seriesLengths) count += coefficientCount(length, group.isFanned);
     group.size = roundUpTo(4, count);
   }
 
-  const model = { plan, sampling, groups, series, unconverged: [...unconverged] };
-  yield;
-  planTables(model);
+  const model = {
+    plan,
+    sampling,
+    groups,
+    series: plan.terms.map((term) => series.get(term)),
+    direct,
+    uncompiled: [],
+  };
+  yield* planTables(model);
   return model;
-}
-
-export function warnOfRoughness({ unconverged }: SeriesPlan, options: TaskOptions): void {
-  if (unconverged.length === 0) return;
-  const highestOrder = 2 * (MAX_TERMS - 1);
-  warn(
-    `The signal of ${unconverged.join(" and ")} is not smooth in the cosine, or too sharp for harmonics of order ${highestOrder}, so it is followed only roughly.`,
-    options,
-  );
 }

@@ -2,8 +2,10 @@
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Spread } from "../model/plan.js";
 import type { TermRows } from "./coefficient-sums.js";
-import { FactorRows } from "./factor-rows.js";
+import { FactorRows, type RowSource } from "./factor-rows.js";
 import type { GroupSeries } from "./group-series.js";
+import { ProductRows } from "./product-rows.js";
+import { ProjectedRows } from "./projected-rows.js";
 import { factorsOf, type SeriesPlan } from "./series-plan.js";
 
 export function termRowsOf(
@@ -12,18 +14,32 @@ export function termRowsOf(
   workspace: Workspace,
 ): TermRows[] {
   const { steps, terms } = model.plan;
+  const shells = model.sampling.virtualShells;
   // The terms under one distribution share its factor.
   const dispersions = new Map<Spread | undefined, FactorRows>();
-  return terms.map((term, index) => {
-    const { compartment, dispersion } = factorsOf(model, index);
-    const { group, compartmentCells, dispersionCells } = model.series[index];
-    if (dispersion && !dispersions.has(term.spread))
-      dispersions.set(term.spread, new FactorRows(dispersion, dispersionCells, steps, workspace));
+  return terms.flatMap((term, index) => {
+    const series = model.series[index];
+    if (!series) return [];
+    const { group, cosineCounts, compartmentCells, dispersionCells, relaxationCells } = series;
+    const factors = factorsOf(model, index);
+    if (factors.dispersion && !dispersions.has(term.spread))
+      dispersions.set(
+        term.spread,
+        new FactorRows(factors.dispersion, dispersionCells, steps, workspace),
+      );
+    let compartment: RowSource = series.isCompiled
+      ? new ProjectedRows(term, steps, shells, cosineCounts, model.groups[group], workspace)
+      : new FactorRows(factors.compartment, compartmentCells, steps, workspace);
+    for (const [k, factor] of factors.relaxations.entries()) {
+      const relaxation = new FactorRows(factor, relaxationCells[k], steps, workspace);
+      compartment = new ProductRows(compartment, relaxation, groups[group].rowBytes, workspace);
+    }
     return {
       term,
-      group: groups[group],
-      compartment: new FactorRows(compartment, compartmentCells, steps, workspace),
+      target: groups[group],
+      compartment,
       dispersion: dispersions.get(term.spread),
+      angles: [],
     };
   });
 }

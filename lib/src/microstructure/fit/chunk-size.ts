@@ -14,6 +14,8 @@ const EVALUATIONS_PER_ATOM = 4;
 const EVALUATIONS_PER_EVOLVED_DIMENSION = 1000;
 /** A compartment without a table costs this times as much as one with. */
 const UNTABULATED_COST = 20;
+/** A measurement of a model with tables takes as long as this many additions of a compiled program. */
+const ADDITIONS_PER_MEASUREMENT = 60;
 /** A fanned series costs this times as much as a zonal one. */
 const FANNED_COST = 4;
 
@@ -30,13 +32,17 @@ function evaluationsPerVoxel({ starter, search }: FitProblem): number {
 
 /** The number of voxels that a thread takes at a time. */
 export function chunkSizeOf(problem: FitProblem): number {
-  const { series, plan, sampling, groups } = problem.model;
+  const { series, direct, plan, sampling, groups } = problem.model;
   const lacksTable = series.some(
-    ({ compartmentCells }, i) =>
-      !compartmentCells && plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
+    (own, i) =>
+      own &&
+      !own.compartmentCells &&
+      plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
   );
   let work = evaluationsPerVoxel(problem) * sampling.length;
   if (lacksTable) work *= UNTABULATED_COST;
   if (groups.some(({ isFanned }) => isFanned)) work *= FANNED_COST;
+  for (const own of direct)
+    work += (evaluationsPerVoxel(problem) * (own?.cost ?? 0)) / ADDITIONS_PER_MEASUREMENT;
   return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));
 }

@@ -6,7 +6,7 @@ import { stage, type SetUp } from "../../core/set-up.js";
 import { optionSetting } from "../../core/wording.js";
 import type { Doubt } from "../../fitting/doubts/doubts.js";
 import type { Settings } from "../../fitting/method.js";
-import { warnOfRoughness } from "../engine/series-plan.js";
+import { warnOfRoughness, warnOfUncompiled } from "../engine/plan-evaluation.js";
 import { planModel } from "../model/plan.js";
 import type { ModelSpec } from "../model/spec.js";
 import { doubtsOfProtocol } from "../trust/protocol.js";
@@ -61,6 +61,7 @@ export function* setUpFit(
   const posing = poseFit(spec, plan, scheme, given, settings, options.penalties);
   const [problem, evaluator] = yield* stage(0, POSED, posing);
   warnOfRoughness(problem.model, options);
+  warnOfUncompiled(problem.model, options);
   const doubts = yield* doubtsOfProtocol(spec, scheme, problem, evaluator);
   return { problem, settings, unknowns: evaluator.space.unknowns, doubts };
 }

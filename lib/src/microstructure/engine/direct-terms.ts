@@ -1,0 +1,162 @@
+// The terms of a model that are evaluated directly (direct-plan.ts). Each has a compiled program that gives its
+// signal in every slot, with its derivatives. Those rows are weighted and added to the evaluator's, by the same
+// product rule as coefficients are (coefficient-sums.ts).
+import { Program } from "../../expression/program.js";
+import type { Kernels } from "../../parallel/kernels.js";
+import type { Workspace } from "../../parallel/workspace.js";
+import type { Formula } from "../model/formula.js";
+import type { Term } from "../model/plan.js";
+import { planPartSums, planSums, type Sums, type TermRows } from "./coefficient-sums.js";
+import { FRAME_PARAMETERS, type DirectExpressions } from "./direct-expressions.js";
+import { expressionsOf, type DirectPlan } from "./direct-plan.js";
+import type { RowSource } from "./factor-rows.js";
+import type { SeriesPlan } from "./series-plan.js";
+import type { StateSpace } from "./state-space.js";
+
+function compile(
+  { graph, outputs, nodes, count }: DirectExpressions,
+  workspace: Workspace,
+): Program {
+  const sizes = { parameters: nodes.length + FRAME_PARAMETERS.length, points: count };
+  return new Program(graph, outputs, sizes, workspace);
+}
+
+/** One term's signal in each slot. A row of derivatives follows for each of `nodes`, and then for each fitted angle. */
+class DirectRows implements RowSource {
+  readonly nodes: Int32Array;
+  readonly address: number;
+  private readonly rows: Float32Array;
+  private readonly length: number;
+  /** The formula's nodes that the programs read. Given numbers are among them, but get no derivatives. */
+  private readonly inputs: Int32Array;
+  private readonly inSlots: Program | undefined;
+  private readonly means: Program | undefined;
+  /** The slots that see a mean, and the point of each among the means. */
+  private readonly meanSlots: Int32Array;
+  private readonly meanPoints: Int32Array;
+  private readonly rowCount: number;
+
+  constructor(
+    private readonly term: Term,
+    direct: DirectPlan,
+    { plan, sampling }: SeriesPlan,
+    private readonly space: StateSpace,
+    workspace: Workspace,
+  ) {
+    const { slots, means } = expressionsOf(term, plan, sampling, direct);
+    const { nodes, outputs } = (slots ?? means)!;
+    this.inputs = Int32Array.from(nodes);
+    this.nodes = this.inputs.filter((node) => plan.steps[node].isFitted);
+    this.inSlots = slots && compile(slots, workspace);
+    this.means = means && compile(means, workspace);
+    this.length = sampling.length;
+    this.rowCount = outputs.length;
+    this.rows = this.inSlots?.rows ?? workspace.floats(outputs.length * sampling.length);
+    this.address = this.rows.byteOffset;
+    const seen = direct.means.flatMap(({ measurements }, point) =>
+      measurements.map((measurement) => [sampling.slots[measurement], point]),
+    );
+    this.meanSlots = Int32Array.from(seen, ([slot]) => slot);
+    this.meanPoints = Int32Array.from(seen, ([, point]) => point);
+  }
+
+  /** Takes the term's frame from a state. */
+  orient(state: Float64Array): void {
+    const { axis, secondAxis } = this.term;
+    if (axis === undefined || !this.inSlots) return;
+    const { offsets } = this.space;
+    const { parameters } = this.inSlots;
+    const start = this.inputs.length;
+    for (let k = 0; k < FRAME_PARAMETERS.cosine; k++)
+      parameters[start + k] = state[offsets[axis] + k];
+    if (secondAxis === undefined) return;
+    parameters[start + FRAME_PARAMETERS.cosine] = Math.cos(state[offsets[secondAxis]]);
+    parameters[start + FRAME_PARAMETERS.sine] = Math.sin(state[offsets[secondAxis]]);
+  }
+
+  update(values: Float64Array, withDerivatives: boolean): void {
+    const { inSlots, means, inputs } = this;
+    inSlots?.runAt(values, inputs, withDerivatives);
+    if (!means) return;
+    means.runAt(values, inputs, withDerivatives);
+    const { rows, meanSlots, meanPoints, length } = this;
+    const rowCount = withDerivatives ? this.rowCount : 1;
+    for (let row = 0; row < rowCount; row++) {
+      // A mean does not change as the frame turns.
+      const isTurn = row > this.nodes.length;
+      for (let i = 0; i < meanSlots.length; i++)
+        rows[row * length + meanSlots[i]] = isTurn
+          ? 0
+          : means.rows[row * means.rowLength + meanPoints[i]];
+    }
+  }
+}
+
+/** The places among the unknowns of the angles that turn a term. */
+function anglesOf({ axis, secondAxis }: Term, { columns }: StateSpace): number[] {
+  const tilt = axis === undefined ? -1 : columns[axis];
+  const spin = secondAxis === undefined ? -1 : columns[secondAxis];
+  return [...(tilt < 0 ? [] : [tilt, tilt + 1]), ...(spin < 0 ? [] : [spin])];
+}
+
+export class DirectTerms {
+  private readonly kernels: Kernels;
+  private readonly sources: DirectRows[] = [];
+  private readonly terms: TermRows[] = [];
+  private readonly signalSums: Sums;
+  private readonly jacobianSums: Sums;
+  private readonly partSums: Sums[] = [];
+
+  /** `rows` are the evaluator's: the signal, and its derivative by each unknown. */
+  constructor(
+    model: SeriesPlan,
+    space: StateSpace,
+    private readonly formula: Formula,
+    rows: Float32Array,
+    private readonly workspace: Workspace,
+  ) {
+    const { slots, length } = model.sampling;
+    this.kernels = workspace.kernels;
+    // The evaluator's rows must stay 0 in their padding.
+    const mask = workspace.floats(length);
+    for (const slot of slots) mask[slot] = 1;
+    for (const [index, term] of model.plan.terms.entries()) {
+      const direct = model.direct[index];
+      if (!direct) continue;
+      const compartment = new DirectRows(term, direct, model, space, workspace);
+      this.sources.push(compartment);
+      this.terms.push({
+        term,
+        target: { address: rows.byteOffset, rowBytes: 4 * length },
+        compartment,
+        dispersion: { address: mask.byteOffset, nodes: new Int32Array(0), update: () => {} },
+        angles: direct.inEachSlot ? anglesOf(term, space) : [],
+      });
+    }
+    this.signalSums = planSums(this.terms, false, formula, workspace);
+    this.jacobianSums = planSums(this.terms, true, formula, workspace);
+  }
+
+  /** Adds the terms at a state to the rows. The formula must be at that state. */
+  add(state: Float64Array, withDerivatives: boolean): void {
+    this.addSums(state, withDerivatives ? this.jacobianSums : this.signalSums, withDerivatives);
+  }
+
+  /** Adds the signal of one outermost part alone, without its fraction. */
+  addPart(state: Float64Array, part: number): void {
+    this.partSums[part] ??= planPartSums(this.terms, part, this.formula, this.workspace);
+    this.addSums(state, this.partSums[part], false);
+  }
+
+  private addSums(
+    state: Float64Array,
+    { list, count, factors }: Sums,
+    withDerivatives: boolean,
+  ): void {
+    const { sources } = this;
+    const { values } = this.formula;
+    for (let i = 0; i < sources.length; i++) sources[i].orient(state);
+    for (let i = 0; i < factors.length; i++) factors[i].update(values, withDerivatives);
+    this.kernels.addProducts(list, count);
+  }
+}
