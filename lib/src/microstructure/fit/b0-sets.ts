@@ -1,7 +1,10 @@
 // The signal without weighting changes with the echo time, and may change with any column, such as an inversion time.
 // Unless a model accounts for such a setting, each of its values has b0s of its own, and an S0 of its own.
+import type { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { formatNumber, formatSome } from "../../core/format.js";
+import { voxelsNotZero, voxelsToFit } from "../../space/mask.js";
+import type { Volume } from "../../space/volume.js";
 
 /** The settings of a fit that say how it is normalised. Each is absent for a usual model. */
 export interface Normalization {
@@ -49,6 +52,13 @@ const PULSE_SEPARATION = timingSetting("pulseSeparation", "the pulse separation"
 /** The number of different echo times, which is 0 if they are unknown. */
 export function countEchoTimes(scheme: AcquisitionScheme): number {
   return new Set(ECHO_TIME.valuesIn(scheme)).size;
+}
+
+/** The voxels of the mask, or else all that have signal. After an inversion, that may be negative in every volume. */
+export function voxelsOf(dwi: Dwi, mask: Volume | undefined): Uint32Array {
+  const mayBeSigned = !mask && Object.keys(dwi.scheme.columns).length > 0;
+  const voxels = mayBeSigned ? voxelsNotZero(dwi) : undefined;
+  return voxels?.length ? voxels : voxelsToFit(dwi, mask);
 }
 
 /** The sets of a scheme's measurements that share an S0. They go by rising echo time, then Δ, then each column. */

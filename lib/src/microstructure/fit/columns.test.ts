@@ -23,8 +23,8 @@ const recovery =
   ({ b, te, ti }) =>
     800 * (1 - 2 * Math.exp(-ti / t1)) * Math.exp(-b * 1e-3 - te / 0.08);
 const magnitudeOf = (signal) => (row) => Math.abs(signal(row));
-/** With the third, the signed b0s sum to 0. */
-const T1S = [0.35, 0.8, 1.0087, 1.9, 3.5];
+/** With the third, the signed b0s nearly cancel. With the last, every sample is negative. */
+const T1S = [0.35, 0.8, 1.01, 1.9, 3.5, 4.5];
 
 const D = { min: 1e-4, max: 3e-3 };
 const define = (attenuation, parameters = { d: D, t1: { min: 0.2, max: 5, unit: "s" } }) =>

@@ -5,10 +5,11 @@ import { settle } from "../../core/options/settle.js";
 import { runSetUp } from "../../core/set-up.js";
 import type { NoiseKind } from "../../fitting/noise/estimate-noise.js";
 import { mapTiles } from "../../space/map-tiles.js";
-import { alignedMask, voxelsToFit } from "../../space/mask.js";
+import { alignedMask } from "../../space/mask.js";
 import { Volume } from "../../space/volume.js";
 import type { Recipe } from "../model/values.js";
 import { chunkSizeOf } from "./chunk-size.js";
+import { voxelsOf } from "./b0-sets.js";
 import { concludeFit } from "./conclude.js";
 import { fitJob, type FitProblem } from "./fit-job.js";
 import { MODEL_FIT_OPTIONS, type ModelFitOptions } from "./fit-options.js";
@@ -35,7 +36,7 @@ export async function runFit(
   const options = settle("fit", MODEL_FIT_OPTIONS, userOptions);
   const { spec, volumes } = recipe;
   const { scheme } = dwi;
-  const voxels = voxelsToFit(dwi, options.mask);
+  const voxels = voxelsOf(dwi, options.mask);
   const given = gatherGiven(volumes, dwi, voxels);
   const sigma =
     options.sigma instanceof Volume
