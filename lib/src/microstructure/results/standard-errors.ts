@@ -114,10 +114,22 @@ class ErrorEstimator implements TileKernel<string> {
             direction.fill(0)[evaluator.space.columns[index] + k] = 180 / Math.PI;
             variance += this.varianceAlong();
           }
+          variance += this.varianceOfTilt(index);
         }
         this.outputs[path][column] = this.inputs[1][column] * Math.sqrt(variance);
       }
     }
+  }
+
+  /** A second axis turns about its axis, but also moves as that tilts towards it. Gives that variance, or 0 for another orientation. */
+  private varianceOfTilt(index: number): number {
+    const { columns, offsets } = this.evaluator.space;
+    const term = this.problem.model.plan.terms.find(({ secondAxis }) => secondAxis === index);
+    if (!term || columns[term.axis!] < 0) return 0;
+    const angle = this.state[offsets[index]];
+    const tilt = [Math.cos(angle), Math.sin(angle)].map((part) => (part * 180) / Math.PI);
+    this.direction.fill(0).set(tilt, columns[term.axis!]);
+    return this.varianceAlong();
   }
 
   private linearize(column: number): void {
