@@ -70,7 +70,7 @@ function describeFunction(spec: ModelSpec, { code, sources }: FunctionLink): str
 }
 
 export function describeParameter(spec: ModelSpec, parameter: Parameter): string {
-  const { path, range, siblings } = parameter;
+  const { path, range, siblings, around } = parameter;
   const link = spec.links[path];
   const guess = spec.guesses[path];
   const unit = range?.unit ?? "";
@@ -84,9 +84,10 @@ export function describeParameter(spec: ModelSpec, parameter: Parameter): string
   if (isRemainder(spec, parameter))
     return `= ${["1", ...siblings!.filter((other) => other !== path).map(name)].join(" − ")}`;
   const ends = spec.boundMaps?.[path] ?? (range && [range.min, range.max]);
+  const directions = around ? `at right angles to ${name(around)}` : "over all directions";
   const reach = ends
     ? `from ${describeValue(ends[0], "")} to ${describeValue(ends[1], unit)}`
-    : "over all directions";
+    : directions;
   const scale = range?.scale === "log" ? " on a log scale" : "";
   return `fitted ${reach}${scale}${guess === undefined ? "" : `, starting at ${describeValue(guess, unit)}`}`;
 }

@@ -96,6 +96,10 @@ export class FormulaBuilder {
     return this.combine(ADD, a, b);
   }
 
+  sum(nodes: Node[]): Node {
+    return nodes.reduce((total, node) => this.add(total, node), this.constant(0));
+  }
+
   subtract(a: Node, b: Node): Node {
     return this.is(b, 0) ? a : this.combine(SUBTRACT, a, b);
   }

@@ -12,7 +12,7 @@ import * as ax from "../../index.js";
 import { Formula } from "./formula.js";
 import { planModel } from "./plan.js";
 
-const { ball, stick, zeppelin } = ax.compartments;
+const { ball, dot, stick, zeppelin } = ax.compartments;
 const { FitStatus } = ax;
 const scheme = shellScheme(2, [700, 1500, 3000], 16);
 const parts = { axons: stick(), rest: zeppelin() };
@@ -134,6 +134,20 @@ describe("a function as a link", () => {
   });
   const offset = 1e-3;
 
+  test("is exact where it leaves the range that was estimated for it", async () => {
+    const spiky = free.withLink("rest.perpendicular", (p) =>
+      p["axons.fraction"] === 0.5 ? 2e-3 : 1e-4 * p["axons.fraction"],
+    );
+    const values = { ...TRUTHS[0], "axons.fraction": rowOf([0.1, 0.5, 0.77]) };
+    const scan = await spiky.simulateVolume(scheme, values);
+    const expected = free.simulate(scheme, {
+      ...values,
+      "axons.fraction": 0.5,
+      "rest.perpendicular": 2e-3,
+    });
+    expectClose(scan.series(1, 0, 0), expected, 1e-4);
+  });
+
   test("flags a voxel whose search ends against the edge of its values", async () => {
     const model = free
       .withFixed({ "axons.parallel": rowOf(TRUTHS.map((truth) => truth["axons.parallel"])) })
@@ -192,6 +206,33 @@ describe("a linked fraction", () => {
     // By the chain rule, c = (1 − leader)² errs by 2·(1 − leader) times as much.
     const errors = await fit.standardErrors();
     expect(errors["c.fraction"].data[0] / errors[`${leader}.fraction`].data[0]).toBeCloseTo(1.4, 3);
+  });
+
+  test("keeps to all bounds and sums to 1, or else has no value", () => {
+    const four = new ax.MultiCompartmentModel({ a: dot(), b: dot(), c: dot(), d: dot() })
+      .withBounds({
+        "b.fraction": [0.05, 0.5],
+        "c.fraction": [0.1, 0.9],
+        "d.fraction": [0.02, 0.3],
+      })
+      .withLink("a.fraction", (p) => p["c.fraction"] ** 2);
+    const plan = planModel(four.spec, { maps: [], coordinates: "unit" });
+    const formula = new Formula(plan.steps, 2);
+    const share = fc.double({ min: 0, max: 1, noNaN: true });
+    fc.assert(
+      fc.property(share, share, (...point) => {
+        formula.evaluate(Float64Array.from(point), new Float64Array(0));
+        const [a, b, c, d] = [..."abcd"].map(
+          (key) => formula.values[plan.scalars[`${key}.fraction`]],
+        );
+        const rest = 1 - c - c * c;
+        expect(formula.hasFailed).toBe(rest < 0.07 - 1e-5 || rest > 0.8 + 1e-5);
+        if (formula.hasFailed) return;
+        expectClose([a + b + c + d, a], [1, c * c], 2e-5);
+        expect(Math.min(b - 0.05, 0.5 - b, d - 0.02, 0.3 - d)).toBeGreaterThan(-1e-12);
+      }),
+      SEEDED,
+    );
   });
 
   test("must leave the others a sum of 1, within the bounds", async () => {
