@@ -411,6 +411,7 @@ export {
   writeBTable,
   writeCaminoScheme,
 } from "./io/gradients/scheme-files.js";
+export type { ReadSchemeOptions, VolumeValues } from "./io/gradients/table-options.js";
 export { readSparseMatrix, writeSparseMatrix } from "./io/arrays/sparse-files.js";
 export {
   readTransform,

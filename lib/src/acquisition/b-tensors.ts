@@ -13,6 +13,16 @@ export type BTensor = readonly [Vec3, Vec3, Vec3];
 /** The bΔ of the shapes that have names. */
 export const SHAPES = { linear: 1, planar: -0.5, spherical: 0 } as const;
 
+/** DIPY's names, and the words for them. Its cigar has the eigenvalues 2/3, 1/6 and 1/6. */
+const SHAPE_WORDS = new Map(
+  Object.entries({ ...SHAPES, cigar: 0.5, lte: 1, pte: -0.5, ste: 0, cte: 0.5 }),
+);
+
+/** The bΔ of a name such as "PTE" or "planar", in any case. */
+export function shapeCalled(name: string): number | undefined {
+  return SHAPE_WORDS.get(name.toLowerCase());
+}
+
 /** Real waveforms and imaging gradients leave bΔ and η within this of the shape that was meant. */
 export const SAME_SHAPE = 0.02;
 
@@ -46,8 +56,8 @@ export function unlessLinear(bDelta: Float64Array): Float64Array | undefined {
 
 /** A measurement without a direction, such as a trace image, weights all directions alike. */
 export function bTensorOf(b: number, shape: TensorShape): BTensor {
-  const { direction: z, tangent: x, asymmetry } = shape;
-  const bDelta = norm(z) > 0 ? shape.bDelta : 0;
+  const { direction: z, tangent: x } = shape;
+  const { bDelta, asymmetry } = norm(z) > 0 ? shape : { bDelta: 0, asymmetry: 0 };
   const y = cross(z, x);
   const row = (i: number): Vec3 =>
     vec3((j) => {

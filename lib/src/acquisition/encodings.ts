@@ -4,6 +4,7 @@ import * as option from "../core/options/option.js";
 import type { OptionsOf } from "../core/options/option.js";
 import { warnOfIdle } from "../core/options/settle.js";
 import type { TaskOptions } from "../core/task.js";
+import { optionName } from "../core/wording.js";
 import { dot, norm, normalize, perpendicular, vec3, vectorAt, type Vec3 } from "../math/vector.js";
 import { isSpherical, shapeName, SHAPES } from "./b-tensors.js";
 import {
@@ -13,7 +14,10 @@ import {
   waveformFor,
   type GradientSamples,
 } from "./given-waveforms.js";
-import type { Waveform } from "./waveforms.js";
+import { OSCILLATION_OPTIONS, pulseWaveforms } from "./pulse-waveforms.js";
+import { oneForEach } from "./scheme-checks.js";
+import { missingTimings, type TimingArrays } from "./timings.js";
+import type { Played, Waveform } from "./waveforms.js";
 
 /** What a measurement's b-value, direction and bΔ leave unsaid. */
 export interface Encoding {
@@ -46,6 +50,7 @@ export const ENCODING_OPTIONS = {
     flag: false,
   }),
   ...WAVEFORM_OPTIONS,
+  ...OSCILLATION_OPTIONS,
 };
 
 /** The shapes, waveforms and named columns of a scheme's measurements. */
@@ -59,30 +64,68 @@ interface Measurements {
   readonly bDelta: Float64Array;
 }
 
-/** Hands out the waveforms. A b0 gets none, since its b-value comes from the imaging gradients. */
+type Given = EncodingOptions & TimingArrays & { encodings?: Encodings };
+
+/** Turns each measurement's waveform to its direction. A b0 gets none, since its b-value comes from the imaging gradients. */
 function handOut(
   { b0Mask, directions, bDelta }: Measurements,
-  options: EncodingOptions & { waveforms: readonly GradientSamples[] },
+  waveformAt: (index: number) => Played,
 ): Encodings {
-  const offered = checkWaveforms(options.waveforms, options);
   return Array.from(b0Mask, (isB0, i) => {
     if (isB0) return undefined;
-    const shape = options.bDelta === undefined ? undefined : bDelta[i];
-    const played = waveformFor(i, b0Mask.length, offered, shape);
+    const played = waveformAt(i);
     const { waveform } = played;
-    const target = vectorAt(directions, i);
-    if (norm(target) === 0 && !isSpherical(waveform.bDelta)) {
-      throw new InputError(
-        "missing-direction",
-        `Volume ${i} (counting from 0) has no direction to which its ${shapeName(waveform.bDelta)} waveform could be turned. ` +
-          `If it is a trace image, leave it out before giving the waveforms.`,
-      );
-    }
-    const { direction, tangent } = turnedTo(played, target);
+    const { direction, tangent } = turnedTo(played, vectorAt(directions, i));
     directions.set(direction, 3 * i);
     bDelta[i] = waveform.bDelta;
     return { asymmetry: waveform.asymmetry, tangent, waveform };
   });
+}
+
+function givenWaveforms(measurements: Measurements, options: Given): Encodings {
+  const { bDelta } = measurements;
+  const offered = checkWaveforms(options.waveforms!, options);
+  return handOut(measurements, (i) =>
+    waveformFor(i, bDelta.length, offered, options.bDelta === undefined ? undefined : bDelta[i]),
+  );
+}
+
+function oscillations(measurements: Measurements, options: Given): Encodings {
+  const { pulseDuration, pulseSeparation, oscillationShape: shape } = options;
+  const name = optionName("oscillationFrequency");
+  if (options.waveforms || nonLinearIn(measurements).length > 0)
+    throw new InputError(
+      "invalid-option",
+      `${name} makes linear waveforms, so it goes with no other shapes or waveforms.`,
+    );
+  if (!pulseDuration || !pulseSeparation)
+    throw missingTimings(options, ["pulseDuration", "pulseSeparation"], name);
+  const frequencies = oneForEach(
+    "oscillationFrequency",
+    options.oscillationFrequency!,
+    pulseDuration.length,
+  );
+  const waveformOfPair = pulseWaveforms();
+  return handOut(measurements, (i) =>
+    waveformOfPair({
+      duration: pulseDuration[i],
+      separation: pulseSeparation[i],
+      frequency: frequencies[i],
+      shape,
+    }),
+  );
+}
+
+function encodingsFor(measurements: Measurements, options: Given): Encodings | undefined {
+  const { waveforms, timeStep, refocusingTime, oscillationFrequency, oscillationShape, encodings } =
+    options;
+  if (!waveforms && (timeStep ?? refocusingTime) !== undefined)
+    warnOfIdle(options, ["timeStep", "refocusingTime"], "without waveforms");
+  if (oscillationFrequency !== undefined) return oscillations(measurements, options);
+  if (oscillationShape)
+    warnOfIdle(options, ["oscillationShape"], `without ${optionName("oscillationFrequency")}`);
+  if (waveforms) return givenWaveforms(measurements, options);
+  return encodings && takeOver(measurements, encodings);
 }
 
 /** Checks the encodings of another scheme against these measurements, whose directions may have been rounded since. */
@@ -94,7 +137,6 @@ function takeOver({ directions, bDelta }: Measurements, encodings: Encodings): E
     const along = dot(encoding.tangent, direction);
     const isStillValid =
       encodings.length === bDelta.length &&
-      norm(direction) > 0 &&
       Math.abs(along) < 0.01 &&
       Math.abs(shape - (encoding.waveform?.bDelta ?? shape)) < 1e-3;
     if (!isStillValid) {
@@ -112,19 +154,12 @@ function takeOver({ directions, bDelta }: Measurements, encodings: Encodings): E
 }
 
 /** The encodings of a new scheme, or undefined if it needs none. Its directions and bΔ are made to agree with them. */
-export function settleEncodings(
-  measurements: Measurements,
-  options: EncodingOptions & { encodings?: Encodings },
-): Encodings | undefined {
-  const { waveforms, encodings: others } = options;
-  if (!waveforms && (options.timeStep ?? options.refocusingTime) !== undefined)
-    warnOfIdle(options, ["timeStep", "refocusingTime"], "without waveforms");
-  const encodings = waveforms
-    ? handOut(measurements, { ...options, waveforms })
-    : others && takeOver(measurements, others);
+export function settleEncodings(measurements: Measurements, options: Given): Encodings | undefined {
+  const encodings = encodingsFor(measurements, options);
   const { directions, bDelta } = measurements;
   bDelta.forEach((shape, i) => {
-    if (isSpherical(shape) && norm(vectorAt(directions, i)) === 0) bDelta[i] = SHAPES.spherical;
+    if (isSpherical(shape) && !encodings?.[i] && norm(vectorAt(directions, i)) === 0)
+      bDelta[i] = SHAPES.spherical;
   });
   return encodings?.some(Boolean) ? encodings : undefined;
 }

@@ -162,7 +162,7 @@ export function checkStrengths(bValues: readonly number[]): void {
 }
 
 /** Turns `vector` by the shortest rotation that takes one unit vector to another, by Rodrigues' formula. */
-function turned(vector: Vec3, from: Vec3, to: Vec3): Vec3 {
+export function turned(vector: Vec3, from: Vec3, to: Vec3): Vec3 {
   const cosine = dot(from, to);
   if (cosine < -1 + 1e-9) {
     const axis = perpendicular(from);
@@ -176,7 +176,9 @@ function turned(vector: Vec3, from: Vec3, to: Vec3): Vec3 {
 /** A waveform with its b-tensor's axis turned to `target`. A spherical one has no such axis, so its x axis stands for it. */
 export function turnedTo(played: Played, target: Vec3): Pick<Played, "direction" | "tangent"> {
   const { waveform, direction, tangent } = played;
-  if (norm(target) === 0) return played;
+  // A trace image, or a mean over directions, has a waveform but no direction.
+  if (norm(target) === 0)
+    return isSpherical(waveform.bDelta) ? played : { direction: target, tangent };
   if (!isSpherical(waveform.bDelta))
     return { direction: target, tangent: turned(tangent, direction, target) };
   return {

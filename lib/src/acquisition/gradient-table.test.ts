@@ -1,5 +1,5 @@
 import { expect, test } from "@jest/globals";
-import { expectRefusal } from "../../test-support/helpers.js";
+import { expectClose, expectRefusal, rotation } from "../../test-support/helpers.js";
 import * as ax from "../index.js";
 
 const TABLE = {
@@ -31,17 +31,55 @@ test.each([
 );
 
 test.each([
-  [["LTE", "LTE", "PTE"]],
-  [[diagonal(0, 0, 0), LINEAR, diagonal(300, 300, 300)]],
-  [[diagonal(0, 0, 0), LINEAR, diagonal(450, 450, 0)]],
-  [[diagonal(0, 0, 0), LINEAR, diagonal(225, 225, 450)]],
-])("other b-tensors are refused by name: %j", (btens) =>
+  [["LTE", "LTE", "PTE"], -0.5, diagonal(450, 450, 0)],
+  [["LTE", "LTE", "cte"], 0.5, diagonal(150, 150, 600)],
+  [[diagonal(0, 0, 0), LINEAR, diagonal(300, 300, 300)], 0, diagonal(300, 300, 300)],
+  [[diagonal(0, 0, 0), LINEAR, diagonal(450, 450, 0)], -0.5, diagonal(450, 450, 0)],
+  [[diagonal(0, 0, 0), LINEAR, diagonal(90, 180, 630)], 0.55, diagonal(90, 180, 630)],
+])("other b-tensors are read, and given back: %j", (btens, bDelta, tensor) => {
+  const onWarning = (text) => expect(text).toBe("");
+  const scheme = ax.fromGradientTable({ ...TABLE, btens }, { onWarning });
+  expectClose(scheme.bDelta, [1, 1, bDelta], 1e-12);
+  expectClose(scheme.bTensor(2), tensor, 1e-9);
+  const affine = rotation([1, 2, 3], 0.7);
+  const again = ax.fromGradientTable(ax.toGradientTable(scheme, { affine }), { affine, onWarning });
+  expectClose([again.bTensor(1), again.bTensor(2)], [LINEAR, tensor], 1e-9);
+});
+
+test.each([
+  ["XTE", /the shape "XTE"/],
+  [[1, 2, 3], /three rows/],
+  [diagonal(0, 0, 0), /without weighting/],
+  [diagonal(-300, 600, 600), /negative eigenvalue/],
+  [
+    [
+      [300, 200, 0],
+      [0, 300, 0],
+      [0, 0, 300],
+    ],
+    /not symmetric/,
+  ],
+])("what is no b-tensor is refused: %j", (entry, message) =>
   expectRefusal(
-    () => ax.fromGradientTable({ ...TABLE, btens }),
+    () => ax.fromGradientTable({ ...TABLE, btens: ["LTE", "LTE", entry] }),
     "unsupported-encoding",
-    /btens gives volume 2/,
+    message,
   ),
 );
+
+test("a b-tensor that contradicts its direction or its b-value is reported", () => {
+  const warnings = [];
+  const btens = ["LTE", "LTE", diagonal(0, 0.45, 0.45)];
+  const scheme = ax.fromGradientTable(
+    { ...TABLE, btens },
+    { onWarning: (text) => warnings.push(text) },
+  );
+  expectClose(scheme.bTensor(2), diagonal(0, 450, 450), 1e-9);
+  expect(warnings).toEqual([
+    expect.stringMatching(/volume 2 .*not the axis/),
+    expect.stringMatching(/0.9 against 900/),
+  ]);
+});
 
 test("an echo before the end of the second pulse is reported once", () => {
   const warnings = [];

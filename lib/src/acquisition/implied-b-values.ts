@@ -14,20 +14,28 @@ interface Weighting {
   high: string;
 }
 
-export const WEIGHTINGS: Record<"q" | "siQ" | "strength", Weighting> = {
-  q: {
+/** The first three are q in each of a scheme's `units`. */
+export const WEIGHTINGS: Record<"standard" | "si" | "ms/um2" | "strength", Weighting> = {
+  standard: {
     name: "q-value",
     unit: "1/mm",
     toB: bValueOfQ,
     low: "1/µm: multiply them by 1000",
     high: `1/m: divide them by 1000, or pass units: "si"`,
   },
-  siQ: {
+  si: {
     name: "q-value",
     unit: "1/m",
     toB: (q, duration, separation) => bValueOfQ(q / 1000, duration, separation),
     low: `1/mm, a factor of 1000 away: leave out units: "si"`,
     high: "1/m multiplied by 1000 once too often",
+  },
+  "ms/um2": {
+    name: "q-value",
+    unit: "1/µm",
+    toB: (q, duration, separation) => bValueOfQ(q * 1000, duration, separation),
+    low: "1/µm divided by 1000 once too often",
+    high: `1/mm, a factor of 1000 away: leave out units: "ms/um2"`,
   },
   strength: {
     name: "gradient strength",

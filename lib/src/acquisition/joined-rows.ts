@@ -1,70 +1,13 @@
 // The rows of several schemes, one after another.
 import { InputError } from "../core/errors.js";
-import { vectorAt } from "../math/vector.js";
-import { nonLinearIn, waveformsOf, type Encoding } from "./encodings.js";
-import { turnedTo } from "./given-waveforms.js";
+import { norm, vectorAt } from "../math/vector.js";
+import { nonLinearIn, waveformsOf } from "./encodings.js";
 import type { HeldRows, SchemeRows } from "./scheme-rows.js";
 import { TIMING_NAMES, type Timings } from "./timings.js";
-import {
-  findCopy,
-  recognize,
-  samplesOf,
-  type Played,
-  type Samples,
-  type Waveform,
-} from "./waveforms.js";
-
-type Part = HeldRows & { b0Mask: Uint8Array };
-
-/** Pulses whose edges fall inside a step are blurred by it. With this many steps in δ, the signal changes by under 1e-4. */
-const STEPS_IN_PULSE = 100;
-/** Fewer steps serve for pulses that are far shorter than their separation, and so narrow anyway. */
-const MOST_STEPS = 4000;
-
-/** Two rectangular pulses along x, of any strength. A step that holds an edge gets its mean. */
-function pulsePair(duration: number, separation: number): Samples {
-  const span = duration + separation;
-  const count = Math.min(MOST_STEPS, Math.ceil((STEPS_IN_PULSE * span) / duration));
-  const timeStep = span / count;
-  const covered = (start: number, step: number): number =>
-    Math.max(
-      0,
-      Math.min(start + duration, (step + 1) * timeStep) - Math.max(start, step * timeStep),
-    );
-  const gradient = new Float64Array(3 * count);
-  for (let step = 0; step < count; step++)
-    gradient[3 * step] = (covered(0, step) - covered(separation, step)) / timeStep;
-  return { timeStep, gradient };
-}
-
-/** Whether a part says by δ and Δ all that its waveforms would. */
-function isPulsed(part: Part): boolean {
-  const isDirected = (i: number): boolean => vectorAt(part.directions, i).some(Boolean);
-  return (
-    Boolean(part.pulseDuration && part.pulseSeparation) &&
-    waveformsOf(part).length === 0 &&
-    nonLinearIn(part).length === 0 &&
-    part.b0Mask.every((isB0, i) => isB0 || isDirected(i))
-  );
-}
-
-/** The same measurements, with waveforms in place of δ and Δ. */
-function asWaveforms(part: Part): Part {
-  const pairs = new Map<string, Played>();
-  const encodings = Array.from(part.b0Mask, (isB0, i): Encoding | undefined => {
-    if (isB0) return undefined;
-    const timings = [part.pulseDuration![i], part.pulseSeparation![i]] as const;
-    const pair = pairs.get(timings.join()) ?? recognize(pulsePair(...timings), [])!;
-    pairs.set(timings.join(), pair);
-    const { tangent } = turnedTo(pair, vectorAt(part.directions, i));
-    return { asymmetry: 0, tangent, waveform: pair.waveform };
-  });
-  const bDelta = part.bDelta.map((shape, i) => encodings[i]?.waveform?.bDelta ?? shape);
-  return { ...part, bDelta, encodings, pulseDuration: undefined, pulseSeparation: undefined };
-}
+import { findCopy, samplesOf, type Waveform } from "./waveforms.js";
 
 /** The same measurements, with each waveform that is a copy of a `known` one replaced by that. New ones join the list. */
-function sharingWaveforms(part: Part, known: Waveform[]): Part {
+function sharingWaveforms(part: HeldRows, known: Waveform[]): HeldRows {
   if (!part.encodings) return part;
   const directions = part.directions.slice();
   const bDelta = part.bDelta.slice();
@@ -74,7 +17,7 @@ function sharingWaveforms(part: Part, known: Waveform[]): Part {
     const same = known.find(({ id }) => id === own.id);
     if (same) return { ...encoding, waveform: same };
     const played = { waveform: own, bValue: 1, direction: vectorAt(directions, i), tangent };
-    const copy = findCopy(samplesOf(played), known);
+    const copy = norm(played.direction) > 0 ? findCopy(samplesOf(played), known) : undefined;
     if (!copy) {
       known.push(own);
       return encoding;
@@ -88,8 +31,8 @@ function sharingWaveforms(part: Part, known: Waveform[]): Part {
 
 /** The values of all parts, or undefined if none has any. */
 function joined(
-  parts: readonly Part[],
-  valuesOf: (part: Part) => ArrayLike<number> | undefined,
+  parts: readonly HeldRows[],
+  valuesOf: (part: HeldRows) => ArrayLike<number> | undefined,
   name: string,
   remedy: string,
 ): number[] | undefined {
@@ -104,13 +47,25 @@ function joined(
   );
 }
 
-/** The options that are no columns, such as `b0Threshold`, are the first part's. */
-export function joinedRows(given: readonly Part[]): SchemeRows {
-  const lacksPulses = given.some((part) => waveformsOf(part).length > 0 && !part.pulseDuration);
-  const known: Waveform[] = [];
-  const parts = given.map((part) =>
-    sharingWaveforms(lacksPulses && isPulsed(part) ? asWaveforms(part) : part, known),
+/** Whether a scheme has pulses that must become waveforms, to join `others` that have no δ. */
+export function needsWaveforms(
+  scheme: HeldRows & { b0Mask: Uint8Array },
+  others: readonly HeldRows[],
+): boolean {
+  const isPulsed =
+    scheme.pulseDuration && scheme.pulseSeparation && nonLinearIn(scheme).length === 0;
+  const hasWaveforms = (rows: HeldRows): boolean => waveformsOf(rows).length > 0;
+  return (
+    Boolean(isPulsed) &&
+    !hasWaveforms(scheme) &&
+    others.some((each) => hasWaveforms(each) && !each.pulseDuration)
   );
+}
+
+/** The options that are no columns, such as `b0Threshold`, are the first part's. */
+export function joinedRows(given: readonly HeldRows[]): SchemeRows {
+  const known: Waveform[] = [];
+  const parts = given.map((part) => sharingWaveforms(part, known));
   const timings: Timings = {};
   for (const name of TIMING_NAMES)
     timings[name] = joined(parts, (part) => part[name], name, "withTimings");

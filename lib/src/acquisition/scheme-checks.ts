@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { formatNumber, formatSome } from "../core/format.js";
-import { advice, optionName, optionSetting } from "../core/wording.js";
+import { optionName, optionSetting } from "../core/wording.js";
 import { norm, vectorAt } from "../math/vector.js";
 
 /** Two decimals in a table leave a length within 0.009 of 1. */
@@ -8,6 +8,9 @@ export const ROUNDING = 0.02;
 
 /** Outside this range of largest b, in s/mm², the unit is more likely wrong than the scan unusual. */
 export const PLAUSIBLE_B = { min: 20, max: 1e6 };
+
+/** Few scans have a larger b in ms/µm², and few a smaller one in s/mm². */
+const MOST_MS_PER_UM2 = 300;
 
 /** This strength in T/m is above what microscopy coils reach, and below what a scanner's is in mT/m. */
 export const PLAUSIBLE_STRENGTH = 20;
@@ -41,22 +44,37 @@ export function checkSizes(name: SizeName, values: ArrayLike<number>): number {
   return largest;
 }
 
-export function checkBValues(bValues: Float64Array, givenInSi: boolean): void {
-  if (bValues.length === 0)
+/** How a b-value in each unit becomes one in s/mm². */
+const B_UNITS = {
+  standard: { name: "s/mm²", toStandard: (b: number): number => b },
+  si: { name: "s/m²", toStandard: (b: number): number => b / 1e6 },
+  "ms/um2": { name: "ms/µm²", toStandard: (b: number): number => b * 1000 },
+};
+
+function unitRemedy(units: keyof typeof B_UNITS, isTooLarge: boolean): string {
+  const setting = optionSetting("units", units);
+  if (units === "si") return `They look like s/mm², a factor of 1e6 away: leave out ${setting}.`;
+  if (units === "ms/um2")
+    return `They look like s/mm², a factor of 1000 away: leave out ${setting}.`;
+  return isTooLarge
+    ? `They look like s/m²: divide them by 1e6, or pass ${optionSetting("units", "si")}.`
+    : `They look like ms/µm²: multiply them by 1000, or pass ${optionSetting("units", "ms/um2")}.`;
+}
+
+/** The b-values in s/mm². */
+export function checkBValues(given: ArrayLike<number>, units: keyof typeof B_UNITS): Float64Array {
+  if (given.length === 0)
     throw new InputError("invalid-b-value", "A scheme needs at least one b-value.");
-  const largest = checkSizes("b-value", bValues);
-  if (largest === 0 || (largest >= PLAUSIBLE_B.min && largest <= PLAUSIBLE_B.max)) return;
-  const given = givenInSi
-    ? `${formatNumber(largest * 1e6)} s/m²`
-    : `${formatNumber(largest)} s/mm²`;
-  let remedy = "They look like ms/µm²: multiply them by 1000.";
-  if (givenInSi) remedy = `They look like s/mm², a factor of 1e6 away: leave out units: "si".`;
-  else if (largest > PLAUSIBLE_B.max) {
-    remedy = `They look like s/m²: divide them by 1e6${advice({ cell: `, or pass units: "si"`, command: "" })}.`;
-  }
+  const { name, toStandard } = B_UNITS[units];
+  const values = Float64Array.from(given);
+  const largest = checkSizes("b-value", values);
+  const b = toStandard(largest);
+  // In ms/µm², an ordinary b of 1000 s/mm² would just pass for the highest that is plausible.
+  const isTooLarge = b > PLAUSIBLE_B.max || (units === "ms/um2" && largest > MOST_MS_PER_UM2);
+  if (b === 0 || (b >= PLAUSIBLE_B.min && !isTooLarge)) return values.map(toStandard);
   throw new InputError(
     "implausible-unit",
-    `The largest b-value is ${given}, which is not plausible. ${remedy}`,
+    `The largest b-value is ${formatNumber(largest)} ${name}, which is not plausible. ${unitRemedy(units, isTooLarge)}`,
   );
 }
 

@@ -34,8 +34,8 @@ export const SCHEME_OPTIONS = {
       `squared length with "scale-b". Rounding, up to ${100 * ROUNDING}%, is always mended.`,
     default: "refuse",
   }),
-  units: option.choice(["standard", "si"], {
-    help: 'With "standard", b is given in s/mm² and q in 1/mm. With "si", they are given in s/m² and 1/m.',
+  units: option.choice(["standard", "si", "ms/um2"], {
+    help: 'With "standard", b is given in s/mm² and q in 1/mm. With "si", they are given in s/m² and 1/m, and with "ms/um2" in ms/µm² and 1/µm.',
     default: "standard",
   }),
   ...TIMING_OPTIONS,
@@ -52,7 +52,10 @@ export interface SchemeOptions
 }
 
 /** The options of `AcquisitionScheme.fromWaveforms`. The shapes follow from the waveforms. */
-export type WaveformSchemeOptions = Omit<SchemeOptions, "bDelta" | "waveforms"> &
+export type WaveformSchemeOptions = Omit<
+  SchemeOptions,
+  "bDelta" | "waveforms" | "oscillationFrequency" | "oscillationShape"
+> &
   Required<Pick<SchemeOptions, "timeStep">>;
 
 /** Checks the options of a scheme, and fills in their defaults. Another scheme can stand for them. */

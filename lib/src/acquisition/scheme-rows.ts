@@ -59,14 +59,15 @@ export function turnedRows(rows: HeldRows, rotation: Affine): SchemeRows {
 }
 
 export function withNewEncoding(rows: HeldRows, options: EncodingOptions): SchemeRows {
-  const { bDelta, columns, waveforms } = options ?? {};
-  if (bDelta === undefined && !columns && !waveforms) {
+  const { bDelta, columns, waveforms, oscillationFrequency } = options ?? {};
+  const hasNewWaveforms = waveforms !== undefined || oscillationFrequency !== undefined;
+  if (bDelta === undefined && !columns && !hasNewWaveforms) {
     throw new InputError(
       "invalid-argument",
-      "withEncoding was given nothing to add. Pass { bDelta }, { columns } or { waveforms, timeStep }.",
+      "withEncoding was given nothing to add. Pass { bDelta }, { columns }, { waveforms, timeStep } or { oscillationFrequency }.",
     );
   }
-  if (bDelta !== undefined && !waveforms && waveformsOf(rows).length > 0) {
+  if (bDelta !== undefined && !hasNewWaveforms && waveformsOf(rows).length > 0) {
     throw new InputError(
       "invalid-argument",
       "This scheme has waveforms, from which its shapes follow. To change the shapes, give other waveforms.",
@@ -78,12 +79,16 @@ export function withNewEncoding(rows: HeldRows, options: EncodingOptions): Schem
     waveforms,
     timeStep: options.timeStep,
     refocusingTime: options.refocusingTime,
+    oscillationFrequency,
+    oscillationShape: options.oscillationShape,
     // A single waveform may replace one of another shape.
     bDelta:
       bDelta ?? (waveforms?.length === 1 && rows.encodings ? undefined : unlessLinear(rows.bDelta)),
     // Anything but names and values is left for the scheme to refuse.
     columns:
-      columns?.constructor === Object ? { ...rows.columns, ...columns } : (columns ?? rows.columns),
+      columns?.constructor?.name === "Object"
+        ? { ...rows.columns, ...columns }
+        : (columns ?? rows.columns),
     encodings: bDelta === undefined ? rows.encodings : undefined,
   };
 }
@@ -94,10 +99,10 @@ export function rowsOfWaveforms(
   options: SchemeOptions,
 ): SchemeRows {
   const { timeStep, refocusingTime, ...others } = options;
-  if (others.bDelta !== undefined || others.waveforms) {
+  if ((others.bDelta ?? others.waveforms ?? others.oscillationFrequency) !== undefined) {
     throw new InputError(
       "invalid-option",
-      "fromWaveforms takes neither bDelta nor waveforms as options, since both follow from its gradients.",
+      "fromWaveforms takes no bDelta, waveforms or oscillationFrequency as options, since its gradients say all that.",
     );
   }
   const played = checkWaveforms(gradients, { timeStep, refocusingTime });

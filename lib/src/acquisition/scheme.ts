@@ -25,7 +25,7 @@ import {
 } from "./encodings.js";
 import type { GradientSamples } from "./given-waveforms.js";
 import { impliedBValues, WEIGHTINGS } from "./implied-b-values.js";
-import { joinedRows } from "./joined-rows.js";
+import { joinedRows, needsWaveforms } from "./joined-rows.js";
 import { checkDirections } from "./missing-directions.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
 import {
@@ -138,15 +138,13 @@ export class AcquisitionScheme {
   ) {
     const settings = settleSchemeOptions("AcquisitionScheme", options);
     const { b0Threshold, shellTolerance, nonUnitDirections } = settings;
-    const si = settings.units === "si";
     const count = bValues.length;
     this.b0Threshold = b0Threshold;
     this.shellTolerance = shellTolerance;
     this.nonUnitDirections = nonUnitDirections;
 
-    this.bValues = Float64Array.from(bValues, (b) => (si ? b / 1e6 : b));
+    this.bValues = checkBValues(bValues, settings.units);
     this.directions = flattenDirections(directions ?? new Float64Array(3 * count), count);
-    checkBValues(this.bValues, si);
     this.bDelta = checkBDelta(settings.bDelta ?? SHAPES.linear, count);
     const needsDirection = (i: number): boolean => !isSpherical(this.bDelta[i]);
     normalizeDirections(
@@ -157,19 +155,22 @@ export class AcquisitionScheme {
       needsDirection,
     );
     this.b0Mask = Uint8Array.from(this.bValues, (b) => Number(b <= b0Threshold));
-    this.encodings = settleEncodings(this, settings);
+    const timings = checkTimings(settings, count);
+    checkPulsesExist(timings.pulseDuration, (i) => !this.b0Mask[i]);
+    this.encodings = settleEncodings(this, { ...settings, ...timings });
     this.undirected = [...this.bValues.keys()].filter(
       (i) => !this.b0Mask[i] && needsDirection(i) && norm(vectorAt(this.directions, i)) === 0,
     );
 
-    const { pulseDuration, pulseSeparation, echoTime } = checkTimings(settings, count);
-    checkPulsesExist(pulseDuration, (i) => !this.b0Mask[i]);
+    // The q and G of flat pulses would be wrong for ones that oscillate.
+    const { pulseDuration, pulseSeparation } =
+      settings.oscillationFrequency === undefined ? timings : ({} as typeof timings);
     this.pulseDuration = pulseDuration;
     this.pulseSeparation = pulseSeparation;
-    this.echoTime = echoTime;
+    this.echoTime = timings.echoTime;
     this.columns = checkColumns(settings.columns ?? {}, count);
     for (const doubt of [
-      impossibleTimings(this, (i) => !this.b0Mask[i]),
+      impossibleTimings(timings, (i) => !this.b0Mask[i]),
       doubtOfColumns(this.columns),
     ])
       if (doubt) warn(doubt, settings);
@@ -196,11 +197,7 @@ export class AcquisitionScheme {
     options: PulsedSchemeOptions,
   ): AcquisitionScheme {
     const given = settleSchemeOptions("fromQValues", { ...options });
-    const bValues = impliedBValues(
-      given.units === "si" ? WEIGHTINGS.siQ : WEIGHTINGS.q,
-      qValues,
-      given,
-    );
+    const bValues = impliedBValues(WEIGHTINGS[given.units], qValues, given);
     return new AcquisitionScheme(bValues, directions, { ...given, units: "standard" });
   }
 
@@ -274,7 +271,13 @@ export class AcquisitionScheme {
    */
   concat(...others: AcquisitionScheme[]): AcquisitionScheme {
     for (const other of others) checkInstance("scheme", other, AcquisitionScheme);
-    return schemeOf({ ...joinedRows([this, ...others]), onWarning: ALREADY_SAID });
+    const all = [this, ...others];
+    const parts = all.map((part) =>
+      needsWaveforms(part, all)
+        ? part.withEncoding({ oscillationFrequency: 0, onWarning: ALREADY_SAID })
+        : part,
+    );
+    return schemeOf({ ...joinedRows(parts), onWarning: ALREADY_SAID });
   }
 
   /** A copy with these timings added or replaced. The b-values stay; q, G and the shells follow. */

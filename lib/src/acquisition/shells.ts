@@ -1,6 +1,6 @@
 import { mapEntries } from "../core/records.js";
 import { dot, norm, vectorAt } from "../math/vector.js";
-import { isSpherical, SAME_SHAPE, SHAPES } from "./b-tensors.js";
+import { isSpherical, SAME_SHAPE, shapeName, SHAPES } from "./b-tensors.js";
 import type { Columns } from "./columns.js";
 import type { Encodings } from "./encodings.js";
 import { diffusionTimeOf, gradientStrengthOf, qValueOf } from "./pulses.js";
@@ -185,7 +185,7 @@ export function liesOnShells(scheme: Measurements, shells: Shell[], tolerance?: 
 /** On a lattice, whichever way it is turned, q·q₁/|q₁|² is whole for each innermost point q₁. */
 function liesOnLattice({ bValues, directions }: Measurements, weighted: Shell[]): boolean {
   if (weighted.length < 4) return false;
-  if (!weighted.every(variesWithDirection)) return false;
+  if (weighted.some(({ bDelta }) => shapeName(bDelta) !== "linear")) return false;
   const isDirected = (i: number): boolean => norm(vectorAt(directions, i)) > 0;
   // A zero vector would pass for a point of any lattice.
   if (!weighted.every(({ indices }) => indices.some(isDirected))) return false;

@@ -24,8 +24,6 @@ import { Volume } from "../space/volume.js";
 const SCHEME_FIELDS = [
   "bValues",
   "directions",
-  "bDelta",
-  "columns",
   "b0Mask",
   "shells",
   "pulseDuration",
@@ -35,6 +33,9 @@ const SCHEME_FIELDS = [
   "qValues",
   "gradientStrengths",
 ] as const;
+
+/** They came after the others, so a `VoxelContext` that a user has made need not have them. */
+const ENCODING_FIELDS = ["bDelta", "columns"] as const;
 
 export interface VoxelContext<Input extends string = never> {
   x: number;
@@ -175,7 +176,10 @@ export async function mapVoxels<
   Input extends string = never,
 >(
   volume: Volume,
-  visit: (values: Float64Array, context: VoxelContext<Input>) => Result,
+  visit: (
+    values: Float64Array,
+    context: VoxelContext<Input> & { scheme: Pick<AcquisitionScheme, "bDelta" | "columns"> },
+  ) => Result,
   options: MapVoxelsOptions<Input> = {},
 ): Promise<Result extends VoxelResult ? Volume : Record<keyof Result, Volume>> {
   checkInstance("volume", volume, Volume);
@@ -202,7 +206,10 @@ export async function mapVoxels<
     scheme:
       volume instanceof Dwi
         ? (Object.fromEntries(
-            SCHEME_FIELDS.map((field) => [field, structuredClone(volume.scheme[field])]),
+            [...SCHEME_FIELDS, ...ENCODING_FIELDS].map((field) => [
+              field,
+              structuredClone(volume.scheme[field]),
+            ]),
           ) as never)
         : undefined,
     inputs: [["", volume.data], ...further],

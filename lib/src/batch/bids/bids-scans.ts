@@ -4,6 +4,8 @@ import { basename, join } from "node:path";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { fileError } from "../../io/bytes/files.js";
+import { ENCODING_ENDING, SHAPE_ENDINGS } from "../../io/gradients/files-beside.js";
+import { TIMING_FILES } from "../../io/volumes/encoding-sources.js";
 import { entryExists } from "../../io/bytes/links.js";
 import {
   applyingFiles,
@@ -26,6 +28,8 @@ export interface BidsScan {
   bvec?: string;
   /** Gradient tables of other formats that lie beside the image, such as MRtrix3's .b. */
   tables?: string[];
+  /** The files of shapes, columns, waveforms and timings that apply, by their endings. */
+  encodingFiles?: Record<string, string>;
   /** The JSON files that apply, from the most general to the most specific. */
   sidecars: string[];
   mask?: string;
@@ -39,6 +43,10 @@ export type Oddity = "left-out" | "misplaced" | "empty";
 type OnOddity = (subject: string, kind: Oddity, path: string) => void;
 
 const TABLE_ENDINGS = [".b", ".scheme", ".eddy_rotated_bvecs"];
+const ENCODING_ENDINGS = [
+  ...[...SHAPE_ENDINGS, ENCODING_ENDING].map((ending) => `.${ending}`),
+  ...Object.keys(TIMING_FILES),
+];
 
 /** The sorted names in a folder. There are none if it is no folder, or cannot be read. */
 export function namesIn(folder: string, options: TaskOptions): string[] {
@@ -89,7 +97,12 @@ function filesOf(image: BidsFile, levels: BidsFile[][]): Partial<BidsScan> {
         TABLE_ENDINGS.includes(ending) && entities.join() === image.entities.join(),
     )
     .map(({ path }) => path);
+  const encodingFiles = ENCODING_ENDINGS.flatMap((ending) => {
+    const path = nearestTable(image, levels, ending);
+    return path === undefined ? [] : [[ending, path] as const];
+  });
   return {
+    ...(encodingFiles.length > 0 && { encodingFiles: Object.fromEntries(encodingFiles) }),
     bval: nearestTable(image, levels, ".bval"),
     bvec: nearestTable(image, levels, ".bvec"),
     ...(tables.length > 0 && { tables }),

@@ -50,12 +50,19 @@ export interface Setting {
 }
 
 export function inputsOf(
-  { image, bval, bvec, tables = [], sidecars, mask }: BidsScan,
+  { image, bval, bvec, tables = [], encodingFiles = {}, sidecars, mask }: BidsScan,
   { files }: Method,
 ): string[] {
-  return [image, bval, bvec, ...tables, ...sidecars, mask, ...files].filter(
-    (path) => path !== undefined,
-  );
+  return [
+    image,
+    bval,
+    bvec,
+    ...tables,
+    ...Object.values(encodingFiles),
+    ...sidecars,
+    mask,
+    ...files,
+  ].filter((path) => path !== undefined);
 }
 
 /** Names a file by its BIDS URI where it has one, so that the data set can move. */

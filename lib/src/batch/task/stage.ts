@@ -43,6 +43,8 @@ export async function stage(scan: BidsScan, folder: string): Promise<StagedScan>
   const originals = new Map([[image, scan.image]]);
   if (scan.bval) originals.set(`${stem}.bval`, scan.bval);
   if (scan.bvec) originals.set(`${stem}.bvec`, scan.bvec);
+  for (const [ending, path] of Object.entries(scan.encodingFiles ?? {}))
+    originals.set(stem + ending, path);
   for (const table of scan.tables ?? []) originals.set(stem + extname(table), table);
   for (const [path, original] of originals) await linkOrCopy(original, path);
 
@@ -54,7 +56,7 @@ export async function stage(scan: BidsScan, folder: string): Promise<StagedScan>
   return {
     image,
     withOriginalPaths(text) {
-      // In this order, .bval and .bvec come before .b, which is a part of them.
+      // In this order, .bval, .bvec and .bdelta come before .b, which is a part of them.
       for (const [path, original] of originals) text = text.replaceAll(path, () => original);
       return text;
     },

@@ -1,9 +1,13 @@
+import { existsSync, readFileSync } from "node:fs";
 import { TIMING_NAMES } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { sharedArray } from "../../core/memory.js";
 import { warnOfIdle } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { readArray, readArrays, writeArray, writeArrays } from "../../io/arrays/array-files.js";
+import type { PendingFile } from "../../io/bytes/files.js";
+import { entryExists } from "../../io/bytes/links.js";
+import { filesBeside, prefixOf } from "../../io/gradients/files-beside.js";
 import { readColorTable, writeColorTable } from "../../io/labels/color-table.js";
 import { writeFslGradients, writeMrtrixGradients } from "../../io/gradients/gradients.js";
 import { writeBTable, writeCaminoScheme } from "../../io/gradients/scheme-files.js";
@@ -51,11 +55,20 @@ async function convertGradients(from: End, to: End, flags: Flags): Promise<void>
       "gradients-not-found",
       `${from.path} has no gradients inside or beside it.`,
     );
-  if (to.kind !== "camino") warnOfIdle(flags, TIMING_NAMES, `: ${to.path} cannot hold timings`);
+  if (to.kind !== "camino" && flags.oscillationFrequency === undefined)
+    warnOfIdle(flags, TIMING_NAMES, `: ${to.path} cannot hold timings`);
   if (to.kind !== "camino" && scheme.pulseDuration && from.kind === "camino")
     warn(`${to.path} cannot hold the timings of ${from.path}, which are left out.`, flags);
   if (to.kind !== "mrtrix-gradients" && scheme.extraColumns)
     warn(`${to.path} cannot hold the further columns of ${from.path}, which are left out.`, flags);
+  // The files beside the table may be those of the input too, and need no --force to stay as they are.
+  const beside = filesBeside(scheme, prefixOf(to.path), entryExists);
+  const isSame = ({ path, text }: PendingFile): boolean =>
+    existsSync(path) && readFileSync(path, "utf8") === text;
+  checkOutputs(
+    beside.filter((file) => !isSame(file)).map(({ path }) => path),
+    flags,
+  );
   if (to.kind === "mrtrix-gradients") return writeMrtrixGradients(scheme, to.path);
   if (to.kind !== "fsl-gradients")
     return (to.kind === "camino" ? writeCaminoScheme : writeBTable)(scheme, to.path, options);

@@ -1,11 +1,14 @@
 import { chooseMeasurements } from "../../acquisition/missing-directions.js";
-import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.js";
+import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { InputError } from "../../core/errors.js";
 import { SPARSE_DATA } from "../../io/bytes/byte-reader.js";
 import { findBeside, isFolder } from "../../io/bytes/files.js";
 import { entryExists } from "../../io/bytes/links.js";
+import { asInput } from "../../io/bytes/store.js";
 import { readText } from "../../io/bytes/text.js";
 import { readZip } from "../../io/bytes/zip.js";
+import { readWithEncoding } from "../../io/gradients/gather-encoding.js";
+import type { ReadSchemeOptions } from "../../io/gradients/table-options.js";
 import {
   readBValues,
   readFslGradients,
@@ -99,12 +102,13 @@ export async function readGradientFile(
 function readWholeTable(
   path: string,
   kind: FileKind,
-  options: SchemeOptions & { affine: Affine },
+  options: ReadSchemeOptions & { affine: Affine },
 ): Promise<AcquisitionScheme> {
   if (kind === "fsl-gradients") {
     const [bval, bvec] = fslPair(path);
     const isAlone = /bvals?$/i.test(path) && !entryExists(bvec);
-    return isAlone ? readBValues(bval, options) : readFslGradients(bval, bvec, options);
+    if (!isAlone) return readFslGradients(bval, bvec, options);
+    return readWithEncoding(asInput(bval), options, (settings) => readBValues(bval, settings));
   }
   if (kind === "mrtrix-gradients") return readMrtrixGradients(path, options);
   if (kind === "camino") return readCaminoScheme(path, options);

@@ -1,3 +1,4 @@
+import { unlessLinear } from "../../acquisition/b-tensors.js";
 import { Dwi } from "../../acquisition/dwi.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { checkNumber } from "../../core/checks.js";
@@ -27,10 +28,12 @@ const MIN_COLUMNS = 8;
 const WORLDS = [undefined, "scanner", "aligned", "Talairach", "MNI", "template"];
 
 export function describeScheme(scheme: AcquisitionScheme): Report {
-  const shells = scheme.shells.map(({ bValue, isB0, indices }) => ({
+  const shells = scheme.shells.map(({ bValue, isB0, indices, bDelta, columns }) => ({
     bValue,
     isB0,
     count: indices.length,
+    ...(unlessLinear(scheme.bDelta) && { bDelta }),
+    ...(Object.keys(columns).length > 0 && { columns }),
   }));
   return {
     facts: { shells, isShelled: scheme.isShelled, undirected: scheme.undirected },

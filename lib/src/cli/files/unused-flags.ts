@@ -1,6 +1,7 @@
 // `info` and `convert` take files of every kind, and most of their flags concern only some.
-import { MISSING_DIRECTION_OPTIONS, SCHEME_OPTIONS } from "../../acquisition/scheme-options.js";
+import { MISSING_DIRECTION_OPTIONS } from "../../acquisition/scheme-options.js";
 import { warnOfIdle } from "../../core/options/settle.js";
+import { READ_SCHEME_OPTIONS } from "../../io/gradients/table-options.js";
 import {
   GRADIENT_FILE_OPTIONS,
   READ_HEADER_OPTIONS,
@@ -14,7 +15,7 @@ function namesOf<Name extends FlagName>(table: Record<Name, unknown>): Name[] {
   return Object.keys(table) as Name[];
 }
 
-export const SCHEME_FLAGS = namesOf({ ...SCHEME_OPTIONS, ...MISSING_DIRECTION_OPTIONS });
+export const SCHEME_FLAGS = namesOf({ ...READ_SCHEME_OPTIONS, ...MISSING_DIRECTION_OPTIONS });
 export const GRADIENT_FILE_FLAGS = namesOf(GRADIENT_FILE_OPTIONS);
 export const PICTURE_FLAGS = ["plane", "slice", "frame", "modulate"] as const;
 export const VOXEL_FLAGS = ["kind", "vectorAxes", "normalizeGain", "slices"] as const;

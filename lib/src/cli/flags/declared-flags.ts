@@ -43,14 +43,16 @@ function flagsFor(name: string, option: Option<unknown>, table: OptionTable): Co
     if (option.makeDefault() === false) return [on];
     return [on, new DeclaredFlag(name, `--no-${long.slice(2)}`, `The opposite of ${long}.`)];
   }
-  const { placeholder, parse, repeats } = kindOf(name, option);
+  const { placeholder, parse, repeats, isByName } = kindOf(name, option);
   const shown = (option.flag && option.flag.placeholder) || placeholder;
   const flag = new DeclaredFlag(name, `${long} <${shown}>`, help);
   if (option.choices) return [flag.choices(option.choices)];
-  flag.argParser((text: string, earlier: unknown = []): unknown => {
+  flag.argParser((text: string, earlier: unknown): unknown => {
     try {
       const value = parse ? parse(text) : text;
-      return repeats ? [...(earlier as unknown[]), value] : value;
+      if (isByName)
+        return { ...(earlier as object), ...Object.fromEntries([value as [string, unknown]]) };
+      return repeats ? [...((earlier ?? []) as unknown[]), value] : value;
     } catch (error) {
       throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
     }

@@ -2,6 +2,7 @@
 import { InvalidArgumentError } from "commander";
 import { numbersIn } from "../../core/options/flag-names.js";
 import type { TaskOptions } from "../../core/task.js";
+import { parseVolumeValues } from "../../io/gradients/table-options.js";
 import { createSphere } from "../../math/sphere.js";
 import type { Volume } from "../../space/volume.js";
 
@@ -24,6 +25,8 @@ export interface FlagKind {
   read?(text: string, task: TaskOptions): Promise<unknown>;
   /** The flag may be given several times, and the option is a list. */
   repeats?: boolean;
+  /** The flag may be given several times, each parsed to a name and a value, and the option is an object of them. */
+  isByName?: boolean;
 }
 
 async function readMap(path: string, { onWarning }: TaskOptions): Promise<Volume> {
@@ -38,10 +41,13 @@ async function readValue(text: string, task: TaskOptions): Promise<number | numb
   return numbers.length === 1 ? numbers[0] : numbers;
 }
 
-function splitAssignment(text: string): [name: string, value: string] {
+function splitAssignment(
+  text: string,
+  whose: string = "a parameter's",
+): [name: string, value: string] {
   const [, name, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
   if (value !== undefined) return [name.trim(), value];
-  throw new InvalidArgumentError("It must be a parameter's name, then =, then its value.");
+  throw new InvalidArgumentError(`It must be ${whose} name, then =, then its value.`);
 }
 
 /** A flag that takes NAME=VALUE, and can be repeated. */
@@ -62,10 +68,19 @@ export const FLAG_KINDS: Readonly<Record<string, FlagKind>> = {
   numbers: { placeholder: "list", parse: parseList },
   choice: { placeholder: "choice" },
   text: { placeholder: "text" },
+  texts: { placeholder: "text", repeats: true },
   volume: { placeholder: "file", read: readMap },
   volumes: { placeholder: "file", read: readMap, repeats: true },
   "numbers or volume": { placeholder: "x,y,z|file", read: readValue },
   "named value": assignments("name=value", readValue),
+  "named values": {
+    placeholder: "name=value|file",
+    isByName: true,
+    parse(text) {
+      const [name, value] = splitAssignment(text, "a column's");
+      return [name, parseVolumeValues(value)];
+    },
+  },
   "named range": assignments("name=low,high", (text, task) =>
     Promise.all(text.split(",").map((end) => readValue(end, task))),
   ),

@@ -41,6 +41,8 @@ function argumentsOf(name: string, option: Option<unknown>, value: unknown): str
     if (option.check(name, value)) return [flag];
     return option.makeDefault() === false ? [] : [`--no-${flag.slice(2)}`];
   }
+  if (option.kind === "texts" && Array.isArray(value))
+    return value.flatMap((each) => [flag, textOf(name, each)]);
   if (!option.kind.startsWith("named ") || typeof value !== "object")
     return [flag, textOf(name, value)];
   return Object.entries(value!).flatMap(([key, each]) => [flag, `${key}=${textOf(name, each)}`]);

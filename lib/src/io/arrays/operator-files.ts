@@ -98,5 +98,10 @@ export async function writeOperatorTables(
   indices: Destination,
   weights: Destination,
 ): Promise<void> {
-  await writeToEach([indices, weights], {}, (paths) => tableFiles(tables, paths));
+  await writeToEach([indices, weights], {}, (outputs) =>
+    tableFiles(
+      tables,
+      outputs.map(({ path }) => path),
+    ).map((file) => [file]),
+  );
 }

@@ -125,13 +125,15 @@ export async function writeTo(
   return files.map(({ path }) => path);
 }
 
-/** The same for files that each have a destination of their own. `build` keeps their order. */
+/** The same for files that each have a destination of their own. `build` gives the files of each, in their order. */
 export async function writeToEach(
   destinations: Destination[],
   task: TaskOptions,
-  build: (paths: string[]) => PendingFile[],
+  build: (outputs: Output[]) => PendingFile[][],
 ): Promise<void> {
   const outputs = destinations.map((destination) => outputOf(destination, task));
-  const files = build(outputs.map(({ path }) => path));
-  await writeDrafts(files.map((file, i): PlacedFile => ({ file, draft: outputs[i].draft })));
+  const placed = build(outputs).flatMap((files, i) =>
+    fitting(files, outputs[i], task).map((file): PlacedFile => ({ file, draft: outputs[i].draft })),
+  );
+  await writeDrafts(placed);
 }

@@ -57,6 +57,11 @@ export function asInput(file: string | Input): Input {
   return typeof file === "string" ? { path: file, store: DISK } : file;
 }
 
+/** A name stands for one of the files that came with the image, if there is such a one, and else for a path. */
+export function locate(file: string | Input, store: Store): Input {
+  return typeof file === "string" && store.hasEntry(file) ? { path: file, store } : asInput(file);
+}
+
 /** The first of `stem + ending` that exists, with the ending in any case. */
 export function findBeside(
   stem: string,

@@ -1,5 +1,4 @@
 import { ROUNDING } from "../../acquisition/scheme-checks.js";
-import { SCHEME_OPTIONS } from "../../acquisition/scheme-options.js";
 import {
   AcquisitionScheme,
   DEFAULT_B0_THRESHOLD,
@@ -27,6 +26,10 @@ import type { Destination, Source } from "../bytes/source.js";
 import { asInput, type Input } from "../bytes/store.js";
 import { formatNumberTable, parseNumberTable, type TableOptions } from "../text/number-table.js";
 import { readText } from "../bytes/text.js";
+import { withFilesBeside } from "./files-beside.js";
+import { readWithEncoding } from "./gather-encoding.js";
+import { READ_SCHEME_OPTIONS, type ReadSchemeOptions } from "./table-options.js";
+import { MAX_GRADIENT_FILE_BYTES } from "./value-files.js";
 
 export const FSL_GRADIENT_OPTIONS = {
   affine: option.of<Affine>()({
@@ -45,8 +48,6 @@ interface Table {
   path: string;
   rows: number[][];
 }
-
-export const MAX_GRADIENT_FILE_BYTES = 8e6;
 
 const DIRECTION_COLUMNS = [["x", "y", "z"]] as const;
 const MRTRIX_COLUMNS = [["x", "y", "z", "b"]] as const;
@@ -157,21 +158,21 @@ export async function readFslGradientsAt(
   );
 }
 
-/** Reads FSL's bval and bvec files, in either order and as rows or columns, into a scheme in world axes. */
+/** Reads FSL's bval and bvec files, in either order and as rows or columns, into a scheme in world axes. A .bdelta beside them gives the shapes. */
 export async function readFslGradients(
   bval: Source,
   bvec: Source,
-  options: FslGradientOptions & SchemeOptions,
+  options: FslGradientOptions & ReadSchemeOptions,
 ): Promise<AcquisitionScheme> {
-  const table = { ...FSL_GRADIENT_OPTIONS, ...SCHEME_OPTIONS };
+  const table = { ...FSL_GRADIENT_OPTIONS, ...READ_SCHEME_OPTIONS };
   const checked = checkOptions("readFslGradients", table, options ?? {});
-  return readingAll(checked, (inputs) =>
-    readFslGradientsAt(
-      inputs.of(bval, { role: "bval", candidates: endingIn(/bvals?(\.txt)?$/i) }),
-      inputs.of(bvec, { role: "bvec", candidates: endingIn(/bvecs?(\.txt)?$/i) }),
-      checked,
-    ),
-  );
+  return readingAll(checked, (inputs) => {
+    const first = inputs.of(bval, { role: "bval", candidates: endingIn(/bvals?(\.txt)?$/i) });
+    const second = inputs.of(bvec, { role: "bvec", candidates: endingIn(/bvecs?(\.txt)?$/i) });
+    return readWithEncoding(first, checked, (settings) =>
+      readFslGradientsAt(first, second, settings),
+    );
+  });
 }
 
 /** Reads a bval file that has no bvec, as that of a trace-weighted scan of `count` volumes. */
@@ -201,13 +202,14 @@ export async function readMrtrixGradientsAt(
 /** Reads an MRtrix gradient table: a row `x y z b` for each volume, in world axes and s/mm². */
 export async function readMrtrixGradients(
   source: Source,
-  options: SchemeOptions = {},
+  options: ReadSchemeOptions = {},
 ): Promise<AcquisitionScheme> {
-  const checked = checkOptions("readMrtrixGradients", SCHEME_OPTIONS, options);
+  const checked = checkOptions("readMrtrixGradients", READ_SCHEME_OPTIONS, options);
   return reading(
     source,
     checked,
-    (input) => readMrtrixGradientsAt(input, checked),
+    (input) =>
+      readWithEncoding(input, checked, (settings) => readMrtrixGradientsAt(input, settings)),
     endingIn(/\.b$/i),
   );
 }
@@ -271,7 +273,7 @@ export function fslGradientFiles(
   ];
 }
 
-/** Writes FSL's bval and bvec files for an image with the given affine. */
+/** Writes FSL's bval and bvec files for an image with the given affine. Shapes, columns and waveforms go into files beside the bval. */
 export async function writeFslGradients(
   scheme: AcquisitionScheme,
   bval: Destination,
@@ -279,15 +281,18 @@ export async function writeFslGradients(
   options: FslGradientOptions,
 ): Promise<void> {
   const { affine } = checkOptions("writeFslGradients", FSL_GRADIENT_OPTIONS, options ?? {});
-  await writeToEach([bval, bvec], {}, ([bvalPath, bvecPath]) =>
-    fslGradientFiles(scheme, bvalPath, bvecPath, affine),
-  );
+  await writeToEach([bval, bvec], {}, ([values, vectors]) => {
+    const [bvalFile, bvecFile] = fslGradientFiles(scheme, values.path, vectors.path, affine);
+    return [withFilesBeside(bvalFile, scheme, values), [bvecFile]];
+  });
 }
 
-/** Writes an MRtrix gradient table: a row `x y z b` for each volume, in world axes and s/mm². */
+/** Writes an MRtrix gradient table: a row `x y z b` for each volume, in world axes and s/mm². Shapes, columns and waveforms go into files beside it. */
 export async function writeMrtrixGradients(
   scheme: AcquisitionScheme,
   destination: Destination,
 ): Promise<void> {
-  await writeTo(destination, {}, (path) => textFile(path, formatNumberTable(mrtrixRows(scheme))));
+  await writeTo(destination, {}, (path, output) =>
+    withFilesBeside(textFile(path, formatNumberTable(mrtrixRows(scheme))), scheme, output),
+  );
 }

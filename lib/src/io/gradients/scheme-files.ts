@@ -1,4 +1,3 @@
-import { GRADIENT_TABLE_OPTIONS } from "../../acquisition/gradient-table.js";
 import { AcquisitionScheme, type SchemeOptions } from "../../acquisition/scheme.js";
 import { bValueOf } from "../../acquisition/pulses.js";
 import {
@@ -25,8 +24,14 @@ import { writeTo } from "../bytes/outputs.js";
 import type { Destination, Source } from "../bytes/source.js";
 import type { Input } from "../bytes/store.js";
 import { readText } from "../bytes/text.js";
-import { hasColumns, MAX_GRADIENT_FILE_BYTES } from "./gradients.js";
+import { withFilesBeside } from "./files-beside.js";
+import { readWithEncoding } from "./gather-encoding.js";
+import { hasColumns } from "./gradients.js";
+import { READ_SCHEME_OPTIONS, type ReadSchemeOptions } from "./table-options.js";
+import { MAX_GRADIENT_FILE_BYTES } from "./value-files.js";
 import { formatNumberTable, parseNumberTable } from "../text/number-table.js";
+
+const READ_TABLE_OPTIONS = { ...READ_SCHEME_OPTIONS, ...TABLE_AXES_OPTIONS };
 
 /** In s/mm², no scanner reaches this; in s/m², none stays below it. */
 const SURELY_SI = 1e6;
@@ -132,13 +137,13 @@ export async function readCaminoSchemeAt(
 /** Reads a Camino scheme file: rows `x y z b`, or `x y z G Δ δ [TE]` in SI units. The VERSION line may be missing. */
 export async function readCaminoScheme(
   source: Source,
-  options: SchemeOptions & TableAxesOptions = {},
+  options: ReadSchemeOptions & TableAxesOptions = {},
 ): Promise<AcquisitionScheme> {
-  const checked = checkOptions("readCaminoScheme", GRADIENT_TABLE_OPTIONS, options);
+  const checked = checkOptions("readCaminoScheme", READ_TABLE_OPTIONS, options);
   return reading(
     source,
     checked,
-    (input) => readCaminoSchemeAt(input, checked),
+    (input) => readWithEncoding(input, checked, (settings) => readCaminoSchemeAt(input, settings)),
     endingIn(/\.scheme$/i),
   );
 }
@@ -177,8 +182,8 @@ export async function writeCaminoScheme(
   options: TableAxesOptions & TaskOptions = {},
 ): Promise<void> {
   const checked = checkOptions("writeCaminoScheme", TABLE_AXES_OPTIONS, options);
-  await writeTo(destination, checked, (path) =>
-    textFile(path, formatCaminoScheme(scheme, path, checked)),
+  await writeTo(destination, checked, (path, output) =>
+    withFilesBeside(textFile(path, formatCaminoScheme(scheme, path, checked)), scheme, output),
   );
 }
 
@@ -210,10 +215,15 @@ async function readBTableAt(
 /** Reads a b-table: rows `b x y z`, or rows `x y z` whose length is b, in s/mm². */
 export async function readBTable(
   source: Source,
-  options: SchemeOptions & TableAxesOptions = {},
+  options: ReadSchemeOptions & TableAxesOptions = {},
 ): Promise<AcquisitionScheme> {
-  const checked = checkOptions("readBTable", GRADIENT_TABLE_OPTIONS, options);
-  return reading(source, checked, (input) => readBTableAt(input, checked), endingIn(/\.btable$/i));
+  const checked = checkOptions("readBTable", READ_TABLE_OPTIONS, options);
+  return reading(
+    source,
+    checked,
+    (input) => readWithEncoding(input, checked, (settings) => readBTableAt(input, settings)),
+    endingIn(/\.btable$/i),
+  );
 }
 
 /** Writes a b-table with rows `b x y z`, where b is in s/mm². */
@@ -227,5 +237,7 @@ export async function writeBTable(
     scheme.bValues[i],
     ...direction,
   ]);
-  await writeTo(destination, {}, (path) => textFile(path, formatNumberTable(rows)));
+  await writeTo(destination, {}, (path, output) =>
+    withFilesBeside(textFile(path, formatNumberTable(rows)), scheme, output),
+  );
 }

@@ -1,10 +1,11 @@
+import { unlessLinear } from "../../acquisition/b-tensors.js";
 import { Dwi } from "../../acquisition/dwi.js";
 import { chooseMeasurements } from "../../acquisition/missing-directions.js";
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { selectFrameFields, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
+import { compact } from "../../acquisition/stored-encoding.js";
 import { checkInstance } from "../../core/checks.js";
 import type { OptionsOf } from "../../core/options/option.js";
-import { vouchedFor } from "../../core/options/settle.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { frameCountOf, type MrParameters } from "../../space/volume.js";
 import { checkOptions } from "../bytes/check-options.js";
@@ -14,8 +15,11 @@ import { entryExists } from "../bytes/links.js";
 import { writeTo } from "../bytes/outputs.js";
 import type { Destination, Source } from "../bytes/source.js";
 import type { Input } from "../bytes/store.js";
+import { filesBeside } from "../gradients/files-beside.js";
+import { gatherEncoding } from "../gradients/gather-encoding.js";
 import { fslGradientFiles } from "../gradients/gradients.js";
-import { chooseGradients } from "./gradient-choice.js";
+import { placesOf, SHAPE_KEY, warnOfTimingFiles } from "./encoding-sources.js";
+import { chooseGradients, fitsImage } from "./gradient-choice.js";
 import {
   findGradients,
   GRADIENT_FILE_NAMES,
@@ -67,20 +71,28 @@ export async function readAcquisition(
   // A Bruker scan's own gradients come with their echo times, which may vary.
   const inHeader =
     header.format === "Bruker" && opened.scheme ? undefined : header.mrParameters?.echoTime;
+  if (sources.length === 0) return undefined;
+  const [table] = sources;
+  // The shapes beside a table of the folder may be another image's, as the table may.
+  const isOwn = required || !table.isTentative || (await fitsImage(table, opened, options));
+  const places = placesOf(opened, isOwn ? table.input : undefined, sidecar, stored.encoding);
+  const { options: given, finish } = await gatherEncoding(options, places);
   const settings = {
-    ...vouchedFor(options),
+    ...given,
     extraColumns: stored.extraColumns,
-    pulseDuration: options.pulseDuration ?? stored.pulseDuration,
-    pulseSeparation: options.pulseSeparation ?? stored.pulseSeparation,
-    echoTime: options.echoTime ?? stored.echoTime ?? mrParameters.echoTime ?? inHeader,
+    pulseDuration: given.pulseDuration ?? stored.pulseDuration,
+    pulseSeparation: given.pulseSeparation ?? stored.pulseSeparation,
+    echoTime: given.echoTime ?? stored.echoTime ?? mrParameters.echoTime ?? inHeader,
   };
   const gradients = await chooseGradients(sources, opened, settings, { required });
   if (!gradients) return undefined;
   for (const text of warnings) warn(text, options);
   // This refuses frames that the image lacks, by the option's name.
   selectedGrid(header, options);
+  const whole = finish(gradients.scheme);
+  warnOfTimingFiles(opened, whole, options);
   return {
-    ...chooseMeasurements(gradients.scheme, options),
+    ...chooseMeasurements(whole, options),
     files: gradients.files,
     sidecar,
     mrParameters,
@@ -125,7 +137,7 @@ function namedGradients(options: ReadDwiOptions, inputs: Inputs): NamedGradients
 
 /**
  * Reads a diffusion scan with its gradients, turned into world axes. It finds them inside the image or
- * beside it, with the .json, and checks them before it reads the voxels. The scan and each gradient file
+ * beside it, with the .json and any .bdelta, and checks them before it reads the voxels. The scan and each gradient file
  * may be a path, bytes, a Blob or a stream; or pass them all as one set of files.
  *
  * @example
@@ -175,17 +187,24 @@ export function dwiFiles(
 ): PendingFile[] {
   checkInstance("dwi", dwi, Dwi);
   const sidecar = sidecarFor(dwi.sidecar, dwi.scheme, dwi.mrParameters);
-  const files = volumeFiles(dwi, path, { ...options, fields: sidecar });
+  const shapes = unlessLinear(dwi.scheme.bDelta) && { [SHAPE_KEY]: compact(dwi.scheme.bDelta) };
+  const files = volumeFiles(dwi, path, { ...options, fields: { ...sidecar, ...shapes } });
   const stem = stemOf(path);
   if (!MIF.ending.test(path))
     files.push(...fslGradientFiles(dwi.scheme, `${stem}.bval`, `${stem}.bvec`, dwi.affine));
+  const beside = [
+    ...filesBeside(dwi.scheme, `${stem}.`, isThere, true),
+    ...filesBeside(dwi.scheme, `${stem}_`, isThere, true).filter((file) => isThere(file.path)),
+  ];
+  files.push(...beside);
   // The sidecar of a scan that this one replaces would be read as this one's.
-  const replacesOne = isThere(path) && isThere(`${stem}.json`);
+  const replacesOne =
+    [path, ...beside.map((file) => file.path)].some(isThere) && isThere(`${stem}.json`);
   if (replacesOne || Object.keys(sidecar).length > 0) files.push(sidecarFile(path, sidecar));
   return files;
 }
 
-/** Writes a scan with its gradients: inside a .mif, else as FSL's .bval and .bvec. Timings and sidecar go to a .json. */
+/** Writes a scan with its gradients: inside a .mif, else as FSL's .bval and .bvec. Shapes go to a .bdelta, and the sidecar with timings, columns and waveforms to a .json. */
 export async function writeDwi(
   dwi: Dwi,
   destination: Destination,

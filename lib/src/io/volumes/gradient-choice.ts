@@ -4,6 +4,7 @@ import type { AcquisitionScheme, SchemeOptions } from "../../acquisition/scheme.
 import { TIMING_NAMES, type Timings } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { formatNumber } from "../../core/format.js";
+import { vouchedFor } from "../../core/options/settle.js";
 import { warn } from "../../core/task.js";
 import { advice, optionSetting } from "../../core/wording.js";
 import { degreesBetween, norm } from "../../math/vector.js";
@@ -85,6 +86,21 @@ async function readSource(
   const name = bval ?? grad ?? camino ?? `The gradient table in ${opened.path}`;
   checkMeasurementCount(name, scheme.length, opened.path, frameCountOf(opened.header));
   return { files: source.files, isInSidecar: source.isInSidecar, scheme, warnings };
+}
+
+/** Whether a table can be read, and has an entry for each volume of the image. */
+export async function fitsImage(
+  source: GradientSource,
+  opened: Opened,
+  { units }: Pick<SchemeOptions, "units">,
+): Promise<boolean> {
+  try {
+    await readSource(source, opened, vouchedFor({ units, nonUnitDirections: "normalize" }));
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 /** A Camino file may add δ, Δ and TE to a table that it agrees with, unless they would split its shells. */

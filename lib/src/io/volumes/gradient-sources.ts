@@ -6,7 +6,7 @@ import { InputError } from "../../core/errors.js";
 import { optionName } from "../../core/wording.js";
 import { frameCountOf } from "../../space/volume.js";
 import { isUnnamed } from "../bytes/inputs.js";
-import { asInput, DISK, findBeside, type Input, type Store } from "../bytes/store.js";
+import { DISK, findBeside, locate, type Input, type Store } from "../bytes/store.js";
 import {
   readBValues,
   readFslGradientsAt,
@@ -32,6 +32,8 @@ export interface GradientFiles {
 export interface GradientSource {
   /** The options that choose it. Empty for a table inside the image or its sidecar. */
   files: GradientFiles;
+  /** The file that has the b-values. */
+  input?: Input;
   isInSidecar?: boolean;
   /** It is set if the table may belong to another image, and so counts only if it has an entry for each volume. */
   isTentative?: boolean;
@@ -70,12 +72,7 @@ function sourceOf(named: NamedGradients, { header, store }: Opened): GradientSou
     if (!bvec) return readBValues(bval!, options, frameCountOf(header));
     return readFslGradientsAt(bval!, bvec, { ...options, affine });
   };
-  return { files, read };
-}
-
-/** A name stands for one of the files that came with the image, if there is such a one, and else for a path. */
-function locate(file: string | Input, store: Store): Input {
-  return typeof file === "string" && store.hasEntry(file) ? { path: file, store } : asInput(file);
+  return { files, input: bval ?? grad ?? scheme, read };
 }
 
 function inFolder(stem: string, names: readonly string[], store: Store): string[] {

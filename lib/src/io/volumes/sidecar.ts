@@ -1,6 +1,7 @@
 // The JSON file beside a BIDS image. Timings that BIDS has no field for go under our own key.
 import type { AcquisitionScheme } from "../../acquisition/scheme.js";
 import { speaksOfAxes, withoutAxisFields } from "../../acquisition/sidecar-fields.js";
+import { compact, storedEncoding, type StoredEncoding } from "../../acquisition/stored-encoding.js";
 import { PLAUSIBLE_SECONDS, TIMING_NAMES, type Timings } from "../../acquisition/timings.js";
 import { InputError } from "../../core/errors.js";
 import { warn, type TaskOptions } from "../../core/task.js";
@@ -9,17 +10,21 @@ import { isUnnamed, reading } from "../bytes/inputs.js";
 import type { Source } from "../bytes/source.js";
 import { asInput, DISK, findBeside, type Input } from "../bytes/store.js";
 import { readJsonObject } from "../bytes/text.js";
+import { ENCODING_VERSION } from "../gradients/files-beside.js";
 import { mrtrixRows } from "../gradients/gradients.js";
 import { inheritedFiles } from "./bids-inheritance.js";
+import { SHAPE_KEY } from "./encoding-sources.js";
 import { mrFieldsOf } from "./mr-fields.js";
 import { resolveVolumePath, stemOf, volumesAmong } from "./volume-files.js";
 import type { Opened } from "./volume-header.js";
 
 /** The fields of the BIDS .json file beside an image, by name. */
 export type Sidecar = Record<string, unknown>;
-type OwnFields = Timings & { extraColumns?: number[][] };
+type OwnFields = Timings & { extraColumns?: number[][]; encoding: StoredEncoding };
 
+/** Our entry keeps this version unless it has shapes, columns or waveforms, so that every release reads it. */
 const VERSION = 1;
+const STORED_NAMES = ["bDelta", "columns", "waveforms", "frames"];
 /** A table of each volume's phase encoding takes the place of these. */
 const UNIFORM_PHASE_FIELDS = ["PhaseEncodingDirection", "TotalReadoutTime"];
 
@@ -123,9 +128,9 @@ export function schemeFieldsIn(
     return [];
   };
   let own = (axonlab ?? {}) as Record<string, unknown>;
-  if (axonlab && own.version !== VERSION) {
+  if (axonlab && own.version !== VERSION && own.version !== ENCODING_VERSION) {
     leaveOut(
-      `an axonlab entry of version ${JSON.stringify(own.version)}, but this axonlab reads ${VERSION}`,
+      `an axonlab entry of version ${JSON.stringify(own.version)}, but this axonlab reads ${VERSION} and ${ENCODING_VERSION}`,
     );
     own = {};
   }
@@ -147,7 +152,9 @@ export function schemeFieldsIn(
   const hasColumns =
     Array.isArray(extraColumns) &&
     extraColumns.every((row) => Array.isArray(row) && isNumbers(row));
+  const encoding = Object.entries(own).filter(([name]) => STORED_NAMES.includes(name));
   return {
+    encoding: Object.fromEntries(encoding),
     ...Object.fromEntries(timings),
     ...(hasColumns && { extraColumns: extraColumns as number[][] }),
   };
@@ -162,17 +169,34 @@ export function sidecarFor(
   const own: Sidecar = {};
   for (const name of TIMING_NAMES) {
     const values = scheme[name];
-    if (values) own[name] = values.every((value) => value === values[0]) ? values[0] : [...values];
+    if (values) own[name] = compact(values);
   }
   if (scheme.extraColumns) own.extraColumns = scheme.extraColumns;
   const known = { ...parameters };
   if (own.echoTime !== undefined)
     known.echoTime = typeof own.echoTime === "number" ? own.echoTime : undefined;
   if (known.echoTime !== undefined) delete own.echoTime;
-  const axonlab = Object.keys(own).length > 0 ? { version: VERSION, ...own } : undefined;
+  const encoding = storedEncoding(scheme);
+  const version = Object.keys(encoding).length > 0 ? ENCODING_VERSION : VERSION;
+  Object.assign(own, encoding);
+  const axonlab = Object.keys(own).length > 0 ? { version, ...own } : undefined;
+  // BIDS has room for one inversion time, which must be the column's.
+  const inversion = encoding.columns?.inversionTime;
+  const isRestated =
+    inversion !== undefined && (original.InversionTime ?? known.inversionTime) !== undefined;
+  const restated = isRestated && {
+    InversionTime: typeof inversion === "number" ? inversion : undefined,
+  };
   // MRtrix3 would import a table that is left here, so it must be this scan's.
   const table = "dw_scheme" in original && { dw_scheme: mrtrixRows(scheme) };
   return JSON.parse(
-    JSON.stringify({ ...original, ...mrFieldsOf(known), ...table, axonlab }),
+    JSON.stringify({
+      ...original,
+      ...mrFieldsOf(known),
+      ...table,
+      ...restated,
+      [SHAPE_KEY]: undefined,
+      axonlab,
+    }),
   ) as Sidecar;
 }

@@ -1,11 +1,12 @@
 // The options of reading and writing volumes and scans. Commands load this for their flags, so it stays light.
-import { MISSING_DIRECTION_OPTIONS, SCHEME_OPTIONS } from "../../acquisition/scheme-options.js";
+import { MISSING_DIRECTION_OPTIONS } from "../../acquisition/scheme-options.js";
 import { checkNumber } from "../../core/checks.js";
 import { InputError } from "../../core/errors.js";
 import { ARRAY_TYPES, type DataType } from "../../core/memory.js";
 import * as option from "../../core/options/option.js";
 import { VECTOR_AXES, VOLUME_KINDS } from "../../space/volume.js";
 import type { Source } from "../bytes/source.js";
+import { READ_SCHEME_OPTIONS } from "../gradients/table-options.js";
 
 /** This is more than any image's frames, so that a slip in a range does not fill the memory. */
 const MAX_RANGE = 1e6;
@@ -110,7 +111,7 @@ export const GRADIENT_FILE_OPTIONS = {
 
 export const READ_DWI_OPTIONS = {
   ...GRADIENT_FILE_OPTIONS,
-  ...SCHEME_OPTIONS,
+  ...READ_SCHEME_OPTIONS,
   ...MISSING_DIRECTION_OPTIONS,
   ...READ_IMAGE_OPTIONS,
 };
