@@ -1,14 +1,15 @@
-"""dmipy-fit's NODDI, for benchmarks. It runs in its own environment, and in SI."""
+"""dmipy-fit's NODDI, for benchmarks, and its pores under waveforms. It runs in its own environment, and in SI."""
 
 import time
 
 import nibabel as nib
 import numpy as np
-from dmipy_fit.core.acquisition_scheme import acquisition_scheme_from_bvalues
+from dmipy_fit.core.acquisition_scheme import AcquisitionScheme, acquisition_scheme_from_bvalues
 from dmipy_fit.core.modeling_framework import MultiCompartmentModel
 from dmipy_fit.distributions.distribute_models import SD1WatsonDistributed
-from dmipy_fit.signal_models.cylinder_models import C1Stick
+from dmipy_fit.signal_models.cylinder_models import C1Stick, C4CylinderGaussianPhaseApproximation
 from dmipy_fit.signal_models.gaussian_models import G1Ball, G2Zeppelin
+from dmipy_fit.signal_models.sphere_models import S4SphereGaussianPhaseApproximation
 
 
 def noddi():
@@ -35,4 +36,16 @@ def fit(table, dwi):
     return {
         "parameters": {key: values.tolist() for key, values in result.fitted_parameters.items()},
         "secondsPerVoxel": (seconds[2] - seconds[1]) / (len(data) - 1),
+    }
+
+
+def waveform_signals(gradients, step, directions, diameters, axis, parallel):
+    """The signals of a sphere and of a cylinder of each diameter, under a waveform for each measurement."""
+    scheme = AcquisitionScheme.from_waveform(np.array(gradients), step, np.array(directions))
+    mu = [np.arccos(axis[2]), np.arctan2(axis[1], axis[0])]
+    sphere = S4SphereGaussianPhaseApproximation()
+    cylinder = C4CylinderGaussianPhaseApproximation()
+    return {
+        "sphere": [sphere(scheme, diameter=d).tolist() for d in diameters],
+        "cylinder": [cylinder(scheme, diameter=d, mu=mu, lambda_par=parallel).tolist() for d in diameters],
     }

@@ -31,20 +31,6 @@ export interface AxisSamples {
   readonly samples: Float64Array;
 }
 
-const zonalGrids = new Map<number, AxisGrid>();
-
-/** A grid that gives the series of the mean over the azimuth. */
-function zonalGrid(cosineCount: number): AxisGrid {
-  if (!zonalGrids.has(cosineCount)) {
-    const extent = { terms: cosineCount, order: 0, stride: 1 };
-    zonalGrids.set(
-      cosineCount,
-      new AxisGrid(cosineCount, AZIMUTHS_PER_COSINE * cosineCount, extent),
-    );
-  }
-  return zonalGrids.get(cosineCount)!;
-}
-
 /** One compartment, ready to evaluate. */
 export class CompartmentSignal {
   /** The coefficients cⱼ of the last expansion. */
@@ -55,6 +41,9 @@ export class CompartmentSignal {
   /** The one cosine, and the one value, of an asymmetric compartment along a direction. */
   private readonly cosine: Float64Array = new Float64Array(1);
   private readonly sample: Float64Array = new Float64Array(1);
+
+  /** The grids that give the series of a mean over the azimuth, by their numbers of cosines and of azimuths. */
+  private readonly grids: AxisGrid[][] = [];
 
   constructor(private readonly leaf: LeafSpec) {
     this.profile = profileOf(leaf.physics);
@@ -96,11 +85,19 @@ export class CompartmentSignal {
     this.checked(samples[0], probe, values);
   }
 
-  /** Writes the first `terms` coefficients, from `cosineCount` cosines. */
-  expand(probe: Probe, values: Float64Array, cosineCount: number, terms: number): void {
+  /** Writes the first `terms` coefficients, from `cosineCount` cosines, and as many azimuths as is safe unless fewer are known to do. */
+  expand(
+    probe: Probe,
+    values: Float64Array,
+    cosineCount: number,
+    terms: number,
+    azimuthCount: number = AZIMUTHS_PER_COSINE * cosineCount,
+  ): void {
     const { samples, coefficients } = this;
     if (dependsOnAzimuth(this.leaf, probe.pulse)) {
-      const grid = zonalGrid(cosineCount);
+      const extent = { terms: cosineCount, order: 0, stride: 1 };
+      const grids = (this.grids[cosineCount] ??= []);
+      const grid = (grids[azimuthCount] ??= new AxisGrid(cosineCount, azimuthCount, extent));
       this.atAxes(probe, values, grid);
       grid.project();
       coefficients.set(grid.orders[0].cosineTerms.subarray(0, terms));

@@ -61,12 +61,17 @@ export function isDispersed(term: Term): term is Term & { spread: Spread } {
   return term.spread !== undefined && term.spread.coefficients === undefined;
 }
 
-/** `cosineCounts` has, for each virtual shell, the number of cosines at which the compartment is sampled. */
+/** For each virtual shell, the numbers of cosines and of azimuths at which a compartment is sampled. Most need no azimuths. */
+export interface SampleCounts {
+  cosineCounts: number[];
+  azimuthCounts: (number | undefined)[];
+}
+
 export function compartmentFactor(
   term: Term,
   steps: readonly Step[],
   shells: VirtualShell[],
-  cosineCounts: number[],
+  { cosineCounts, azimuthCounts }: SampleCounts,
   { seriesLengths, isFanned, size }: CoefficientLayout,
 ): Factor {
   const compartment = new CompartmentSignal(term.leaf);
@@ -81,7 +86,13 @@ export function compartmentFactor(
       // The layout is that of the term's group, whose series may be longer than this compartment needs.
       const length = seriesLengths[shell];
       const ownLength = Math.min(length, cosineCounts[shell]);
-      compartment.expand(probes[shell], inputs, cosineCounts[shell], ownLength);
+      compartment.expand(
+        probes[shell],
+        inputs,
+        cosineCounts[shell],
+        ownLength,
+        azimuthCounts[shell],
+      );
       const folds = isFanned ? length : 1;
       for (let fold = 0; fold < folds; fold++) {
         const filled = fold === 0 || fillsAllFolds ? ownLength : 0;

@@ -3,14 +3,13 @@
 // its series, and lays out what that routine reads. lib/assembly/models/series.ts has the equations.
 import { roundUpTo } from "../../math/dense.js";
 import { powerMatrix, recurrenceOf } from "../../math/legendre.js";
-import { vec3 } from "../../math/vector.js";
 import type { Kernels, SeriesRoutine } from "../../parallel/kernels.js";
 import { FrameField, SeriesField, ShellField } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { writeRecords } from "../../parallel/write-records.js";
-import { coefficientCount } from "./factors.js";
 import { convolvedBasis } from "./known-distribution.js";
-import type { Sampling } from "./sampling.js";
+import { vectorInSlot, type Sampling } from "./sampling.js";
+import { passesOf, type Pass } from "./series-passes.js";
 import type { Group } from "./series-plan.js";
 import type { StateSpace } from "./state-space.js";
 
@@ -49,20 +48,14 @@ function chooseRoutine({ seriesLengths, isFanned }: Group, kernels: Kernels): Ro
 }
 
 /** Returns the address of the virtual shells' records. */
-function writeShells(group: Group, { virtualShells }: Sampling, workspace: Workspace): number {
-  let coefficientsBefore = 0;
-  const records = virtualShells.map(({ start, weights }, shell) => {
-    const terms = group.seriesLengths[shell];
-    const coefficientOffset = 4 * coefficientsBefore;
-    coefficientsBefore += coefficientCount(terms, group.isFanned);
-    return {
-      start: 4 * start,
-      end: 4 * (start + weights.length),
-      terms,
-      coefficientOffset,
-      weights: workspace.matrix(weights).byteOffset,
-    };
-  });
+function writeShells({ series }: Pass, workspace: Workspace): number {
+  const records = series.map(({ shell: { start, weights }, terms, offset }) => ({
+    start: 4 * start,
+    end: 4 * (start + weights.length),
+    terms,
+    coefficientOffset: 4 * offset,
+    weights: workspace.matrix(weights).byteOffset,
+  }));
   return writeRecords(ShellField, records, workspace);
 }
 
@@ -73,12 +66,16 @@ function writeTables(tables: ArrayLike<number>[], workspace: Workspace): number 
   return list.byteOffset;
 }
 
-/** For each slot, the basis that takes the place of Legendre's under a known distribution. */
-function convolvedBases(distribution: number[], { length, directions }: Sampling): number[][] {
-  return Array.from({ length }, (_, slot) => {
-    const gradient = vec3((axis) => directions[axis * length + slot]);
-    return convolvedBasis(distribution, gradient);
-  });
+/** A series under a known distribution. For each of its slots, it has the basis that takes the place of Legendre's. */
+type Convolved = Pass["series"][number] & { bases: number[][] };
+
+function convolvedSeries(distribution: number[], { directions, series }: Pass): Convolved[] {
+  return series.map((own) => ({
+    ...own,
+    bases: own.shell.weights.map((_, i) =>
+      convolvedBasis(distribution, vectorInSlot(directions, own.shell.start + i)),
+    ),
+  }));
 }
 
 /** A group in one thread's workspace. */
@@ -89,10 +86,10 @@ export class GroupSeries {
   private readonly coefficients: Float32Array;
   private readonly frame: Float32Array;
   private readonly routine: SeriesRoutine;
-  /** The address of the record that the routine takes. */
-  private readonly record: number;
+  /** The address of the record that the routine takes for each pass. */
+  private readonly records: number[];
   /** It is present only if the group has a known distribution in place of an axis. */
-  private readonly convolved: number[][] | undefined;
+  private readonly convolved: Convolved[] | undefined;
 
   /** `rows` are the evaluator's: the signal, and its derivative by each unknown. */
   constructor(
@@ -107,17 +104,16 @@ export class GroupSeries {
     this.address = this.coefficients.byteOffset;
     this.rowBytes = 4 * group.size;
     this.frame = workspace.floats(FrameField.length);
-    this.convolved = group.distribution && convolvedBases(group.distribution, sampling);
+    const passes = passesOf(group, sampling);
+    const { distribution } = group;
+    this.convolved = distribution && passes.flatMap((pass) => convolvedSeries(distribution, pass));
 
     const { routine, tables, scratchLength } = chooseRoutine(group, workspace.kernels);
-    const record = {
-      shells: writeShells(group, sampling, workspace),
-      shellCount: sampling.virtualShells.length,
+    const common = {
       coefficients: this.address,
       coefficientStride: this.rowBytes,
       variableCount: space.bounded,
       frame: this.frame.byteOffset,
-      directions: workspace.matrix(sampling.directions).byteOffset,
       rows: rows.byteOffset,
       rowStride: 4 * sampling.length,
       axisRows: this.derivativeRowOf(group.axis),
@@ -126,12 +122,19 @@ export class GroupSeries {
       scratch: workspace.floats(scratchLength).byteOffset,
     };
     this.routine = routine;
-    this.record = writeRecords(SeriesField, [record], workspace);
+    this.records = passes.map((pass) => {
+      const own = {
+        shells: writeShells(pass, workspace),
+        shellCount: pass.series.length,
+        directions: workspace.matrix(pass.directions).byteOffset,
+      };
+      return writeRecords(SeriesField, [{ ...common, ...own }], workspace);
+    });
   }
 
   /** Sums the series at the state's orientation, and adds it to the evaluator's rows. */
   addToRows(state: Float64Array, withDerivatives: boolean): void {
-    const { group, space, frame, convolved } = this;
+    const { group, space, frame, convolved, records } = this;
     if (convolved) {
       this.addConvolved(convolved, withDerivatives ? space.bounded : 0);
       return;
@@ -145,7 +148,7 @@ export class GroupSeries {
       frame[FrameField.fanCosine] = Math.cos(2 * angle);
       frame[FrameField.fanSine] = Math.sin(2 * angle);
     }
-    this.routine(this.record, withDerivatives ? 1 : 0);
+    for (let i = 0; i < records.length; i++) this.routine(records[i], withDerivatives ? 1 : 0);
   }
 
   /** The address of the first row of derivatives by an orientation, or 0 if there is none to fit. */
@@ -156,20 +159,18 @@ export class GroupSeries {
     return this.rows.byteOffset + 4 * this.sampling.length * (1 + column);
   }
 
-  private addConvolved(convolved: number[][], variableCount: number): void {
+  private addConvolved(convolved: Convolved[], variableCount: number): void {
     const { group, sampling, coefficients, rows } = this;
     for (let row = 0; row <= variableCount; row++) {
-      let offset = row * group.size;
-      sampling.virtualShells.forEach(({ start, weights }, shell) => {
-        const length = group.seriesLengths[shell];
+      for (const { shell, terms, offset, bases } of convolved) {
+        const { start, weights } = shell;
+        const first = row * group.size + offset;
         for (let i = 0; i < weights.length; i++) {
           let sum = 0;
-          for (let j = 0; j < length; j++)
-            sum += coefficients[offset + j] * convolved[start + i][j];
+          for (let j = 0; j < terms; j++) sum += coefficients[first + j] * bases[i][j];
           rows[row * sampling.length + start + i] += weights[i] * sum;
         }
-        offset += length;
-      });
+      }
     }
   }
 }

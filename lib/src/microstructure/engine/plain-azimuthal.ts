@@ -11,8 +11,8 @@ import { dependsOnAzimuth } from "../compartments/encodings.js";
 import { pulseAt, pulseKey } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
 import { azimuthsOf } from "./axis-grid.js";
-import { allTermsOf, emptySupport, expandFully } from "./azimuthal-need.js";
 import { CompartmentSignal } from "./compartment-signal.js";
+import { allTermsOf, emptySupport, expandFully } from "./full-series.js";
 
 /** Axes in world coordinates, with weights that sum to 1. */
 interface WeightedAxes {

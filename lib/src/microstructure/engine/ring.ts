@@ -6,7 +6,7 @@
 // which is exact if N exceeds every l + m. So a measurement is its mean about its direction, plus N ordinary ones along
 // the gᵢ. Dispersion, tables and the SIMD routines serve those as they do any other.
 import type { Vec3 } from "../../math/vector.js";
-import { associatedLegendre, azimuthsOf, type AxisGrid } from "./axis-grid.js";
+import { associatedLegendre, azimuthsOf, type AxisGrid, type SeriesExtent } from "./axis-grid.js";
 
 /** The ring of one virtual shell. It can be posted to a worker. */
 export interface Ring {
@@ -18,6 +18,23 @@ export interface Ring {
   reach: number;
   /** It is 2 if there are only even orders. The ring then lies on the equator, where half of it will do. */
   stride: number;
+}
+
+/** What one term asks of a virtual shell's ring, and the grid on which its compartment is sampled for that. */
+export interface RingNeed extends SeriesExtent {
+  reach: number;
+  cosineCount: number;
+  azimuthCount: number;
+}
+
+/** The smallest ring that serves all of some terms. */
+export function ringFor(shell: number, needs: RingNeed[]): Ring {
+  return {
+    shell,
+    terms: Math.max(...needs.map(({ terms }) => terms)),
+    reach: Math.max(...needs.map(({ reach }) => reach)),
+    stride: Math.min(...needs.map(({ stride }) => stride)),
+  };
 }
 
 export function directionCount({ reach, stride }: Ring): number {
@@ -40,8 +57,8 @@ export function ringDirections(ring: Ring): Vec3[] {
   ]);
 }
 
-/** Returns a function that writes the grid's present series as the cₗᵢ, with a row of `ring.terms` for each direction. */
-export function ringWriter(ring: Ring, grid: AxisGrid): (out: Float64Array) => void {
+/** Returns a function that writes the grid's present series as the cₗᵢ, with an array for each direction. */
+export function ringWriter(ring: Ring, grid: AxisGrid): (series: Float64Array[]) => void {
   const { terms, reach } = ring;
   const count = directionCount(ring);
   const azimuths = azimuthsOf(count, ring.stride);
@@ -56,13 +73,13 @@ export function ringWriter(ring: Ring, grid: AxisGrid): (out: Float64Array) => v
     cosines: azimuths.map((azimuth) => Math.cos(m * azimuth)),
     sines: azimuths.map((azimuth) => Math.sin(m * azimuth)),
   }));
-  return (out) => {
-    out.fill(0, 0, count * terms);
+  return (series) => {
+    for (const own of series) own.fill(0);
     for (const { cosineTerms, sineTerms, first, end, gains, cosines, sines } of orders) {
       for (let j = first; j < end; j++) {
         const even = gains[j] * cosineTerms[j];
         const odd = gains[j] * sineTerms[j];
-        for (let i = 0; i < count; i++) out[i * terms + j] += even * cosines[i] + odd * sines[i];
+        for (let i = 0; i < count; i++) series[i][j] += even * cosines[i] + odd * sines[i];
       }
     }
   };

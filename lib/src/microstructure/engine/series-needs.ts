@@ -40,7 +40,7 @@ export function sizeOf(compartment: CompartmentSignal, probe: Probe, values: Flo
 }
 
 /** The most that a distribution leaves of each degree of a series. Dispersion damps the high degrees. */
-function largestGains(spread: Spread | undefined, steps: readonly Step[]): Float64Array {
+export function largestGains(spread: Spread | undefined, steps: readonly Step[]): Float64Array {
   const gains = new Float64Array(MAX_TERMS).fill(1);
   if (spread?.coefficients) {
     const order = orderOfCount("The distribution", spread.coefficients.length);

@@ -15,9 +15,13 @@ import {
   relaxationFactor,
   type CoefficientLayout,
   type Factor,
+  type SampleCounts,
 } from "./factors.js";
 import type { Reference } from "./normalizer.js";
-import type { Sampling } from "./sampling.js";
+import { ringFactor } from "./ring-factor.js";
+import { measureAzimuths } from "./ring-needs.js";
+import { directionCount, ringFor, type Ring, type RingNeed } from "./ring.js";
+import type { Sampling, VirtualShell } from "./sampling.js";
 import { measureTerm } from "./series-needs.js";
 
 /** The terms that share an orientation. Their coefficients are added, so that one series serves them all. */
@@ -28,18 +32,24 @@ export interface Group extends CoefficientLayout {
   fan?: number;
   /** The harmonics of a known distribution, which takes the place of an axis. */
   distribution?: number[];
+  /** If these are present, it has a series for each of their directions, and not one for each virtual shell. */
+  rings?: Ring[];
 }
 
-/** What is settled for one term. */
-export interface TermSeries {
-  /** The index of its group. */
+/** A term's place in one group. */
+export interface Membership {
+  /** The index of the group. */
   group: number;
-  /** For each virtual shell, the number of cosines at which its compartment is sampled. */
-  cosineCounts: number[];
   /** The cells of each factor's table. A factor without a table has none. */
   compartmentCells?: number[];
   dispersionCells?: number[];
   relaxationCells: (number[] | undefined)[];
+}
+
+/** What is settled for one term. */
+export interface TermSeries extends Membership, SampleCounts {
+  /** The part of its signal that varies with its axis's azimuth belongs to a second group, which has rings. */
+  azimuthal?: Membership & { needs: (RingNeed | undefined)[] };
   /** Whether its series converges. */
   isConverged: boolean;
   /** Whether its compartment's factor, which then has no table, comes from a compiled program. */
@@ -76,36 +86,78 @@ function findOrAddGroup(groups: Group[], { axis, spread }: Term, shellCount: num
   return groups.length - 1;
 }
 
-/** The factors of the term with this index. */
+/** The virtual shell of each of a group's series. */
+export function shellsOf({ rings }: Group, { virtualShells }: Sampling): VirtualShell[] {
+  if (!rings) return virtualShells;
+  return rings.flatMap((ring) =>
+    new Array<VirtualShell>(directionCount(ring)).fill(virtualShells[ring.shell]),
+  );
+}
+
+export function membershipsOf(series: TermSeries | undefined): Membership[] {
+  return [series, series?.azimuthal].filter((membership) => membership !== undefined);
+}
+
+/** The factors of the term with this index, in one of its groups. */
 export function factorsOf(
   { plan, sampling, groups, series }: SeriesPlan,
   index: number,
+  { group }: Membership,
 ): { compartment: Factor; dispersion: Factor | undefined; relaxations: Factor[] } {
-  const term = plan.terms[index];
-  const { group, cosineCounts } = series[index]!;
+  const { steps, terms } = plan;
+  const term = terms[index];
+  const own = series[index]!;
   const layout = groups[group];
+  const shells = sampling.virtualShells;
   return {
-    compartment: compartmentFactor(term, plan.steps, sampling.virtualShells, cosineCounts, layout),
-    dispersion: isDispersed(term) ? dispersionFactor(term.spread, plan.steps, layout) : undefined,
+    compartment: layout.rings
+      ? ringFactor(term, steps, shells, own.azimuthal!.needs, layout.rings, layout)
+      : compartmentFactor(term, steps, shells, own, layout),
+    dispersion: isDispersed(term) ? dispersionFactor(term.spread, steps, layout) : undefined,
     relaxations: term.relaxations.map((t2) =>
-      relaxationFactor(term, t2, plan.steps, sampling.virtualShells, layout),
+      relaxationFactor(term, t2, steps, shellsOf(layout, sampling), layout),
     ),
   };
 }
 
 function* planTables(model: SeriesPlan): SetUp<void> {
   const { steps, terms } = model.plan;
-  for (const [index, series] of model.series.entries()) {
-    if (!series) continue;
-    const { compartment, dispersion, relaxations } = factorsOf(model, index);
-    if (compartment.size <= MAX_TABULATED_SIZE || compartment.nodes.length === 1)
-      series.compartmentCells = yield* planTable(compartment, steps);
-    for (const relaxation of relaxations)
-      series.relaxationCells.push(yield* planTable(relaxation, steps));
-    if (!dispersion) continue;
-    const firstSharer = terms.findIndex(({ spread }) => spread === terms[index].spread);
-    if (firstSharer < index) series.dispersionCells = model.series[firstSharer]!.dispersionCells;
-    else series.dispersionCells = yield* planTable(dispersion, steps);
+  // The terms of a group that are under one distribution share its table.
+  const dispersions = model.groups.map(() => new Map<Term["spread"], number[] | undefined>());
+  for (const [index, { spread }] of terms.entries()) {
+    for (const own of membershipsOf(model.series[index])) {
+      const { compartment, dispersion, relaxations } = factorsOf(model, index, own);
+      // The rows of rings are long, but far dearer to compute than to read.
+      const hasRings = model.groups[own.group].rings !== undefined;
+      if (compartment.size <= MAX_TABULATED_SIZE || compartment.nodes.length === 1 || hasRings)
+        own.compartmentCells = yield* planTable(compartment, steps);
+      for (const relaxation of relaxations)
+        own.relaxationCells.push(yield* planTable(relaxation, steps));
+      if (!dispersion) continue;
+      const known = dispersions[own.group];
+      if (!known.has(spread)) known.set(spread, yield* planTable(dispersion, steps));
+      own.dispersionCells = known.get(spread);
+    }
+  }
+}
+
+/** Gives each group whose terms need rings a twin that has them. `needs` has those of each term on each virtual shell. */
+function addRingGroups(groups: Group[], needs: Map<TermSeries, (RingNeed | undefined)[]>): void {
+  for (const [index, group] of [...groups].entries()) {
+    const members = [...needs].filter(
+      ([series, own]) => series.group === index && own.some(Boolean),
+    );
+    if (members.length === 0) continue;
+    const rings = group.seriesLengths.flatMap((_, shell) => {
+      const asked = members.flatMap(([, own]) => own[shell] ?? []);
+      return asked.length > 0 ? ringFor(shell, asked) : [];
+    });
+    for (const [series, own] of members)
+      series.azimuthal = { group: groups.length, needs: own, relaxationCells: [] };
+    const seriesLengths = rings.flatMap((ring) =>
+      new Array<number>(directionCount(ring)).fill(ring.terms),
+    );
+    groups.push({ ...group, rings, seriesLengths });
   }
 }
 
@@ -121,6 +173,7 @@ export function* planSeries(
   for (const term of terms) if (term.leaf.isOriented) findOrAddGroup(groups, term, shells.length);
 
   const series = new Map<Term, TermSeries>();
+  const ringNeeds = new Map<TermSeries, (RingNeed | undefined)[]>();
   for (const [place, term] of terms.entries()) {
     // An isotropic term has only the first coefficient, so it can join any group.
     const joinsFirst = !term.leaf.isOriented && groups.length > 0;
@@ -130,13 +183,21 @@ export function* planSeries(
     const needs = yield* stage(place / terms.length, (place + 1) / terms.length, measuring);
     for (const [shell, { length }] of needs.entries())
       seriesLengths[shell] = Math.max(seriesLengths[shell], length);
-    series.set(term, {
+    const azimuthal = yield* measureAzimuths(term, plan.steps, shells);
+    const own = {
       group,
       cosineCounts: needs.map(({ cosineCount }) => cosineCount),
+      azimuthCounts: azimuthal.map((need) => need?.azimuthCount),
       relaxationCells: [],
       isConverged: needs.every(({ length }) => length <= MAX_TERMS - CONVERGED_TAIL),
-    });
+    };
+    series.set(term, own);
+    ringNeeds.set(
+      own,
+      azimuthal.map((need) => need?.ring),
+    );
   }
+  addRingGroups(groups, ringNeeds);
   for (const group of groups) {
     let count = 0;
     for (const length of group.seriesLengths) count += coefficientCount(length, group.isFanned);

@@ -6,7 +6,7 @@ import { FactorRows, type RowSource } from "./factor-rows.js";
 import type { GroupSeries } from "./group-series.js";
 import { ProductRows } from "./product-rows.js";
 import { ProjectedRows } from "./projected-rows.js";
-import { factorsOf, type SeriesPlan } from "./series-plan.js";
+import { factorsOf, membershipsOf, type SeriesPlan } from "./series-plan.js";
 
 export function termRowsOf(
   model: SeriesPlan,
@@ -15,31 +15,41 @@ export function termRowsOf(
 ): TermRows[] {
   const { steps, terms } = model.plan;
   const shells = model.sampling.virtualShells;
-  // The terms under one distribution share its factor.
-  const dispersions = new Map<Spread | undefined, FactorRows>();
+  // The terms of a group that are under one distribution share its factor.
+  const dispersions = groups.map(() => new Map<Spread | undefined, FactorRows>());
   return terms.flatMap((term, index) => {
     const series = model.series[index];
-    if (!series) return [];
-    const { group, cosineCounts, compartmentCells, dispersionCells, relaxationCells } = series;
-    const factors = factorsOf(model, index);
-    if (factors.dispersion && !dispersions.has(term.spread))
-      dispersions.set(
-        term.spread,
-        new FactorRows(factors.dispersion, dispersionCells, steps, workspace),
-      );
-    let compartment: RowSource = series.isCompiled
-      ? new ProjectedRows(term, steps, shells, cosineCounts, model.groups[group], workspace)
-      : new FactorRows(factors.compartment, compartmentCells, steps, workspace);
-    for (const [k, factor] of factors.relaxations.entries()) {
-      const relaxation = new FactorRows(factor, relaxationCells[k], steps, workspace);
-      compartment = new ProductRows(compartment, relaxation, groups[group].rowBytes, workspace);
-    }
-    return {
-      term,
-      target: groups[group],
-      compartment,
-      dispersion: dispersions.get(term.spread),
-      angles: [],
-    };
+    return membershipsOf(series).map((membership) => {
+      const { group, compartmentCells, dispersionCells, relaxationCells } = membership;
+      const factors = factorsOf(model, index, membership);
+      const shared = dispersions[group];
+      if (factors.dispersion && !shared.has(term.spread))
+        shared.set(
+          term.spread,
+          new FactorRows(factors.dispersion, dispersionCells, steps, workspace),
+        );
+      // A compartment that needs rings is never compiled.
+      let compartment: RowSource = series?.isCompiled
+        ? new ProjectedRows(
+            term,
+            steps,
+            shells,
+            series.cosineCounts,
+            model.groups[group],
+            workspace,
+          )
+        : new FactorRows(factors.compartment, compartmentCells, steps, workspace);
+      for (const [k, factor] of factors.relaxations.entries()) {
+        const relaxation = new FactorRows(factor, relaxationCells[k], steps, workspace);
+        compartment = new ProductRows(compartment, relaxation, groups[group].rowBytes, workspace);
+      }
+      return {
+        term,
+        target: groups[group],
+        compartment,
+        dispersion: shared.get(term.spread),
+        angles: [],
+      };
+    });
   });
 }

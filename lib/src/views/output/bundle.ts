@@ -9,6 +9,7 @@ import { Fit } from "../../fitting/fit.js";
 import { outputOf, writeTo } from "../../io/bytes/outputs.js";
 import type { Destination } from "../../io/bytes/source.js";
 import { SolverReport } from "../../optim/solver-report.js";
+import { DkiFit } from "../../recon/kurtosis/dki-fit.js";
 import { OdfFit } from "../../recon/odf/odf-fit.js";
 import { AdcFit } from "../../recon/tensor/adc.js";
 import { DtiFit } from "../../recon/tensor/dti.js";
@@ -58,6 +59,7 @@ function subjectOf(value: unknown): Subject | undefined {
   if (regression) return regression;
   if (value instanceof SolverReport || value instanceof StreamlineWeights) return viewSolver(value);
   if (value instanceof Volume) return viewVolume(value);
+  if (value instanceof DkiFit) return viewVolume(value.mk);
   if (value instanceof DtiFit) return viewVolume(value.colorFa);
   if (value instanceof AdcFit) return viewVolume(value.adc);
   if (value instanceof Fit) return viewFit(value);
