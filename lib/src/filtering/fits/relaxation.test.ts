@@ -42,3 +42,35 @@ test.each([[[0.06, 0.12]], [[0.06, 0.06]]])(
     expectClose(fit.predicted.series(1, 0, 0), signal, 0.1);
   },
 );
+
+test.each([
+  ["accounts for", ({ b, columns }) => columns.gain * Math.exp(-b * 1e-3)],
+  ["ignores", ({ b }) => Math.exp(-b * 1e-3)],
+])(
+  "a kernel explains a scan whose level changes with a column that it %s",
+  async (_, attenuation) => {
+    const bValues = [0, 1000, 0, 2000];
+    const gain = [1, 1, 0.5, 0.5];
+    const scheme = new ax.AcquisitionScheme(
+      bValues,
+      bValues.map(() => [1, 0, 0]),
+      { columns: { gain } },
+    );
+    const signal = bValues.map((b, i) => 800 * gain[i] * Math.exp(-b * 1e-3));
+    const dwi = new ax.Dwi(
+      fieldOf([4, 1, 1], ax.scalingAffine([1, 1, 1]), () => signal),
+      scheme,
+    );
+    const tracts = ax.Tractogram.from([
+      [
+        [-0.4999, 0, 0],
+        [3.4999, 0, 0],
+      ],
+    ]);
+    const part = ax.defineCompartment({ name: "mine", parameters: {}, attenuation });
+    const fibres = [new ax.MultiCompartmentModel(part)];
+    const fit = await ax.fitTractogram(tracts, dwi, { fibres, isotropic: [], directionCount: 1 });
+    expectClose(fit.weights, [1], 1e-3);
+    expectClose(fit.predicted.series(1, 0, 0), signal, 0.1);
+  },
+);

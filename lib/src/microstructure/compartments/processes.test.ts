@@ -125,7 +125,8 @@ describe("exchange", () => {
   });
 
   test("is a plain sum if it is slow, and one exponential if it is fast", () => {
-    const { exchangeTime: _, ...values } = { ...nexi, axis: AXIS };
+    const values = { ...nexi, axis: AXIS };
+    delete values.exchangeTime;
     const apart = signalOf(bundle({ a: stick(), b: ball() }), scheme, values);
     expectClose(signalOf(pools, scheme, { ...values, exchangeTime: 1e12 }), apart, 1e-12);
     const mixed = signalOf(zeppelin(), scheme, {

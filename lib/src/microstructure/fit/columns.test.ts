@@ -112,6 +112,20 @@ describe("inversion recovery is recovered", () => {
   });
 });
 
+test("an inversion time counts though the first volumes have no inversion", async () => {
+  const rows = ROWS.filter(({ te }) => te === ECHOES[0]);
+  const isInverted = rows.map((_, i) => Number(i > 2));
+  const scheme = schemeOf(rows).withEncoding({ columns: { isInverted } });
+  const model = new Model(
+    define(
+      ({ b, columns: { ti, isInverted } }, { d, t1 }) =>
+        (1 - 2 * isInverted * Math.exp(-ti / t1)) * Math.exp(-b * d),
+    ),
+  );
+  const scan = new ax.Dwi(rowOf([model.simulate(scheme, { d: 1e-3, t1: 0.8 })]), scheme);
+  expectRecovered((await model.fit(scan, QUIET)).maps.t1, 0.8);
+});
+
 test("a signed model doubts a scan of magnitudes", async () => {
   const [, warnings] = await fitHeard(
     new Model(signed),

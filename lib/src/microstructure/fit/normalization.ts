@@ -17,6 +17,8 @@ import { readsColumn, TermTrials } from "./trial-signals.js";
 const TRUE_B0 = 1;
 /** Signals that differ by less than this share count as equal, since the engine works in float32. */
 const SAME = 1e-6;
+/** A setting is varied from at most this many shells of b0s, since a scan may have hundreds. */
+const MOST_TRIAL_B0S = 8;
 
 export function hasWeightedB0s({ bValues, b0Mask }: AcquisitionScheme): boolean {
   return bValues.some((b, i) => b0Mask[i] && b > TRUE_B0);
@@ -58,20 +60,30 @@ function accountedFor(
   terms: TermTrials[],
   scheme: AcquisitionScheme,
 ): Normalization & { columns: string[] } {
-  const pulse = { ...pulseAt(scheme, 0), b: 0 };
-  const dependsOn = (name: "echoTime" | "pulseSeparation"): boolean =>
-    variesAmong(
-      terms,
-      trialValues(scheme[name]).map((value) => ({ ...pulse, [name]: value })),
+  // One setting may switch the effect of another off, so each is varied from the first measurement and from some b0s.
+  const b0s = scheme.shells.filter(({ isB0 }) => isB0).map((shell) => pulseOfShell(scheme, shell));
+  const stride = Math.ceil(b0s.length / MOST_TRIAL_B0S);
+  const starts = [pulseAt(scheme, 0), ...b0s.filter((_, i) => i % stride === 0)].map((pulse) => ({
+    ...pulse,
+    b: 0,
+  }));
+  const varies = (
+    values: Float64Array | undefined,
+    change: (start: Pulse, value: number) => Pulse,
+  ): boolean =>
+    starts.some((start) =>
+      variesAmong(
+        terms,
+        trialValues(values).map((value) => change(start, value)),
+      ),
     );
+  const dependsOn = (name: "echoTime" | "pulseSeparation"): boolean =>
+    varies(scheme[name], (start, value) => ({ ...start, [name]: value }));
   const columns = Object.keys(scheme.columns).filter((name) =>
-    variesAmong(
-      terms,
-      trialValues(scheme.columns[name]).map((value) => ({
-        ...pulse,
-        columns: { ...pulse.columns, [name]: value },
-      })),
-    ),
+    varies(scheme.columns[name], (start, value) => ({
+      ...start,
+      columns: { ...start.columns, [name]: value },
+    })),
   );
   const sharesS0 =
     plan.terms.some(({ relaxations }) => relaxations.length > 0) || dependsOn("echoTime");
@@ -79,13 +91,10 @@ function accountedFor(
     sharesS0 ||
     columns.length > 0 ||
     dependsOn("pulseSeparation") ||
-    terms.some((term) => isScaled(term, pulse));
+    terms.some((term) => isScaled(term, starts[0]));
   const hasSignedB0s =
     normalizesModel &&
-    scheme.shells
-      .filter(({ isB0 }) => isB0)
-      .flatMap((shell) => terms.flatMap((term) => term.signals(pulseOfShell(scheme, shell))))
-      .some((signal) => signal < 0);
+    terms.some((term) => b0s.some((pulse) => term.signals(pulse).some((signal) => signal < 0)));
   return {
     ...(normalizesModel && { normalizesModel }),
     ...(sharesS0 && { sharesS0 }),
@@ -99,7 +108,7 @@ export function normalizationOf(plan: Plan, scheme: AcquisitionScheme): Normaliz
   const terms = plan.terms
     .filter((term) => contains(term, "custom"))
     .map((term) => new TermTrials(term, plan));
-  const { columns: shared, ...ofModel } = accountedFor(plan, terms, scheme);
+  const { columns: accounted, ...ofModel } = accountedFor(plan, terms, scheme);
   const sharing = (columns: string[]): Normalization => ({
     ...ofModel,
     ...(columns.length > 0 && { sharesS0Over: JSON.stringify(columns) }),
@@ -108,14 +117,15 @@ export function normalizationOf(plan: Plan, scheme: AcquisitionScheme): Normaliz
 
   // A column that only the weighting depends on, such as a frequency, need not have b0s at each of its values.
   const pulses = scheme.shells.map((shell) => pulseOfShell(scheme, shell));
-  const others = new B0Sets(scheme, sharing(shared)).columns;
-  const read = others.filter((name) => readsColumn(terms, pulses, name));
-  const splitting = others.filter((name) => !read.includes(name));
+  const read = new B0Sets(scheme, sharing(accounted)).columns.filter((name) =>
+    readsColumn(terms, pulses, name),
+  );
+  let shared = [...accounted, ...read];
   for (const name of read) {
-    const rest = others.filter((other) => other !== name && !splitting.includes(other));
-    if (hasAllB0s(sharing([...shared, ...rest]))) splitting.push(name);
+    const fewer = shared.filter((other) => other !== name);
+    if (hasAllB0s(sharing(fewer))) shared = fewer;
   }
-  const normalization = sharing([...shared, ...others.filter((name) => !splitting.includes(name))]);
+  const normalization = sharing(shared);
 
   // Exchange changes the signal by a few percent between diffusion times, which a change of gain between series would swamp.
   const exchanges =

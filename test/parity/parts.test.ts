@@ -1,4 +1,5 @@
 // Fits of tensors, relaxation, exchange and compartments without symmetry, to signals from `simulate`.
+import * as ax from "@axonlab/lib";
 import { describe, expect, test } from "@jest/globals";
 import {
   angleBetween,
@@ -6,7 +7,7 @@ import {
   expectRefusal,
   QUIET,
   scratchFolder,
-} from "../../../test-support/helpers.js";
+} from "../../lib/test-support/helpers.js";
 import {
   dot,
   fitHeard,
@@ -15,8 +16,7 @@ import {
   scanOf,
   shellScheme,
   unit,
-} from "../../../test-support/models.js";
-import * as ax from "../../index.js";
+} from "../../lib/test-support/models.js";
 
 const path = scratchFolder();
 const { ball, bundle, cylinder, exchange, relaxing, sphere, stick, tensor, watson, zeppelin } =
@@ -304,6 +304,26 @@ describe("a deconvolution", () => {
     const fit = await new Harmonics({ a: part, b: ball() }).withFixed(fixed).fit(scan, QUIET);
     expect(fit.maps["a.fraction"].data[0]).toBeCloseTo(0.7, 2);
     expectClose((await fit.predict()).data, scan.data, 0.1);
+  });
+
+  test("takes a Gaussian under a planar waveform, and refuses a pore", async () => {
+    const lobes = [
+      [1, 0, 0],
+      [-1, 0, 0],
+      [0, 1, 0],
+      [0, -1, 0],
+    ];
+    const scheme = shellScheme(1, [1500], 50, { waveforms: [lobes], timeStep: 0.015 });
+    const truth = { ...fibres, axis: AXIS, odi: 0.3 };
+    const scan = scanOf(new Model(watson(zeppelin())), scheme, [truth]);
+    const fit = await new Harmonics(zeppelin()).withFixed(fibres).fit(scan, QUIET);
+    expectClose((await fit.predict()).data, scan.data, 0.1);
+    const pores = new Harmonics(cylinder()).withFixed({ parallel: 1.7e-3, diameter: 8 });
+    await expectRefusal(
+      () => pores.fit(scan),
+      "non-linear-encoding",
+      /cylinder tells the axes of a planar/,
+    );
   });
 
   test("refuses b-tensors without an axis of symmetry", async () => {
