@@ -10,6 +10,7 @@ export { multiplyDoubles } from "./algebra/doubles";
 export { dotRows } from "./algebra/dot-rows";
 export { eigenScratchRows, eigenSymmetric3 } from "./algebra/eigen";
 export { exponentiate } from "./algebra/elementary";
+export { exponentiateDoubles, takeLogsOfDoubles } from "./algebra/elementary-doubles";
 export { matmul } from "./algebra/matmul";
 export { matmulDoubles } from "./algebra/matmul-doubles";
 export { addPickedRows, dotPickedRows } from "./algebra/picked-rows";

@@ -1,197 +1,220 @@
 // Turns expressions into WebAssembly, in which each is computed as seldom as its stage allows:
 //
-// - What depends on samples alone is computed once, by the routine `prepare`, and kept in the blocks.
-// - What depends on parameters alone is computed at the start of each run, and kept in the table.
-// - The rest is computed in the run's loop, for two points at a time.
+// - What depends on samples alone is computed once, by the routine `prepare`.
+// - What depends on parameters alone is computed at the start of each run.
+// - The rest is computed in the run's passes (passes.ts), for two points at a time.
 //
-// The table is an array of float64: the parameters, and then constants and results. A block holds what belongs
-// to two points, as one vector for each value. The arithmetic is in float64, since users write for JavaScript's
-// precision, and only the outputs are rounded to float32.
-import { exponential, logarithm, type Registers } from "./elementary.js";
+// A value that outlives its pass has a home in the workspace: an array with an entry for each point, or one vector
+// if it is the same for all. The arithmetic is in float64, since users write for JavaScript's precision, and only
+// the outputs are rounded to float32.
+import type { Workspace } from "../parallel/workspace.js";
 import { expressionsUnder, Stage, type Expression, type Graph } from "./graph.js";
 import type { CallSite } from "./host-call.js";
+import { passesOf, type Pass } from "./passes.js";
 import * as wasm from "./wasm-writer.js";
-import { vector, type Code, type FunctionBody, type Place } from "./wasm-writer.js";
+import { vector, type Code, type FunctionBody } from "./wasm-writer.js";
 
-// These are the arguments of every routine. It runs until `OUTPUT` reaches `END`.
-const TABLE = 0;
-const BLOCK = 1;
-const OUTPUT = 2;
-const END = 3;
-const ARITY = 4;
+/** These two locals hold the byte that a pass has reached in an array of float64, and in one of float32. */
+const DOUBLES = 0;
+const FLOATS = 1;
+const LANES = 2;
 
-const VECTOR_BYTES = 16;
-const FLOAT64_BYTES = 8;
+/** Where a program's values lie. */
+export class Homes {
+  readonly sites: CallSite[] = [];
+  private readonly constants: Map<number, number> = new Map();
 
-/** Where the routines of one module keep their values. */
-export interface Layout {
-  /** The table's first contents. */
-  table: number[];
-  /** The values that a block holds, in order. */
-  block: Expression[];
-  sites: CallSite[];
+  /** `length` is the number of points, which is even. */
+  constructor(
+    readonly graph: Graph,
+    readonly length: number,
+    readonly parameters: Float64Array,
+    private readonly workspace: Workspace,
+  ) {}
+
+  /** So many arrays, one after another, for values of a stage. */
+  allocate(stage: number, count: number): Float64Array[] {
+    const length = stage === Stage.run ? LANES : this.length;
+    const all = this.workspace.zeroedDoubles(count * length);
+    return Array.from({ length: count }, (_, k) => all.subarray(k * length, (k + 1) * length));
+  }
+
+  addressOfConstant(value: number): number {
+    if (!this.constants.has(value))
+      this.constants.set(value, this.workspace.doubles([value]).byteOffset);
+    return this.constants.get(value)!;
+  }
 }
 
-class RoutineWriter implements Registers {
-  private code: Code[] = [];
-  private vectorCount: number = 0;
-  /** The code that reads each expression that has been computed. */
-  private readonly readers: Map<Expression, Code> = new Map();
+/** What a pass also writes, given a way to read values. */
+type Ending = (read: (expression: Expression) => Code) => Code;
 
+class RoutineWriter {
+  private readonly code: Code[] = [];
+  private vectorCount: number = 0;
+
+  /** `addresses` has the home of each value that has been computed already. */
   constructor(
-    private readonly graph: Graph,
-    private readonly layout: Layout,
-    private readonly constants: Map<number, number>,
+    private readonly homes: Homes,
     private readonly needed: Expression[],
+    readonly addresses: Map<Expression, number>,
   ) {}
 
   get body(): FunctionBody {
-    return { vectorCount: this.vectorCount, code: this.code };
+    return { integerCount: 2, vectorCount: this.vectorCount, code: this.code };
   }
 
-  constant(value: number): Code {
-    if (!this.constants.has(value)) this.constants.set(value, this.layout.table.push(value) - 1);
-    return wasm.load("loadSplat", inTable(this.constants.get(value)!));
+  /** Computes the needed expressions of one stage, and gives a home to those that `exported` lists. */
+  writeStage(
+    stage: number,
+    exported: Expression[],
+    outputs: Expression[] = [],
+    ending?: Ending,
+  ): void {
+    const own = this.needed.filter((expression) => expression.stage === stage);
+    const passes = passesOf(own, outputs, exported);
+    for (const pass of passes)
+      this.writePass(stage, pass, pass === passes.at(-1) ? ending : undefined);
   }
 
-  hold(value: Code): Code {
-    const index = ARITY + this.vectorCount++;
-    this.code.push(wasm.setLocal(index, value));
+  private writePass(stage: number, { arithmetic, kept, batched }: Pass, ending?: Ending): void {
+    const body: Code[] = [];
+    const locals = new Map<Expression, Code>();
+    const read = (expression: Expression): Code => {
+      if (locals.has(expression)) return locals.get(expression)!;
+      if (expression.stage & Stage.point)
+        return wasm.load(wasm.local(DOUBLES), this.addresses.get(expression)!);
+      // What is the same for all points is loaded before the loop.
+      locals.set(
+        expression,
+        this.hold(this.code, wasm.loadSplat(this.addressOfUniform(expression))),
+      );
+      return locals.get(expression)!;
+    };
+    const store = (home: Float64Array, expression: Expression): void => {
+      body.push(wasm.store(wasm.local(DOUBLES), home.byteOffset, read(expression)));
+    };
+
+    for (const expression of arithmetic) {
+      locals.set(expression, this.hold(body, operate(expression, expression.operands.map(read))));
+      if (!kept.has(expression)) continue;
+      const [home] = this.homes.allocate(stage, 1);
+      this.addresses.set(expression, home.byteOffset);
+      store(home, expression);
+    }
+    const after = [
+      this.batch("exp", stage, batched, store),
+      this.batch("log", stage, batched, store),
+      batched.filter(({ kind }) => kind === "call").map((call) => this.call(call, store)),
+    ];
+    if (ending) body.push(ending(read));
+    if (body.length > 0)
+      this.code.push(this.loop(stage === Stage.run ? LANES : this.homes.length, body));
+    this.code.push(after);
+  }
+
+  /** Stores the arguments of all exponentials, or all logarithms, in one array. Returns the call that replaces them. */
+  private batch(
+    kind: "exp" | "log",
+    stage: number,
+    batched: Expression[],
+    store: (home: Float64Array, argument: Expression) => void,
+  ): Code {
+    const own = batched.filter((expression) => expression.kind === kind);
+    if (own.length === 0) return [];
+    const homes = this.homes.allocate(stage, own.length);
+    for (const [k, expression] of own.entries()) {
+      store(homes[k], expression.operands[0]);
+      this.addresses.set(expression, homes[k].byteOffset);
+    }
+    return wasm.callImport(kind, homes[0].byteOffset, own.length * homes[0].byteLength);
+  }
+
+  private call(call: Expression, store: (home: Float64Array, argument: Expression) => void): Code {
+    const { homes } = this;
+    const { operands, stage } = call;
+    const slopes = this.needed.filter((each) => each.kind === "slope" && each.operands[0] === call);
+    const values = homes.allocate(stage, operands.length);
+    const results = homes.allocate(stage, 1 + slopes.length);
+    for (const [k, operand] of operands.entries()) store(values[k], operand);
+    for (const [k, result] of [call, ...slopes].entries())
+      this.addresses.set(result, results[k].byteOffset);
+    homes.sites.push({
+      opaque: homes.graph.opaques[call.value],
+      values,
+      results,
+      slopes: slopes.map(({ value }) => value),
+    });
+    return wasm.callImport("call", homes.sites.length - 1, stage === Stage.run ? 1 : homes.length);
+  }
+
+  private loop(length: number, body: Code): Code {
+    const step = [wasm.advance(DOUBLES, 8 * LANES), wasm.advance(FLOATS, 4 * LANES)];
+    return [
+      [DOUBLES, FLOATS].map((index) => wasm.setLocal(index, wasm.integer(0))),
+      length > LANES ? wasm.repeatUntil(DOUBLES, 8 * length, [body, step]) : body,
+    ];
+  }
+
+  /** Adds the computing of a value to some code, and gives the code that reads it. */
+  private hold(code: Code[], value: Code): Code {
+    const index = FLOATS + 1 + this.vectorCount++;
+    code.push(wasm.setLocal(index, value));
     return wasm.local(index);
   }
 
-  /** Computes the needed expressions of one stage. */
-  compute(stage: number): void {
-    for (const expression of this.needed) {
-      if (expression.stage !== stage || this.readers.has(expression)) continue;
-      if (expression.kind === "call") this.call(expression);
-      else if (expression.operands.length > 0)
-        this.readers.set(expression, this.hold(this.operate(expression)));
-    }
-  }
-
-  /** Moves a value to the table, from which a loop loads it more cheaply than from a spilt register. */
-  keepInTable(expression: Expression): void {
-    if (expression.kind === "parameter") return;
-    const place = inTable(this.layout.table.push(0) - 1);
-    this.code.push(wasm.storeHalf(place, this.read(expression)));
-    this.readers.set(expression, wasm.load("loadSplat", place));
-  }
-
-  keepInBlock(expression: Expression): void {
-    if (expression.kind !== "sample")
-      this.code.push(wasm.store(this.inBlock(expression), this.read(expression)));
-  }
-
-  /** With `isDerivative`, NaN becomes 0: it is 0·∞ at a point where the function itself is well defined. */
-  output(expression: Expression, offset: number, isDerivative: boolean): void {
-    let value = this.read(expression);
-    if (isDerivative) value = vector("and", value, vector("equal", value, value));
-    this.code.push(wasm.storeHalf([OUTPUT, offset], vector("toFloat32", value)));
-  }
-
-  /** What `writeBody` writes runs for each two points. */
-  loop(writeBody: () => void): void {
-    const before = this.code;
-    this.code = [];
-    writeBody();
-    const step = [
-      wasm.advance(BLOCK, VECTOR_BYTES * this.layout.block.length),
-      wasm.advance(OUTPUT, VECTOR_BYTES / 2),
-    ];
-    this.code = [before, wasm.repeatUntilEqual(OUTPUT, END, [this.code, step])];
-  }
-
-  private inBlock(expression: Expression): Place {
-    return [BLOCK, VECTOR_BYTES * this.layout.block.indexOf(expression)];
-  }
-
-  private read(expression: Expression): Code {
-    if (expression.kind === "constant") return this.constant(expression.value);
-    if (expression.kind === "parameter") return wasm.load("loadSplat", inTable(expression.value));
-    return this.readers.get(expression) ?? wasm.load("load", this.inBlock(expression));
-  }
-
-  private operate({ kind, operands }: Expression): Code {
-    const [a, b, c] = operands.map((operand) => this.read(operand));
-    if (kind === "exp") return exponential(this, a);
-    if (kind === "log") return logarithm(this, a);
-    if (kind === "select")
-      return operands[2].is(0) ? vector("and", a, b) : vector("bitSelect", b, c, a);
-    return vector(kind as Parameters<typeof vector>[0], a, b ?? []);
-  }
-
-  /** The arguments and the results pass through the table. */
-  private call(call: Expression): void {
-    const { table, sites } = this.layout;
-    const { operands, stage } = call;
-    const slopes = this.needed.filter((each) => each.kind === "slope" && each.operands[0] === call);
-    const start = table.length;
-    table.push(...new Array<number>(2 * (operands.length + 1 + slopes.length)).fill(0));
-    for (const [k, operand] of operands.entries())
-      this.code.push(wasm.store(inTable(start + 2 * k), this.read(operand)));
-    this.code.push(wasm.callHost(sites.length));
-    const lanes = stage === Stage.run ? 1 : 2;
-    for (const [k, result] of [call, ...slopes].entries()) {
-      const place = inTable(start + 2 * (operands.length + k));
-      this.readers.set(result, wasm.load(lanes === 1 ? "loadSplat" : "load", place));
-    }
-    sites.push({
-      opaque: this.graph.opaques[call.value],
-      arity: operands.length,
-      slopes: slopes.map(({ value }) => value),
-      start,
-      lanes,
-    });
+  private addressOfUniform(expression: Expression): number {
+    const { kind, value } = expression;
+    if (kind === "constant") return this.homes.addressOfConstant(value);
+    if (kind === "parameter") return this.homes.parameters.byteOffset + 8 * value;
+    return this.addresses.get(expression)!;
   }
 }
 
-function inTable(entry: number): Place {
-  return [TABLE, FLOAT64_BYTES * entry];
+/** A condition is a mask: all ones in a lane where it holds. */
+function operate({ kind, operands }: Expression, [a, b, c]: Code[]): Code {
+  if (kind !== "select") return vector(kind as Parameters<typeof vector>[0], a, b ?? []);
+  if (operands[1].is(0)) return vector("andNot", c, a);
+  return operands[2].is(0) ? vector("and", a, b) : vector("bitSelect", b, c, a);
 }
 
-/** The expressions of a stage that the loop of a run reads. */
-function readInLoop(outputs: readonly Expression[], stage: number): Expression[] {
-  const inLoop = expressionsUnder(outputs).filter((each) => each.stage === Stage.both);
-  const read = new Set([...outputs, ...inLoop.flatMap(({ operands }) => operands)]);
+/** The expressions of a stage that the passes of a run read. */
+function readInPasses(outputs: readonly Expression[], stage: number): Expression[] {
+  const inPasses = expressionsUnder(outputs).filter((each) => each.stage === Stage.both);
+  const read = new Set([...outputs, ...inPasses.flatMap(({ operands }) => operands)]);
   return [...read].filter((each) => each.stage === stage);
 }
 
 /**
- * A module with the routines `prepare`, `first` and `all`. The last two write the first output or all of them, as
- * rows that are `rowBytes` apart. The outputs after the first must be derivatives.
+ * A module with the routines `prepare`, `first` and `all`. The last two write the first output, or all of them,
+ * to `rows`. The outputs after the first must be derivatives. `samples` has the home of each sample.
  */
 export function generate(
-  graph: Graph,
-  outputs: readonly Expression[],
-  parameterCount: number,
-  rowBytes: number,
-): { bytes: Uint8Array; layout: Layout } {
-  const all = expressionsUnder(outputs);
-  const samples = all.filter(({ kind }) => kind === "sample");
-  const layout: Layout = {
-    table: new Array<number>(parameterCount).fill(0),
-    block: [...new Set([...samples, ...readInLoop(outputs, Stage.point)])],
-    sites: [],
-  };
-  const constants = new Map<number, number>();
+  homes: Homes,
+  outputs: Expression[],
+  samples: Map<Expression, number>,
+  rows: Float32Array,
+): Uint8Array {
+  const prepare = new RoutineWriter(homes, expressionsUnder(outputs), samples);
+  prepare.writeStage(Stage.point, readInPasses(outputs, Stage.point));
 
-  const prepare = new RoutineWriter(graph, layout, constants, all);
-  prepare.loop(() => {
-    prepare.compute(Stage.point);
-    for (const expression of layout.block) prepare.keepInBlock(expression);
-  });
-
-  const runOf = (wanted: readonly Expression[]): FunctionBody => {
-    const run = new RoutineWriter(graph, layout, constants, expressionsUnder(wanted));
-    run.compute(Stage.run);
-    for (const expression of readInLoop(wanted, Stage.run)) run.keepInTable(expression);
-    run.loop(() => {
-      run.compute(Stage.both);
-      for (const [row, output] of wanted.entries()) run.output(output, row * rowBytes, row > 0);
-    });
+  const runOf = (wanted: Expression[]): FunctionBody => {
+    const run = new RoutineWriter(homes, expressionsUnder(wanted), new Map(prepare.addresses));
+    run.writeStage(Stage.run, readInPasses(wanted, Stage.run));
+    run.writeStage(Stage.both, [], wanted, (read) =>
+      wanted.map((output, row) => {
+        let value = read(output);
+        // A derivative of NaN is 0·∞ at a point where the function itself is well defined.
+        if (row > 0) value = vector("and", value, vector("equal", value, value));
+        const address = rows.byteOffset + 4 * row * homes.length;
+        return wasm.storeHalf(wasm.local(FLOATS), address, vector("toFloat32", value));
+      }),
+    );
     return run.body;
   };
-  const routines = { prepare: prepare.body, first: runOf([outputs[0]]), all: runOf(outputs) };
-  return { bytes: wasm.writeModule(routines, ARITY), layout };
+  return wasm.writeModule({
+    prepare: prepare.body,
+    first: runOf([outputs[0]]),
+    all: runOf(outputs),
+  });
 }

@@ -1,16 +1,15 @@
 // A program's calls of opaque functions, which stay in JavaScript. Their derivatives are finite differences.
 import type { Opaque } from "./graph.js";
 
-/** One call in a program. Each of its values has two lanes in the program's table. */
+/** One call in a program. Its arrays have an entry for each point. */
 export interface CallSite {
   opaque: Opaque;
-  arity: number;
+  /** An array for each argument. */
+  values: Float64Array[];
+  /** An array for the result, and then one for each derivative. */
+  results: Float64Array[];
   /** The places of the arguments by which derivatives are wanted. */
   slopes: number[];
-  /** The entry of the table at which the arguments start. The result follows them, and then each derivative. */
-  start: number;
-  /** It is 1 if both lanes hold the same. */
-  lanes: number;
 }
 
 /** A step is this share of the argument. Its error is about the same share, and rounding adds far less. */
@@ -41,19 +40,18 @@ function slopeOf(opaque: Opaque, values: Float64Array, place: number, result: nu
   }
 }
 
-/** Makes the function that a program imports. It is given the index of a site. */
-export function hostOf(sites: readonly CallSite[], table: Float64Array): (site: number) => void {
-  const scratch = sites.map(({ arity }) => new Float64Array(arity));
-  return (site) => {
-    const { opaque, arity, slopes, start, lanes } = sites[site];
-    const values = scratch[site];
-    for (let lane = 0; lane < lanes; lane++) {
-      let at = start + lane;
-      for (let k = 0; k < arity; k++, at += 2) values[k] = table[at];
-      const result = opaque(values);
-      table[at] = result;
+/** Makes the function that a program imports. It is given the index of a site, and the number of points. */
+export function hostOf(sites: readonly CallSite[]): (site: number, count: number) => void {
+  const scratch = sites.map(({ values }) => new Float64Array(values.length));
+  return (site, count) => {
+    const { opaque, values, results, slopes } = sites[site];
+    const own = scratch[site];
+    for (let point = 0; point < count; point++) {
+      for (let k = 0; k < own.length; k++) own[k] = values[k][point];
+      const result = opaque(own);
+      results[0][point] = result;
       for (let k = 0; k < slopes.length; k++)
-        table[at + 2 * (k + 1)] = slopeOf(opaque, values, slopes[k], result);
+        results[k + 1][point] = slopeOf(opaque, own, slopes[k], result);
     }
   };
 }

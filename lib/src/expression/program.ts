@@ -1,11 +1,9 @@
 // An expression and its derivatives at many points, compiled, in one thread's workspace.
 import { roundUpTo } from "../math/dense.js";
 import type { Workspace } from "../parallel/workspace.js";
-import { generate } from "./generate.js";
+import { generate, Homes } from "./generate.js";
 import { expressionsUnder, Stage, type Expression, type Graph } from "./graph.js";
 import { hostOf } from "./host-call.js";
-
-type Routine = (table: number, blocks: number, output: number, end: number) => void;
 
 /** Other routines read the rows four float32 at a time. */
 const ROW_MULTIPLE = 4;
@@ -16,39 +14,37 @@ export class Program {
   /** A row for each output, with an entry for each point. Its padding repeats the last point. */
   readonly rows: Float32Array;
   readonly rowLength: number;
-  private readonly routines: Record<"prepare" | "first" | "all", Routine>;
-  private readonly table: number;
-  private readonly blocks: number;
-  private readonly output: number;
+  private readonly routines: Record<"prepare" | "first" | "all", () => void>;
 
   /** The first output is the value, and the others are its derivatives. */
   constructor(
     graph: Graph,
-    outputs: readonly Expression[],
+    outputs: Expression[],
     sizes: { parameters: number; points: number },
     workspace: Workspace,
   ) {
     this.rowLength = roundUpTo(ROW_MULTIPLE, sizes.points);
-    const { bytes, layout } = generate(graph, outputs, sizes.parameters, 4 * this.rowLength);
-    const table = workspace.doubles(layout.table);
-    const blocks = workspace.zeroedDoubles(this.rowLength * layout.block.length);
-    for (const [place, { kind, value }] of layout.block.entries()) {
-      if (kind !== "sample") continue;
-      for (let point = 0; point < this.rowLength; point++) {
-        const at = 2 * ((point >> 1) * layout.block.length + place) + (point & 1);
-        blocks[at] = graph.samples[value](Math.min(point, sizes.points - 1));
-      }
-    }
-    this.parameters = table.subarray(0, sizes.parameters);
+    this.parameters = workspace.zeroedDoubles(sizes.parameters);
     this.rows = workspace.floats(outputs.length * this.rowLength);
-    this.table = table.byteOffset;
-    this.blocks = blocks.byteOffset;
-    this.output = this.rows.byteOffset;
+    const homes = new Homes(graph, this.rowLength, this.parameters, workspace);
+    const samples = new Map<Expression, number>();
+    for (const sample of expressionsUnder(outputs).filter(({ kind }) => kind === "sample")) {
+      const [home] = homes.allocate(Stage.point, 1);
+      for (let point = 0; point < home.length; point++)
+        home[point] = graph.samples[sample.value](Math.min(point, sizes.points - 1));
+      samples.set(sample, home.byteOffset);
+    }
 
-    const env = { memory: workspace.memory, call: hostOf(layout.sites, table) };
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env });
-    this.routines = exports as Program["routines"];
-    this.routines.prepare(this.table, this.blocks, this.output, this.output + 4 * this.rowLength);
+    const module = new WebAssembly.Module(generate(homes, outputs, samples, this.rows));
+    const { memory, kernels } = workspace;
+    const env = {
+      memory,
+      exp: kernels.exponentiateDoubles,
+      log: kernels.takeLogsOfDoubles,
+      call: hostOf(homes.sites),
+    };
+    this.routines = new WebAssembly.Instance(module, { env }).exports as Program["routines"];
+    this.routines.prepare();
   }
 
   /** Runs with the values at these places as its first parameters. One that is NaN makes every row NaN, and calls nothing. */
@@ -64,10 +60,8 @@ export class Program {
 
   /** Fills the first row, and the others if derivatives are asked for. */
   run(withDerivatives: boolean): void {
-    const { routines, table, blocks, output } = this;
-    const end = output + 4 * this.rowLength;
-    if (withDerivatives) routines.all(table, blocks, output, end);
-    else routines.first(table, blocks, output, end);
+    if (withDerivatives) this.routines.all();
+    else this.routines.first();
   }
 }
 
@@ -75,8 +69,8 @@ export class Program {
 const COSTS: Partial<Record<Expression["kind"], number>> = {
   divide: 5,
   sqrt: 8,
-  exp: 30,
-  log: 35,
+  exp: 15,
+  log: 25,
   call: 500,
   slope: 400,
 };

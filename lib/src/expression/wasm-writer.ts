@@ -4,7 +4,7 @@
 /** Instructions, as bytes. Nesting spares copying them until the module is put together. */
 export type Code = number | readonly Code[];
 
-/** The instructions on vectors. Those without a prefix in their name work on two float64. */
+/** The instructions on vectors. Arithmetic is on two float64. */
 const VECTOR_OPCODES = {
   load: 0x00,
   loadSplat: 0x0a,
@@ -15,13 +15,11 @@ const VECTOR_OPCODES = {
   lessOrEqual: 0x4b,
   not: 0x4d,
   and: 0x4e,
+  andNot: 0x4f,
   or: 0x50,
   bitSelect: 0x52,
   toFloat32: 0x5e,
   floor: 0x75,
-  bitsLeft: 0xcb,
-  bitsRight: 0xcd,
-  bitsAdd: 0xce,
   abs: 0xec,
   negate: 0xed,
   sqrt: 0xef,
@@ -29,8 +27,6 @@ const VECTOR_OPCODES = {
   subtract: 0xf1,
   multiply: 0xf2,
   divide: 0xf3,
-  min: 0xf6,
-  max: 0xf7,
 };
 const VECTOR_PREFIX = 0xfd;
 
@@ -52,18 +48,25 @@ const KINDS = { function: 0, memory: 2 };
 const MEMORY_LIMITS = [3, 1, 0x80, 0x80, 0x04];
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
-/** A number that is not negative, in LEB128. The last byte stays under 64, so that it is also right as a signed one. */
+/** What a module imports from `env` beside its memory. Each takes two integers. */
+const IMPORTS = ["exp", "log", "call"] as const;
+
+/** An unsigned number in LEB128. */
 function leb(value: number): number[] {
-  return value < 64 ? [value] : [0x80 | (value & 0x7f), ...leb(value >>> 7)];
+  return value < 0x80 ? [value] : [0x80 | (value & 0x7f), ...leb(value >>> 7)];
+}
+
+function signedLeb(value: number): number[] {
+  const isLast = value >= -0x40 && value < 0x40;
+  return isLast ? [value & 0x7f] : [0x80 | (value & 0x7f), ...signedLeb(value >> 7)];
 }
 
 export function vector(name: keyof typeof VECTOR_OPCODES, ...operands: Code[]): Code {
-  const opcode = VECTOR_OPCODES[name];
-  return [operands, VECTOR_PREFIX, opcode < 0x80 ? opcode : leb(opcode)];
+  return [operands, VECTOR_PREFIX, leb(VECTOR_OPCODES[name])];
 }
 
 export function integer(value: number): Code {
-  return [OPCODES.integer, leb(value)];
+  return [OPCODES.integer, signedLeb(value | 0)];
 }
 
 export function local(index: number): Code {
@@ -74,40 +77,46 @@ export function setLocal(index: number, value: Code): Code {
   return [value, OPCODES.set, leb(index)];
 }
 
-/** A place in memory: a number of bytes after the address that a local holds. */
-export type Place = readonly [pointer: number, offset: number];
-
-/** With "loadSplat", both lanes get the one float64 at that place. */
-export function load(name: "load" | "loadSplat", [pointer, offset]: Place): Code {
-  return [vector(name, local(pointer)), 0, leb(offset)];
+/** An access to memory claims no alignment. Its address is a fixed one plus an index. */
+function at(address: number): Code {
+  return [0, leb(address)];
 }
 
-export function store([pointer, offset]: Place, value: Code): Code {
-  return [vector("store", local(pointer), value), 0, leb(offset)];
+export function load(index: Code, address: number): Code {
+  return [vector("load", index), at(address)];
+}
+
+/** Both lanes get the one float64 at the address. */
+export function loadSplat(address: number): Code {
+  return [vector("loadSplat", integer(0)), at(address)];
+}
+
+export function store(index: Code, address: number, value: Code): Code {
+  return [vector("store", index, value), at(address)];
 }
 
 /** Stores the first eight bytes of a vector. */
-export function storeHalf([pointer, offset]: Place, value: Code): Code {
-  return [vector("storeLane", local(pointer), value), 0, leb(offset), 0];
+export function storeHalf(index: Code, address: number, value: Code): Code {
+  return [vector("storeLane", index, value), at(address), 0];
 }
 
-export function advance(pointer: number, bytes: number): Code {
-  return setLocal(pointer, [local(pointer), integer(bytes), OPCODES.add]);
+export function advance(index: number, amount: number): Code {
+  return setLocal(index, [local(index), integer(amount), OPCODES.add]);
 }
 
-/** Runs the body, and again until two locals are equal. */
-export function repeatUntilEqual(first: number, second: number, body: Code): Code {
-  const test = [local(first), local(second), OPCODES.notEqual, OPCODES.branchIf, 0];
+/** Runs the body, and again until a local has reached a value. */
+export function repeatUntil(index: number, end: number, body: Code): Code {
+  const test = [local(index), integer(end), OPCODES.notEqual, OPCODES.branchIf, 0];
   return [OPCODES.loop, TYPES.nothing, body, test, OPCODES.end];
 }
 
-/** Calls the module's one imported function, `env.call`. */
-export function callHost(argument: number): Code {
-  return [integer(argument), OPCODES.call, 0];
+export function callImport(name: (typeof IMPORTS)[number], first: number, second: number): Code {
+  return [integer(first), integer(second), OPCODES.call, IMPORTS.indexOf(name)];
 }
 
 export interface FunctionBody {
-  /** Its locals are the arguments, and then this many vectors. */
+  /** Its locals are so many integers, and then so many vectors. */
+  integerCount: number;
   vectorCount: number;
   code: Code;
 }
@@ -129,29 +138,36 @@ function text(name: string): Code {
   return list(Array.from(name, (letter) => letter.charCodeAt(0)));
 }
 
-/** A module that imports `env.memory` and `env.call`. Its functions take `arity` integers, and return nothing. */
-export function writeModule(functions: Record<string, FunctionBody>, arity: number): Uint8Array {
+/** The functions take nothing, and return nothing. */
+export function writeModule(functions: Record<string, FunctionBody>): Uint8Array {
   const signature = (count: number): Code => [
     TYPES.function,
     list(new Array<number>(count).fill(TYPES.integer)),
     list([]),
   ];
   const names = Object.keys(functions);
-  const bodies = Object.values(functions).map(({ vectorCount, code }) =>
-    sized([list([[leb(vectorCount), TYPES.vector]]), code, OPCODES.end]),
+  const bodies = Object.values(functions).map(({ integerCount, vectorCount, code }) =>
+    sized([
+      list([
+        [leb(integerCount), TYPES.integer],
+        [leb(vectorCount), TYPES.vector],
+      ]),
+      code,
+      OPCODES.end,
+    ]),
   );
   const sections: [number, Code[]][] = [
-    [SECTIONS.types, [signature(1), signature(arity)]],
+    [SECTIONS.types, [signature(2), signature(0)]],
     [
       SECTIONS.imports,
       [
-        [text("env"), text("call"), KINDS.function, 0],
+        ...IMPORTS.map((name) => [text("env"), text(name), KINDS.function, 0]),
         [text("env"), text("memory"), KINDS.memory, MEMORY_LIMITS],
       ],
     ],
-    // Each has the second signature, and comes after the imported function.
+    // Each has the second signature, and comes after the imported ones.
     [SECTIONS.functions, names.map(() => 1)],
-    [SECTIONS.exports, names.map((name, i) => [text(name), KINDS.function, i + 1])],
+    [SECTIONS.exports, names.map((name, i) => [text(name), KINDS.function, IMPORTS.length + i])],
     [SECTIONS.code, bodies],
   ];
   return Uint8Array.from(

@@ -32,6 +32,8 @@ interface AlgebraRoutines {
     width: number,
   ): void;
   exponentiate(values: Pointer, count: number): void;
+  exponentiateDoubles: (values: Pointer, bytes: number) => void;
+  takeLogsOfDoubles: (values: Pointer, bytes: number) => void;
   matmul(a: Pointer, b: Pointer, c: Pointer, rows: number, inner: number, width: number): void;
   matmulDoubles(
     a: Pointer,
