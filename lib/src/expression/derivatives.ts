@@ -17,20 +17,20 @@ function chain(graph: Graph, result: Expression, place: number, change: Operand)
     case "multiply":
       return graph.multiply(change, place === 0 ? b : a);
     case "divide": {
-      const quotient = graph.divide(change, b);
+      const quotient = graph.multiply(change, graph.divide(1, b));
       return place === 0 ? quotient : graph.negate(graph.multiply(quotient, result));
     }
     case "abs":
       return graph.select(graph.apply("less", a, 0), graph.negate(change), change);
     case "sqrt": {
       // The infinite slope at 0 is mostly met at b = 0, where the argument cannot change.
-      const slope = graph.select(graph.apply("less", 0, a), graph.divide(0.5, result), 0);
-      return graph.multiply(change, slope);
+      const slope = graph.select(graph.apply("less", 0, a), graph.divide(1, result), 0);
+      return graph.product(change, 0.5, slope);
     }
     case "exp":
       return graph.multiply(change, result);
     case "log":
-      return graph.divide(change, a);
+      return graph.multiply(change, graph.divide(1, a));
     case "call":
       return graph.multiply(change, graph.slope(result, place));
     case "select":

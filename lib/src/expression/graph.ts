@@ -117,6 +117,7 @@ export class Graph {
     const [a, b] = this.ordered(first, second);
     if (a.is(0) || b.is(1)) return a;
     if (b.is(0) || a.is(1)) return b;
+    if (a === b && a.kind === "abs") return this.multiply(a.operands[0], a.operands[0]);
     if (a.is(-1)) return this.negate(b);
     if (b.is(-1)) return this.negate(a);
     return this.apply("multiply", a, b);
@@ -124,8 +125,8 @@ export class Graph {
 
   divide(a: Operand, b: Operand): Expression {
     const [top, bottom] = [this.of(a), this.of(b)];
-    // A divisor that changes less often than the quotient is inverted apart, since division is slow.
-    if ((top.stage | bottom.stage) !== bottom.stage)
+    // Division is slow, so a divisor that changes less often than every point of every run is inverted apart.
+    if ((top.stage | bottom.stage) === Stage.both && bottom.stage !== Stage.both)
       return this.multiply(top, this.apply("divide", 1, bottom));
     return this.apply("divide", top, bottom);
   }

@@ -1,14 +1,13 @@
 // The expressions of a term that is evaluated directly: its signal in each measurement, with its derivatives by its
 // parameters and by turns of its frame (state-space.ts), or else its mean over the sphere.
 import { gradientOf } from "../../expression/derivatives.js";
-import { lesser } from "../../expression/functions.js";
 import type { Expression, Graph } from "../../expression/graph.js";
-import { evenQuadrature } from "../../math/legendre.js";
+import { normalize, type Vec3 } from "../../math/vector.js";
 import { Probe } from "../compartments/measurement.js";
-import { isSigned } from "../compartments/part-spec.js";
 import type { Plan, Term } from "../model/plan.js";
 import { cross, type Bearing } from "../traced/points.js";
 import { TermGraph } from "./compiled-term.js";
+import type { MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
 import { StateSpace } from "./state-space.js";
 
@@ -24,6 +23,9 @@ export interface DirectExpressions {
 
 /** After its nodes, a program's parameters are a frame, and the cosine and the sine of its second axis's angle. */
 export const FRAME_PARAMETERS = { axis: 0, first: 3, second: 6, cosine: 9, sine: 10, length: 11 };
+
+/** Directions get this length, so that rounding never takes a cosine beyond 1. */
+const JUST_UNDER_ONE = 1 - 1e-14;
 
 /** Multiplies a signal by exp(−TE/T2) for each relaxing part around its term. */
 function relaxed(own: TermGraph, term: Term, signal: Expression): Expression {
@@ -107,19 +109,24 @@ export function inEachSlot(
   const [cosine, sine] = frame.slice(FRAME_PARAMETERS.cosine);
   const x = first.map((_, k) => graph.dot([cosine, sine], [first[k], second[k]]));
   const y = first.map((_, k) => graph.dot([cosine, graph.negate(sine)], [second[k], first[k]]));
-  const inFrame = (name: "directions" | "tangents", otherwise: number[]): Expression[] => {
+  const inFrame = (name: "directions" | "tangents", otherwise: Vec3): Expression[] => {
     const world = [0, 1, 2].map((k) =>
       points.sample(`${name} ${k}`, (_, slot) => {
         const vector = vectorInSlot(sampling[name], sampling.slots[measurements[slot]]);
-        return (vector.some(Boolean) ? vector : otherwise)[k];
+        return JUST_UNDER_ONE * normalize(vector.some(Boolean) ? vector : otherwise)[k];
       }),
     );
     return [x, y, z].map((unit) => graph.dot(world, unit));
   };
   const direction = inFrame("directions", [0, 0, 1]);
-  const bearing: Bearing = { cosine: lesser(graph, graph.apply("abs", direction[2]), 1) };
+  const bearing: Bearing = { cosine: graph.apply("abs", direction[2]) };
   if (term.leaf.isAsymmetric)
-    Object.assign(bearing, { direction, tangent: inFrame("tangents", [0, 0, 0]) });
+    Object.assign(bearing, {
+      direction,
+      tangent: sampling.tangents
+        ? inFrame("tangents", [1, 0, 0])
+        : direction.map(() => graph.of(0)),
+    });
   const signal = relaxed(own, term, own.attenuation(bearing));
 
   const isFitted = (index?: number): boolean =>
@@ -146,33 +153,21 @@ export function inEachSlot(
   ]);
 }
 
-/** The term's mean over the sphere at some pulses, by Gauss–Legendre quadrature with this many cosines. */
-export function inTheMean(
+/** The term at the points of quadratures over the sphere. */
+export function atMeanPoints(
   term: Term,
   plan: Plan,
-  pulses: Sampling["pulses"],
-  cosineCount: number,
+  meanPoints: MeanPoint[],
   isOpaque: boolean,
 ): DirectExpressions {
+  const pulses = meanPoints.map(({ pulse }) => pulse);
   const own = new TermGraph(term, plan.steps, pulses, isOpaque, term.relaxations);
-  const { graph, nodes } = own;
-  const { cosines, weights } = evenQuadrature(cosineCount);
-  const aboutAxis = (z: number): Expression => {
-    const cosine = graph.of(z);
-    if (!term.leaf.isAsymmetric) return own.attenuation({ cosine });
-    // The trapezoid rule is exact to the same degree. A tensor is the same in each quadrant.
-    const count = (isSigned(term.leaf) ? 4 : 1) * cosineCount;
-    const radius = Math.sqrt(1 - z * z);
-    const signals = Array.from({ length: count }, (_, i) => {
-      const azimuth = (Math.PI * (i + 0.5)) / (2 * cosineCount);
-      const direction = [radius * Math.cos(azimuth), radius * Math.sin(azimuth), z].map((value) =>
-        graph.of(value),
-      );
-      return own.attenuation({ cosine, direction, tangent: direction.map(() => graph.of(0)) });
-    });
-    return graph.divide(graph.sum(signals), count);
-  };
-  const signal = relaxed(own, term, graph.dot([...weights], Array.from(cosines, aboutAxis)));
+  const { graph, points, nodes } = own;
+  const direction = [0, 1, 2].map((k) =>
+    points.sample(`direction ${k}`, (_, point) => meanPoints[point].direction[k]),
+  );
+  const frame = term.leaf.isAsymmetric && { direction, tangent: direction.map(() => graph.of(0)) };
+  const signal = relaxed(own, term, own.attenuation({ cosine: direction[2], ...frame }));
   const outputs = [signal, ...gradientOf(graph, signal, fittedParameters(own, plan))];
   return { graph, outputs, nodes, count: pulses.length };
 }

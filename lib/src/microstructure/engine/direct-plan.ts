@@ -6,26 +6,21 @@
 import type { SetUp } from "../../core/set-up.js";
 import { Untraceable } from "../../expression/graph.js";
 import { costOf } from "../../expression/program.js";
-import { MAX_TERMS } from "../../math/legendre.js";
 import { pulseKey, type Pulse } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
-import { CompartmentSignal } from "./compartment-signal.js";
-import { inEachSlot, inTheMean, type DirectExpressions } from "./direct-expressions.js";
-import { varyingAmong } from "./factors.js";
+import { atMeanPoints, inEachSlot, type DirectExpressions } from "./direct-expressions.js";
+import { meanPointsOf, type MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
-import { isUsersOwn, sizeOf, TRUNCATION } from "./series-needs.js";
-import { trialPoints } from "./trial-points.js";
+import { isUsersOwn } from "./series-needs.js";
 
 /** How one term is evaluated directly. It can be posted to a worker. */
 export interface DirectPlan {
   /** Whether its compartment's function is called as it is, and not compiled. */
   isOpaque: boolean;
   /** Whether it is computed in every slot. That is not needed if no measurement has a direction. */
-  inEachSlot: boolean;
-  /** The distinct pulses of the measurements that see its mean over the sphere, and those measurements of each. */
-  means: { pulse: Pulse; measurements: number[] }[];
-  /** The number of cosines that give those means. */
-  cosineCount: number;
+  isInEachSlot: boolean;
+  /** For each distinct pulse that sees its mean over the sphere: the measurements, and the points that give it. */
+  means: { measurements: number[]; points: MeanPoint[] }[];
   /** About how many additions of vectors an evaluation with derivatives takes. */
   cost: number;
 }
@@ -34,52 +29,31 @@ export function expressionsOf(
   term: Term,
   plan: Plan,
   sampling: Sampling,
-  { isOpaque, means, cosineCount, ...direct }: Omit<DirectPlan, "cost">,
+  { isOpaque, isInEachSlot, means }: Omit<DirectPlan, "cost">,
 ): Record<"slots" | "means", DirectExpressions | undefined> {
-  const pulses = means.map(({ pulse }) => pulse);
+  const points = means.flatMap((mean) => mean.points);
   return {
-    slots: direct.inEachSlot ? inEachSlot(term, plan, sampling, isOpaque) : undefined,
-    means: pulses.length > 0 ? inTheMean(term, plan, pulses, cosineCount, isOpaque) : undefined,
+    slots: isInEachSlot ? inEachSlot(term, plan, sampling, isOpaque) : undefined,
+    means: points.length > 0 ? atMeanPoints(term, plan, points, isOpaque) : undefined,
   };
 }
 
-function meansOf({ leaf }: Term, sampling: Sampling): Pick<DirectPlan, "inEachSlot" | "means"> {
-  const isDirected = Array.from(sampling.slots, (slot) =>
-    vectorInSlot(sampling.directions, slot).some(Boolean),
-  );
+/** The measurements that need a mean, grouped by their pulse. */
+function averagedAmong(
+  { leaf }: Term,
+  { pulses }: Sampling,
+  isDirected: boolean[],
+): [Pulse, number[]][] {
   const hasDirections = isDirected.includes(true);
-  const means = new Map<string, DirectPlan["means"][number]>();
-  for (const [measurement, pulse] of sampling.pulses.entries()) {
+  const groups = new Map<string, [Pulse, number[]]>();
+  for (const [measurement, pulse] of pulses.entries()) {
     // Any direction will do at b = 0, and for an isotropic compartment.
     if (hasDirections && (isDirected[measurement] || pulse.b === 0 || !leaf.isOriented)) continue;
     const key = `${pulse.b} ${pulseKey(pulse)}`;
-    if (!means.has(key)) means.set(key, { pulse, measurements: [] });
-    means.get(key)!.measurements.push(measurement);
+    if (!groups.has(key)) groups.set(key, [pulse, []]);
+    groups.get(key)![1].push(measurement);
   }
-  return { inEachSlot: hasDirections, means: [...means.values()] };
-}
-
-/** The least number of cosines whose mean is right throughout the bounds. */
-function* cosinesForMeans(term: Term, { steps }: Plan, pulses: Pulse[]): SetUp<number> {
-  if (!term.leaf.isOriented) return 1;
-  const compartment = new CompartmentSignal(term.leaf);
-  const { nodes, inputsAt } = varyingAmong(term.inputs, steps);
-  let count = 1;
-  for (const point of trialPoints(nodes.map((node) => steps[node]))) {
-    const values = inputsAt(point);
-    for (const pulse of pulses) {
-      const probe = compartment.probe(pulse);
-      const tolerance = TRUNCATION * sizeOf(compartment, probe, values);
-      const meanWith = (cosines: number): number => {
-        compartment.expand(probe, values, Math.min(MAX_TERMS, cosines), 1);
-        return compartment.coefficients[0];
-      };
-      while (count < MAX_TERMS && Math.abs(meanWith(count) - meanWith(2 * count + 1)) > tolerance)
-        count++;
-      yield;
-    }
-  }
-  return count;
+  return [...groups.values()];
 }
 
 /** `isTraced` says whether the compartment can be compiled. The result is undefined if the term needs a series. */
@@ -90,23 +64,28 @@ export function* planDirect(
   isTraced: boolean,
 ): SetUp<DirectPlan | undefined> {
   // A built-in compartment that is not compiled is under waveforms, and so no function of one cosine.
-  if (term.spread || !(isTraced || isUsersOwn(term.leaf))) return undefined;
-  const layout = meansOf(term, sampling);
-  const pulses = layout.means.map(({ pulse }) => pulse);
-  // The mean under such a b-tensor is also one over its turns, which only a series has.
-  if (term.leaf.isAsymmetric && pulses.some(({ asymmetry }) => asymmetry !== 0)) return undefined;
-  const cosineCount = yield* cosinesForMeans(term, plan, pulses);
-  for (const isOpaque of isTraced ? [false, true] : [true]) {
-    const direct = { ...layout, cosineCount, isOpaque };
-    try {
-      const parts = Object.values(expressionsOf(term, plan, sampling, direct));
-      const costs = parts.map((part) => (part ? (costOf(part.outputs) * part.count) / 2 : 0));
-      return { ...direct, cost: costs[0] + costs[1] };
-    } catch (error) {
-      // The function fitted in a graph once, but not as many times over as a mean takes.
-      if (!(error instanceof Untraceable)) throw error;
-    }
-    yield;
+  if (!isTraced && !isUsersOwn(term.leaf)) return undefined;
+  const isDirected = Array.from(sampling.slots, (slot) =>
+    vectorInSlot(sampling.directions, slot).some(Boolean),
+  );
+  const means: DirectPlan["means"] = [];
+  for (const [pulse, measurements] of averagedAmong(term, sampling, isDirected)) {
+    // The mean under such a b-tensor is also one over its turns, which only a series has.
+    if (term.leaf.isAsymmetric && pulse.asymmetry !== 0) return undefined;
+    means.push({ measurements, points: yield* meanPointsOf(term, plan.steps, pulse) });
   }
-  return undefined;
+  const costed = (isOpaque: boolean): DirectPlan => {
+    const direct = { isOpaque, isInEachSlot: isDirected.includes(true), means };
+    let cost = 0;
+    for (const part of Object.values(expressionsOf(term, plan, sampling, direct)))
+      if (part) cost += (costOf(part.outputs) * part.count) / 2;
+    return { ...direct, cost };
+  };
+  try {
+    return costed(!isTraced);
+  } catch (error) {
+    // The function fitted in a graph, but its derivatives do not.
+    if (!(error instanceof Untraceable)) throw error;
+    return costed(true);
+  }
 }

@@ -31,9 +31,10 @@ class DirectRows implements RowSource {
   private readonly inputs: Int32Array;
   private readonly inSlots: Program | undefined;
   private readonly means: Program | undefined;
-  /** The slots that see a mean, and the point of each among the means. */
-  private readonly meanSlots: Int32Array;
-  private readonly meanPoints: Int32Array;
+  /** The weight of each point in its mean, and for each mean its slots and the point before which it ends. */
+  private readonly weights: Float64Array;
+  private readonly meanSlots: Int32Array[];
+  private readonly meanEnds: Int32Array;
   private readonly rowCount: number;
 
   constructor(
@@ -53,11 +54,14 @@ class DirectRows implements RowSource {
     this.rowCount = outputs.length;
     this.rows = this.inSlots?.rows ?? workspace.floats(outputs.length * sampling.length);
     this.address = this.rows.byteOffset;
-    const seen = direct.means.flatMap(({ measurements }, point) =>
-      measurements.map((measurement) => [sampling.slots[measurement], point]),
+    this.weights = Float64Array.from(
+      direct.means.flatMap(({ points }) => points.map(({ weight }) => weight)),
     );
-    this.meanSlots = Int32Array.from(seen, ([slot]) => slot);
-    this.meanPoints = Int32Array.from(seen, ([, point]) => point);
+    this.meanSlots = direct.means.map(({ measurements }) =>
+      Int32Array.from(measurements, (each) => sampling.slots[each]),
+    );
+    let end = 0;
+    this.meanEnds = Int32Array.from(direct.means, ({ points }) => (end += points.length));
   }
 
   /** Takes the term's frame from a state. */
@@ -79,15 +83,24 @@ class DirectRows implements RowSource {
     inSlots?.runAt(values, inputs, withDerivatives);
     if (!means) return;
     means.runAt(values, inputs, withDerivatives);
-    const { rows, meanSlots, meanPoints, length } = this;
     const rowCount = withDerivatives ? this.rowCount : 1;
-    for (let row = 0; row < rowCount; row++) {
-      // A mean does not change as the frame turns.
-      const isTurn = row > this.nodes.length;
-      for (let i = 0; i < meanSlots.length; i++)
-        rows[row * length + meanSlots[i]] = isTurn
-          ? 0
-          : means.rows[row * means.rowLength + meanPoints[i]];
+    for (let row = 0; row < rowCount; row++) this.writeMeans(means, row);
+  }
+
+  private writeMeans(means: Program, row: number): void {
+    const { rows, weights, meanSlots, meanEnds } = this;
+    const samples = means.rows;
+    const from = row * means.rowLength;
+    const to = row * this.length;
+    // A mean does not change as the frame turns.
+    const isTurn = row > this.nodes.length;
+    for (let mean = 0, point = 0; mean < meanEnds.length; mean++) {
+      let sum = 0;
+      if (!isTurn)
+        for (const end = meanEnds[mean]; point < end; point++)
+          sum += weights[point] * samples[from + point];
+      const slots = meanSlots[mean];
+      for (let i = 0; i < slots.length; i++) rows[to + slots[i]] = sum;
     }
   }
 }
@@ -130,7 +143,7 @@ export class DirectTerms {
         target: { address: rows.byteOffset, rowBytes: 4 * length },
         compartment,
         dispersion: { address: mask.byteOffset, nodes: new Int32Array(0), update: () => {} },
-        angles: direct.inEachSlot ? anglesOf(term, space) : [],
+        angles: direct.isInEachSlot ? anglesOf(term, space) : [],
       });
     }
     this.signalSums = planSums(this.terms, false, formula, workspace);

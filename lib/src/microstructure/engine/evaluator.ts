@@ -50,7 +50,15 @@ export class Evaluator {
     this.scaleNode = plan.scalars[S0_SCALE];
     this.normalizer =
       model.reference &&
-      new Normalizer(model.reference, sampling, this.rows, this.formula, this.scaleNode);
+      new Normalizer(
+        model.reference,
+        sampling,
+        this.rows,
+        this.space.unknowns,
+        this.formula,
+        this.scaleNode,
+        workspace,
+      );
     if (model.series.some(Boolean))
       this.series = new SeriesTerms(model, this.space, this.formula, this.rows, workspace);
     if (model.direct.some(Boolean))

@@ -92,7 +92,7 @@ describe.each([
     SHELLED,
     "series, compiled",
   ],
-  ["NODDI's outside, all free", signalModel(averagedZeppelin()), SHAPED, "series, compiled"],
+  ["NODDI's outside, all free", signalModel(averagedZeppelin()), UNSHELLED, "direct"],
   ["code that cannot be compiled", signalModel(guarded), UNSHELLED, "direct, opaque"],
   ["the same, dispersed", signalModel(watson(guarded)), SHELLED, "series"],
   ["a tensor", signalModel({ t: tensor(), free: ball() }), SHAPED, "direct"],

@@ -1,5 +1,4 @@
 // Any compartment's attenuation as an expression, which can be compiled and differentiated.
-import { expm1 } from "../../expression/functions.js";
 import { Untraceable, type Expression, type Graph, type Opaque } from "../../expression/graph.js";
 import { vectorAt } from "../../math/vector.js";
 import { profileOf, type Physics } from "../compartments/profiles.js";
@@ -39,7 +38,10 @@ export function opaqueAttenuation(
   ]);
 }
 
-/** Kärger's two pools, in the stable form that compartments/exchange.ts derives. */
+/** This is added to the squared gap between the eigenvalues. It changes the signal by about as much, and keeps the gap from 0. */
+const LEAST_SQUARED_GAP = 1e-10;
+
+/** Kärger's two pools, in the form that compartments/exchange.ts derives. */
 function karger(
   graph: Graph,
   a: Expression,
@@ -51,12 +53,11 @@ function karger(
   const mean = graph.dot([f, g], [a, b]);
   const skew = graph.add(graph.subtract(a, b), graph.multiply(k, graph.subtract(g, f)));
   const coupling = graph.multiply(graph.multiply(k, k), graph.product(4, f, g));
-  const gap = graph.apply("sqrt", graph.add(graph.multiply(skew, skew), coupling));
-  const fast = graph.divide(graph.sum([a, b, k, gap]), 2);
-  const quotient = graph.divide(graph.dot([a, k], [b, mean]), fast);
-  const slow = graph.select(graph.apply("less", 0, fast), quotient, graph.subtract(fast, gap));
-  const loss = graph.divide(expm1(graph, graph.negate(gap)), gap);
-  const mixing = graph.select(graph.apply("less", 0, gap), loss, -1);
+  const squares = graph.add(graph.multiply(skew, skew), graph.add(coupling, LEAST_SQUARED_GAP));
+  const gap = graph.apply("sqrt", squares);
+  const slow = graph.divide(graph.subtract(graph.sum([a, b, k]), gap), 2);
+  const loss = graph.subtract(graph.apply("exp", graph.negate(gap)), 1);
+  const mixing = graph.multiply(loss, graph.divide(1, gap));
   const rest = graph.add(1, graph.multiply(graph.subtract(mean, slow), mixing));
   return graph.multiply(graph.apply("exp", graph.negate(slow)), rest);
 }

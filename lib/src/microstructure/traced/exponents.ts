@@ -10,23 +10,28 @@ import { TO_RADIUS } from "../compartments/pore-profiles.js";
 import { disorderDecay, type Physics } from "../compartments/profiles.js";
 import type { Bearing, Points } from "./points.js";
 
-const alignmentOf: Opaque = ([odi]) => watsonAlignment(odi);
+/** A smooth function of one positive number, by interpolation. At 0 it is `atZero`. */
+function tabulated(compute: (x: number) => number, atZero: number): Opaque {
+  const table = new LogTable((x) => Float64Array.of(compute(x)));
+  const row = new Float64Array(1);
+  return (values) => {
+    if (!(values[0] > 0 && values[0] < Infinity)) return values[0] === 0 ? atZero : NaN;
+    table.interpolate(values[0], row);
+    return row[0];
+  };
+}
+
+const alignmentOf = tabulated(watsonAlignment, 1);
 
 /** The diffusivity that walls leave to water under one pair of timings, as a function of their diameter in µm. */
 function apparentDiffusivity(dimensions: Dimensions, diffusivity: number, pulse: Pulse): Opaque {
   const pore = createPore(dimensions, "gaussian-phase", diffusivity);
   // At this b-value the signal neither vanishes nor stays at 1.
   const probe = new Probe({ ...pulse, b: 1 / diffusivity, bDelta: 1 }, "pore");
-  const table = new LogTable((diameter) => {
+  return tabulated((diameter) => {
     pore.prepare(probe, TO_RADIUS * diameter);
-    return Float64Array.of(-Math.log(pore.at(1)) * diffusivity);
-  });
-  const row = new Float64Array(1);
-  return (values) => {
-    if (!(values[0] > 0 && values[0] < Infinity)) return values[0] === 0 ? 0 : NaN;
-    table.interpolate(values[0], row);
-    return row[0];
-  };
+    return -Math.log(pore.at(1)) * diffusivity;
+  }, 0);
 }
 
 const knownWalls = new WeakMap<Points, Map<string, { isOwn: Expression; opaque: Opaque }[]>>();
