@@ -31,11 +31,25 @@ describeWith(["python", "data"], "links and priors against SciPy, on a real scan
   ])("%s priors, with a %s likelihood", async (prior, likelihood) => {
     const dwi = await ax.readDwi(join(DATA, "multishell", "mdt_b1k_b2k", "dwi.nii.gz"), QUIET);
     const { scheme } = dwi;
-    const signals = Array.from({ length: 6 }, (_, i) => [...dwi.series(30 + 9 * i, 35 + 6 * i, i % 2)]);
+    const signals = Array.from({ length: 6 }, (_, i) => [
+      ...dwi.series(30 + 9 * i, 35 + 6 * i, i % 2),
+    ]);
     // This test is of the objective, so it takes more starts than usual.
-    const options = { sigma: SIGMA, likelihood, fitS0: true, starts: 40, tolerance: 1e-9, ...QUIET };
+    const options = {
+      sigma: SIGMA,
+      likelihood,
+      fitS0: true,
+      starts: 40,
+      tolerance: 1e-9,
+      ...QUIET,
+    };
     const fits = signals.map((signal) => MODELS[prior].fitVoxel(scheme, signal, options));
-    const found = fits.map(({ parameters: p, s0 }) => [p["axons.fraction"], p["axons.parallel"], p["axons.axis"], s0]);
+    const found = fits.map(({ parameters: p, s0 }) => [
+      p["axons.fraction"],
+      p["axons.parallel"],
+      p["axons.axis"],
+      s0,
+    ]);
     const best = peer("posterior", "maxima", {
       b: [...scheme.bValues],
       directions: [...scheme.directions],
@@ -46,7 +60,15 @@ describeWith(["python", "data"], "links and priors against SciPy, on a real scan
       found,
     });
     expect(Math.max(...best.map(({ excess }) => excess))).toBeLessThan(1e-3);
-    expectClose(found.map(([fraction]) => fraction), best.map(({ fraction }) => fraction), 1e-4);
-    expectClose(found.map(([, axial], i) => axial / best[i].axial), new Array(6).fill(1), 1e-4);
+    expectClose(
+      found.map(([fraction]) => fraction),
+      best.map(({ fraction }) => fraction),
+      1e-4,
+    );
+    expectClose(
+      found.map(([, axial], i) => axial / best[i].axial),
+      new Array(6).fill(1),
+      1e-4,
+    );
   });
 });

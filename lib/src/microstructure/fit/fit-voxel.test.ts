@@ -29,6 +29,7 @@ describe("fitVoxel", () => {
     ["least squares and a fitted S0", noddi, { likelihood: "gaussian", fitS0: true }],
     ["a prior", noddi.withPrior("fiso", { mean: 0.05, sd: 0.02 }), {}],
     ["like parts and a link", twoSticks, {}],
+    ["a tensor's two axes", new ax.MultiCompartmentModel(ax.compartments.tensor()), {}],
     ["spherical means", models.smt(), {}],
   ])("gives what fit does, with %s", async (_, model, given) => {
     const options = { sigma: SIGMA, ...given, ...QUIET };

@@ -84,9 +84,9 @@ function checkSignal(signal: ArrayLike<number>, { length }: AcquisitionScheme): 
 
 /** Options whose warnings all reach the caller's own listener, but the console only once for each session and subject. */
 function sparing(session: VoxelSession, subject: string, options: TaskOptions): TaskOptions {
+  if (options.onWarning) return options;
   const subjects = told.get(session) ?? new Set();
   const isRepeated = subjects.has(subject);
-  if (options.onWarning) return options;
   told.set(session, subjects.add(subject));
   return isRepeated ? { onWarning() {} } : options;
 }

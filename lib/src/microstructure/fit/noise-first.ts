@@ -39,7 +39,12 @@ export async function noiseBeforeFit(
       "The scan has as many negative samples as real-valued data, which have no noise floor. " +
         `It was fitted by least squares, in spite of ${optionSetting("likelihood", "rician")}.`,
     );
-  if (!hasPriors || sigma !== undefined) return noise;
+  if (!hasPriors) return noise;
+  if (sigma !== undefined) {
+    // Where the user's map is 0, it would silently take all weight from the priors. NaN flags those voxels.
+    for (const voxel of voxels) noise.sigma.data[voxel] ||= NaN;
+    return noise;
+  }
   if (voxels.every((voxel) => Number.isNaN(noise.sigma.data[voxel])))
     throw new InputError(
       "invalid-option",

@@ -17,6 +17,7 @@ import {
   unit,
 } from "../../../test-support/models.js";
 import * as ax from "../../index.js";
+import { sphericalMeanWeights } from "../../acquisition/spherical-mean.js";
 import { RandomStream } from "../../core/random.js";
 import { StateSpace } from "../engine/state-space.js";
 import { Formula } from "../model/formula.js";
@@ -129,14 +130,23 @@ describe("a linear model with a normal prior", () => {
     expect([...fit.status.data]).toEqual([1, 1, FitStatus.invalidValue, FitStatus.invalidValue]);
   });
 
+  test("flags a voxel for which the map of sigma is 0", async () => {
+    const fit = await model.fit(scanAt(0.6, 0.6), { sigma: rowOf([20, 0]), ...QUIET });
+    expect([...fit.status.data]).toEqual([FitStatus.ok, FitStatus.invalidValue]);
+  });
+
   test("weighs a shell's mean as all its measurements", async () => {
     const mean = new ax.MultiCompartmentSphericalMeanModel(PARTS)
       .withFixed(KNOWN)
       .withPrior("slow.fraction", prior);
-    // The directions are spread evenly, so their weights in a mean are nearly equal.
+    const precision = scheme.shells.reduce((sum, shell) => {
+      const weights = sphericalMeanWeights(scheme, shell);
+      return sum + ((slopeAt(shell.bValue) * S0) / 20) ** 2 / dot(weights, weights);
+    }, 0);
+    expect(precision / precisionAt(20)).toBeCloseTo(1, 1);
     expect(await fractionOf(mean, 0.6, { sigma: 20 })).toBeCloseTo(
-      posteriorMean(0.6, precisionAt(20), prior),
-      2,
+      posteriorMean(0.6, precision, prior),
+      4,
     );
   });
 

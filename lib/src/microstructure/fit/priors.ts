@@ -44,7 +44,7 @@ export class Priors {
     return sum;
   }
 
-  /** Returns the deviance too, and adds `weight` times half its curvature to JᵀJ, and half its descent to Jᵀr. */
+  /** Returns the deviance too, and adds half its curvature to JᵀJ and takes half its gradient from Jᵀr, both times `weight`. */
   linearize(state: Float64Array, weight: number, products: Products): number {
     const { slopes } = this;
     const { values, derivatives, variableCount } = this.evaluator.formula;

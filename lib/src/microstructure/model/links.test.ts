@@ -87,7 +87,10 @@ describe("a function as a link", () => {
     const mean = new ax.MultiCompartmentSphericalMeanModel(parts)
       .withEqual("rest.parallel", "axons.parallel")
       .withLink("rest.perpendicular", root);
-    const truths = TRUTHS.slice(0, 3).map(({ "axons.axis": _, ...scalars }) => scalars);
+    const truths = TRUTHS.slice(0, 3).map((truth) => ({
+      "axons.fraction": truth["axons.fraction"],
+      "axons.parallel": truth["axons.parallel"],
+    }));
     const fit = await mean.fit(scanOf(mean, scheme, truths), QUIET);
     expectClose(fit.maps["rest.perpendicular"].data, truths.map(radialOf), 2e-6);
     expect(String(fit.parametricFodModel())).toMatch(/bundle1.rest.perpendicular += a map/);
@@ -119,6 +122,7 @@ describe("a function as a link", () => {
   });
 
   test("may read maps and other links, and flags a voxel where it fails", async () => {
+    const offset = 1e-3;
     const model = free
       .withFixed({ "axons.parallel": rowOf([1.4e-3, 1.75e-3, 5e-4, 2.2e-3]) })
       .withLink("rest.parallel", (p) => 1.1 * p["axons.parallel"])
@@ -132,7 +136,6 @@ describe("a function as a link", () => {
     });
     expectClose(scan.frame(0).data, [1, 1, 0, 1], 1e-5);
   });
-  const offset = 1e-3;
 
   test("is exact where it leaves the range that was estimated for it", async () => {
     const spiky = free.withLink("rest.perpendicular", (p) =>
