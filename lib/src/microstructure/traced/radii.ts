@@ -20,6 +20,8 @@ export type Range = Pick<Step, "low" | "high">;
 const FRINGE_REFINEMENT = 3;
 /** Pores whose signal is this near to that of the smallest count as those. */
 const SAME_SIGNAL = 1e-6;
+/** A weight is at least e to this power, since products of smaller ones would be subnormal numbers, which are slow. */
+const LEAST_EXPONENT = -100;
 /** Whether they are is seen across the axis, along it and between. */
 const TRIAL_COSINES = Float64Array.of(0, 0.7, 1);
 
@@ -82,7 +84,7 @@ export function overRadii(
       graph.add(Math.log(radius), offset),
       graph.multiply(radius, rate),
     );
-    return graph.apply("exp", graph.multiply(shape, exponent));
+    return graph.apply("exp", greater(graph, LEAST_EXPONENT, graph.multiply(shape, exponent)));
   });
   const normalizer = graph.divide(1, graph.sum(weights));
 
