@@ -1,9 +1,14 @@
 // Every ready model, with its own options and bounds, on signals that axonlab did not simulate.
 import * as ax from "@axonlab/lib";
-import { expect, test } from "@jest/globals";
+import { beforeAll, expect, test } from "@jest/globals";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { angleBetween, expectClose, scratchFolder } from "../../lib/test-support/helpers.js";
+import {
+  angleBetween,
+  expectClose,
+  medianOf,
+  scratchFolder,
+} from "../../lib/test-support/helpers.js";
 import { fitHeard, rowOf } from "../../lib/test-support/models.js";
 import { dmipyTable, rmsDifference } from "../support/microstructure.js";
 import { describeWith } from "../support/needs.js";
@@ -139,10 +144,18 @@ const CASES = [
 ];
 
 describeWith(["dmipy"], "on signals from NumPy, SciPy and dmipy", () => {
-  test.each(CASES)("%s finds the truth", async (_, model, name, scheme, ranges) => {
+  let signals;
+  beforeAll(() => {
+    const cases = CASES.map(([title, , model, scheme, ranges]) => [
+      title,
+      { model, table: dmipyTable(scheme), tissues: tissuesOf(ranges) },
+    ]);
+    signals = peer("tissues", "signals", { cases: Object.fromEntries(cases) });
+  });
+
+  test.each(CASES)("%s finds the truth", async (title, model, name, scheme, ranges) => {
     const tissues = tissuesOf(ranges);
-    const signals = peer("tissues", "signals", { model: name, table: dmipyTable(scheme), tissues });
-    const [fit, warnings] = await fitHeard(model, new ax.Dwi(rowOf(signals), scheme));
+    const [fit, warnings] = await fitHeard(model, new ax.Dwi(rowOf(signals[title]), scheme));
     expect(missesOf(fit, tissues, 2e-3)).toEqual([]);
     // With any noise, a wide distribution of thin axons looks like a narrow one of thicker axons.
     const expected = name === "axcaliber" ? [expect.stringMatching(/cannot determine/)] : [];
@@ -221,6 +234,8 @@ describeWith(["dmipy", "data"], "NEXI beside graymatter_swissknife's fits", () =
     readFileSync(file("nexi", name), "utf8").trim().split(/\s+/).map(Number);
   // Its phantom and its fits, which are by least squares, take Δ for the diffusion time. So δ is all but 0.
   const DURATION = 1e-7;
+  /** A root-mean-square error below this is the rounding of float32, in which our fits run. */
+  const EXACT = 1e-6;
   const schemeOfPhantom = () =>
     new ax.AcquisitionScheme(
       numbersIn("phantom.bval").map((b) => 1000 * b),
@@ -247,18 +262,22 @@ describeWith(["dmipy", "data"], "NEXI beside graymatter_swissknife's fits", () =
       ),
     );
     const table = dmipyTable(dwi.scheme);
-    const [ourErrors, theirErrors] = [ours, theirs].map((tissues) =>
-      peer("tissues", "signals", { model: "nexi", table, tissues }).map((signal, i) => {
-        const samples = signal.map((_, frame) => dwi.data[voxels[i] + frame * dwi.voxelCount]);
-        return rmsDifference(
-          signal,
-          samples.map((sample) => sample / samples[0]),
-        );
-      }),
+    const cases = {
+      ours: { model: "nexi", table, tissues: ours },
+      theirs: { model: "nexi", table, tissues: theirs },
+    };
+    const [ourErrors, theirErrors] = Object.values(peer("tissues", "signals", { cases })).map(
+      (signals) =>
+        signals.map((signal, i) => {
+          const samples = signal.map((_, frame) => dwi.data[voxels[i] + frame * dwi.voxelCount]);
+          return rmsDifference(
+            signal,
+            samples.map((sample) => sample / samples[0]),
+          );
+        }),
     );
-    // Float32 maps leave an error of up to 10⁻⁷.
-    expect(voxels.filter((_, i) => !(ourErrors[i] <= 1.001 * theirErrors[i] + 1e-7))).toEqual([]);
-    const exact = [...voxels.keys()].filter((i) => theirErrors[i] < 1e-6);
+    expect(voxels.filter((_, i) => !(ourErrors[i] <= 1.001 * theirErrors[i] + EXACT))).toEqual([]);
+    const exact = [...voxels.keys()].filter((i) => theirErrors[i] < EXACT);
     expect(exact.length).toBeGreaterThanOrEqual(18);
     for (const name of Object.keys(NAMES))
       expectClose(
@@ -266,6 +285,25 @@ describeWith(["dmipy", "data"], "NEXI beside graymatter_swissknife's fits", () =
         exact.map(() => 1),
         1e-3,
       );
+  });
+
+  test("the command takes the files as they are, in ms/µm² and ms", async () => {
+    const { status, stderr } = axonlab([
+      ...["fit", "nexi", file("nexi", "phantom.nii.gz"), "--mask", file("nexi", "mask.nii.gz")],
+      ...[
+        "--units",
+        "ms/um2",
+        "--pulse-separation",
+        file("nexi", "phantom.delta"),
+        "--time-unit",
+        "ms",
+      ],
+      ...["--pulse-duration", `${DURATION}`, "--out", path("cortex")],
+    ]);
+    expect(status === 0 || stderr).toBe(true);
+    const ours = await ax.readVolume(path("cortex_exchangeTime.nii.gz"));
+    const theirs = await ax.readVolume(file("nexi", "nexi_t_ex_ref.nii.gz"));
+    expect(1000 * ours.get(0, 0, 0)).toBeCloseTo(theirs.get(0, 0, 0), 1);
   });
 });
 
@@ -294,13 +332,34 @@ describeWith(["python", "data"], "free water with a full tensor, beside DIPY's o
       const gaps = comparable
         .map((x) => Math.abs(fit.maps[name].data[x] - theirs[name][x]) / unit)
         .sort((a, b) => a - b);
-      console.log(
-        name,
-        comparable.length,
-        signals.length,
-        [0.5, 0.9, 0.99].map((q) => gaps[Math.floor(q * gaps.length)]),
-        gaps.at(-1),
-      );
+      expect(gaps[Math.floor(0.9 * gaps.length)]).toBeLessThan(1e-4);
+      expect(gaps.at(-1)).toBeLessThan(2e-3);
     }
+  });
+});
+
+describeWith(["data"], "multi-echo NODDI on a genu at 12 echo times", () => {
+  test("finds the longer T2 inside the axons, and predicts echo times that it has not seen", async () => {
+    const frames = readFileSync(file("isbi2015", "genu.txt"), "utf8")
+      .trim()
+      .split("\n")
+      .filter((line) => !line.startsWith("%"))
+      .map((line) => line.trim().split(/\s+/).map(Number));
+    const signals = frames[0].map((_, voxel) => frames.map((row) => row[voxel]));
+    const dwi = new ax.Dwi(
+      rowOf(signals),
+      await ax.readCaminoScheme(file("isbi2015", "isbi_schemefile.txt")),
+    );
+    const where = (isKept) =>
+      dwi.select([...frames.keys()].filter((i) => isKept(dwi.scheme.echoTime[i])));
+    const isHeldBack = (echoTime) => echoTime > 0.08 && echoTime < 0.11;
+    const [fit, warnings] = await fitHeard(
+      ax.models.multiEchoNoddi(),
+      where((time) => !isHeldBack(time)),
+    );
+    const unseen = where(isHeldBack);
+    expect(medianOf(fit.maps.t2Intra.data)).toBeGreaterThan(1.1 * medianOf(fit.maps.t2Extra.data));
+    expect(Math.min(...(await fit.goodness(unseen)).r2.data)).toBeGreaterThan(0.97);
+    expect(warnings).toEqual([]);
   });
 });

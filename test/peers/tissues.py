@@ -140,7 +140,11 @@ def nexi(scan, fneurite, exchangeTime, neuriteDiffusivity, extraDiffusivity):
     return np.array([weights @ [along(b, time, cosine) for cosine in cosines] / 2 for b, time in zip(scan.b, times)])
 
 
-def signals(model, table, tissues):
-    """One signal for each tissue, which is its parameters by our names."""
-    scan = Scan(table)
-    return [globals()[model](scan, **tissue).tolist() for tissue in tissues]
+def signals(cases):
+    """For each case by name, one signal for each of its tissues. A tissue is its parameters by our names."""
+
+    def of(model, table, tissues):
+        scan = Scan(table)
+        return [globals()[model](scan, **tissue).tolist() for tissue in tissues]
+
+    return {name: of(**case) for name, case in cases.items()}
