@@ -254,13 +254,21 @@ describe("timings and columns", () => {
       /short.txt has 2 values, but the scan has 5/,
     ],
     [{ bDelta: "a.bvec" }, "invalid-table", /3 rows of 5/],
+    [{ bDelta: "typo.txt" }, "invalid-table", /holds "PET"/],
+    [{ echoTime: "lost.csv", timeUnit: "ms" }, "invalid-table", /headed bval/],
     [{ bDelta: "PET" }, "file-not-found", /nor a shape/],
     [{ waveforms: ["cut.txt"], timeStep }, "invalid-waveform", /count of 180 samples, but has 179/],
   ])("%j is refused", (options, code, message) =>
     expectRefusal(
       () =>
         readWith(
-          { ...texts, "short.txt": "1 0", "cut.txt": lines([180, ...PLANAR.slice(1)]) },
+          {
+            ...texts,
+            "short.txt": "1 0",
+            "typo.txt": "LTE LTE PET STE PTE",
+            "lost.csv": "bval,echoTime\n0,\n1000,\n1000,\n1000,\n1000,\n",
+            "cut.txt": lines([180, ...PLANAR.slice(1)]),
+          },
           options,
         ),
       code,

@@ -24,6 +24,9 @@ export interface Wanted extends Pick<TaskOptions, "onWarning"> {
 /** A file of times is in ms if its longest is under this many of them, since no pulse is so short. */
 const LEAST_MS = 0.2;
 
+/** A table that has b-values under this heading is no plain list, even if its other columns are gone. */
+const B_HEADING = /^b(val(ue)?s?)?$/;
+
 function plainName(name: string): string {
   return name.toLowerCase().replace(/[\s_-]/g, "");
 }
@@ -34,11 +37,12 @@ function valuesIn(text: string, path: string, { name, count, onWarning }: Wanted
   const table = parseNamedTable(text, path, { onWarning, fits });
   const rows = evenRows(table.rows, path);
   const column = table.columnNames?.map(plainName).indexOf(plainName(name)) ?? -1;
-  if (column < 0 && !isList(rows)) {
+  const isOfB = table.columnNames?.some((heading) => B_HEADING.test(plainName(heading)));
+  if (column < 0 && (!isList(rows) || isOfB)) {
     const headings = table.columnNames ? `, headed ${formatSome(table.columnNames)}` : "";
     throw new InputError(
       "invalid-table",
-      `${path} has ${rows.length} rows of ${rows[0].length}${headings}. It must be one row or column, or have a column headed ${name}.`,
+      `${path} has ${rows.length} rows of ${rows[0].length}${headings}. It must be one row or column of ${name}, or have a column headed ${name}.`,
     );
   }
   const values = column < 0 ? rows.flat() : rows.map((row) => row[column]);
@@ -75,6 +79,15 @@ export async function readShapes(
     );
     return /^[^#%]*\p{L}{2}/u.test(replaced) ? line : replaced.replace(/[[\]]/g, "");
   });
+  const stranger =
+    /^[^#%\d]*$/.test(numbers) &&
+    text.split(/[\s,;"'[\]]+/).find((word) => word && shapeCalled(word) === undefined);
+  if (stranger) {
+    throw new InputError(
+      "invalid-table",
+      `${input.path} holds ${JSON.stringify(stranger.slice(0, 40))}, which is neither a number nor one of LTE, PTE, STE and CTE.`,
+    );
+  }
   const values = valuesIn(numbers, input.path, { ...wanted, name: "bDelta" });
   return namingSource(input.path, () => checkBDelta(values, wanted.count));
 }
