@@ -81,8 +81,7 @@ describeWith(["data"], "the liquid crystal", () => {
     const angles = aligned.map((voxel) =>
       angleBetween(vectorAt(truth.eigvec1, voxel), vectorAt(misread.eigvec3, voxel)),
     );
-    console.log(angles.length, medianOf(angles));
-    expect(angles.length).toBeGreaterThan(20);
-    expect(medianOf(angles)).toBeLessThan(15);
+    expect(angles.length).toBeGreaterThan(500);
+    expect(medianOf(angles)).toBeLessThan(5);
   });
 });

@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.js";
 import { formatNumber } from "../core/format.js";
 import { optionName } from "../core/wording.js";
 import { algebra } from "../math/dense.js";
-import { cross, dot, norm, vec3, type Vec3 } from "../math/vector.js";
+import { cross, dot, norm, normalize, vec3, type Vec3 } from "../math/vector.js";
 import { oneForEach } from "./scheme-checks.js";
 
 /** A b-tensor as three rows, in s/mm². */
@@ -90,6 +90,12 @@ function positive(axis: number[]): Vec3 {
   return vec3((k) => Math.sign(largest) * axis[k] + 0);
 }
 
+/** Of the unit vectors across a direction, the nearest to the axis that follows its own: y for x, z for y, and x for z. */
+function nearestTangent(direction: Vec3): Vec3 {
+  const next = (direction.indexOf(Math.max(...direction)) + 1) % 3;
+  return normalize(vec3((k) => Number(k === next) - direction[next] * direction[k]));
+}
+
 function snapped(value: number, targets: readonly number[], tolerance: number): number {
   return targets.find((target) => Math.abs(value - target) <= tolerance) ?? value;
 }
@@ -106,12 +112,14 @@ export function shapeOf(tensor: BTensor, rounding: number = ROUNDING): TensorSha
   );
   // The eigenvalues ascend.
   const [z, x, y] = shares[2] - shares[1] >= shares[1] - shares[0] ? [2, 1, 0] : [0, 2, 1];
-  return {
-    bDelta: snapped(shares[z] - (shares[x] + shares[y]) / 2, Object.values(SHAPES), rounding),
-    asymmetry: snapped((shares[x] - shares[y]) / 2, [0], rounding),
-    direction: positive(eigenvectorMatrix.getColumn(z)),
-    tangent: positive(eigenvectorMatrix.getColumn(x)),
-  };
+  const bDelta = snapped(shares[z] - (shares[x] + shares[y]) / 2, Object.values(SHAPES), rounding);
+  const asymmetry = snapped((shares[x] - shares[y]) / 2, [0], rounding);
+  // The eigenvectors of equal eigenvalues are rounding noise, so the caller's own axes take their place.
+  const direction: Vec3 =
+    bDelta === SHAPES.spherical ? [0, 0, 1] : positive(eigenvectorMatrix.getColumn(z));
+  const tangent =
+    asymmetry === 0 ? nearestTangent(direction) : positive(eigenvectorMatrix.getColumn(x));
+  return { bDelta, asymmetry, direction, tangent };
 }
 
 /** One bΔ for each of `count` measurements. A value that rounding has put just outside the range is brought back. */

@@ -6,6 +6,7 @@ import {
   GAMMA,
   gradientOf,
   integratedTensor,
+  inTurn,
   LINEAR,
   LOPSIDED,
   PLANAR,
@@ -135,6 +136,12 @@ describe("waveforms", () => {
       ),
       SEEDED,
     );
+  });
+
+  test("a waveform whose b-tensor has equal eigenvalues keeps its own axes", () => {
+    const scheme = AcquisitionScheme.fromWaveforms([SPHERICAL, inTurn(0.1, 0.1, 0)], { timeStep });
+    for (const i of [0, 1])
+      expectClose([scheme.direction(i), scheme.encodingAt(i).tangent], [Z, X], 1e-12);
   });
 
   test("waveforms of one b-tensor but another course in time lie on different shells", () => {

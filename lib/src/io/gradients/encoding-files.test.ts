@@ -266,7 +266,7 @@ describe("timings and columns", () => {
             ...texts,
             "short.txt": "1 0",
             "typo.txt": "LTE LTE PET STE PTE",
-            "lost.csv": "bval,echoTime\n0,\n1000,\n1000,\n1000,\n1000,\n",
+            "lost.csv": "bval\n0\n1000\n1000\n1000\n1000\n",
             "cut.txt": lines([180, ...PLANAR.slice(1)]),
           },
           options,

@@ -44,10 +44,10 @@ export interface Places {
 }
 
 export interface Gathered {
-  /** What the table is to be read with. */
+  /** What the table is to be read with. The reader's own options, such as `affine`, are still among them. */
   options: SchemeOptions;
   /** Gives the table's scheme its waveforms, which must wait for its directions and timings. */
-  finish(scheme: AcquisitionScheme): AcquisitionScheme;
+  finish: (scheme: AcquisitionScheme) => AcquisitionScheme;
 }
 
 async function readEncodingFile(input: Input): Promise<Found> {
@@ -201,24 +201,21 @@ export async function gatherEncoding(
 }
 
 /** Runs the reader of a table, with all that the options and the files beside the table add. */
-export async function readWithEncoding<Options extends ReadSchemeOptions>(
+export async function readWithEncoding(
   table: Input,
-  options: Options,
-  read: (options: Omit<Options, keyof SchemeOptions> & SchemeOptions) => Promise<AcquisitionScheme>,
+  options: ReadSchemeOptions,
+  read: (options: SchemeOptions) => Promise<AcquisitionScheme>,
 ): Promise<AcquisitionScheme> {
-  const { affine, units } = options as Options & { affine?: unknown };
+  // Only a file of values needs the count, for which the table is read once more.
+  const forCounting = vouchedFor({
+    units: options.units,
+    nonUnitDirections: "normalize",
+    onWarning() {},
+  } as const);
   let count: number | undefined;
-  const countVolumes = async (): Promise<number> =>
-    (count ??= (
-      await read(
-        vouchedFor({ affine, units, nonUnitDirections: "normalize", onWarning() {} }) as never,
-      )
-    ).length);
+  const countVolumes = async (): Promise<number> => (count ??= (await read(forCounting)).length);
   const { store } = table;
-  const gathered = await gatherEncoding(options, {
-    prefixes: [{ path: prefixOf(table.path), store }],
-    store,
-    countVolumes,
-  });
-  return gathered.finish(await read(gathered.options as never));
+  const prefixes = [{ path: prefixOf(table.path), store }];
+  const gathered = await gatherEncoding(options, { prefixes, store, countVolumes });
+  return gathered.finish(await read(gathered.options));
 }

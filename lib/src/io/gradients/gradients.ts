@@ -170,7 +170,7 @@ export async function readFslGradients(
     const first = inputs.of(bval, { role: "bval", candidates: endingIn(/bvals?(\.txt)?$/i) });
     const second = inputs.of(bvec, { role: "bvec", candidates: endingIn(/bvecs?(\.txt)?$/i) });
     return readWithEncoding(first, checked, (settings) =>
-      readFslGradientsAt(first, second, settings),
+      readFslGradientsAt(first, second, { ...settings, affine: checked.affine }),
     );
   });
 }

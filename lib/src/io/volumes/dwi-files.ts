@@ -175,7 +175,12 @@ export async function gradientFilesOf(
 }
 
 export function sidecarFile(imagePath: string, sidecar: Sidecar): PendingFile {
-  return textFile(`${stemOf(imagePath)}.json`, `${JSON.stringify(sidecar, null, 2)}\n`);
+  // A waveform has thousands of numbers, which would each take a line.
+  const text = JSON.stringify(sidecar, null, 2).replace(
+    /(?<="gradient": )\[[-+\de.,\s]*\]/g,
+    (list) => list.replace(/\s/g, ""),
+  );
+  return textFile(`${stemOf(imagePath)}.json`, `${text}\n`);
 }
 
 /** `isThere` tells whether the destination has a file already. */
