@@ -42,8 +42,8 @@ type WaveformTimes = OptionsOf<typeof WAVEFORM_OPTIONS>;
 function flattened(rows: GradientSamples, name: string): Float64Array {
   const isRow = (row: ArrayLike<number>): boolean =>
     row?.length === 3 && Array.from(row).every(Number.isFinite);
-  const bad = Array.isArray(rows) && rows.length > 1 ? rows.findIndex((row) => !isRow(row)) : 0;
-  if (bad < 0) return Float64Array.from(rows.flatMap((row) => Array.from(row)));
+  const bad = rows?.length > 1 ? Array.from(rows).findIndex((row) => !isRow(row)) : 0;
+  if (bad < 0) return Float64Array.from(Array.from(rows).flatMap((row) => Array.from(row)));
   throw new InputError(
     "invalid-waveform",
     `${name} is not a list of rows [x, y, z] of finite numbers, one for each time step${bad > 0 ? `: see its row ${bad}` : ""}. ` +

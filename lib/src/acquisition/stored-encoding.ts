@@ -150,7 +150,7 @@ export function framesFor(
   const bDelta = checkBDelta(stored.bDelta ?? 1, count);
   const before = stored.frames!.map((frame): Vec3 => normalize(frame?.direction ?? [0, 0, 0]));
   const rows = { ...table, directions: Float64Array.from(before.flat()), encodings: restored };
-  const after = turnedRows(rows, bestTurn(before, table.directions) as never);
+  const after = turnedRows(rows, bestTurn(before, table.directions));
   const frames = after.encodings!.map((encoding, i) => {
     const read = vectorAt(table.directions, i);
     if (!encoding) return { direction: read };
