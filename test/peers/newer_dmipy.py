@@ -39,13 +39,22 @@ def fit(table, dwi):
     }
 
 
-def waveform_signals(gradients, step, directions, diameters, axis, parallel):
-    """The signals of a sphere and of a cylinder of each diameter, under a waveform for each measurement."""
-    scheme = AcquisitionScheme.from_waveform(np.array(gradients), step, np.array(directions))
+def sphere_signals(gradients, step, diameters):
+    """A sphere of each diameter, under a waveform for each measurement."""
+    directions = np.tile([1.0, 0, 0], (len(gradients), 1))
+    scheme = AcquisitionScheme.from_waveform(np.array(gradients), step, directions)
+    return [S4SphereGaussianPhaseApproximation()(scheme, diameter=d).tolist() for d in diameters]
+
+
+def oscillating_signals(bvalues, directions, frequency, duration, diameters, axis, parallel):
+    """The waveforms of a cosine OGSE scheme, and under them a sphere and a cylinder of each diameter."""
+    scheme = AcquisitionScheme.from_ogse(np.array(bvalues, float), np.array(directions, float), frequency, duration)
     mu = [np.arccos(axis[2]), np.arctan2(axis[1], axis[0])]
     sphere = S4SphereGaussianPhaseApproximation()
     cylinder = C4CylinderGaussianPhaseApproximation()
     return {
+        "gradients": np.asarray(scheme._G, float).tolist(),
+        "step": float(scheme._dt),
         "sphere": [sphere(scheme, diameter=d).tolist() for d in diameters],
         "cylinder": [cylinder(scheme, diameter=d, mu=mu, lambda_par=parallel).tolist() for d in diameters],
     }

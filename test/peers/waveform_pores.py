@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 GAMMA = 2.675153194e8
-MODES = 200
+MODES = 40
 
 
 def roots_of(dimensions):
@@ -22,7 +22,7 @@ def phase_tensors(gradients, step, dimensions, radius, diffusivity):
     # The padding outlasts the slowest mode, and the copies of the spectrum are those of samples that hold for a step.
     length = 16 * gradients.shape[1]
     spectra = GAMMA * step * np.fft.fft(gradients, length, axis=1)
-    frequencies = (np.arange(length) + length * np.arange(-12, 12)[:, None]) / (length * step)
+    frequencies = (np.arange(length) + length * np.arange(-8, 8)[:, None]) / (length * step)
     roots = roots_of(dimensions)
     rates = diffusivity * (roots / radius) ** 2
     variances = 2 * radius**2 / (roots**2 * (roots**2 - dimensions + 1))

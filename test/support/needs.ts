@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { BIDS_VALIDATOR, NEWEST_NODE } from "./outside.js";
-import { DATA, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.js";
+import { DATA, DMIPY_FIT_PYTHON, DMIPY_PYTHON, PEER_PYTHON, ROOT } from "./paths.js";
 
 function onPath(...names) {
   const folders = (process.env.PATH ?? "").split(delimiter);
@@ -44,6 +44,7 @@ const NEEDS = {
   data: ["the public test data (AXONLAB_TEST_DATA)", () => existsSync(DATA)],
   python: ["the Python peers (npm run parity installs them)", () => existsSync(PEER_PYTHON)],
   dmipy: ["dmipy (npm run parity installs it)", () => existsSync(DMIPY_PYTHON)],
+  dmipyFit: ["dmipy-fit (npm run parity installs it)", () => existsSync(DMIPY_FIT_PYTHON)],
   mrtrix: ["MRtrix3", () => onPath("dwi2tensor")],
   slurm: [
     "Slurm (Debian's slurmctld, slurmd, slurm-client and munge)",
