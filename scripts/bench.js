@@ -1,6 +1,6 @@
-import { node, setUpBenchmarks } from "./setup.js";
+import { node, setUpPeers } from "./setup.js";
 
-await setUpBenchmarks();
+await setUpPeers();
 process.exitCode =
   node(["scripts/tsc.js", "-p", "test"]) ||
   node(["test/dist/bench/main.js", ...process.argv.slice(2)]);

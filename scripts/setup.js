@@ -148,17 +148,8 @@ export async function setUpPeers() {
       join(peers, "requirements-dmipy.txt"),
       "--no-deps",
     );
+    ensureEnvironment(join(ROOT, ".cache", "dmipy-fit"), join(peers, "requirements-dmipy-fit.txt"));
   });
   const { installOutsideChecks } = await import("./outside-checks.js");
   await installOutsideChecks(join(ROOT, ".cache")).catch((error) => fail(error.message));
-}
-
-export async function setUpBenchmarks() {
-  await setUpPeers();
-  await withKernelModule("python", ({ ensureEnvironment }) =>
-    ensureEnvironment(
-      join(ROOT, ".cache", "dmipy-fit"),
-      join(ROOT, "test", "peers", "requirements-dmipy-fit.txt"),
-    ),
-  );
 }

@@ -5,7 +5,7 @@ import { roundUpTo } from "../../math/dense.js";
 import { fillHarmonics, orderOfCount } from "../../math/harmonics.js";
 import { evenQuadrature } from "../../math/legendre.js";
 import { innerProduct } from "../../math/matrices.js";
-import { cross, dot, perpendicular, vec3, type Vec3 } from "../../math/vector.js";
+import { cross, dot, norm, perpendicular, vec3, type Vec3 } from "../../math/vector.js";
 import { concentrationOf } from "../compartments/dispersion.js";
 import { dependsOnAzimuth } from "../compartments/encodings.js";
 import { pulseAt, pulseKey } from "../compartments/measurement.js";
@@ -87,7 +87,9 @@ export function azimuthalSignals(
   scheme: AcquisitionScheme,
 ): Map<number, number> {
   const pulses = Array.from(scheme.bValues, (_, i) => pulseAt(scheme, i));
-  const indices = [...pulses.keys()].filter((i) => dependsOnAzimuth(term.leaf, pulses[i]));
+  const indices = [...pulses.keys()].filter(
+    (i) => dependsOnAzimuth(term.leaf, pulses[i]) && norm(scheme.direction(i)) > 0,
+  );
   if (indices.length === 0) return new Map();
   const compartment = new CompartmentSignal(term.leaf);
   const support = emptySupport();

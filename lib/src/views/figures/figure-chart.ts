@@ -2,6 +2,8 @@
 import { SLICE_DESCRIPTION } from "../../drawing/payloads.js";
 import { jsonBytes } from "../output/pack.js";
 import {
+  CIRCLE_GAP,
+  CIRCLE_WIDTH,
   CURVE_WIDTH,
   GUIDE_COLOR,
   hasSlices,
@@ -81,6 +83,13 @@ function dotLayer(
       ...(tooltip.length > 0 && { tooltip }),
     },
   };
+}
+
+function circleLayers({ circles = [], dotRadius }: Plot, share: number): object[] {
+  if (circles.length === 0) return [];
+  const size = (2 * (dotRadius + CIRCLE_GAP)) ** 2;
+  const mark = { type: "point", size, strokeWidth: CIRCLE_WIDTH, opacity: 1 };
+  return [{ ...dotLayer({ dotRadius }, thinned(circles, share)), mark }];
 }
 
 function guideLayers({ lines = [], rings }: Plot): object[] {
@@ -167,6 +176,7 @@ function viewOf(plot: Plot, share: number): object {
       ...pictureLayers(plot, share),
       ...guideLayers(plot),
       ...curveLayers(plot, share),
+      ...circleLayers(plot, share),
       dotLayer(plot, thinned(plot.dots, share)),
       ...(plot.keys?.length ? [dotLayer({ dotRadius: KEY_RADIUS }, plot.keys)] : []),
       ...labelLayers(plot),

@@ -1,4 +1,6 @@
 import {
+  CIRCLE_GAP,
+  CIRCLE_WIDTH,
   CURVE_WIDTH,
   GUIDE_COLOR,
   MARKER,
@@ -99,6 +101,16 @@ function drawPlot(plot: Plot): string[] {
           }),
         ]
       : []),
+    ...(plot.circles ?? []).map(({ at, color }) =>
+      element("circle", {
+        cx: x(at[0]),
+        cy: y(at[1]),
+        r: dotRadius + CIRCLE_GAP,
+        fill: "none",
+        stroke: color,
+        "stroke-width": CIRCLE_WIDTH,
+      }),
+    ),
     ...dots.map(({ at, color }) =>
       element("circle", { cx: x(at[0]), cy: y(at[1]), r: dotRadius, fill: color }),
     ),

@@ -46,6 +46,8 @@ export interface Plot {
   y: Axis;
   dots: Dot[];
   dotRadius: number;
+  /** These are drawn as open circles, a little larger than the dots and behind them. */
+  circles?: Dot[];
   tipNames?: string[];
   /** These lines are thin and grey, and lie behind all else. */
   lines?: Point[][];
@@ -76,6 +78,9 @@ export const DIGIT_WIDTH = 7;
 export const GUIDE_COLOR = "#8c8c8c";
 
 export const CURVE_WIDTH = 1.5;
+/** An open circle's radius exceeds a dot's by this, so that a dot can be seen inside it. */
+export const CIRCLE_GAP = 1.4;
+export const CIRCLE_WIDTH = 0.9;
 export const KEY_RADIUS = 4;
 export const MARKER = { radius: 5, color: "#ff2d95", width: 1.5 };
 

@@ -28,6 +28,10 @@ const ROOM = WIDTH - 2 * MARGIN;
 const LONGEST_BESIDE = 19;
 const MOST_BESIDE = 12;
 
+/** A step of this share of the plot's height can be seen. A smooth line has at most so many turns between such steps. */
+const VISIBLE_SHARE = 0.01;
+const MOST_TURNS = 2;
+
 type Abscissa = "angle" | "volume" | "b";
 
 const TITLES = { angle: "angle from the fitted axis (°)", volume: "volume", b: "b (s/mm²)" };
@@ -78,9 +82,22 @@ function padded(title: string, values: number[], share: number): Axis {
   return axisOf(title, [min - margin, max + margin]);
 }
 
-function signalTitle(isMeasured: boolean, isPredicted: boolean): string {
-  if (isMeasured && isPredicted) return "Measured (dots) and predicted (lines)";
+function signalTitle(
+  isMeasured: boolean,
+  isPredicted: boolean,
+  marks: "lines" | "circles",
+): string {
+  if (isMeasured && isPredicted) return `Measured (dots) and predicted (${marks})`;
   return isMeasured ? "Measured" : "Predicted";
+}
+
+/** Whether a line turns back too often to be a function of the angle, as it does for crossing fibres or a full tensor. */
+function zigzags(points: Point[], { domain: [low, high] }: Axis): boolean {
+  const rises = points
+    .slice(1)
+    .map(([, y], k) => y - points[k][1])
+    .filter((rise) => Math.abs(rise) > VISIBLE_SHARE * (high - low));
+  return rises.filter((rise, k) => rise * rises[k - 1] < 0).length > MOST_TURNS;
 }
 
 function signalRows(view: FitView, notes: string[]): Plot[][] {
@@ -133,14 +150,20 @@ function signalRows(view: FitView, notes: string[]): Plot[][] {
     dotRadius: samples.length > 400 ? 1.3 : 2.4,
     tipNames,
   };
+  const predictions = (canPredict ? curves : []).map(({ color, samples: own }) => ({
+    color,
+    points: own.map((sample) => pointOf(sample.x, sample.predicted)).sort((a, b) => a[0] - b[0]),
+  }));
+  const isJoined = abscissa !== "angle" || !predictions.some(({ points }) => zigzags(points, y));
   const signal: Plot = {
     ...common,
-    title: signalTitle(known.length > 0, canPredict),
+    title: signalTitle(known.length > 0, canPredict, isJoined ? "lines" : "circles"),
     y,
-    curves: (canPredict ? curves : []).map(({ color, samples: own }) => ({
-      color,
-      points: own.map((sample) => pointOf(sample.x, sample.predicted)).sort((a, b) => a[0] - b[0]),
-    })),
+    ...(isJoined
+      ? { curves: predictions }
+      : {
+          circles: predictions.flatMap(({ points, color }) => points.map((at) => ({ at, color }))),
+        }),
     dots: dots(({ measured }) => measured),
     ...(isKeyBeside && legendOf(curves, { ...common, y })),
   };

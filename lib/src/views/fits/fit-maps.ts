@@ -3,12 +3,13 @@ import { formatNumber } from "../../core/format.js";
 import { COLORMAPS } from "../../drawing/colormaps.js";
 import { colorAt, cssColor, type ColormapName } from "../../drawing/colors.js";
 import { PLANES, type Plane } from "../../drawing/planes.js";
+import { hasEstimate } from "../../fitting/status.js";
 import { vec3, type Vec3 } from "../../math/vector.js";
 import { applyAffine, nearestWorldAxes } from "../../space/affine.js";
 import type { Volume } from "../../space/volume.js";
 import { pixelFrame, PLOT_GAP, type Inset, type Label, type Plot } from "../figures/figure.js";
 import { resolveScene } from "../volumes/layers.js";
-import { sliceScene } from "../volumes/slices.js";
+import { sliceScene, type Slice } from "../volumes/slices.js";
 import { VolumeView } from "../volumes/volume-view.js";
 import type { FitView } from "./fit-view.js";
 
@@ -23,6 +24,10 @@ const BAR_HEIGHT = 8;
 /** How far below a slice the middle of each line of text lies, in pixels. */
 const TICKS = 23;
 const UNIT = 38;
+/** Slices are cropped to the fitted voxels if those span at most this share of each side, where they would be a mere stamp. */
+const SMALL_SPAN = 0.5;
+/** A cropped slice keeps this many voxels around them. */
+const CROP_MARGIN = 2;
 const AXIS_COLORS = [
   [255, 40, 40],
   [40, 220, 40],
@@ -47,14 +52,68 @@ function positionAlong({ shape, affine }: Volume, voxel: Vec3, world: number): n
   return affine[world][axis] > 0 ? share : 1 - share;
 }
 
+/** The part of a slice that is shown along one side, as shares from its left or its bottom edge. */
+type Span = readonly [from: number, to: number];
+
+/** The spans across and up. They hold the fitted voxels of every slice, so that they stay as the voxel moves. */
+function spansOf(view: FitView): Span[] {
+  const { status } = view.fit;
+  const { shape, affine, data } = status;
+  const lowest = [...view.options.voxel];
+  const highest = [...view.options.voxel];
+  const strides = [1, shape[0], shape[0] * shape[1]];
+  for (let i = 0; i < data.length; i++) {
+    if (!hasEstimate(data[i])) continue;
+    for (let axis = 0; axis < 3; axis++) {
+      const index = Math.floor(i / strides[axis]) % shape[axis];
+      lowest[axis] = Math.min(lowest[axis], index);
+      highest[axis] = Math.max(highest[axis], index);
+    }
+  }
+  const { across, up } = planeOf(view);
+  const axes = [across, up].map((world) => nearestWorldAxes(affine).indexOf(world));
+  const isSmall = axes.every(
+    (axis) => highest[axis] - lowest[axis] + 1 <= SMALL_SPAN * shape[axis],
+  );
+  return [across, up].map((world, k) => {
+    if (!isSmall) return [0, 1];
+    const side = shape[axes[k]];
+    const from = Math.max(0, lowest[axes[k]] - CROP_MARGIN) / side;
+    const to = Math.min(side, highest[axes[k]] + 1 + CROP_MARGIN) / side;
+    return affine[world][axes[k]] > 0 ? [from, to] : [1 - to, 1 - from];
+  });
+}
+
+function cropped(slice: Slice, [across, up]: Span[]): Slice {
+  const [left, right] = across.map((share) => Math.round(share * slice.width));
+  const [bottom, top] = up.map((share) => Math.round((1 - share) * slice.height));
+  const width = right - left;
+  const height = bottom - top;
+  const pixels = new Uint8ClampedArray(3 * width * height);
+  for (let row = 0; row < height; row++) {
+    const start = 3 * ((top + row) * slice.width + left);
+    pixels.set(slice.pixels.subarray(start, start + 3 * width), 3 * width * row);
+  }
+  const [wide, tall] = slice.extent;
+  return {
+    width,
+    height,
+    pixels,
+    extent: [wide * (across[1] - across[0]), tall * (up[1] - up[0])],
+  };
+}
+
 /** The voxel at shares of the slices' width and height, from their bottom left corner. */
 export function voxelOnSlice(view: FitView, shares: readonly [number, number]): Vec3 {
   const { shape, affine } = view.fit.status;
   const { across, up } = planeOf(view);
   const voxel = [...view.options.voxel];
+  const spans = spansOf(view);
   [across, up].forEach((world, k) => {
     const axis = nearestWorldAxes(affine).indexOf(world);
-    const share = affine[world][axis] > 0 ? shares[k] : 1 - shares[k];
+    const [from, to] = spans[k];
+    const ofWhole = from + (to - from) * shares[k];
+    const share = affine[world][axis] > 0 ? ofWhole : 1 - ofWhole;
     voxel[axis] = Math.max(0, Math.min(shape[axis] - 1, Math.floor(share * shape[axis])));
   });
   return vec3((axis) => voxel[axis]);
@@ -70,7 +129,7 @@ function barOf(colormap: ColormapName, top: number, width: number): Inset {
   };
 }
 
-function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot {
+function mapPlot(view: FitView, map: Volume, plane: Plane, spans: Span[], widest: number): Plot {
   const {
     fit,
     options: { voxel, colormap },
@@ -86,7 +145,7 @@ function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot
       cursor: applyAffine(map.affine, voxel),
     }),
   );
-  const slice = sliceScene(scene, plane);
+  const slice = cropped(sliceScene(scene, plane), spans);
   const scale = Math.min(widest / slice.extent[0], TALLEST / slice.extent[1]);
   const [width, height] = slice.extent.map((millimetres) =>
     Math.max(12, Math.round(millimetres * scale)),
@@ -115,7 +174,9 @@ function mapPlot(view: FitView, map: Volume, plane: Plane, widest: number): Plot
     dots.push({ at: [x, height + BAR_TOP + 7], color: cssColor([...AXIS_COLORS[k]]) });
     labels.push({ at: [x + 3, height + BAR_TOP + 7], text, align: "left" });
   });
-  const [across, up] = [plane.across, plane.up].map((world) => positionAlong(map, voxel, world));
+  const [across, up] = [plane.across, plane.up].map(
+    (world, k) => (positionAlong(map, voxel, world) - spans[k][0]) / (spans[k][1] - spans[k][0]),
+  );
   const name =
     map.name.length > widest / 7 ? `…${map.name.slice(1 - Math.floor(widest / 7))}` : map.name;
   return {
@@ -136,7 +197,8 @@ export function mapRows(view: FitView, room: number): [Plot[][], string] {
   const rowCount = Math.ceil(maps.length / MOST_ACROSS);
   const across = Math.ceil(maps.length / rowCount);
   const widest = Math.min(WIDEST, Math.floor((room + PLOT_GAP) / across) - PLOT_GAP);
-  const plots = maps.map((map) => mapPlot(view, map, plane, widest));
+  const spans = maps.length > 0 ? spansOf(view) : [];
+  const plots = maps.map((map) => mapPlot(view, map, plane, spans, widest));
   const [left, right, top] = plane.marks;
   return [
     Array.from({ length: rowCount }, (_, row) => plots.slice(row * across, (row + 1) * across)),

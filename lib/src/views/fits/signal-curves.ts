@@ -16,7 +16,7 @@ export interface Curve {
   samples: PlacedSample[];
 }
 
-/** More curves than this are not named, unless they differ in shape, waveform or columns. */
+/** More shells than this are not named, unless they differ in shape, waveform or columns. */
 const MAX_NAMED = 8;
 /** The key has at most this many of those. Their colours run along a colour map, so an even sample of them will do. */
 const MAX_VARIANTS_NAMED = 24;
@@ -109,7 +109,7 @@ export function decayCurves(samples: PlacedSample[], scheme: AcquisitionScheme):
     return withFewNames(
       curves.map((curve, k) => ({ ...curve, color: colorAmong(k, curves.length) })),
     );
-  const isNamed = curves.length > 1 && curves.length <= MAX_NAMED;
+  const isNamed = curves.length > 1 && curves.length <= PALETTE.length;
   return curves.map(({ name, samples: own }, k) => ({
     name: isNamed ? name : "",
     color: PALETTE[k % PALETTE.length],
