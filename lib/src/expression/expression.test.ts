@@ -1,11 +1,12 @@
 import { describe, expect, test } from "@jest/globals";
 import fc from "fast-check";
 import { SEEDED } from "../../test-support/helpers.js";
+import { finishSteps } from "../optim/run-steps.js";
 import { makePortable, revive } from "../parallel/portable-function.js";
 import { Workspace } from "../parallel/workspace.js";
 import { gradientOf } from "./derivatives.js";
 import { expressionsUnder, Graph, Untraceable } from "./graph.js";
-import { Program } from "./program.js";
+import { makeFixedCalls, Program } from "./program.js";
 import { trace } from "./trace/trace.js";
 
 const workspace = new Workspace(8);
@@ -22,7 +23,8 @@ function compiled(f, uses = {}, xs = XS) {
   const variables = [graph.parameter(0), graph.parameter(1)];
   const value = trace(graph, code, [graph.sample((point) => xs[point]), ...variables]);
   const outputs = [value, ...gradientOf(graph, value, variables)];
-  const program = new Program(graph, outputs, { parameters: 2, points: xs.length }, workspace);
+  const source = { graph, outputs, parameterCount: 2, pointCount: xs.length };
+  const program = new Program(source, finishSteps(makeFixedCalls(source)), workspace);
   const rowsAt = (parameters) => {
     program.parameters.set(parameters);
     program.run(true);
@@ -215,7 +217,7 @@ test("a function whose own body cannot be followed says why", () => {
 });
 
 test("the exponential and the logarithm hold over the whole range of float32", () => {
-  const xs = Array.from({ length: 400 }, (_, i) => -87 + 0.4371 * i);
+  const xs = Array.from({ length: 402 }, (_, i) => -87 + 0.4351 * i);
   const [ratios] = compiled((x, p) => Math.exp(x * p) / Math.exp(x), {}, xs).rowsAt([1.0000001, 0]);
   const [exps] = compiled((x, p) => Math.exp(x * p), {}, xs).rowsAt([1, 0]);
   const [logs] = compiled((x, p) => Math.log(x * p), {}, xs.map(Math.exp)).rowsAt([1, 0]);

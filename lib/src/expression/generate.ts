@@ -7,6 +7,7 @@
 // A value that outlives its pass has a home in the workspace: an array with an entry for each point, or one vector
 // if it is the same for all. The arithmetic is in float64, since users write for JavaScript's precision, and only
 // the outputs are rounded to float32.
+import { roundUpTo } from "../math/dense.js";
 import type { Workspace } from "../parallel/workspace.js";
 import { expressionsUnder, Stage, type Expression, type Graph } from "./graph.js";
 import type { CallSite } from "./host-call.js";
@@ -14,10 +15,17 @@ import { passesOf, type Pass } from "./passes.js";
 import * as wasm from "./wasm-writer.js";
 import { vector, type Code, type FunctionBody } from "./wasm-writer.js";
 
-/** These two locals hold the byte that a pass has reached in an array of float64, and in one of float32. */
-const DOUBLES = 0;
-const FLOATS = 1;
+// These locals hold the byte that a pass has reached: in an array for one block of points, in an array of float64
+// for all points, and in a row of float32. The last holds the byte of the second kind at which the block starts.
+const IN_BLOCK = 0;
+const IN_ALL = 1;
+const IN_ROW = 2;
+const BLOCK_START = 3;
+const INTEGER_COUNT = 4;
+
 const LANES = 2;
+/** A run takes at most this many points through all its passes, so that what they store stays in the cache. */
+const MAX_BLOCK_LENGTH = 128;
 
 /** Where a program's values lie. */
 export class Homes {
@@ -32,9 +40,16 @@ export class Homes {
     private readonly workspace: Workspace,
   ) {}
 
+  /** The number of points for which a value of a stage is held at once. The last block may overlap the one before it. */
+  lengthOf(stage: number): number {
+    if (stage === Stage.run) return LANES;
+    if (stage === Stage.point) return this.length;
+    return roundUpTo(LANES, this.length / Math.ceil(this.length / MAX_BLOCK_LENGTH));
+  }
+
   /** So many arrays, one after another, for values of a stage. */
   allocate(stage: number, count: number): Float64Array[] {
-    const length = stage === Stage.run ? LANES : this.length;
+    const length = this.lengthOf(stage);
     const all = this.workspace.zeroedDoubles(count * length);
     return Array.from({ length: count }, (_, k) => all.subarray(k * length, (k + 1) * length));
   }
@@ -50,7 +65,7 @@ export class Homes {
 type Ending = (read: (expression: Expression) => Code) => Code;
 
 class RoutineWriter {
-  private readonly code: Code[] = [];
+  private code: Code[] = [];
   private vectorCount: number = 0;
 
   /** `addresses` has the home of each value that has been computed already. */
@@ -61,7 +76,7 @@ class RoutineWriter {
   ) {}
 
   get body(): FunctionBody {
-    return { integerCount: 2, vectorCount: this.vectorCount, code: this.code };
+    return { integerCount: INTEGER_COUNT, vectorCount: this.vectorCount, code: this.code };
   }
 
   /** Computes the needed expressions of one stage, and gives a home to those that `exported` lists. */
@@ -71,7 +86,9 @@ class RoutineWriter {
     outputs: Expression[] = [],
     ending?: Ending,
   ): void {
-    const own = this.needed.filter((expression) => expression.stage === stage);
+    const own = this.needed.filter(
+      (expression) => expression.stage === stage && !this.addresses.has(expression),
+    );
     const passes = passesOf(own, outputs, exported);
     for (const pass of passes)
       this.writePass(stage, pass, pass === passes.at(-1) ? ending : undefined);
@@ -82,8 +99,10 @@ class RoutineWriter {
     const locals = new Map<Expression, Code>();
     const read = (expression: Expression): Code => {
       if (locals.has(expression)) return locals.get(expression)!;
-      if (expression.stage & Stage.point)
-        return wasm.load(wasm.local(DOUBLES), this.addresses.get(expression)!);
+      if (expression.stage & Stage.point) {
+        const index = expression.stage === stage ? IN_BLOCK : IN_ALL;
+        return wasm.load(wasm.local(index), this.addresses.get(expression)!);
+      }
       // What is the same for all points is loaded before the loop.
       locals.set(
         expression,
@@ -92,7 +111,7 @@ class RoutineWriter {
       return locals.get(expression)!;
     };
     const store = (home: Float64Array, expression: Expression): void => {
-      body.push(wasm.store(wasm.local(DOUBLES), home.byteOffset, read(expression)));
+      body.push(wasm.store(wasm.local(IN_BLOCK), home.byteOffset, read(expression)));
     };
 
     for (const expression of arithmetic) {
@@ -108,8 +127,7 @@ class RoutineWriter {
       batched.filter(({ kind }) => kind === "call").map((call) => this.call(call, store)),
     ];
     if (ending) body.push(ending(read));
-    if (body.length > 0)
-      this.code.push(this.loop(stage === Stage.run ? LANES : this.homes.length, body));
+    if (body.length > 0) this.code.push(this.loop(this.homes.lengthOf(stage), body));
     this.code.push(after);
   }
 
@@ -145,20 +163,42 @@ class RoutineWriter {
       results,
       slopes: slopes.map(({ value }) => value),
     });
-    return wasm.callImport("call", homes.sites.length - 1, stage === Stage.run ? 1 : homes.length);
+    return wasm.callImport(
+      "call",
+      homes.sites.length - 1,
+      stage === Stage.run ? 1 : homes.lengthOf(stage),
+    );
+  }
+
+  /** What `write` writes runs once for each block of points. */
+  writeBlocks(write: () => void): void {
+    const before = this.code;
+    this.code = [];
+    write();
+    const { length } = this.homes;
+    const blockLength = this.homes.lengthOf(Stage.both);
+    const lastStart = 8 * (length - blockLength);
+    this.code = [before, wasm.repeatUpTo(BLOCK_START, 8 * blockLength, lastStart, this.code)];
   }
 
   private loop(length: number, body: Code): Code {
-    const step = [wasm.advance(DOUBLES, 8 * LANES), wasm.advance(FLOATS, 4 * LANES)];
-    return [
-      [DOUBLES, FLOATS].map((index) => wasm.setLocal(index, wasm.integer(0))),
-      length > LANES ? wasm.repeatUntil(DOUBLES, 8 * length, [body, step]) : body,
+    const start = [
+      wasm.setLocal(IN_BLOCK, wasm.integer(0)),
+      wasm.setLocal(IN_ALL, wasm.local(BLOCK_START)),
+      wasm.setLocal(IN_ROW, wasm.half(wasm.local(BLOCK_START))),
     ];
+    if (length === LANES) return [start, body];
+    const step = [
+      wasm.advance(IN_BLOCK, 8 * LANES),
+      wasm.advance(IN_ALL, 8 * LANES),
+      wasm.advance(IN_ROW, 4 * LANES),
+    ];
+    return [start, wasm.repeatUntil(IN_BLOCK, 8 * length, [body, step])];
   }
 
   /** Adds the computing of a value to some code, and gives the code that reads it. */
   private hold(code: Code[], value: Code): Code {
-    const index = FLOATS + 1 + this.vectorCount++;
+    const index = INTEGER_COUNT + this.vectorCount++;
     code.push(wasm.setLocal(index, value));
     return wasm.local(index);
   }
@@ -187,29 +227,29 @@ function readInPasses(outputs: readonly Expression[], stage: number): Expression
 
 /**
  * A module with the routines `prepare`, `first` and `all`. The last two write the first output, or all of them,
- * to `rows`. The outputs after the first must be derivatives. `samples` has the home of each sample.
+ * to `rows`. The outputs after the first must be derivatives. `known` has the homes of the samples, and of other values that need no computing.
  */
 export function generate(
   homes: Homes,
   outputs: Expression[],
-  samples: Map<Expression, number>,
+  known: Map<Expression, number>,
   rows: Float32Array,
 ): Uint8Array {
-  const prepare = new RoutineWriter(homes, expressionsUnder(outputs), samples);
+  const prepare = new RoutineWriter(homes, expressionsUnder(outputs), known);
   prepare.writeStage(Stage.point, readInPasses(outputs, Stage.point));
 
   const runOf = (wanted: Expression[]): FunctionBody => {
     const run = new RoutineWriter(homes, expressionsUnder(wanted), new Map(prepare.addresses));
     run.writeStage(Stage.run, readInPasses(wanted, Stage.run));
-    run.writeStage(Stage.both, [], wanted, (read) =>
+    const writeRows: Ending = (read) =>
       wanted.map((output, row) => {
         let value = read(output);
         // A derivative of NaN is 0·∞ at a point where the function itself is well defined.
         if (row > 0) value = vector("and", value, vector("equal", value, value));
         const address = rows.byteOffset + 4 * row * homes.length;
-        return wasm.storeHalf(wasm.local(FLOATS), address, vector("toFloat32", value));
-      }),
-    );
+        return wasm.storeHalf(wasm.local(IN_ROW), address, vector("toFloat32", value));
+      });
+    run.writeBlocks(() => run.writeStage(Stage.both, [], wanted, writeRows));
     return run.body;
   };
   return wasm.writeModule({

@@ -1,12 +1,46 @@
 // An expression and its derivatives at many points, compiled, in one thread's workspace.
+import type { SetUp } from "../core/set-up.js";
 import { roundUpTo } from "../math/dense.js";
 import type { Workspace } from "../parallel/workspace.js";
 import { generate, Homes } from "./generate.js";
-import { expressionsUnder, Stage, type Expression, type Graph } from "./graph.js";
+import { evaluate, expressionsUnder, Stage, type Expression, type Graph } from "./graph.js";
 import { hostOf } from "./host-call.js";
 
 /** Other routines read the rows four float32 at a time. */
 const ROW_MULTIPLE = 4;
+
+/** What a program computes. */
+export interface Source {
+  graph: Graph;
+  /** The first is the value, and the others are its derivatives. */
+  outputs: Expression[];
+  parameterCount: number;
+  pointCount: number;
+}
+
+/** The calls whose results depend on the point alone. */
+function fixedCalls(outputs: Expression[]): Expression[] {
+  return expressionsUnder(outputs).filter(
+    ({ kind, stage }) => kind === "call" && stage === Stage.point,
+  );
+}
+
+/** So many calls are made between two pauses. */
+const CALLS_PER_STEP = 256;
+
+/** The results of a source's fixed calls at each point. They may take seconds, so they are made once, and posted to the threads. */
+export function* makeFixedCalls({ graph, outputs, pointCount }: Source): SetUp<Float64Array[]> {
+  const points = Array.from({ length: pointCount }, (_, point) => point);
+  const calls = fixedCalls(outputs);
+  const results = calls.map(() => new Float64Array(pointCount));
+  for (const [k, call] of calls.entries()) {
+    for (let start = 0; start < pointCount; start += CALLS_PER_STEP) {
+      results[k].set(evaluate(graph, call, [], points.slice(start, start + CALLS_PER_STEP)), start);
+      yield k / calls.length;
+    }
+  }
+  return results;
+}
 
 export class Program {
   /** The caller sets these before a run. */
@@ -16,26 +50,29 @@ export class Program {
   readonly rowLength: number;
   private readonly routines: Record<"prepare" | "first" | "all", () => void>;
 
-  /** The first output is the value, and the others are its derivatives. */
+  /** `callResults` are those that `makeFixedCalls` gave for the same source. */
   constructor(
-    graph: Graph,
-    outputs: Expression[],
-    sizes: { parameters: number; points: number },
+    { graph, outputs, parameterCount, pointCount }: Source,
+    callResults: Float64Array[],
     workspace: Workspace,
   ) {
-    this.rowLength = roundUpTo(ROW_MULTIPLE, sizes.points);
-    this.parameters = workspace.zeroedDoubles(sizes.parameters);
+    this.rowLength = roundUpTo(ROW_MULTIPLE, pointCount);
+    this.parameters = workspace.zeroedDoubles(parameterCount);
     this.rows = workspace.floats(outputs.length * this.rowLength);
     const homes = new Homes(graph, this.rowLength, this.parameters, workspace);
-    const samples = new Map<Expression, number>();
-    for (const sample of expressionsUnder(outputs).filter(({ kind }) => kind === "sample")) {
+    const known = new Map<Expression, number>();
+    const provide = (expression: Expression, valueAt: (point: number) => number): void => {
       const [home] = homes.allocate(Stage.point, 1);
       for (let point = 0; point < home.length; point++)
-        home[point] = graph.samples[sample.value](Math.min(point, sizes.points - 1));
-      samples.set(sample, home.byteOffset);
-    }
+        home[point] = valueAt(Math.min(point, pointCount - 1));
+      known.set(expression, home.byteOffset);
+    };
+    for (const each of expressionsUnder(outputs))
+      if (each.kind === "sample") provide(each, graph.samples[each.value]);
+    for (const [k, call] of fixedCalls(outputs).entries())
+      provide(call, (point) => callResults[k][point]);
 
-    const module = new WebAssembly.Module(generate(homes, outputs, samples, this.rows));
+    const module = new WebAssembly.Module(generate(homes, outputs, known, this.rows));
     const { memory, kernels } = workspace;
     const env = {
       memory,
@@ -75,9 +112,8 @@ const COSTS: Partial<Record<Expression["kind"], number>> = {
   slope: 400,
 };
 
-/** About how many additions the outputs take for each two points of a run. */
-export function costOf(outputs: readonly Expression[]): number {
-  return expressionsUnder(outputs)
-    .filter(({ stage }) => stage === Stage.both)
-    .reduce((sum, { kind }) => sum + (COSTS[kind] ?? 1), 0);
+/** About how many additions of vectors a run with derivatives takes. */
+export function costOf({ outputs, pointCount }: Source): number {
+  const inPasses = expressionsUnder(outputs).filter(({ stage }) => stage === Stage.both);
+  return (inPasses.reduce((sum, { kind }) => sum + (COSTS[kind] ?? 1), 0) * pointCount) / 2;
 }

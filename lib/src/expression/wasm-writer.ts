@@ -35,11 +35,14 @@ const OPCODES = {
   end: 0x0b,
   branchIf: 0x0d,
   call: 0x10,
+  select: 0x1b,
   get: 0x20,
   set: 0x21,
   integer: 0x41,
   notEqual: 0x47,
+  below: 0x49,
   add: 0x6a,
+  shiftRight: 0x76,
 };
 const TYPES = { integer: 0x7f, vector: 0x7b, nothing: 0x40, function: 0x60 };
 const SECTIONS = { types: 1, imports: 2, functions: 3, exports: 7, code: 10 };
@@ -110,6 +113,22 @@ export function repeatUntil(index: number, end: number, body: Code): Code {
   return [OPCODES.loop, TYPES.nothing, body, test, OPCODES.end];
 }
 
+/** Runs the body for each value of a local, from 0 by `step`. The last step is cut short to end at `last`. */
+export function repeatUpTo(index: number, step: number, last: number, body: Code): Code {
+  if (last === 0) return body;
+  const goesOn = [local(index), integer(last), OPCODES.notEqual];
+  const isShort = [local(index), integer(last), OPCODES.below];
+  const next = [
+    advance(index, step),
+    setLocal(index, [local(index), integer(last), isShort, OPCODES.select]),
+  ];
+  return [OPCODES.loop, TYPES.nothing, body, goesOn, next, OPCODES.branchIf, 0, OPCODES.end];
+}
+
+export function half(value: Code): Code {
+  return [value, integer(1), OPCODES.shiftRight];
+}
+
 export function callImport(name: (typeof IMPORTS)[number], first: number, second: number): Code {
   return [integer(first), integer(second), OPCODES.call, IMPORTS.indexOf(name)];
 }
@@ -122,7 +141,13 @@ export interface FunctionBody {
 }
 
 function bytesOf(code: Code): number[] {
-  return ([code] as unknown[]).flat(Infinity) as number[];
+  const bytes: number[] = [];
+  const gather = (part: Code): void => {
+    if (typeof part === "number") bytes.push(part);
+    else for (const inner of part) gather(inner);
+  };
+  gather(code);
+  return bytes;
 }
 
 function list(items: Code[]): Code {

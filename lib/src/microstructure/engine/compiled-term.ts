@@ -3,6 +3,7 @@
 import { InputError } from "../../core/errors.js";
 import type { SetUp } from "../../core/set-up.js";
 import { evaluate, Graph, Untraceable, type Expression } from "../../expression/graph.js";
+import type { Source } from "../../expression/program.js";
 import { halton } from "../../math/halton.js";
 import type { Vec3 } from "../../math/vector.js";
 import { dependsOnAzimuth } from "../compartments/encodings.js";
@@ -14,6 +15,11 @@ import { Points, type Bearing } from "../traced/points.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { varyingAmong } from "./factors.js";
 import { trialPoints } from "./trial-points.js";
+
+export interface TermSource extends Source {
+  /** The nodes of the model's formula that are its first parameters. */
+  nodes: Node[];
+}
 
 /** A term's expressions at some pulses. The first parameters of their graph are `nodes`. */
 export class TermGraph {
@@ -36,6 +42,18 @@ export class TermGraph {
       pulses.map((pulse) => compartment.probe(pulse)),
     );
     this.nodes = varyingAmong([...term.inputs, ...others], steps).nodes;
+  }
+
+  /** The parameters by which derivatives are needed. */
+  get fitted(): Expression[] {
+    return this.nodes.filter((node) => this.steps[node].isFitted).map((node) => this.valueOf(node));
+  }
+
+  /** The program of these outputs. It may have further parameters after the nodes. */
+  sourceOf(outputs: Expression[], furtherParameters: number = 0): TermSource {
+    const { graph, nodes, points } = this;
+    const parameterCount = nodes.length + furtherParameters;
+    return { graph, outputs, nodes, parameterCount, pointCount: points.probes.length };
   }
 
   valueOf(node: Node): Expression {

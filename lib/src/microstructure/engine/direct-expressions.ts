@@ -1,25 +1,15 @@
 // The expressions of a term that is evaluated directly: its signal in each measurement, with its derivatives by its
 // parameters and by turns of its frame (state-space.ts), or else its mean over the sphere.
 import { gradientOf } from "../../expression/derivatives.js";
-import type { Expression, Graph } from "../../expression/graph.js";
+import type { Expression } from "../../expression/graph.js";
 import { normalize, type Vec3 } from "../../math/vector.js";
 import { Probe } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
 import { cross, type Bearing } from "../traced/points.js";
-import { TermGraph } from "./compiled-term.js";
+import { TermGraph, type TermSource } from "./compiled-term.js";
 import type { MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
 import { StateSpace } from "./state-space.js";
-
-/** A program's outputs: the signal, its derivative by each fitted node, and then by each angle that is fitted. */
-export interface DirectExpressions {
-  graph: Graph;
-  outputs: Expression[];
-  /** The formula's nodes, which are the first parameters. */
-  nodes: number[];
-  /** The number of points. */
-  count: number;
-}
 
 /** After its nodes, a program's parameters are a frame, and the cosine and the sine of its second axis's angle. */
 export const FRAME_PARAMETERS = { axis: 0, first: 3, second: 6, cosine: 9, sine: 10, length: 11 };
@@ -35,10 +25,6 @@ function relaxed(own: TermGraph, term: Term, signal: Expression): Expression {
   const echoTime = points.sample("echoTime", ({ pulse }) => new Probe(pulse, label).echoTime);
   const rate = graph.sum(term.relaxations.map((node) => graph.divide(-1, own.valueOf(node))));
   return graph.multiply(signal, graph.apply("exp", graph.multiply(echoTime, rate)));
-}
-
-function fittedParameters(own: TermGraph, { steps }: Plan): Expression[] {
-  return own.nodes.filter((node) => steps[node].isFitted).map((node) => own.valueOf(node));
 }
 
 /** The frame's values. Those that are the same in every voxel are constants, so that what follows from them is computed once. */
@@ -77,24 +63,20 @@ function measurementsBySlot({ slots, length }: Sampling): number[] {
   return measurements;
 }
 
-/** The term in each slot. A measurement without a direction is taken along z. */
+/** The term in each slot, with its derivative by each fitted node and then by each fitted angle. A measurement without a direction is taken along z. */
 export function inEachSlot(
   term: Term,
   plan: Plan,
   sampling: Sampling,
   isOpaque: boolean,
-): DirectExpressions {
+): TermSource {
   const measurements = measurementsBySlot(sampling);
   const pulses = measurements.map((measurement) => sampling.pulses[measurement]);
   const own = new TermGraph(term, plan.steps, pulses, isOpaque, term.relaxations);
-  const { graph, points, nodes } = own;
-  const parameters = fittedParameters(own, plan);
-  const result = (outputs: Expression[]): DirectExpressions => ({
-    graph,
-    outputs,
-    nodes,
-    count: sampling.length,
-  });
+  const { graph, points } = own;
+  const parameters = own.fitted;
+  const result = (outputs: Expression[]): TermSource =>
+    own.sourceOf(outputs, FRAME_PARAMETERS.length);
   if (term.axis === undefined) {
     const signal = relaxed(own, term, own.attenuation({ cosine: graph.of(NaN) }));
     return result([signal, ...gradientOf(graph, signal, parameters)]);
@@ -159,15 +141,14 @@ export function atMeanPoints(
   plan: Plan,
   meanPoints: MeanPoint[],
   isOpaque: boolean,
-): DirectExpressions {
+): TermSource {
   const pulses = meanPoints.map(({ pulse }) => pulse);
   const own = new TermGraph(term, plan.steps, pulses, isOpaque, term.relaxations);
-  const { graph, points, nodes } = own;
+  const { graph, points } = own;
   const direction = [0, 1, 2].map((k) =>
     points.sample(`direction ${k}`, (_, point) => meanPoints[point].direction[k]),
   );
   const frame = term.leaf.isAsymmetric && { direction, tangent: direction.map(() => graph.of(0)) };
   const signal = relaxed(own, term, own.attenuation({ cosine: direction[2], ...frame }));
-  const outputs = [signal, ...gradientOf(graph, signal, fittedParameters(own, plan))];
-  return { graph, outputs, nodes, count: pulses.length };
+  return own.sourceOf([signal, ...gradientOf(graph, signal, own.fitted)]);
 }

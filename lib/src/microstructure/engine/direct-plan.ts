@@ -8,7 +8,8 @@ import { Untraceable } from "../../expression/graph.js";
 import { costOf } from "../../expression/program.js";
 import { pulseKey, type Pulse } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
-import { atMeanPoints, inEachSlot, type DirectExpressions } from "./direct-expressions.js";
+import type { TermSource } from "./compiled-term.js";
+import { atMeanPoints, inEachSlot } from "./direct-expressions.js";
 import { meanPointsOf, type MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
 import { isUsersOwn } from "./series-needs.js";
@@ -23,6 +24,8 @@ export interface DirectPlan {
   means: { measurements: number[]; points: MeanPoint[] }[];
   /** About how many additions of vectors an evaluation with derivatives takes. */
   cost: number;
+  /** The results of the fixed calls of each program, once it is settled that they will run. */
+  callResults?: Record<"slots" | "means", Float64Array[]>;
 }
 
 export function expressionsOf(
@@ -30,7 +33,7 @@ export function expressionsOf(
   plan: Plan,
   sampling: Sampling,
   { isOpaque, isInEachSlot, means }: Omit<DirectPlan, "cost">,
-): Record<"slots" | "means", DirectExpressions | undefined> {
+): Record<"slots" | "means", TermSource | undefined> {
   const points = means.flatMap((mean) => mean.points);
   return {
     slots: isInEachSlot ? inEachSlot(term, plan, sampling, isOpaque) : undefined,
@@ -78,7 +81,7 @@ export function* planDirect(
     const direct = { isOpaque, isInEachSlot: isDirected.includes(true), means };
     let cost = 0;
     for (const part of Object.values(expressionsOf(term, plan, sampling, direct)))
-      if (part) cost += (costOf(part.outputs) * part.count) / 2;
+      if (part) cost += costOf(part);
     return { ...direct, cost };
   };
   try {

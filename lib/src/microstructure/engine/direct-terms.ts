@@ -7,19 +7,11 @@ import type { Workspace } from "../../parallel/workspace.js";
 import type { Formula } from "../model/formula.js";
 import type { Term } from "../model/plan.js";
 import { planPartSums, planSums, type Sums, type TermRows } from "./coefficient-sums.js";
-import { FRAME_PARAMETERS, type DirectExpressions } from "./direct-expressions.js";
+import { FRAME_PARAMETERS } from "./direct-expressions.js";
 import { expressionsOf, type DirectPlan } from "./direct-plan.js";
 import type { RowSource } from "./factor-rows.js";
 import type { SeriesPlan } from "./series-plan.js";
 import type { StateSpace } from "./state-space.js";
-
-function compile(
-  { graph, outputs, nodes, count }: DirectExpressions,
-  workspace: Workspace,
-): Program {
-  const sizes = { parameters: nodes.length + FRAME_PARAMETERS.length, points: count };
-  return new Program(graph, outputs, sizes, workspace);
-}
 
 /** One term's signal in each slot. A row of derivatives follows for each of `nodes`, and then for each fitted angle. */
 class DirectRows implements RowSource {
@@ -48,8 +40,8 @@ class DirectRows implements RowSource {
     const { nodes, outputs } = (slots ?? means)!;
     this.inputs = Int32Array.from(nodes);
     this.nodes = this.inputs.filter((node) => plan.steps[node].isFitted);
-    this.inSlots = slots && compile(slots, workspace);
-    this.means = means && compile(means, workspace);
+    this.inSlots = slots && new Program(slots, direct.callResults!.slots, workspace);
+    this.means = means && new Program(means, direct.callResults!.means, workspace);
     this.length = sampling.length;
     this.rowCount = outputs.length;
     this.rows = this.inSlots?.rows ?? workspace.floats(outputs.length * sampling.length);

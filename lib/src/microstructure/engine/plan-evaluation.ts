@@ -8,11 +8,11 @@
 import { stage, type SetUp } from "../../core/set-up.js";
 import { warn, type TaskOptions } from "../../core/task.js";
 import { Untraceable } from "../../expression/graph.js";
-import { costOf } from "../../expression/program.js";
+import { costOf, makeFixedCalls, type Source } from "../../expression/program.js";
 import { MAX_TERMS } from "../../math/legendre.js";
 import type { Plan, Term } from "../model/plan.js";
 import { findObstacle } from "./compiled-term.js";
-import { planDirect, type DirectPlan } from "./direct-plan.js";
+import { expressionsOf, planDirect, type DirectPlan } from "./direct-plan.js";
 import { MAX_TABLE_DIMENSIONS } from "./factor-table.js";
 import { varyingAmong } from "./factors.js";
 import { atQuadrature } from "./projected-rows.js";
@@ -77,12 +77,11 @@ class Planner {
     return cost < (yield* this.seriesCost(term, cost / sampling.length)) ? direct : undefined;
   }
 
-  /** The cost of a program at these cosines. It is undefined if none can be compiled. */
-  *programCost(term: Term, cosineCounts: number[]): SetUp<number | undefined> {
+  /** The program of a term at these cosines. It is undefined if none can be compiled. */
+  *sourceAt(term: Term, cosineCounts: number[]): SetUp<Source | undefined> {
     if (term.leaf.isAsymmetric || !(yield* this.isTraced(term))) return undefined;
     try {
-      const { own, outputs } = atQuadrature(term, this.plan.steps, this.sampling.virtualShells, cosineCounts);
-      return (costOf(outputs) * own.points.probes.length) / 2;
+      return atQuadrature(term, this.plan.steps, this.sampling.virtualShells, cosineCounts);
     } catch (error) {
       if (!(error instanceof Untraceable)) throw error;
       this.obstacles.set(term, error.message);
@@ -97,7 +96,8 @@ class Planner {
     if (needs.some(({ length }) => length > MAX_TERMS / 2)) return Infinity;
     const cosineCounts = needs.map(({ cosineCount }) => cosineCount);
     const points = cosineCounts.reduce((sum, count) => sum + count);
-    let cost = (yield* this.programCost(term, cosineCounts)) ?? plainCost * points;
+    const source = yield* this.sourceAt(term, cosineCounts);
+    let cost = source ? costOf(source) : plainCost * points;
     const rows = 1 + this.varyingCount(term);
     for (const [shell, { length, cosineCount }] of needs.entries()) {
       // Each row is projected and then summed, four at a time, with a multiplication and an addition.
@@ -110,7 +110,7 @@ class Planner {
 
 /** The shares of the planning's time that have passed once the first choices are made, and once the series are planned. */
 const CHOSEN = 0.3;
-const PLANNED = 0.9;
+const PLANNED = 0.7;
 
 export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<SeriesPlan> {
   const planner = new Planner(plan, sampling);
@@ -134,17 +134,29 @@ export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<SeriesPla
     direct[index] = yield* stage(PLANNED, PLANNED, planner.directIfCheaper(term));
     hasChanged ||= direct[index] !== undefined;
   }
-  if (hasChanged) model = yield* stage(PLANNED, 1, planSeries(plan, sampling, direct));
+  if (hasChanged) model = yield* stage(PLANNED, PLANNED, planSeries(plan, sampling, direct));
 
-  for (const [index, term] of terms.entries()) {
-    const series = model.series[index];
-    if (series && lacksTable(index))
-      series.isCompiled = (yield* planner.programCost(term, series.cosineCounts)) !== undefined;
-    const isPlain = series ? lacksTable(index) && !series.isCompiled : direct[index]!.isOpaque;
-    if (isPlain && isUsersOwn(term.leaf))
-      model.uncompiled.push([term.leaf.label, planner.obstacles.get(term) ?? "too many operations"]);
-  }
   if (direct.every(Boolean)) model.sampling = withoutClusters(sampling);
+
+  const callResultsOf = function* (source?: Source): SetUp<Float64Array[]> {
+    return source ? yield* stage(PLANNED, 1, makeFixedCalls(source)) : [];
+  };
+  for (const [index, term] of terms.entries()) {
+    const [series, own] = [model.series[index], direct[index]];
+    if (own) {
+      const { slots, means } = expressionsOf(term, plan, model.sampling, own);
+      own.callResults = { slots: yield* callResultsOf(slots), means: yield* callResultsOf(means) };
+    } else if (lacksTable(index)) {
+      const source = yield* planner.sourceAt(term, series!.cosineCounts);
+      series!.compiled = source && { callResults: yield* callResultsOf(source) };
+    }
+    const isPlain = own ? own.isOpaque : lacksTable(index) && !series!.compiled;
+    if (isPlain && isUsersOwn(term.leaf))
+      model.uncompiled.push([
+        term.leaf.label,
+        planner.obstacles.get(term) ?? "too many operations",
+      ]);
+  }
   return model;
 }
 

@@ -2,7 +2,6 @@
 // A compiled program gives the compartment at the cosines of a quadrature on every virtual shell, with its exact
 // derivatives, and the SIMD routine `projectSamples` turns each of those rows into coefficients.
 import { gradientOf } from "../../expression/derivatives.js";
-import type { Expression } from "../../expression/graph.js";
 import { Program } from "../../expression/program.js";
 import { roundUpTo } from "../../math/dense.js";
 import { evenQuadrature, zonalProjection } from "../../math/legendre.js";
@@ -12,10 +11,11 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { writeRecords } from "../../parallel/write-records.js";
 import type { Step } from "../model/formula.js";
 import type { Term } from "../model/plan.js";
-import { TermGraph } from "./compiled-term.js";
+import { TermGraph, type TermSource } from "./compiled-term.js";
 import type { RowSource } from "./factor-rows.js";
 import { coefficientCount, isDispersed, type CoefficientLayout } from "./factors.js";
 import type { VirtualShell } from "./sampling.js";
+import type { TermSeries } from "./series-plan.js";
 
 /** The term at each cosine of each shell, and its derivative by each fitted node. */
 export function atQuadrature(
@@ -23,7 +23,7 @@ export function atQuadrature(
   steps: readonly Step[],
   shells: VirtualShell[],
   cosineCounts: number[],
-): { own: TermGraph; outputs: Expression[] } {
+): TermSource {
   const cosines = shells.flatMap((_, shell) => [...evenQuadrature(cosineCounts[shell]).cosines]);
   const pulses = shells.flatMap(({ pulse }, shell) =>
     new Array<typeof pulse>(cosineCounts[shell]).fill(pulse),
@@ -32,8 +32,7 @@ export function atQuadrature(
   const signal = own.attenuation({
     cosine: own.points.sample("cosine", (_, point) => cosines[point]),
   });
-  const fitted = own.nodes.filter((node) => steps[node].isFitted).map((node) => own.valueOf(node));
-  return { own, outputs: [signal, ...gradientOf(own.graph, signal, fitted)] };
+  return own.sourceOf([signal, ...gradientOf(own.graph, signal, own.fitted)]);
 }
 
 /** It has a row for each cosine, with that cosine's weight in each coefficient of one shell, padded to whole vectors. */
@@ -71,20 +70,19 @@ export class ProjectedRows implements RowSource {
     term: Term,
     steps: readonly Step[],
     shells: VirtualShell[],
-    cosineCounts: number[],
+    { cosineCounts, compiled }: TermSeries,
     { seriesLengths, isFanned, size }: CoefficientLayout,
     workspace: Workspace,
   ) {
-    const { own, outputs } = atQuadrature(term, steps, shells, cosineCounts);
-    const sizes = { parameters: own.nodes.length, points: own.points.probes.length };
-    this.inputs = Int32Array.from(own.nodes);
+    const source = atQuadrature(term, steps, shells, cosineCounts);
+    this.inputs = Int32Array.from(source.nodes);
     this.nodes = this.inputs.filter((node) => steps[node].isFitted);
-    this.program = new Program(own.graph, outputs, sizes, workspace);
+    this.program = new Program(source, compiled!.callResults, workspace);
     this.samples = this.program.rows.byteOffset;
     this.kernels = workspace.kernels;
     this.rowBytes = 4 * size;
     // The routine writes whole vectors, so the last may reach past the rows.
-    this.address = workspace.floats(outputs.length * size + 4).byteOffset;
+    this.address = workspace.floats(source.outputs.length * size + 4).byteOffset;
 
     const matrices = new Map<string, number>();
     let coefficientsBefore = 0;

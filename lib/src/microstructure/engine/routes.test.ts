@@ -73,7 +73,7 @@ const NEXI = exchange({ intra: stick(), extra: ball() });
 
 function routeOf({ series, direct }, index) {
   if (direct[index]) return direct[index].isOpaque ? "direct, opaque" : "direct";
-  if (series[index].isCompiled) return "series, compiled";
+  if (series[index].compiled) return "series, compiled";
   return series[index].compartmentCells ? "series, table" : "series";
 }
 

@@ -52,8 +52,8 @@ export interface TermSeries extends Membership, SampleCounts {
   azimuthal?: Membership & { needs: (RingNeed | undefined)[] };
   /** Whether its series converges. */
   isConverged: boolean;
-  /** Whether its compartment's factor, which then has no table, comes from a compiled program. */
-  isCompiled?: boolean;
+  /** It is present if its compartment's factor, which then has no table, comes from a compiled program. */
+  compiled?: { callResults: Float64Array[] };
 }
 
 /** A model on a scheme. It can be posted to a worker. */

@@ -29,15 +29,8 @@ export function termRowsOf(
           new FactorRows(factors.dispersion, dispersionCells, steps, workspace),
         );
       // A compartment that needs rings is never compiled.
-      let compartment: RowSource = series?.isCompiled
-        ? new ProjectedRows(
-            term,
-            steps,
-            shells,
-            series.cosineCounts,
-            model.groups[group],
-            workspace,
-          )
+      let compartment: RowSource = series?.compiled
+        ? new ProjectedRows(term, steps, shells, series, model.groups[group], workspace)
         : new FactorRows(factors.compartment, compartmentCells, steps, workspace);
       for (const [k, factor] of factors.relaxations.entries()) {
         const relaxation = new FactorRows(factor, relaxationCells[k], steps, workspace);
