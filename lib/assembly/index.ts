@@ -31,6 +31,7 @@ export { reflectNegatives } from "./odfs/splitting";
 export { interpolateCubic } from "./models/cubic";
 export { dampedStep, dampedStepScratchLength } from "./models/damped-step";
 export { addFannedSeries, fannedScratchLength } from "./models/fanned-series";
+export { anchorScratchLength, cheapestCandidate, stepFromAnchors } from "./models/anchors";
 export { nearestPoint, pointsPerBlock } from "./models/nearest";
 export { projectSamples } from "./models/projection";
 export { ricianCost } from "./models/rician";

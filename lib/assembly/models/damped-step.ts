@@ -3,12 +3,15 @@
 //
 //   (JᵀJ + μ·D)·s = Jᵀr,
 //
-// where D is the diagonal of JᵀJ plus a small constant. Jᵀr is half the negative gradient of the cost.
+// where D is diagonal. It has a share of JᵀJ's own diagonal, as in Marquardt's method, and a part that is the same for
+// all unknowns once each is counted in its own scale, as in Levenberg's. Jᵀr is half the negative gradient of the cost.
 // The first `bounded` unknowns must stay from 0 to 1. One that meets a bound is held there, and the equations
 // are solved again for those that are still free. The systems are too small for SIMD.
 import { get, set } from "../algebra/doubles";
 import { integerAt, setInteger } from "../records";
 
+/** D's share of JᵀJ's diagonal. More would slow the steps along a valley that lies across the unknowns. */
+const OWN_CURVATURE: f64 = 0.1;
 /** D's constant, as a share of the largest diagonal entry. Without it, an unknown of no effect would leap. */
 const SHARED_CURVATURE: f64 = 1e-2;
 /** The largest diagonal entry counts as at least this, so that a Jacobian of zeros is damped too. */
@@ -16,9 +19,9 @@ const MIN_CURVATURE: f64 = 1e-20;
 /** A pivot under this share of its diagonal entry is rounding error. */
 const SINGULAR: f64 = 1e-11;
 
-/** The float64 values of scratch space: three vectors and a square matrix. */
+/** The float64 values of scratch space: four vectors and a square matrix. */
 export function dampedStepScratchLength(unknowns: usize): usize {
-  return 3 * unknowns + unknowns * unknowns;
+  return 4 * unknowns + unknowns * unknowns;
 }
 
 /** An entry of a lower triangle of float32 that is packed row by row. */
@@ -34,8 +37,7 @@ function solveFree(
   products: usize,
   free: usize,
   count: usize,
-  damping: f64,
-  sharedCurvature: f64,
+  diagonals: usize,
   x: usize,
   factor: usize,
 ): bool {
@@ -43,7 +45,7 @@ function solveFree(
   const stride = count << 3;
   for (let i: usize = 0, row = factor; i < count; i++, row += stride) {
     const unknown = integerAt(free, i);
-    const diagonal = entry(products, unknown, unknown) * (1 + damping) + damping * sharedCurvature;
+    const diagonal = get(diagonals, unknown);
     let pivot = diagonal;
     let rightSide = get(x, i);
     for (let j: usize = 0, above = factor; j < i; j++, above += stride) {
@@ -86,11 +88,12 @@ function crossedBound(value: f64): f64 {
 
 /**
  * Writes the step from `state`. `products` is the lower triangle of JᵀJ, with Jᵀr as one more row, in float32.
- * Returns the predicted decrease of the cost, or NaN if the equations are singular.
+ * `scales` has the size of a large step in each unknown. Returns the predicted decrease of the cost, or NaN if the equations are singular.
  */
 export function dampedStep(
   products: usize,
   state: usize,
+  scales: usize,
   step: usize,
   scratch: usize,
   unknowns: usize,
@@ -100,7 +103,8 @@ export function dampedStep(
   const free = scratch;
   const rightSides = free + 8 * unknowns;
   const fullStep = rightSides + 8 * unknowns;
-  const factor = fullStep + 8 * unknowns;
+  const diagonals = fullStep + 8 * unknowns;
+  const factor = diagonals + 8 * unknowns;
 
   // An unknown is free unless it lies on a bound, and the negative gradient points out through that bound.
   let freeCount: usize = 0;
@@ -112,15 +116,20 @@ export function dampedStep(
     set(rightSides, i, negativeGradient);
     setInteger(free, freeCount, i);
     freeCount++;
-    if (entry(products, i, i) > largestCurvature) largestCurvature = entry(products, i, i);
+    const curvature = entry(products, i, i) * get(scales, i) * get(scales, i);
+    if (curvature > largestCurvature) largestCurvature = curvature;
   }
   const sharedCurvature = SHARED_CURVATURE * largestCurvature;
+  for (let i: usize = 0; i < unknowns; i++) {
+    const curvature = entry(products, i, i);
+    const shared = sharedCurvature / (get(scales, i) * get(scales, i));
+    set(diagonals, i, curvature + damping * (OWN_CURVATURE * curvature + shared));
+  }
 
   for (;;) {
     for (let k: usize = 0; k < freeCount; k++)
       set(fullStep, k, get(rightSides, integerAt(free, k)));
-    if (!solveFree(products, free, freeCount, damping, sharedCurvature, fullStep, factor))
-      return NaN;
+    if (!solveFree(products, free, freeCount, diagonals, fullStep, factor)) return NaN;
 
     // Go from the step so far towards the full one, until the first bound is met.
     let length: f64 = 1;

@@ -2,8 +2,11 @@
 // and a diagonal D (lib/assembly/models/damped-step.ts). A small damping μ gives the step of Gauss–Newton, and a
 // large one a short step downhill.
 //
-// The gainRatio ratio ρ is a step's actual decrease of the cost, over the decrease that the linear model predicted. The
+// The gain ratio ρ is a step's actual decrease of the cost, over the decrease that the linear model predicted. The
 // step is taken if ρ > 0, and μ is then multiplied by 1 − (2ρ − 1)³, as in Nielsen's rule (Madsen et al. 2004).
+//
+// In a long curved valley, a step along the floor ends up the side, and fails. The model has been linearised there, so
+// it is known whether a short step back down would make it a success. If so, that second-order correction is taken too.
 import type { Kernels } from "../parallel/kernels.js";
 import type { Workspace } from "../parallel/workspace.js";
 
@@ -29,10 +32,19 @@ export interface Stopping {
   absoluteTolerance: number;
 }
 
-export interface KnownMinimum {
-  /** Whether a step to `trial`, from a state of this cost, leads to it. */
-  attracts(trial: Float64Array, cost: number): boolean;
+/** Ends the refinement of a start that will not improve on earlier ones. */
+export interface Shortcut {
+  /** Whether to give up before the step to `trial` from a state of this cost. The first step's `iteration` is 0. */
+  isFutile(
+    trial: Float64Array,
+    cost: number,
+    predictedDecrease: number,
+    iteration: number,
+  ): boolean;
 }
+
+/** Writes, for each unknown, the size of a step that counts as large at this state. Each is 1 until it is written. */
+export type Scaling = (state: Float64Array, scales: Float64Array) => void;
 
 /** The damping of the first step suits a start that is not yet near its minimum. */
 const FIRST_DAMPING = 1e-2;
@@ -44,6 +56,10 @@ const MIN_DAMPING_AFTER_FAILURE = 1e-4;
 const FASTEST_FALL = 0.1;
 /** A failed step multiplies the damping by this. The factor doubles with each further failure in a row. */
 const FIRST_RISE = 4;
+/** A correction has this times the damping of the step, so that it goes down the valley's side and not along its floor. */
+const CORRECTION_DAMPING = 30;
+/** A correction is tried if it is predicted to save this share of the decrease that the step promised. */
+const MIN_SHARE_SAVED = 0.25;
 
 export class LevenbergMarquardt {
   /** The cost of the state that `minimize` left. */
@@ -52,28 +68,43 @@ export class LevenbergMarquardt {
   startCost: number = NaN;
   /** Whether the state that it left is the one that the problem linearised last. */
   isEvaluated: boolean = false;
+  /** How often it has linearised the problem. The caller may reset it. */
+  evaluations: number = 0;
   /** A copy of the problem's `products` at the state that it left. */
   readonly products: Float32Array;
   private readonly variables: Float64Array;
   private readonly step: Float64Array;
+  private readonly scales: Float64Array;
   private readonly trial: Float64Array;
+  /** The problem's products at a trial that is to be corrected, and that trial. */
+  private readonly failed: { products: Float32Array; state: Float64Array };
   private readonly kernels: Kernels;
-  private readonly addresses: Record<"products" | "variables" | "step" | "scratch", number>;
+  private readonly addresses: Record<
+    "products" | "variables" | "scales" | "step" | "scratch",
+    number
+  >;
 
   constructor(
     private readonly problem: LeastSquaresProblem,
     private readonly stopping: Stopping,
     workspace: Workspace,
+    private readonly scaling?: Scaling,
   ) {
     const { unknowns, bounded } = problem;
     this.products = workspace.floats((unknowns * (unknowns + 1)) / 2 + unknowns);
     this.variables = workspace.zeroedDoubles(bounded);
     this.step = workspace.zeroedDoubles(unknowns);
+    this.scales = workspace.zeroedDoubles(unknowns).fill(1);
+    this.failed = {
+      products: workspace.floats(this.products.length),
+      state: workspace.zeroedDoubles(problem.stateLength),
+    };
     this.trial = new Float64Array(problem.stateLength);
     this.kernels = workspace.kernels;
     this.addresses = {
       products: this.products.byteOffset,
       variables: this.variables.byteOffset,
+      scales: this.scales.byteOffset,
       step: this.step.byteOffset,
       scratch: workspace.zeroedDoubles(this.kernels.dampedStepScratchLength(unknowns)).byteOffset,
     };
@@ -87,29 +118,24 @@ export class LevenbergMarquardt {
     return Number.isFinite(this.cost);
   }
 
-  /** Improves the state in place, and returns whether it converged. It gives up once it heads for a known minimum. */
-  minimize(state: Float64Array, damping: number = FIRST_DAMPING, known?: KnownMinimum): boolean {
-    const { problem, step, trial, kernels, addresses } = this;
+  /** Improves the state in place, and returns whether it converged. */
+  minimize(state: Float64Array, damping: number = FIRST_DAMPING, shortcut?: Shortcut): boolean {
+    const { problem, step, trial, addresses } = this;
     const { maxIterations, tolerance, absoluteTolerance } = this.stopping;
+    this.evaluations++;
     this.accept(state, problem.linearize(state));
     this.startCost = this.cost;
     let rise = FIRST_RISE;
     for (let iteration = 0; iteration < maxIterations; iteration++) {
-      const predictedDecrease = kernels.dampedStep(
-        addresses.products,
-        addresses.variables,
-        addresses.step,
-        addresses.scratch,
-        problem.unknowns,
-        problem.bounded,
-        damping,
-      );
+      const predictedDecrease = this.solveStep(addresses.products, addresses.variables, damping);
       if (!Number.isNaN(predictedDecrease)) {
         if (!(predictedDecrease > tolerance * this.cost + absoluteTolerance)) return true;
         problem.move(state, step, trial);
-        if (known?.attracts(trial, this.cost)) return false;
-        const cost = problem.linearize(trial);
+        if (shortcut?.isFutile(trial, this.cost, predictedDecrease, iteration)) return false;
+        this.evaluations++;
+        let cost = problem.linearize(trial);
         this.isEvaluated = false;
+        if (cost >= this.cost) cost = this.correctTrial(cost, predictedDecrease, damping);
         const gainRatio = (this.cost - cost) / predictedDecrease;
         if (gainRatio > 0) {
           for (let i = 0; i < state.length; i++) state[i] = trial[i];
@@ -130,6 +156,39 @@ export class LevenbergMarquardt {
     return false;
   }
 
+  /** Writes `step`, and returns its predicted decrease, or NaN if its equations are singular. */
+  private solveStep(products: number, variables: number, damping: number): number {
+    const { scales, step, scratch } = this.addresses;
+    const { unknowns, bounded } = this.problem;
+    return this.kernels.dampedStep(
+      products,
+      variables,
+      scales,
+      step,
+      scratch,
+      unknowns,
+      bounded,
+      damping,
+    );
+  }
+
+  /** Moves a trial that has failed back down, if that looks worth an evaluation. Returns its cost. */
+  private correctTrial(cost: number, promised: number, damping: number): number {
+    const { problem, trial } = this;
+    const { products, state } = this.failed;
+    for (let i = 0; i < products.length; i++) products[i] = problem.products[i];
+    state.set(trial);
+    const decrease = this.solveStep(
+      products.byteOffset,
+      state.byteOffset,
+      CORRECTION_DAMPING * damping,
+    );
+    if (!(this.cost - (cost - decrease) > MIN_SHARE_SAVED * promised)) return cost;
+    problem.move(state, this.step, trial);
+    this.evaluations++;
+    return problem.linearize(trial);
+  }
+
   private accept(state: Float64Array, cost: number): void {
     const { products, variables } = this;
     const latest = this.problem.products;
@@ -137,5 +196,6 @@ export class LevenbergMarquardt {
     this.isEvaluated = true;
     for (let i = 0; i < products.length; i++) products[i] = latest[i];
     for (let i = 0; i < variables.length; i++) variables[i] = state[i];
+    this.scaling?.(state, this.scales);
   }
 }

@@ -131,10 +131,12 @@ describe.each([
       const bounded = Math.ceil(unknowns * random.uniform());
       const rows = rowsOf(unknowns + 1, 10);
       const state = listOf(bounded, () => random.uniform());
+      const scales = listOf(unknowns, () => 0.1 + random.uniform());
       const step = workspace.zeroedDoubles(unknowns);
       const predicted = kernels.dampedStep(
         floats(lowerProducts(rows)),
         workspace.doubles(state).byteOffset,
+        workspace.doubles(scales).byteOffset,
         step.byteOffset,
         guarded(2 * kernels.dampedStepScratchLength(unknowns)).byteOffset,
         unknowns,
@@ -157,10 +159,12 @@ describe.each([
       const free = [...step.keys()].filter((i) => !(margins[i] < 1e-12));
       held += unknowns - free.length;
       if (free.length === 0) continue;
-      const shared = 0.01 * Math.max(...rows.map((row) => dot(row, row)));
+      const shared = 0.01 * Math.max(...rows.map((row, i) => dot(row, row) * scales[i] ** 2));
       const normal = free.map((i) =>
         free.map(
-          (j) => dot(rows[i], rows[j]) * (i === j ? 1 + damping : 1) + (i === j) * damping * shared,
+          (j) =>
+            dot(rows[i], rows[j]) * (i === j ? 1 + 0.1 * damping : 1) +
+            ((i === j) * damping * shared) / scales[i] ** 2,
         ),
       );
       const rest = left(step.map((move, i) => (free.includes(i) ? 0 : move)));

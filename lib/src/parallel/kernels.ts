@@ -206,6 +206,7 @@ interface ModelRoutines {
   dampedStep(
     products: Pointer,
     state: Pointer,
+    scales: Pointer,
     step: Pointer,
     scratch: Pointer,
     unknowns: number,
@@ -224,6 +225,23 @@ interface ModelRoutines {
     bestScore: Pointer,
   ): number;
   pointsPerBlock(): number;
+  stepFromAnchors(
+    anchors: Pointer,
+    blockCount: number,
+    rank: number,
+    variables: number,
+    data: Pointer,
+    candidates: Pointer,
+    scratch: Pointer,
+  ): void;
+  anchorScratchLength(rank: number, variables: number): number;
+  cheapestCandidate(
+    candidates: Pointer,
+    blockCount: number,
+    variables: number,
+    point: Pointer,
+    squaredRadius: number,
+  ): number;
   ricianCost(
     signal: Pointer,
     measured: Pointer,

@@ -4,13 +4,13 @@
 // Near a minimum, a step s raises the cost by about sᵀJᵀJs − 2·sᵀJᵀr, for the Jacobian J and residuals r there.
 // The second part is zero unless the minimum lies on a bound. A state at which this quadratic model still holds
 // is taken to lie in the minimum's basin.
-import type { KnownMinimum, LevenbergMarquardt } from "../../optim/levenberg-marquardt.js";
+import type { LevenbergMarquardt, Shortcut } from "../../optim/levenberg-marquardt.js";
 import type { StateSpace } from "../engine/state-space.js";
 
 /** The quadratic model holds if it gives the rise in cost to within this factor. The grid's costs are only estimates. */
 const MODEL_SLACK = 2;
 
-export class BestMinimum implements KnownMinimum {
+export class BestMinimum implements Shortcut {
   readonly state: Float64Array;
   cost: number = Infinity;
   /** The lower triangle of JᵀJ at the minimum, and then Jᵀr. */
@@ -54,7 +54,7 @@ export class BestMinimum implements KnownMinimum {
   }
 
   /** Whether a step from a higher cost lands beside the minimum. */
-  attracts(trial: Float64Array, cost: number): boolean {
+  isFutile(trial: Float64Array, cost: number): boolean {
     const { step, space, resolution } = this;
     if (!(cost > this.cost)) return false;
     space.stepBetween(this.state, trial, step);

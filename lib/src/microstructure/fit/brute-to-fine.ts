@@ -5,25 +5,17 @@
 // equal segments, and the state whose signal is nearest to the voxel's in each segment is one start. A whole
 // grid is ordered by its first variable, so those starts lie far apart. They are proposed nearest first.
 //
+// Which models take their starts from here is decided in plan-grid.ts.
+//
 // Most later starts lead to the first one's minimum again. So starts may be pruned: one is dropped if it costs so
 // much more than the first that refinement is unlikely to make up the difference.
 import type { Workspace } from "../../parallel/workspace.js";
 import { gridAngle, gridValue, type Dictionary } from "./dictionary.js";
 import { NearestStates } from "./nearest-state.js";
 import type { Objective } from "./objective.js";
+import type { GridSearch } from "./plan-grid.js";
 import { applyGuesses, valueAlong, type SearchSpace } from "./search-space.js";
-import type { Starter } from "./starter.js";
-
-/** It can be posted to a worker. */
-export interface GridSearch {
-  solver: "brute2fine";
-  dictionary: Dictionary;
-  /** The number of segments, and so the most starts. */
-  starts: number;
-  prunesStarts: boolean;
-  /** Whether maps give each voxel its own fixed values, bounds or guesses. The dictionary knows only their means. */
-  variesByVoxel: boolean;
-}
+import type { SearchSoFar, Starter } from "./starter.js";
 
 /**
  * Refinement is expected to lower any start's cost by about as much as it lowered the first one's. To leave
@@ -41,7 +33,7 @@ export class GridStarter implements Starter {
   private readonly trial: Float64Array;
 
   constructor(
-    private readonly grid: GridSearch,
+    private readonly grid: GridSearch & { dictionary: Dictionary },
     private readonly search: SearchSpace,
     private readonly objective: Objective,
     workspace: Workspace,
@@ -52,11 +44,17 @@ export class GridStarter implements Starter {
     this.trial = new Float64Array(objective.stateLength);
   }
 
-  propose(index: number, _voxel: number, state: Float64Array, improvement: number): boolean {
+  propose(
+    index: number,
+    _voxel: number,
+    state: Float64Array,
+    { firstCost, lowestCost }: SearchSoFar,
+  ): boolean {
     const { ranking } = this;
     const { scores, winners } = this.nearest;
     const { dictionary, prunesStarts, variesByVoxel } = this.grid;
-    const maxExcess = PRUNING_MARGIN * improvement;
+    // If the first start had no finite cost, any other is worth a try.
+    const maxExcess = firstCost < Infinity ? PRUNING_MARGIN * (firstCost - lowestCost) : Infinity;
     if (index === 0) this.searchSegments();
     else if (index === 1 && prunesStarts) this.searchSkippedSegments(maxExcess);
 
@@ -128,7 +126,7 @@ export class GridStarter implements Starter {
     };
     for (const axis of search.axes) {
       trial.set(state);
-      for (const direction of axes) {
+      for (const direction of axes[axis]) {
         space.orient(trial, axis, direction[0], direction[1], direction[2]);
         keepTrialIfLower();
       }
@@ -136,7 +134,7 @@ export class GridStarter implements Starter {
     for (const fan of search.fans) {
       trial.set(state);
       for (let step = 0; step < steps; step++) {
-        trial[space.offsets[fan]] = gridAngle(step, steps);
+        trial[space.offsets[fan]] = gridAngle(space.orientations[fan], step, steps);
         keepTrialIfLower();
       }
     }

@@ -22,7 +22,8 @@ const FANNED_COST = 4;
 function evaluationsPerVoxel({ starter, search }: FitProblem): number {
   switch (starter.solver) {
     case "brute2fine":
-      return EVALUATIONS_PER_START * (starter.prunesStarts ? STARTS_AFTER_PRUNING : starter.starts);
+      if (starter.prunesStarts) return EVALUATIONS_PER_START * STARTS_AFTER_PRUNING;
+      return starter.budget + (starter.isExhaustive ? EVALUATIONS_PER_START * starter.starts : 0);
     case "amico":
       return EVALUATIONS_PER_ATOM * starter.atoms.length;
     case "mix":

@@ -6,13 +6,17 @@ import { halton } from "../../math/halton.js";
 import type { Vec3 } from "../../math/vector.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
+import type { Orientation } from "../model/plan.js";
 import { principalComponents } from "./principal-components.js";
 import {
   applyGuesses,
+  couldBeData,
   dimensionsOf,
   middleState,
   placePoint,
+  TRIALS_PER_STATE,
   valueAlong,
+  withOpposites,
   type SearchSpace,
 } from "./search-space.js";
 
@@ -29,8 +33,8 @@ interface Grid {
   isWhole: boolean;
   /** The number of values of each variable, and of each fan's angle. */
   steps: number;
-  /** The directions that each axis takes. */
-  axes: Vec3[];
+  /** The directions that each axis takes, by the index of its orientation. */
+  axes: Record<number, Vec3[]>;
 }
 
 /** It can be posted to a worker. */
@@ -57,9 +61,9 @@ export function gridValue(step: number, steps: number): number {
   return (step + 0.5) / steps;
 }
 
-/** A fan repeats after half a turn. */
-export function gridAngle(step: number, steps: number): number {
-  return (Math.PI * step) / steps;
+/** A fan repeats after half a turn, unless its sign matters. */
+export function gridAngle({ isSigned }: Orientation, step: number, steps: number): number {
+  return ((isSigned ? 2 : 1) * Math.PI * step) / steps;
 }
 
 /** Writes one point of the whole grid to a state. The digits of `index` choose each parameter's value. */
@@ -77,25 +81,29 @@ function placeGridPoint(
     return digit;
   };
   // Orientations change fastest, since they leave the coefficients as they are.
-  for (const fan of search.fans) state[space.offsets[fan]] = gridAngle(nextDigit(steps), steps);
-  for (const axis of search.axes) space.orient(state, axis, ...axes[nextDigit(axes.length)]);
+  for (const fan of search.fans)
+    state[space.offsets[fan]] = gridAngle(space.orientations[fan], nextDigit(steps), steps);
+  for (const axis of search.axes)
+    space.orient(state, axis, ...axes[axis][nextDigit(axes[axis].length)]);
   for (const variable of search.variables.toReversed())
     state[variable] = valueAlong(search, variable, gridValue(nextDigit(steps), steps));
 }
 
-/** Returns the grid's states, and writes their signals one after another. */
+/** Returns those of the grid's states whose signals could be data, and writes those signals one after another. */
 function* simulateGrid(
   search: SearchSpace,
   evaluator: Evaluator,
   grid: Grid,
   signals: Float32Array,
-): SetUp<Float64Array> {
-  const length = evaluator.rowBytes / 4;
+): SetUp<{ states: Float64Array; count: number }> {
+  const signal = evaluator.rows.subarray(0, evaluator.rowBytes / 4);
   const state = middleState(evaluator);
   evaluator.space.orientFixed(state, evaluator.given);
   const states = new Float64Array(grid.count * state.length);
   const point = new Float64Array(dimensionsOf(search));
-  for (let index = 0; index < grid.count; index++) {
+  const trials = grid.isWhole ? grid.count : TRIALS_PER_STATE * grid.count;
+  let count = 0;
+  for (let index = 0; index < trials && count < grid.count; index++) {
     if (grid.isWhole) {
       placeGridPoint(search, evaluator, grid, index, state);
     } else {
@@ -103,13 +111,20 @@ function* simulateGrid(
       placePoint(search, evaluator, point, state);
     }
     applyGuesses(search, evaluator, state);
-    states.set(state, index * state.length);
     evaluator.evaluate(state, false);
-    // One NaN would spoil every component.
-    for (let i = 0; i < length; i++) signals[index * length + i] = evaluator.rows[i] || 0;
-    yield index / grid.count;
+    // One NaN or one huge signal would spoil every component.
+    if (couldBeData(search, evaluator)) {
+      states.set(state, count * state.length);
+      signals.set(signal, count * signal.length);
+      count++;
+    }
+    yield Math.max(index / trials, count / grid.count);
   }
-  return states;
+  // If no state will do, refinement must find its own way from the middle of the bounds.
+  if (count > 0) return { states: states.slice(0, count * state.length), count };
+  state.fill(0.5, 0, evaluator.space.bounded);
+  applyGuesses(search, evaluator, state);
+  return { states: state, count: 1 };
 }
 
 /** Takes the mean signal from each signal. Returns that mean, and the sum of the squares that are left. */
@@ -155,14 +170,19 @@ export function* buildDictionary(
 ): SetUp<Dictionary> {
   const length = evaluator.rowBytes / 4;
   const steps = settings.gridSteps;
-  const axes = search.axes.length > 0 ? spreadAxes(settings.gridOrientations) : [];
-  const wholeCount =
-    steps ** (search.variables.length + search.fans.length) * axes.length ** search.axes.length;
-  const count = Math.min(wholeCount, settings.maxGridSize, Math.floor(MAX_FLOATS / length));
-  const grid = { count, isWhole: count === wholeCount, steps, axes };
+  const spread = search.axes.length > 0 ? spreadAxes(settings.gridOrientations) : [];
+  const axes: Grid["axes"] = {};
+  let wholeCount = steps ** (search.variables.length + search.fans.length);
+  for (const axis of search.axes) {
+    axes[axis] = withOpposites(evaluator.space.orientations[axis], spread);
+    wholeCount *= axes[axis].length;
+  }
+  const wanted = Math.min(wholeCount, settings.maxGridSize, Math.floor(MAX_FLOATS / length));
+  const grid = { count: wanted, isWhole: wanted === wholeCount, steps, axes };
 
-  const signals = workspace.floats(count * length);
-  const states = yield* stage(0, 0.8, simulateGrid(search, evaluator, grid, signals));
+  const room = workspace.floats(wanted * length);
+  const { states, count } = yield* stage(0, 0.8, simulateGrid(search, evaluator, grid, room));
+  const signals = room.subarray(0, count * length);
   const { mean, variance } = yield* centreSignals(signals, length);
   const { basis, coordinates, size } = yield* stage(
     0.8,
@@ -179,6 +199,7 @@ export function* buildDictionary(
     for (let k = 0; k < rank; k++) leading[index * rank + k] = coordinates[index * size + k];
   return {
     ...grid,
+    count,
     states,
     rank,
     basis: basis.slice(0, rank * length),

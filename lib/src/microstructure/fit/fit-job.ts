@@ -24,7 +24,7 @@ import { Precisions } from "./precisions.js";
 import { PriorStarts } from "./prior-starts.js";
 import { Priors } from "./priors.js";
 import { ParameterWriter, type Readout } from "./readout.js";
-import type { SearchSpace } from "./search-space.js";
+import { scalingOf, type SearchSpace } from "./search-space.js";
 
 /**
  * All that a thread needs to fit voxels. It can be posted to a worker. The job's inputs are the scan, then the
@@ -51,6 +51,8 @@ const NEGLIGIBLE_FLOOR = 1e-4;
 const FINAL_DAMPING = 1e-4;
 /** If a final refinement follows, the search need only come near. It then stops at this times the tolerance. */
 const SEARCH_TOLERANCE_FACTOR = 300;
+/** A model that needs more than the pruned grid has flat valleys, whose minima a search must come nearer to rank. */
+const FLAT_TOLERANCE_FACTOR = 10;
 
 export class VoxelFitter implements TileKernel<string> {
   readonly outputs: Record<string, Float32Array>;
@@ -89,14 +91,21 @@ export class VoxelFitter implements TileKernel<string> {
     this.evaluator = new Evaluator(model, countGiven(this.mapTiles, this.width), workspace);
     const priors = this.sigmaTile && new Priors(problem.priors, this.evaluator);
     this.objective = new Objective(this.evaluator, model.sampling.slots, workspace, priors);
-    this.refiner = new LevenbergMarquardt(this.objective, stopping, workspace);
+    this.refiner = new LevenbergMarquardt(
+      this.objective,
+      stopping,
+      workspace,
+      scalingOf(problem.search),
+    );
     this.precisions = new Precisions(observations);
     this.priorStarts = priors && new PriorStarts(priors, this.evaluator, this.refiner);
     this.hasEdges =
       model.plan.steps.some(({ call }) => call) ||
       problem.priors.some(({ type }) => type === "function");
     if (this.floorTile || priors) {
-      const loose = { ...stopping, tolerance: stopping.tolerance * SEARCH_TOLERANCE_FACTOR };
+      const isFlat = problem.starter.solver === "brute2fine" && !problem.starter.prunesStarts;
+      const factor = isFlat ? FLAT_TOLERANCE_FACTOR : SEARCH_TOLERANCE_FACTOR;
+      const loose = { ...stopping, tolerance: stopping.tolerance * factor };
       this.search = new MultiStart(problem, this.objective, loose, workspace);
     } else {
       // Measuring each new best at once spares evaluating the winner again after the later starts.

@@ -21,7 +21,7 @@ export type Penalties = Record<string, { l1?: number; l2?: number }>;
 export const USUAL_RIDGE = 1e-3;
 /** amico does not refine, so its grid must be finer. */
 const GRID_STEPS = { usual: 5, amico: 12 };
-/** With `starts: "auto"`, the grid has this many segments, and so at most this many starts. */
+/** With `starts: "auto"`, a dense grid has this many segments, and so at most this many starts. */
 export const AUTO_STARTS = 5;
 const MAX_STARTS = 1000;
 
@@ -82,7 +82,7 @@ export const MODEL_FIT_OPTIONS = {
   starts: option.declare(
     "value",
     {
-      help: `For "brute2fine": the grid is cut into this many segments, and the best point of each is refined. "auto" takes ${AUTO_STARTS}, and skips any that fit poorly.`,
+      help: `For "brute2fine": the grid is cut into this many segments, and the best point of each is refined. "auto" tries more starts where it meets more minima, and gives up those that lead nowhere. From ${AUTO_STARTS} on, a number keeps what "auto" finds for a model with one axis.`,
       default: "auto" as const,
       flag: {
         placeholder: "n|auto",

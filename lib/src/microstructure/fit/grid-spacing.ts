@@ -3,7 +3,7 @@
 import type { SetUp } from "../../core/set-up.js";
 import { halton } from "../../math/halton.js";
 import type { Evaluator } from "../engine/evaluator.js";
-import { applyGuesses, middleState, type SearchSpace } from "./search-space.js";
+import { applyGuesses, couldBeData, middleState, type SearchSpace } from "./search-space.js";
 
 /** A variable is tried at this many equal steps of its range. */
 const EVEN_STEPS = 20;
@@ -25,7 +25,7 @@ const MIN_CHANGE = 1e-2;
 /** An uneven spacing is stored as this many straight pieces, which is finer than any usual grid. */
 const PIECES = 32;
 
-/** The length of the path that the signal takes as the variable moves from 0 to each position. */
+/** The length of the path that the signal takes as the variable moves from 0 to each position, as far as it could be data. */
 function* pathLengths(
   search: SearchSpace,
   evaluator: Evaluator,
@@ -39,16 +39,19 @@ function* pathLengths(
   for (const [trial, power] of POWERS.entries()) {
     for (const [k, other] of search.variables.entries()) state[other] = halton(trial, k) ** power;
     applyGuesses(search, evaluator, state);
+    let wasPossible = false;
     for (let k = 0, length = 0; k < POSITIONS.length; k++) {
       state[variable] = POSITIONS[k];
       evaluator.evaluate(state, false);
-      if (k > 0) {
+      const isPossible = couldBeData(search, evaluator);
+      if (isPossible && wasPossible) {
         let squares = 0;
         for (let i = 0; i < signal.length; i++) squares += (signal[i] - previous[i]) ** 2;
-        if (!Number.isNaN(squares)) length += Math.sqrt(squares);
+        length += Math.sqrt(squares);
       }
       lengths[k] += length;
       previous.set(signal);
+      wasPossible = isPossible;
       yield;
     }
   }

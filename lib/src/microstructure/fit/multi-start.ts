@@ -3,40 +3,71 @@
 import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquardt.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { AtomStarter, type AtomSearch } from "./amico.js";
+import { AnchorStarter } from "./anchor-starter.js";
 import { BestMinimum } from "./best-minimum.js";
-import { GridStarter, type GridSearch } from "./brute-to-fine.js";
+import { GridStarter } from "./brute-to-fine.js";
+import { KnownMinima } from "./known-minima.js";
 import { MixStarter, type MixSearch } from "./mix.js";
 import type { Objective } from "./objective.js";
-import type { SearchSpace } from "./search-space.js";
-import type { Starter } from "./starter.js";
+import type { GridSearch } from "./plan-grid.js";
+import { scalingOf, type SearchSpace } from "./search-space.js";
+import type { SearchSoFar, Starter } from "./starter.js";
 
 /** What a solver prepares once for all voxels. */
 export type StarterPlan = GridSearch | MixSearch | AtomSearch;
 
-function createStarter(
+/**
+ * A source of starts, and how they are treated.
+ *
+ * - `exhaustive`: each is refined to its end.
+ * - `pruned`: one is skipped or given up if it leads to the best minimum again (best-minimum.ts).
+ * - `adaptive`: one is given up if it is futile (known-minima.ts), and the more minima are met, the more starts are tried.
+ */
+interface Round {
+  starter: Starter;
+  kind: "exhaustive" | "pruned" | "adaptive";
+}
+
+function planRounds(
   plan: StarterPlan,
   search: SearchSpace,
   objective: Objective,
   workspace: Workspace,
-): Starter {
-  switch (plan.solver) {
-    case "brute2fine":
-      return new GridStarter(plan, search, objective, workspace);
-    case "mix":
-      return new MixStarter(plan, search, objective);
-    case "amico":
-      return new AtomStarter(plan, search, objective, workspace);
+): Round[] {
+  if (plan.solver === "mix")
+    return [{ starter: new MixStarter(plan, search, objective), kind: "exhaustive" }];
+  if (plan.solver === "amico")
+    return [{ starter: new AtomStarter(plan, search, objective, workspace), kind: "exhaustive" }];
+  const { anchors, dictionary, prunesStarts, isExhaustive } = plan;
+  const rounds: Round[] = [];
+  if (anchors)
+    rounds.push({
+      starter: new AnchorStarter(anchors, search, objective, workspace),
+      kind: "adaptive",
+    });
+  if (dictionary) {
+    const starter = new GridStarter({ ...plan, dictionary }, search, objective, workspace);
+    if (isExhaustive) rounds.push({ starter, kind: "exhaustive" });
+    else rounds.push({ starter, kind: prunesStarts ? "pruned" : "adaptive" });
   }
+  return rounds;
 }
 
 export class MultiStart {
   /** The result of the last search. Its cost is infinite if no start had a finite one. */
   readonly best: BestMinimum;
-  private readonly starter: Starter;
+  private readonly rounds: Round[];
   private readonly minimizer: LevenbergMarquardt;
-  /** Whether a start is given up once it is seen to lead to the best minimum again. */
-  private readonly prunesStarts: boolean = false;
+  private readonly known: KnownMinima;
+  private readonly budget: number = Infinity;
+  private readonly startsPerMinimum: number = Infinity;
   private readonly state: Float64Array;
+  private readonly soFar: Record<keyof SearchSoFar, number> = {
+    firstCost: Infinity,
+    lowestCost: Infinity,
+  };
+  /** Whether the refinement of the best start converged. */
+  private hasConverged: boolean = false;
 
   /** `onNewBest` is told whether the evaluator's rows still hold the signal of the new best state. */
   constructor(
@@ -46,47 +77,82 @@ export class MultiStart {
     workspace: Workspace,
     private readonly onNewBest?: (isEvaluated: boolean) => void,
   ) {
-    this.starter = createStarter(starter, search, objective, workspace);
-    this.minimizer = new LevenbergMarquardt(objective, stopping, workspace);
+    const { space } = objective.evaluator;
+    this.rounds = planRounds(starter, search, objective, workspace);
+    this.minimizer = new LevenbergMarquardt(objective, stopping, workspace, scalingOf(search));
+    this.known = new KnownMinima(space, search);
     this.state = new Float64Array(objective.stateLength);
     let resolution = 0;
     if (starter.solver === "brute2fine") {
-      this.prunesStarts = starter.prunesStarts;
-      resolution = 1 / starter.dictionary.steps;
+      this.budget = starter.budget;
+      this.startsPerMinimum = starter.startsPerMinimum;
+      if (starter.dictionary) resolution = 1 / starter.dictionary.steps;
     }
-    this.best = new BestMinimum(objective.evaluator.space, resolution);
+    this.best = new BestMinimum(space, resolution);
   }
 
   /** The objective must hold the voxel's data. Returns whether the refinement of the best start converged. */
   run(voxel: number): boolean {
-    const { starter, minimizer, state, best } = this;
-    let hasConverged = false;
-    let firstCost = NaN;
-    best.cost = Infinity;
-    for (let index = 0; index < starter.count; index++) {
-      if (!starter.propose(index, voxel, state, firstCost - best.cost)) break;
-      if (index > 0 && this.liesInBestBasin(firstCost)) continue;
-      const converged = this.refineStart();
-      if (index === 0) firstCost = minimizer.startCost;
-      if (minimizer.cost < best.cost) {
-        best.set(state, minimizer);
-        hasConverged = converged;
-        this.onNewBest?.(minimizer.isEvaluated);
-      }
+    const { rounds } = this;
+    this.best.cost = Infinity;
+    this.soFar.firstCost = Infinity;
+    this.soFar.lowestCost = Infinity;
+    this.hasConverged = false;
+    for (let i = 0; i < rounds.length; i++) {
+      const { starter, kind } = rounds[i];
+      if (kind === "pruned") this.runPruned(starter, voxel);
+      else if (kind === "adaptive") this.runAdaptive(starter, voxel);
+      else this.runExhaustive(starter, voxel);
     }
-    return hasConverged;
+    return this.hasConverged;
   }
 
-  /** Judges the start by the starter's estimate of its cost, which spares even one evaluation of the model. */
-  private liesInBestBasin(firstCost: number): boolean {
-    const { excessCost } = this.starter;
-    if (!this.prunesStarts || excessCost === undefined) return false;
-    return this.best.predicts(this.state, firstCost + excessCost);
-  }
-
-  private refineStart(): boolean {
+  private runExhaustive(starter: Starter, voxel: number): void {
     const { minimizer, state } = this;
-    if (this.starter.isFinal) return minimizer.evaluate(state);
-    return minimizer.minimize(state, undefined, this.prunesStarts ? this.best : undefined);
+    for (let index = 0; index < starter.count; index++) {
+      if (!starter.propose(index, voxel, state, this.soFar)) return;
+      this.keepIfBest(starter.isFinal ? minimizer.evaluate(state) : minimizer.minimize(state));
+    }
+  }
+
+  private runPruned(starter: Starter, voxel: number): void {
+    const { minimizer, state, best, soFar } = this;
+    for (let index = 0; index < starter.count; index++) {
+      if (!starter.propose(index, voxel, state, soFar)) return;
+      // The starter's estimate of the cost spares even one evaluation of the model.
+      const { excessCost } = starter;
+      if (
+        index > 0 &&
+        excessCost !== undefined &&
+        best.predicts(state, soFar.firstCost + excessCost)
+      )
+        continue;
+      this.keepIfBest(minimizer.minimize(state, undefined, best));
+      if (index === 0) soFar.firstCost = minimizer.startCost;
+    }
+  }
+
+  private runAdaptive(starter: Starter, voxel: number): void {
+    const { minimizer, state, known } = this;
+    known.clear();
+    minimizer.evaluations = 0;
+    for (let index = 0; index < starter.count; index++) {
+      if (!starter.propose(index, voxel, state, this.soFar)) return;
+      this.keepIfBest(minimizer.minimize(state, starter.firstDamping, known));
+      known.add(state, minimizer.cost);
+      if (known.count === 0) continue;
+      if (minimizer.evaluations >= this.budget) return;
+      const isSatisfied = index + 1 >= this.startsPerMinimum * known.count;
+      if (isSatisfied && !starter.hasUntriedBelow?.(this.best.cost)) return;
+    }
+  }
+
+  private keepIfBest(hasConverged: boolean): void {
+    const { minimizer, best } = this;
+    if (!(minimizer.cost < best.cost)) return;
+    this.soFar.lowestCost = minimizer.cost;
+    best.set(this.state, minimizer);
+    this.hasConverged = hasConverged;
+    this.onNewBest?.(minimizer.isEvaluated);
   }
 }

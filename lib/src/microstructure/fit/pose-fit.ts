@@ -9,17 +9,16 @@ import { StateSpace } from "../engine/state-space.js";
 import type { Plan } from "../model/plan.js";
 import type { ModelSpec } from "../model/spec.js";
 import { planAtoms } from "./amico.js";
-import type { GridSearch } from "./brute-to-fine.js";
-import { buildDictionary } from "./dictionary.js";
 import type { FitProblem } from "./fit-job.js";
-import { AUTO_STARTS, type FitSettings, type ModelFitOptions } from "./fit-options.js";
+import type { FitSettings, ModelFitOptions } from "./fit-options.js";
 import { checkGiven, mappedBounds, type Given } from "./given.js";
 import { planSpacing } from "./grid-spacing.js";
 import { linearVariables } from "./linear-fractions.js";
 import { planComparison } from "./normalization.js";
+import { planGrid } from "./plan-grid.js";
 import { planPriors } from "./plan-priors.js";
 import { planReadout } from "./readout.js";
-import { planSearch, type SearchSpace } from "./search-space.js";
+import { planSearch } from "./search-space.js";
 
 /** Refuses a model with more unknowns than data and priors. The b0s count only if something is fitted to them. */
 function checkDetermined(
@@ -40,38 +39,12 @@ function checkDetermined(
   );
 }
 
-/** A grid of more variables or axes than these is too sparse for a start's own cost to tell where it leads. */
-const MAX_PRUNED_VARIABLES = 3;
-const MAX_PRUNED_AXES = 1;
 /** Float32 leaves about 10⁻⁷ of each residual, and so this much of the cost for each measurement. */
 const ROUNDING_COST = 1e-14;
 /** About this share of the set-up's time has passed once the evaluation is planned. */
 const PLANNED = 0.2;
 /** This share has passed once the grid is spaced. The rest goes to the dictionary. */
 const SPACED = 0.3;
-
-function* planGrid(
-  evaluator: Evaluator,
-  workspace: Workspace,
-  search: SearchSpace,
-  given: Given,
-  settings: FitSettings,
-  hasPriors: boolean,
-): SetUp<GridSearch> {
-  const dictionary = yield* buildDictionary(search, evaluator, settings, workspace);
-  const isDense =
-    search.axes.length <= MAX_PRUNED_AXES && search.variables.length <= MAX_PRUNED_VARIABLES;
-  // Pruning takes minima within one step of an even grid for the same. That step may span all of an uneven grid.
-  const isEven = Object.keys(search.spacing).length === 0;
-  const starts = settings.starts === "auto" ? AUTO_STARTS : settings.starts;
-  return {
-    solver: "brute2fine",
-    dictionary,
-    starts: Math.min(starts, dictionary.count),
-    prunesStarts: settings.starts === "auto" && isDense && isEven && !hasPriors,
-    variesByVoxel: given.volumes.length > 0,
-  };
-}
 
 /** The problem is one of least squares. The evaluator is this thread's, with typical values for the model's maps. */
 export function* poseFit(
@@ -93,16 +66,13 @@ export function* poseFit(
   const workspace = new Workspace(8);
   const evaluator = new Evaluator(model, given.typical.length, workspace);
   evaluator.given.set(given.typical);
-  const search = planSearch(spec, plan, given.maps);
+  const search = planSearch(spec, plan, given.maps, Boolean(settings.normalizesModel));
   search.spacing = yield* stage(PLANNED, SPACED, planSpacing(search, evaluator));
 
   let starter: FitProblem["starter"];
   if (settings.solver === "brute2fine") {
-    starter = yield* stage(
-      SPACED,
-      1,
-      planGrid(evaluator, workspace, search, given, settings, Boolean(spec.priors)),
-    );
+    const planning = planGrid(plan, search, evaluator, settings, Boolean(spec.priors), workspace);
+    starter = yield* stage(SPACED, 1, planning);
   } else if (settings.solver === "amico") {
     starter = planAtoms(spec, plan, search, given.typical, { ...settings, penalties });
   } else {

@@ -1,8 +1,9 @@
 // What a global search varies. A parameter with an initial guess is left out of the search, and starts at that guess.
 import type { Vec3 } from "../../math/vector.js";
+import type { Scaling } from "../../optim/levenberg-marquardt.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Node } from "../model/formula.js";
-import { S0_SCALE, type Plan } from "../model/plan.js";
+import { S0_SCALE, type Orientation, type Plan } from "../model/plan.js";
 import type { MapInput } from "../model/resolver.js";
 import { isMap, parametersOf, type ModelSpec } from "../model/spec.js";
 
@@ -22,12 +23,25 @@ export interface SearchSpace {
   fans: number[];
   /** For each variable that is searched unevenly, its values at equal steps of the search (grid-spacing.ts). */
   spacing: Record<number, number[]>;
+  /** A state whose signal exceeds this anywhere could not fit any data. */
+  maxSignal: number;
   scalarGuesses: ScalarGuess[];
   /** Each source is a vector, or the offset of one among a voxel's given numbers. */
   axisGuesses: [orientation: number, source: Vec3 | number][];
 }
 
-export function planSearch(spec: ModelSpec, plan: Plan, maps: readonly MapInput[]): SearchSpace {
+/** Data are divided by their mean b0, and diffusion weighting does not raise a signal. This leaves room for noise. */
+const MAX_SIGNAL = 2;
+/** If the model accounts for relaxation too, that mean may be far dimmer than the brightest measurement. */
+const MAX_NORMALIZED_SIGNAL = 20;
+
+/** `isNormalized` tells whether the model is other than 1 without diffusion weighting, and so is divided by its b0s. */
+export function planSearch(
+  spec: ModelSpec,
+  plan: Plan,
+  maps: readonly MapInput[],
+  isNormalized: boolean,
+): SearchSpace {
   const scalarGuesses: ScalarGuess[] = [];
   const axisGuesses: SearchSpace["axisGuesses"] = [];
   for (const { path, range, siblings } of parametersOf(spec)) {
@@ -61,6 +75,7 @@ export function planSearch(spec: ModelSpec, plan: Plan, maps: readonly MapInput[
     axes: open.filter((i) => plan.orientations[i].around === undefined),
     fans: open.filter((i) => plan.orientations[i].around !== undefined),
     spacing: {},
+    maxSignal: isNormalized ? MAX_NORMALIZED_SIGNAL : MAX_SIGNAL,
     scalarGuesses,
     axisGuesses,
   };
@@ -127,6 +142,52 @@ export function valueAlong({ spacing }: SearchSpace, variable: number, share: nu
   const position = share * (knots.length - 1);
   const below = Math.min(knots.length - 2, Math.floor(position));
   return knots[below] + (position - below) * (knots[below + 1] - knots[below]);
+}
+
+/** The piece of an uneven search that holds a value. */
+function pieceOf(knots: number[], value: number): number {
+  let piece = 0;
+  while (piece < knots.length - 2 && knots[piece + 1] < value) piece++;
+  return piece;
+}
+
+/** The inverse of `valueAlong`. */
+export function shareAlong({ spacing }: SearchSpace, variable: number, value: number): number {
+  const knots = spacing[variable] as number[] | undefined;
+  if (!knots) return value;
+  const piece = pieceOf(knots, value);
+  return (piece + (value - knots[piece]) / (knots[piece + 1] - knots[piece])) / (knots.length - 1);
+}
+
+/** The derivative of a variable by its share of the search, at one of its values. */
+export function slopeAlong({ spacing }: SearchSpace, variable: number, value: number): number {
+  const knots = spacing[variable] as number[] | undefined;
+  if (!knots) return 1;
+  const piece = pieceOf(knots, value);
+  return (knots[piece + 1] - knots[piece]) * (knots.length - 1);
+}
+
+/** Has the refinement measure its steps as the search does, so that wide bounds do not slow the other variables. */
+export function scalingOf(search: SearchSpace): Scaling | undefined {
+  const uneven = Object.keys(search.spacing).map(Number);
+  if (uneven.length === 0) return undefined;
+  return (state, scales) => {
+    for (const variable of uneven) scales[variable] = slopeAlong(search, variable, state[variable]);
+  };
+}
+
+/** Adds the opposite of each axis, if the orientation's sign matters. */
+export function withOpposites({ isSigned }: Orientation, axes: Vec3[]): Vec3[] {
+  return isSigned ? [...axes, ...axes.map(([x, y, z]): Vec3 => [-x, -y, -z])] : axes;
+}
+
+/** At most this many states are tried for each one that is wanted, in the search for signals that could be data. */
+export const TRIALS_PER_STATE = 20;
+
+/** Whether the evaluator's signal is finite, and not far above any data. Wide bounds may hold few states that are so. */
+export function couldBeData({ maxSignal }: SearchSpace, { rows, rowBytes }: Evaluator): boolean {
+  for (let i = 0; i < rowBytes / 4; i++) if (!(Math.abs(rows[i]) < maxSignal)) return false;
+  return true;
 }
 
 /** Maps the unit cube evenly on the search space. Each variable and fan takes one coordinate of the point, and each axis two. */

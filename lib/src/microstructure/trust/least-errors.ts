@@ -11,7 +11,7 @@ import { quantileOf } from "../../math/statistics.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { FitProblem } from "../fit/fit-job.js";
 import { Priors } from "../fit/priors.js";
-import { middleState, valueAlong } from "../fit/search-space.js";
+import { couldBeData, middleState, TRIALS_PER_STATE, valueAlong } from "../fit/search-space.js";
 import type { Parameter } from "../model/parameters.js";
 
 /** This is the SNR of a very good scan, so that the verdict is on the protocol and not on the noise of this scan. */
@@ -124,16 +124,17 @@ class Tissue {
   }
 }
 
-/** For each parameter, the least error that it has in most tissues, as a share of its range. */
+/** For each parameter, the least error that it has in most tissues, as a share of its range. It is NaN if none could give data. */
 export function* leastErrors(
   parameters: Parameter[],
   problem: FitProblem,
   evaluator: Evaluator,
 ): SetUp<number[]> {
   const errors: number[][] = [];
-  for (let index = 0; index < TISSUES; index++) {
+  for (let index = 0; errors.length < TISSUES && index < TRIALS_PER_STATE * TISSUES; index++) {
     const tissue = new Tissue(problem, evaluator, index);
-    errors.push(parameters.map((parameter) => tissue.errorOf(parameter)));
+    if (couldBeData(problem.search, evaluator))
+      errors.push(parameters.map((parameter) => tissue.errorOf(parameter)));
     yield;
   }
   return parameters.map((_, p) =>
