@@ -241,7 +241,7 @@ function freeWaterBesideFullTensor(): SignalModel<string, string> {
       direction: "tissue.axis",
       secondDirection: "tissue.secondAxis",
       isotropic: "free.diffusivity",
-    }) as never;
+    });
 }
 
 /**
