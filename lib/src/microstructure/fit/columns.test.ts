@@ -112,6 +112,12 @@ describe("inversion recovery is recovered", () => {
   });
 });
 
+test("magnitudes give a T1 that lies just beside a null, and not its mirror image", async () => {
+  const t1s = [0.436, 0.44, 0.445, 0.45, 3.95, 4.2, 4.29];
+  const scan = scanOf(ROWS, t1s.map(recovery).map(magnitudeOf));
+  expectRecovered((await new Model(relaxing(magnitude)).fit(scan, QUIET)).maps.t1, t1s);
+});
+
 test("an inversion time counts though the first volumes have no inversion", async () => {
   const rows = ROWS.filter(({ te }) => te === ECHOES[0]);
   const isInverted = rows.map((_, i) => Number(i > 2));

@@ -7,6 +7,7 @@
 import { stage, type SetUp } from "../../core/set-up.js";
 import { halton } from "../../math/halton.js";
 import { innerProduct } from "../../math/matrices.js";
+import type { PortableFunction } from "../../parallel/portable-function.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Plan } from "../model/plan.js";
@@ -39,6 +40,8 @@ const MAX_DENSE_VARIABLES = 3;
 const MAX_DENSE_AXES = 1;
 /** Without anchors, "auto" cuts the grid into this many segments. Most of their starts are given up after a few steps. */
 const SPARSE_STARTS = 10;
+/** With this many starts, each refined to its end, one lies on the right side of a null, however near to it the truth is. */
+const NULL_STARTS = 10;
 /** The budget of a model with one compartment. It keeps such a fit within about ten times NODDI's time. */
 const LEAST_BUDGET = 40;
 /** Compartments can stand in for one another, which multiplies the minima. The budget grows as this power of their number. */
@@ -70,6 +73,16 @@ function hasOpenFunction({ terms, steps }: Plan, { axes }: SearchSpace): boolean
     ({ leaf, inputs }) =>
       leaf.physics.kind === "custom" &&
       inputs.filter((node) => steps[node].isFitted).length > (axes.length > 0 ? 1 : 0),
+  );
+}
+
+/** Whether the model is the magnitude of a recovery. Each null then mirrors the true minimum in a false one, which may lie very near. */
+function hasNulls({ terms }: Plan, { sharesS0Over }: FitSettings): boolean {
+  const takesMagnitude = ({ source, helpers }: PortableFunction): boolean =>
+    [source, ...Object.values(helpers)].some((text) => /\babs\b/.test(text));
+  return (
+    sharesS0Over !== undefined &&
+    terms.some(({ leaf: { physics } }) => physics.kind === "custom" && takesMagnitude(physics.code))
   );
 }
 
@@ -106,7 +119,9 @@ export function* planGrid(
   hasPriors: boolean,
   workspace: Workspace,
 ): SetUp<GridSearch> {
-  const isExhaustive = settings.starts !== "auto";
+  const wanted =
+    settings.starts === "auto" && hasNulls(plan, settings) ? NULL_STARTS : settings.starts;
+  const isExhaustive = wanted !== "auto";
   const variesByVoxel = evaluator.given.length > 0;
   const turning = turningOrientations(plan, search);
   const canAnchor =
@@ -125,7 +140,7 @@ export function* planGrid(
     !hasOpenFunction(plan, search) &&
     !(yield* changesShape(search, evaluator));
   const automatic = isDense ? AUTO_STARTS : SPARSE_STARTS;
-  const starts = settings.starts === "auto" ? automatic : settings.starts;
+  const starts = wanted === "auto" ? automatic : wanted;
 
   // Whoever asks for at least as many starts as "auto" takes must not get a worse fit.
   let anchors: Anchors | undefined;
