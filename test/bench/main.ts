@@ -6,6 +6,7 @@ import { benchFiles, benchLargeScan } from "./files.js";
 import { benchFiltering, benchTalon } from "./filtering.js";
 import { benchKernel } from "./kernel.js";
 import { benchModels, benchMoreModels, benchNoddi } from "./microstructure.js";
+import { benchOwnModels } from "./model-engine.js";
 import { benchTruth } from "./noddi-truth.js";
 import {
   benchCsd,
@@ -41,6 +42,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<void>> = {
   models: benchModels,
   truth: benchTruth,
   "more-models": benchMoreModels,
+  "own-models": benchOwnModels,
   scaling: benchScaling,
   cores: benchCores,
   files: benchFiles,
