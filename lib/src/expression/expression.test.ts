@@ -205,6 +205,15 @@ describe("a compiled function gives what JavaScript does, with its derivatives",
   });
 });
 
+test("a function that guards its arguments still throws", () => {
+  const { rowsAt } = compiled((x, p) => {
+    if (p < 0) throw new RangeError(`p is ${p}`);
+    return x * p;
+  });
+  expect(rowsAt([2, 0])[1]).toEqual([...Float32Array.from(XS)]);
+  expect(() => rowsAt([-2, 0])).toThrow("p is -2");
+});
+
 test("a function whose own body cannot be followed says why", () => {
   const f = (x, p) => {
     try {

@@ -133,3 +133,15 @@ export function outlineLoop(
     written.map((name) => [name, outline.call(`(() => { ${body}; return ${name}; })()`, active)]),
   );
 }
+
+/** A call that runs a `throw` statement wherever it is reached, and is 0 elsewhere. */
+export function outlineThrow(
+  { graph, allText, active }: Site,
+  node: Node,
+  scope: Scope,
+): Expression {
+  const source = scope.sourceOf(node);
+  const outline = new Outline(graph, allText);
+  const outside = outline.declare("const", outsideNames(source).read, scope);
+  return outline.call(`(() => { ${outside} ${source} })()`, active);
+}

@@ -5,7 +5,7 @@ import type * as Syntax from "acorn";
 import { Untraceable, type Expression, type Graph } from "../graph.js";
 import { ExpressionTracer } from "./expressions.js";
 import { asCondition, choose, plain } from "./operators.js";
-import { outlineCall, outlineLoop } from "./outline.js";
+import { outlineCall, outlineLoop, outlineThrow } from "./outline.js";
 import { Closure, refuse, type Scope } from "./scope.js";
 
 type Loop =
@@ -30,6 +30,8 @@ const MAX_DEPTH = 100;
 export class Restart extends Error {}
 
 export class Tracer extends ExpressionTracer {
+  /** Each is 0, unless it throws. They must be computed with the result. */
+  readonly guards: Expression[] = [];
   private exits: Exits | undefined;
   private statementCount: number = 0;
   private depth: number = 0;
@@ -103,6 +105,10 @@ export class Tracer extends ExpressionTracer {
       case "BreakStatement":
       case "ContinueStatement":
         return this.leave(node, scope);
+      case "ThrowStatement":
+        this.guards.push(outlineThrow(this, node, scope));
+        this.active = this.graph.of(0);
+        return;
       case "ForStatement":
       case "ForOfStatement":
       case "WhileStatement":

@@ -43,7 +43,8 @@ function traceOnce(graph: Graph, code: PortableFunction, values: unknown[]): Exp
     declare(name, fromLibrary(exported));
   for (const { name, text, tree } of pieces)
     declare(name, tracer.evaluate(tree, new Scope(text, root)));
-  return asNumber(graph, tracer.inline(root.read("") as Closure, values));
+  const result = asNumber(graph, tracer.inline(root.read("") as Closure, values));
+  return graph.add(result, graph.sum(tracer.guards));
 }
 
 /**
