@@ -39,6 +39,20 @@ test("a waveform is drawn in T/m against time, at its highest b-value", async ()
   expect(text).toContain(`${Math.round(scheme.bValues[2])}|0.08|1`);
 });
 
+test("the pause in a finely sampled waveform stays flat", async () => {
+  const pulses = { pulseDuration: 0.04, pulseSeparation: 0.05, oscillationFrequency: 50 };
+  const scheme = new ax.AcquisitionScheme([500], [1, 0, 0], pulses);
+  const { lines } = await drawn(ax.viewScheme(scheme, { panels: ["encodings"] }));
+  const atRest = lines[2]
+    .map(({ datum }) => datum)
+    .filter(({ x, y }) => x > 0.039 && x < 0.051 && y === 0);
+  expectClose(
+    atRest.map(({ x }) => x),
+    [0.04, 0.05],
+    1e-3,
+  );
+});
+
 test("many long waveforms keep to the smallest budget, and the view says what is left out", async () => {
   const waveforms = Array.from({ length: 8 }, (_, k) =>
     waveformAlong((t) => [1, 2, 3].map((n) => Math.sin(Math.PI * n * (k + 5) * t)), 900),

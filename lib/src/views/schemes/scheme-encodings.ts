@@ -39,10 +39,10 @@ function curveOf(
   const inner = [...Array(count).keys()].flatMap((step) =>
     shares.map((share) => pointAt(step, share)),
   );
-  const points: Point[] = [[0, 0], ...inner, [pointAt(count - 1, 1)[0], 0]];
+  const points = simplified([[0, 0], ...inner, [pointAt(count - 1, 1)[0], 0]], MAX_VERTICES);
   const isCorner = ([, y]: Point, k: number): boolean =>
     y !== points[k - 1]?.[1] || y !== points[k + 1]?.[1];
-  return simplified(points.filter(isCorner), MAX_VERTICES);
+  return points.filter(isCorner);
 }
 
 function inChunks<T>(items: T[]): T[][] {
@@ -65,7 +65,7 @@ function waveformRows(shells: Shell[], waveforms: Waveform[], width: number): Pl
   const duration = Math.max(
     ...waveforms.map(({ gradient, timeStep }) => (timeStep * gradient.length) / 3),
   );
-  const x = axisOf("time (s)", [-0.02 * duration, 1.02 * duration], duration / 4);
+  const x = axisOf("time (s)", [-0.02 * duration, 1.02 * duration], duration / 5);
   const y = axisOf("gradient (T/m)", [-1.08 * reach, 1.08 * reach]);
   const margin = leftMargin({ y });
   const frame = { x, y, width: width - margin, height: HEIGHT };
