@@ -19,6 +19,7 @@ const form = (tensor, n) =>
 const each = (scheme, valueAt) => Array.from(scheme.bValues, (_, i) => valueAt(i));
 
 const ALL = waveformScheme(Object.values(WAVEFORMS), [800, 3000], 2);
+const OSCILLATING = waveformScheme([WAVEFORMS.oscillating], [1000], 2);
 const SKEWED = waveformScheme([WAVEFORMS.skewed], [3000], 3);
 
 describe("a pair of pulses, given as a waveform, attenuates as the closed form says", () => {
@@ -157,13 +158,13 @@ test.each([0.001, 0.005, 0.03, 1])(
 );
 
 test("a user's compartment reads the waveform, from which b and the peaks of q and G follow", () => {
-  const reading = (attenuation) =>
+  const reading = (scheme, attenuation) =>
     signal(
       ax.defineCompartment({ name: "probe", isotropic: true, parameters: {}, attenuation }),
-      ALL,
+      scheme,
       {},
     );
-  const bValues = reading(({ waveform }) => {
+  const bValues = reading(ALL, ({ waveform }) => {
     let [q, b] = [[0, 0, 0], 0];
     for (const gradient of waveform?.gradients ?? []) {
       const next = q.map((value, k) => value + 2.675153e5 * gradient[k] * waveform.timeStep);
@@ -178,17 +179,15 @@ test("a user's compartment reads the waveform, from which b and the peaks of q a
     ALL.bValues.map((b) => b / 3000),
     1e-4,
   );
-  // The first waveform is a sine of q, whose mean square is half its peak's.
-  const peak = Math.sqrt((2 * ALL.bValues[1]) / (60 * TIME_STEP)) / (2 * Math.PI);
-  expect(reading(({ q, bDelta: _ }) => q)[1] / peak).toBeCloseTo(1, 1);
+  // The oscillating q is a sine, whose mean square is half its peak's.
+  const peak = Math.sqrt((2 * OSCILLATING.bValues[1]) / (60 * TIME_STEP)) / (2 * Math.PI);
+  expect(reading(OSCILLATING, ({ q }) => q)[1] / peak).toBeCloseTo(1, 1);
   const strength = (2 * Math.PI * peak * 6 * Math.PI) / (60 * TIME_STEP) / 2.675e5;
-  expect(reading(({ gradientStrength, bDelta: _ }) => gradientStrength)[1] / strength).toBeCloseTo(
-    1,
-    1,
-  );
+  expect(
+    reading(OSCILLATING, ({ gradientStrength }) => gradientStrength)[1] / strength,
+  ).toBeCloseTo(1, 1);
 });
 
-const OSCILLATING = waveformScheme([WAVEFORMS.oscillating], [1000], 2);
 const axial = ax.defineCompartment({
   name: "mine",
   parameters: {},
