@@ -224,6 +224,25 @@ test.each(["brute2fine", "mix"])(
   },
 );
 
+test("a function that half a turn hardly changes is fitted the right way round", async () => {
+  const model = new Model(
+    ax.defineCompartment({
+      name: "twisted",
+      symmetry: "none",
+      parameters: { d: { min: 1e-4, max: 3e-3 } },
+      attenuation: ({ b, direction: [x, y, z] }, { d }) =>
+        Math.exp(-b * d * (0.3 + z * z + 0.3 * x * x + x * y * z * (0.6 * z + 0.5 * y))),
+    }),
+  );
+  const truths = Array.from({ length: 12 }, (_, i) => ({
+    d: 1e-3,
+    axis: unit([Math.sin(i), Math.cos(2 * i), Math.sin(3 * i + 1)]),
+    secondAxis: [Math.cos(5 * i), Math.sin(7 * i), 0.3],
+  }));
+  const fit = await model.fit(scanOf(model, shellScheme(1, [1000], 40), truths), QUIET);
+  truths.forEach(({ axis }, voxel) => expectClose(fit.at(voxel, 0, 0).axis, axis, 2e-3));
+});
+
 describe("exchange", () => {
   const model = new Model(pools);
   const truth = { ...NEXI, axis: AXIS };

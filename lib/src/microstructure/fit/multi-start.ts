@@ -2,10 +2,12 @@
 // lowest minimum is kept.
 import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquardt.js";
 import type { Workspace } from "../../parallel/workspace.js";
+import type { StateSpace } from "../engine/state-space.js";
 import { AtomStarter, type AtomSearch } from "./amico.js";
 import { AnchorStarter } from "./anchor-starter.js";
 import { BestMinimum } from "./best-minimum.js";
 import { GridStarter } from "./brute-to-fine.js";
+import { applyHalfTurn, halfTurnsOf, type HalfTurn } from "./half-turns.js";
 import { KnownMinima } from "./known-minima.js";
 import { MixStarter, type MixSearch } from "./mix.js";
 import type { Objective } from "./objective.js";
@@ -53,10 +55,15 @@ function planRounds(
   return rounds;
 }
 
+/** A half turn that changes the cost by less than this share is a symmetry of the function, and leads nowhere new. */
+const SAME_COST = 1e-4;
+
 export class MultiStart {
   /** The result of the last search. Its cost is infinite if no start had a finite one. */
   readonly best: BestMinimum;
   private readonly rounds: Round[];
+  private readonly space: StateSpace;
+  private readonly halfTurns: HalfTurn[];
   private readonly minimizer: LevenbergMarquardt;
   private readonly known: KnownMinima;
   private readonly budget: number = Infinity;
@@ -79,6 +86,8 @@ export class MultiStart {
   ) {
     const { space } = objective.evaluator;
     this.rounds = planRounds(starter, search, objective, workspace);
+    this.space = space;
+    this.halfTurns = starter.solver === "amico" ? [] : halfTurnsOf(space, search);
     this.minimizer = new LevenbergMarquardt(objective, stopping, workspace, scalingOf(search));
     this.known = new KnownMinima(space, search);
     this.state = new Float64Array(objective.stateLength);
@@ -104,7 +113,21 @@ export class MultiStart {
       else if (kind === "adaptive") this.runAdaptive(starter, voxel);
       else this.runExhaustive(starter, voxel);
     }
+    if (this.halfTurns.length > 0 && this.best.cost < Infinity) this.runHalfTurns();
     return this.hasConverged;
+  }
+
+  private runHalfTurns(): void {
+    const { minimizer, state, best } = this;
+    const { cost } = best;
+    const unturned = best.state.slice();
+    for (const turn of this.halfTurns) {
+      state.set(unturned);
+      applyHalfTurn(turn, this.space, state);
+      minimizer.evaluate(state);
+      if (Math.abs(minimizer.cost - cost) > SAME_COST * cost)
+        this.keepIfBest(minimizer.minimize(state));
+    }
   }
 
   private runExhaustive(starter: Starter, voxel: number): void {
