@@ -88,7 +88,11 @@ function* spreadPlaces(
 }
 
 /** One lane of a block, from a signal and its derivative by each coordinate of the position. */
-function laneOf(signal: Float64Array, jacobian: Float64Array[], position: number[]): number[] {
+export function laneOf(
+  signal: Float64Array,
+  jacobian: Float64Array[],
+  position: number[],
+): number[] {
   const { length } = position;
   const factor = new Float64Array((length * (length + 1)) / 2);
   for (let i = 0, at = 0; i < length; i++)
