@@ -26,6 +26,7 @@ const EXP_SERIES = memory.data<f64>([
 ]);
 /** 2·artanh(s)/s, in powers of s². */
 const LOG_SERIES = memory.data<f64>([2, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11]);
+// eslint-disable-next-line no-loss-of-precision -- AssemblyScript reads it as a 64-bit integer.
 const SQRT_HALF_BITS: u64 = 0x3fe6a09e667f3bcd;
 const ONE_BITS: u64 = 0x3ff0000000000000;
 /** With the first added, the exponent field turns over at √2, and not at 2. The second masks the mantissa. */

@@ -128,6 +128,7 @@ describe("a compiled function gives what JavaScript does, with its derivatives",
             if (sum > 2.05) return sum * p;
           }
         }
+        // eslint-disable-next-line no-var -- Users may write it.
         var k = 0;
         do sum += x * p;
         while (++k < 3);

@@ -77,7 +77,9 @@ const KNOWN: Record<string, (a: number, b: number) => unknown> = {
   ">=": (a, b) => a >= b,
   "===": (a, b) => a === b,
   "!==": (a, b) => a !== b,
+  // eslint-disable-next-line eqeqeq -- It is the user's operator.
   "==": (a, b) => a == b,
+  // eslint-disable-next-line eqeqeq -- It is the user's operator.
   "!=": (a, b) => a != b,
   "&": (a, b) => a & b,
   "|": (a, b) => a | b,
