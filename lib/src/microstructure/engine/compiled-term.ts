@@ -5,7 +5,7 @@ import type { SetUp } from "../../core/set-up.js";
 import { evaluate, Graph, Untraceable, type Expression } from "../../expression/graph.js";
 import type { Source } from "../../expression/program.js";
 import { halton } from "../../math/halton.js";
-import type { Vec3 } from "../../math/vector.js";
+import { cross, normalize, type Vec3 } from "../../math/vector.js";
 import { dependsOnAzimuth } from "../compartments/encodings.js";
 import type { Pulse } from "../compartments/measurement.js";
 import type { Node, Step } from "../model/formula.js";
@@ -14,6 +14,7 @@ import { attenuationOf, opaqueAttenuation } from "../traced/attenuation.js";
 import { Points, type Bearing } from "../traced/points.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { varyingAmong } from "./factors.js";
+import { isUsersOwn } from "./series-needs.js";
 import { trialPoints } from "./trial-points.js";
 
 export interface TermSource extends Source {
@@ -72,6 +73,11 @@ export class TermGraph {
   }
 }
 
+/** Whether a term with an axis of symmetry is no function of one cosine under some of these pulses. */
+export function hasAzimuth({ leaf }: Term, pulses: readonly Pulse[]): boolean {
+  return pulses.some((pulse) => dependsOnAzimuth(leaf, pulse));
+}
+
 /** The two may differ by this share of the signal at b = 0, or of their size if that is larger. */
 const AGREEMENT = 1e-5;
 /** Each trial point of the parameters is compared at this many measurements. */
@@ -82,14 +88,11 @@ function trialFrame(point: number): [direction: Vec3, tangent: Vec3] {
   const z = 2 * halton(point, 1) - 1;
   const radius = Math.sqrt(1 - z * z);
   const azimuth = 2 * Math.PI * halton(point, 2);
-  const [x, y] = [Math.cos(azimuth), Math.sin(azimuth)];
-  return [
-    [radius * x, radius * y, z],
-    [z * x, z * y, -radius],
-  ];
+  const direction: Vec3 = [radius * Math.cos(azimuth), radius * Math.sin(azimuth), z];
+  return [direction, normalize(cross(direction, [0.3, -0.5, 0.8]))];
 }
 
-function trialExpression(own: TermGraph, isAsymmetric: boolean): Expression {
+function trialExpression(own: TermGraph, hasFrame: boolean): Expression {
   const { graph, points } = own;
   const [direction, tangent] = [0, 1].map((vector) =>
     [0, 1, 2].map((k) =>
@@ -97,7 +100,7 @@ function trialExpression(own: TermGraph, isAsymmetric: boolean): Expression {
     ),
   );
   const cosine = graph.apply("abs", direction[2]);
-  return own.attenuation(isAsymmetric ? { cosine, direction, tangent } : { cosine });
+  return own.attenuation(hasFrame ? { cosine, direction, tangent } : { cosine });
 }
 
 /**
@@ -109,8 +112,9 @@ export function* findObstacle(
   steps: readonly Step[],
   pulses: readonly Pulse[],
 ): SetUp<string | undefined> {
-  if (pulses.some((pulse) => dependsOnAzimuth(term.leaf, pulse)))
-    return "a dependence on the azimuth";
+  const isAzimuthal = hasAzimuth(term, pulses);
+  // A user's function would see no more than the cosine.
+  if (isAzimuthal && isUsersOwn(term.leaf)) return "parts that depend on a b-tensor's azimuth";
   const own = new TermGraph(term, steps, pulses, false);
   const { isAsymmetric = false } = term.leaf;
   const compartment = new CompartmentSignal(term.leaf);
@@ -134,14 +138,25 @@ export function* findObstacle(
         const probe = own.points.probes[point];
         const [direction, tangent] = trialFrame(point);
         if (isAsymmetric) return compartment.along(probe, values, direction, tangent);
-        return compartment.at(probe, values, Math.abs(direction[2]));
+        if (!isAzimuthal) return compartment.at(probe, values, Math.abs(direction[2]));
+        const axes = {
+          x: Float64Array.of(tangent[2]),
+          y: Float64Array.of(cross(direction, tangent)[2]),
+        };
+        const samples = new Float64Array(1);
+        compartment.atAxes(probe, values, {
+          cosines: Float64Array.of(direction[2]),
+          axes,
+          samples,
+        });
+        return samples[0];
       }),
     );
     yield;
   }
 
   try {
-    const expression = trialExpression(own, isAsymmetric);
+    const expression = trialExpression(own, isAsymmetric || isAzimuthal);
     for (const [trial, { parameters, chosen }] of trials.entries()) {
       const found = evaluate(own.graph, expression, parameters, chosen);
       if (!found.every((value, k) => agrees(value, expected[trial][k])))

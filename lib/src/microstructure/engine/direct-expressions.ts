@@ -6,7 +6,7 @@ import { normalize, type Vec3 } from "../../math/vector.js";
 import { Probe } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
 import { cross, type Bearing } from "../traced/points.js";
-import { TermGraph, type TermSource } from "./compiled-term.js";
+import { hasAzimuth, TermGraph, type TermSource } from "./compiled-term.js";
 import type { MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
 import { StateSpace } from "./state-space.js";
@@ -102,7 +102,7 @@ export function inEachSlot(
   };
   const direction = inFrame("directions", [0, 0, 1]);
   const bearing: Bearing = { cosine: graph.apply("abs", direction[2]) };
-  if (term.leaf.isAsymmetric)
+  if (term.leaf.isAsymmetric || hasAzimuth(term, pulses))
     Object.assign(bearing, {
       direction,
       tangent: sampling.tangents

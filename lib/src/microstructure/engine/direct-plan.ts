@@ -8,7 +8,7 @@ import { Untraceable } from "../../expression/graph.js";
 import { costOf } from "../../expression/program.js";
 import { pulseKey, type Pulse } from "../compartments/measurement.js";
 import type { Plan, Term } from "../model/plan.js";
-import type { TermSource } from "./compiled-term.js";
+import { hasAzimuth, type TermSource } from "./compiled-term.js";
 import { atMeanPoints, inEachSlot } from "./direct-expressions.js";
 import { meanPointsOf, type MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
@@ -66,15 +66,16 @@ export function* planDirect(
   sampling: Sampling,
   isTraced: boolean,
 ): SetUp<DirectPlan | undefined> {
-  // A built-in compartment that is not compiled is under waveforms, and so no function of one cosine.
-  if (!isTraced && !isUsersOwn(term.leaf)) return undefined;
+  // Only a user's function is the cheaper for being called in each measurement, and it sees one cosine or a frame of its own.
+  if (!isTraced && (!isUsersOwn(term.leaf) || hasAzimuth(term, sampling.pulses))) return undefined;
   const isDirected = Array.from(sampling.slots, (slot) =>
     vectorInSlot(sampling.directions, slot).some(Boolean),
   );
   const means: DirectPlan["means"] = [];
   for (const [pulse, measurements] of averagedAmong(term, sampling, isDirected)) {
     // The mean under such a b-tensor is also one over its turns, which only a series has.
-    if (term.leaf.isAsymmetric && pulse.asymmetry !== 0) return undefined;
+    if ((term.leaf.isAsymmetric && pulse.asymmetry !== 0) || hasAzimuth(term, [pulse]))
+      return undefined;
     means.push({ measurements, points: yield* meanPointsOf(term, plan.steps, pulse) });
   }
   const costed = (isOpaque: boolean): DirectPlan => {
@@ -89,6 +90,6 @@ export function* planDirect(
   } catch (error) {
     // The function fitted in a graph, but its derivatives do not.
     if (!(error instanceof Untraceable)) throw error;
-    return costed(true);
+    return hasAzimuth(term, sampling.pulses) ? undefined : costed(true);
   }
 }

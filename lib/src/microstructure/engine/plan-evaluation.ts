@@ -11,7 +11,7 @@ import { Untraceable } from "../../expression/graph.js";
 import { costOf, makeFixedCalls, type Source } from "../../expression/program.js";
 import { MAX_TERMS } from "../../math/legendre.js";
 import type { Plan, Term } from "../model/plan.js";
-import { findObstacle } from "./compiled-term.js";
+import { findObstacle, hasAzimuth } from "./compiled-term.js";
 import { expressionsOf, planDirect, type DirectPlan } from "./direct-plan.js";
 import { MAX_TABLE_DIMENSIONS } from "./factor-table.js";
 import { varyingAmong } from "./factors.js";
@@ -54,7 +54,12 @@ class Planner {
   needsProgram(term: Term): boolean {
     if (this.varyingCount(term) > MAX_TABLE_DIMENSIONS) return true;
     if (!hasDirections(this.sampling)) return false;
-    return term.leaf.isAsymmetric === true || isUnshelled(this.sampling);
+    return this.needsFrame(term) || isUnshelled(this.sampling);
+  }
+
+  /** Whether a term is no function of one cosine. Its series would then be far dearer, if it has one at all. */
+  private needsFrame(term: Term): boolean {
+    return term.leaf.isAsymmetric === true || hasAzimuth(term, this.sampling.pulses);
   }
 
   *isTraced(term: Term): SetUp<boolean> {
@@ -72,14 +77,14 @@ class Planner {
     if (!direct) return undefined;
     const { cost } = direct;
     if (!hasDirections(sampling)) return direct.isOpaque ? undefined : direct;
-    if (term.leaf.isAsymmetric) return direct;
+    if (this.needsFrame(term)) return direct;
     if (isUnshelled(sampling) && cost < MAX_DIRECT_COST * sampling.length) return direct;
     return cost < (yield* this.seriesCost(term, cost / sampling.length)) ? direct : undefined;
   }
 
   /** The program of a term at these cosines. It is undefined if none can be compiled. */
   *sourceAt(term: Term, cosineCounts: number[]): SetUp<Source | undefined> {
-    if (term.leaf.isAsymmetric || !(yield* this.isTraced(term))) return undefined;
+    if (this.needsFrame(term) || !(yield* this.isTraced(term))) return undefined;
     try {
       return atQuadrature(term, this.plan.steps, this.sampling.virtualShells, cosineCounts);
     } catch (error) {
@@ -174,7 +179,7 @@ export function warnOfRoughness({ plan, series }: SeriesPlan, options: TaskOptio
 export function warnOfUncompiled({ uncompiled }: SeriesPlan, options: TaskOptions): void {
   for (const [label, obstacle] of new Map(uncompiled)) {
     warn(
-      `The attenuation of ${label} cannot be compiled, since it has ${obstacle}. The fit is as right, but may take ten times as long or more. ` +
+      `The attenuation of ${label} cannot be compiled, since it has ${obstacle}. The fit is just as right, but takes several times as long. ` +
         `Move that part into a function of its own that takes and returns numbers, and the rest will be compiled.`,
       options,
     );

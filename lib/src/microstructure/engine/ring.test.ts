@@ -37,13 +37,14 @@ test.each([
   ["a capped cylinder that relaxes", full(c.relaxing(c.cappedCylinder())), SCHEME],
   ["a zeppelin, on uneven shells", full(c.zeppelin()), UNEVEN],
   ["a Watson bundle", full(c.watson({ a: c.cylinder(), b: c.zeppelin() })), SCHEME],
+  ["dispersed cylinders of many radii", full(c.watson(c.gamma(c.cylinder()))), SCHEME],
   ["Bingham's sticks", full(c.bingham(c.stick())), UNEVEN],
   ["known harmonics", full(c.harmonic(c.cylinder(), [3, 1, 0, -1, 0.5, 0.3])), SCHEME],
   ["gamma-distributed cylinders", full(c.gamma(c.cylinder())), SCHEME],
   ["exchange", full(c.exchange({ a: c.stick(), b: c.ball() })), SCHEME],
   ["NODDI", ax.models.noddi(), UNEVEN],
   ["a spherical mean", new ax.MultiCompartmentSphericalMeanModel(c.cylinder()), SCHEME],
-])("the series that fits use keep to the exact signal of %s", async (_, model, scheme) => {
+])("the evaluators that fits use keep to the exact signal of %s", async (_, model, scheme) => {
   const voxels = sampleOf(model);
   const maps = Object.keys(voxels[0]).map((name) => [name, rowOf(voxels.map((own) => own[name]))]);
   const scan = await model.simulateVolume(scheme, Object.fromEntries(maps), ALONE);

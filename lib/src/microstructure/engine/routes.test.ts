@@ -3,6 +3,7 @@
 import { describe, expect, test } from "@jest/globals";
 import { expectClose, expectRefusal } from "../../../test-support/helpers.js";
 import { fitHeard, scanOf, shellScheme, unit } from "../../../test-support/models.js";
+import { WAVEFORMS, waveformScheme } from "../../../test-support/waveforms.js";
 import { RandomStream } from "../../core/random.js";
 import * as ax from "../../index.js";
 import { finishSteps } from "../../optim/run-steps.js";
@@ -28,6 +29,7 @@ const UNSHELLED = new ax.AcquisitionScheme(
   SHELLED.directions,
   { pulseDuration: 0.006, pulseSeparation: withEach(SHELLED, (i) => [0.012, 0.04][i % 2]) },
 );
+const WAVY = waveformScheme(Object.values(WAVEFORMS), [2500], 3).withTimings({ echoTime: 0.08 });
 
 const D = { min: 1e-4, max: 3e-3, unit: "mm²/s" };
 const K = { min: 0, max: 3 };
@@ -126,6 +128,14 @@ describe.each([
     UNSHELLED,
     "direct",
   ],
+  [
+    "pores under waveforms",
+    signalModel(bundle({ a: cylinder(), b: cappedCylinder(), c: zeppelin() })),
+    WAVY,
+    "direct",
+  ],
+  ["many radii under waveforms", signalModel(gamma(cylinder())), WAVY, "direct"],
+  ["many spheres under waveforms", signalModel(relaxing(gamma(sphere()))), WAVY, "series, table"],
   ["many radii without shells", signalModel(gamma(cylinder())), UNSHELLED, "direct"],
   [
     "many radii with fringes",

@@ -16,6 +16,8 @@ const EVALUATIONS_PER_EVOLVED_DIMENSION = 1000;
 const UNTABULATED_COST = 20;
 /** A measurement of a model with tables takes as long as this many additions of a compiled program. */
 const ADDITIONS_PER_MEASUREMENT = 60;
+/** A series with rings costs this times as much as one without. */
+const RING_COST = 8;
 /** A fanned series costs this times as much as a zonal one. */
 const FANNED_COST = 4;
 
@@ -43,6 +45,7 @@ export function chunkSizeOf(problem: FitProblem): number {
   let work = evaluationsPerVoxel(problem) * sampling.length;
   if (lacksTable) work *= UNTABULATED_COST;
   if (groups.some(({ isFanned }) => isFanned)) work *= FANNED_COST;
+  if (groups.some(({ rings }) => rings)) work *= RING_COST;
   for (const own of direct)
     work += (evaluationsPerVoxel(problem) * (own?.cost ?? 0)) / ADDITIONS_PER_MEASUREMENT;
   return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));

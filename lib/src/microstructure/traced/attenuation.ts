@@ -62,16 +62,6 @@ function karger(
   return graph.multiply(graph.apply("exp", graph.negate(slow)), rest);
 }
 
-/** The built-in compartments whose signal under a waveform follows from its b-tensor alone. */
-const GAUSSIAN: readonly Physics["kind"][] = [
-  "dot",
-  "ball",
-  "stick",
-  "zeppelin",
-  "averagedZeppelin",
-  "tensor",
-];
-
 /** `ranges` are those of `values`. It throws `Untraceable` if there is no such expression. */
 export function attenuationOf(
   points: Points,
@@ -82,8 +72,6 @@ export function attenuationOf(
 ): Expression {
   const { graph, probes } = points;
   if (physics.kind === "custom") return customAttenuation(points, physics, values, bearing);
-  if (!GAUSSIAN.includes(physics.kind) && probes.some(({ pulse }) => pulse.waveform))
-    throw new Untraceable("waveforms");
   const exponent = exponentOf(points, physics, values, bearing);
   if (exponent) return graph.apply("exp", graph.negate(exponent));
 
@@ -106,6 +94,8 @@ export function attenuationOf(
   }
 
   if (physics.kind === "exchange") {
+    if (probes.some(({ pulse }) => pulse.waveform))
+      throw new Untraceable("exchange under a waveform");
     const [first, second] = physics.counts;
     const [a, b] = physics.pools.map((pool, i) => {
       const [from, to] = i === 0 ? [0, first] : [first, first + second];

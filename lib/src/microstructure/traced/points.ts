@@ -1,12 +1,13 @@
 // The measurements at which a compiled compartment is evaluated, as the samples of a graph (expression/graph.ts).
 import type { Expression, Graph } from "../../expression/graph.js";
+import { TENSOR_ENTRIES } from "../compartments/axis-forms.js";
 import type { Probe } from "../compartments/measurement.js";
 
 /** How the b-tensors lie to a compartment. */
 export interface Bearing {
   /** The cosine to its axis, from 0 to 1. */
   cosine: Expression;
-  /** The b-tensor's axis and its tangent in the frame of a compartment that has one. */
+  /** The b-tensor's axis and its tangent in the compartment's frame. They are given where one cosine does not settle the signal. */
   direction?: Expression[];
   tangent?: Expression[];
 }
@@ -45,16 +46,36 @@ export class Points {
     return this.sample("index", (_, point) => point);
   }
 
-  /** The share of b along the compartment's axis, under a b-tensor that is symmetric about its own. */
-  shareAlong({ cosine }: Bearing): Expression {
+  /** The share of b along the compartment's axis. */
+  shareAlong(bearing: Bearing): Expression {
+    if (bearing.direction) return this.shape(bearing, 2, 2);
     const { graph, bDelta } = this;
     const even = graph.divide(graph.subtract(1, bDelta), 3);
-    return graph.add(graph.multiply(bDelta, graph.multiply(cosine, cosine)), even);
+    return graph.add(graph.multiply(bDelta, graph.multiply(bearing.cosine, bearing.cosine)), even);
+  }
+
+  /** nᵀTn for the compartment's axis n, and a tensor in the measurement's frame (compartments/axis-forms.ts). */
+  alongAxis(tensor: Expression[], { cosine, direction, tangent }: Bearing): Expression {
+    const { graph } = this;
+    if (!direction) {
+      const along = graph.multiply(cosine, cosine);
+      const across = graph.divide(graph.subtract(1, along), 2);
+      return graph.dot([graph.add(tensor[0], tensor[1]), tensor[2]], [across, along]);
+    }
+    const axis = [tangent![2], cross(graph, direction, tangent!)[2], direction[2]];
+    return graph.dot(
+      tensor,
+      TENSOR_ENTRIES.map(([i, j]) => graph.product(i === j ? 1 : 2, axis[i], axis[j])),
+    );
   }
 
   /** An entry of B = b·[(1 − bΔ)/3·I + bΔ·zzᵀ + η·(xxᵀ − yyᵀ)], in the compartment's frame. */
   bTensor(bearing: Bearing, i: number, j: number): Expression {
-    const { graph, b, bDelta } = this;
+    return this.graph.multiply(this.b, this.shape(bearing, i, j));
+  }
+
+  private shape(bearing: Bearing, i: number, j: number): Expression {
+    const { graph, bDelta } = this;
     const z = bearing.direction!;
     const x = bearing.tangent!;
     const y = cross(graph, z, x);
@@ -65,7 +86,7 @@ export class Points {
       graph.multiply(bDelta, outer(z)),
       graph.multiply(asymmetry, graph.subtract(outer(x), outer(y))),
     ];
-    return graph.multiply(b, graph.sum(shares));
+    return graph.sum(shares);
   }
 }
 
