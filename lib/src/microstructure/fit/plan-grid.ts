@@ -46,10 +46,10 @@ const NULL_STARTS = 10;
 const LEAST_BUDGET = 40;
 /** Compartments can stand in for one another, which multiplies the minima. The budget grows as this power of their number. */
 const BUDGET_POWER = 1.5;
-/** With one compartment, a minimum is taken to be the only one once this many starts have all led to it. */
-const LEAST_STARTS = 3;
-/** Each further compartment adds this many, since it adds minima with small basins. */
+/** A minimum is taken to be the only one once this many starts for each compartment have all led to it. */
 const STARTS_PER_TERM = 2;
+/** With more unknowns than this, basins are smaller, and it takes one more start. */
+const FEW_UNKNOWNS = 4;
 
 /** The model's shape is tried at this many states. */
 const SHAPE_TRIALS = 16;
@@ -165,7 +165,8 @@ export function* planGrid(
     prunesStarts: !isExhaustive && !anchors && isDense && !hasPriors,
     isExhaustive,
     budget: LEAST_BUDGET * plan.terms.length ** BUDGET_POWER,
-    startsPerMinimum: LEAST_STARTS + STARTS_PER_TERM * (plan.terms.length - 1),
+    startsPerMinimum:
+      STARTS_PER_TERM * plan.terms.length + (evaluator.space.unknowns > FEW_UNKNOWNS ? 1 : 0),
     variesByVoxel,
   };
 }
