@@ -51,13 +51,14 @@ export interface VoxelFit<Scalar extends string = string, Axis extends string = 
   predicted: Float64Array;
   /** Like `r2`, it is of the signal over its mean b0, as in a fit of a whole scan. */
   meanSquaredError: number;
+  /** The coefficient of determination R². */
   r2: number;
   /** The Bayesian information criterion. Of models fitted to the same signal, the lowest wins. */
   bic: number;
   /** The noise as given, or else the scatter about a least-squares fit. It is NaN if too few measurements show it. */
   sigma: number;
   /** The reasons not to trust it, such as a protocol that cannot determine a parameter. */
-  doubts: Doubt[];
+  doubts: string[];
 }
 
 /** With fewer degrees of freedom than these, an estimate of σ errs by more than a quarter. */

@@ -21,7 +21,9 @@ export type ScalarPrior =
 
 /** What is believed of an axis: Watson's distribution about `mean`, in world axes. `sd` is its root-mean-square angle, in degrees. */
 export interface AxisPrior {
+  /** The likeliest direction, in world axes. */
   mean: Vec3 | Volume;
+  /** The root-mean-square angle from it, in degrees. */
   sd: number | Volume;
 }
 

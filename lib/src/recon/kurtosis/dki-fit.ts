@@ -11,8 +11,11 @@ import { KURTOSIS_EXPONENTS } from "./kurtosis-tensor.js";
 
 /** One voxel's kurtosis fit. A kurtosis is a pure number. */
 export interface DkiVoxel extends DtiVoxel {
+  /** The mean kurtosis. */
   mk: number;
+  /** The axial kurtosis. */
   ak: number;
+  /** The radial kurtosis. */
   rk: number;
   /** The 15 components of the kurtosis tensor, in the order of the fit's `kurtosis`. */
   kurtosis: readonly number[];
