@@ -24,8 +24,8 @@ import type { SearchSoFar, Starter } from "./starter.js";
 const MAX_STARTS = 32;
 /** A candidate lies near the floor of its valley, where so little damping is safe. */
 const FIRST_DAMPING = 1e-3;
-/** This many blocks of anchors are tried. More give hardly better starts. */
-const WINDOW_BLOCKS = 64;
+/** This many blocks of anchors are tried for each compartment, and as many again. More give hardly better starts. */
+const BLOCKS_PER_TERM = 32;
 /** The most axes that are tried in a voxel. */
 const MAX_AXES = 8;
 /** The second axis has at most this cosine to the first, so that it is of the other kind. */
@@ -73,6 +73,8 @@ export class AnchorStarter implements Starter {
   private readonly projections: Float32Array;
   /** What each axis leaves unexplained. It is infinite for one that is no longer to be chosen. */
   private readonly unexplained: Float64Array;
+  /** If the axis is searched, the cosines between all pairs of axes. */
+  private readonly cosines: Float32Array;
   /** The data, turned to the anchors' axis. */
   private readonly turned: Float32Array;
   private readonly point: Float32Array;
@@ -81,6 +83,7 @@ export class AnchorStarter implements Starter {
 
   constructor(
     private readonly anchors: Anchors,
+    termCount: number,
     private readonly search: SearchSpace,
     private readonly objective: Objective,
     workspace: Workspace,
@@ -88,7 +91,7 @@ export class AnchorStarter implements Starter {
     const { rank, axes, brightness } = anchors;
     const { length } = search.variables;
     this.kernels = workspace.kernels;
-    this.blockCount = Math.min(WINDOW_BLOCKS, brightness.length);
+    this.blockCount = Math.min(BLOCKS_PER_TERM * (1 + termCount), brightness.length);
     this.lists = Array.from({ length: search.axes.length > 0 ? MAX_AXES : 1 }, () => ({
       axis: 0,
       unexplained: 0,
@@ -99,6 +102,11 @@ export class AnchorStarter implements Starter {
     }));
     this.projections = workspace.floats(axes.length * rank);
     this.unexplained = new Float64Array(axes.length);
+    this.cosines = new Float32Array(
+      search.axes.length > 0
+        ? axes.flatMap((first) => axes.map((second) => this.signed(dot(first, second))))
+        : [],
+    );
     this.turned = workspace.floats(rank);
     this.point = workspace.floats(length);
     this.template = middleState(objective.evaluator);
@@ -312,10 +320,9 @@ export class AnchorStarter implements Starter {
     }
   }
 
-  /** The cosine between two of the anchors' axes. It is negative only if their sign matters. */
+  /** The cosine between two of the anchors' axes. */
   private cosineBetween(first: number, second: number): number {
-    const { axes } = this.anchors;
-    return this.signed(dot(axes[first], axes[second]));
+    return this.cosines[first * this.unexplained.length + second];
   }
 
   /** The cosine between one of the anchors' axes and that of a state. */
@@ -328,6 +335,7 @@ export class AnchorStarter implements Starter {
     return this.signed(cosine);
   }
 
+  /** A cosine is negative only if the axis's sign matters. */
   private signed(cosine: number): number {
     const { orientations } = this.objective.evaluator.space;
     return orientations[this.anchors.orientation!].isSigned ? cosine : Math.abs(cosine);

@@ -49,6 +49,8 @@ export const LANES = 4;
 const MIN_ANCHORS = 512;
 /** Turning the data costs less than a grid of signals does, so it takes this times as many directions. */
 const AXES_PER_GRID_AXIS = 4;
+/** A geodesic sphere of this frequency has its axes 6° apart. Finer ones would take much memory, and give no better starts. */
+const MAX_FREQUENCY = 12;
 /** Many minima lie on bounds, so each variable is put on each of its bounds in this share of the anchors. */
 const SHARE_ON_BOUND = 0.1;
 /** The bases are made to fit this many of the anchors. */
@@ -195,7 +197,10 @@ export function* buildAnchors(
   let axes: Vec3[] = [[0, 0, 1]];
   if (orientation !== undefined) {
     // A geodesic sphere has about five axes for each square of its frequency.
-    const frequency = Math.round(Math.sqrt((AXES_PER_GRID_AXIS * gridOrientations) / 5));
+    const frequency = Math.min(
+      MAX_FREQUENCY,
+      Math.round(Math.sqrt((AXES_PER_GRID_AXIS * gridOrientations) / 5)),
+    );
     axes = withOpposites(space.orientations[orientation], geodesicAxes(frequency));
     // The anchors lie along the first axis. A scheme may be blind to what happens along x, y or z, but hardly to this.
     const obliquity = ([x, y, z]: Vec3): number => Math.abs(x * y * z);

@@ -44,7 +44,7 @@ function planRounds(
   const rounds: Round[] = [];
   if (anchors)
     rounds.push({
-      starter: new AnchorStarter(anchors, search, objective, workspace),
+      starter: new AnchorStarter(anchors, plan.termCount, search, objective, workspace),
       kind: "adaptive",
     });
   if (dictionary) {

@@ -31,6 +31,8 @@ export interface GridSearch {
   budget: number;
   /** Nor once it has tried this many starts for each distinct minimum that it has met. */
   startsPerMinimum: number;
+  /** The number of compartments. */
+  termCount: number;
   /** Whether maps give each voxel its own fixed values, bounds or guesses. The signals are those of their means. */
   variesByVoxel: boolean;
 }
@@ -167,6 +169,7 @@ export function* planGrid(
     budget: LEAST_BUDGET * plan.terms.length ** BUDGET_POWER,
     startsPerMinimum:
       STARTS_PER_TERM * plan.terms.length + (evaluator.space.unknowns > FEW_UNKNOWNS ? 1 : 0),
+    termCount: plan.terms.length,
     variesByVoxel,
   };
 }
