@@ -114,6 +114,7 @@ export type { Timings } from "./acquisition/timings.js";
 
 export * from "./methods/index.js";
 export { brainMask, type BrainMaskOptions } from "./recon/brain-mask.js";
+export type { DkiMapName } from "./recon/kurtosis/dki-model.js";
 export type { DtiMapName } from "./recon/tensor/dti-model.js";
 export type {
   FitMethod,

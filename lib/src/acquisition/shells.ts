@@ -164,7 +164,8 @@ function compareShells(a: Shell, b: Shell): number {
 }
 
 /** Whether the signal on a shell is a function of the direction, and not a constant or a function of the tangent too. */
-export function variesWithDirection({ isB0, bDelta, asymmetry = 0 }: Shell): boolean {
+export function variesWithDirection(shell: Shell): boolean {
+  const { isB0, bDelta, asymmetry = 0 } = shell;
   return !isB0 && !isSpherical(bDelta) && asymmetry <= SAME_SHAPE;
 }
 

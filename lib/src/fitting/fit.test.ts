@@ -338,7 +338,7 @@ describe("a saved fit of a method", () => {
   });
 
   test.each([
-    [(manifest) => (manifest.method.name = "dki"), "unsupported-version", /"dki".*Update/],
+    [(manifest) => (manifest.method.name = "qball"), "unsupported-version", /"qball".*Update/],
     [(manifest) => delete manifest.maps.fa, "corrupt-file", /map of fa is missing/],
     [(manifest) => (manifest.maps.tensor = "fa.nii.gz"), "corrupt-file", /number of frames/],
     [(manifest) => delete manifest.method.frames.md, "corrupt-file", /lacks its map md/],
