@@ -5,6 +5,7 @@
 //
 // where p and q run over each factor's parameters. Every summand is two rows times two numbers, and where those
 // lie in the workspace never changes. So the summands are listed once, and the SIMD routine `addProducts` adds them.
+// Terms that are evaluated directly are summed in the same way, with a signal in place of C.
 import { ProductField } from "../../parallel/simd-records.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { writeRecords, type RecordOf } from "../../parallel/write-records.js";
@@ -23,7 +24,7 @@ export interface TermRows {
   angles: number[];
 }
 
-export interface Sums {
+interface Sums {
   /** The address of the list for `addProducts`, and the number of its items. */
   list: number;
   count: number;
@@ -78,8 +79,7 @@ function productsOf(
   ];
 }
 
-/** The formula's arrays must lie in the workspace. */
-export function planSums(
+function planSums(
   terms: TermRows[],
   withDerivatives: boolean,
   formula: Formula,
@@ -99,15 +99,37 @@ export function planSums(
   };
 }
 
-/** The sums for the signal of one outermost part alone, without its fraction. */
-export function planPartSums(
-  terms: TermRows[],
-  part: number,
-  formula: Formula,
-  workspace: Workspace,
-): Sums {
-  const own = terms
-    .filter(({ term }) => term.part === part)
-    .map((rows) => ({ ...rows, term: { ...rows.term, weight: rows.term.weightInPart } }));
-  return planSums(own, false, formula, workspace);
+/** Adds terms to their targets. */
+export class TermSums {
+  private readonly ofSignal: Sums;
+  private readonly ofJacobian: Sums;
+  /** Those of each outermost part alone. They are planned at first use, since few solvers need them. */
+  private readonly ofParts: Sums[] = [];
+
+  /** The formula's arrays must lie in the workspace. */
+  constructor(
+    private readonly terms: TermRows[],
+    private readonly formula: Formula,
+    private readonly workspace: Workspace,
+  ) {
+    this.ofSignal = planSums(terms, false, formula, workspace);
+    this.ofJacobian = planSums(terms, true, formula, workspace);
+  }
+
+  /** With a `part`, it adds the signal of that outermost part alone, without its fraction. The formula must be up to date. */
+  add(withDerivatives: boolean, part?: number): void {
+    let sums = withDerivatives ? this.ofJacobian : this.ofSignal;
+    if (part !== undefined) sums = this.ofParts[part] ??= this.planPart(part);
+    const { list, count, factors } = sums;
+    const { values } = this.formula;
+    for (let i = 0; i < factors.length; i++) factors[i].update(values, withDerivatives);
+    this.workspace.kernels.addProducts(list, count);
+  }
+
+  private planPart(part: number): Sums {
+    const own = this.terms
+      .filter(({ term }) => term.part === part)
+      .map((rows) => ({ ...rows, term: { ...rows.term, weight: rows.term.weightInPart } }));
+    return planSums(own, false, this.formula, this.workspace);
+  }
 }

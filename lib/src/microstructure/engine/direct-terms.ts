@@ -2,15 +2,14 @@
 // signal in every slot, with its derivatives. Those rows are weighted and added to the evaluator's, by the same
 // product rule as coefficients are (coefficient-sums.ts).
 import { Program } from "../../expression/program.js";
-import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Formula } from "../model/formula.js";
 import type { Term } from "../model/plan.js";
-import { planPartSums, planSums, type Sums, type TermRows } from "./coefficient-sums.js";
+import { TermSums, type TermRows } from "./coefficient-sums.js";
 import { FRAME_PARAMETERS } from "./direct-expressions.js";
 import { expressionsOf, type DirectPlan } from "./direct-plan.js";
 import type { RowSource } from "./factor-rows.js";
-import type { SeriesPlan } from "./series-plan.js";
+import type { EvaluationPlan } from "./evaluation-plan.js";
 import type { StateSpace } from "./state-space.js";
 
 /** One term's signal in each slot. A row of derivatives follows for each of `nodes`, and then for each fitted angle. */
@@ -32,7 +31,7 @@ class DirectRows implements RowSource {
   constructor(
     private readonly term: Term,
     direct: DirectPlan,
-    { plan, sampling }: SeriesPlan,
+    { plan, sampling }: EvaluationPlan,
     private readonly space: StateSpace,
     workspace: Workspace,
   ) {
@@ -105,23 +104,19 @@ function anglesOf({ axis, secondAxis }: Term, { columns }: StateSpace): number[]
 }
 
 export class DirectTerms {
-  private readonly kernels: Kernels;
   private readonly sources: DirectRows[] = [];
-  private readonly terms: TermRows[] = [];
-  private readonly signalSums: Sums;
-  private readonly jacobianSums: Sums;
-  private readonly partSums: Sums[] = [];
+  private readonly sums: TermSums;
 
   /** `rows` are the evaluator's: the signal, and its derivative by each unknown. */
   constructor(
-    model: SeriesPlan,
+    model: EvaluationPlan,
     space: StateSpace,
-    private readonly formula: Formula,
+    formula: Formula,
     rows: Float32Array,
-    private readonly workspace: Workspace,
+    workspace: Workspace,
   ) {
     const { slots, length } = model.sampling;
-    this.kernels = workspace.kernels;
+    const terms: TermRows[] = [];
     // The evaluator's rows must stay 0 in their padding.
     const mask = workspace.floats(length);
     for (const slot of slots) mask[slot] = 1;
@@ -130,7 +125,7 @@ export class DirectTerms {
       if (!direct) continue;
       const compartment = new DirectRows(term, direct, model, space, workspace);
       this.sources.push(compartment);
-      this.terms.push({
+      terms.push({
         term,
         target: { address: rows.byteOffset, rowBytes: 4 * length },
         compartment,
@@ -138,30 +133,13 @@ export class DirectTerms {
         angles: direct.isInEachSlot ? anglesOf(term, space) : [],
       });
     }
-    this.signalSums = planSums(this.terms, false, formula, workspace);
-    this.jacobianSums = planSums(this.terms, true, formula, workspace);
+    this.sums = new TermSums(terms, formula, workspace);
   }
 
-  /** Adds the terms at a state to the rows. The formula must be at that state. */
-  add(state: Float64Array, withDerivatives: boolean): void {
-    this.addSums(state, withDerivatives ? this.jacobianSums : this.signalSums, withDerivatives);
-  }
-
-  /** Adds the signal of one outermost part alone, without its fraction. */
-  addPart(state: Float64Array, part: number): void {
-    this.partSums[part] ??= planPartSums(this.terms, part, this.formula, this.workspace);
-    this.addSums(state, this.partSums[part], false);
-  }
-
-  private addSums(
-    state: Float64Array,
-    { list, count, factors }: Sums,
-    withDerivatives: boolean,
-  ): void {
+  /** Adds the terms, or those of one outermost part, to the rows. The formula must be at the state. */
+  add(state: Float64Array, withDerivatives: boolean, part?: number): void {
     const { sources } = this;
-    const { values } = this.formula;
     for (let i = 0; i < sources.length; i++) sources[i].orient(state);
-    for (let i = 0; i < factors.length; i++) factors[i].update(values, withDerivatives);
-    this.kernels.addProducts(list, count);
+    this.sums.add(withDerivatives, part);
   }
 }

@@ -11,7 +11,7 @@ import { Formula, type Node } from "../model/formula.js";
 import { S0_SCALE } from "../model/plan.js";
 import { DirectTerms } from "./direct-terms.js";
 import { Normalizer } from "./normalizer.js";
-import type { SeriesPlan } from "./series-plan.js";
+import type { EvaluationPlan } from "./evaluation-plan.js";
 import { SeriesTerms } from "./series-terms.js";
 import { StateSpace } from "./state-space.js";
 
@@ -32,7 +32,7 @@ export class Evaluator {
   private readonly scaleNode: Node;
   private readonly normalizer: Normalizer | undefined;
 
-  constructor(model: SeriesPlan, givenCount: number, workspace: Workspace) {
+  constructor(model: EvaluationPlan, givenCount: number, workspace: Workspace) {
     const { plan, sampling } = model;
     this.kernels = workspace.kernels;
     this.space = new StateSpace(plan);
@@ -67,17 +67,13 @@ export class Evaluator {
 
   /** Writes the signal at a state to `rows`, and its derivatives if they are asked for. */
   evaluate(state: Float64Array, withDerivatives: boolean): void {
-    this.begin(state, withDerivatives);
-    this.series?.add(state, withDerivatives);
-    this.direct?.add(state, withDerivatives);
+    this.fillRows(state, withDerivatives);
     this.normalizer?.apply(withDerivatives ? this.space.unknowns : 0);
   }
 
   /** Writes the signal of one outermost part alone, without its fraction, and not normalised. */
   evaluatePart(state: Float64Array, part: number): void {
-    this.begin(state, false);
-    this.series?.addPart(state, part);
-    this.direct?.addPart(state, part);
+    this.fillRows(state, false, part);
   }
 
   /**
@@ -90,9 +86,11 @@ export class Evaluator {
     return this.normalizer.scales;
   }
 
-  private begin(state: Float64Array, withDerivatives: boolean): void {
+  private fillRows(state: Float64Array, withDerivatives: boolean, part?: number): void {
     this.formula.evaluate(state, this.given);
     const rowCount = withDerivatives ? 1 + this.space.unknowns : 1;
     this.kernels.clearRow(this.address, rowCount * this.rowBytes);
+    this.series?.add(state, withDerivatives, part);
+    this.direct?.add(state, withDerivatives, part);
   }
 }

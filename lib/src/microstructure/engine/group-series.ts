@@ -10,7 +10,7 @@ import { writeRecords } from "../../parallel/write-records.js";
 import { convolvedBasis } from "./known-distribution.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
 import { passesOf, type Pass } from "./series-passes.js";
-import type { Group } from "./series-plan.js";
+import type { Group } from "./evaluation-plan.js";
 import type { StateSpace } from "./state-space.js";
 
 /** A longer series loses too many of float32's digits when it is written as a polynomial. */

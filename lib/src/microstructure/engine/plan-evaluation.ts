@@ -18,7 +18,8 @@ import { varyingAmong } from "./factors.js";
 import { atQuadrature } from "./projected-rows.js";
 import { withoutClusters, type Sampling } from "./sampling.js";
 import { isUsersOwn, measureTerm } from "./series-needs.js";
-import { planSeries, type SeriesPlan } from "./series-plan.js";
+import type { EvaluationPlan } from "./evaluation-plan.js";
+import { planSeries } from "./series-plan.js";
 
 /** Series share too little work if each virtual shell serves fewer measurements than this, */
 const MIN_SHARING = 8;
@@ -117,10 +118,10 @@ class Planner {
 const CHOSEN = 0.3;
 const PLANNED = 0.7;
 
-export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<SeriesPlan> {
+export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<EvaluationPlan> {
   const planner = new Planner(plan, sampling);
   const { terms } = plan;
-  const direct: SeriesPlan["direct"] = [];
+  const direct: EvaluationPlan["direct"] = [];
   for (const term of terms) {
     const choosing = stage(0, CHOSEN, planner.directIfCheaper(term));
     direct.push(planner.needsProgram(term) ? yield* choosing : undefined);
@@ -165,7 +166,7 @@ export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<SeriesPla
   return model;
 }
 
-export function warnOfRoughness({ plan, series }: SeriesPlan, options: TaskOptions): void {
+export function warnOfRoughness({ plan, series }: EvaluationPlan, options: TaskOptions): void {
   const rough = plan.terms.filter((_, index) => series[index]?.isConverged === false);
   if (rough.length === 0) return;
   const labels = [...new Set(rough.map(({ leaf }) => leaf.label))];
@@ -176,7 +177,7 @@ export function warnOfRoughness({ plan, series }: SeriesPlan, options: TaskOptio
   );
 }
 
-export function warnOfUncompiled({ uncompiled }: SeriesPlan, options: TaskOptions): void {
+export function warnOfUncompiled({ uncompiled }: EvaluationPlan, options: TaskOptions): void {
   for (const [label, obstacle] of new Map(uncompiled)) {
     warn(
       `The attenuation of ${label} cannot be compiled, since it has ${obstacle}. The fit is just as right, but takes several times as long. ` +

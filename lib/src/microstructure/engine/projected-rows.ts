@@ -15,7 +15,7 @@ import { TermGraph, type TermSource } from "./compiled-term.js";
 import type { RowSource } from "./factor-rows.js";
 import { coefficientCount, isDispersed, type CoefficientLayout } from "./factors.js";
 import type { VirtualShell } from "./sampling.js";
-import type { TermSeries } from "./series-plan.js";
+import type { TermSeries } from "./evaluation-plan.js";
 
 /** The term at each cosine of each shell, and its derivative by each fitted node. */
 export function atQuadrature(

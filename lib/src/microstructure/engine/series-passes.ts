@@ -4,7 +4,7 @@ import { cross } from "../../math/vector.js";
 import { coefficientCount } from "./factors.js";
 import { ringDirections } from "./ring.js";
 import { vectorInSlot, type Sampling, type VirtualShell } from "./sampling.js";
-import type { Group } from "./series-plan.js";
+import type { Group } from "./evaluation-plan.js";
 
 export interface Pass {
   /** The gradients, laid out as the sampling's directions are. */

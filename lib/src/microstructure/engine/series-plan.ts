@@ -5,7 +5,7 @@ import { roundUpTo } from "../../math/dense.js";
 import { MAX_TERMS } from "../../math/legendre.js";
 import type { Plan, Term } from "../model/plan.js";
 import { CONVERGED_TAIL } from "./compartment-signal.js";
-import type { DirectPlan } from "./direct-plan.js";
+import type { EvaluationPlan, Group, Membership, TermSeries } from "./evaluation-plan.js";
 import { planTable } from "./factor-table.js";
 import {
   coefficientCount,
@@ -13,62 +13,13 @@ import {
   dispersionFactor,
   isDispersed,
   relaxationFactor,
-  type CoefficientLayout,
   type Factor,
-  type SampleCounts,
 } from "./factors.js";
-import type { Reference } from "./normalizer.js";
 import { ringFactor } from "./ring-factor.js";
 import { measureAzimuths } from "./ring-needs.js";
-import { directionCount, ringFor, type Ring, type RingNeed } from "./ring.js";
+import { directionCount, ringFor, type RingNeed } from "./ring.js";
 import type { Sampling, VirtualShell } from "./sampling.js";
 import { measureTerm } from "./series-needs.js";
-
-/** The terms that share an orientation. Their coefficients are added, so that one series serves them all. */
-export interface Group extends CoefficientLayout {
-  /** The index of its axis among the plan's orientations. */
-  axis?: number;
-  /** The index of its fan axis, under Bingham's distribution. */
-  fan?: number;
-  /** The harmonics of a known distribution, which takes the place of an axis. */
-  distribution?: number[];
-  /** If these are present, it has a series for each of their directions, and not one for each virtual shell. */
-  rings?: Ring[];
-}
-
-/** A term's place in one group. */
-export interface Membership {
-  /** The index of the group. */
-  group: number;
-  /** The cells of each factor's table. A factor without a table has none. */
-  compartmentCells?: number[];
-  dispersionCells?: number[];
-  relaxationCells: (number[] | undefined)[];
-}
-
-/** What is settled for one term. */
-export interface TermSeries extends Membership, SampleCounts {
-  /** The part of its signal that varies with its axis's azimuth belongs to a second group, which has rings. */
-  azimuthal?: Membership & { needs: (RingNeed | undefined)[] };
-  /** Whether its series converges. */
-  isConverged: boolean;
-  /** It is present if its compartment's factor, which then has no table, comes from a compiled program. */
-  compiled?: { callResults: Float64Array[] };
-}
-
-/** A model on a scheme. It can be posted to a worker. */
-export interface SeriesPlan {
-  plan: Plan;
-  sampling: Sampling;
-  groups: Group[];
-  /** Each of the plan's terms has an entry in one of these two. */
-  series: (TermSeries | undefined)[];
-  direct: (DirectPlan | undefined)[];
-  /** The user's compartments that have neither a table nor a compiled program, each with what kept it from one. */
-  uncompiled: [label: string, obstacle: string][];
-  /** It is present if the signal is to be divided by its own mean b0, as the data are. */
-  reference?: Reference;
-}
 
 /** A table with longer rows than this, in floats, would take more time to fill and to read than it saves. */
 const MAX_TABULATED_SIZE = 4096;
@@ -100,7 +51,7 @@ export function membershipsOf(series: TermSeries | undefined): Membership[] {
 
 /** The factors of the term with this index, in one of its groups. */
 export function factorsOf(
-  { plan, sampling, groups, series }: SeriesPlan,
+  { plan, sampling, groups, series }: EvaluationPlan,
   index: number,
   { group }: Membership,
 ): { compartment: Factor; dispersion: Factor | undefined; relaxations: Factor[] } {
@@ -120,7 +71,7 @@ export function factorsOf(
   };
 }
 
-function* planTables(model: SeriesPlan): SetUp<void> {
+function* planTables(model: EvaluationPlan): SetUp<void> {
   const { steps, terms } = model.plan;
   // The terms of a group that are under one distribution share its table.
   const dispersions = model.groups.map(() => new Map<Term["spread"], number[] | undefined>());
@@ -165,8 +116,8 @@ function addRingGroups(groups: Group[], needs: Map<TermSeries, (RingNeed | undef
 export function* planSeries(
   plan: Plan,
   sampling: Sampling,
-  direct: SeriesPlan["direct"],
-): SetUp<SeriesPlan> {
+  direct: EvaluationPlan["direct"],
+): SetUp<EvaluationPlan> {
   const shells = sampling.virtualShells;
   const terms = plan.terms.filter((_, index) => !direct[index]);
   const groups: Group[] = [];

@@ -6,59 +6,39 @@
 import type { Kernels } from "../../parallel/kernels.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import type { Formula } from "../model/formula.js";
-import { planPartSums, planSums, type Sums, type TermRows } from "./coefficient-sums.js";
+import { TermSums } from "./coefficient-sums.js";
 import { GroupSeries } from "./group-series.js";
-import type { SeriesPlan } from "./series-plan.js";
+import type { EvaluationPlan } from "./evaluation-plan.js";
 import type { StateSpace } from "./state-space.js";
 import { termRowsOf } from "./term-rows.js";
 
 export class SeriesTerms {
   private readonly kernels: Kernels;
   private readonly groups: GroupSeries[];
-  private readonly terms: TermRows[];
-  private readonly signalSums: Sums;
-  private readonly jacobianSums: Sums;
-  /** Those of each outermost part alone. They are planned at first use, since few solvers need them. */
-  private readonly partSums: Sums[] = [];
+  private readonly sums: TermSums;
 
   /** `rows` are the evaluator's: the signal, and its derivative by each unknown. */
   constructor(
-    model: SeriesPlan,
+    model: EvaluationPlan,
     private readonly space: StateSpace,
-    private readonly formula: Formula,
+    formula: Formula,
     rows: Float32Array,
-    private readonly workspace: Workspace,
+    workspace: Workspace,
   ) {
     this.kernels = workspace.kernels;
     this.groups = model.groups.map(
       (group) => new GroupSeries(group, model.sampling, space, rows, workspace),
     );
-    this.terms = termRowsOf(model, this.groups, workspace);
-    this.signalSums = planSums(this.terms, false, formula, workspace);
-    this.jacobianSums = planSums(this.terms, true, formula, workspace);
+    this.sums = new TermSums(termRowsOf(model, this.groups, workspace), formula, workspace);
   }
 
-  /** Adds the terms at a state to the rows. The formula must be at that state. */
-  add(state: Float64Array, withDerivatives: boolean): void {
-    this.addSums(state, withDerivatives ? this.jacobianSums : this.signalSums, withDerivatives);
-  }
-
-  /** Adds the signal of one outermost part alone, without its fraction. */
-  addPart(state: Float64Array, part: number): void {
-    this.partSums[part] ??= planPartSums(this.terms, part, this.formula, this.workspace);
-    this.addSums(state, this.partSums[part], false);
-  }
-
-  private addSums(state: Float64Array, sums: Sums, withDerivatives: boolean): void {
+  /** Adds the terms, or those of one outermost part, to the rows. The formula must be at the state. */
+  add(state: Float64Array, withDerivatives: boolean, part?: number): void {
     const { kernels, groups } = this;
-    const { list, count, factors } = sums;
-    const { values } = this.formula;
-    for (let i = 0; i < factors.length; i++) factors[i].update(values, withDerivatives);
-
     const coefficientRows = withDerivatives ? 1 + this.space.bounded : 1;
     for (let i = 0; i < groups.length; i++)
       kernels.clearRow(groups[i].address, coefficientRows * groups[i].rowBytes);
-    kernels.addProducts(list, count);
+    this.sums.add(withDerivatives, part);
     for (let i = 0; i < groups.length; i++) groups[i].addToRows(state, withDerivatives);
   }
 }

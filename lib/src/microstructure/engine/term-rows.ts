@@ -6,10 +6,11 @@ import { FactorRows, type RowSource } from "./factor-rows.js";
 import type { GroupSeries } from "./group-series.js";
 import { ProductRows } from "./product-rows.js";
 import { ProjectedRows } from "./projected-rows.js";
-import { factorsOf, membershipsOf, type SeriesPlan } from "./series-plan.js";
+import type { EvaluationPlan } from "./evaluation-plan.js";
+import { factorsOf, membershipsOf } from "./series-plan.js";
 
 export function termRowsOf(
-  model: SeriesPlan,
+  model: EvaluationPlan,
   groups: GroupSeries[],
   workspace: Workspace,
 ): TermRows[] {

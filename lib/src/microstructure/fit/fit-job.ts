@@ -12,7 +12,7 @@ import { LevenbergMarquardt, type Stopping } from "../../optim/levenberg-marquar
 import { defineTileJob, type TileJob, type TileKernel } from "../../parallel/tile-job.js";
 import type { Workspace } from "../../parallel/workspace.js";
 import { Evaluator } from "../engine/evaluator.js";
-import type { SeriesPlan } from "../engine/series-plan.js";
+import type { EvaluationPlan } from "../engine/evaluation-plan.js";
 import { liesAtEdge } from "./edges.js";
 import { areOrdered, countGiven, readGiven, type Bound } from "./given.js";
 import { Diagnostics, eraseColumn } from "./misfit.js";
@@ -31,7 +31,7 @@ import { scalingOf, type SearchSpace } from "./search-space.js";
  * model's maps, then the σ of the noise floor unless the cost is "gaussian", and last the noise's σ if there are priors.
  */
 export interface FitProblem {
-  model: SeriesPlan;
+  model: EvaluationPlan;
   observations: Observations;
   search: SearchSpace;
   starter: StarterPlan;

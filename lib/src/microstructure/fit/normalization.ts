@@ -7,7 +7,7 @@ import { pulseAt, pulseOfShell, type Pulse } from "../compartments/measurement.j
 import { physicsWithin, type Physics } from "../compartments/profiles.js";
 import type { Reference } from "../engine/normalizer.js";
 import { planEvaluation } from "../engine/plan-evaluation.js";
-import type { SeriesPlan } from "../engine/series-plan.js";
+import type { EvaluationPlan } from "../engine/evaluation-plan.js";
 import type { Plan, Term } from "../model/plan.js";
 import { B0Sets, type Normalization, type RecordedNormalization } from "./b0-sets.js";
 import { planObservations, samplingOf, type Observations } from "./observations.js";
@@ -150,7 +150,7 @@ export function* planComparison(
   scheme: AcquisitionScheme,
   isAveraged: boolean,
   settings: RecordedNormalization & { fitS0?: unknown },
-): SetUp<{ model: SeriesPlan; observations: Observations }> {
+): SetUp<{ model: EvaluationPlan; observations: Observations }> {
   const observations = planObservations(scheme, isAveraged, settings);
   const model = yield* planEvaluation(plan, samplingOf(scheme, isAveraged));
   if (settings.normalizesModel || (!settings.fitS0 && hasWeightedB0s(scheme)))

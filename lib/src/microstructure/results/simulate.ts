@@ -20,7 +20,7 @@ import { Evaluator } from "../engine/evaluator.js";
 import { plainSignal } from "../engine/plain-signal.js";
 import { planSampling } from "../engine/sampling.js";
 import { planEvaluation, warnOfRoughness } from "../engine/plan-evaluation.js";
-import type { SeriesPlan } from "../engine/series-plan.js";
+import type { EvaluationPlan } from "../engine/evaluation-plan.js";
 import { countGiven, readGiven } from "../fit/given.js";
 import { pulsesOf, samplingOf } from "../fit/observations.js";
 import { checkLinks } from "../model/check-links.js";
@@ -148,7 +148,7 @@ export function postScaling(scaling: Scaling): [PostedScaling, Volume[]] {
   return typeof scaling === "number" ? [scaling, []] : [scaling.frameOf, [scaling.map]];
 }
 
-const signalJob = defineTileJob<[SeriesPlan, PostedScaling], "signal">(
+const signalJob = defineTileJob<[EvaluationPlan, PostedScaling], "signal">(
   "model-simulate/signal",
   ([model, scaling], inputs, workspace) => {
     const { width } = workspace;
@@ -190,7 +190,7 @@ export async function signalOf(
   );
   warnOfRoughness(model, options);
   const [posted, s0] = postScaling(scaling);
-  const { signal } = await mapTiles<[SeriesPlan, PostedScaling], "signal">(
+  const { signal } = await mapTiles<[EvaluationPlan, PostedScaling], "signal">(
     signalJob,
     {
       ...known,

@@ -14,7 +14,7 @@ import type { Workspace } from "../../parallel/workspace.js";
 import { mapTiles } from "../../space/map-tiles.js";
 import type { Volume } from "../../space/volume.js";
 import { Evaluator } from "../engine/evaluator.js";
-import type { SeriesPlan } from "../engine/series-plan.js";
+import type { EvaluationPlan } from "../engine/evaluation-plan.js";
 import { countGiven, gatherGiven, readGiven } from "../fit/given.js";
 import { planComparison } from "../fit/normalization.js";
 import type { Observations } from "../fit/observations.js";
@@ -26,7 +26,7 @@ import { freeParametersOf, nameOf, parametersOf } from "../model/spec.js";
 import type { ModelFit } from "./model-fit.js";
 
 interface ErrorProblem {
-  model: SeriesPlan;
+  model: EvaluationPlan;
   observations: Observations;
   /** The paths of the free parameters. Their maps are the inputs after s0, sigma and the floor, and before the model's own. */
   free: string[];
