@@ -17,6 +17,8 @@ const NOT_QUICK = [
   "lib/src/io/fits/fit-files",
   "lib/src/io/tracts/tract-files",
   "lib/src/microstructure/fit/fit.",
+  "lib/src/microstructure/engine/routes",
+  "lib/src/microstructure/fit/priors",
   "lib/src/microstructure/fit/recovery",
   "lib/src/microstructure/fit/search.",
   "lib/src/microstructure/fit/under-noise",
@@ -33,8 +35,11 @@ const NOT_QUICK = [
 /** `npm test` leaves these to `npm test -- --all` and to CI. */
 const SLOW = [
   "test/browser/live",
+  "test/browser/overlays",
   "test/browser/tour-scan",
+  "test/browser/wheel",
   "test/batch/bids",
+  "test/batch/local",
   "test/batch/slurm",
   "test/kernel/newest-node",
   "test/notebooks/",

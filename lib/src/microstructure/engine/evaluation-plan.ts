@@ -35,7 +35,7 @@ export interface TermSeries extends Membership, SampleCounts {
   /** Whether its series converges. */
   isConverged: boolean;
   /** It is present if its compartment's factor, which then has no table, comes from a compiled program. */
-  compiled?: { callResults: Float64Array[] };
+  compiled?: { cost: number; callResults: Float64Array[] };
 }
 
 /** A model on a scheme. It can be posted to a worker. */
@@ -50,4 +50,10 @@ export interface EvaluationPlan {
   uncompiled: [label: string, obstacle: string][];
   /** It is present if the signal is to be divided by its own mean b0, as the data are. */
   reference?: Reference;
+}
+
+/** About how many additions of vectors all of a model's compiled programs take, in one evaluation with derivatives. */
+export function costOfPrograms({ series, direct }: EvaluationPlan): number {
+  const programs = [...series.map((own) => own?.compiled), ...direct];
+  return programs.reduce((sum, program) => sum + (program?.cost ?? 0), 0);
 }

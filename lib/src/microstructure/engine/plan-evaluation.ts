@@ -154,7 +154,10 @@ export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<Evaluatio
       own.callResults = { slots: yield* callResultsOf(slots), means: yield* callResultsOf(means) };
     } else if (lacksTable(index)) {
       const source = yield* planner.sourceAt(term, series!.cosineCounts);
-      series!.compiled = source && { callResults: yield* callResultsOf(source) };
+      series!.compiled = source && {
+        cost: costOf(source),
+        callResults: yield* callResultsOf(source),
+      };
     }
     const isPlain = own ? own.isOpaque : lacksTable(index) && !series!.compiled;
     if (isPlain && isUsersOwn(term.leaf))

@@ -25,7 +25,7 @@ const MAX_STARTS = 32;
 /** A candidate lies near the floor of its valley, where so little damping is safe. */
 const FIRST_DAMPING = 1e-3;
 /** This many blocks of anchors are tried for each compartment, and as many again. More give hardly better starts. */
-const BLOCKS_PER_TERM = 32;
+const BLOCKS_PER_TERM = 20;
 /** The most axes that are tried in a voxel. */
 const MAX_AXES = 8;
 /** The second axis has at most this cosine to the first, so that it is of the other kind. */

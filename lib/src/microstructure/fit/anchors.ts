@@ -48,7 +48,7 @@ export const LANES = 4;
 /** Fewer anchors than this would save no time. */
 const MIN_ANCHORS = 512;
 /** Turning the data costs less than a grid of signals does, so it takes this times as many directions. */
-const AXES_PER_GRID_AXIS = 4;
+const AXES_PER_GRID_AXIS = 2.5;
 /** A geodesic sphere of this frequency has its axes 6° apart. Finer ones would take much memory, and give no better starts. */
 const MAX_FREQUENCY = 12;
 /** Many minima lie on bounds, so each variable is put on each of its bounds in this share of the anchors. */

@@ -1,6 +1,7 @@
 // A rough estimate of the work of fitting a voxel. It changes no result, but sets how often a thread reports
 // its progress and heeds an abort.
 import { TILE_WIDTH } from "../../parallel/tile-job.js";
+import { costOfPrograms } from "../engine/evaluation-plan.js";
 import type { FitProblem } from "./fit-job.js";
 import { dimensionsOf } from "./search-space.js";
 
@@ -12,7 +13,7 @@ const STARTS_AFTER_PRUNING = 2;
 /** An atom is evaluated once, but its row of the Gram matrix costs more. */
 const EVALUATIONS_PER_ATOM = 4;
 const EVALUATIONS_PER_EVOLVED_DIMENSION = 1000;
-/** A compartment without a table costs this times as much as one with. */
+/** A compartment with neither a table nor a program costs this times as much as one with. */
 const UNTABULATED_COST = 20;
 /** A measurement of a model with tables takes as long as this many additions of a compiled program. */
 const ADDITIONS_PER_MEASUREMENT = 60;
@@ -35,18 +36,19 @@ function evaluationsPerVoxel({ starter, search }: FitProblem): number {
 
 /** The number of voxels that a thread takes at a time. */
 export function chunkSizeOf(problem: FitProblem): number {
-  const { series, direct, plan, sampling, groups } = problem.model;
+  const { series, plan, sampling, groups } = problem.model;
   const lacksTable = series.some(
     (own, i) =>
       own &&
       !own.compartmentCells &&
+      !own.compiled &&
       plan.terms[i].inputs.some((node) => plan.steps[node].isFitted),
   );
   let work = evaluationsPerVoxel(problem) * sampling.length;
   if (lacksTable) work *= UNTABULATED_COST;
   if (groups.some(({ isFanned }) => isFanned)) work *= FANNED_COST;
   if (groups.some(({ rings }) => rings)) work *= RING_COST;
-  for (const own of direct)
-    work += (evaluationsPerVoxel(problem) * (own?.cost ?? 0)) / ADDITIONS_PER_MEASUREMENT;
+  work +=
+    (evaluationsPerVoxel(problem) * costOfPrograms(problem.model)) / ADDITIONS_PER_MEASUREMENT;
   return Math.max(1, Math.min(TILE_WIDTH, Math.floor(CHUNK_WORK / work)));
 }

@@ -9,6 +9,7 @@ import { halton } from "../../math/halton.js";
 import { innerProduct } from "../../math/matrices.js";
 import type { PortableFunction } from "../../parallel/portable-function.js";
 import type { Workspace } from "../../parallel/workspace.js";
+import { costOfPrograms, type EvaluationPlan } from "../engine/evaluation-plan.js";
 import type { Evaluator } from "../engine/evaluator.js";
 import type { Plan } from "../model/plan.js";
 import { buildAnchors, type Anchors } from "./anchors.js";
@@ -44,8 +45,14 @@ const MAX_DENSE_AXES = 1;
 const SPARSE_STARTS = 10;
 /** With this many starts, each refined to its end, one lies on the right side of a null, however near to it the truth is. */
 const NULL_STARTS = 10;
-/** The budget of a model with one compartment. It keeps such a fit within about ten times NODDI's time. */
-const LEAST_BUDGET = 40;
+/** The budget of a model with one compartment, which is enough for about four starts. */
+const USUAL_BUDGET = 40;
+/** A costly function gets fewer evaluations, so that its fit takes about as long, but no fewer than this. */
+const LEAST_BUDGET = 24;
+/** A program is costly if it takes more than this many additions of vectors for each measurement and compartment. */
+const USUAL_COST = 55;
+/** The rest of an evaluation and its step take about as long as this many. */
+const OTHER_COST = 30;
 /** Compartments can stand in for one another, which multiplies the minima. The budget grows as this power of their number. */
 const BUDGET_POWER = 1.5;
 /** A minimum is taken to be the only one once this many starts for each compartment have all led to it. */
@@ -116,15 +123,23 @@ function* changesShape(search: SearchSpace, evaluator: Evaluator): SetUp<boolean
   return changes.some((first) => changes.some((second) => innerProduct(first, second) < -OPPOSITE));
 }
 
+function budgetOf(model: EvaluationPlan): number {
+  const { length } = model.plan.terms;
+  const cost = costOfPrograms(model) / (model.sampling.slots.length * length);
+  const affordable = (USUAL_BUDGET * (USUAL_COST + OTHER_COST)) / (cost + OTHER_COST);
+  return Math.max(LEAST_BUDGET, Math.min(USUAL_BUDGET, affordable)) * length ** BUDGET_POWER;
+}
+
 /** `hasPriors` tells that the cost has a part which neither the grid nor the anchors know. */
 export function* planGrid(
-  plan: Plan,
+  model: EvaluationPlan,
   search: SearchSpace,
   evaluator: Evaluator,
   settings: FitSettings,
   hasPriors: boolean,
   workspace: Workspace,
 ): SetUp<GridSearch> {
+  const { plan } = model;
   const wanted =
     settings.starts === "auto" && hasNulls(plan, settings) ? NULL_STARTS : settings.starts;
   const isExhaustive = wanted !== "auto";
@@ -166,7 +181,7 @@ export function* planGrid(
     starts: Math.min(starts, dictionary?.count ?? starts),
     prunesStarts: !isExhaustive && !anchors && isDense && !hasPriors,
     isExhaustive,
-    budget: LEAST_BUDGET * plan.terms.length ** BUDGET_POWER,
+    budget: budgetOf(model),
     startsPerMinimum:
       STARTS_PER_TERM * plan.terms.length + (evaluator.space.unknowns > FEW_UNKNOWNS ? 1 : 0),
     termCount: plan.terms.length,

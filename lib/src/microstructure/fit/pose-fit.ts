@@ -71,7 +71,7 @@ export function* poseFit(
 
   let starter: FitProblem["starter"];
   if (settings.solver === "brute2fine") {
-    const planning = planGrid(plan, search, evaluator, settings, Boolean(spec.priors), workspace);
+    const planning = planGrid(model, search, evaluator, settings, Boolean(spec.priors), workspace);
     starter = yield* stage(SPACED, 1, planning);
   } else if (settings.solver === "amico") {
     starter = planAtoms(spec, plan, search, given.typical, { ...settings, penalties });
