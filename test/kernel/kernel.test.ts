@@ -222,7 +222,7 @@ describe("the library", () => {
 
   test("completes and explains itself", async () => {
     expect(await ask("complete_request", '"😀"; ax.fitD|')).toMatchObject({
-      matches: ["fitDsi", "fitDti", "fitDtiVoxel"],
+      matches: ["fitDki", "fitDsi", "fitDti", "fitDtiVoxel"],
       cursor_start: 8,
       cursor_end: 12,
     });
