@@ -153,12 +153,15 @@ export async function benchKurtosis(folder: string): Promise<void> {
     printRow("  with MK, AK and RK on both sides", ours, "DIPY", withMaps);
   }
   const { maps } = await fit(false);
+  // AK is taken along the main axis, which rounding alone decides where the two largest eigenvalues meet.
+  const hasAxis = (voxel: number): boolean =>
+    maps.eigval2.data[voxel] < 0.99 * maps.eigval1.data[voxel];
   // DIPY's MK and RK are approximations, so these two compare the fits themselves.
   for (const name of ["mkt", "ak"] as const) {
     const theirs = await ax.readVolume(path(`dipy_${name}.nii`));
     const { worst } = worstOver(
       mask,
-      (voxel) => mask.data[voxel] > 0,
+      (voxel) => mask.data[voxel] > 0 && (name === "mkt" || hasAxis(voxel)),
       (voxel) => Math.abs(maps[name].data[voxel] - theirs.data[voxel]),
     );
     requireAgreement(`largest ${name.toUpperCase()} difference`, worst, 1e-4);
