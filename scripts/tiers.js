@@ -30,6 +30,17 @@ const NOT_QUICK = [
   "lib/src/views/output/bundle",
   "lib/src/views/options",
   "lib/src/views/overlays",
+  "lib/src/fitting/noise/noise",
+  "lib/src/io/sources",
+  "lib/src/io/volumes/nifti",
+  "lib/src/microstructure/engine/ring",
+  "lib/src/microstructure/results/fods",
+  "lib/src/microstructure/trust/trust",
+  "lib/src/recon/kurtosis/dki",
+  "lib/src/spook/imaging/vmi",
+  "lib/src/tracking/track.",
+  "lib/src/views/fits/fit-figure",
+  "lib/src/views/schemes/scheme-encodings",
 ];
 
 /** `npm test` leaves these to `npm test -- --all` and to CI. */
