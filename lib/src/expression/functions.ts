@@ -48,7 +48,7 @@ function nearZero(
   return graph.select(isSmall, graph.multiply(x, graph.add(1, tail)), usual);
 }
 
-export function expm1(graph: Graph, x: Operand): Expression {
+function expm1(graph: Graph, x: Operand): Expression {
   return nearZero(graph, x, [1 / 2, 1 / 6], graph.subtract(graph.apply("exp", x), 1));
 }
 

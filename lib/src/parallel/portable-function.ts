@@ -1,8 +1,8 @@
 // A user's function reaches other threads, and saved files, as its source. What it takes from outside
 // itself has to travel with it.
-import { loadParser } from "#platform/parser";
 import { InputError } from "../core/errors.js";
 import { fromLibrary, nameInLibrary } from "./library.js";
+import { outsideNames } from "./outside-names.js";
 
 /** Values and helper functions that a function takes from outside itself, such as `{ gamma, sinc }`, or axonlab itself: `{ ax }`. */
 export type Uses = Readonly<Record<string, unknown>>;
@@ -24,21 +24,11 @@ const BUILT_IN =
 
 /** An expression for the function, and the names that it does not declare. */
 function analyze(label: string, given: unknown): [source: string, outside: string[]] {
-  const { parse, analyze: analyzeScopes } = loadParser();
   const text = typeof given === "function" ? Function.prototype.toString.call(given) : "";
   // A method's text is an expression only inside an object.
   for (const source of text ? [`(${text})`, `Object.values({ ${text} })[0]`] : []) {
-    let tree;
-    try {
-      tree = parse(source, { ecmaVersion: "latest", sourceType: "module", ranges: true });
-    } catch {
-      continue;
-    }
-    const { globalScope } = analyzeScopes(tree as never, {
-      ecmaVersion: 2022,
-      sourceType: "module",
-    });
-    return [source, globalScope!.through.map(({ identifier }) => identifier.name)];
+    const outside = outsideNames(source);
+    if (outside) return [source, outside.used];
   }
   throw new InputError(
     "invalid-function",

@@ -8,11 +8,11 @@ export function plain(expression: Expression): Expression | number {
   return expression.kind === "constant" ? expression.value : expression;
 }
 
-export function plainCondition(condition: Expression): Expression | boolean {
+function plainCondition(condition: Expression): Expression | boolean {
   return condition.kind === "constant" ? condition.is(1) : condition;
 }
 
-export function isNumeric(value: unknown): boolean {
+function isNumeric(value: unknown): boolean {
   return value instanceof Expression || typeof value === "number" || typeof value === "boolean";
 }
 

@@ -1,28 +1,16 @@
 // A loop or a function that has no form as a graph, such as a series that runs until it converges, is cut out of
 // the code around it. It becomes an opaque function of the expressions that it reads, and the rest is still compiled.
 import type { Node } from "acorn";
-import { loadParser } from "#platform/parser";
+import { outsideNames, type OutsideNames } from "../../parallel/outside-names.js";
 import { Expression, Untraceable, type Graph, type Opaque } from "../graph.js";
 import { asNumber, isRecord } from "./operators.js";
 import { Closure, type Scope } from "./scope.js";
 
-/** The names that a piece of code takes from outside itself, and those of them that it assigns. */
-function outsideNames(source: string): { read: string[]; written: string[] } {
-  const { parse, analyze } = loadParser();
-  let tree;
-  try {
-    tree = parse(source, { ecmaVersion: "latest", sourceType: "module", ranges: true });
-  } catch {
-    throw new Untraceable("a loop of unknown length that is left by return");
-  }
-  const { through } = analyze(tree as never, {
-    ecmaVersion: 2022,
-    sourceType: "module",
-  }).globalScope!;
-  const namesOf = (references: typeof through): string[] => [
-    ...new Set(references.map(({ identifier }) => identifier.name)),
-  ];
-  return { read: namesOf(through), written: namesOf(through.filter((each) => each.isWrite())) };
+/** Of the pieces that are outlined, only a loop with a `return` does not parse on its own. */
+function namesAround(source: string): OutsideNames {
+  const names = outsideNames(source);
+  if (!names) throw new Untraceable("a loop of unknown length that is left by return");
+  return names;
 }
 
 /** Writes the source of an opaque function. Expressions become its arguments, and other values are handed to it. */
@@ -93,7 +81,7 @@ class Outline {
       // A method's text starts at its parameters.
       const isMethod = node.type === "FunctionExpression" && text.startsWith("(");
       const source = `(${isMethod ? "function " : ""}${text})`;
-      const outside = this.declare("const", outsideNames(source).read, scope);
+      const outside = this.declare("const", namesAround(source).used, scope);
       this.definitions.push(`const $f${index} = (() => { ${outside} return ${source}; })();`);
       return `((...$all) => $f${index}(...$all))`;
     }
@@ -126,11 +114,11 @@ export function outlineLoop(
   scope: Scope,
 ): Map<string, Expression> {
   const source = scope.sourceOf(loop);
-  const { read, written } = outsideNames(source);
+  const { used, assigned } = namesAround(source);
   const outline = new Outline(graph, allText);
-  const body = `${outline.declare("let", read, scope)} ${source}`;
+  const body = `${outline.declare("let", used, scope)} ${source}`;
   return new Map(
-    written.map((name) => [name, outline.call(`(() => { ${body}; return ${name}; })()`, active)]),
+    assigned.map((name) => [name, outline.call(`(() => { ${body}; return ${name}; })()`, active)]),
   );
 }
 
@@ -142,6 +130,6 @@ export function outlineThrow(
 ): Expression {
   const source = scope.sourceOf(node);
   const outline = new Outline(graph, allText);
-  const outside = outline.declare("const", outsideNames(source).read, scope);
+  const outside = outline.declare("const", namesAround(source).used, scope);
   return outline.call(`(() => { ${outside} ${source} })()`, active);
 }

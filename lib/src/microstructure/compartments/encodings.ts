@@ -6,7 +6,7 @@ import { formatNumber } from "../../core/format.js";
 import type { PortableFunction } from "../../parallel/portable-function.js";
 import type { Pulse } from "./measurement.js";
 import type { LeafSpec } from "./part-spec.js";
-import { diffusivitiesOf, physicsWithin, type Physics } from "./profiles.js";
+import { diffusivitiesOf, isUsersOwn, physicsWithin, type Physics } from "./profiles.js";
 
 const COMMENT = /\/\*[^]*?\*\/|\/\/.*/g;
 const SHAPE = /\b(bDelta|bTensor|waveform)\b/;
@@ -56,8 +56,7 @@ export function encodingCheck(leaf: LeafSpec): (pulse: Pulse) => void {
   const functions = physicsWithin(leaf.physics);
   const shapeLimit = functions.map(shapeLimitOf).find(Boolean);
   const waveformLimit = functions.map(waveformLimitOf).find(Boolean);
-  const seesCosineAlone =
-    isOriented && !isAsymmetric && functions.some(({ kind }) => kind === "custom");
+  const seesCosineAlone = isOriented && !isAsymmetric && isUsersOwn(leaf);
   return (pulse) => {
     if (waveformLimit && pulse.waveform) {
       throw new InputError(

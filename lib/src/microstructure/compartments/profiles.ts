@@ -41,6 +41,11 @@ export function physicsWithin(physics: Physics): Physics[] {
   return [physics];
 }
 
+/** Whether a compartment is a user's function, or is made of one. */
+export function isUsersOwn({ physics }: { physics: Physics }): boolean {
+  return physicsWithin(physics).some(({ kind }) => kind === "custom");
+}
+
 /** The compartments whose diffusion is Gaussian, symmetric about an axis, and the same at all times. */
 const GAUSSIANS = {
   dot: () => [0, 0],

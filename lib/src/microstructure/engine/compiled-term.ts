@@ -8,13 +8,13 @@ import { halton } from "../../math/halton.js";
 import { cross, normalize, type Vec3 } from "../../math/vector.js";
 import { dependsOnAzimuth } from "../compartments/encodings.js";
 import type { Pulse } from "../compartments/measurement.js";
+import { isUsersOwn } from "../compartments/profiles.js";
 import type { Node, Step } from "../model/formula.js";
 import type { Term } from "../model/plan.js";
 import { attenuationOf, opaqueAttenuation } from "../traced/attenuation.js";
 import { Points, type Bearing } from "../traced/points.js";
 import { CompartmentSignal } from "./compartment-signal.js";
 import { varyingAmong } from "./factors.js";
-import { isUsersOwn } from "./series-needs.js";
 import { trialPoints } from "./trial-points.js";
 
 export interface TermSource extends Source {

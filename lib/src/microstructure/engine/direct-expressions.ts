@@ -120,7 +120,7 @@ export function inEachSlot(
   const gradient = gradientOf(graph, signal, [...parameters, ...vectors.flat()]);
   // A small turn ω of the compartment moves each vector v in its frame by v × ω, and so the signal by ω·(∇E × v).
   const torques = vectors.map((vector, i) =>
-    cross(graph, gradient.slice(parameters.length + 3 * i), vector).slice(0, 3),
+    cross(graph, gradient.slice(parameters.length + 3 * i), vector),
   );
   const torque = [0, 1, 2].map((k) => graph.sum(torques.map((each) => each[k])));
   const tilts = [

@@ -7,12 +7,12 @@ import type { SetUp } from "../../core/set-up.js";
 import { Untraceable } from "../../expression/graph.js";
 import { costOf } from "../../expression/program.js";
 import { pulseKey, type Pulse } from "../compartments/measurement.js";
+import { isUsersOwn } from "../compartments/profiles.js";
 import type { Plan, Term } from "../model/plan.js";
 import { hasAzimuth, type TermSource } from "./compiled-term.js";
 import { atMeanPoints, inEachSlot } from "./direct-expressions.js";
 import { meanPointsOf, type MeanPoint } from "./mean-points.js";
 import { vectorInSlot, type Sampling } from "./sampling.js";
-import { isUsersOwn } from "./series-needs.js";
 
 /** How one term is evaluated directly. It can be posted to a worker. */
 export interface DirectPlan {

@@ -10,6 +10,7 @@ import { warn, type TaskOptions } from "../../core/task.js";
 import { Untraceable } from "../../expression/graph.js";
 import { costOf, makeFixedCalls, type Source } from "../../expression/program.js";
 import { MAX_TERMS } from "../../math/legendre.js";
+import { isUsersOwn } from "../compartments/profiles.js";
 import type { Plan, Term } from "../model/plan.js";
 import { findObstacle, hasAzimuth } from "./compiled-term.js";
 import { expressionsOf, planDirect, type DirectPlan } from "./direct-plan.js";
@@ -17,13 +18,13 @@ import { MAX_TABLE_DIMENSIONS } from "./factor-table.js";
 import { varyingAmong } from "./factors.js";
 import { atQuadrature } from "./projected-rows.js";
 import { withoutClusters, type Sampling } from "./sampling.js";
-import { isUsersOwn, measureTerm } from "./series-needs.js";
+import { measureTerm } from "./series-needs.js";
 import type { EvaluationPlan } from "./evaluation-plan.js";
 import { planSeries } from "./series-plan.js";
 
-/** Series share too little work if each virtual shell serves fewer measurements than this, */
+/** Series share too little work if each virtual shell serves fewer measurements than this. */
 const MIN_SHARING = 8;
-/** unless there are no more virtual shells than this. */
+/** Up to this many virtual shells are cheap, however few measurements each serves. */
 const FEW_SHELLS = 12;
 /** Direct evaluation that takes more additions than this for each measurement calls JavaScript many times over. */
 const MAX_DIRECT_COST = 10_000;
@@ -123,8 +124,8 @@ export function* planEvaluation(plan: Plan, sampling: Sampling): SetUp<Evaluatio
   const { terms } = plan;
   const direct: EvaluationPlan["direct"] = [];
   for (const term of terms) {
-    const choosing = stage(0, CHOSEN, planner.directIfCheaper(term));
-    direct.push(planner.needsProgram(term) ? yield* choosing : undefined);
+    if (!planner.needsProgram(term)) direct.push(undefined);
+    else direct.push(yield* stage(0, CHOSEN, planner.directIfCheaper(term)));
   }
   let model = yield* stage(CHOSEN, PLANNED, planSeries(plan, sampling, direct));
 

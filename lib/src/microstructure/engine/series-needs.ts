@@ -5,7 +5,7 @@ import { orderOfCount } from "../../math/harmonics.js";
 import { MAX_TERMS } from "../../math/legendre.js";
 import { concentrationOf, fillDispersion } from "../compartments/dispersion.js";
 import type { Probe } from "../compartments/measurement.js";
-import { physicsWithin } from "../compartments/profiles.js";
+import { isUsersOwn } from "../compartments/profiles.js";
 import type { Step } from "../model/formula.js";
 import type { Spread, Term } from "../model/plan.js";
 import { CompartmentSignal, CONVERGED_TAIL, significantTerms } from "./compartment-signal.js";
@@ -89,8 +89,4 @@ export function* measureTerm(
     });
   }
   return needs;
-}
-
-export function isUsersOwn({ physics }: Term["leaf"]): boolean {
-  return physicsWithin(physics).some(({ kind }) => kind === "custom");
 }
